@@ -143,7 +143,7 @@ async def test_a_cancel_holds_when_the_clock_steps_while_it_is_handled(tmp_path,
     node, start = Node(config, load_tables(config), lab=True), datetime.now(UTC)
     await node.start()
     try:
-        await node.deliver(Telegram(quake(0, start=start), "line", False, time.time(), None))
+        await node.intake.deliver(Telegram(quake(0, start=start), "line", False, time.time(), None))
         assert node.engine.centre.messages
         wall, receive = time.time, node.engine.receive
 
@@ -152,7 +152,9 @@ async def test_a_cancel_holds_when_the_clock_steps_while_it_is_handled(tmp_path,
             return receive(*given)
 
         monkeypatch.setattr(node.engine, "receive", stepping)
-        await node.deliver(Telegram(quake(1, start=start, cancel=True), "line", False, 0, None))
+        await node.intake.deliver(
+            Telegram(quake(1, start=start, cancel=True), "line", False, 0, None)
+        )
     finally:
         await node.close()
     assert not node.engine.centre.messages

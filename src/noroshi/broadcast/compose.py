@@ -18,7 +18,7 @@ from noroshi.broadcast.settings import (
     Template,
 )
 from noroshi.places.gazetteer import Places
-from noroshi.reports.model import JST, QuakeReport, TsunamiReport
+from noroshi.reports.model import JST, QuakeReport, WarningReport
 
 # TS 23.041 9.3.24
 _WARNING_TYPES = {"earthquake": 0, "tsunami": 1, "test": 3, "town": 4}
@@ -52,7 +52,7 @@ def shown_text(text: str, *, drill: bool) -> str:
 
 
 def compose_warning(
-    report: QuakeReport | TsunamiReport,
+    report: WarningReport,
     decision: Decision,
     places: Places,
     settings: BroadcastSettings,

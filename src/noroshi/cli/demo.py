@@ -98,11 +98,11 @@ async def _keep_console(config: Config) -> None:
             out.print(f"  {role:<14} {link}", soft_wrap=True)
         out.print(
             "The earthquake happens again there in 20 s. To send your own telegrams:\n"
-            f"  ./run send --now --to {node.feeds[0].address} FILE\nCtrl-C ends the demo."
+            f"  ./run send --now --to {node.intake.feeds[0].address} FILE\nCtrl-C ends the demo."
         )
         loop, now = asyncio.get_running_loop(), datetime.now(JST)
         origin = (now + timedelta(seconds=12)).replace(microsecond=0)
-        provider = JmaProvider(connect=node.feeds[0].address)
+        provider = JmaProvider(connect=node.intake.feeds[0].address)
         await provider.start()
         for step in scenario.scenario(origin, pace=0.2):
             loop.call_later((step.issued - now).total_seconds(), provider.publish, step.telegram)

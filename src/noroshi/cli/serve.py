@@ -76,7 +76,7 @@ async def _serve(read_config: Callable[[], Config], config: Config, lab: bool, j
         inventory = node.tables.routing.exact
         started = {
             "console": node.console_url,
-            "listening": [str(feed.address) for feed in node.feeds if feed.address],
+            "listening": [str(feed.address) for feed in node.intake.feeds if feed.address],
             "peers": len(node.links),
             "cells": len(inventory),
             "generated_cells": inventory.generated,
@@ -84,7 +84,7 @@ async def _serve(read_config: Callable[[], Config], config: Config, lab: bool, j
             "data": str(config.node.data),
         }
         log.info("ready", extra={"details": started})
-        if not node.feeds:
+        if not node.intake.feeds:
             log.warning("no feed is configured, so no telegram will arrive")
         if not node.links:
             log.warning("no peer is configured, so no phone will ring")

@@ -118,10 +118,11 @@ class Outputs:
         """Index a new site table now, so that the next warning need not."""
         self._rows.of(sites, rows)
 
-    def replace(self, settings: Sequence[OutputSettings]) -> None:
+    def replace(self, settings: Sequence[OutputSettings]) -> set[Key]:
         """Unchanged outputs are left alone, changed ones keep their alarms, removed ones release.
 
-        Raises InputError, with nothing changed, if the new settings cannot be used.
+        Returns the new and changed ones. Raises InputError, with nothing changed, if the new
+        settings cannot be used.
         """
         check_outputs(settings)
         old = self._outputs
@@ -129,6 +130,7 @@ class Outputs:
         for key in old.keys() - self._outputs.keys():
             if not isinstance(old[key], Switch):  # a switch opens as it closes
                 old[key].release_all()
+        return {key for key, output in self._outputs.items() if output is not old.get(key)}
 
     def _change_to(self, settings: Sequence[OutputSettings]) -> None:
         old = self._outputs

@@ -15,11 +15,10 @@ from noroshi.broadcast.serials import Serials
 from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.carriers.dispatch import Dispatcher, Shipment
 from noroshi.carriers.routing import Mask, Routing
-from noroshi.engine.judge import Judge
 from noroshi.engine.recorder import Recorder
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
-from noroshi.reports.model import QuakeReport, Report, Status, TsunamiReport
+from noroshi.reports.model import Report, Status, WarningReport
 from noroshi.store.journal import Remembered, Statement, delivery_row, message_row, state_row
 
 # Confirmations come by the thousand; their sum is written down at most this often.
@@ -48,11 +47,11 @@ class BroadcastCentre:
         recorder: Recorder,
         transmit: Callable[[str, bytes], bool],
         reconnect: Callable[[str, str], None],
-        *,
-        live: bool,
+        look_back: Callable[[Message, frozenset[str]], None],
     ) -> None:
+        """`look_back` is told of each spent warning, with the municipalities that it reached."""
         self.places, self.settings = places, settings
-        self.judge = Judge(live=live)
+        self._look_back = look_back
         self.messages: dict[str, Message] = {}  # in force, oldest first
         self._recorder = recorder
         self._links = transmit, reconnect
@@ -69,7 +68,6 @@ class BroadcastCentre:
         return Dispatcher(routing, *self._links, self._recorder.note, timeout_s)
 
     def recover(self, remembered: Remembered, now: float) -> None:
-        self.judge.restore(remembered.state)
         self._mark_failed(orjson.loads(remembered.state.get("failed-cells", b"[]")))
         unfinished = []
         for record, finished in remembered.messages:
@@ -105,9 +103,8 @@ class BroadcastCentre:
     def _resume(self, ended: list[Message], now: float) -> None:
         self.dispatcher.resume(self._ordered(now), ended, now)
 
-    def rule_on(self, report: Report, now: float) -> Ruling:
-        decision, state = self.judge.decide(report, self.places, self.settings, now)
-        ruling = Ruling(decision, [state_row(name, value) for name, value in state.items()])
+    def rule_on(self, report: Report, decision: Decision, now: float) -> Ruling:
+        ruling = Ruling(decision)
         drill = report.heading.status is not Status.NORMAL
         if decision.silenced or decision.cancelled:
             for message in [m for m in self.messages.values() if m.drill == drill]:
@@ -115,7 +112,7 @@ class BroadcastCentre:
                     self.messages[message.key] = reduced
                     ruling.statements.append(message_row(reduced.to_record()))
                     ruling.rearranges = True
-        if decision.municipalities and isinstance(report, QuakeReport | TsunamiReport):
+        if decision.municipalities and isinstance(report, WarningReport):
             routing = self.dispatcher.routing
             ruling.touched = routing.inventory.footprint_mask(decision.municipalities)
             ruling.cells = routing.count(ruling.touched)
@@ -198,22 +195,10 @@ class BroadcastCentre:
         return precedence(list(self.messages.values()), now)
 
     def _look_back_on(self, message: Message) -> None:
-        """A tsunami warning outlasts its message. One that never left has not rung."""
         delivery = self.dispatcher.deliveries.get(message.key)
-        if (
-            message.subject is Subject.TSUNAMI
-            and not message.drill
-            and message.standing
-            and delivery
-        ):
-            reached = delivery.municipalities_reached()
-            unrung, state = self.judge.take_as_unrung(
-                message.standing - reached, reached, self.places
-            )
-            for name, value in state.items():
-                # Not left for later: it would then overwrite the next telegram's state.
-                self._recorder.journal.write([state_row(name, value)])
-                self._recorder.note("never_sent", message.key, {"regions": unrung})
+        warning = message.subject in (Subject.EARTHQUAKE, Subject.TSUNAMI)
+        if warning and not message.drill and message.standing and delivery:
+            self._look_back(message, delivery.municipalities_reached())
 
     def settle(self, now: float) -> None:
         """Do whatever is due: changes of air time, retries, and the books."""

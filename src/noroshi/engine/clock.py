@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from noroshi.engine.engine import Receipt
+from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health
 
 STEP_S = 1.0
@@ -64,6 +66,11 @@ class ClockWatch:
             # After a reboot, a step forward looks just like a long absence.
             step = min(0.0, self.now() - last_at)
         return step if abs(step) >= STEP_S else 0.0
+
+    def observe_telegram(self, telegram: Telegram, receipt: Receipt) -> None:
+        if receipt.report and not telegram.catch_up:
+            offset_s = telegram.received - receipt.report.heading.issued.timestamp()
+            self.observe(offset_s, withheld=receipt.decision.too_old)
 
     def observe(self, offset_s: float, *, withheld: bool) -> None:
         """Our time when a live telegram arrived, less its issue time."""

@@ -86,7 +86,7 @@ class Control:
         return self._metrics.render(self._parts(), len(self._centre.messages), failed, offset_s)
 
     def in_force(self) -> Data:
-        levels = self._centre.judge.tsunami_in_force(self._node.now())
+        levels = self._node.engine.tsunami_in_force()
         return {
             "tsunami": {region: level.value for region, level in levels.items()},
             "failed_cells": int(np.count_nonzero(self._centre.dispatcher.failed)),
@@ -161,7 +161,7 @@ class Control:
 
     def shaking_record(self, record: Data) -> None:
         station = next(s for s in self._node.config.stations if s.id == record["station"])
-        event = self._node.origins.event_of(Record(**record), station)
+        event = self._node.intake.origins.event_of(Record(**record), station)
         self._node.engine.recorder.note("record", event or "", record | {"event": event})
         self._node.settle_soon()
 

@@ -6,16 +6,18 @@ It owns no socket and reads the time only through the clock that it is given.
 import hashlib
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
-from noroshi.broadcast.decision import Action, Decision, counted
+from noroshi.broadcast.decision import Action, Decision, Subject, counted
+from noroshi.broadcast.message import Message
 from noroshi.engine.aside import Aside, run_at_once
 from noroshi.engine.centre import BroadcastCentre, Ruling
 from noroshi.engine.config import Config
+from noroshi.engine.judge import Judge
 from noroshi.engine.limits import MAX_REJECTED_BYTES, MAX_REMEMBERED_TELEGRAMS
 from noroshi.engine.recorder import Recorder
 from noroshi.engine.replanning import Replanning
@@ -23,11 +25,11 @@ from noroshi.engine.site_desk import SiteDesk, SiteSink
 from noroshi.engine.tables import Tables
 from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
-from noroshi.reports.model import Report, Status
+from noroshi.reports.model import Report, Status, TsunamiLevel
 from noroshi.reports.read import read_report, telegram_text
 from noroshi.sites.outcome import Outcome
-from noroshi.sites.plan import Plan
-from noroshi.store.journal import Journal, Remembered, telegram_row
+from noroshi.sites.plan import OutputKey, Plan
+from noroshi.store.journal import Journal, Remembered, state_row, telegram_row
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +60,7 @@ class Engine:
     ) -> None:
         self.journal, self.clock = journal, clock
         self.recorder = Recorder(journal, clock)
+        self.judge = Judge(live=live)
         self.centre = BroadcastCentre(
             tables.places,
             tables.routing,
@@ -65,7 +68,7 @@ class Engine:
             self.recorder,
             transmit,
             reconnect,
-            live=live,
+            self._look_back_on,
         )
         self.replanning = Replanning(self.centre, config.relay, tables, self.recorder, clock, aside)
         self.sites = SiteDesk(config, self.recorder, sink, aside)
@@ -74,6 +77,7 @@ class Engine:
     def recover(self, remembered: Remembered, plan: Plan, step_s: float = 0.0) -> None:
         """Take up what was left unfinished. The clock has since been set by `step_s`."""
         now = self.clock()
+        self.judge.restore(remembered.state)
         self.centre.recover(remembered, now - step_s)
         if step_s:
             self.centre.shift(step_s, now)
@@ -89,6 +93,9 @@ class Engine:
     def reload(self, config: Config, tables: Tables) -> None:
         self.centre.reload(tables.places, tables.routing, config.broadcast, self.clock())
         self.replanning.reload(config.relay, tables)
+
+    def replace_sites(self, plan: Plan, changed_outputs: Collection[OutputKey], now: float) -> None:
+        self.sites.carry_out(self.sites.alarms.replace(plan, now))
 
     def receive(self, telegram: Telegram, stored: Callable[[bool], None] | None = None) -> Receipt:
         """The warning's path. Call `settle` afterwards for what can wait a moment."""
@@ -130,13 +137,28 @@ class Engine:
             report = read_report(telegram.body)
             if telegram.test and report.heading.status is Status.NORMAL:
                 report = replace(report, heading=replace(report.heading, status=Status.TEST))
-            return report, self.centre.rule_on(report, now)
+            decision, state = self.judge.decide(
+                report, self.centre.places, self.centre.settings, now
+            )
+            ruling = self.centre.rule_on(report, decision, now)
+            ruling.statements += [state_row(name, value) for name, value in state.items()]
+            return report, ruling
         except InputError as error:
             return None, Ruling(Decision(Action.REJECTED, str(error)))
         except Exception as error:
             # A fault of ours in one telegram must not take the feed and the next one with it.
             log.exception("could not handle a telegram from %s", telegram.feed)
             return None, Ruling(Decision(Action.REJECTED, f"internal error: {error!r}"))
+
+    def _look_back_on(self, message: Message, reached: frozenset[str]) -> None:
+        """A tsunami warning outlasts its message. One that never left has not rung."""
+        if message.subject is Subject.TSUNAMI:
+            missed = message.standing - reached
+            unrung, state = self.judge.take_as_unrung(missed, reached, self.centre.places)
+            for name, value in state.items():
+                # Not left for later: it would then overwrite the next telegram's state.
+                self.journal.write([state_row(name, value)])
+                self.recorder.note("never_sent", message.key, {"regions": unrung})
 
     def _first_copy_of(self, telegram: Telegram, number: int) -> int:
         try:
@@ -200,6 +222,9 @@ class Engine:
             self.replanning.tick(now)
             self.centre.settle(now)
             self.recorder.flush()
+
+    def tsunami_in_force(self) -> dict[str, TsunamiLevel]:
+        return self.judge.tsunami_in_force(self.clock())
 
     def next_deadline(self) -> float | None:
         parts = (self.centre, self.replanning, self.sites)

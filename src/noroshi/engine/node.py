@@ -2,32 +2,28 @@
 
 import asyncio
 import logging
-import subprocess
 from collections.abc import Callable, Iterator
-from contextlib import AsyncExitStack, contextmanager, nullcontext, suppress
+from contextlib import AsyncExitStack, contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
 import orjson
 
 from noroshi.carriers.link import Link
-from noroshi.engine.children import start_module
 from noroshi.engine.clock import ClockWatch
 from noroshi.engine.config import Config
 from noroshi.engine.data_folder import claim
 from noroshi.engine.engine import Engine
+from noroshi.engine.intake import Intake
 from noroshi.engine.logs import log_events
-from noroshi.engine.origins import RecentOrigins
-from noroshi.engine.site_book import Entered, SiteBook, prepare_sites
+from noroshi.engine.reloading import load_beside, tables_health
+from noroshi.engine.site_book import Entered, SiteBook, log_mistakes, prepare_sites
 from noroshi.engine.site_desk import pack_forecasts
 from noroshi.engine.switchboard import Switchboard
-from noroshi.engine.tables import NO_PEER, Tables, load_tables
-from noroshi.errors import InputError, NoroshiError
-from noroshi.feeds.open import Feed, open_feed
-from noroshi.feeds.splitter import Splitter
-from noroshi.feeds.telegram import Telegram
-from noroshi.health import Health, Level
-from noroshi.reports.model import Status
+from noroshi.engine.tables import Tables
+from noroshi.errors import NoroshiError
+from noroshi.health import Health
+from noroshi.sites.plan import OutputKey
 from noroshi.sites.signals import SiteForecasts
 from noroshi.store.journal import Journal, state_row
 
@@ -37,8 +33,6 @@ log = logging.getLogger(__name__)
 _IDLE_TICK_S = 1.0
 _ENTERED = "console-sites"
 _CLOCK = "clock"
-# Sections that hold sockets or processes. The others take effect on a reload.
-_NEED_RESTART = ("node", "peers", "feeds", "downstreams", "stations", "waveforms", "web", "store")
 
 
 class Node:
@@ -48,7 +42,6 @@ class Node:
         self.clock = ClockWatch()
         self.started = self.clock.now()
         self.console_url = ""
-        self.origins = RecentOrigins()
         self.push: Callable[[str, object], None] = lambda topic, data: None  # to the console
         self._loop = asyncio.get_running_loop()
         days = config.node.retention_days
@@ -73,10 +66,9 @@ class Node:
         self.switchboard: Switchboard = Switchboard(
             config.terminals, self.clock.now, recorder, self.show, self.settle_soon
         )
-        self.feeds = [open_feed(settings, self.deliver) for settings in config.feeds]
-        self.splitter = Splitter(config.downstreams)
+        self.intake = Intake(config, self.engine, self.clock, self.now, self.settle_soon)
         self._entered: Entered = {}
-        self._site_mistakes: tuple[str, ...] = ()
+        self._book: SiteBook
         self._reload_trouble = ""
         self._changing = asyncio.Lock()
         self._timer: asyncio.Handle | None = None
@@ -105,10 +97,9 @@ class Node:
         for link in self.links.values():
             link.start()
         self._stack.push_async_callback(self._close_links)
-        parts: list[Switchboard | Splitter | Feed] = [self.switchboard, self.splitter, *self.feeds]
-        for part in parts:
-            await part.start()
-            self._stack.push_async_callback(part.close)
+        await self.switchboard.start()
+        self._stack.push_async_callback(self.switchboard.close)
+        await self.intake.start(remembered, self._stack)
         self.settle_soon()
 
     async def close(self) -> None:
@@ -123,46 +114,6 @@ class Node:
         self._closed = True
         self.engine.recorder.note("stopped", "", {"node": self.config.node.name})
         self.engine.recorder.flush()
-
-    def deliver(self, telegram: Telegram) -> asyncio.Future[bool]:
-        stored: asyncio.Future[bool] = self._loop.create_future()
-        self._follow_clock()
-        try:
-            receipt = self.engine.receive(
-                telegram, self._on_loop(partial(self._on_written, stored))
-            )
-        finally:
-            self.settle_soon()
-        heading = receipt.report.heading if receipt.report else None
-        if receipt.first_copy:
-            drill = heading is not None and heading.status is not Status.NORMAL
-            self.splitter.forward(telegram, drill=drill)
-            self.origins.learn(receipt.report)
-            if heading and not telegram.catch_up:
-                self.clock.observe(
-                    telegram.received - heading.issued.timestamp(),
-                    withheld=receipt.decision.too_old,
-                )
-        return stored
-
-    def _on_loop(self, then: Callable[[bool], None]) -> Callable[[bool], None]:
-        def from_journal(written: bool) -> None:
-            with suppress(RuntimeError):  # the loop has closed
-                self._loop.call_soon_threadsafe(then, written)
-
-        return from_journal
-
-    def _on_written(self, stored: asyncio.Future[bool], written: bool) -> None:
-        """An acknowledged telegram is not resent, so the countdown it began must be safe too."""
-
-        def tell(safe: bool) -> None:
-            if not stored.done():
-                stored.set_result(safe)
-
-        if written and self.engine.sites.save_now():
-            self.journal.write([], self._on_loop(tell))
-        else:
-            tell(written)
 
     def _on_data(self, peer: str, data: bytes) -> None:
         self.engine.centre.on_data(peer, data, self.now())
@@ -221,16 +172,14 @@ class Node:
 
         self._loop.run_in_executor(None, work).add_done_callback(done)
 
-    def _wire(self, book: SiteBook) -> None:
-        self.switchboard.wire(book)
-        self._site_mistakes = book.mistakes
-        for mistake in book.mistakes:
-            log.error("%s", mistake)
+    def _wire(self, book: SiteBook) -> set[OutputKey]:
+        changed = self.switchboard.wire(book)
+        self._book = book
+        log_mistakes(book)
+        return changed
 
     def _take_book(self, book: SiteBook) -> None:
-        self._wire(book)
-        desk = self.engine.sites
-        desk.carry_out(desk.alarms.replace(book.plan, self.now()))
+        self.engine.replace_sites(book.plan, self._wire(book), self.now())
         self.settle_soon()
 
     async def set_sites(self, entered: Entered) -> None:
@@ -245,14 +194,9 @@ class Node:
         """Load beside the running tables, then change over in one step; or else keep them."""
         async with self._changing:
             try:
-                config = await asyncio.to_thread(read_config)
-                waiting = [
-                    s for s in _NEED_RESTART if getattr(config, s) != getattr(self.config, s)
-                ]
-                if _listener_of(config) != _listener_of(self.config):
-                    waiting.append("terminals")
-                config = config.model_copy(update={s: getattr(self.config, s) for s in waiting})
-                tables, book = await asyncio.to_thread(self._load, config)
+                config, tables, book, waiting = await asyncio.to_thread(
+                    load_beside, read_config, self.config, self.tables, self._entered
+                )
                 if self.switchboard.terminals and config.terminals:
                     self.switchboard.terminals.replace(config.terminals)
                 self._take_book(book)
@@ -269,43 +213,21 @@ class Node:
                 self.push("reloaded", None)
             self.settle_soon()
 
-    def _load(self, config: Config) -> tuple[Tables, SiteBook]:
-        if config.cells.table:
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-            reader = start_module("noroshi.engine.tables", **pipes)
-            complaint, _ = reader.communicate(orjson.dumps(config.dump()))
-            if complaint:
-                raise InputError(complaint.decode(errors="replace").strip())
-        elif self.config.cells.table:
-            raise InputError("the cell table is no longer named; restart to run without one")
-        tables = load_tables(config, peers_for=lambda _: list(self.tables.routing.peers.values()))
-        if tables.routing.unrouted_cells > self.tables.routing.unrouted_cells:
-            raise InputError(next(note for note in tables.notes if note.startswith(NO_PEER)))
-        return tables, prepare_sites(config, tables, self._entered)
-
     def health(self) -> list[Health]:
-        trouble = "; ".join(filter(None, [self._reload_trouble, *self._site_mistakes]))
-        notes = "; ".join(self.tables.notes)
-        level: Level = "degraded" if trouble or self.tables.routing.unrouted_cells else "ok"
         return [
             self.journal.health(),
             self.clock.health(),
-            Health("tables", "tables", level, trouble or notes),
-            *(feed.health() for feed in self.feeds),
+            *tables_health(self.tables, self._book, self._reload_trouble),
+            *self.intake.health(),
             *(link.health() for link in self.links.values()),
-            *self.splitter.health(),
             *self.switchboard.health(),
         ]
 
     def ready(self) -> bool:
         """Whether a warning could come in now, and go out to every pool."""
-        fed = any(feed.health().level != "down" for feed in self.feeds)
+        fed = self.intake.hears()
         routing = self.tables.routing
         if routing.unrouted_cells == len(routing.exact):
             return False
         pools = routing.pools.values()
         return fed and all(any(self.links[peer.name].up for peer in pool) for pool in pools)
-
-
-def _listener_of(config: Config) -> object:
-    return config.terminals and config.terminals.listen

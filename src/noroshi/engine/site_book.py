@@ -1,5 +1,6 @@
 """Sites, rules and outputs from the configuration and from the console, prepared together."""
 
+import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from noroshi.sites.rule_file import check_rules
 from noroshi.sites.rules import Rule
 from noroshi.sites.signals import Hazard
 from noroshi.sites.site import Site
+
+log = logging.getLogger(__name__)
 
 # What was entered in the console: "sites", "rules" and "outputs", as the models' JSON dumps.
 # An output's `secret` or `password` is the plain string itself.
@@ -84,3 +87,8 @@ def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None
         map(str, check_rules(rules, listed, outputs)), _terminal_mistakes(config, plan, outputs)
     )
     return SiteBook(plan, list(outputs.values()), tuple(islice(mistakes, _MISTAKES_SHOWN)), salts)
+
+
+def log_mistakes(book: SiteBook) -> None:
+    for mistake in book.mistakes:
+        log.error("%s", mistake)

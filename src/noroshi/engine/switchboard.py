@@ -13,6 +13,7 @@ from noroshi.engine.recorder import Recorder
 from noroshi.engine.site_book import SiteBook
 from noroshi.health import Health
 from noroshi.sites.outcome import Outcome
+from noroshi.sites.plan import OutputKey
 from noroshi.sites.rows import signal_row
 from noroshi.sites.signals import Signal, SiteForecasts
 
@@ -34,12 +35,14 @@ class Switchboard:
         self._recorder, self._show, self._noted = recorder, show, noted
         self._runs: deque[Iterator[Signal]] = deque()
 
-    def wire(self, book: SiteBook) -> None:
-        self.outputs.replace(book.outputs)
+    def wire(self, book: SiteBook) -> set[OutputKey]:
+        """Returns the outputs that are new or changed."""
+        changed = self.outputs.replace(book.outputs)
         self.outputs.set_sites(book.plan.ids, book.plan.row_of)
         if self.terminals:
             self.terminals.set_salts(book.token_salts)
             self.terminals.set_sites(book.plan.ids, book.plan.row_of)
+        return changed
 
     async def start(self) -> None:
         await self._drain()  # resumed alarms first, or a held contact would open for a moment

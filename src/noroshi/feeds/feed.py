@@ -83,6 +83,10 @@ class Feed(ABC):
     @abstractmethod
     def health(self) -> Health: ...
 
+    def hears(self) -> bool:
+        """Whether a warning could come in now."""
+        return self.health().level != "down"
+
     def hand_over(self, telegram: Telegram) -> asyncio.Future[bool]:
         self.counters.telegrams += 1
         try:

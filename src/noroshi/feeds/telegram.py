@@ -15,6 +15,14 @@ class Telegram:
     catch_up: bool = False  # issued before we started, and fetched to learn what is in force
 
 
+@dataclass(frozen=True, slots=True)
+class FeedMemory:
+    """What a feed keeps across a restart."""
+
+    saved: bytes | None = None
+    save: Callable[[bytes], None] = lambda value: None
+
+
 # Called on the loop as the last byte arrives. The future turns True once the telegram is on disk,
 # and False if it could not be written.
 Deliver = Callable[[Telegram], asyncio.Future[bool]]

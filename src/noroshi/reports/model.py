@@ -157,4 +157,16 @@ class OtherReport:
     reason: str
 
 
+@dataclass(frozen=True, slots=True)
+class TsunamiInformation(OtherReport):
+    """VTSE51, which restates the levels in force.
+
+    It is no TsunamiReport, so a program that acts on each of those does not act twice.
+    """
+
+    regions: tuple[TsunamiForecast, ...] = ()  # each `last_level` repeats an earlier telegram's
+    sources: tuple[Source, ...] = ()
+
+
 Report = QuakeReport | TsunamiReport | IntensityReport | OtherReport
+WarningReport = QuakeReport | TsunamiReport | TsunamiInformation

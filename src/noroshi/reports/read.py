@@ -10,18 +10,17 @@ from noroshi.reports.limits import MAX_EVENT_ID_CHARS, MAX_EVENT_IDS, MAX_READ_B
 from noroshi.reports.model import Heading, OtherReport, Report
 from noroshi.reports.observed import read_observed
 from noroshi.reports.quake import read_quake
-from noroshi.reports.tsunami import read_tsunami
+from noroshi.reports.tsunami import read_tsunami, read_tsunami_information
 from noroshi.reports.unpack import narrow, unpack
 
 _READERS: dict[str, Callable[[Element, Heading], Report]] = {
     **dict.fromkeys(("VTSE41", "VTSE40"), read_tsunami),
+    **dict.fromkeys(("VTSE51", "VTSE50"), read_tsunami_information),
     **dict.fromkeys(("VXSE43", "VXSE44", "VXSE45"), read_quake),
     **dict.fromkeys(("VXSE51", "VXSE53"), read_observed),
 }
 _PASSED_OVER = {
     "VXSE42": "a delivery test, which shows only that the line works",
-    "VTSE50": "tsunami information, which repeats the warning and must not ring again",
-    "VTSE51": "tsunami information, which repeats the warning and must not ring again",
     "VTSE52": "an offshore tsunami observation, which warns no region",
     "VXSE52": "a hypocentre report, issued after the shaking",
     "VYSE60": "a notice that a later earthquake is possible, which is not a warning",

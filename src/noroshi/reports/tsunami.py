@@ -20,7 +20,14 @@ from noroshi.reports.jmaxml import (
 )
 from noroshi.reports.lazy import ByRegion
 from noroshi.reports.limits import MAX_EVENT_IDS, MAX_REGIONS, MAX_VALUE_CHARS
-from noroshi.reports.model import Heading, TsunamiForecast, TsunamiLevel, TsunamiReport, Wave
+from noroshi.reports.model import (
+    Heading,
+    TsunamiForecast,
+    TsunamiInformation,
+    TsunamiLevel,
+    TsunamiReport,
+    Wave,
+)
 
 # JMA's code table 14. A lift usually arrives as 72 or 73, not as 50 or 60.
 LEVELS = {
@@ -75,6 +82,14 @@ def read_tsunami(root: Element, heading: Heading) -> TsunamiReport:
     sources = tuple(map(read_source, _EARTHQUAKES(root)[:MAX_EVENT_IDS]))
     waves = ByRegion(partial(_waves, root))
     return TsunamiReport(heading, tuple(regions), sources, tuple(problems), waves)
+
+
+def read_tsunami_information(root: Element, heading: Heading) -> TsunamiInformation:
+    reason = "tsunami information, which repeats the warning and must not ring again"
+    if heading.cancel or not _COUNT(root):
+        return TsunamiInformation(heading, reason)
+    report = read_tsunami(root, heading)
+    return TsunamiInformation(heading, reason, report.regions, report.sources)
 
 
 def _codes(root: Element) -> Iterable[Sequence[str]]:

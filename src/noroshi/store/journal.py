@@ -16,6 +16,7 @@ from typing import Any
 import orjson
 
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
+from noroshi.errors import InputError
 from noroshi.health import Health
 from noroshi.store.journal_format import JOURNAL_NAME, open_for_writing, open_without_room
 from noroshi.store.limits import MAX_JOURNAL_BACKLOG_BYTES
@@ -73,6 +74,10 @@ def state_row(name: str, value: object) -> Statement:
     return "INSERT OR REPLACE INTO state VALUES (?, ?)", (name, stored)
 
 
+def drop_state(name: str) -> Statement:
+    return "DELETE FROM state WHERE name = ?", (name,)
+
+
 @dataclass
 class Remembered:
     """What an earlier run left."""
@@ -80,6 +85,23 @@ class Remembered:
     state: dict[str, bytes] = field(default_factory=dict)
     messages: list[tuple[dict[str, Any], bool]] = field(default_factory=list)  # with `finished`
     last_at: float = 0.0  # of its last event
+    set_aside: Callable[[str, str], None] = lambda name, cause: None
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[None]:
+        """Guards the use of one saved value. If it makes no sense, it is set aside."""
+        try:
+            yield
+        except (
+            ArithmeticError,
+            AttributeError,
+            InputError,
+            LookupError,
+            TypeError,
+            ValueError,
+        ) as error:
+            log.error("the saved %s is damaged, and is set aside: %s", name, error)
+            self.set_aside(name, str(error))
 
 
 @dataclass(slots=True)
