@@ -84,6 +84,7 @@ def read_code(data: bytes) -> QuakeReport | OtherReport:
         # Two characters count to 359, so we take the tens to run on through the letters.
         serial=int(number[2][0], 36) * 10 + int(number[2][1]) if number and number[2] else None,
         cancel=kind in ("39", "48") or handling in ("10", "11"),
+        correction=bool(number and number[1] in ("N6", "N7", "N8")),
     )
     if kind == "38":
         return OtherReport(heading, "a delivery test, which shows only that the line works")

@@ -161,6 +161,7 @@ def read_heading(root: Element) -> Heading:
         event_ids=tuple(head.get(HEAD + "EventID", "").split()),
         serial=int(serial) if serial.isdecimal() and len(serial) < 10 else None,
         cancel=head.get(HEAD + "InfoType") == "取消",
+        correction=head.get(HEAD + "InfoType") == "訂正",
     )
 
 

@@ -62,6 +62,7 @@ class Heading:
     event_ids: tuple[str, ...] = ()
     serial: int | None = None  # counts within one kind; a cancel may repeat the last one
     cancel: bool = False
+    correction: bool = False  # replaces an earlier telegram, whose serial it may keep
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,18 +1,23 @@
-"""Telegrams of our own in JMA's XML, for the demo, the lab, tests and benchmarks."""
+"""Telegrams of our own in JMA's XML and code, for the demo, the lab, tests and benchmarks."""
 
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from xml.sax.saxutils import escape
 
+from noroshi.reports.code_write import code_telegram
 from noroshi.reports.jmaxml import BASIS_NS, BODY_NS, HEAD_NS, KINDS, ROOT_NS, STATUSES
 from noroshi.reports.model import (
     JST,
+    Heading,
     IntensityClass,
     IntensityRange,
+    QuakeReport,
     RegionForecast,
     Source,
     Status,
 )
+
+QUAKE_FORMS = ("VXSE43", "VXSE44", "VXSE45", "code-35", "code-36", "code-37", "code-47")
 
 _OFFICE = "Noroshi"  # so that nobody takes one of these for JMA's
 _TITLES = {kind: title for title, kind in KINDS.items()}
@@ -43,18 +48,23 @@ def tsunami_telegram(
     event_id: str,
     regions: Mapping[str, tuple[str, str]],
     *,
+    kind: str = "VTSE41",
     names: Mapping[str, str] | None = None,
     status: Status = Status.NORMAL,
     cancel: bool = False,
+    correction: bool = False,
 ) -> bytes:
-    """A VTSE41. `regions` gives each region's Kind and LastKind codes, such as ("51", "00")."""
+    """A VTSE41 or 51. `regions` gives each one's Kind and LastKind codes, such as ("51", "00")."""
+    if kind not in ("VTSE41", "VTSE51"):
+        raise ValueError(f"{kind} is not VTSE41 or VTSE51")
+    serial = 1 if kind == "VTSE51" else None
     if cancel:
-        return _telegram("VTSE41", issued, event_id, None, status, cancel=True)
+        return _telegram(kind, issued, event_id, serial, status, cancel=True)
     names = names or {}
     headline = [
-        _tag("Item", _tsunami_kind("Kind", kind), _areas("津波予報区", codes, names))
-        for kind in _IN_FORCE
-        if (codes := [code for code, kinds in regions.items() if kinds[0] == kind])
+        _tag("Item", _tsunami_kind("Kind", level), _areas("津波予報区", codes, names))
+        for level in (_IN_FORCE if kind == "VTSE41" else ())
+        if (codes := [code for code, kinds in regions.items() if kinds[0] == level])
     ]
     items = [
         _tsunami_item(code, names.get(code, code), *kinds, issued + timedelta(minutes=10 + index))
@@ -62,11 +72,12 @@ def tsunami_telegram(
     ]
     source = Source(issued - timedelta(minutes=3), 33.0, 136.0, 10.0, 8.4, "南海トラフ")
     return _telegram(
-        "VTSE41",
+        kind,
         issued,
         event_id,
-        None,
+        serial,
         status,
+        correction=correction,
         headline=_tag("Information", *headline, type="津波予報領域表現") if headline else "",
         body=_tag("Tsunami", _tag("Forecast", *items)) + _earthquake(source, issued),
     )
@@ -81,39 +92,69 @@ def quake_telegram(
     warned: Iterable[str] = (),
     source: Source | None = None,
     regions: Mapping[str, RegionForecast] | None = None,
+    max_intensity: IntensityRange | None = None,
     single_station: bool = False,
     final: bool = False,
     status: Status = Status.NORMAL,
     cancel: bool = False,
+    correction: bool = False,
 ) -> bytes:
-    """A VXSE43, 44 or 45. Without `regions`, each warned region expects 5- to 5+ in 10 s."""
-    if kind not in ("VXSE43", "VXSE44", "VXSE45"):
-        raise ValueError(f"{kind} is not VXSE43, VXSE44 or VXSE45")
-    if cancel:
-        return _telegram(kind, issued, event_id, serial, status, cancel=True)
+    """One report in any of QUAKE_FORMS. A code telegram's `event_id` must be 14 digits.
+
+    Without `regions`, each warned region expects 5- to 5+ in 10 s. Without `max_intensity`, it is
+    the strongest region's.
+    """
+    if kind not in QUAKE_FORMS:
+        raise ValueError(f"{kind} is not one of {', '.join(QUAKE_FORMS)}")
     warned = tuple(warned)
     source = source or Source(issued - timedelta(seconds=8), 33.0, 136.0, 10.0, 7.0, "南海トラフ")
     if regions is None:
         arrival = issued + timedelta(seconds=10)
         regions = dict.fromkeys(warned, RegionForecast(_STRONG, warned=True, arrival=arrival))
+    if max_intensity is None:
+        ranges = [forecast.intensity for forecast in regions.values() if forecast.intensity]
+        max_intensity = max(
+            ranges, key=lambda each: (each.upper or each.lower, each.lower), default=None
+        )
+    heading = Heading(kind, "", status, issued, (event_id,), serial, cancel, correction)
+    report = QuakeReport(
+        heading, bool(warned), warned, source, max_intensity, regions, single_station, final
+    )
+    return code_telegram(report) if kind.startswith("code-") else _quake_xml(report, source)
+
+
+def _quake_xml(report: QuakeReport, source: Source) -> bytes:
+    heading, issued = report.heading, report.heading.issued
     item = _tag(
         "Item",
         _named("Kind", "緊急地震速報（警報）", "31"),
         _named("LastKind", "なし", "00"),
-        _areas("地震情報／細分区域", warned, {}),
+        _areas("地震情報／細分区域", report.warned_regions, {}),
     )
-    body = _earthquake(source, issued, rank="1" if single_station else "4")
-    if regions:
-        ranges = [forecast.intensity for forecast in regions.values() if forecast.intensity]
-        strongest = max(
-            ranges, key=lambda each: (each.upper or each.lower, each.lower), default=None
-        )
-        areas = [_quake_area(code, forecast, issued) for code, forecast in regions.items()]
-        body += _tag("Intensity", _tag("Forecast", _intensity(strongest), *areas))
-    if final:
+    rank = "1" if report.single_station or source.placeholder else "4"
+    body = _earthquake(source, issued, rank)
+    if report.regions or report.max_intensity:
+        areas = [_quake_area(code, forecast, issued) for code, forecast in report.regions.items()]
+        body += _tag("Intensity", _tag("Forecast", _intensity(report.max_intensity), *areas))
+    if report.final:
         body += _leaf("NextAdvisory", "この情報をもって、緊急地震速報：最終報とします。")
-    headline = _tag("Information", item, type="緊急地震速報（細分区域）") if warned else ""
-    return _telegram(kind, issued, event_id, serial, status, headline=headline, body=body)
+    headline = ""
+    if report.warning:
+        comment = _leaf("Text", "強い揺れに警戒してください。"), _leaf("Code", "0201")
+        body += _tag("Comments", _tag("WarningComment", *comment, codeType="固定付加文"))
+        if heading.kind != "VXSE44":
+            headline = _tag("Information", item, type="緊急地震速報（細分区域）")
+    return _telegram(
+        heading.kind,
+        issued,
+        heading.event_ids[0],
+        heading.serial,
+        heading.status,
+        cancel=heading.cancel,
+        correction=heading.correction,
+        headline=headline,
+        body=body,
+    )
 
 
 def delivery_test_telegram(issued: datetime) -> bytes:
@@ -157,10 +198,11 @@ def _telegram(
     status: Status,
     *,
     cancel: bool = False,
+    correction: bool = False,
     headline: str = "",
     body: str = "",
 ) -> bytes:
-    tsunami = kind == "VTSE41"
+    tsunami = kind.startswith("VTSE")
     control = _tag(
         "Control",
         _leaf("Title", _TITLES[kind]),
@@ -176,9 +218,9 @@ def _telegram(
         _time("ReportDateTime", reported),
         _time("TargetDateTime", reported),
         _leaf("EventID", event_id),
-        _leaf("InfoType", "取消" if cancel else "発表"),
+        _leaf("InfoType", "取消" if cancel else "訂正" if correction else "発表"),
         _leaf("Serial", "" if serial is None else serial),
-        _leaf("InfoKind", "津波警報・注意報・予報" if tsunami else "緊急地震速報"),
+        _leaf("InfoKind", _TITLES[kind].removesuffix("a") if tsunami else "緊急地震速報"),
         _leaf("InfoKindVersion", "1.0_1" if tsunami else "1.2_0"),
         _tag("Headline", _leaf("Text", ""), headline),
         xmlns=HEAD_NS,
