@@ -32,7 +32,7 @@ def numbers(folder):
 def test_the_journal_is_wal_fully_synchronous_and_versioned(tmp_path):
     with closing(journal_format.open_for_writing(tmp_path / "journal.sqlite")) as connection:
         pragmas = ("journal_mode", "synchronous", "user_version")
-        assert [connection.execute(f"PRAGMA {p}").fetchone()[0] for p in pragmas] == ["wal", 2, 1]
+        assert [connection.execute(f"PRAGMA {p}").fetchone()[0] for p in pragmas] == ["wal", 2, 2]
 
 
 def test_a_migration_keeps_every_row_and_an_older_release_then_refuses(tmp_path, monkeypatch):
@@ -44,7 +44,7 @@ def test_a_migration_keeps_every_row_and_an_older_release_then_refuses(tmp_path,
         write(journal := started(tmp_path))
         journal.close(60)
         assert numbers(tmp_path) == [1, 2]
-    with pytest.raises(InputError, match="has format 2, and this release reads up to 1"):
+    with pytest.raises(InputError, match="has format 3, and this release reads up to 2"):
         Journal(tmp_path)
 
 
@@ -65,14 +65,6 @@ def test_what_cannot_be_written_now_is_refused_kept_and_written_later(tmp_path):
     wait_until(lambda: journal.health().level == "ok")
     journal.close(60)
     assert (numbers(tmp_path), outcomes) == ([1], [False])
-
-
-def test_a_damaged_journal_is_red_and_untouched_but_stops_nothing(tmp_path):
-    (tmp_path / "journal.sqlite").write_bytes(damage := b"not a database" * 100)
-    write(journal := started(tmp_path))
-    assert journal.health().level == "down"
-    journal.close(60)
-    assert journal.path.read_bytes() == damage
 
 
 def test_retention_deletes_only_the_old(tmp_path):

@@ -74,15 +74,13 @@ class Database:
             given = None  # its message would quote the password
         if given is None:
             raise InputError("its URL is not postgresql://USER:PASSWORD@HOST/DATABASE")
-        # The server ends a frozen node's transaction before the others tire of waiting for it.
-        patience_ms = round(self._timeout_s * 1000)
-        options = (
-            f"{given.get('options', '')} -c statement_timeout={patience_ms}"
-            f" -c idle_in_transaction_session_timeout={patience_ms * 2 // 3}"
-        )
         self._deadline = math.inf
+        # No start-up options and no prepared statements, which a pooler such as PgBouncer refuses.
         connection = psycopg.connect(
-            url, connect_timeout=math.ceil(self._timeout_s), options=options, client_encoding="utf8"
+            url,
+            connect_timeout=math.ceil(self._timeout_s),
+            client_encoding="utf8",
+            prepare_threshold=None,
         )
         self._socket = socket.socket(fileno=os.dup(connection.fileno()))
         self._allow_time()
@@ -128,8 +126,16 @@ class Database:
         with connection.begin():
             if not self.remote:
                 connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
-            elif not writing:
-                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            else:
+                # For this transaction only: a pooler may give the next one another session. The
+                # server ends a frozen node's transaction before the others tire of waiting for it.
+                patience_ms = round(self._timeout_s * 1000)
+                isolation = "READ COMMITTED" if writing else "REPEATABLE READ"
+                connection.exec_driver_sql(
+                    f"SET TRANSACTION ISOLATION LEVEL {isolation};"
+                    f" SET LOCAL statement_timeout = {patience_ms};"
+                    f" SET LOCAL idle_in_transaction_session_timeout = {patience_ms * 2 // 3}"
+                )
             yield
 
     def _migrate(self, connection: Connection) -> None:

@@ -1,21 +1,26 @@
 """Reads a journal, while its node runs or after."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
-import orjson
-
 from noroshi.errors import InputError
+from noroshi.store.checksums import parsed, verified
 from noroshi.store.journal_format import JOURNAL_NAME, open_for_reading
+from noroshi.store.journal_rows import message_is_sound, read_entry, read_event
 
 _PAGE = 500
 _LAST_ID = 2**63 - 1
 
 
 class History:
+    """Damaged rows are left out. `damaged` has the numbers of such telegrams."""
+
     def __init__(self, folder: Path) -> None:
+        self.damaged: list[int] = []
         self._path = folder / JOURNAL_NAME
         self._connection = open_for_reading(self._path)
 
@@ -27,39 +32,42 @@ class History:
         if isinstance(error, sqlite3.DatabaseError):
             raise InputError(f"cannot read the journal: {error}", source=self._path) from None
 
-    def _entries(self, where: str, *values: object) -> list[dict[str, Any]]:
-        rows = self._connection.execute(f"SELECT entry FROM telegrams WHERE {where}", values)
-        return [orjson.loads(entry) for (entry,) in rows]
+    def _entries(self, rows: Iterable[tuple[int, object]]) -> Iterator[dict[str, Any]]:
+        for number, stored in rows:
+            if (entry := read_entry(number, stored)) is None:
+                self.damaged.append(number)
+            else:
+                yield entry
 
     def telegrams(self, after: int = 0) -> Iterator[dict[str, Any]]:
         """Oldest first. Read a page at a time, since a long read keeps the log from shrinking."""
-        while page := self._entries("id > ? ORDER BY id LIMIT ?", after, _PAGE):
-            yield from page
-            after = page[-1]["id"]
+        query = "SELECT id, entry FROM telegrams WHERE id > ? ORDER BY id LIMIT ?"
+        while page := self._connection.execute(query, (after, _PAGE)).fetchall():
+            yield from self._entries(page)
+            after = max(after + 1, page[-1][0])
 
     def latest_telegrams(
         self, limit: int, before: int | None = None, action: str | None = None
     ) -> list[dict[str, Any]]:
-        return self._entries(
-            "id < ?1 AND (?2 IS NULL OR json_extract(entry, '$.action') = ?2)"
-            " ORDER BY id DESC LIMIT ?3",
-            _LAST_ID if before is None else before,
-            action,
-            limit,
-        )
+        # `instr` only narrows the search: SQLite's JSON functions fail on a damaged row.
+        query = "SELECT id, entry FROM telegrams WHERE id < ? AND instr(entry, ?) ORDER BY id DESC"
+        values = _LAST_ID if before is None else before, f'"action":"{action}"' if action else ""
+        with closing(self._connection.execute(query, values)) as rows:
+            wanted = (e for e in self._entries(rows) if action in (None, e.get("action")))
+            return list(islice(wanted, limit))
 
     def telegram(self, number: int) -> tuple[dict[str, Any], bytes] | None:
         """The entry, and the bytes as they arrived."""
-        query = "SELECT entry, body FROM telegrams WHERE id = ?"
+        query = "SELECT id, entry, body FROM telegrams WHERE id = ?"
         row = self._connection.execute(query, (number,)).fetchone()
-        return (orjson.loads(row[0]), row[1]) if row else None
+        return (entry, row[2]) if row and (entry := read_entry(*row)) is not None else None
 
     def _messages(self, where: str, *values: object) -> list[dict[str, Any]]:
-        query = f"SELECT record, finished, delivery FROM messages WHERE {where}"
+        rows = self._connection.execute(f"SELECT * FROM messages WHERE {where}", values)
         return [
-            orjson.loads(record)
-            | {"finished": bool(finished), "delivery": orjson.loads(delivery or "null")}
-            for record, finished, delivery in self._connection.execute(query, values)
+            record | {"finished": bool(finished), "delivery": parsed(verified(key, delivery))}
+            for key, _, finished, text, delivery, *_ in filter(message_is_sound, rows)
+            if (record := parsed(text))
         ]
 
     def message(self, key: str) -> dict[str, Any] | None:
@@ -88,7 +96,4 @@ class History:
         rows = self._connection.execute(
             f"SELECT * FROM events WHERE {where} ORDER BY id {order} LIMIT ?", [*values, limit]
         )
-        return [
-            {"id": number, "at": at, "kind": kind, "about": about, "details": orjson.loads(details)}
-            for number, at, kind, about, details in rows
-        ]
+        return list(filter(None, map(read_event, rows)))

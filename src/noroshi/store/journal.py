@@ -18,8 +18,20 @@ import orjson
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.errors import InputError
 from noroshi.health import Health
+from noroshi.store.checksums import checksum, with_checksum
 from noroshi.store.journal_format import JOURNAL_NAME, open_for_writing, open_without_room
+from noroshi.store.journal_repair import JournalRepair
+from noroshi.store.journal_rows import (
+    BODY_CHECKSUM,
+    SavedRows,
+    event_label,
+    finished_checksum,
+    read_event,
+    read_saved,
+)
 from noroshi.store.limits import MAX_JOURNAL_BACKLOG_BYTES
+from noroshi.store.salvage import READ_ERRORS, DamageError, check_pages, is_damage
+from noroshi.store.write_ahead_log import read_log
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +40,11 @@ Statement = tuple[str, tuple[Any, ...]]
 # How long a warning waits for its commit before it goes out without one.
 COMMIT_PATIENCE_S = 0.1
 STALLED_S = 1.0
+# How long start-up spends on checking the history's pages, and on copying a damaged journal's.
+_START_PATIENCE_S = 0.5
 _RETRY_S = 0.5
+_REPLACE_RETRY_S = 5.0
+_REPLACE_PAUSE_S = 60.0
 _IDLE_S = 1.0
 _CHECKPOINT_COMMITS = 500
 _PRUNE_ROWS = 500
@@ -44,38 +60,54 @@ def _left(deadline: float) -> float:
 
 
 def telegram_row(number: int, received: float, entry: Mapping[str, Any], body: bytes) -> Statement:
-    return "INSERT INTO telegrams VALUES (?, ?, ?, ?)", (number, received, _json(entry), body)
+    stored = with_checksum(str(number), _json({**entry, BODY_CHECKSUM: checksum("", body)}))
+    return "INSERT INTO telegrams VALUES (?, ?, ?, ?)", (number, received, stored, body)
 
 
 def message_row(record: Mapping[str, Any]) -> Statement:
+    key, stored = record["key"], _json(record)
     return (
-        "INSERT INTO messages VALUES (?, ?, 0, ?, NULL) ON CONFLICT (key) DO UPDATE"
-        " SET expires = excluded.expires, finished = 0, record = excluded.record",
-        (record["key"], record["expires"], _json(record)),
+        "INSERT INTO messages VALUES (?, ?, 0, ?, NULL, ?, ?) ON CONFLICT (key) DO UPDATE"
+        " SET expires = excluded.expires, finished = 0, record = excluded.record,"
+        " checksum = excluded.checksum, finished_checksum = excluded.finished_checksum",
+        (key, record["expires"], stored, checksum(key, stored), finished_checksum(key, 0)),
     )
 
 
 def delivery_row(key: str, summary: Mapping[str, Any], *, finished: bool) -> Statement:
     return (
-        "UPDATE messages SET delivery = ?, finished = ? WHERE key = ?",
-        (_json(summary), finished, key),
+        "UPDATE messages SET delivery = ?, finished = ?, finished_checksum = ? WHERE key = ?",
+        (with_checksum(key, _json(summary)), finished, finished_checksum(key, int(finished)), key),
     )
+
+
+def finish_message(key: str) -> Statement:
+    query = "UPDATE messages SET finished = 1, finished_checksum = ? WHERE key = ?"
+    return query, (finished_checksum(key, 1), key)
 
 
 def event_row(event: Mapping[str, Any]) -> Statement:
-    return (
-        "INSERT INTO events VALUES (?, ?, ?, ?, ?)",
-        (event["id"], event["at"], event["kind"], event["about"], _json(event["details"])),
-    )
+    heading = event["id"], event["at"], event["kind"], event["about"]
+    details = with_checksum(event_label(*heading), _json(event["details"]))
+    return "INSERT INTO events VALUES (?, ?, ?, ?, ?)", (*heading, details)
 
 
 def state_row(name: str, value: object) -> Statement:
     stored = value if isinstance(value, bytes) else orjson.dumps(value)
-    return "INSERT OR REPLACE INTO state VALUES (?, ?)", (name, stored)
+    return "INSERT OR REPLACE INTO state VALUES (?, ?, ?)", (name, stored, checksum(name, stored))
 
 
 def drop_state(name: str) -> Statement:
     return "DELETE FROM state WHERE name = ?", (name,)
+
+
+def _moved_aside(table: str, where: str, which: object, name: str, cause: str) -> list[Statement]:
+    content = "value" if table == "state" else "record"
+    keep = f"INSERT INTO set_aside SELECT ?, ?, ?, {content} FROM {table} WHERE {where} = ?"
+    return [
+        (keep, (time.time(), name, cause, which)),
+        (f"DELETE FROM {table} WHERE {where} = ?", (which,)),
+    ]
 
 
 @dataclass
@@ -89,7 +121,7 @@ class Remembered:
 
     @contextmanager
     def reading(self, name: str) -> Iterator[None]:
-        """Guards the use of one saved value. If it makes no sense, it is set aside."""
+        """Guards the use of one state row, or one message by its key. A bad one is set aside."""
         try:
             yield
         except (
@@ -127,47 +159,100 @@ class Journal:
         self._commits = 0
         self._connection: sqlite3.Connection | None = None
         self._together: list[Statement] | None = None
+        self._repair: JournalRepair | None = None
+        self._replace_after = 0.0
+        self.damage: list[str] = []  # what this run has set aside
+        self._saved, self._last_at = SavedRows(), 0.0
+        self._firsts = [int(time.time() * 1000)] * 2  # above any number that the journal may hold
         try:
-            self._connection = open_for_writing(self.path)
-        except sqlite3.Error as error:
+            self._open()
+        except (*READ_ERRORS, OSError) as error:
             self._fail(error)
-        firsts = [int(time.time() * 1000)] * 2  # above any number that the journal may hold
-        with self._reading() as read:
-            tables = ("telegrams", "events")
-            firsts = [(read(f"SELECT max(id) FROM {table}")[0][0] or 0) + 1 for table in tables]
-        self.telegram_numbers, self.event_numbers = map(itertools.count, firsts)
+            # What cannot be written can mostly still be read.
+            if not is_damage(error):
+                with suppress(*READ_ERRORS), closing(open_without_room(self.path)) as connection:
+                    self._read(connection)
+        self.telegram_numbers, self.event_numbers = map(itertools.count, self._firsts)
         self._thread = threading.Thread(target=self._run, name="journal", daemon=True)
 
-    @contextmanager
-    def _reading(self) -> Iterator[Callable[..., list[Any]]]:
-        """Before the writer starts. What cannot be written can mostly still be read."""
-
-        def read(query: str, *values: object) -> list[Any]:
-            if self._connection:
-                return self._connection.execute(query, values).fetchall()
-            with closing(open_without_room(self.path)) as connection:
-                return connection.execute(query, values).fetchall()
-
+    def _open(self) -> None:
         try:
-            yield read
-        except sqlite3.Error as error:
-            self._fail(error)
+            self._connection = self._connect()
+            check_pages(self._connection, _START_PATIENCE_S)
+            self._read(self._connection)
+        except READ_ERRORS as error:
+            if not is_damage(error):
+                self._disconnect()
+                raise
+            connection = self._replace(error)
+            deadline = time.monotonic() + _START_PATIENCE_S
+            while self._repair and time.monotonic() < deadline:
+                self._copy_history(connection)
+            self._read(connection)
+
+    def _connect(self) -> sqlite3.Connection:
+        """SQLite would take an empty file for a new one, and discard a damaged log."""
+        if self.path.is_file():
+            if not self.path.stat().st_size and not self._error:
+                raise DamageError("it is empty")
+            if read_log(self.path).damaged:
+                raise DamageError("its write-ahead log has lost commits")
+        return open_for_writing(self.path)
+
+    def _disconnect(self) -> None:
+        if self._repair:
+            self._repair.close()
+        if self._connection:
+            self._connection.close()
+        self._connection = self._repair = None
+
+    def _read(self, connection: sqlite3.Connection) -> None:
+        self._saved = read_saved(connection)
+        for row in connection.execute("SELECT * FROM events ORDER BY id DESC LIMIT 1"):
+            self._last_at = event["at"] if (event := read_event(row)) else 0.0
+        if not self._repair:
+            newest = (f"SELECT coalesce(max(id), 0) FROM {t}" for t in ("telegrams", "events"))
+            self._firsts = [connection.execute(query).fetchone()[0] + 1 for query in newest]
+
+    def _replace(self, cause: BaseException) -> sqlite3.Connection:
+        self._disconnect()
+        self._repair = JournalRepair(self.path)
+        self._report(f"{JOURNAL_NAME} was damaged ({cause}), and is kept in {self._repair.place}")
+        self._connection = open_for_writing(self.path)
+        return self._connection
+
+    def _copy_history(self, connection: sqlite3.Connection) -> None:
+        if self._repair and not self._repair.copy_history(connection):
+            self._repair.close()
+            self._repair = None
+
+    def _report(self, damage: str) -> None:
+        log.error("%s; the node goes on with what could be read", damage)
+        self.damage.append(damage)
+
+    def _set_aside(self, name: str, cause: str) -> None:
+        """Moves a state row, or the message with that key, to the table `set_aside`."""
+        self.damage.append(f"the saved {name} was damaged, and is set aside")
+        rows = (("state", "name"), ("messages", "key"))
+        self.write([step for row in rows for step in _moved_aside(*row, name, name, cause)])
 
     def start(self, now: float) -> Remembered:
         """Begin writing. Returns the state, and the messages unfinished or holding a serial."""
-        remembered = Remembered()
-        with self._reading() as read:
-            remembered.state = dict(read("SELECT name, value FROM state"))
-            rows = read(
-                "SELECT record, finished FROM messages"
-                " WHERE NOT finished OR expires > ? ORDER BY rowid",
-                now - DUPLICATE_WINDOW_S,
-            )
-            remembered.messages = [(orjson.loads(record), bool(end)) for record, end in rows]
-            for (at,) in read("SELECT at FROM events ORDER BY id DESC LIMIT 1"):
-                remembered.last_at = at
+        saved, self._saved = self._saved, SavedRows()
+        for table, where, rows in (
+            ("state", "CAST(name AS BLOB)", saved.damaged_state),
+            ("messages", "rowid", saved.damaged_messages),
+        ):
+            for name, which in rows:
+                self._report(f"the saved {name} was damaged, and is set aside")
+                self.write(_moved_aside(table, where, which, name, "it fails its checksum"))
+        messages = [
+            (record, finished)
+            for record, finished, expires in saved.messages
+            if not finished or expires > now - DUPLICATE_WINDOW_S
+        ]
         self._thread.start()
-        return remembered
+        return Remembered(saved.state, messages, self._last_at, self._set_aside)
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -230,11 +315,11 @@ class Journal:
 
     def health(self) -> Health:
         waited = self._oldest_wait(time.monotonic())
-        lost = f"{self.dropped} writes were lost" if self.dropped else ""
+        notes = [*self.damage[:5], *[f"{self.dropped} writes were lost"] * bool(self.dropped)]
         if self._error or waited > STALLED_S:
             cause = self._error or f"stalled for {waited:.0f} s"
-            return Health("journal", "journal", "down", "; ".join(filter(None, [cause, lost])))
-        return Health("journal", "journal", "degraded" if lost else "ok", lost)
+            return Health("journal", "journal", "down", "; ".join([cause, *notes]))
+        return Health("journal", "journal", "degraded" if notes else "ok", "; ".join(notes))
 
     def close(self, patience_s: float = 5.0) -> None:
         with self._wake:
@@ -244,32 +329,45 @@ class Journal:
             self._thread.join(patience_s)
         if self._jobs:
             log.error("%d journal writes were not saved: %s", len(self._jobs), self.health().detail)
-        if self._connection and not self._thread.is_alive():
-            self._connection.close()
+        if not self._thread.is_alive():
+            self._disconnect()
 
     def _run(self) -> None:
         while True:
             with self._wake:
-                if not self._jobs and not self._closing:
+                if not self._jobs and not self._closing and not self._repair:
                     self._wake.wait(_IDLE_S)
                 jobs = list(self._jobs)
-            if not jobs and self._closing:
+            if not jobs and self._closing and not self._repair:
                 return
             try:
-                self._connection = self._connection or open_for_writing(self.path)
-                if jobs:
-                    self._commit(self._connection, jobs)
-                # When idle; else between writes, and in the end even under a steady stream.
-                patience = _CHECKPOINT_COMMITS * (10 if self._jobs else 1)
-                if not jobs or self._commits > patience:
-                    self._tidy(self._connection)
-            except (sqlite3.Error, OSError, ValueError) as error:
+                self._work(jobs)
+            except (*READ_ERRORS, OSError, ValueError) as error:
                 self._fail(error)
                 self._answer(jobs, False)
                 if self._closing:
                     return
                 with self._wake:
                     self._wake.wait_for(lambda: self._closing, _RETRY_S)
+
+    def _work(self, jobs: list[_Job]) -> None:
+        try:
+            connection = self._connection = self._connection or self._connect()
+            if jobs:
+                self._commit(connection, jobs)
+            else:
+                self._copy_history(connection)
+            # When idle; else between writes, and in the end even under a steady stream.
+            patience = _CHECKPOINT_COMMITS * (10 if self._jobs else 1)
+            if not jobs or self._commits > patience:
+                self._tidy(connection)
+        except READ_ERRORS as error:
+            # Not in quick succession: a fault that a new file does not cure would fill the disk.
+            if not is_damage(error) or time.monotonic() < self._replace_after:
+                raise
+            self._replace_after = time.monotonic() + _REPLACE_RETRY_S
+            self._replace(error)
+            self._replace_after += _REPLACE_PAUSE_S
 
     def _commit(self, connection: sqlite3.Connection, jobs: list[_Job]) -> None:
         connection.execute("BEGIN IMMEDIATE")
@@ -304,10 +402,10 @@ class Journal:
             if done:
                 done(written and not job.refused)
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: BaseException) -> None:
         if not self._error:
             log.error("cannot write %s: %s; warnings still go out", self.path, error)
-        self._error = str(error)
+        self._error = str(error) or repr(error)
         if self._connection:
             with suppress(sqlite3.Error):
                 self._connection.rollback()

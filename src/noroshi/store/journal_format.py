@@ -1,10 +1,13 @@
 """The journal's tables, their versions, and how a journal is opened."""
 
 import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 from noroshi.errors import InputError
+from noroshi.store.checksums import checksum, lenient_text
 from noroshi.store.private import create_private
+from noroshi.store.salvage import READ_ERRORS, DamageError, columns_of
 
 JOURNAL_NAME = "journal.sqlite"
 APPLICATION_ID = 0x4E4F524F  # "NORO"
@@ -35,16 +38,46 @@ MIGRATIONS = (
     CREATE INDEX events_about ON events (about);
     CREATE TABLE state (name TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
     """,
+    # From here on the history's JSON carries a checksum too, as its last field.
+    """
+    ALTER TABLE state ADD COLUMN checksum INTEGER;
+    UPDATE state SET checksum = checksum(CAST(name AS BLOB), CAST(value AS BLOB));
+    ALTER TABLE messages ADD COLUMN checksum INTEGER;
+    ALTER TABLE messages ADD COLUMN finished_checksum INTEGER;
+    UPDATE messages SET
+        checksum = checksum(CAST(key AS BLOB), CAST(record AS BLOB)),
+        finished_checksum = checksum(CAST(key AS BLOB), CAST(finished AS BLOB));
+    CREATE TABLE set_aside (at REAL, name TEXT, cause TEXT, content BLOB);
+    """,
 )
 FORMAT_VERSION = len(MIGRATIONS)
+# No release will come near this, so a higher number is a damaged header.
+_HIGHEST_FORMAT = 9999
+
+
+def _prepare(connection: sqlite3.Connection) -> None:
+    connection.text_factory = lenient_text
+    connection.create_function("checksum", 2, lambda a, b: checksum(a or b"", b or b""))
+
+
+def _columns_in_format(version: int) -> dict[str, list[object]]:
+    with closing(sqlite3.connect(":memory:")) as model:
+        _prepare(model)
+        model.executescript("".join(MIGRATIONS[:version]))
+        return columns_of(model)
 
 
 def _format_of(connection: sqlite3.Connection, path: Path) -> int:
+    _prepare(connection)
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     (application,) = connection.execute("PRAGMA application_id").fetchone()
-    (tables,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
+    tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
     if tables and application != APPLICATION_ID:
-        raise InputError("this database is not a Noroshi journal", source=path)
+        if "telegrams" not in tables:
+            raise InputError("this database is not a Noroshi journal", source=path)
+        raise DamageError("its header does not name Noroshi")
+    if not 0 <= version <= _HIGHEST_FORMAT or (version and not tables):
+        raise DamageError(f"its header gives format {version}")
     if version > len(MIGRATIONS):
         raise InputError(
             f"the journal has format {version}, and this release reads up to {len(MIGRATIONS)};"
@@ -54,11 +87,22 @@ def _format_of(connection: sqlite3.Connection, path: Path) -> int:
     return int(version)
 
 
+def check_format(connection: sqlite3.Connection, path: Path) -> int:
+    """The journal's format, once its tables have been found to be those of that format."""
+    version = _format_of(connection, path)
+    found, expected = columns_of(connection), _columns_in_format(version)
+    if any(found.get(name) != columns for name, columns in expected.items()) or (
+        found and not version
+    ):
+        raise DamageError(f"its tables are not those of format {version}")
+    return version
+
+
 def open_for_writing(path: Path) -> sqlite3.Connection:
     create_private(path)
     connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False, timeout=2)
     try:
-        version = _format_of(connection, path)
+        version = check_format(connection, path)
         connection.execute("PRAGMA journal_mode = WAL")
         # Anything less loses commits in a power cut.
         connection.execute("PRAGMA synchronous = FULL")
@@ -101,6 +145,6 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
         except BaseException:
             connection.close()
             raise
-    except sqlite3.Error as error:
+    except READ_ERRORS as error:
         raise InputError(f"cannot read the journal: {error}", source=path) from None
     return connection

@@ -86,8 +86,9 @@ class SharedStore:
         counter = schema.revision.c.number
         try:
             with self.database.transaction(writing=True) as connection:
-                raised = update(schema.revision).values(number=counter + 1).returning(counter)
-                revision = connection.execute(raised).scalar_one()
+                # Two statements, since SQLite has RETURNING only from 3.35.
+                connection.execute(update(schema.revision).values(number=counter + 1))
+                revision = connection.execute(select(counter)).scalar_one()
                 before = self.snapshot.with_rows(read_rows(connection, self._revision))
                 change = Change(before, actor, self.node, self.clock())
                 result = decide(change)

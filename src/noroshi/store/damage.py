@@ -1,0 +1,107 @@
+"""Looks for damage in a data folder, and changes nothing. Its node may be running."""
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from noroshi.errors import InputError
+from noroshi.store.checksums import lenient_text, parsed, verified
+from noroshi.store.journal_format import JOURNAL_NAME, check_format
+from noroshi.store.journal_rows import read_entry, read_event, read_saved
+from noroshi.store.salvage import READ_ERRORS, check_pages, is_damage
+from noroshi.store.settings import COPY_NAME, STORE_NAME
+from noroshi.store.write_ahead_log import read_log
+
+_LOCK_PATIENCE_S = 10.0
+
+
+def _in_journal(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
+    if not check_format(connection, path):
+        return
+    saved = read_saved(connection)
+    yield from (f"the saved state {name!r} is damaged" for name, _ in saved.damaged_state)
+    yield from (f"the saved message {key!r} is damaged" for key, _ in saved.damaged_messages)
+    telegrams = connection.execute("SELECT id, entry, body FROM telegrams")
+    count = sum(read_entry(*row) is None for row in telegrams)
+    count += sum(read_event(row) is None for row in connection.execute("SELECT * FROM events"))
+    if count:
+        yield f"the history is damaged in {count} of its rows"
+
+
+def record_is_sound(kind: object, key: object, document: object) -> bool:
+    """Of a row of the console's store. A deleted record has no document."""
+    return document is None or parsed(verified(f"{kind} {key}", document)) is not None
+
+
+def _in_store(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
+    if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        return
+    # A missing table or column raises.
+    connection.execute("SELECT id, uid, at, node, actor, address, action, subject FROM audit")
+    connection.execute("SELECT details, revision, forget_at FROM audit, records LIMIT 0")
+    counters = connection.execute("SELECT typeof(number) FROM revision").fetchall()
+    versions = connection.execute("SELECT version_num FROM alembic_version").fetchall()
+    if counters != [("integer",)] or [str(v).isdecimal() for (v,) in versions] != [True]:
+        yield "its revision or its format number is damaged"
+    for kind, key, document in connection.execute("SELECT kind, key, document FROM records"):
+        if not record_is_sound(kind, key, document):
+            yield f"the {kind} {key!r} is damaged"
+
+
+def _in_file(path: Path, look: Callable[[sqlite3.Connection, Path], Iterator[str]]) -> list[str]:
+    try:
+        uri = f"{path.resolve().as_uri()}?mode=ro"
+        with closing(sqlite3.connect(uri, uri=True, timeout=_LOCK_PATIENCE_S)) as connection:
+            connection.text_factory = lenient_text
+            connection.execute("BEGIN")
+            check_pages(connection)
+            return list(look(connection, path))
+    except READ_ERRORS as error:
+        return [f"the file is damaged: {error}"] if is_damage(error) else []
+
+
+def _log_is_damaged(journal: Path) -> bool:
+    """A running node's log changes as it is read, and is not looked at."""
+    descriptor = os.open(journal.parent, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    else:
+        return read_log(journal).damaged
+    finally:
+        os.close(descriptor)
+
+
+def damage_in_journal(path: Path) -> list[str]:
+    if not path.stat().st_size:
+        return ["the file is damaged: it is empty"]
+    if _log_is_damaged(path):
+        return ["its write-ahead log is damaged"]
+    try:
+        return _in_file(path, _in_journal)
+    except InputError as error:
+        return [error.cause]
+
+
+def damage_in_store(path: Path) -> list[str]:
+    """Of the console's store in SQLite, or of the local copy of a shared one."""
+    return _in_file(path, _in_store)
+
+
+def damage_in(folder: Path) -> list[str]:
+    """One line for each damaged file or saved row. None for a folder that is sound or absent."""
+    looks = {
+        JOURNAL_NAME: damage_in_journal,
+        STORE_NAME: damage_in_store,
+        COPY_NAME: damage_in_store,
+    }
+    return [
+        f"{folder / name}: {finding}"
+        for name, look in looks.items()
+        if os.access(folder / name, os.R_OK)
+        for finding in look(folder / name)
+    ]
