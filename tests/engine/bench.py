@@ -30,19 +30,28 @@ def order(name, seconds=300, towns=(KOCHI,), serial=1, **options):
 
 class Bench(Rehearsal):
     def __init__(self, folder, *, spare_peers=False, network=None, now=0, **sections):
+        self.spare_peers = spare_peers
+        self.refusing, self.hanging, self.sent, self.held = {}, set(), [], []
+        tables = self._load(sections)
+        super().__init__(self.config, tables, folder, now=T0.timestamp() + now, network=network)
+        self.centre, self.events = self.engine.centre, []
+        self.engine.recorder.watchers.append(self.events.extend)
+
+    def _load(self, sections):
         cells = {"generated_cells": 6000, "generated_pools": 1}
         self.config = config = Config.model_validate({"cells": cells, **sections})
 
         def peers(inventory):
-            first = lab_peers(config, inventory)
+            first = list(config.peers) or lab_peers(config, inventory)
             spares = [peer.model_copy(update={"name": "spare"}) for peer in first]
-            return first + spares * spare_peers
+            return first + spares * self.spare_peers
 
-        self.refusing, self.hanging, self.sent, self.held = {}, set(), [], []
-        tables = load_tables(config, peers_for=peers)
-        super().__init__(config, tables, folder, now=T0.timestamp() + now, network=network)
-        self.centre, self.events = self.engine.centre, []
-        self.engine.recorder.watchers.append(self.events.extend)
+        return load_tables(config, peers_for=peers)
+
+    def reload(self, **sections):
+        self.tables = self._load(sections)
+        self.engine.reload(self.config, self.tables)
+        self.settle()
 
     def exchange(self, peer, data):
         self.sent.append((peer.name, data))

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 Rows = NDArray[np.intp]
 Identities = NDArray[np.uint64]
+Mask = NDArray[np.bool_]  # one value a row
 
 NO_EMERGENCY_AREA = -1
 

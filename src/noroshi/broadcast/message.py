@@ -1,8 +1,9 @@
 """One ETWS message, with the area and the time in which it should be on the air."""
 
+import math
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from noroshi.broadcast.decision import Subject
@@ -36,6 +37,9 @@ class Message:
         # Never 0: an eNB does not broadcast an ETWS message with that count.
         return max(1, min(65535, -int((now - self.expires) // self.period_s)))
 
+    def shifted(self, seconds: float) -> "Message":
+        return replace(self, started=self.started + seconds, expires=self.expires + seconds)
+
     def to_record(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _FIELDS} | {
             "content": b64encode(self.content).decode(),
@@ -52,7 +56,27 @@ class Message:
             "silenced": frozenset(record["silenced"]),
             "cells": None if record["cells"] is None else tuple(record["cells"]),
         }
-        return cls(**values)
+        message = cls(**values)
+        if not message._is_sound():
+            raise ValueError("a value of the message is of the wrong kind, or out of range")
+        return message
+
+    def _is_sound(self) -> bool:
+        numbers = [
+            (self.identifier, 0, 0xFFFF),
+            (self.serial, 0, 0xFFFF),
+            (0 if self.warning_type is None else self.warning_type, 0, 0xFFFF),
+            (self.dcs, 0, 0xFF),
+            (self.period_s, 1, 4095),
+            (len(self.content), 1, 9600),
+            *((cell, 0, 2**63) for cell in self.cells or ()),
+        ]
+        texts = (self.key, self.event, self.text, *self.municipalities, *self.silenced)
+        return (
+            all(isinstance(value, int) and low <= value <= high for value, low, high in numbers)
+            and all(isinstance(text, str) for text in texts)
+            and all(map(math.isfinite, (self.started, self.expires, self.minimum_air_s)))
+        )
 
 
 _FIELDS = tuple(field.name for field in fields(Message))

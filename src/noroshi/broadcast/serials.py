@@ -33,5 +33,9 @@ class Serials:
     def hold(self, identifier: int, serial: int, expires: float) -> None:
         self._held_until[identifier, serial] = expires + DUPLICATE_WINDOW_S
 
+    def release(self, identifier: int, serial: int) -> None:
+        """Give back one that was claimed and then not used."""
+        self._held_until.pop((identifier, serial), None)
+
     def shift(self, seconds: float) -> None:
         self._held_until = {key: until + seconds for key, until in self._held_until.items()}

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from noroshi.broadcast.inventory import Rows
+from noroshi.broadcast.air_time import Contender
+from noroshi.broadcast.inventory import Mask, Rows
 from noroshi.broadcast.message import Message
-from noroshi.carriers.routing import Mask, Routing
+from noroshi.carriers.addressing import Addresses, find
+from noroshi.carriers.history import DeliveryHistory
+from noroshi.carriers.routing import Routing
 
 
 class Progress(IntEnum):
@@ -34,24 +37,58 @@ class PeerProgress(NamedTuple):
 
 
 class Delivery:
-    def __init__(self, message: Message, routing: Routing) -> None:
+    def __init__(
+        self, message: Message, routing: Routing, history: DeliveryHistory | None = None
+    ) -> None:
+        """With a `history`, the message is not new, and any of its cells may have it."""
         self.message = message
+        self.history = history or DeliveryHistory.empty(routing.addressing)
         self._routing = routing
         self.peers: dict[str, PeerProgress] = {}
         self.reach = routing.cells_of(message.municipalities, message.cells)
         self.area = self.reach  # where it is still in force
         self.wanted = np.zeros_like(self.reach)  # where it has the air
-        self.written = np.zeros_like(self.reach)  # where it may be on the air until stopped
+        # Where it may be on the air until stopped.
+        self.written = self.reach.copy() if history else np.zeros_like(self.reach)
         self.progress = np.zeros(len(self.reach), dtype=np.int8)
         self.ended = False
         # Stations drop a repeat without a word, so after a restart silence proves nothing.
-        self.resumed = False
-        self.narrow(message)
+        self.resumed = history is not None
+        self.update(message)
 
-    def narrow(self, message: Message) -> None:
-        self.message = message
+    def update(self, message: Message) -> None:
+        """The message was lifted in part, or has come again."""
+        if message.municipalities != self.message.municipalities:
+            self.reach = self._routing.cells_of(message.municipalities, message.cells)
+        self.message, self.area, self.ended = message, self.reach, False
         if message.silenced:
             self.area = self.reach & self._routing.cells_of(message.standing)
+
+    def contender(self, now: float) -> Contender:
+        air_time = self.history.air_time
+        air_time.advance(self.message, now)
+        return Contender(self.message, self.area, air_time.accepted, air_time.served())
+
+    def accept(self, rows: Rows, now: float) -> bool:
+        """Start its air time, except where it has since been displaced. True if that is news."""
+        return self.history.air_time.accept(rows[self.wanted[rows]], now - self.message.started)
+
+    def over(self) -> Mask:
+        """Where it must be stopped. An RNC keeps a displaced message on the air until told."""
+        return ~self.area | (self._routing.inventory.umts & ~self.wanted)
+
+    def take_earlier_stops(self) -> list[Addresses]:
+        """Of the cells that earlier tables named otherwise, those where the message is over."""
+        kept, due, over = [], [], self.over()
+        for each in self.history.earlier:
+            found, rows = find(each.identity, self._routing.inventory.identity)
+            gone = ~found
+            gone[found] = over[rows]
+            gone = each.whole_areas(gone)
+            due.append(each.only(gone))
+            kept.append(each.only(~gone))
+        self.history.earlier = [*filter(len, kept)]
+        return [*filter(len, due)]
 
     def end(self) -> None:
         self.ended = True
@@ -61,12 +98,6 @@ class Delivery:
         """Record an attempt. A failed repeat does not undo an earlier success."""
         before, outdone = self.progress.take(rows), max(progress, Progress.ACCEPTED).value
         self.progress[rows] = np.where(before < outdone, np.int8(progress), before)
-
-    def municipalities_reached(self) -> frozenset[str]:
-        """Those with a cell for which some peer took the message."""
-        inventory = self._routing.inventory
-        taken = np.flatnonzero(np.bincount(inventory.footprint[self.progress >= Progress.ACCEPTED]))
-        return frozenset().union(*[inventory.footprints[index] for index in taken.tolist()])
 
     def faults(self, failed: Mask) -> tuple[Mask, Mask]:
         """The cells that failed or did not confirm, and those of which nothing can be said."""

@@ -6,32 +6,36 @@ what peers say, and calls `tick` at `next_deadline`; requests leave through `tra
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from noroshi.broadcast.inventory import Rows
+from noroshi.broadcast.air_time import share_air
+from noroshi.broadcast.decision import counted
+from noroshi.broadcast.inventory import Mask, Rows
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
+from noroshi.carriers.addressing import Addresses
 from noroshi.carriers.delivery import Delivery, PeerProgress, Progress
+from noroshi.carriers.history import DeliveryHistory, TableChange
+from noroshi.carriers.limits import DEFAULT_CELLS_PER_REQUEST
 from noroshi.carriers.pdus import (
     Cause,
     ErrorIndication,
     FailureIndication,
     Indication,
     Pdu,
-    Request,
     Reset,
     ResetResponse,
     Response,
     RestartIndication,
-    StopRequest,
-    WriteReplaceRequest,
     cause_text,
 )
 from noroshi.carriers.protocols import codec_for
-from noroshi.carriers.routing import Batch, Mask, Routing
+from noroshi.carriers.routing import Batch, Routing
+from noroshi.carriers.shipment import Shipment
 from noroshi.errors import InputError
 
 Note = Callable[[str, str, Mapping[str, Any]], None]  # kind, message key, details
@@ -52,39 +56,6 @@ _SATISFIED = {
 }
 
 
-@dataclass(eq=False)
-class Shipment:
-    """One request, until some peer of its pool has taken it."""
-
-    message: Message
-    batch: Batch
-    stop: bool = False
-    station: int | None = None
-    tried: set[str] = field(default_factory=set)
-    rounds: int = 0
-    peer: str | None = None  # whose answer is awaited
-    due: float = 0.0
-    encoded: bytes | None = None  # for the first attempt; later ones have fewer repeats left
-
-    def request(self, now: float) -> Request:
-        message, batch = self.message, self.batch
-        if self.stop:
-            return StopRequest(message.identifier, message.serial, batch.tais, batch.areas)
-        return WriteReplaceRequest(
-            message.identifier,
-            message.serial,
-            batch.tais,
-            batch.areas,
-            message.period_s,
-            message.repeats_left(now),
-            warning_type=message.warning_type,
-            dcs=message.dcs,
-            content=message.content,
-            want_indication=True,
-            station=self.station,
-        )
-
-
 class Dispatcher:
     def __init__(
         self,
@@ -98,10 +69,11 @@ class Dispatcher:
         self.deliveries: dict[str, Delivery] = {}
         self.failed = np.zeros(len(routing.inventory), dtype=np.bool_)
         self.changed: set[str] = set()  # deliveries that have moved since the caller last looked
+        self.unsaved: set[str] = set()  # those whose history has
         self.up: set[str] = set()
         self.withheld: set[str] = set()  # these keep their cells, and are not sent until released
         self._transmit, self._reconnect, self._note = transmit, reconnect, note
-        self._answer_timeout_s = answer_timeout_s
+        self.answer_timeout_s = answer_timeout_s
         self.codecs = {name: codec_for(peer.kind) for name, peer in routing.peers.items()}
         self._open: dict[Shipment, None] = {}
         self._unanswered: dict[str, deque[tuple[Shipment, float]]] = {}
@@ -126,74 +98,158 @@ class Dispatcher:
         for shipment in shipments:
             self._account(shipment, now)
 
-    def assume_sent(self, message: Message) -> Delivery:
-        delivery = self.deliveries[message.key] = Delivery(message, self.routing)
-        delivery.resumed = True
-        delivery.written = delivery.reach.copy()
-        return delivery
+    def assume_sent(self, message: Message, history: DeliveryHistory | None = None) -> None:
+        history = history or DeliveryHistory.empty(self.routing.addressing)
+        self.deliveries[message.key] = Delivery(message, self.routing, history)
 
-    def resume(self, ordered: Sequence[Message], ended: Iterable[Message], now: float) -> None:
-        """Take up what an earlier run began. Anything of it may or may not have been sent."""
-        taken = np.zeros_like(self.failed)
-        for message in [*ordered, *ended]:
-            delivery = self.assume_sent(message)
-            delivery.wanted = delivery.area & ~taken
-            taken |= delivery.area
-        self.arrange(ordered, now)
+    def change_table(self, routing: Routing) -> None:
+        """Nothing is sent until `resume`, which finds again whatever is owed."""
+        change = TableChange(self.routing.addressing, routing.addressing)
+        failed = self.routing.inventory.identity[self.failed]
+        self.routing = routing
+        self.failed = np.zeros(len(routing.inventory), dtype=np.bool_)
+        self.failed[routing.inventory.rows_of(failed)] = True
+        self.codecs = {name: codec_for(peer.kind) for name, peer in routing.peers.items()}
+        self.up &= routing.peers.keys()
+        self._open.clear()
+        # Answers to the old table's requests are still to come, and must be taken for theirs.
+        self._unanswered = {p: queue for p, queue in self._unanswered.items() if p in self.up}
+        for shipment in {s for queue in self._unanswered.values() for s, _ in queue}:
+            rows = change.rows(shipment.batch.rows)
+            shipment.batch = replace(shipment.batch, find_rows=partial(np.asarray, rows))
+        for delivery in list(self.deliveries.values()):
+            self.assume_sent(delivery.message, change.carry(delivery.message, delivery.history))
+
+    def resume(self, messages: Sequence[Message], now: float) -> None:
+        """Send all that is owed, after a restart or a change of table."""
+        for delivery in self.deliveries.values():
+            stops, delivery.history.stops = delivery.history.stops, []
+            self._stop_earlier(delivery, stops, now)
+        self._share(messages, now)
+        self._stop_what_is_over(now)
+        for key, delivery in self.deliveries.items():
+            if key not in self.withheld:
+                self._stop(delivery, self._partly_regained(delivery), now, clears=True)
         for pool, peers in self.routing.pools.items():
             if any(peer.name in self.up for peer in peers):
                 self._resend(pool, now)
 
-    def arrange(self, ordered: Sequence[Message], now: float) -> None:
-        """Give each cell to the first of these messages that covers it, and stop the rest."""
-        in_force = {message.key for message in ordered}
-        for key, delivery in self.deliveries.items():
-            if key not in in_force and not delivery.ended:
-                delivery.end()
-        gains = []
-        taken = np.zeros_like(self.failed)
-        for message in ordered:
-            if message.key not in self.deliveries:
-                self.deliveries[message.key] = Delivery(message, self.routing)
-            delivery = self.deliveries[message.key]
-            if delivery.message is not message:
-                delivery.narrow(message)
-            wanted = delivery.area & ~taken
-            taken |= delivery.area
-            if not np.array_equal(wanted, delivery.wanted):
-                self.changed.add(message.key)
-                gains.append((delivery, wanted & ~delivery.wanted))
-                delivery.wanted = wanted
-        for delivery in self.deliveries.values():
-            # An RNC keeps a displaced message on the air until it is told otherwise.
-            over = ~delivery.area | (self.routing.inventory.umts & ~delivery.wanted)
-            self._stop(delivery, delivery.written & over, now)
+    def _partly_regained(self, delivery: Delivery) -> Mask:
+        """Stations that may hold this message in one cell, and have lost it in another."""
+        contested = np.zeros_like(self.failed)
+        for other in self.deliveries.values():
+            if other is not delivery:
+                contested |= other.reach
+                for addresses in other.history.stops:
+                    contested |= self.routing.cells_at(addresses)
+        contested &= delivery.wanted
+        if not contested.any():
+            return contested
+        stations = self.routing.whole_stations
+        return stations(contested) & stations(delivery.wanted & ~contested) & delivery.written
+
+    def arrange(self, messages: Sequence[Message], now: float) -> None:
+        """Share the cells among these messages, which come oldest first, and stop the rest."""
+        gains = self._share(messages, now)
+        self._stop_what_is_over(now)
         for delivery, gained in gains:
             if gained.any():
                 self._write(delivery, gained, now)
+
+    def next_turn(self) -> float | None:
+        """When a message will have had its minimum time somewhere, and `arrange` is due."""
+        live = (d for d in self.deliveries.values() if not d.ended)
+        moments = (d.history.air_time.next_change(d.message) for d in live)
+        return min((at for at in moments if at is not None), default=None)
+
+    def _share(self, messages: Sequence[Message], now: float) -> list[tuple[Delivery, Mask]]:
+        in_force = {message.key for message in messages}
+        for key, delivery in self.deliveries.items():
+            if key not in in_force and not delivery.ended:
+                delivery.end()
+        for message in messages:
+            if message.key not in self.deliveries:
+                self.deliveries[message.key] = Delivery(message, self.routing)
+            elif self.deliveries[message.key].message is not message:
+                self.deliveries[message.key].update(message)
+        gains = []
+        contenders = [self.deliveries[message.key].contender(now) for message in messages]
+        for key, wanted in share_air(contenders).items():
+            delivery = self.deliveries[key]
+            if not np.array_equal(wanted, delivery.wanted):
+                self.changed.add(key)
+                gains.append((delivery, wanted & ~delivery.wanted))
+                delivery.wanted = wanted
+        return gains
+
+    def _stop_what_is_over(self, now: float) -> None:
+        for delivery in self.deliveries.values():
+            if delivery.history.earlier:
+                self._stop_earlier(delivery, delivery.take_earlier_stops(), now)
+            self._stop(delivery, delivery.written & delivery.over(), now)
 
     def _write(self, delivery: Delivery, cells: Mask, now: float) -> None:
         if delivery.written.any():
             # A station that still holds this message would drop the request as a repeat.
             cells = self.routing.whole_stations(cells)
-            self._stop(delivery, cells & delivery.written, now)
+            self._stop(delivery, cells & delivery.written, now, clears=True)
         for batch in self.routing.batches(cells & delivery.wanted):
             self._ship(Shipment(delivery.message, batch), now)
 
-    def _stop(self, delivery: Delivery, cells: Mask, now: float) -> None:
-        if not cells.any():
+    def _stop(self, delivery: Delivery, cells: Mask, now: float, clears: bool = False) -> None:
+        if cells.any():
+            delivery.written &= ~cells
+            for batch in self.routing.batches(cells):
+                self._ship_stop(Shipment(delivery.message, batch, stop=True, clears=clears), now)
+
+    def _stop_earlier(self, delivery: Delivery, stops: Iterable[Addresses], now: float) -> None:
+        """Stop cells as an earlier table named them."""
+        message = delivery.message
+        for addresses in stops:
+            peers = self.routing.peers_for(addresses.pool, addresses.kind)
+            limits = (peer.max_cells_per_request for peer in peers)
+            for part in addresses.parts(min(limits, default=DEFAULT_CELLS_PER_REQUEST)):
+                delivery.history.stops.append(part)
+                self._ship_stop(Shipment(message, Batch.of(part), stop=True, addresses=part), now)
+
+    def _ship_stop(self, shipment: Shipment, now: float) -> None:
+        self._ship(shipment, now)
+        # A peer that hung on the message may yet wake up and send it.
+        for peer in self._peers_for(shipment):
+            holds = any(
+                not waiting.stop and waiting.message.key == shipment.message.key
+                for waiting, _ in self._unanswered.get(peer, ())
+            )
+            if holds and peer != shipment.peer:
+                self._hand_to(peer, replace(shipment, retried=True), now)
+
+    def _on_stopped(self, shipment: Shipment, now: float) -> None:
+        """A stop that was late, or named as an earlier table did, may have hit wanted cells."""
+        delivery = self.deliveries.get(shipment.message.key)
+        if not delivery or not (shipment.addresses or shipment.retried) or delivery.ended:
             return
-        delivery.written &= ~cells
-        for batch in self.routing.batches(cells):
-            self._ship(shipment := Shipment(delivery.message, batch, stop=True), now)
-            # A peer that hung on the message may yet wake up and send it.
-            for peer in self.routing.pools[batch.pool]:
-                holds = any(
-                    not waiting.stop and waiting.message.key == delivery.message.key
-                    for waiting, _ in self._unanswered.get(peer.name, ())
-                )
-                if holds and peer.name != shipment.peer:
-                    self._hand_to(peer.name, Shipment(delivery.message, batch, stop=True), now)
+        if shipment.addresses:
+            hit = self.routing.cells_at(shipment.addresses)
+        else:
+            hit = np.zeros_like(self.failed)
+            hit[shipment.batch.rows] = True
+        if (lost := hit & delivery.wanted).any():
+            others = self.routing.whole_stations(lost) & delivery.written & ~hit
+            self._stop(delivery, others, now, clears=True)
+        for batch in self.routing.batches(self.routing.whole_stations(hit) & delivery.wanted):
+            self._ship(Shipment(delivery.message, batch), now)
+
+    def _close(self, shipment: Shipment) -> None:
+        """It was accepted or abandoned, and is no longer owed."""
+        if shipment in self._open:
+            del self._open[shipment]
+            if shipment.addresses:
+                self.deliveries[shipment.message.key].history.stops.remove(shipment.addresses)
+                self.unsaved.add(shipment.message.key)
+
+    def _peers_for(self, shipment: Shipment) -> list[str]:
+        batch = shipment.batch
+        return [peer.name for peer in self.routing.peers_for(batch.pool, batch.areas.kind)]
 
     def release(self, key: str, now: float) -> None:
         if key in self.withheld:
@@ -209,7 +265,7 @@ class Dispatcher:
 
     def _offer(self, shipment: Shipment, now: float) -> None:
         shipment.peer = None
-        peers = [peer.name for peer in self.routing.pools[shipment.batch.pool]]
+        peers = self._peers_for(shipment)
         for peer in sorted(peers, key=lambda name: self._let_down.get(name, 0.0)):
             if peer in self.up and peer not in shipment.tried:
                 shipment.tried.add(peer)
@@ -229,21 +285,30 @@ class Dispatcher:
         if shipment.peer is None:
             shipment.due = now + min(LAST_RETRY_S, FIRST_RETRY_S * 2 ** min(shipment.rounds, 8))
             if not shipment.rounds and not shipment.tried:
-                details = {"pool": shipment.batch.pool, "stop": shipment.stop}
-                self._note("no_link", shipment.message.key, details)
+                self._note_no_link(shipment)
             shipment.rounds += 1
             shipment.tried.clear()
             return
-        shipment.due = now + self._answer_timeout_s
+        shipment.due = now + self.answer_timeout_s
         if not shipment.stop:
             self.deliveries[shipment.message.key].written[shipment.batch.rows] = True
         self._record(shipment, shipment.peer, Progress.SENT, now)
+
+    def _note_no_link(self, shipment: Shipment) -> None:
+        pool = shipment.batch.pool
+        details: dict[str, object] = {"pool": pool, "stop": shipment.stop}
+        if not self._peers_for(shipment):
+            cells = counted(shipment.cells, "cell")
+            details["problems"] = [
+                f"the pool {pool!r} has no peer any more, so the stop cannot be sent to {cells}"
+            ]
+        self._note("no_link", shipment.message.key, details)
 
     def _record(
         self, shipment: Shipment, peer: str, progress: Progress, now: float, cause: str = ""
     ) -> None:
         key, rows = shipment.message.key, shipment.batch.rows
-        details = {"peer": peer, "stop": shipment.stop, "cells": len(rows), "cause": cause}
+        details = {"peer": peer, "stop": shipment.stop, "cells": shipment.cells, "cause": cause}
         self._note(progress.label, key, details)
         if delivery := self.deliveries.get(key):
             delivery.peers[peer] = PeerProgress(progress, shipment.stop, cause, now)
@@ -252,20 +317,21 @@ class Dispatcher:
                 delivery.advance(rows, progress)
 
     def _retry(self, shipment: Shipment, now: float) -> None:
-        del self._open[shipment]
         delivery = self.deliveries[shipment.message.key]
+        shipment.message, shipment.retried = delivery.message, True
+        if shipment.stop and now > shipment.message.expires + STOP_PATIENCE_S:
+            self._close(shipment)
+            self._note("stop_abandoned", shipment.message.key, {"pool": shipment.batch.pool})
+            return
+        del self._open[shipment]
         rows = shipment.batch.rows
         still = rows[delivery.wanted[rows] != shipment.stop]
-        if shipment.stop and now > shipment.message.expires + STOP_PATIENCE_S:
-            self._note("stop_abandoned", shipment.message.key, {"pool": shipment.batch.pool})
-        elif len(still) == len(rows):
+        if shipment.clears or len(still) == len(rows):
             self._ship(shipment, now)
         else:
             by_cell = shipment.station is not None
             for batch in self.routing.split(shipment.batch.pool, still, by_cell=by_cell):
-                narrowed = Shipment(delivery.message, batch, shipment.stop, shipment.station)
-                narrowed.tried, narrowed.rounds = set(shipment.tried), shipment.rounds
-                self._ship(narrowed, now)
+                self._ship(replace(shipment, batch=batch, tried=set(shipment.tried)), now)
 
     def _resend(self, pool: str, now: float) -> None:
         rows = self.routing.rows_of_pool(pool)
@@ -327,7 +393,8 @@ class Dispatcher:
             case Response():
                 self._on_response(peer, pdu, now)
             case Indication(stop=False, cells=cells) if cells is not None:
-                self._on_confirmation(pdu, self.routing.inventory.rows_of(cells.identities()))
+                rows = self.routing.inventory.rows_of(cells.identities())
+                self._on_confirmation(pdu, rows, now)
             case RestartIndication():
                 self._on_restart(peer, pdu, now)
             case FailureIndication():
@@ -350,9 +417,11 @@ class Dispatcher:
             return
         if response.cause in _SATISFIED[shipment.stop]:
             late = shipment not in self._open or shipment.peer != peer
-            self._open.pop(shipment, None)
+            self._close(shipment)
             self._on_acceptance(shipment, peer, response, now)
-            if late and not shipment.stop and self._displaced_others(shipment):
+            if shipment.stop:
+                self._on_stopped(shipment, now)
+            elif late and self._displaced_others(shipment):
                 self._resend(shipment.batch.pool, now)
             return
         self._let_down[peer] = now
@@ -371,6 +440,8 @@ class Dispatcher:
         delivery = self.deliveries.get(shipment.message.key)
         if shipment.stop or not delivery or not (response.unknown_tais or response.refused):
             self._record(shipment, peer, Progress.ACCEPTED, now)
+            if delivery and not shipment.stop:
+                self._accept(delivery, shipment.batch.rows, now)
             return
         inventory, rows = self.routing.inventory, shipment.batch.rows
         left_out = {
@@ -386,16 +457,23 @@ class Dispatcher:
         self._record(shipment, peer, Progress.ACCEPTED, now, causes)
         for lost in left_out.values():
             delivery.progress[lost] = np.maximum(before[lost], Progress.REFUSED)
+            rows = rows[~np.isin(rows, lost)]
+        self._accept(delivery, rows, now)
         for cause, areas in response.refused:
             if cause == Cause.REFERENCE_ALREADY_USED:
                 delivery.progress[inventory.rows_of(areas.identities())] = Progress.CONFIRMED
 
-    def _on_confirmation(self, indication: Indication, rows: Rows) -> None:
+    def _accept(self, delivery: Delivery, rows: Rows, now: float) -> None:
+        if delivery.accept(rows, now):
+            self.unsaved.add(delivery.message.key)
+
+    def _on_confirmation(self, indication: Indication, rows: Rows, now: float) -> None:
         self.failed[rows] = False
         for key, delivery in self.deliveries.items():
             message = delivery.message
             if (message.identifier, message.serial) == (indication.identifier, indication.serial):
                 delivery.progress[rows] = Progress.CONFIRMED
+                self._accept(delivery, rows, now)
                 self.changed.add(key)
 
     def _on_restart(self, peer: str, restart: RestartIndication, now: float) -> None:
@@ -446,6 +524,8 @@ class Dispatcher:
 
     def shift(self, seconds: float) -> None:
         """The clock was stepped; time-outs keep their length."""
+        for delivery in self.deliveries.values():
+            delivery.message = delivery.message.shifted(seconds)
         for shipment in self._open:
             shipment.due += seconds
         for peer, queue in self._unanswered.items():

@@ -12,13 +12,12 @@ from itertools import compress, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.broadcast.inventory import NO_EMERGENCY_AREA, CellInventory, Identities, Rows
+from noroshi.broadcast.inventory import NO_EMERGENCY_AREA, CellInventory, Identities, Mask, Rows
 from noroshi.broadcast.settings import Target
+from noroshi.carriers.addressing import Addresses, Addressing, area_of, members_of
 from noroshi.carriers.pdus import AreaKind, AreaList
 from noroshi.carriers.settings import PeerSettings
 from noroshi.errors import InputError
-
-Mask = NDArray[np.bool_]
 
 _AREA_KINDS = {
     Target.CELL: AreaKind.CELL,
@@ -40,14 +39,16 @@ class Batch:
     def rows(self) -> Rows:
         return self.find_rows()
 
-
-def area_of(inventory: CellInventory, target: Target) -> Identities:
-    """For each cell, the area by which a request names it. A service area is always itself."""
-    if target is Target.CELL:
-        return inventory.identity
-    coarse = inventory.tai if target is Target.TRACKING_AREA else inventory.eai.astype(np.uint64)
-    alone = inventory.umts | ((target is Target.EMERGENCY_AREA) & (inventory.eai < 0))
-    return np.where(alone, inventory.identity, coarse)
+    @classmethod
+    def of(cls, addresses: Addresses) -> "Batch":
+        """For cells as an earlier table named them, which are no rows of this one."""
+        tais = AreaList.of(AreaKind.TRACKING_AREA, _distinct(addresses.tai))
+        return cls(
+            addresses.pool,
+            None if addresses.kind is AreaKind.SERVICE_AREA else tais,
+            AreaList.of(addresses.kind, _distinct(addresses.area)),
+            lambda: np.empty(0, dtype=np.intp),
+        )
 
 
 def _widened(inventory: CellInventory, area: NDArray[np.intp]) -> CellInventory:
@@ -195,12 +196,9 @@ class Routing:
         self._pools: dict[str, _Pool] = {}
         self.routed = np.zeros(len(inventory), dtype=np.bool_)
         for name, members in self.pools.items():
-            umts = members[0].kind == "rnc"
-            # A cell that names no peer is offered to all; each takes the areas that it knows.
-            named = np.array([pool in (name, "") for pool in inventory.pools], dtype=np.bool_)
-            member = named[inventory.pool] & (inventory.umts == umts)
+            kind = AreaKind.SERVICE_AREA if members[0].kind == "rnc" else _AREA_KINDS[target]
+            member = members_of(inventory, name, kind)
             if member.any():
-                kind = AreaKind.SERVICE_AREA if umts else _AREA_KINDS[target]
                 limit = min(peer.max_cells_per_request for peer in members)
                 self._pools[name] = _Pool(name, member, inventory, self._area, kind, limit)
                 self.routed |= member
@@ -210,6 +208,9 @@ class Routing:
         self._all_routed = bool(self.routed.all())
         self._unrouted = np.bincount(inventory.footprint[~self.routed], minlength=len(self._sizes))
         _ = inventory.served  # builds its index now, not during the first warning
+        kinds = {name: pool.kind for name, pool in self._pools.items()}
+        self.addressing = Addressing(inventory, target, kinds)
+        _ = self.addressing.digest  # likewise: a reload packs it away from the event loop
 
     def count(self, touched: Mask) -> int:
         """The cells in these footprints."""
@@ -249,6 +250,22 @@ class Routing:
         """These cells, and the others of their base stations."""
         mask = mask | np.isin(self.inventory.identity >> 8, self.inventory.identity[mask] >> 8)
         return self.widen(mask, self._target)
+
+    def peers_for(self, pool: str, kind: AreaKind) -> list[PeerSettings]:
+        """Those that can take a request. A pool of an earlier table may have none."""
+        umts = kind is AreaKind.SERVICE_AREA
+        return [peer for peer in self.pools.get(pool, ()) if (peer.kind == "rnc") == umts]
+
+    def cells_at(self, addresses: Addresses) -> Mask:
+        """The cells of this table that a request to these addresses reaches."""
+        inventory = self.inventory
+        mask = np.zeros(len(inventory), dtype=np.bool_)
+        if addresses.kind is AreaKind.TRACKING_AREA:
+            mask = np.isin(inventory.tai, addresses.area) & ~inventory.umts
+        elif addresses.kind is AreaKind.EMERGENCY_AREA:
+            mask = np.isin(inventory.eai, addresses.area.astype(np.int32)) & ~inventory.umts
+        mask[inventory.rows_of(addresses.identity)] = True
+        return mask
 
     def rows_of_pool(self, pool: str) -> Rows:
         return self._pools[pool].rows if pool in self._pools else np.empty(0, dtype=np.intp)

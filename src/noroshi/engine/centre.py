@@ -1,5 +1,6 @@
 """The cell broadcast centre: decisions become messages, and messages are kept on the air."""
 
+import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,22 +8,25 @@ from typing import Any
 import numpy as np
 import orjson
 
-from noroshi.broadcast.air_time import next_change, precedence
 from noroshi.broadcast.compose import TownOrder, compose_order, compose_warning
 from noroshi.broadcast.decision import Action, Decision, Subject
+from noroshi.broadcast.inventory import Mask
 from noroshi.broadcast.message import Message
-from noroshi.broadcast.serials import Serials
+from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, Serials
 from noroshi.broadcast.settings import BroadcastSettings
-from noroshi.carriers.dispatch import Dispatcher, Shipment
-from noroshi.carriers.routing import Mask, Routing
+from noroshi.carriers.dispatch import Dispatcher
+from noroshi.carriers.routing import Routing
+from noroshi.carriers.shipment import Shipment
+from noroshi.engine import saved_broadcasts as saved
 from noroshi.engine.recorder import Recorder
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
-from noroshi.reports.model import Report, Status, WarningReport
+from noroshi.reports.model import QuakeReport, Report, Status, WarningReport
 from noroshi.store.journal import Remembered, Statement, delivery_row, message_row, state_row
 
 # Confirmations come by the thousand; their sum is written down at most this often.
 SUMMARY_EVERY_S = 0.25
+_FAILED = "failed-cells"
 
 
 @dataclass(slots=True)
@@ -54,8 +58,10 @@ class BroadcastCentre:
         self._look_back = look_back
         self.messages: dict[str, Message] = {}  # in force, oldest first
         self._recorder = recorder
-        self._links = transmit, reconnect
-        self.dispatcher = self._new_dispatcher(routing)
+        timeout_s = settings.answer_timeout_s
+        self.dispatcher = Dispatcher(routing, transmit, reconnect, recorder.note, timeout_s)
+        self._ended: dict[str, Message] = {}  # while phones would drop them as repeats
+        self._regions: dict[str, saved.Regions] = {}  # of tsunami messages; those not yet ended
         self._serials = Serials()
         self._orders_seen: dict[str, float] = {}  # until when each could still be offered again
         self._rearrange_at: float | None = None
@@ -63,52 +69,79 @@ class BroadcastCentre:
         self._summaries: dict[str, dict[str, Any]] = {}
         self._saved_failed = self.dispatcher.failed.copy()
 
-    def _new_dispatcher(self, routing: Routing) -> Dispatcher:
-        timeout_s = self.settings.answer_timeout_s
-        return Dispatcher(routing, *self._links, self._recorder.note, timeout_s)
-
     def recover(self, remembered: Remembered, now: float) -> None:
-        self._mark_failed(orjson.loads(remembered.state.get("failed-cells", b"[]")))
+        dispatcher, table = self.dispatcher, self.dispatcher.routing.addressing
+        with remembered.reading(_FAILED):
+            failed = np.array(orjson.loads(remembered.state.get(_FAILED, b"[]")), dtype=np.uint64)
+            dispatcher.failed[table.inventory.rows_of(failed)] = True
+        self._saved_failed = dispatcher.failed.copy()
+        unfinished = self._recall_messages(remembered, now)
+        for message, history in saved.read_histories(remembered, unfinished, table, now):
+            dispatcher.assume_sent(message, history)
+            if history.spent:
+                self._ended[message.key] = message
+            else:
+                self.messages[message.key] = message
+        self._regions = saved.read_regions(remembered, self.messages)
+        leftovers = saved.leftover_rows(remembered, dispatcher.deliveries)
+        self._save(leftovers, table_changed=not saved.is_saved(remembered, table))
+        in_force = self._in_force(now)
+        # A town's message may have been stopped from another node. `take_orders` will tell.
+        dispatcher.withheld = self.messages.keys() & self._orders_seen
+        dispatcher.resume(in_force, now)
+
+    def _recall_messages(self, remembered: Remembered, now: float) -> list[Message]:
+        """Note the serials in use. Returns the messages that are unfinished."""
         unfinished = []
         for record, finished in remembered.messages:
-            message = Message.from_record(record)
-            self._serials.hold(message.identifier, message.serial, message.expires)
-            if message.subject is Subject.TOWN:
-                self._orders_seen[message.key] = message.expires
-            if not finished:
-                unfinished.append(message)
-                self._recorder.note("resumed", message.key, {"in_force": message.expires > now})
-        self.messages = {m.key: m for m in unfinished if m.expires > now}
-        # A town's message may have been stopped from another node. `take_orders` will tell.
-        self.dispatcher.withheld = self.messages.keys() & self._orders_seen
-        self._resume([m for m in unfinished if m.expires <= now], now)
+            with remembered.reading("message"):
+                message = Message.from_record(record)
+                self._serials.hold(message.identifier, message.serial, message.expires)
+                if message.subject is Subject.TOWN:
+                    self._orders_seen[message.key] = message.expires
+                if finished:
+                    self._ended[message.key] = message
+                else:
+                    unfinished.append(message)
+                    self._recorder.note("resumed", message.key, {"in_force": message.expires > now})
+        return unfinished
 
     def reload(
         self, places: Places, routing: Routing, settings: BroadcastSettings, now: float
     ) -> None:
         """Change tables in one step. What is on the air is sent again to the new table's cells."""
-        old = self.dispatcher
+        dispatcher = self.dispatcher
         self.places, self.settings = places, settings
-        self.dispatcher = self._new_dispatcher(routing)
-        self.dispatcher.up = old.up & routing.peers.keys()
-        self.dispatcher.withheld = old.withheld
-        self._mark_failed(old.routing.inventory.identity[old.failed].tolist())
-        self._resume([d.message for d in old.deliveries.values() if d.ended], now)
+        table_changed = routing.addressing.digest != dispatcher.routing.addressing.digest
+        dispatcher.answer_timeout_s = settings.answer_timeout_s
+        dispatcher.change_table(routing)
+        self._saved_failed = dispatcher.failed.copy()
+        self._save((), table_changed=table_changed)
+        dispatcher.resume(self._in_force(now), now)
 
-    def _mark_failed(self, identities: list[int]) -> None:
-        inventory = self.dispatcher.routing.inventory
-        self.dispatcher.failed[inventory.rows_of(np.array(identities, dtype=np.uint64))] = True
-        self._saved_failed = self.dispatcher.failed.copy()
+    def _save(self, more: Iterable[Statement], *, table_changed: bool) -> None:
+        """Journal the table and every history, before anything is sent under that table."""
+        deliveries = self.dispatcher.deliveries
+        rows = [*more, *map(self._history_row, deliveries)]
+        if table_changed:
+            rows.append(saved.table_row(self.dispatcher.routing.addressing))
+        if rows:
+            self._recorder.journal.write(rows, wait=table_changed and bool(deliveries))
 
-    def _resume(self, ended: list[Message], now: float) -> None:
-        self.dispatcher.resume(self._ordered(now), ended, now)
+    def _history_row(self, key: str) -> Statement:
+        dispatcher = self.dispatcher
+        history = dispatcher.deliveries[key].history
+        return saved.history_row(key, history, dispatcher.routing.addressing)
 
     def rule_on(self, report: Report, decision: Decision, now: float) -> Ruling:
         ruling = Ruling(decision)
         drill = report.heading.status is not Status.NORMAL
-        if decision.silenced or decision.cancelled:
+        # Earthquake regions have codes of their own, some of which are tsunami regions' too.
+        ended = () if isinstance(report, QuakeReport) else decision.ended
+        if decision.silenced or decision.cancelled or ended:
             for message in [m for m in self.messages.values() if m.drill == drill]:
-                if (reduced := _reduced(message, decision, now)) is not message:
+                silenced = decision.silenced | self._end_regions(message.key, ended, ruling)
+                if (reduced := _reduced(message, silenced, decision.cancelled, now)) is not message:
                     self.messages[message.key] = reduced
                     ruling.statements.append(message_row(reduced.to_record()))
                     ruling.rearranges = True
@@ -121,23 +154,70 @@ class BroadcastCentre:
                 action = Action.STOP if decision.ended else Action.NONE
                 ruling.decision = replace(decision, action=action, reason=reason)
                 return ruling
-            ruling.message = compose_warning(
+            composed = compose_warning(
                 report, decision, self.places, self.settings, self._serials, now, drill=drill
             )
-            ruling.statements.append(message_row(ruling.message.to_record()))
+            message = ruling.message = self._as_warned_before(composed, ruling, now)
+            ruling.statements.append(message_row(message.to_record()))
+            if message.subject is Subject.TSUNAMI:
+                known = self.places.tsunami_regions
+                regions = {code: tuple(known[code].municipalities) for code in decision.regions}
+                self._regions[message.key] = {**self._regions.get(message.key, {}), **regions}
+                ruling.statements.append(saved.regions_row(message.key, self._regions[message.key]))
         return ruling
+
+    def _end_regions(self, key: str, ended: tuple[str, ...], ruling: Ruling) -> frozenset[str]:
+        """What a message covered for these regions that an override has since taken from them."""
+        regions, known = self._regions.get(key, {}), self.places.tsunami_regions
+        if regions.keys().isdisjoint(ended):
+            return frozenset()
+        left = self._regions[key] = {c: towns for c, towns in regions.items() if c not in ended}
+        ruling.statements.append(saved.regions_row(key, left))
+        then = frozenset[str]().union(*[regions[code] for code in ended if code in regions])
+        listed = [known[code].municipalities for code in ended if code in known]
+        return then.difference(*listed, *left.values())
+
+    def as_sent_before(self, message: Message) -> Message:
+        """A message whose key comes again keeps its serial, so that phones stay quiet.
+
+        If it now says something else, it is another message, and gets a key of its own.
+        """
+        while before := self.messages.get(message.key) or self._ended.get(message.key):
+            if (before.identifier, before.content) == (message.identifier, message.content):
+                return replace(message, serial=before.serial)
+            mark = zlib.crc32(message.content, message.identifier)
+            message = replace(message, key=f"{message.key}-{mark:08x}")
+        return message
+
+    def _as_warned_before(self, composed: Message, ruling: Ruling, now: float) -> Message:
+        message = self.as_sent_before(composed)
+        if message.serial != composed.serial:
+            self._serials.release(composed.identifier, composed.serial)
+            self._serials.hold(message.identifier, message.serial, message.expires)
+        if delivery := self.dispatcher.deliveries.get(message.key):
+            # It goes on covering the cells that are still owed the message, or its stop.
+            before = self.messages.get(message.key, delivery.message)
+            standing = message.municipalities | (before.standing if before.expires > now else set())
+            covered = message.municipalities | before.municipalities
+            message = replace(message, municipalities=covered, silenced=covered - standing)
+            delivery.history.spent = False
+            ruling.statements.append(self._history_row(message.key))
+        return message
 
     def prepare(self, ruling: Ruling, now: float) -> None:
         """Encode the requests, which can be done while the decision is being committed."""
         message, touched = ruling.message, ruling.touched
         # A real warning takes its cells whatever they carry. A drill must wait for its turn.
-        if message and not message.drill and touched is not None and ruling.shipments is None:
+        # One that comes again is arranged, since stations may still hold it.
+        at_once = message and not message.drill and message.key not in self.dispatcher.deliveries
+        if message and at_once and touched is not None and ruling.shipments is None:
             ruling.shipments = self.dispatcher.prepare(message, touched, now)
 
     def send(self, ruling: Ruling, now: float) -> None:
         """The urgent part. `settle` does the rest, once the other urgent work is done."""
         self.prepare(ruling, now)
         if message := ruling.message:
+            self.messages.pop(message.key, None)  # it is the newest
             self.messages[message.key] = message
             if ruling.shipments is not None:
                 self.dispatcher.launch(message, ruling.shipments, now)
@@ -149,6 +229,10 @@ class BroadcastCentre:
         changed = {message.key: message for message in messages}
         if changed:
             rows = [message_row(message.to_record()) for message in changed.values()]
+            for key in changed.keys() & self.dispatcher.deliveries.keys():
+                if (history := self.dispatcher.deliveries[key].history).spent:
+                    history.spent = False
+                    rows.append(self._history_row(key))
             self._recorder.journal.write(rows, wait=True)
             self.messages |= changed
             self._rearrange_at = now
@@ -187,30 +271,51 @@ class BroadcastCentre:
         for pdu in pdus:
             self.dispatcher.on_pdu(peer, pdu, now)
 
-    def _ordered(self, now: float) -> list[Message]:
-        for key in [key for key, message in self.messages.items() if message.expires <= now]:
-            self._look_back_on(self.messages.pop(key))
-            self._recorder.note("ended", key, {})
-        self._rearrange_at = next_change(self.messages.values(), now)
-        return precedence(list(self.messages.values()), now)
+    def _in_force(self, now: float) -> list[Message]:
+        """End the messages whose time is up. Returns the others, oldest first."""
+        deliveries = self.dispatcher.deliveries
+        self._ended = {
+            key: message
+            for key, message in self._ended.items()
+            if message.expires + DUPLICATE_WINDOW_S > now or key in deliveries
+        }
+        for message in [m for m in self.messages.values() if m.expires <= now]:
+            self._end(message)
+        self._rearrange_at = min((m.expires for m in self.messages.values()), default=None)
+        return list(self.messages.values())
 
-    def _look_back_on(self, message: Message) -> None:
-        delivery = self.dispatcher.deliveries.get(message.key)
+    def _end(self, message: Message) -> None:
+        dispatcher, key = self.dispatcher, message.key
+        self._ended[key] = self.messages.pop(key)
+        self._regions.pop(key, None)
+        self._recorder.note("ended", key, {})
+        if key not in dispatcher.deliveries:  # it ended before it was first arranged
+            dispatcher.assume_sent(message)
+        delivery = dispatcher.deliveries[key]
+        delivery.message = message
         warning = message.subject in (Subject.EARTHQUAKE, Subject.TSUNAMI)
-        if warning and not message.drill and message.standing and delivery:
-            self._look_back(message, delivery.municipalities_reached())
+        if warning and not message.drill and message.standing:
+            table = dispatcher.routing.addressing
+            self._look_back(message, delivery.history.municipalities_reached(table))
+        delivery.history.spent = True
+        dispatcher.unsaved.add(key)
 
     def settle(self, now: float) -> None:
         """Do whatever is due: changes of air time, retries, and the books."""
         dispatcher = self.dispatcher
-        if self._rearrange_at is not None and self._rearrange_at <= now:
-            dispatcher.arrange(self._ordered(now), now)
+        if any(at is not None and at <= now for at in (self._rearrange_at, dispatcher.next_turn())):
+            dispatcher.arrange(self._in_force(now), now)
         dispatcher.tick(now)
         for delivery in dispatcher.take_finished():
             self._summaries.pop(delivery.message.key, None)
             summary = delivery.summary(dispatcher.failed)
             self._recorder.keep(delivery_row(delivery.message.key, summary, finished=True))
+            for row in saved.dropped_rows(delivery.message.key):
+                self._recorder.keep(row)
             self._recorder.note("finished", delivery.message.key, summary["cells"])
+        for key in dispatcher.unsaved & dispatcher.deliveries.keys():
+            self._recorder.keep(self._history_row(key))
+        dispatcher.unsaved.clear()
         if dispatcher.changed and self._summary_at <= now:
             self._summary_at = now + SUMMARY_EVERY_S
             self._summarise()
@@ -225,7 +330,7 @@ class BroadcastCentre:
         if not np.array_equal(self._saved_failed, dispatcher.failed):
             self._saved_failed = dispatcher.failed.copy()
             identities = dispatcher.routing.inventory.identity[dispatcher.failed]
-            self._recorder.keep(state_row("failed-cells", identities.tolist()))
+            self._recorder.keep(state_row(_FAILED, identities.tolist()))
 
     def summary_of(self, key: str) -> dict[str, Any] | None:
         """A message's delivery as last summed up."""
@@ -234,8 +339,9 @@ class BroadcastCentre:
         return self._summaries.get(key)
 
     def next_deadline(self) -> float | None:
-        summary_at = self._summary_at if self.dispatcher.changed else None
-        moments = (self._rearrange_at, self.dispatcher.next_deadline(), summary_at)
+        dispatcher = self.dispatcher
+        summary_at = self._summary_at if dispatcher.changed else None
+        moments = self._rearrange_at, dispatcher.next_turn(), dispatcher.next_deadline(), summary_at
         return min((at for at in moments if at is not None), default=None)
 
     def shift(self, seconds: float, now: float) -> None:
@@ -243,20 +349,20 @@ class BroadcastCentre:
         self.dispatcher.shift(seconds)
         self._serials.shift(seconds)
         self._summary_at = now
-        self.put(
-            [
-                replace(m, started=m.started + seconds, expires=m.expires + seconds)
-                for m in self.messages.values()
-            ],
-            now,
-        )
+        self._ended = {key: message.shifted(seconds) for key, message in self._ended.items()}
+        stopping = [d.message for d in self.dispatcher.deliveries.values() if d.history.spent]
+        if stopping:
+            self._recorder.journal.write([message_row(m.to_record()) for m in stopping])
+        self.put([message.shifted(seconds) for message in self.messages.values()], now)
 
 
-def _reduced(message: Message, decision: Decision, now: float) -> Message:
+def _reduced(
+    message: Message, silenced: frozenset[str], cancelled: tuple[str, ...], now: float
+) -> Message:
     """The message after a lift or a cancel; the same object if that does not touch it."""
-    if message.subject is Subject.EARTHQUAKE and message.event in decision.cancelled:
+    if message.subject is Subject.EARTHQUAKE and message.event in cancelled:
         return replace(message, expires=now)
-    if message.subject is Subject.TSUNAMI and (over := message.standing & decision.silenced):
+    if message.subject is Subject.TSUNAMI and (over := message.standing & silenced):
         expires = now if over == message.standing else message.expires
         return replace(message, silenced=message.silenced | over, expires=expires)
     return message

@@ -234,8 +234,9 @@ class Replanning:
             from noroshi.broadcast.replan_messages import free_serial
 
             serial = free_serial(message.serial, self._serials)
-            self._serials[serial] = message.expires + DUPLICATE_WINDOW_S
-            numbered.append(replace(message, serial=serial))
+            sent = self._centre.as_sent_before(replace(message, serial=serial))
+            self._serials[sent.serial] = sent.expires + DUPLICATE_WINDOW_S
+            numbered.append(sent)
         return numbered
 
     def _message(

@@ -1,0 +1,152 @@
+"""What is known of a message's delivery that must outlast a reload or a restart.
+
+Any cell that a message covered may have got it, so which cells are owed a stop follows from the
+message and the table, and nothing need be saved as its requests leave.
+"""
+
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from noroshi.broadcast.air_time import AirTime
+from noroshi.broadcast.inventory import Mask, Rows
+from noroshi.broadcast.message import Message
+from noroshi.carriers.addressing import Addresses, Addressing, find, inflate
+
+
+class _Record(BaseModel):
+    """A `DeliveryHistory` as the journal has it."""
+
+    model_config = ConfigDict(
+        ser_json_bytes="base64", val_json_bytes="base64", allow_inf_nan=False, defer_build=True
+    )
+
+    version: Literal[1]
+    table: str  # the digest of the table whose rows the masks follow
+    accepted: bytes
+    running: list[tuple[float, bytes]]
+    reached: frozenset[str]
+    earlier: list[bytes]
+    stops: list[bytes]
+    spent: bool
+
+
+@dataclass(eq=False)
+class DeliveryHistory:
+    air_time: AirTime
+    reached: frozenset[str] = frozenset()  # municipalities, under earlier tables
+    # Cells that earlier tables named otherwise, and those of them whose stop is now owed.
+    earlier: list[Addresses] = field(default_factory=list)
+    stops: list[Addresses] = field(default_factory=list)
+    spent: bool = False  # it has ended, and the engine has been told what it reached
+
+    @classmethod
+    def empty(cls, table: Addressing) -> "DeliveryHistory":
+        return cls(AirTime(np.zeros(len(table.inventory), dtype=np.bool_)))
+
+    @classmethod
+    def assumed(cls, message: Message, table: Addressing, now: float) -> "DeliveryHistory":
+        """For a message from a release that kept no history: taken everywhere as it started."""
+        reach = table.reach(message.municipalities, message.cells)
+        return cls(AirTime(reach, [(0.0, reach.copy())]), spent=message.expires <= now)
+
+    def municipalities_reached(self, table: Addressing) -> frozenset[str]:
+        """Those with a cell for which some peer took the message."""
+        inventory = table.inventory
+        taken = np.flatnonzero(np.bincount(inventory.footprint[self.air_time.accepted]))
+        return self.reached.union(*[inventory.footprints[index] for index in taken.tolist()])
+
+    def pack(self, table: Addressing) -> bytes:
+        record = _Record(
+            version=1,
+            table=table.digest,
+            accepted=_pack_mask(self.air_time.accepted),
+            running=[(at, _pack_mask(cells)) for at, cells in self.air_time.running],
+            reached=self.reached,
+            earlier=[each.packed for each in self.earlier],
+            stops=[each.packed for each in self.stops],
+            spent=self.spent,
+        )
+        return record.model_dump_json().encode()
+
+    @classmethod
+    def unpack(cls, packed: bytes, table: Addressing) -> "DeliveryHistory":
+        record, size = _Record.model_validate_json(packed), len(table.inventory)
+        history = cls.empty(table)
+        if record.table == table.digest:  # else its table is lost, and a repeat beats a silence
+            running = [(at, _unpack_mask(cells, size)) for at, cells in record.running]
+            history.air_time = AirTime(_unpack_mask(record.accepted, size), running)
+        history.reached, history.spent = record.reached, record.spent
+        history.earlier = [*map(Addresses.unpack, record.earlier)]
+        history.stops = [*map(Addresses.unpack, record.stops)]
+        return history
+
+
+@dataclass(eq=False)
+class TableChange:
+    """Carries what is known under one table over to the next."""
+
+    old: Addressing
+    new: Addressing
+
+    @cached_property
+    def _new_rows(self) -> Rows:
+        """Each old row's new one; -1 if the cell has gone, or its pool was perhaps mistaken."""
+        old, new = self.old.inventory, self.new.inventory
+        found, rows = find(old.identity, new.identity)
+        numbers = {name: number for number, name in enumerate(new.pools)}
+        renumbered = np.array([numbers.get(name, -1) for name in old.pools], dtype=np.intp)
+        new_rows = np.full(len(old), -1, dtype=np.intp)
+        new_rows[found] = np.where(renumbered[old.pool[found]] == new.pool[rows], rows, -1)
+        return new_rows
+
+    def rows(self, rows: Rows) -> Rows:
+        if self.old.digest == self.new.digest:
+            return rows
+        moved = self._new_rows[rows]
+        kept: Rows = moved[moved >= 0]
+        return kept
+
+    def _mask(self, cells: Mask) -> Mask:
+        moved = np.zeros(len(self.new.inventory), dtype=np.bool_)
+        moved[self.rows(np.flatnonzero(cells))] = True
+        return moved
+
+    def carry(self, message: Message, history: DeliveryHistory) -> DeliveryHistory:
+        old, new = self.old, self.new
+        if old.digest == new.digest:
+            return history
+        sent = [*history.earlier, *old.addresses(old.reach(message.municipalities, message.cells))]
+        reach = new.reach(message.municipalities, message.cells)
+        named = new.addresses(reach)
+        joined = new.inventory.identity[reach & new.reach(message.standing, message.cells)]
+        for each in [*history.earlier, *old.addresses(old.reach(message.standing, message.cells))]:
+            joined = joined[~find(joined, each.identity)[0]]
+        earlier, stops = [], list(history.stops)
+        for each in sent:
+            # A station that holds the message would drop the request for a cell that joins.
+            cleared = each.whole_areas(np.isin(each.identity >> 8, joined >> 8))
+            stops.append(each.only(cleared))
+            earlier.append(each.only(~cleared & ~each.among(named)))
+        return DeliveryHistory(
+            history.air_time.mapped(self._mask),
+            history.municipalities_reached(old),
+            [*filter(len, earlier)],
+            [*filter(len, stops)],
+            history.spent,
+        )
+
+
+def _pack_mask(cells: Mask) -> bytes:
+    return zlib.compress(np.packbits(cells).tobytes(), 1)
+
+
+def _unpack_mask(packed: bytes, size: int) -> Mask:
+    octets = np.frombuffer(inflate(packed), dtype=np.uint8)
+    if len(octets) != -(-size // 8):
+        raise ValueError("it does not fit the cell table")
+    return np.unpackbits(octets, count=size).view(np.bool_)
