@@ -21,7 +21,7 @@ TABLE = {
         GET /api/telegrams/{number}/body, GET /api/broadcasts, GET /api/broadcasts/{key},
         GET /api/events, GET /api/messages, GET /api/messages/{message}, GET /api/waivers,
         GET /api/sites, GET /api/sites.csv, GET /api/sites/{site}, GET /api/rules,
-        GET /api/forecasts, POST /api/drills/preview, GET /api/organisations,
+        GET /api/findings, GET /api/forecasts, POST /api/drills/preview, GET /api/organisations,
         GET /api/stations, GET /api/records, GET /api/records/{number}/traces,
         GET /api/records/{number}/waveform.mseed, GET /api/records/{number}/waveform.csv,
         GET /api/quakes, GET /api/quakes/{event}, GET /api/quakes/{event}/sites/{site},

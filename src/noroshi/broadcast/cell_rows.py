@@ -41,6 +41,8 @@ _COLUMNS = (
     *(MCC, MNC, TAC, ECI, LAT, LON, RADIUS, MUNICIPALITY, MME, EAI, CELL_NAME),
     *(LAC, SAC, RNC, RADIO, UPDATED),
 )
+# The table loads without these, so a misspelt one would go unnoticed.
+_EASILY_MISSED = (TAC, ECI, MUNICIPALITY, MME, EAI, CELL_NAME, LAC, SAC, RNC)
 
 _OPENCELLID = (
     "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
@@ -277,7 +279,10 @@ class _Reader:
             self._footprints(),
             self._names,
             self._crowdsourced,
-            [tally.note(what) for what, tally in self._tallies.items()],
+            [
+                *map(str, self._table.misspelt(_EASILY_MISSED)),
+                *(tally.note(what) for what, tally in self._tallies.items()),
+            ],
         )
 
 

@@ -13,8 +13,24 @@ from noroshi.engine import checks
 from noroshi.engine.config import DEFAULT_CONFIG, load_config
 from noroshi.engine.tables import load_tables
 from noroshi.errors import NoroshiError
+from noroshi.findings import Finding
 
 app = new_app()
+
+_SITES_LISTED = 100
+
+
+def _as_json(finding: Finding) -> dict[str, object]:
+    return {
+        "level": finding.level,
+        "text": finding.text(),
+        "code": finding.code,
+        "ja": finding.text("ja"),
+        "rule": finding.rule or None,
+        "sites": finding.sites[:_SITES_LISTED],
+        "site_count": len(finding.sites),
+        "values": finding.values,
+    }
 
 
 @app.command()
@@ -41,14 +57,14 @@ def check(
         }
         summary = ", ".join(counted(number, noun) for noun, number in counts.items())
     except NoroshiError as error:
-        findings = [checks.Finding("error", str(error))]
+        findings = [checks.unusable(error)]
     errors = sum(finding.level == "error" for finding in findings)
-    for level, text in findings:
+    for finding in findings:
         if json:
-            print_json({"level": level, "text": text})
+            print_json(_as_json(finding))
         else:
-            label = (f"{level}: ", "bold red" if level == "error" else "yellow")
-            out.print(Text.assemble(label, text), soft_wrap=True)
+            label = (f"{finding.level}: ", "bold red" if finding.level == "error" else "yellow")
+            out.print(Text.assemble(label, finding.text()), soft_wrap=True)
     if not json and not errors:
         out.print(f"{path} is usable: {summary}.", style="green", soft_wrap=True)
     raise typer.Exit(1 if errors else 0)

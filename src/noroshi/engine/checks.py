@@ -1,23 +1,22 @@
 """Finds the mistakes in a configuration that would otherwise show only in an earthquake."""
 
-import os
 import ssl
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from noroshi.carriers.sctp import sctp_available
 from noroshi.engine.config import Config
+from noroshi.engine.output_checks import can_write_in
 from noroshi.engine.site_book import prepare_sites
-from noroshi.engine.tables import NO_PEER, Tables
+from noroshi.engine.tables import Tables
 from noroshi.errors import InputError, NoroshiError
+from noroshi.findings import Finding, Problem, Severity, worst_first
 from noroshi.settings import HostPort, Secret, is_loopback
 
 
-class Finding(NamedTuple):
-    level: Literal["error", "warning"]
-    text: str
+def unusable(cause: object) -> Finding:
+    return Finding(Problem.UNUSABLE, {"cause": str(cause)})
 
 
 def refuse_generated_cells(config: Config) -> None:
@@ -39,10 +38,9 @@ def _within(value: object, path: str = "") -> Iterator[tuple[str, object]]:
             yield from _within(item, f"{path}[{number}]")
 
 
-def _errors(config: Config, tables: Tables) -> Iterator[str]:
+def _errors(config: Config) -> Iterator[str]:
     try:
         refuse_generated_cells(config)
-        yield from prepare_sites(config, tables).mistakes
     except NoroshiError as error:
         yield str(error)
     listeners: dict[HostPort, str] = {}
@@ -67,22 +65,21 @@ def _errors(config: Config, tables: Tables) -> Iterator[str]:
                 yield f"{name}.certificate: cannot load {server.certificate} with its key: {error}"
     if any(peer.transport == "sctp" for peer in config.peers) and not sctp_available():
         yield "this kernel has no SCTP, which an MME needs; on Debian, try `modprobe sctp`"
-    folder = config.node.data.absolute()
-    nearest = next(path for path in (folder, *folder.parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        yield f"node.data: cannot write to {nearest}"
+    if not can_write_in(config.node.data):
+        yield f"node.data: cannot write to {config.node.data}"
 
 
 def check(config: Config, tables: Tables) -> list[Finding]:
     """It contacts nothing."""
-    findings = [Finding("error", text) for text in _errors(config, tables)]
-    for note in tables.notes:
-        findings.append(Finding("error" if note.startswith(NO_PEER) else "warning", note))
+    findings = [*map(unusable, _errors(config))]
+    try:
+        findings += prepare_sites(config, tables).findings
+    except NoroshiError as error:
+        findings.append(unusable(error))
+    findings += tables.findings
     if not config.feeds:
-        findings.append(Finding("warning", "there is no feed, so no telegram will arrive"))
-    elif all(feed.kind == "atom" for feed in config.feeds):
-        findings.append(Finding("warning", "Atom is the only feed: it is too slow for earthquakes"))
+        findings.append(Finding(Problem.NO_FEED))
     if not config.peers:
-        level: Literal["error", "warning"] = "error" if config.cells.table else "warning"
-        findings.append(Finding(level, "there is no peer for any cell, so no phone will ring"))
-    return findings
+        severity = Severity.ERROR if config.cells.table else None
+        findings.append(Finding(Problem.NO_PEER, override=severity))
+    return worst_first(findings)

@@ -2,22 +2,21 @@
 
 import logging
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
 from typing import Any
 
 from noroshi.devices.entered import EnteredSite, own_device, read_output
 from noroshi.devices.outputs import load_drivers
-from noroshi.devices.settings import DialIn, OutputSettings, Terminal
+from noroshi.devices.settings import OutputSettings
+from noroshi.engine.alarm_checks import alarm_findings, node_findings
 from noroshi.engine.config import Config
 from noroshi.engine.tables import Tables
+from noroshi.findings import Finding, worst_first
 from noroshi.sites.plan import OutputKey, Plan, Wiring
 from noroshi.sites.regions import regions_of
-from noroshi.sites.rule_file import check_rules
 from noroshi.sites.rules import Rule
-from noroshi.sites.signals import Hazard
 from noroshi.sites.site import Site
 
 log = logging.getLogger(__name__)
@@ -26,35 +25,26 @@ log = logging.getLogger(__name__)
 # An output's `secret` or `password` is the plain string itself.
 Entered = Mapping[str, Sequence[Mapping[str, Any]]]
 
-_MISTAKES_SHOWN = 20
-
 
 @dataclass(frozen=True, slots=True)
 class SiteBook:
     plan: Plan
     outputs: Sequence[OutputSettings]
-    mistakes: tuple[str, ...]  # names that lead nowhere; the rest of the book works
+    findings: tuple[Finding, ...]  # alarms that can never fire; the rest of the book works
     token_salts: Mapping[str, str]  # by site, for the console's
 
+    @property
+    def mistakes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.findings))
 
-def _terminal_mistakes(
-    config: Config, plan: Plan, outputs: Mapping[OutputKey, OutputSettings]
-) -> Iterator[str]:
-    dialling = next((each for each in outputs.values() if isinstance(each, DialIn)), None)
-    if dialling and config.terminals is None:
-        yield f"output {dialling.label!r} is dial-in, but there is no [terminals] to connect to"
-    # Such a terminal would stop its machine on the first report, whatever the rule says.
-    following = {
-        key for key, each in outputs.items() if isinstance(each, Terminal | DialIn) and each.reports
-    }
-    bindings = plan.bindings[Hazard.QUAKE]
-    for row in bindings.waits.nonzero()[0].tolist() if following else ():
-        rule, name = bindings.slots[bindings.slot[row]]
-        if (key := (plan.ids[bindings.site[row]], name)) in following:
-            yield (
-                f"rule {rule.name!r} waits, but the terminal {outputs[key].label!r} acts on"
-                " every report by its own bands; give that output reports = false"
-            )
+
+def with_own_devices(
+    outputs: Iterable[OutputSettings], sites: Iterable[Site]
+) -> dict[OutputKey, OutputSettings]:
+    """Of two with one name, the later stands."""
+    now = time.time()
+    devices = (own_device(site) for site in sites if site.device and site.ends_at > now)
+    return {(output.site, output.name): output for output in (*outputs, *devices)}
 
 
 def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None) -> SiteBook:
@@ -65,15 +55,8 @@ def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None
     salts = {key: site.token_salt for key, site in sites.items() if isinstance(site, EnteredSite)}
     guest_rules = [Rule.model_validate(rule) for rule in entered.get("rules", ())]
     rules = [*config.rules, *guest_rules]
-    now = time.time()
-    outputs = {
-        (output.site, output.name): output
-        for output in (
-            *map(read_output, entered.get("outputs", ())),
-            *config.outputs,
-            *(own_device(site) for site in sites.values() if site.device and site.ends_at > now),
-        )
-    }
+    guest_outputs = map(read_output, entered.get("outputs", ()))
+    outputs = with_own_devices((*guest_outputs, *config.outputs), sites.values())
     locate = partial(regions_of, places=tables.places)
     if config.places.boundaries and sites:
         from noroshi.places.locate import Locator
@@ -82,13 +65,14 @@ def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None
     wiring = Wiring(outputs, [key for key, output in outputs.items() if output.drills], guest_rules)
     load_drivers(outputs.values())
     listed = list(sites.values())
-    plan = Plan(listed, rules, tables.model, wiring, locate)
-    mistakes = chain(
-        map(str, check_rules(rules, listed, outputs)), _terminal_mistakes(config, plan, outputs)
-    )
-    return SiteBook(plan, list(outputs.values()), tuple(islice(mistakes, _MISTAKES_SHOWN)), salts)
+    located = locate(listed)
+    plan = Plan(listed, rules, tables.model, wiring, lambda _: located)
+    regions = dict(zip(sites, located, strict=True))
+    findings = (*alarm_findings(config, listed, rules, outputs, regions), *node_findings(config))
+    return SiteBook(plan, list(outputs.values()), tuple(worst_first(findings)), salts)
 
 
 def log_mistakes(book: SiteBook) -> None:
-    for mistake in book.mistakes:
-        log.error("%s", mistake)
+    for finding in book.findings:
+        level = logging.ERROR if finding.level == "error" else logging.WARNING
+        log.log(level, "%s", finding, extra={"details": {"code": finding.code}})

@@ -1,22 +1,22 @@
 """Everything that is prepared at load time, so that none of it is on the warning's path."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from noroshi.broadcast.cell_table import load_cells, uncovered
-from noroshi.broadcast.decision import counted
 from noroshi.broadcast.generated import generate_japan
 from noroshi.broadcast.inventory import CellInventory
 from noroshi.carriers.routing import Routing
 from noroshi.carriers.settings import PeerSettings
 from noroshi.engine.config import Config
 from noroshi.errors import NoroshiError
+from noroshi.findings import Finding, Problem
 from noroshi.places.gazetteer import Places, load_places
 from noroshi.shaking.models import IntensityModel, load_model
 from noroshi.sites.site import Site
-from noroshi.sites.site_table import load_sites
+from noroshi.sites.site_table import read_site_table
 
 if TYPE_CHECKING:
     from noroshi.broadcast.replan import Replanner
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 PeersFor = Callable[[CellInventory], Sequence[PeerSettings]]
 
-NO_PEER = "no peer is configured"
 _EXAMPLES = 5
 
 
@@ -41,7 +40,11 @@ class Tables:
     sites: Sequence[Site]
     model: IntensityModel
     relay: RelayTables | None
-    notes: tuple[str, ...]  # what the operator must be told; each may be people unwarned
+    findings: tuple[Finding, ...]  # what the operator must be told; each may be people unwarned
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.findings))
 
 
 def load_inventory(
@@ -62,13 +65,15 @@ def load_tables(
     inventory, notes = load_inventory(config, places, progress)
     peers = peers_for(inventory) if peers_for else config.peers
     routing = Routing(inventory, peers, config.broadcast.target)
+    sites, of_sites = read_site_table(config.sites.table) if config.sites.table else ([], [])
+    of_cells = (Finding(Problem.CELL_TABLE_NOTE, {"cause": note}) for note in notes)
     return Tables(
         places,
         routing,
-        load_sites(config.sites.table) if config.sites.table else [],
+        sites,
         load_model(config.sites.model, config.sites.calibration),
         _relay_tables(config, places, inventory),
-        (*notes, *_gaps(places, routing)),
+        (*of_sites, *of_cells, *_gaps(places, routing)),
     )
 
 
@@ -84,30 +89,24 @@ def _relay_tables(config: Config, places: Places, inventory: CellInventory) -> R
     return RelayTables(replanner, load_signing_key(config.relay.key_file))
 
 
-def _gaps(places: Places, routing: Routing) -> list[str]:
-    inventory, gaps = routing.exact, []
+def _gaps(places: Places, routing: Routing) -> Iterator[Finding]:
+    inventory = routing.exact
     if bare := uncovered(inventory, places):
         names = ", ".join(f"{c} {places.municipalities[c].name_ja}" for c in bare[:_EXAMPLES])
-        gaps.append(
-            f"no cell serves {counted(len(bare), 'municipality')}: {names}"
-            + (" and more; `noroshi areas --cells TABLE` lists them" if bare[_EXAMPLES:] else "")
-        )
+        yield Finding(Problem.UNSERVED_MUNICIPALITIES, {"number": len(bare), "examples": names})
     if routing.peers and (unrouted := (~routing.routed).nonzero()[0]).size:
         pools = sorted({inventory.pools[n] or "(none)" for n in set(inventory.pool[unrouted])})
-        gaps.append(
-            f"{NO_PEER} for {counted(len(unrouted), 'cell')}, such as"
-            f" {inventory.label(unrouted[0])}; their pools: {', '.join(pools[:20])}"
+        cell, named = inventory.label(unrouted[0]), ", ".join(pools[:20])
+        yield Finding(
+            Problem.CELLS_WITHOUT_PEER, {"number": len(unrouted), "cell": cell, "pools": named}
         )
     station, lte = inventory.identity >> 8, ~inventory.umts
     torn = (station[1:] == station[:-1]) & (inventory.pool[1:] != inventory.pool[:-1]) & lte[1:]
     if torn.any():
-        gaps.append(
-            f"the cells of some base stations, such as {inventory.label(int(torn.argmax()))}, name"
-            " different pools; a station drops the second request, so some would not ring"
-        )
-    idle = [name for name in routing.pools if not len(routing.rows_of_pool(name))]
-    gaps += [f"no cell names the pool {name!r}, so its peers are sent nothing" for name in idle]
-    return gaps
+        yield Finding(Problem.STATION_IN_TWO_POOLS, {"cell": inventory.label(int(torn.argmax()))})
+    for name in routing.pools:
+        if not len(routing.rows_of_pool(name)):
+            yield Finding(Problem.POOL_WITHOUT_CELLS, {"name": name})
 
 
 if __name__ == "__main__":

@@ -40,6 +40,37 @@ def name_key(text: str) -> str:
     return "".join(filter(str.isalnum, _REMARK.sub("", plain(text).casefold())))
 
 
+def folded(text: str) -> str:
+    """A name without its case and width."""
+    return plain(text).casefold()
+
+
+def is_near_miss(typed: str, meant: str) -> bool:
+    """Whether one `name_key` is a slip for another. Short names allow few: rac is not lac."""
+    if typed in (meant + "code", meant + "コード"):
+        return True
+    if abs(len(typed) - len(meant)) > 2:
+        return False
+    if len(meant) >= 9:
+        return _edits(typed, meant) <= 2
+    if len(typed) == len(meant) and sorted(typed) != sorted(meant):
+        return len(meant) >= (5 if meant.isascii() else 4) and _edits(typed, meant) == 1
+    return min(len(typed), len(meant)) >= 3 and _edits(typed, meant) == 1
+
+
+def _edits(a: str, b: str) -> int:
+    """Letters to add, drop, change or swap with a neighbour, to make one text the other."""
+    rows = [list(range(len(b) + 1))]
+    for i, letter in enumerate(a, 1):
+        row = [i]
+        for j, other in enumerate(b, 1):
+            row.append(min(rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (letter != other)))
+            if i > 1 and j > 1 and (letter, a[i - 2]) == (b[j - 2], other):
+                row[j] = min(row[j], rows[-2][j - 2] + 1)
+        rows.append(row)
+    return rows[-1][-1]
+
+
 def quoted(text: str) -> str:
     """A user's value, short and printable, for a message."""
     return repr(text if len(text) <= 40 else text[:40] + "…")

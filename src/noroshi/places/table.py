@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from noroshi.errors import InputError
+from noroshi.findings import Finding, Problem
 from noroshi.places.limits import (
     MAX_BAD_ROWS,
     MAX_COLUMNS,
@@ -25,7 +26,7 @@ from noroshi.places.limits import (
 )
 from noroshi.places.rows import LAT, LON, NAME, Batch, Column, Layout, Row
 from noroshi.places.sheets import Sheet, open_sheets
-from noroshi.places.spelling import name_key, quoted
+from noroshi.places.spelling import is_near_miss, name_key, quoted
 from noroshi.places.text import read_bytes
 
 __all__ = ["LAT", "LON", "NAME", "Batch", "Column", "Row", "Table", "read_table"]
@@ -166,6 +167,21 @@ class Table:
             for index, heading in enumerate(self._header.headings)
             if heading.strip() and index not in self._picked.values()
         )
+
+    def misspelt(self, columns: Sequence[Column]) -> list[Finding]:
+        """The ignored headings that are nearly one of these columns, which the table lacks."""
+        lacking = {
+            name: name_key(name)
+            for column in columns
+            if not self.has(column)
+            for name in (column.name, *column.aliases)
+        }
+        findings = []
+        for heading, key in zip(self.ignored, _keys(self.ignored), strict=False):
+            if meant := next((n for n, k in lacking.items() if is_near_miss(key, k)), ""):
+                values = {"table": Path(self.source).name, "heading": heading}
+                findings.append(Finding(Problem.MISSPELT_COLUMN, values, suggestion=meant))
+        return findings
 
     def _error(self, cause: str, line: int) -> InputError:
         return InputError(cause, source=self.source, place=f"line {line}")

@@ -1,8 +1,7 @@
-"""Rules from TOML, and the check of rules against the sites and outputs that exist."""
+"""Rules from a TOML file."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Collection, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -10,13 +9,17 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from noroshi.errors import InputError
+from noroshi.findings import Finding
 from noroshi.places.spelling import quoted
 from noroshi.places.text import read_text, read_toml
 from noroshi.sites.limits import MAX_MISTAKES, MAX_RULES
 from noroshi.sites.mistakes import first_mistake
-from noroshi.sites.plan import OutputKey, Wiring, sites_of_rules
-from noroshi.sites.rules import DEFAULT_RULES, Rule
-from noroshi.sites.site import OWN_DEVICE, Site
+from noroshi.sites.plan import OutputKey
+from noroshi.sites.rule_checks import check_rules
+from noroshi.sites.rules import Rule
+from noroshi.sites.site import Site
+
+__all__ = ["check_rules", "load_rules"]
 
 
 class Mistake(NamedTuple):
@@ -26,54 +29,6 @@ class Mistake(NamedTuple):
 
     def __str__(self) -> str:
         return f"rule {quoted(self.rule)}{', ' if self.key else ''}{self.key}: {self.cause}"
-
-
-def _hint(name: str, known: Collection[str]) -> str:
-    near = get_close_matches(name, list(islice(known, 2000)), n=1)
-    return "".join(f"; did you mean {quoted(each)}?" for each in near)
-
-
-def check_rules(
-    rules: Sequence[Rule], sites: Sequence[Site], outputs: Collection[OutputKey] | None = None
-) -> Iterator[Mistake]:
-    """Each name that leads nowhere. A typing slip here would be an alarm that never sounds."""
-    known = {
-        "sites": {site.id for site in sites},
-        "groups": {group for site in sites for group in site.groups},
-        "organisation": {site.organisation for site in sites},
-    }
-    wiring, output_names = Wiring(outputs, ()), {name for _, name in outputs or ()}
-    for rule, rows in sites_of_rules(sites, rules)[: len(rules)]:
-        owner = (rule.organisation,) if rule.organisation else ()
-        for key, names in (("sites", rule.sites), ("groups", rule.groups), ("organisation", owner)):
-            for name in names or ():
-                if name not in known[key]:
-                    cause = f"no site has {quoted(name)}{_hint(name, known[key])}"
-                    yield Mistake(rule.name, key, cause)
-        for key in ("outputs", "cancel_outputs"):
-            for name in getattr(rule, key):
-                if cause := _missing_output(
-                    name, [sites[row] for row in rows], wiring, output_names
-                ):
-                    yield Mistake(rule.name, key, cause)
-
-    defined = {rule.name for rule in (*rules, *DEFAULT_RULES)}
-    for site in sites:
-        for name in site.rules:
-            if name not in defined:
-                cause = f"site {quoted(site.id)} names it, but there is no such rule"
-                yield Mistake(name, "", cause + _hint(name, defined))
-
-
-def _missing_output(
-    name: str, sites: Sequence[Site], wiring: Wiring, known: Collection[str]
-) -> str:
-    lacking = [site for site in sites if not wiring.has(site, name)]
-    # Among many sites some have only a terminal, so "device" is wrong only if none has one.
-    if not lacking or (name == OWN_DEVICE and len(lacking) < len(sites)):
-        return ""
-    hint = "" if name in known else _hint(name, known)
-    return f"site {quoted(lacking[0].id)} has no output {quoted(name)}{hint}"
 
 
 class _Lines:
@@ -111,7 +66,7 @@ def load_rules(
 
     rules: list[Rule] = []
     index_of: dict[str, int] = {}
-    mistakes: list[tuple[int | None, Mistake]] = []
+    mistakes: list[tuple[int | None, Mistake | Finding]] = []
     for index, entry in enumerate(entries):
         try:
             rules.append(rule := Rule.model_validate(entry))
@@ -124,8 +79,8 @@ def load_rules(
         if len(mistakes) >= MAX_MISTAKES:
             break
     if not mistakes and sites is not None:
-        found = islice(check_rules(rules, sites, outputs), MAX_MISTAKES)
-        mistakes = [(index_of.get(mistake.rule), mistake) for mistake in found]
+        errors = (each for each in check_rules(rules, sites, outputs) if each.level == "error")
+        mistakes = [(index_of.get(each.rule), each) for each in islice(errors, MAX_MISTAKES)]
     if not mistakes:
         return rules
 

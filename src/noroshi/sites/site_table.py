@@ -3,10 +3,12 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
 from noroshi.errors import InputError
+from noroshi.findings import Finding, Problem
 from noroshi.places.gazetteer import Places, Region
 from noroshi.places.spelling import is_blank, name_key, quoted
 from noroshi.places.table import LAT, LON, NAME, Column, Row, Table, read_table
@@ -109,8 +111,27 @@ def _refuse_rockless_ground(table: Table) -> None:
             )
 
 
+def _misspelt(table: Table) -> list[Finding]:
+    has_ground = any(map(table.has, GROUND_RANGES))
+    return table.misspelt([c for c in COLUMNS if not (has_ground and c.name in GROUND_RANGES)])
+
+
+def column_findings(path: Path) -> list[Finding]:
+    """From the header alone."""
+    return _misspelt(read_table(path, COLUMNS))
+
+
+class SiteTable(NamedTuple):
+    sites: list[Site]
+    findings: list[Finding]
+
+
 def load_sites(source: Path | bytes, *, name: str = "") -> list[Site]:
     """Every site, or an InputError that names the bad rows by line and cause."""
+    return read_site_table(source, name=name).sites
+
+
+def read_site_table(source: Path | bytes, *, name: str = "") -> SiteTable:
     table = read_table(source, COLUMNS, name=name)
     _refuse_rockless_ground(table)
     line_of: dict[str, int] = {}
@@ -123,4 +144,7 @@ def load_sites(source: Path | bytes, *, name: str = "") -> list[Site]:
             raise row.error(f"{quoted(site.id)} is already the id on line {line}", "id")
         return site
 
-    return table.parse(read)
+    sites, findings = table.parse(read), _misspelt(table)
+    if not sites:
+        findings.append(Finding(Problem.EMPTY_SITE_TABLE, {"table": Path(table.source).name}))
+    return SiteTable(sites, findings)

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable
-from itertools import islice
 from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Body, Query, Request, Response
@@ -14,15 +13,15 @@ from noroshi.devices.settings import OutputSettings
 from noroshi.devices.tokens import SiteTokens
 from noroshi.engine.remote import Data
 from noroshi.sites.plan import sites_of_rules
-from noroshi.sites.rule_file import check_rules
 from noroshi.sites.rules import DEFAULT_RULES, Rule
 from noroshi.sites.site import Site
-from noroshi.sites.site_table import load_sites
+from noroshi.sites.site_table import read_site_table
 from noroshi.store.accounts import Scope
 from noroshi.store.estate import OutputRecord, device_of
 from noroshi.store.refusals import Conflict, Invalid, Missing, Unavailable
 from noroshi.web.callers import Caller, Drilling, Managing, Viewing
 from noroshi.web.estates import Steward, check_secrets
+from noroshi.web.findings import FindingView, at_site, findings_for, views_of
 from noroshi.web.limits import MAX_PAGE, MAX_SITES_AN_ORGANISATION
 from noroshi.web.routes.forms import Limit, Word, attachment, file_body, file_of
 from noroshi.web.sight import Sight
@@ -55,7 +54,8 @@ class RuleView(BaseModel):
 
 class RuleList(BaseModel):
     rules: list[RuleView]
-    problems: list[str] = Field(description="Names that lead nowhere: alarms that cannot sound.")
+    problems: list[str] = Field(description="Alarms that cannot sound, in English.")
+    findings: list[FindingView]
 
 
 class OutputView(BaseModel):
@@ -76,6 +76,7 @@ class SiteView(BaseModel):
     tsunami_regions: list[str]
     rules: list[RuleView] = Field(description="Those that apply here, the default ones included.")
     outputs: list[OutputView]
+    findings: list[FindingView]
 
 
 class TerminalToken(BaseModel):
@@ -85,6 +86,7 @@ class TerminalToken(BaseModel):
 class Imported(BaseModel):
     added: int
     replaced: int
+    findings: list[FindingView] | None = Field(None, description="Misspelt columns, if any.")
 
 
 async def _manage(caller: Caller, act: Callable[[Steward], T]) -> T:
@@ -164,11 +166,15 @@ async def add_site(site: Site, caller: Managing) -> Site:
     return await _manage(caller, add)
 
 
-@router.post("/site-imports", openapi_extra=file_body("application/octet-stream"))
+@router.post(
+    "/site-imports",
+    response_model_exclude_none=True,
+    openapi_extra=file_body("application/octet-stream"),
+)
 async def import_sites(request: Request, caller: Managing, organisation: Owner = None) -> Imported:
     """The body is a table of sites, CSV or xlsx. Every row is added or replaced, or none is.
     A row that only repeats a site of the configuration, as the export has it, is passed over."""
-    sites = await asyncio.to_thread(load_sites, await request.body())
+    sites, findings = await asyncio.to_thread(read_site_table, await request.body())
     if len(sites) > MAX_SITES_AN_ORGANISATION:
         raise Invalid("too_large", f"one import may have {MAX_SITES_AN_ORGANISATION:,} sites")
     sight = await caller.sight()
@@ -178,7 +184,8 @@ async def import_sites(request: Request, caller: Managing, organisation: Owner =
     def put(steward: Steward) -> Imported:
         replaced = sum(steward.has_site(site.id) for site in sites)
         steward.put_sites(sites, organisation)
-        return Imported(added=len(sites) - replaced, replaced=replaced)
+        added = len(sites) - replaced
+        return Imported(added=added, replaced=replaced, findings=views_of(findings) or None)
 
     return await _manage(caller, put)
 
@@ -226,6 +233,7 @@ async def read_site(site: Word, caller: Viewing) -> SiteView:
         tsunami_regions=list(regions.tsunami),
         rules=[_rule_view(sight, rule) for rule, rows in applying if rows],
         outputs=await _outputs(caller, sight, found),
+        findings=views_of(at_site(await findings_for(caller), site)),
     )
 
 
@@ -296,16 +304,18 @@ async def list_rules(caller: Viewing) -> RuleList:
     sight, estate = await caller.sight(), await caller.estate()
     profile = caller.account.profile
     rules = [rule for rule in estate.rules if profile.sees(rule.organisation or "")]
-    sites = [site for site in estate.sites if profile.sees(site.organisation)]
-    outputs = [key for key in estate.output_keys if sight.oversees or sight.find_site(key[0] or "")]
+    findings = views_of(await findings_for(caller))
+    return RuleList(
+        rules=[_rule_view(sight, rule) for rule in rules],
+        problems=[each.en for each in findings if not each.may_be_meant],
+        findings=findings,
+    )
 
-    def problems() -> list[str]:
-        fixed = {rule.name for rule in sight.configured.rules}
-        mistakes = check_rules(rules, sites, outputs)
-        return [str(m) for m in islice(mistakes, 100) if sight.oversees or m.rule not in fixed]
 
-    views = [_rule_view(sight, rule) for rule in rules]
-    return RuleList(rules=views, problems=await asyncio.to_thread(problems))
+@router.get("/findings")
+async def list_findings(caller: Viewing) -> list[FindingView]:
+    """The alarms that can never fire, worst first. An organisation is shown only its own."""
+    return views_of(await findings_for(caller))
 
 
 @router.put("/rules/{rule}")

@@ -185,6 +185,9 @@ export async function nowPage(view, { toHealth } = {}) {
   keepCounting(view);
   const loadForecasts = async () => (await get("forecasts")).filter(isCurrent);
   const loadHealth = async () => ({ ...(await get("status")), now: null });
+  // Findings can take seconds to work out, and health does not wait for them.
+  let [status, findings] = [null, []];
+  const showHealth = () => status && fill(health, healthCard(status, findings));
   await Promise.all([
     view.follow([...AIR_TOPICS, "sweep"], loadAir, (air) => update({ air })),
     view.follow(["forecasts", "sweep"], loadForecasts, (forecasts) => update({ forecasts })),
@@ -193,7 +196,18 @@ export async function nowPage(view, { toHealth } = {}) {
       () => get("sites"),
       ({ sites }) => update({ sites: new Map(sites.map((s) => [s.id, s])) }),
     ),
-    view.follow(["beat"], loadHealth, (status) => fill(health, healthCard(status))),
+    view.follow(["beat"], loadHealth, (latest) => {
+      status = latest;
+      showHealth();
+    }),
+    view.follow(
+      ["site", "rule", "output", "organisation", "tables"],
+      () => get("findings").catch(() => []),
+      (latest) => {
+        findings = latest;
+        showHealth();
+      },
+    ),
   ]);
   if (toHealth) health.scrollIntoView();
 }

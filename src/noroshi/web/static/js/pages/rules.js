@@ -3,8 +3,9 @@
 import { get, may } from "../api.js";
 import { fill, h } from "../dom.js";
 import { t } from "../language.js";
-import { heading, note, siteTabs, stack, verbatim } from "../parts/layout.js";
-import { action, notice } from "../parts/notices.js";
+import { findingNotices } from "../parts/findings.js";
+import { heading, note, siteTabs, stack } from "../parts/layout.js";
+import { action } from "../parts/notices.js";
 import { editRule, ruleList } from "../parts/rule-form.js";
 
 export async function rulesPage(view) {
@@ -14,12 +15,7 @@ export async function rulesPage(view) {
   await view.follow(
     ["rule", "site", "output", "tables"],
     () => get("rules"),
-    ({ rules, problems }) =>
-      fill(
-        list,
-        problems.length > 0 &&
-          notice("bad", h("strong", t("rules.problems")), problems.map(verbatim)),
-        h("section.card", ruleList(rules)),
-      ),
+    ({ rules, findings }) =>
+      fill(list, findingNotices(findings), h("section.card", ruleList(rules))),
   );
 }

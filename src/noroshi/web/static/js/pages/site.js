@@ -7,6 +7,7 @@ import { listed, t, term } from "../language.js";
 import { listen } from "../live.js";
 import { MapView } from "../map/map.js";
 import { guarded, reveal } from "../parts/dialogs.js";
+import { findingNotices } from "../parts/findings.js";
 import { siteName } from "../parts/forecasts.js";
 import {
   back,
@@ -178,6 +179,7 @@ export async function sitePage(view, id) {
           ],
       ),
       configured && note(t("site.configured")),
+      findingNotices(at.findings),
     );
     fill(
       outputs,

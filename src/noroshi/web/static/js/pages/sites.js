@@ -7,6 +7,7 @@ import { listed, t } from "../language.js";
 import { MapView } from "../map/map.js";
 import { ask } from "../parts/dialogs.js";
 import { text } from "../parts/fields.js";
+import { findingNotices } from "../parts/findings.js";
 import { siteLink, siteName } from "../parts/forecasts.js";
 import {
   badge,
@@ -19,7 +20,7 @@ import {
   table,
   tools,
 } from "../parts/layout.js";
-import { action, toast } from "../parts/notices.js";
+import { action, lastingToast, toast } from "../parts/notices.js";
 import { ownerField } from "../parts/owner.js";
 import { editSite } from "../parts/site-form.js";
 
@@ -43,7 +44,10 @@ async function importSites() {
     body: [file, owner, note(t("import.explain")), h("code", "id,name,lat,lon,groups,ends")],
     async submit() {
       const route = path`site-imports?organisation=${await owner.settle()}`;
-      toast(t("import.done", await post(route, file.control.files[0])));
+      const done = await post(route, file.control.files[0]);
+      const summary = t("import.done", done);
+      if (!done.findings) toast(summary);
+      else lastingToast(h("div.stack", h("div.notice", summary), findingNotices(done.findings)));
     },
   });
 }

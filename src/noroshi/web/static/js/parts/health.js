@@ -3,6 +3,7 @@
 import { moment } from "../clock.js";
 import { h } from "../dom.js";
 import { t, term } from "../language.js";
+import { findingNotices } from "./findings.js";
 import { badge, card, levelBadge, verbatim } from "./layout.js";
 
 const WORST_FIRST = ["down", "degraded", "ok"];
@@ -27,14 +28,22 @@ function group(kind, parts) {
   );
 }
 
-export function healthCard(status) {
+/** The tables' detail repeats the findings in English, and they are shown translated. */
+function withoutFindings(part, findings) {
+  if (part.kind !== "tables") return part;
+  const rest = findings.reduce((text, { en }) => text.replace(`${en}; `, ""), `${part.detail}; `);
+  return { ...part, detail: rest.slice(0, -2) };
+}
+
+export function healthCard(status, findings) {
   const kinds = Map.groupBy(
-    status.parts.toSorted((a, b) => gravity(a) - gravity(b)),
+    status.parts.map((part) => withoutFindings(part, findings)).toSorted((a, b) => gravity(a) - gravity(b)),
     (part) => part.kind,
   );
   const { node, version, cells } = status;
   return card(
     t("health"),
+    findingNotices(findings),
     h(
       "div",
       [...kinds].map(([kind, parts]) => group(kind, parts)),

@@ -36,6 +36,8 @@ function raise(content, lasting) {
 
 export const toast = (text) => raise(h("div.notice", { "data-tone": "good", role: "alert" }, text));
 
+export const lastingToast = (content) => raise(content, true);
+
 /** A button that cannot be pressed again until its work is over, and that tells of a failure. */
 export function action(selector, name, work) {
   const element = h(selector, { type: "button" }, name);

@@ -162,8 +162,9 @@ export default {
     "A site with no rule drives its own device at a predicted intensity of 4, and at a tsunami warning.",
   ],
   "rules.none": ["ルールはありません。", "There are no rules."],
+  "rules.doubts": ["意図どおりか確認してください", "Check that this is what you meant"],
   "rules.problems": [
-    "このままでは動作しないルールがあります",
+    "このままでは作動しない警報があります",
     "Some alarms cannot sound as things stand",
   ],
   site: ["拠点", "Site"],
