@@ -12,7 +12,7 @@ from noroshi.feeds.atom import read_entries
 from noroshi.reports.cap import CapAlert, CapArea, CapInfo, CapReference, read_cap
 from noroshi.reports.cap_write import write_cap
 from noroshi.reports.model import JST, Status
-from noroshi.reports.read import read_report
+from noroshi.reports.read import read_report, read_reports
 from noroshi.reports.retime import retime
 from noroshi.reports.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 
@@ -77,12 +77,25 @@ def _packed_seeds():
     yield xml.decode().encode("cp932")
 
 
+def _several_seeds():
+    head, tail = CODE_WARNING.split(b" 443\nNCP")
+    parts = head.replace(b"C11", b"C20") + b"\n47 03 00 300101120001 C11\n443\nNCP" + tail
+    yield parts
+    yield "ﾅｳｷﾔｽﾄ3 ｷｼﾖｳ\n".encode() + CODE_FORECAST + parts + CODE_CANCEL
+    yield delivery_test_telegram(NOON) * 2 + CODE_WARNING
+    yield zipped({"a": CODE_WARNING, "b": CODE_CANCEL})
+    yield gzip.compress(CODE_WARNING, mtime=0) + gzip.compress(CODE_CANCEL, mtime=0)
+
+
 def check_telegram(data):
     """Wrapping changes nothing, and a telegram that was read can be moved to another time."""
+    every = read_reports(data)
+    assert every
     try:
         report = read_report(data)
     except InputError:
         return False
+    assert every == [report]
     repr(report)  # reads whatever was left for later
     if not data.startswith((b"\x1f\x8b", b"PK")):
         assert read_report(gzip.compress(data, 1)) == report
@@ -134,6 +147,7 @@ TARGETS = {
     "xml": Target(check_telegram, _xml_seeds, text=True),
     "code": Target(check_telegram, lambda: (CODE_FORECAST, CODE_WARNING, CODE_CANCEL), text=True),
     "packed": Target(check_telegram, _packed_seeds),
+    "several": Target(check_telegram, _several_seeds),
     "atom": Target(check_atom, _atom_seeds, text=True),
     "cap": Target(check_cap, _cap_seeds, text=True),
 }

@@ -13,6 +13,7 @@ _HOMES = {
     "InputError": "errors",
     "NoroshiError": "errors",
     "read_report": "reports.read",
+    "read_reports": "reports.read",
     "IntensityClass": "reports.model",
     "IntensityReport": "reports.model",
     "OtherReport": "reports.model",
@@ -43,6 +44,7 @@ __all__ = [
     "TsunamiReport",
     "jma_intensity",
     "read_report",
+    "read_reports",
     "read_ring",
 ]
 
@@ -59,7 +61,7 @@ if TYPE_CHECKING:
         TsunamiLevel,
         TsunamiReport,
     )
-    from noroshi.reports.read import read_report
+    from noroshi.reports.read import read_report, read_reports
     from noroshi.shaking.attenuation import jma_intensity
 
 

@@ -3,11 +3,13 @@ import time
 
 from typer.testing import CliRunner
 
+from fuzz.telegrams import CODE_FORECAST, CODE_WARNING
 from noroshi.cli import send
 from noroshi.reports.model import Status
 from noroshi.reports.read import read_report
 from noroshi.settings import is_loopback
 from tests.feeds.rig import Engine, feed, tsunami
+from tests.reports.test_assemble import parts
 from tests.support import json_lines, noroshi
 
 
@@ -26,6 +28,20 @@ async def test_a_folder_goes_in_order_in_the_present_and_a_broken_file_is_named(
     assert lines == [("c.xml", False), ("b.xml", True), ("a.xml", True)] and result.returncode == 1
     first, second = (read_report(body).heading.issued.timestamp() for body in engine.bodies)
     assert began <= first < second <= time.time()
+
+
+async def test_each_telegram_in_a_file_and_each_joined_one_goes_in_its_own_frame(tmp_path):
+    first, last = parts(12)
+    (tmp_path / "a.txt").write_bytes(CODE_FORECAST[:-9] + CODE_FORECAST + first)
+    (tmp_path / "b.txt").write_bytes(last)
+    engine = Engine()
+    async with feed(engine, listen=":0") as line:
+        result = await run(line, tmp_path, "--json")
+    assert [each["acknowledged"] for each in json_lines(result.stdout)] == [False, True, True]
+    sent = [read_report(body) for body in engine.bodies]
+    assert (
+        sent == [read_report(CODE_FORECAST), read_report(CODE_WARNING)] and result.returncode == 1
+    )
 
 
 async def test_an_unanswered_checkpoint_is_a_failure(tmp_path):

@@ -150,9 +150,22 @@ CASES = {
     "telegram, bzip2": (read_report, lambda: zip_of("a", bzip2_bomb(), 12, 99), "deflate"),
     "telegram, entries": (
         read_report,
-        lambda: zipped({str(n): b"" for n in range(17)}),
-        "16 entries",
+        lambda: zipped({str(n): b"" for n in range(1001)}),
+        "1,000 entries",
     ),
+    "telegram, gzip members": (read_report, lambda: gzip.compress(b"") * 400_000, "1,000 entries"),
+    "telegram, damaged members": (
+        read_report,
+        lambda: (gzip.compress(bytes(7 * MB))[:-8] + bytes(8)) * 900,
+        "8,388,608 bytes",
+    ),
+    "telegram, zip members": (
+        read_report,
+        lambda: zipped(dict.fromkeys("abc", bytes(3 * MB))),
+        "8,388,608 bytes",
+    ),
+    "telegrams, XML": (read_report, lambda: b"<Report></Report>" * 400_000, "500 telegrams"),
+    "telegrams, code": (read_report, lambda: CODE_WARNING * 501, "500 telegrams"),
     "telegram, deep": (
         read_report,
         lambda: before(QUAKE, b"</Body>", b"<a>" * 90_000),
@@ -190,7 +203,11 @@ CASES = {
         lambda: before(QUAKE, b"</EventID>", b"1" * 51),
         "64 characters",
     ),
-    "code, large": (read_report, lambda: CODE_WARNING + b"0" * 65_536, "65,536 bytes"),
+    "code, large": (
+        read_report,
+        lambda: before(CODE_WARNING, b"\nEBI", b" 0" * 32_768),
+        "65,536 bytes",
+    ),
     "code, regions": (
         read_report,
         lambda: before(CODE_WARNING, b"\nNCP\n", b" 111" * 499),

@@ -41,9 +41,7 @@ REGIONS = {
     "391": RegionForecast(IntensityRange(IntensityClass.THREE, IntensityClass.FOUR), arrival=NOW),
     "392": RegionForecast(None, arrived=True),
 }
-FORECAST = quake_telegram(
-    NOW, EVENT, 7, kind="VXSE45", source=SOURCE, regions=REGIONS, single_station=True, final=True
-)
+FORECAST = quake_telegram(NOW, EVENT, 7, kind="VXSE45", source=SOURCE, regions=REGIONS, final=True)
 
 
 def edit(data, pattern, replacement):
@@ -77,7 +75,7 @@ def test_a_written_forecast_reads_back_whole():
     assert (report.source, report.regions) == (SOURCE, REGIONS)
     assert pickle.loads(pickle.dumps(report)) == report
     assert (report.heading.issued, report.heading.serial) == (NOW, 7)
-    assert report.single_station and report.final and not report.warning
+    assert report.warning_in_force and report.final and not report.warning
 
 
 @pytest.mark.parametrize(("kind", "warns"), [("VXSE43", True), ("VXSE44", False), ("VXSE45", True)])
@@ -170,7 +168,7 @@ BROKEN = {
     "larger than the limit": gzip.compress(bytes(MAX_TELEGRAM_BYTES + 9), 1),
     "bytes for a telegram": zipped(bytes(MAX_TELEGRAM_BYTES + 9)),
     "times over": gzip.compress(gzip.compress(gzip.compress(QUAKE))),
-    "holds 2 files": zipped(QUAKE, TSUNAMI),
+    "holds 2 telegrams": zipped(QUAKE, TSUNAMI),
 }
 
 

@@ -1,6 +1,7 @@
 """JMA's own telegrams. Expected values are read from the files by eye or by another parser."""
 
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 from xml.etree import ElementTree
 
@@ -16,6 +17,7 @@ from noroshi.reports.model import (
 )
 from noroshi.reports.read import read_report
 from noroshi.reports.retime import retime
+from noroshi.reports.write import quake_telegram
 from tests.support import SHARED, json_lines, needs_shared
 
 pytestmark = needs_shared
@@ -84,6 +86,67 @@ def test_tsunami_items_agree_with_a_plain_reading_by_another_parser():
             (*item, wave.height, wave.arrival, wave.arrived)
             for item, wave in zip(report.regions, report.waves.values(), strict=True)
         ]
+
+
+def test_tsunami_information_gives_the_levels_that_another_parser_finds_among_its_stations():
+    words = {"大津波警報": 4, "津波警報": 3, "津波注意報": 2, "津波予報": 1}
+    for path in files("*VTSE51*"):
+        items = ElementTree.parse(path).findall("{*}Body/{*}Tsunami/{*}Forecast/{*}Item")
+        expected = {
+            item.findtext("{*}Area/{*}Code"): words[
+                re.split("[：（]", item.findtext("{*}Category/{*}Kind/{*}Name"))[0]
+            ]
+            for item in items
+        }
+        report = read_report(path.read_bytes())
+        assert expected and {each.region: each.level for each in report.regions} == expected
+        assert not report.problems and report.waves.keys() == expected.keys()
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        *((f"36_01_{n:02}_240613*", f"77_01_{n:02}_240613*") for n in range(1, 33)),
+        ("37_01_01_240613*", "36_01_04_240613*"),
+        ("37_01_02_240613*", "36_01_17_240613*"),
+        ("37_03_01_100915*", "36_03_01_100915*"),
+        ("37_04_01_110311*", "77_01_01_110311*"),
+    ],
+)
+def test_two_of_jmas_forms_of_one_report_give_the_same_facts(one, other):
+    one, other = read(one), read(other)
+    for fact in ("source", "max_intensity", "single_station", "warning_in_force", "final"):
+        assert getattr(one, fact) == getattr(other, fact), fact
+    # VXSE45 also lists regions for their long-period class alone.
+    assert all(other.regions[code] == each for code, each in one.regions.items())
+
+
+def test_each_real_report_gives_the_same_facts_when_written_in_the_other_form():
+    for path in files("*VXSE4[01345].xml") + files("*_3[567]_*") + files("*_47_*"):
+        report = read_report(path.read_bytes())
+        if report.heading.cancel:
+            continue
+        twin = quake_telegram(
+            report.heading.issued,
+            report.heading.event_ids[0],
+            report.heading.serial,
+            kind="code-37" if path.suffix == ".xml" else "VXSE44",
+            warned=report.regions_under_warning,
+            source=report.source,
+            regions=report.regions,
+            max_intensity=report.max_intensity,
+            single_station=report.single_station,
+            final=report.final,
+        )
+        twin = read_report(twin)
+        assert twin.source == replace(report.source, name=""), path
+        for fact in ("regions", "max_intensity", "single_station", "warning_in_force", "final"):
+            assert getattr(twin, fact) == getattr(report, fact), (path, fact)
+
+
+def test_a_forecast_from_plum_alone_is_not_one_stations_although_its_rank_is_1():
+    report = read("20261106194044-02*")
+    assert report.source.placeholder and not (report.single_station or report.warning_in_force)
 
 
 def test_a_plum_warning_has_a_placeholder_source_and_no_arrival_time():

@@ -2,26 +2,31 @@
 
 import math
 import tempfile
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from noroshi.broadcast.decision import Action
+from noroshi.broadcast.decision import Action, Decision
 from noroshi.broadcast.settings import Target
 from noroshi.carriers.pcap import PcapWriter
 from noroshi.cli.loading import ConfigOption, load_tables_aloud
 from noroshi.cli.output import JsonFlag, new_app, out, print_json, warn
 from noroshi.cli.timeline import json_line, print_meanwhile, print_telegram
 from noroshi.engine.config import load_config
+from noroshi.engine.engine import Receipt
 from noroshi.errors import InputError
-from noroshi.lab.rehearsal import Rehearsal, lab_peers
+from noroshi.lab.rehearsal import Happenings, Rehearsal, lab_peers
 from noroshi.places.text import read_bytes
+from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.read import read_report
+from noroshi.reports.split import first_issue_time
 from noroshi.sites.rows import signal_row
 from noroshi.store.journal_format import JOURNAL_NAME
 
@@ -29,6 +34,18 @@ app = new_app()
 
 # An empty file, pcapng, and pcap in either byte order.
 _CAPTURE_STARTS = (b"", b"\n\r\r\n", b"\xa1\xb2\xc3\xd4", b"\xd4\xc3\xb2\xa1")
+# A file of several telegrams shows the first of these that any of them led to.
+_ACTIONS = (Action.BROADCAST, Action.STOP, Action.REJECTED, Action.NONE)
+# How many files may lie between a code telegram's first part and its last.
+_FILES_AHEAD = 32
+
+
+class Played(NamedTuple):
+    """One telegram's outcome, with what timers did before it and what it caused."""
+
+    receipt: Receipt
+    before: Happenings
+    after: Happenings
 
 
 class File(NamedTuple):
@@ -44,8 +61,8 @@ def _dated(path: Path) -> File:
     file = File(math.inf, path)
     with suppress(InputError):  # said when its turn comes
         body = file.read()
-        file = file._replace(piped=None if path.is_file() else body)
-        return file._replace(issued=read_report(body).heading.issued.timestamp())
+        issued = first_issue_time(body)
+        return File(issued, path, None if path.is_file() else body)
     return file
 
 
@@ -64,32 +81,92 @@ def files_in_order(paths: list[Path]) -> Iterator[File]:
         yield from sorted(map(_dated, inside), key=lambda file: (file.issued, file.path.name))
 
 
-def _play(rehearsal: Rehearsal, files: list[File], json: bool) -> bool:
-    """Whether every file was accepted."""
-    accepted = True
+def _assembled(files: list[File]) -> Iterator[tuple[File, list[Piece] | InputError]]:
+    """Each file's telegrams, a few files behind the reading, to know which parts were joined."""
+    assembler = Assembler()
+    ahead: deque[tuple[File, list[Piece] | InputError]] = deque()
     for file in files:
-        if math.isfinite(file.issued):
-            rehearsal.move_to(file.issued)
-        before = rehearsal.take_happenings()
         try:
-            receipt = rehearsal.receive(file.read())
+            ahead.append((file, assembler.pieces(file.read(), "replay", 0.0)))
         except InputError as error:
-            receipt = rehearsal.engine.reject("replay", error.cause)
-        after = rehearsal.take_happenings()
-        accepted &= receipt.decision.action is not Action.REJECTED
+            ahead.append((file, error))
+        while ahead and (not assembler.waits or len(ahead) > _FILES_AHEAD):
+            yield ahead.popleft()
+    yield from ahead
+
+
+def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator[Played]:
+    if isinstance(pieces, InputError):
+        before = rehearsal.take_happenings()
+        yield Played(rehearsal.engine.reject("replay", pieces.cause), before, Happenings())
+        return
+    for piece in [each for each in pieces if not each.joined] or pieces[:1]:
+        with suppress(InputError):
+            rehearsal.move_to(read_report(piece.body).heading.issued.timestamp())
+        before = rehearsal.take_happenings()
+        receipt = rehearsal.receive(piece.body)
+        if piece.joined:
+            decision = Decision(
+                Action.NONE, "part of a code telegram, which a later file completes"
+            )
+            entry = {**receipt.entry, "action": decision.action.value, "reason": decision.reason}
+            receipt = replace(receipt, entry=entry, decision=decision)
+        yield Played(receipt, before, rehearsal.take_happenings())
+
+
+def _play(rehearsal: Rehearsal, files: list[File], json: bool) -> bool:
+    """Whether every telegram was accepted."""
+    accepted = True
+    for file, pieces in _assembled(files):
         name = str(file.path).encode(errors="backslashreplace").decode()
+        lines = []
+        for receipt, before, after in _receive(rehearsal, pieces):
+            accepted &= receipt.decision.action is not Action.REJECTED
+            if json:
+                lines.append(json_line(rehearsal, receipt, before, after))
+            else:
+                print_meanwhile(before)
+                print_telegram(rehearsal, f"{receipt.entry['kind'] or '?'}  {name}", receipt, after)
         last = file is files[-1]
         if json:
-            line = {"file": name, **json_line(rehearsal, receipt, before, after)}
-            if last and receipt.sites:
+            line = {"file": name, **_file_line(rehearsal, lines)}
+            if last and "signals" in line:
                 line["signals_after"] = list(map(signal_row, rehearsal.finish_countdowns().signals))
             print_json(line)
-        else:
-            print_meanwhile(before)
-            print_telegram(rehearsal, f"{receipt.entry['kind'] or '?'}  {name}", receipt, after)
-            if last:
-                print_meanwhile(rehearsal.finish_countdowns())
+        elif last:
+            print_meanwhile(rehearsal.finish_countdowns())
     return accepted
+
+
+def _file_line(rehearsal: Rehearsal, lines: list[dict[str, Any]]) -> dict[str, Any]:
+    """The line of the telegram that mattered most, with what all of them did."""
+    if len(lines) == 1:
+        return lines[0]
+
+    def gathered(key: str) -> list[Any]:
+        return [value for each in lines for value in each.get(key, ())]
+
+    line = dict(min(reversed(lines), key=lambda each: _ACTIONS.index(each["action"])))
+    for key in ("events", "regions", "continuing", "ended", "problems"):
+        line[key] = list(dict.fromkeys(gathered(key)))
+    line["problems"] += [
+        f"telegram {number} of {len(lines)} was rejected: {each['reason']}"
+        for number, each in enumerate(lines, 1)
+        if each["action"] == Action.REJECTED
+    ]
+    line["municipalities"] = sorted(set(gathered("municipalities")))
+    if line["action"] == Action.BROADCAST:
+        routing = rehearsal.tables.routing
+        line["cells"] = routing.count(routing.inventory.footprint_mask(line["municipalities"]))
+    line["handsets"] = sum(each["handsets"] for each in lines)
+    if at_sites := [each for each in lines if "signals" in each]:
+        latest = next((each for each in reversed(at_sites) if each["sites"]), at_sites[-1])
+        line |= {"sites": latest["sites"], "sites_reason": latest["sites_reason"]}
+        line["signals_before"] = at_sites[0]["signals_before"]
+        line["signals"] = at_sites[0]["signals"] + [
+            signal for each in at_sites[1:] for signal in each["signals_before"] + each["signals"]
+        ]
+    return {**line, "telegrams": lines}
 
 
 @app.command()
@@ -117,8 +194,8 @@ def replay(
 ) -> None:
     """Run telegrams through the engine, from fresh state, into lab peers and phones only.
 
-    Each telegram's issue time is taken as the time. No device is driven. Exits 1 if any file was
-    rejected.
+    Each telegram's issue time is taken as the time. No device is driven. Exits 1 if any telegram
+    was rejected.
     """
     settings = (
         load_config(config)

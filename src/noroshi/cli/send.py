@@ -14,10 +14,12 @@ from noroshi.cli.output import JsonFlag, err, new_app, out, print_json
 from noroshi.errors import InputError, NoroshiError
 from noroshi.feeds.frames import FrameReader, checkpoint_answer, telegram_frame
 from noroshi.feeds.line import os_cause
+from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.model import JST, Heading, Status
 from noroshi.reports.read import read_report
 from noroshi.reports.retime import retime
+from noroshi.reports.split import first_issue_time
 from noroshi.settings import HostPort, is_loopback
 
 app = new_app()
@@ -55,7 +57,7 @@ def send(
 ) -> None:
     """Push telegram files into a node, and wait until it has each one on disk."""
     address = HostPort.parse(to)
-    loaded = [each for path in paths for each in _load(path)]
+    loaded = _load(paths)
     files = [each for each in loaded if isinstance(each, _File)]
     real = next((file for file in files if file.heading.status is Status.NORMAL), None)
     if real and not live and not is_loopback(address.host):
@@ -75,25 +77,47 @@ def send(
         raise typer.Exit(1)
 
 
-def _load(path: Path) -> list[_File | InputError]:
+def _load(paths: list[Path]) -> list[_File | InputError]:
+    """Each whole telegram, to be sent in a frame of its own, or why it cannot be."""
+    assembler = Assembler()
+    pieces: list[tuple[Path, Piece] | InputError] = []
+    for each in (each for path in paths for each in _contents(path)):
+        if isinstance(each, InputError):
+            pieces.append(each)
+        else:
+            path, data = each
+            pieces += [(path, piece) for piece in assembler.pieces(data, "send", 0.0)]
+    return [
+        each if isinstance(each, InputError) else _read(each[0], each[1].body)
+        for each in pieces
+        if isinstance(each, InputError) or not each[1].joined
+    ]
+
+
+def _contents(path: Path) -> list[tuple[Path, bytes] | InputError]:
     if not path.is_dir():
-        return [_read(path)]
+        return [_open(path)]
     names = sorted(each for each in path.glob("[!.]*") if each.is_file())
     if not names:
         return [InputError("the folder holds no file", source=path)]
-    return sorted(
-        map(_read, names),
-        key=lambda each: each.heading.issued.timestamp() if isinstance(each, _File) else 0,
-    )
+    return sorted(map(_open, names), key=_first_issued)
 
 
-def _read(path: Path) -> _File | InputError:
+def _first_issued(file: tuple[Path, bytes] | InputError) -> float:
+    return math.inf if isinstance(file, InputError) else first_issue_time(file[1])
+
+
+def _open(path: Path) -> tuple[Path, bytes] | InputError:
     try:
         with path.open("rb") as file:
-            body = file.read(MAX_TELEGRAM_BYTES + 1)
-        return _File(path, body, read_report(body, str(path)).heading)
+            return path, file.read(MAX_TELEGRAM_BYTES + 1)
     except OSError as error:
         return InputError(f"cannot read it: {error.strerror}", source=path)
+
+
+def _read(path: Path, body: bytes) -> _File | InputError:
+    try:
+        return _File(path, body, read_report(body, str(path)).heading)
     except InputError as error:
         return error
 

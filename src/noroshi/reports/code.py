@@ -7,11 +7,11 @@ A warning (47) puts its lists of areas after the event, and the forecast after `
 """
 
 import re
-import unicodedata
 from datetime import datetime, timedelta
 
 from noroshi.errors import InputError
-from noroshi.reports.limits import MAX_CODE_TELEGRAM_BYTES, MAX_REGIONS
+from noroshi.reports.code_text import CodeText, read_code_text
+from noroshi.reports.limits import MAX_REGIONS
 from noroshi.reports.model import (
     JST,
     Heading,
@@ -23,11 +23,12 @@ from noroshi.reports.model import (
     Source,
     Status,
 )
-from noroshi.reports.quake import region_forecast
-from noroshi.reports.unpack import decode
-
-# Where a code telegram starts, after any heading in half-width katakana.
-OPENING = r"(?<![0-9])([0-9]{2})\s+[0-9]{2}\s+(\S\S)\s+([0-9]{12})\s+C\S\S(?!\S)"
+from noroshi.reports.quake_facts import (
+    intensity_range,
+    is_placeholder,
+    quake_report,
+    region_forecast,
+)
 
 _TITLES = {
     "35": "緊急地震速報（予報）",
@@ -49,10 +50,13 @@ _STATUSES = {
 }
 _CLASSES = {intensity.label.zfill(2): intensity for intensity in IntensityClass}
 
-_OPENING = re.compile(OPENING)
+# Code names no datum. XML has the Tokyo datum to January 2024, and none from April.
+_WORLD_DATUM_FROM = datetime(2024, 4, 1, tzinfo=JST)
+
 _EVENT = re.compile(r" (?:(\S{12}) )?ND([0-9]{14}) ")
 _NUMBER = re.compile(r" NC(PN|N\S)([0-9A-Z][0-9])? ?")
-_WARNED = re.compile(r" PBI (.*?) ?(?:NCP|9999=)")
+_STATE = re.compile(r" NCN(\S)")
+_WARNED = re.compile(r" PBI (.*?) ?(?:NCP|$)")
 _PLACE = r"([NS][0-9]{3}|\S{4}) ([EW][0-9]{4}|\S{5}) (\S{3})"
 _WARNING_SOURCE = re.compile(rf" {_PLACE} PRC")
 _FORECAST_SOURCE = re.compile(rf" {_PLACE} (\S\S) (\S\S) RK(\S{{5}}) RT(\S{{5}}) ")
@@ -60,21 +64,15 @@ _REGION = re.compile(r" ([0-9]{3}) S(\S\S)(\S\S) (\S{6}) (\S\S)(?= )")
 
 
 def read_code(data: bytes) -> QuakeReport | OtherReport:
-    if len(data) > MAX_CODE_TELEGRAM_BYTES:
-        raise InputError(f"not XML, and over a code telegram's {MAX_CODE_TELEGRAM_BYTES:,} bytes")
-    text = " ".join(unicodedata.normalize("NFKC", decode(data)).split())
-    opening = _OPENING.search(text)
-    if not opening:
-        raise InputError(f"neither JMA XML nor a code telegram: it begins {text[:30]!r}")
-    kind, handling, issue_time = opening.groups()
+    code = read_code_text(data)
+    kind, handling, issue_time, text = code.kind, code.handling, code.time, code.groups
     if handling not in _STATUSES:
         raise InputError(f"{handling!r} is not one of {' '.join(_STATUSES)}", place="third group")
     issued = read_code_time(issue_time)
     if issued is None:
         raise InputError(f"{issue_time} is not a time of issue", place="fourth group")
-    text, end, _ = text[opening.end() :].partition(" 9999=")
-    text += end
     event, number = _EVENT.search(text), _NUMBER.search(text)
+    cancel = kind in ("39", "48") or handling in ("10", "11")
     heading = Heading(
         kind=f"code-{kind}",
         title=_TITLES.get(kind, f"code telegram {kind}"),
@@ -83,15 +81,14 @@ def read_code(data: bytes) -> QuakeReport | OtherReport:
         event_ids=(event[2],) if event else (),
         # Two characters count to 359, so we take the tens to run on through the letters.
         serial=int(number[2][0], 36) * 10 + int(number[2][1]) if number and number[2] else None,
-        cancel=kind in ("39", "48") or handling in ("10", "11"),
-        correction=bool(number and number[1] in ("N6", "N7", "N8")),
+        cancel=cancel,
+        correction=not cancel and _state(text) in ("6", "7", "8"),
     )
     if kind == "38":
         return OtherReport(heading, "a delivery test, which shows only that the line works")
     if kind not in ("35", "36", "37", "39", "47", "48"):
         return OtherReport(heading, f"code telegram {kind} is not an early warning or forecast")
-    if not end:
-        raise InputError("the code telegram is cut short: it does not end in 9999=")
+    _check_whole(code)
     if not event:
         raise InputError("the code telegram names no event", place="ND group")
     if heading.cancel:
@@ -99,8 +96,26 @@ def read_code(data: bytes) -> QuakeReport | OtherReport:
     return _read_quake(text, heading, read_code_time(event[1] or ""))
 
 
+def _check_whole(code: CodeText) -> None:
+    if code.continued:
+        raise InputError(
+            f"one part of a code telegram, with {code.parts_left - 1} more to come: "
+            "it counts only once they are joined"
+        )
+    if not code.ended:
+        raise InputError("the code telegram is cut short: it does not end in 9999=")
+    if not code.is_first:
+        raise InputError("the last part of a code telegram, whose earlier parts did not come")
+
+
+def _state(text: str) -> str:
+    """0 is usual, 6 and 7 are corrections, 8 is a correction that is final, and 9 is final."""
+    found = _STATE.search(text)
+    return found[1] if found else ""
+
+
 def _read_quake(text: str, heading: Heading, origin: datetime | None) -> QuakeReport:
-    warning, level_method = heading.kind == "code-47", heading.kind == "code-35"
+    warning = heading.kind == "code-47"
     warned = _warned_regions(text) if warning else ()
     forecast = _FORECAST_SOURCE.search(text)
     if not forecast and not warning:
@@ -108,6 +123,7 @@ def _read_quake(text: str, heading: Heading, origin: datetime | None) -> QuakeRe
     place = forecast or _WARNING_SOURCE.search(text)
     magnitude, maximum, ranks, remarks = forecast.groups()[3:] if forecast else ("",) * 4
     plum = remarks[2:3] == "9"
+    level_method = heading.kind == "code-35" and not plum
     source = place and Source(
         origin=None if level_method else origin,
         lat=_degrees(place[1], "N", "S", 90),
@@ -115,18 +131,24 @@ def _read_quake(text: str, heading: Heading, origin: datetime | None) -> QuakeRe
         depth_km=float(place[3]) if place[3].isdecimal() else None,
         magnitude=int(magnitude) / 10 if magnitude.isdecimal() else None,
         placeholder=plum or level_method,
+        tokyo_datum=heading.issued < _WORLD_DATUM_FROM,
     )
-    in_force = warning or remarks[1:2] == "1"
-    return QuakeReport(
-        heading=heading,
-        warning=warning,
+    regions = _regions(text.partition(" EBI")[2], heading.issued)
+    # The maximum has one figure, and is "or more" where the source or every region says so.
+    spans = [each.intensity for each in regions.values() if each.intensity]
+    or_more = all(span.upper is None for span in spans) and bool(
+        spans or (source and is_placeholder(source, ranks[2:3]))
+    )
+    return quake_report(
+        heading,
         warned_regions=warned,
+        warning_in_force=remarks[1:2] == "1" or any(each.warned for each in regions.values()),
         source=source,
-        max_intensity=_range(maximum, "//" if plum or level_method else maximum),
-        regions=_regions(text.partition(" EBI")[2], heading.issued),
-        # Rank 1 also stands for PLUM's placeholder, but JMA warns only on two stations or more.
-        single_station=(level_method or ranks[:1] == "1") and not (plum and in_force),
-        final=" NCN9" in text,
+        epicentre_rank=ranks[:1],
+        magnitude_rank=ranks[2:3],
+        max_intensity=_range(maximum, "//" if or_more else maximum),
+        regions=regions,
+        final=_state(text) in ("8", "9"),
     )
 
 
@@ -150,11 +172,7 @@ def _regions(text: str, issued: datetime) -> dict[str, RegionForecast]:
 
 def _range(upper: str, lower: str) -> IntensityRange | None:
     """The upper bound comes first. With slashes for the lower, it means "this or more"."""
-    if upper not in _CLASSES:
-        return None
-    if lower not in _CLASSES:
-        return IntensityRange(_CLASSES[upper], None)
-    return IntensityRange(_CLASSES[lower], _CLASSES[upper])
+    return intensity_range(_CLASSES.get(lower), _CLASSES.get(upper))
 
 
 def _degrees(group: str, positive: str, negative: str, limit: int) -> float | None:

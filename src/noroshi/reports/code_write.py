@@ -12,6 +12,7 @@ _HANDLING = {
     (Status.TEST, False): "30",
     (Status.TEST, True): "30",
 }
+_STATES = {(False, False): "0", (True, False): "6", (True, True): "8", (False, True): "9"}
 _UNKNOWN = Source(None, None, None, None, None)
 
 
@@ -31,7 +32,7 @@ def code_telegram(report: QuakeReport) -> bytes:
         lines += ["CAI 0000", "CPI 0000", "CBI 000", "PAI 0000", "PPI 0000", f"PBI {warned}"]
         lines += [] if heading.cancel else ["NCP"]
     if not (warning and heading.cancel):
-        state = "9" if report.final else "6" if heading.correction else "0"
+        state = _STATES[heading.correction, report.final]
         lines.append(f"{event} NCN{state}{_number(heading.serial)} JD{'/' * 14} JN///")
         unknown = "/// //// ///// /// // // RK///// RT///// RC/////"
         lines += [unknown] if heading.cancel else _forecast(report, source)

@@ -1,6 +1,6 @@
 """Limits on a telegram. Input past one is refused."""
 
-# Bytes in a telegram of any kind, before and after unpacking.
+# Bytes in a telegram of any kind, or in a file of several, before and after unpacking.
 MAX_TELEGRAM_BYTES = 8 * 1024 * 1024
 # Bytes in a telegram that is read whole; of a larger one only the heading is, to pass it over.
 # The intensities of 11 March 2011 take 400 KB, and a warning about 40 KB.
@@ -19,12 +19,20 @@ MAX_VALUE_CHARS = 1_000
 # Wrappings of gzip or zip around one telegram, such as a .gz file inside a zip.
 MAX_WRAPPINGS = 2
 # Entries in a zip, counting folders and the hidden files that archivers add.
-MAX_ZIP_ENTRIES = 16
+MAX_ZIP_ENTRIES = 1_000
+# Telegrams in one file or frame. A large earthquake brings about 100.
+MAX_TELEGRAMS_IN_FILE = 500
 # Nested XML elements. This is libxml2's own limit, which we leave on; JMA nests about 10 deep.
 MAX_XML_DEPTH = 256
 # Opening and closing tags in an Atom feed or a CAP alert, which bounds the memory of its tree.
 MAX_XML_TAGS = 500_000
 # Bytes in a code telegram. One that lists all 188 regions is under 6 KB.
 MAX_CODE_TELEGRAM_BYTES = 64 * 1024
+# Bytes in a file of several code telegrams.
+MAX_CODE_FILE_BYTES = 1024 * 1024
+# Seconds from the first part of a code telegram to its last, on a live feed.
+MAX_PART_WAIT_S = 60
+# Code telegrams that wait for further parts. Past this, the oldest is given up.
+MAX_WAITING_TELEGRAMS = 32
 # Years in which a telegram's times may fall, so that no arithmetic on them overflows.
 YEARS = range(1900, 2200)

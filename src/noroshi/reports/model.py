@@ -105,8 +105,15 @@ class QuakeReport:
     source: Source | None = None
     max_intensity: IntensityRange | None = None
     regions: Mapping[str, RegionForecast] = field(default_factory=dict)
-    single_station: bool = False
+    single_station: bool = False  # never once JMA has warned, nor for PLUM's forecast
     final: bool = False
+    warning_in_force: bool = False  # JMA has warned the public, which a forecast says too
+
+    @property
+    def regions_under_warning(self) -> tuple[str, ...]:
+        """The regions that this report shows as warned, in a list or among its forecasts."""
+        marked = (code for code, forecast in self.regions.items() if forecast.warned)
+        return tuple(dict.fromkeys((*self.warned_regions, *marked)))
 
 
 class TsunamiForecast(NamedTuple):
@@ -167,6 +174,8 @@ class TsunamiInformation(OtherReport):
 
     regions: tuple[TsunamiForecast, ...] = ()  # each `last_level` repeats an earlier telegram's
     sources: tuple[Source, ...] = ()
+    problems: tuple[str, ...] = ()
+    waves: Mapping[str, Wave] = field(default_factory=dict)
 
 
 Report = QuakeReport | TsunamiReport | IntensityReport | OtherReport

@@ -1,7 +1,6 @@
 """Earthquake early warnings and forecasts in XML: VXSE43, 44 and 45, and the older 40 and 41."""
 
 from collections.abc import Iterable
-from datetime import datetime
 from functools import lru_cache, partial
 from itertools import islice
 
@@ -19,6 +18,7 @@ from noroshi.reports.jmaxml import (
 from noroshi.reports.lazy import ByRegion
 from noroshi.reports.limits import MAX_REGIONS
 from noroshi.reports.model import Heading, IntensityRange, QuakeReport, RegionForecast
+from noroshi.reports.quake_facts import intensity_range, quake_report, region_forecast
 
 # Both items count: LastKind 00 lists the new regions, and LastKind 31 those warned before.
 _WARNED = select(
@@ -26,7 +26,13 @@ _WARNED = select(
     "/h:Item[normalize-space(h:Kind/h:Code) = '31']/h:Areas/h:Area/h:Code"
 )
 _EARTHQUAKE = select("s:Body/s:Earthquake")
-_ONE_STATION = select("s:Body/s:Earthquake/s:Hypocenter/s:Accuracy/s:Epicenter[@rank = 1]")
+_RANKS = select("s:Body/s:Earthquake[1]/s:Hypocenter/s:Accuracy/*[position() < 5]")
+# VXSE44 has no headline. It shows a warning by JMA's comment 0201 and by its regions' kinds.
+_WARNING_SIGNS = select(
+    "s:Body/s:Comments/s:WarningComment/s:Code[contains(., '0201')]"
+    " | s:Body/s:Intensity/s:Forecast/s:Pref/s:Area/s:Category/s:Kind"
+    "/s:Code[starts-with(normalize-space(), '1')]"
+)
 _MAX_INTENSITY = select("s:Body/s:Intensity/s:Forecast/s:ForecastInt")
 _FINAL = select("s:Body/s:NextAdvisory[normalize-space()]")
 _FORECASTS = select("s:Body/s:Intensity/s:Forecast")
@@ -47,19 +53,18 @@ def read_quake(root: Element, heading: Heading) -> QuakeReport:
             raise InputError("an earthquake warning that names no region", place="Head/Headline")
     if len(set(listed)) > MAX_REGIONS:
         raise InputError(f"more than {MAX_REGIONS} regions", place="Head/Headline")
-    warning = warning or (heading.kind == "VXSE45" and bool(listed))
-    source = next(map(read_source, _EARTHQUAKE(root)), None)
+    warning = warning or heading.kind == "VXSE45"
     maximum = fields_of(next(iter(_MAX_INTENSITY(root)), None))
-    # Rank 1 also stands for PLUM's placeholder, but JMA warns only on two stations or more.
-    plum_warning = source is not None and source.placeholder and bool(listed)
-    return QuakeReport(
-        heading=heading,
-        warning=warning,
+    ranks = {each.tag: each.get("rank", "").strip() for each in _RANKS(root)}
+    return quake_report(
+        heading,
         warned_regions=tuple(dict.fromkeys(listed)) if warning else (),
-        source=source,
+        warning_in_force=bool(listed or _WARNING_SIGNS(root)),
+        source=next(map(read_source, _EARTHQUAKE(root)), None),
+        epicentre_rank=ranks.get(BODY + "Epicenter", ""),
+        magnitude_rank=ranks.get(BODY + "MagnitudeCalculation", ""),
         max_intensity=_range(maximum.get(_FROM), maximum.get(_TO)),
         regions=regions,
-        single_station=bool(_ONE_STATION(root)) and not plum_warning,
         final=bool(_FINAL(root)),
     )
 
@@ -90,17 +95,6 @@ def _regions(areas: Iterable[Element]) -> dict[str, RegionForecast]:
     return regions
 
 
-def region_forecast(
-    kind: str, intensity: IntensityRange | None, arrival: datetime | None
-) -> RegionForecast:
-    """`kind` is from JMA's table 12: 1 for a warning, then 0 not arrived, 1 arrived or 9 PLUM."""
-    plum = kind[1:] == "9"
-    return RegionForecast(
-        intensity, kind[:1] == "1", None if plum else arrival, kind[1:] == "1", plum
-    )
-
-
 @lru_cache(maxsize=256)
 def _range(lower: str | None, upper: str | None) -> IntensityRange | None:
-    low, high = CLASSES.get((lower or "").strip()), CLASSES.get((upper or "").strip())
-    return None if low is None else IntensityRange(low, high)
+    return intensity_range(CLASSES.get((lower or "").strip()), CLASSES.get((upper or "").strip()))

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from noroshi.errors import InputError
+from noroshi.reports.assemble import Assembler
 from noroshi.reports.code import read_code
 from noroshi.reports.jmaxml import Element, parse, parse_opening, read_heading
 from noroshi.reports.limits import MAX_EVENT_ID_CHARS, MAX_EVENT_IDS, MAX_READ_BYTES, MAX_READ_TAGS
 from noroshi.reports.model import Heading, OtherReport, Report
 from noroshi.reports.observed import read_observed
 from noroshi.reports.quake import read_quake
+from noroshi.reports.split import split
 from noroshi.reports.tsunami import read_tsunami, read_tsunami_information
-from noroshi.reports.unpack import narrow, unpack
 
 _READERS: dict[str, Callable[[Element, Heading], Report]] = {
     **dict.fromkeys(("VTSE41", "VTSE40"), read_tsunami),
@@ -28,7 +29,7 @@ _PASSED_OVER = {
 
 
 def read_report(data: bytes, source: str = "") -> Report:
-    """Read JMA XML or a code telegram, plain or in gzip or zip. Raises only InputError."""
+    """Read one telegram, XML or code, plain or in gzip or zip. Raises only InputError."""
     try:
         text = telegram_text(data)
         return _read_xml(text) if text.startswith(b"<") else read_code(text)
@@ -36,12 +37,27 @@ def read_report(data: bytes, source: str = "") -> Report:
         raise InputError(error.cause, source=source, place=error.place) from None
 
 
+def read_reports(data: bytes, source: str = "") -> list[Report | InputError]:
+    """Every telegram in the data, with parts joined. One that is refused leaves its error."""
+    results: list[Report | InputError] = []
+    for body in Assembler().take(data, source, 0.0):
+        try:
+            results.append(read_report(body, source))
+        except InputError as error:
+            results.append(error)
+    return results
+
+
 def telegram_text(data: bytes) -> bytes:
-    """The telegram out of its wrapping and padding, in UTF-8 or Shift_JIS."""
-    text = narrow(unpack(data)).strip(b" \t\r\n\x00\x02\x03\x1a")
-    if not text:
-        raise InputError("the telegram is empty")
-    return text
+    """The one telegram out of its wrapping and padding, in UTF-8 or Shift_JIS."""
+    telegrams, error = split(data)
+    if error:
+        raise error
+    if len(telegrams) > 1:
+        telegrams = Assembler().take(data, "", 0.0)
+        if len(telegrams) > 1:
+            raise InputError(f"it holds {len(telegrams)} telegrams, not one: use read_reports")
+    return telegrams[0]
 
 
 def _excess(text: bytes) -> str:

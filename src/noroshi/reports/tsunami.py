@@ -1,4 +1,4 @@
-"""VTSE41 and VTSE40. Only the Body counts: the Headline groups regions and over-covers."""
+"""VTSE41, VTSE51 and older forms. Only the Body counts: the Headline over-covers."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -89,7 +89,9 @@ def read_tsunami_information(root: Element, heading: Heading) -> TsunamiInformat
     if heading.cancel or not _COUNT(root):
         return TsunamiInformation(heading, reason)
     report = read_tsunami(root, heading)
-    return TsunamiInformation(heading, reason, report.regions, report.sources)
+    return TsunamiInformation(
+        heading, reason, report.regions, report.sources, report.problems, report.waves
+    )
 
 
 def _codes(root: Element) -> Iterable[Sequence[str]]:

@@ -5,13 +5,19 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 
 from noroshi.errors import InputError
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES, MAX_WRAPPINGS, MAX_ZIP_ENTRIES
 
 GZIP_MAGIC = b"\x1f\x8b\x08"
 ZIP_MAGIC = b"PK\x03\x04"
+PADDING = b" \t\r\n\x00\x01\x02\x03\x04\x0c\x1a"
 
+# Fewer bytes than this after a gzip stream are a line's trailer, and no telegram.
+_TRAILER_BYTES = 32
+_STEP_BYTES = 4096
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 _TOO_LARGE = f"larger than the limit of {MAX_TELEGRAM_BYTES:,} bytes for a telegram"
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -24,52 +30,124 @@ _DECLARES_EUC = re.compile(rb"""<\?xml[^>]{0,80}encoding\s*=\s*["']euc-?jp""", r
 
 
 def unpack(data: bytes) -> bytes:
-    """The telegram without its gzip or zip wrapping."""
-    for _ in range(MAX_WRAPPINGS + 1):
-        if len(data) > MAX_TELEGRAM_BYTES:
-            raise InputError(_TOO_LARGE)
-        if data.startswith(GZIP_MAGIC):
-            data = _gunzip(data)
-        elif data.startswith(ZIP_MAGIC):
-            data = _unzip(data)
+    """The one file inside a gzip or zip wrapping, or the data itself if it has none."""
+    files = []
+    for member in members(data):
+        if isinstance(member, InputError):
+            raise member
+        files.append(member)
+    if len(files) != 1:
+        raise InputError(f"it holds {len(files)} files, not one; unpack it first")
+    return files[0]
+
+
+def members(data: bytes) -> list[bytes | InputError]:
+    """Each file inside the wrappings, or why it cannot be had. Never empty."""
+    if len(data) > MAX_TELEGRAM_BYTES:
+        return [InputError(_TOO_LARGE)]
+    if not data.startswith((GZIP_MAGIC, ZIP_MAGIC)):
+        return [data]
+    try:
+        return list(_Unpacker().open(data, MAX_WRAPPINGS))
+    except InputError as error:
+        return [error]
+
+
+class _Unpacker:
+    """Unpacks one file. A damaged member is yielded as its error, and a passed limit is raised."""
+
+    def __init__(self) -> None:
+        self._room = [MAX_TELEGRAM_BYTES] * (MAX_WRAPPINGS + 1)  # for each depth of wrapping
+        self._entries = 0
+
+    def open(self, data: bytes, wrappings: int) -> Iterator[bytes | InputError]:
+        if not data.startswith((GZIP_MAGIC, ZIP_MAGIC)):
+            yield data
+        elif not wrappings:
+            yield InputError(f"compressed more than {MAX_WRAPPINGS} times over")
         else:
-            return data
-    raise InputError(f"compressed more than {MAX_WRAPPINGS} times over")
+            unwrap = self._gunzip if data.startswith(GZIP_MAGIC) else self._unzip
+            for member in unwrap(data, wrappings):
+                if isinstance(member, InputError):
+                    yield member
+                else:
+                    yield from self.open(member, wrappings - 1)
 
+    def _count(self, size: int, depth: int) -> None:
+        self._room[depth] -= size
+        if self._room[depth] < 0:
+            raise InputError(_TOO_LARGE)
 
-def _gunzip(data: bytes) -> bytes:
-    stream = zlib.decompressobj(wbits=31)
-    try:
-        body = stream.decompress(data, MAX_TELEGRAM_BYTES + 1)
-    except zlib.error as error:
-        raise InputError(f"damaged gzip data ({error})") from None
-    if not stream.eof and len(body) <= MAX_TELEGRAM_BYTES:
-        raise InputError("the gzip data is cut short")
-    return body
+    def _enter(self, entries: int) -> None:
+        self._entries += entries
+        if self._entries > MAX_ZIP_ENTRIES:
+            raise InputError(
+                f"an archive of more than {MAX_ZIP_ENTRIES:,} entries; unpack it first"
+            )
 
+    def _gunzip(self, data: bytes, depth: int) -> Iterator[bytes | InputError]:
+        """Sound members that follow each other make one file, as with gunzip."""
+        parts: list[bytes] = []
+        at = 0
+        while data.startswith(GZIP_MAGIC, at):
+            self._enter(1)
+            try:
+                body, at = self._inflate(data, at, depth)
+                parts.append(body)
+            except (zlib.error, EOFError) as error:
+                yield from [b"".join(parts)] if parts else []
+                parts = []
+                cut = isinstance(error, EOFError)
+                yield InputError(
+                    "the gzip data is cut short" if cut else f"damaged gzip data ({error})"
+                )
+                if (at := data.find(GZIP_MAGIC, at + 1)) < 0:
+                    return
+        yield b"".join(parts)
+        if len(rest := data[at:].lstrip(PADDING)) >= _TRAILER_BYTES:
+            yield rest
 
-def _unzip(data: bytes) -> bytes:
-    if data.count(b"PK\x01\x02") > MAX_ZIP_ENTRIES:
-        raise InputError(f"a zip of more than {MAX_ZIP_ENTRIES} entries; unpack it first")
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            files = [
-                entry
-                for entry in archive.infolist()
-                if not entry.filename.endswith("/")
-                and not entry.filename.rpartition("/")[2].startswith(".")
-            ]
-            if len(files) != 1:
-                raise InputError(f"the zip holds {len(files)} files, not one; unpack it first")
+    def _inflate(self, data: bytes, at: int, depth: int) -> tuple[bytes, int]:
+        """In steps, so that what a damaged member took counts against the limit too."""
+        stream, parts = zlib.decompressobj(wbits=31), []
+        while not stream.eof:
+            step = data[at : at + _STEP_BYTES]
+            if not step:
+                raise EOFError
+            parts.append(stream.decompress(step, self._room[depth] + 1))
+            self._count(len(parts[-1]), depth)
+            at += len(step) - len(stream.unused_data)
+        return b"".join(parts), at
+
+    def _unzip(self, data: bytes, depth: int) -> Iterator[bytes | InputError]:
+        self._enter(data.count(b"PK\x01\x02"))
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        except _ZIP_ERRORS as error:
+            yield InputError(f"damaged or encrypted zip data ({error})")
+            return
+        files = [
+            entry
+            for entry in sorted(archive.infolist(), key=lambda entry: entry.filename)
+            if not entry.filename.endswith("/")
+            and not entry.filename.rpartition("/")[2].startswith(".")
+        ]
+        if not files:
+            yield InputError("the zip holds no file")
+        for entry in files:
+            place = entry.filename[:100] if len(files) > 1 else ""
             # zipfile bounds its output only for these two methods.
-            if files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError("the zip uses a method other than deflate")
-            with archive.open(files[0]) as member:
-                return member.read(MAX_TELEGRAM_BYTES + 1)
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError) as e:
-        raise InputError(f"damaged or encrypted zip data ({e})") from None
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                yield InputError("the zip uses a method other than deflate", place=place)
+                continue
+            self._count(entry.file_size, depth)  # zipfile gives no more than an entry claims
+            try:
+                with archive.open(entry) as member:
+                    body = member.read(entry.file_size + 1)
+            except _ZIP_ERRORS as error:
+                yield InputError(f"damaged or encrypted zip data ({error})", place=place)
+            else:
+                yield body
 
 
 def narrow(data: bytes) -> bytes:
