@@ -63,7 +63,7 @@ def _facts(pair: "Pair", inlet: HostPort | None) -> dict[str, Any]:
 
 
 def _greeting(facts: dict[str, Any]) -> str:
-    lines = [f"Two nodes are up, sharing PostgreSQL at {facts['postgresql']}.", ""]
+    lines = [f"Two linked nodes are up, sharing PostgreSQL at {facts['postgresql']}.", ""]
     for node in facts["nodes"]:
         lines += [
             f"Node {node['name']}: {node['console']}, process {node['pid']}, log {node['log']}",
@@ -129,6 +129,6 @@ def pair(
     ] = "127.0.0.1:4101",
     json: JsonFlag = False,
 ) -> None:
-    """Run two nodes that share PostgreSQL, mosquitto, and the lab's phones and devices."""
+    """Run two linked nodes that share PostgreSQL, mosquitto, and the lab's phones and devices."""
     with tempfile.TemporaryDirectory(prefix="noroshi-pair-") as folder:
         run_until_interrupted(_run(Path(folder), HostPort.parse(listen), json))

@@ -15,6 +15,7 @@ from noroshi.engine.web_settings import WebSettings
 from noroshi.errors import InputError
 from noroshi.feeds.seismic.settings import RetentionSettings, StationSettings, check_stations
 from noroshi.feeds.settings import DownstreamSettings, FeedSettings
+from noroshi.partners.settings import PairSettings
 from noroshi.places.settings import PlaceSettings
 from noroshi.places.text import read_text, read_toml
 from noroshi.relay.settings import RelaySettings
@@ -66,6 +67,7 @@ class Config(Settings):
     peers: tuple[PeerSettings, ...] = ()
     feeds: tuple[FeedSettings, ...] = ()
     downstreams: tuple[DownstreamSettings, ...] = ()
+    pair: PairSettings | None = None
     sites: SiteSettings = SiteSettings()
     rules: tuple[Rule, ...] = ()
     outputs: tuple[OutputSettings, ...] = ()

@@ -1,6 +1,7 @@
-"""A node's feeds, and what is done with each telegram that they bring."""
+"""A node's feeds and partners, and what is done with each telegram that they bring."""
 
 import asyncio
+import logging
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
@@ -10,13 +11,15 @@ from noroshi.engine.clock import ClockWatch
 from noroshi.engine.config import Config
 from noroshi.engine.engine import Engine
 from noroshi.engine.origins import RecentOrigins
+from noroshi.engine.retried_start import RetriedStart
+from noroshi.engine.sharing import Sharing
 from noroshi.feeds.open import Feed, open_feed
-from noroshi.feeds.splitter import Splitter
 from noroshi.feeds.telegram import FeedMemory, Telegram
 from noroshi.health import Health
 from noroshi.reports.assemble import Assembler
-from noroshi.reports.model import Status
 from noroshi.store.journal import Remembered, state_row
+
+log = logging.getLogger(__name__)
 
 
 class Intake:
@@ -29,11 +32,12 @@ class Intake:
         settle_soon: Callable[[], None],
     ) -> None:
         self.feeds: list[Feed] = []
-        self.splitter = Splitter(config.downstreams)
         self.origins = RecentOrigins()
         self._config, self._engine, self._clock = config, engine, clock
         self._now, self._settle_soon = now, settle_soon
         self._assembler = Assembler()
+        self._sharing = Sharing(config, engine.journal.path, self._receive, self._own_feed_hears)
+        self._started: list[RetriedStart] = []
         self._loop = asyncio.get_running_loop()
 
     async def start(self, remembered: Remembered, stack: AsyncExitStack) -> None:
@@ -41,10 +45,12 @@ class Intake:
             open_feed(settings, self.deliver, self._memory_of(settings.name, remembered))
             for settings in self._config.feeds
         ]
-        parts: list[Splitter | Feed] = [self.splitter, *self.feeds]
-        for part in parts:
-            await part.start()
-            stack.push_async_callback(part.close)
+        stack.push_async_callback(self._sharing.close)
+        await self._sharing.start(remembered)
+        self._started = [RetriedStart(feed) for feed in self.feeds]
+        for feed in self._started:
+            stack.push_async_callback(feed.close)
+            await feed.start()
 
     def _memory_of(self, feed: str, remembered: Remembered) -> FeedMemory:
         name, journal = f"feed/{feed}", self._engine.journal
@@ -56,36 +62,49 @@ class Intake:
         bodies = self._assembler.take(telegram.body, telegram.feed, self._now())
         if bodies == [telegram.body]:
             return self._receive(telegram)
-        # The journal writes in order, so the last one's outcome stands for all.
-        return [self._receive(replace(telegram, body=body, frame=None)) for body in bodies][-1]
+        writes = [self._receive_one_of(telegram, body) for body in bodies]
+        stored: asyncio.Future[bool] = self._loop.create_future()
+        asyncio.gather(*writes).add_done_callback(lambda done: _tell(stored, all(done.result())))
+        return stored
 
-    def _receive(self, telegram: Telegram) -> asyncio.Future[bool]:
+    def _receive_one_of(self, carrier: Telegram, body: bytes) -> asyncio.Future[bool]:
+        try:
+            return self._receive(replace(carrier, body=body, frame=None))
+        except Exception:
+            # The telegrams behind it in the same frame are still acted on.
+            log.exception("feed %s: a telegram could not be handled", carrier.feed)
+            failed: asyncio.Future[bool] = self._loop.create_future()
+            failed.set_result(False)
+            return failed
+
+    def _receive(self, telegram: Telegram, partner: bytes = b"") -> asyncio.Future[bool]:
         stored: asyncio.Future[bool] = self._loop.create_future()
         try:
             receipt = self._engine.receive(telegram, partial(self._on_written, stored))
         finally:
             self._settle_soon()
         if receipt.first_copy:
-            heading = receipt.report.heading if receipt.report else None
-            drill = heading is not None and heading.status is not Status.NORMAL
-            self.splitter.forward(telegram, drill=drill)
+            self._sharing.pass_on(telegram, receipt.report, partner)
             self.origins.learn(receipt.report)
             self._clock.observe_telegram(telegram, receipt)
         return stored
 
     def _on_written(self, stored: asyncio.Future[bool], written: bool) -> None:
         """Called on the journal's thread."""
-
-        def tell() -> None:
-            if not stored.done():
-                stored.set_result(written)
-
         with suppress(RuntimeError):  # the loop has closed
-            self._loop.call_soon_threadsafe(tell)
+            self._loop.call_soon_threadsafe(_tell, stored, written)
 
     def health(self) -> list[Health]:
-        return [*(feed.health() for feed in self.feeds), *self.splitter.health()]
+        return [*(feed.health() for feed in self._started), *self._sharing.health()]
 
     def hears(self) -> bool:
         """Whether a warning could come in now."""
+        return self._own_feed_hears() or self._sharing.partner_hears()
+
+    def _own_feed_hears(self) -> bool:
         return any(feed.hears() for feed in self.feeds)
+
+
+def _tell(stored: asyncio.Future[bool], written: bool) -> None:
+    if not stored.done():
+        stored.set_result(written)

@@ -31,20 +31,20 @@ class Splitter:
     async def start(self) -> None:
         try:
             for downstream in self.downstreams:
-                await downstream.line.start()
+                await downstream.start()
         except NoroshiError:
             await self.close()
             raise
 
     async def close(self) -> None:
         for downstream in self.downstreams:
-            await downstream.line.close()
+            await downstream.close()
 
     def health(self) -> list[Health]:
         return [downstream.health() for downstream in self.downstreams]
 
     def forward(self, telegram: Telegram, *, drill: bool) -> None:
-        """Never blocks. What we fetched to catch up stays here: a frame would pass it for news."""
+        """Never blocks. One marked as catching up stays here: a frame would pass it for news."""
         if not self.downstreams or telegram.catch_up:
             return
         frame = telegram.frame or telegram_frame(
@@ -75,6 +75,12 @@ class Downstream:
     @property
     def address(self) -> HostPort | None:
         return self.line.address
+
+    async def start(self) -> None:
+        await self.line.start()
+
+    async def close(self) -> None:
+        await self.line.close()
 
     def health(self) -> Health:
         level: Level = "ok" if self.line.connections else "down"

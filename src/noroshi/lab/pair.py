@@ -1,6 +1,7 @@
-"""Two real nodes on loopback, sharing a PostgreSQL, a broker, the lab's network and its devices."""
+"""Two real, linked nodes on loopback, sharing a PostgreSQL, a broker and the lab's equipment."""
 
 import asyncio
+import secrets
 from collections.abc import Sequence
 from contextlib import AsyncExitStack, closing
 from pathlib import Path
@@ -36,8 +37,10 @@ data = "data"
 generated_cells = {cells}
 generated_pools = {pools}
 
-[store]
-url = {{ file = "../postgres-url" }}
+[pair]
+listen = "{node.link}"
+partners = [{partners}]
+secret = {{ file = "../pair-secret" }}
 
 [web]
 listen = "{node.console}"
@@ -58,6 +61,10 @@ name = "dmdata"
 url = "{node.dmdata.url}"
 api_key = {{ file = "../dmdata-key" }}
 """
+_STORE = """
+[store]
+url = { file = "../postgres-url" }
+"""
 _PEER = """
 [[peers]]
 name = "{peer.name}"
@@ -71,6 +78,7 @@ class Pair:
     """`async with Pair(folder) as pair` gives both nodes with their feeds connected.
 
     `more_config` is added to each node's configuration. The network has no phones until asked.
+    Without `shared_store` there is no PostgreSQL, and so no accounts and no towns' messages.
     """
 
     def __init__(
@@ -80,8 +88,10 @@ class Pair:
         command: Sequence[str] = NOROSHI,
         *,
         own_clocks: bool = False,
+        shared_store: bool = True,
     ) -> None:
-        if causes := [cause for server in (Postgres, Mosquitto) if (cause := server.missing())]:
+        needed = (Postgres, Mosquitto) if shared_store else (Mosquitto,)
+        if causes := [cause for server in needed if (cause := server.missing())]:
             raise NoroshiError("; ".join(causes))
         self.folder = folder = folder.absolute()
         self.postgres, self.broker = Postgres(), Mosquitto()
@@ -90,13 +100,14 @@ class Pair:
         self.core = LabCore(self.network)
         self.plant = Plant(self.broker.address)
         self.nodes = {n: PairNode(n, folder / n, command, own_clock=own_clocks) for n in NODES}
-        self._more_config = more_config
+        self._more_config, self._shared_store = more_config, shared_store
         self._stack = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
             stack.enter_context(self.broker)
-            stack.enter_context(self.postgres)
+            if self._shared_store:
+                stack.enter_context(self.postgres)
             await self.core.start(mmes_per_pool=MMES_A_POOL, any_port=lambda: free_address().port)
             stack.push_async_callback(self.core.close)
             await self.plant.start(stack)
@@ -108,7 +119,8 @@ class Pair:
             stack.push_async_callback(self._close_nodes)
             for node in self.nodes.values():
                 await node.start()
-            self.officer, self.approver = await asyncio.to_thread(self._make_tokens)
+            if self._shared_store:
+                self.officer, self.approver = await asyncio.to_thread(self._make_tokens)
             await self.connected()
             self._stack = stack.pop_all()
         return self
@@ -121,13 +133,18 @@ class Pair:
 
     def _write_files(self) -> None:
         self.plant.write_files(self.folder)
-        (url := self.folder / "postgres-url").touch(0o600)
-        url.write_text(self.postgres.url())
+        (secret := self.folder / "pair-secret").touch(0o600)
+        secret.write_text(secrets.token_hex(32))
         shared = "".join(_PEER.format(peer=peer) for peer in self.core.peers())
+        if self._shared_store:
+            (url := self.folder / "postgres-url").touch(0o600)
+            url.write_text(self.postgres.url())
+            shared += _STORE
         shared += self.plant.configuration() + self._more_config
         for node in self.nodes.values():
             (self.folder / "dmdata-key").write_text(node.dmdata.api_key)
-            own = _NODE.format(node=node, cells=_CELLS, pools=POOLS)
+            partners = ", ".join(f'"{n.link}"' for n in self.nodes.values() if n is not node)
+            own = _NODE.format(node=node, partners=partners, cells=_CELLS, pools=POOLS)
             node.config.write_text(own + shared, encoding="utf-8")
 
     def _make_tokens(self) -> list[str]:

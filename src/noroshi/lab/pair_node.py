@@ -63,7 +63,7 @@ class PairNode:
     ) -> None:
         self.name, self.folder = name, folder
         self.config, self.data, self.log = (folder / n for n in ("noroshi.toml", "data", "log"))
-        self.console, self.terminals = free_address(), free_address()
+        self.console, self.terminals, self.link = (free_address() for _ in range(3))
         self.url = f"http://{self.console}"
         self.line = JmaProvider(connect=free_address())
         self.dmdata = DmdataServer()

@@ -1,0 +1,76 @@
+"""Reads what an earlier run heard from the journal. It is slow, so call it off the loop."""
+
+import sqlite3
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import orjson
+
+from noroshi.errors import InputError
+from noroshi.feeds.telegram import Telegram
+from noroshi.partners.limits import (
+    KEEP_CANCEL_S,
+    KEEP_OTHER_S,
+    KEEP_TSUNAMI_S,
+    MAX_JOURNAL_ROWS,
+    MAX_KEPT_BYTES,
+    MAX_KEPT_TELEGRAMS,
+)
+from noroshi.partners.recent import KeptTelegram
+from noroshi.reports.model import Status
+from noroshi.reports.read import read_report
+from noroshi.store.journal_format import open_for_reading
+
+# By how the type code begins. Only these can be of use for long, so no other old body is read.
+_LONG_LIVED = {"VTSE": KEEP_TSUNAMI_S, "VXSE4": KEEP_CANCEL_S, "code-": KEEP_CANCEL_S}
+_LATEST = """
+    SELECT id, received, entry FROM (SELECT id, received, entry FROM telegrams
+    ORDER BY id DESC LIMIT ?) WHERE received > ? ORDER BY id DESC
+"""
+
+
+def read_recent(journal: Path, now: float) -> list[KeptTelegram]:
+    """Oldest first, each with the life that it has left. Raises InputError."""
+    found: dict[bytes, KeptTelegram] = {}
+    room = MAX_KEPT_BYTES
+    try:
+        with closing(open_for_reading(journal)) as connection:
+            rows = connection.execute(_LATEST, (MAX_JOURNAL_ROWS, now - KEEP_TSUNAMI_S))
+            for row in rows:
+                # A row that makes no sense must not hide the others.
+                with suppress(InputError, LookupError, TypeError, ValueError):
+                    kept = _read_row(connection, *row, now=now)
+                    if kept and kept.life_s > 0 and kept.copy.digest not in found:
+                        found[kept.copy.digest] = kept
+                        room -= len(kept.copy.body)
+                if room < 0 or len(found) >= MAX_KEPT_TELEGRAMS:
+                    break
+    except sqlite3.Error as error:
+        raise InputError(f"cannot read the journal: {error}", source=journal) from None
+    return list(reversed(found.values()))
+
+
+def _read_row(
+    connection: sqlite3.Connection, number: int, received: float, entry: str, *, now: float
+) -> KeptTelegram | None:
+    recorded, age_s = orjson.loads(entry), max(0.0, now - received)
+    kind, status = str(recorded["kind"]), Status(recorded["status"])
+    if age_s > next((s for code, s in _LONG_LIVED.items() if kind.startswith(code)), KEEP_OTHER_S):
+        return None
+    (body,) = connection.execute("SELECT body FROM telegrams WHERE id = ?", (number,)).fetchone()
+    report = read_report(body)
+    # The feed's test flag shows only in the status that the telegram was taken with.
+    test = status is not Status.NORMAL and report.heading.status is Status.NORMAL
+    if test:
+        report = replace(report, heading=replace(report.heading, status=status))
+    kept = KeptTelegram.of(Telegram(body, "", test, received, None), report)
+    return replace(kept, life_s=kept.life_s - age_s)
+
+
+def read_state(journal: Path, name: str) -> bytes | None:
+    """None if it is not there, or cannot be read now."""
+    with suppress(InputError, sqlite3.Error), closing(open_for_reading(journal)) as connection:
+        for (value,) in connection.execute("SELECT value FROM state WHERE name = ?", (name,)):
+            return value if isinstance(value, bytes) else None
+    return None
