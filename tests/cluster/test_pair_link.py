@@ -78,7 +78,7 @@ async def test_a_node_that_was_down_stops_what_only_its_dead_partner_sent(pair):
     await pair.connected()
     await until(lambda: heard(b, event), "b to catch up")
     await a.kill()
-    assert pair.network.rows_on_air()
+    assert len(pair.network.rows_on_air())
 
     b.line.publish(tsunami_telegram(ago(0), event, {}, cancel=True))
     await until(lambda: not len(pair.network.rows_on_air()), "the stop")

@@ -241,7 +241,7 @@ async def test_a_deaf_node_hears_only_on_the_word_of_a_partner_with_a_feed_of_it
 
         with closing(await asyncio.start_server(provide, *line)):
             await until(b.intake.hears)
-            assert a.levels("partner") == {"degraded"}
+            await a.says("partner", "no feed of b hears")
         writers[0].close()
         await until(lambda: not a.intake.hears() and not b.intake.hears())
 
