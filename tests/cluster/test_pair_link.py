@@ -57,9 +57,9 @@ def heard(node, event):
         return [entry for entry in history.telegrams() if event in entry["events"]]
 
 
-async def partner_is(node, level):
+async def partner_is(node, other, level):
     async with asyncio.timeout(60):
-        while await node.health("partner") != level:
+        while await node.health(f"partner {other.link}") != level:
             await asyncio.sleep(0.1)
 
 
@@ -120,17 +120,17 @@ async def test_catching_up_on_warnings_that_have_ended_rings_nobody(pair):
 async def test_a_frozen_partner_delays_nothing_shows_in_health_and_catches_up(pair):
     a, b = pair.nodes.values()
     event = next(EVENTS)
-    await partner_is(a, "ok")
+    await partner_is(a, b, "ok")
     b.freeze()
     try:
         a.line.publish(quake_telegram(ago(0), event, 1, warned=["391"]))
         towns = set(PLACES.quake_regions["391"].municipalities)
         await until(lambda: rings(pair).keys() == towns, "the phones")
         a.line.publish(quake_telegram(ago(0), event, 1, cancel=True))
-        await partner_is(a, "down")
+        await partner_is(a, b, "down")
         await asyncio.sleep(1)  # b's own limit has then passed too
     finally:
         b.thaw()
     await until(lambda: len(heard(b, event)) == 2, "b to catch up")
     assert "broadcast" not in [entry["action"] for entry in heard(b, event)]
-    await partner_is(a, "ok")
+    await partner_is(a, b, "ok")

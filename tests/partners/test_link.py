@@ -73,7 +73,7 @@ class Node:
         return self.intake.deliver(Telegram(body, "own", test, time.time(), frame, catch_up))
 
     def health(self, kind):
-        return [part for part in self.intake.health() if part.kind == kind]
+        return [part for part in self.intake.health() if kind in (part.kind, part.name.split()[0])]
 
     def levels(self, kind):
         return {part.level for part in self.health(kind)}
@@ -82,7 +82,10 @@ class Node:
         return until(lambda: any(words in part.detail for part in self.health(kind)))
 
     def linked(self):
-        return until(lambda: self.health("partner") and "down" not in self.levels("partner"))
+        def connected():
+            return {part.detail.startswith("connected") for part in self.health("partner")}
+
+        return until(lambda: connected() == {True})
 
     @property
     def bodies(self):
@@ -185,7 +188,7 @@ async def test_recorded_traffic_does_nothing_when_played_again(node):
     with closing(await asyncio.start_server(relay, *between)):
         async with node("a", pair=link(real)) as a:
             a.hear(body := warning())
-            await until(lambda: a.levels("pair") == {"degraded"})
+            await a.says("pair", "listening on")
             async with node("b", pair=link(None, between)) as b:
                 await until(lambda: b.bodies == [body])
         replaying = True

@@ -125,7 +125,7 @@ class Sharing:
     def health(self) -> list[Health]:
         parts = [part.health() for part in self._parts]
         if self._config.pair and not (self._publisher or self._partners):
-            parts.append(Health("pair", "listener", "down", "waiting for the journal"))
+            parts.append(Health("feed", "partners", "down", "waiting for the journal"))
         return parts
 
     def partner_hears(self) -> bool:

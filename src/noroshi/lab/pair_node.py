@@ -143,11 +143,12 @@ class PairNode:
                 await self.ready()
                 await asyncio.sleep(0.1)
 
-    async def health(self, kind: str) -> str | None:
-        """The level of that part, or None if the console does not say."""
+    async def health(self, part: str) -> str | None:
+        """The level of the first part of that kind or name, or None if the console does not say."""
         with suppress(aiohttp.ClientError):
             _, status = await self.call("GET", "/healthz")
-            return next((p["level"] for p in status.get("parts", ()) if p["kind"] == kind), None)
+            parts = status.get("parts", ())
+            return next((p["level"] for p in parts if part in (p["kind"], p["name"])), None)
         return None
 
     async def call(

@@ -5,8 +5,6 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-import orjson
-
 from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
 from noroshi.partners.limits import (
@@ -21,6 +19,8 @@ from noroshi.partners.recent import KeptTelegram
 from noroshi.reports.model import Status
 from noroshi.reports.read import read_report
 from noroshi.store.journal_format import open_for_reading
+from noroshi.store.journal_rows import read_entry
+from noroshi.store.salvage import READ_ERRORS
 
 # By how the type code begins. Only these can be of use for long, so no other old body is read.
 _LONG_LIVED = {"VTSE": KEEP_TSUNAMI_S, "VXSE4": KEEP_CANCEL_S, "code-": KEEP_CANCEL_S}
@@ -46,7 +46,7 @@ def read_recent(journal: Path, now: float) -> list[KeptTelegram]:
                         room -= len(kept.copy.body)
                 if room < 0 or len(found) >= MAX_KEPT_TELEGRAMS:
                     break
-    except sqlite3.Error as error:
+    except READ_ERRORS as error:
         raise InputError(f"cannot read the journal: {error}", source=journal) from None
     return list(reversed(found.values()))
 
@@ -54,11 +54,15 @@ def read_recent(journal: Path, now: float) -> list[KeptTelegram]:
 def _read_row(
     connection: sqlite3.Connection, number: int, received: float, entry: str, *, now: float
 ) -> KeptTelegram | None:
-    recorded, age_s = orjson.loads(entry), max(0.0, now - received)
+    if (recorded := read_entry(number, entry)) is None:
+        return None
+    age_s = max(0.0, now - received)
     kind, status = str(recorded["kind"]), Status(recorded["status"])
     if age_s > next((s for code, s in _LONG_LIVED.items() if kind.startswith(code)), KEEP_OTHER_S):
         return None
     (body,) = connection.execute("SELECT body FROM telegrams WHERE id = ?", (number,)).fetchone()
+    if read_entry(number, entry, body) is None:
+        return None
     report = read_report(body)
     # The feed's test flag shows only in the status that the telegram was taken with.
     test = status is not Status.NORMAL and report.heading.status is Status.NORMAL
@@ -70,7 +74,7 @@ def _read_row(
 
 def read_state(journal: Path, name: str) -> bytes | None:
     """None if it is not there, or cannot be read now."""
-    with suppress(InputError, sqlite3.Error), closing(open_for_reading(journal)) as connection:
+    with suppress(InputError, *READ_ERRORS), closing(open_for_reading(journal)) as connection:
         for (value,) in connection.execute("SELECT value FROM state WHERE name = ?", (name,)):
             return value if isinstance(value, bytes) else None
     return None

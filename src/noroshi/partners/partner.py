@@ -49,12 +49,12 @@ class Partner:
         return self._session is not None and self._session.lately_spoke and self._its_feed_hears
 
     def health(self) -> Health:
-        address = str(self._address)
-        if self._session is None or not self._session.lately_spoke:
-            return Health("partner", address, "down", self._faults.explain("connecting"))
-        if not self._its_feed_hears:
-            return Health("partner", address, "degraded", f"no feed of {self._name} hears")
-        return Health("partner", address, "ok", f"connected to {self._name}")
+        name = f"partner {self._address}"
+        if self.hears():
+            return Health("feed", name, "ok", f"connected to {self._name}")
+        if self._session and self._session.lately_spoke:
+            return Health("feed", name, "down", f"connected, but no feed of {self._name} hears")
+        return Health("feed", name, "down", self._faults.explain("connecting"))
 
     async def _keep_calling(self, key: bytes) -> None:
         backoff, silence_s = Backoff(longest_s=MAX_REDIAL_S), self._settings.silence_s

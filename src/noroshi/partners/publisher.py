@@ -100,9 +100,9 @@ class Publisher:
     def health(self) -> Health:
         names = sorted({each.who.name for each in self._subscribers if each.session.lately_spoke})
         if names:
-            return Health("pair", "listener", "ok", f"giving telegrams to {', '.join(names)}")
+            return Health("downstream", "pair", "ok", f"giving telegrams to {', '.join(names)}")
         state = f"listening on {self.address}, with no partner connected"
-        return Health("pair", "listener", "degraded", self._faults.explain(state))
+        return Health("downstream", "pair", "down", self._faults.explain(state))
 
     def publish(self, copy: Copy, came_from: bytes) -> None:
         """Only queues it. `came_from` is the run of the partner that brought it, if one did."""
