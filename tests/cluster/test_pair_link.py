@@ -8,7 +8,7 @@ import pytest
 import pytest_asyncio
 
 from noroshi.lab.pair import Pair
-from noroshi.lab.pair_node import until
+from noroshi.lab.pair_node import NOROSHI, until
 from noroshi.lab.pair_plant import SITES
 from noroshi.lab.pair_servers import Mosquitto
 from noroshi.places.gazetteer import Places
@@ -134,3 +134,20 @@ async def test_a_frozen_partner_delays_nothing_shows_in_health_and_catches_up(pa
     await until(lambda: len(heard(b, event)) == 2, "b to catch up")
     assert "broadcast" not in [entry["action"] for entry in heard(b, event)]
     await partner_is(a, b, "ok")
+
+
+async def test_a_rehearsal_with_the_pairs_secret_is_refused(pair, tmp_path):
+    a = pair.nodes["a"]
+    (config := tmp_path / "noroshi.toml").write_text(
+        f"[cells]\ngenerated_cells = 2000\n[pair]\npartners = ['{a.link}']\n"
+        f"secret = {{ file = '{pair.folder}/pair-secret' }}\n"
+    )
+    ports = ("--http", "127.0.0.1:0", "--jma-listen", "127.0.0.1:0")
+    lab = await asyncio.create_subprocess_exec(
+        *NOROSHI, "serve", "--lab", "--config", config, *ports
+    )
+    try:
+        await until(lambda: "it is a rehearsal (--lab)" in a.log.read_text(), "the refusal")
+    finally:
+        lab.terminate()
+        await lab.wait()

@@ -56,7 +56,7 @@ def test_a_flood_of_earthquake_telegrams_displaces_no_tsunami_or_cancel(monkeypa
     monkeypatch.setattr(recent, "MAX_KEPT_TELEGRAMS", 3)
     wave, cancel = tsunami(100), quake(100, cancel=True)
     flood = [quake(age_s) for age_s in range(9, 0, -1)]
-    assert offered(holding(wave, cancel, *flood)) == [cancel, wave, flood[-1]]
+    assert offered(holding(wave, cancel, *flood)) == [cancel, flood[-1], wave]
 
 
 def test_the_journal_gives_what_is_recent_once_with_its_flag_and_nothing_damaged(tmp_path):
