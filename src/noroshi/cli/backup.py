@@ -19,7 +19,10 @@ def backup(
     config: ConfigOption = None,
     json: JsonFlag = False,
 ) -> None:
-    """Copy the data folder, consistently, while the node runs. To restore, serve from the copy."""
+    """Copy the data folder, consistently, while the node runs. A damaged one is refused.
+
+    To restore, serve from the copy. It starts quiet, unless `serve` is given --resume.
+    """
     names = back_up(data_folder(data, config), target)
     if json:
         print_json({"backup": str(target), "files": names})

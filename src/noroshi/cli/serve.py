@@ -2,20 +2,23 @@
 
 import asyncio
 import logging
+import os
 import signal
-from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
+from threading import Thread
 from typing import Annotated
 
+import orjson
 import typer
 import uvloop
 
 from noroshi.cli.loading import ConfigOption, DataOption, default_config
-from noroshi.cli.output import JsonFlag, new_app, print_json, progress_bar
+from noroshi.cli.output import JsonFlag, new_app, progress_bar
 from noroshi.engine.checks import refuse_generated_cells
 from noroshi.engine.config import Config, load_config
-from noroshi.engine.logs import logging_to_stderr
+from noroshi.engine.logs import fill_closed_streams, logging_to_stderr
 from noroshi.engine.node import Node
 from noroshi.engine.service import running, until_stopped
 from noroshi.engine.tables import load_inventory, load_tables
@@ -51,7 +54,9 @@ def configure(
 
 
 @asynccontextmanager
-async def node_for(config: Config, *, lab: bool, demo: bool = False) -> AsyncIterator[Node]:
+async def node_for(
+    config: Config, *, lab: bool, demo: bool = False, resume: bool = False
+) -> AsyncIterator[Node]:
     async with AsyncExitStack() as stack:
         phones = None
         with progress_bar("Loading cells") as progress:
@@ -68,11 +73,21 @@ async def node_for(config: Config, *, lab: bool, demo: bool = False) -> AsyncIte
             tables = load_tables(config, progress, (lambda _: core.peers()) if lab else None)
         for note in tables.notes:
             log.warning("%s", note)
-        yield await stack.enter_async_context(running(config, tables, lab=phones, demo=demo))
+        yield await stack.enter_async_context(
+            running(config, tables, lab=phones, demo=demo, resume=resume)
+        )
 
 
-async def _serve(read_config: Callable[[], Config], config: Config, lab: bool, json: bool) -> None:
-    async with node_for(config, lab=lab) as node:
+def _announce(started: Mapping[str, object]) -> None:
+    """On a thread of its own, and unbuffered: standard output may be stalled, full or closed."""
+    with suppress(OSError):
+        os.write(1, orjson.dumps(started) + b"\n")
+
+
+async def _serve(
+    read_config: Callable[[], Config], config: Config, lab: bool, json: bool, resume: bool
+) -> None:
+    async with node_for(config, lab=lab, resume=resume) as node:
         inventory = node.tables.routing.exact
         started = {
             "console": node.console_url,
@@ -89,7 +104,8 @@ async def _serve(read_config: Callable[[], Config], config: Config, lab: bool, j
         if not node.links:
             log.warning("no peer is configured, so no phone will ring")
         if json:
-            asyncio.get_running_loop().call_soon(print_json, started)
+            announcer = Thread(target=_announce, args=[started], daemon=True)
+            asyncio.get_running_loop().call_soon(announcer.start)  # once signals are handled
         await until_stopped(node, read_config)
 
 
@@ -107,6 +123,9 @@ def serve(
         str | None,
         typer.Option(metavar="HOST:PORT", help="Take telegrams here, from this machine only."),
     ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Take up what was in force in a restored backup.")
+    ] = False,
     json: JsonFlag = False,
 ) -> None:
     """Run a node until SIGTERM or Ctrl-C. SIGHUP reloads its tables.
@@ -114,6 +133,7 @@ def serve(
     Without --config it reads ./noroshi.toml, if there is one. Without --data, --lab keeps its own
     folder: the configured one's name with -lab.
     """
+    fill_closed_streams()
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the node is there to reload
 
     def read_config() -> Config:
@@ -121,4 +141,4 @@ def serve(
 
     loaded = read_config()
     with logging_to_stderr(loaded.node.log_format, loaded.node.log_level):
-        uvloop.run(_serve(read_config, loaded, lab, json))
+        uvloop.run(_serve(read_config, loaded, lab, json, resume))

@@ -9,19 +9,21 @@ import subprocess
 import sys
 import time
 from collections.abc import Awaitable, Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from noroshi.engine.channel import Channel
 from noroshi.engine.remote import CHANNEL_VARIABLE, LISTENER_VARIABLE
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
+from noroshi.settings import HostPort
 
 log = logging.getLogger(__name__)
 
 NICENESS = 10
 _LONGEST_PAUSE_S = 30.0
 _EXIT_PATIENCE_S = 5.0
+_LISTEN_AGAIN_S = 0.25
 
 Methods = Mapping[str, Callable[..., Any]]
 
@@ -36,12 +38,17 @@ def start_module(module: str, **options: Any) -> "subprocess.Popen[bytes]":
 
 
 class Child:
+    """Keeps one process running. With `listen`, it is started once that address can be had."""
+
     def __init__(
-        self, name: str, module: str, methods: Methods, listener: socket.socket | None = None
+        self, name: str, module: str, methods: Methods, listen: HostPort | None = None
     ) -> None:
-        self._name, self._module, self._methods, self._listener = name, module, methods, listener
+        self._name, self._module, self._methods = name, module, methods
         self._channel: Channel | None = None
         self._trouble = "starting"
+        self.address = listen
+        self._listener: socket.socket | None = None
+        self._listen()
         self._calls: set[asyncio.Task[None]] = set()
         self._task = asyncio.create_task(self._keep_running())
 
@@ -58,7 +65,27 @@ class Child:
         if self._listener:
             self._listener.close()
 
+    def _listen(self) -> None:
+        if not (address := self.address):
+            return
+        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        try:
+            self._listener = socket.create_server(address, family=family, backlog=1024)
+        except (OSError, UnicodeError) as error:
+            if (trouble := f"cannot listen on {address}: {error}") != self._trouble:
+                log.error(
+                    "the %s %s; it keeps trying, and warnings still go out", self._name, trouble
+                )
+            self._trouble = trouble
+        else:
+            self.address = HostPort(address.host, self._listener.getsockname()[1])
+            if self._trouble != "starting":
+                log.warning("the %s now listens on %s", self._name, self.address)
+
     async def _keep_running(self) -> None:
+        while self.address and not self._listener:
+            await asyncio.sleep(_LISTEN_AGAIN_S)
+            await asyncio.to_thread(self._listen)  # a host's name may be slow to look up
         pause_s = 0.5
         while True:
             began = time.monotonic()
@@ -76,13 +103,15 @@ class Child:
         inherited = {CHANNEL_VARIABLE: theirs.fileno()}
         if self._listener:
             inherited[LISTENER_VARIABLE] = self._listener.fileno()
-        with theirs:
+        with theirs, ExitStack() as unless_started:
+            unless_started.enter_context(ours)
             process = start_module(
                 self._module,
                 pass_fds=list(inherited.values()),
                 env=os.environ | {name: str(fd) for name, fd in inherited.items()},
                 stdin=subprocess.DEVNULL,
             )
+            unless_started.pop_all()
         try:
             self._channel = await Channel.over(ours, self._on_call)
             await self._channel.closed.wait()

@@ -4,8 +4,9 @@ import time
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from noroshi.engine.engine import Receipt
 from noroshi.feeds.telegram import Telegram
@@ -15,6 +16,11 @@ STEP_S = 1.0
 # JMA's times are to the second, and a feed adds a little.
 TRUSTED_OFFSET_S = 10.0
 _STEP_SHOWN_S = 600.0
+# One late or misdated telegram, or one burst of them, counts against the clock for this long.
+UNCONFIRMED_S = 600.0
+# Two that are this far apart, and agree on the offset, count until another contradicts them.
+_APART_S = 60.0
+_KEPT_OFFSETS = 3
 _SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
@@ -29,12 +35,17 @@ def _boot_id() -> str:
     return ""
 
 
+class _Offset(NamedTuple):
+    seconds: float
+    seen: float  # by `_elapsed`
+
+
 class ClockWatch:
     def __init__(self) -> None:
         self._base = time.time() - _elapsed()
         self._boot = _boot_id()
         self._last_step: tuple[float, float] | None = None  # monotonic time, seconds
-        self._offsets: deque[float] = deque(maxlen=3)
+        self._offsets: deque[_Offset] = deque(maxlen=_KEPT_OFFSETS)
 
     def now(self) -> float:
         """The node's time. It follows a step only within `step`, so never in mid-decision."""
@@ -51,7 +62,8 @@ class ClockWatch:
         if abs(step) < STEP_S:
             return 0.0
         self._last_step = after, step
-        self._offsets.clear()
+        # The evidence moves with the clock: one that is set wrong or mended shows at once.
+        self._offsets = deque((_Offset(s + step, seen) for s, seen in self._offsets), _KEPT_OFFSETS)
         return step
 
     def saved(self) -> dict[str, Any]:
@@ -74,14 +86,26 @@ class ClockWatch:
 
     def observe(self, offset_s: float, *, withheld: bool) -> None:
         """Our time when a live telegram arrived, less its issue time."""
-        if withheld:
-            self._offsets.clear()  # a warning lost to its age is not to be averaged away
-        self._offsets.append(offset_s)
+        if withheld:  # a warning lost to its age outweighs what spoke for the clock
+            agreeing = (o for o in self._offsets if abs(o.seconds - offset_s) <= TRUSTED_OFFSET_S)
+            self._offsets = deque(agreeing, _KEPT_OFFSETS)
+        self._offsets.append(_Offset(offset_s, _elapsed()))
 
     @property
     def offset_s(self) -> float | None:
         # One late telegram says nothing of the clock; the quickest of the last few does.
-        return min(self._offsets, key=abs, default=None)
+        return min((offset.seconds for offset in self._offsets), key=abs, default=None)
+
+    def too_fast(self, age_limit_s: float) -> bool:
+        """Whether a warning issued now would be withheld as older than that."""
+        if (self.offset_s or 0.0) <= age_limit_s:
+            return False
+        newest = max(self._offsets[-1].seen, self._last_step[0] if self._last_step else 0.0)
+        return _elapsed() - newest < UNCONFIRMED_S or any(
+            abs(one.seconds - other.seconds) <= TRUSTED_OFFSET_S
+            and other.seen - one.seen > _APART_S
+            for one, other in combinations(self._offsets, 2)
+        )
 
     def health(self) -> Health:
         offset = self.offset_s

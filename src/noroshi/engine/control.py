@@ -55,7 +55,12 @@ class Control:
         # A console that starts in mid-countdown must show it.
         for forecasts in self._desk.alarms.live_forecasts(self._node.now()):
             self._node.show(forecasts)
-        return {"config": self._node.config.dump(), "lab": self._node.lab, "demo": self._demo}
+        return {
+            "config": self._node.config.dump(),
+            "lab": self._node.lab,
+            "demo": self._demo,
+            "has_console_sites": self._node.has_console_sites,
+        }
 
     def _parts(self) -> list[Health]:
         others = [health() for health in self.more_health]
@@ -63,6 +68,7 @@ class Control:
 
     def status(self) -> Data:
         node, inventory = self._node, self._node.tables.routing.exact
+        not_ready = node.why_not_ready()
         return {
             "node": node.config.node.name,
             "version": __version__,
@@ -72,7 +78,8 @@ class Control:
             "generated_cells": inventory.generated,
             "cells": len(inventory),
             "healthy": node.journal.health().level != "down",
-            "ready": node.ready(),
+            "ready": not not_ready,
+            "not_ready": not_ready,
             "clock_offset_s": node.clock.offset_s,
             "parts": [
                 {"kind": part.kind, "name": part.name, "level": part.level, "detail": part.detail}
@@ -112,7 +119,8 @@ class Control:
 
     def take_orders(self, orders: list[Data]) -> None:
         self._node.settle_soon()
-        self._centre.take_orders([_order(order) for order in orders], self._node.now())
+        current = [o for o in map(_order, orders) if o.key not in self._node.quiet_orders]
+        self._centre.take_orders(current, self._node.now())
 
     def stop_message(self, key: str) -> None:
         now = self._node.now()

@@ -1,8 +1,8 @@
 """Structured logs, written from their own thread so that a stalled pipe delays no warning."""
 
 import logging
+import os
 import queue
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -15,6 +15,7 @@ from noroshi.engine.recorder import Event
 
 log = logging.getLogger("noroshi.events")
 
+_STANDARD_ERROR = 2
 _TROUBLE = frozenset(
     [
         "refused",
@@ -77,7 +78,7 @@ class _Backlog(logging.Handler):
     def drain(self) -> None:
         reported = 0
         # Unbuffered, so that a write stuck at exit holds no lock that the interpreter needs.
-        with open(sys.stderr.fileno(), "wb", buffering=0, closefd=False) as stream:
+        with open(_STANDARD_ERROR, "wb", buffering=0, closefd=False) as stream:
             while record := self.records.get():
                 with suppress(OSError, TypeError, ValueError):
                     stream.write(self.format(record).encode(errors="replace") + b"\n")
@@ -86,18 +87,29 @@ class _Backlog(logging.Handler):
                     reported = self.dropped
 
 
+def fill_closed_streams() -> None:
+    """Or the next file or socket would take the place of standard error, and be sent the log."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= _STANDARD_ERROR:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+
+
 @contextmanager
 def logging_to_stderr(style: str, level: str) -> Iterator[None]:
     """`style` is "json", "text", or "auto" for text on a terminal only."""
     backlog = _Backlog()
-    backlog.setFormatter(_Lines(style == "json" or (style == "auto" and not sys.stderr.isatty())))
+    backlog.setFormatter(
+        _Lines(style == "json" or (style == "auto" and not os.isatty(_STANDARD_ERROR)))
+    )
     logging.getLogger().addHandler(backlog)
     logging.getLogger("noroshi").setLevel(level.upper())
+    logging.captureWarnings(True)  # they would be written from the thread that met them
     writer = Thread(target=backlog.drain, name="logs", daemon=True)
     writer.start()
     try:
         yield
     finally:
+        logging.captureWarnings(False)
         logging.getLogger().removeHandler(backlog)
         with suppress(queue.Full):
             backlog.records.put(None, timeout=1)

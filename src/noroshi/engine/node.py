@@ -12,10 +12,11 @@ import orjson
 from noroshi.carriers.link import Link
 from noroshi.engine.clock import ClockWatch
 from noroshi.engine.config import Config
-from noroshi.engine.data_folder import claim
+from noroshi.engine.data_folder import claim, quiet_orders, start_quiet
 from noroshi.engine.engine import Engine
 from noroshi.engine.intake import Intake
 from noroshi.engine.logs import log_events
+from noroshi.engine.readiness import why_nobody_would_hear, why_phones_would_not_ring
 from noroshi.engine.reloading import load_beside, tables_health
 from noroshi.engine.site_book import Entered, SiteBook, log_mistakes, prepare_sites
 from noroshi.engine.site_desk import pack_forecasts
@@ -25,7 +26,7 @@ from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.sites.plan import OutputKey
 from noroshi.sites.signals import SiteForecasts
-from noroshi.store.journal import Journal, state_row
+from noroshi.store.journal import Journal, Remembered, state_row
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +68,7 @@ class Node:
             config.terminals, self.clock.now, recorder, self.show, self.settle_soon
         )
         self.intake = Intake(config, self.engine, self.clock, self.now, self.settle_soon)
+        self.quiet_orders = frozenset[str]()  # towns' messages that a restored backup had in force
         self._entered: Entered = {}
         self._book: SiteBook
         self._reload_trouble = ""
@@ -75,25 +77,22 @@ class Node:
         self._settling_soon = self._closed = False
         self._stack = AsyncExitStack()
 
-    async def start(self) -> None:
+    async def start(self, *, resume: bool = False) -> None:
         """In order: remember, connect to what we drive, and only then listen for telegrams."""
         remembered = self.journal.start(self.clock.now())
         self._stack.callback(self.journal.close)
         claim(self.journal, remembered, lab=self.lab)
+        quiet = start_quiet(self.journal, remembered, resume=resume)
+        self.quiet_orders = quiet_orders(remembered)
         self._stack.callback(self._finish)
-        try:
-            self._entered = orjson.loads(remembered.state.get(_ENTERED, b"{}"))
-            book = prepare_sites(self.config, self.tables, self._entered)
-        except ValueError as error:
-            # The configuration's own sites must work, and raise again here if they cannot.
-            book = prepare_sites(self.config, self.tables)
-            log.error("the saved copy of the console's sites is not usable: %s", error)
-        self._wire(book)
-        saved_clock = orjson.loads(remembered.state.get(_CLOCK, b"{}"))
-        step = self.clock.step_since(saved_clock, remembered.last_at)
+        self._wire(book := self._first_book(remembered))
+        step = 0.0
+        with remembered.reading(_CLOCK):
+            saved_clock = orjson.loads(remembered.state.get(_CLOCK, b"{}"))
+            step = self.clock.step_since(saved_clock, remembered.last_at)
         with self._changing_clock(step):
             self.engine.recover(remembered, book.plan, step)
-        self.engine.recorder.note("started", "", {"node": self.config.node.name})
+        self.engine.recorder.note("started", "", {"node": self.config.node.name, "quiet": quiet})
         for link in self.links.values():
             link.start()
         self._stack.push_async_callback(self._close_links)
@@ -101,6 +100,23 @@ class Node:
         self._stack.push_async_callback(self.switchboard.close)
         await self.intake.start(remembered, self._stack)
         self.settle_soon()
+
+    def _first_book(self, remembered: Remembered) -> SiteBook:
+        if saved := remembered.state.get(_ENTERED):
+            with remembered.reading(_ENTERED):
+                entered = orjson.loads(saved)
+                try:
+                    book = prepare_sites(self.config, self.tables, entered)
+                except ValueError as error:  # the configuration may be at fault, so it is kept
+                    log.error("the saved copy of the console's sites is not usable: %s", error)
+                else:
+                    self._entered = entered
+                    return book
+        return prepare_sites(self.config, self.tables)
+
+    @property
+    def has_console_sites(self) -> bool:
+        return any(self._entered.values())
 
     async def close(self) -> None:
         """What is on the air stays there; a restart takes it up again."""
@@ -223,11 +239,16 @@ class Node:
             *self.switchboard.health(),
         ]
 
-    def ready(self) -> bool:
-        """Whether a warning could come in now, and go out to every pool."""
-        fed = self.intake.hears()
-        routing = self.tables.routing
-        if routing.unrouted_cells == len(routing.exact):
-            return False
-        pools = routing.pools.values()
-        return fed and all(any(self.links[peer.name].up for peer in pool) for pool in pools)
+    def why_not_ready(self) -> list[str]:
+        """Why a warning issued now would not get through; empty if it would."""
+        reasons = [] if self.intake.hears() else ["no feed could bring a warning"]
+        settings = self.config.broadcast
+        if self.clock.too_fast(min(settings.max_earthquake_age_s, settings.max_tsunami_age_s)):
+            ahead = f"the clock is {self.clock.offset_s:,.0f} s ahead of the telegrams"
+            reasons.append(f"{ahead}, so a warning would be withheld as too old")
+        up = {name for name, link in self.links.items() if link.up}
+        reasons += why_phones_would_not_ring(self.tables.routing, up)
+        if not self.links:
+            outputs = self.switchboard.health() if len(self._book.plan.ids) else []
+            reasons += why_nobody_would_hear([*outputs, *self.intake.splitter.health()])
+        return reasons

@@ -85,12 +85,12 @@ class RemoteEngine:
         return answer
 
     async def hello(self) -> Data:
-        """{config, lab, demo}; `Config.model_validate(config)` has the folder and all settings."""
+        """{config, lab, demo, has_console_sites}; `Config.model_validate` takes the first."""
         return await self._ask("hello")
 
     async def status(self) -> Data:
         """{node, version, now, started, lab, generated_cells, cells, healthy, ready,
-        clock_offset_s, parts: [{kind, name, level, detail}]}"""
+        not_ready: [reason], clock_offset_s, parts: [{kind, name, level, detail}]}"""
         return await self._ask("status")
 
     async def metrics(self) -> str:

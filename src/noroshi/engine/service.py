@@ -2,12 +2,10 @@
 
 import asyncio
 import ctypes
-import errno
 import gc
 import logging
 import resource
 import signal
-import socket
 import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -19,8 +17,6 @@ from noroshi.engine.control import Control
 from noroshi.engine.data_folder import holding
 from noroshi.engine.node import Node
 from noroshi.engine.tables import Tables
-from noroshi.errors import NoroshiError
-from noroshi.settings import HostPort
 
 log = logging.getLogger(__name__)
 
@@ -29,24 +25,9 @@ SEISMIC_MODULE = "noroshi.engine.seismic_process"
 
 # How long another thread may keep the interpreter from a warning. Python's default is 5 ms.
 _SWITCH_INTERVAL_S = 0.0002
-# After SIGKILL the old console holds the port until it notices that its node has gone.
-_PORT_PATIENCE_S = 10.0
 _WATCHDOG_S = 2.0
 # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, of mallopt(3).
 _MALLOC_OPTIONS = {-1: 32 << 20, -3: 8 << 20}
-
-
-async def _listen(address: HostPort) -> socket.socket:
-    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-    deadline = asyncio.get_running_loop().time() + _PORT_PATIENCE_S
-    while True:
-        try:
-            return socket.create_server(address, family=family, backlog=1024)
-        except OSError as error:
-            if error.errno != errno.EADDRINUSE or asyncio.get_running_loop().time() > deadline:
-                cause = f"the console cannot listen on {address}: {error.strerror}"
-                raise NoroshiError(cause) from None
-        await asyncio.sleep(0.1)
 
 
 def _tune_process() -> None:
@@ -65,7 +46,12 @@ def _tune_process() -> None:
 
 @asynccontextmanager
 async def running(
-    config: Config, tables: Tables, *, lab: Methods | None = None, demo: bool = False
+    config: Config,
+    tables: Tables,
+    *,
+    lab: Methods | None = None,
+    demo: bool = False,
+    resume: bool = False,
 ) -> AsyncIterator[Node]:
     """`lab` answers the console's calls about the lab, when the peers are the lab's."""
     async with AsyncExitStack() as stack:
@@ -75,13 +61,11 @@ async def running(
         methods = control.methods() | dict(lab or {})
         _tune_process()
         stack.push_async_callback(node.close)
-        await node.start()
+        await node.start(resume=resume)
         gc.freeze()  # the sites too
 
-        listener = await _listen(config.web.listen)
-        bound = HostPort(config.web.listen.host, listener.getsockname()[1])
-        node.console_url = config.having("web", listen=bound).web.url
-        children = [console := Child("console", CONSOLE_MODULE, methods, listener)]
+        children = [console := Child("console", CONSOLE_MODULE, methods, config.web.listen)]
+        node.console_url = config.having("web", listen=console.address).web.url
         node.push = console.push
         if config.stations:
             children.append(Child("seismometers", SEISMIC_MODULE, methods))

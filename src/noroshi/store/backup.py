@@ -3,12 +3,23 @@
 import shutil
 import sqlite3
 import tempfile
+import time
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from noroshi.errors import InputError
-from noroshi.store.journal_format import JOURNAL_NAME
+from noroshi.store.damage import damage_in
+from noroshi.store.journal import state_row
+from noroshi.store.journal_format import JOURNAL_NAME, open_for_writing
+from noroshi.store.journal_rows import OUT_OF_DATE
+from noroshi.store.messages import TownMessage
 from noroshi.store.private import create_private
+from noroshi.store.records import DAY_S
+from noroshi.store.salvage import DAMAGED_FOLDER
+from noroshi.store.settings import COPY_NAME, STORE_NAME
 
 
 def _copy_database(source: Path, target: Path) -> None:
@@ -18,9 +29,27 @@ def _copy_database(source: Path, target: Path) -> None:
         closing(sqlite3.connect(target)) as copy,
     ):
         original.backup(copy)
-        (verdict,) = copy.execute("PRAGMA quick_check").fetchone()
-    if verdict != "ok":
-        raise InputError(f"the database is damaged: {verdict}", source=source)
+
+
+def _approved_messages(store: Path) -> Iterator[str]:
+    """The keys of the towns' messages that may be on the air."""
+    if not store.is_file():
+        return
+    with closing(sqlite3.connect(store)) as connection:
+        if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            return
+        query = "SELECT document FROM records WHERE kind = ? AND document IS NOT NULL"
+        for (stored,) in connection.execute(query, (TownMessage.KIND,)):
+            message = TownMessage.model_validate_json(stored)
+            if message.approval and message.approval.expires > time.time() - DAY_S:
+                yield message.air_key
+
+
+def _mark(copy: Path) -> None:
+    """What was in force may have been cancelled by the time that the copy is served."""
+    keys = [key for name in (STORE_NAME, COPY_NAME) for key in _approved_messages(copy / name)]
+    with closing(open_for_writing(copy / JOURNAL_NAME)) as journal:
+        journal.execute(*state_row(OUT_OF_DATE, keys))
 
 
 def back_up(folder: Path, target: Path) -> list[str]:
@@ -31,16 +60,20 @@ def back_up(folder: Path, target: Path) -> list[str]:
         raise InputError("it exists already; name a new folder", source=target)
     if target.resolve().is_relative_to(folder.resolve()):
         raise InputError("it is inside the data folder; name one outside", source=target)
+    if damage := damage_in(folder):
+        advice = "no backup was made; the node sets damage aside when it next starts"
+        raise InputError("\n".join([*damage, advice]))
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
             partial = Path(scratch, "copy")
-            databases = shutil.ignore_patterns("*.sqlite", "*.sqlite-*")
+            databases = shutil.ignore_patterns("*.sqlite", "*.sqlite-*", DAMAGED_FOLDER)
             shutil.copytree(folder, partial, ignore=databases)
             for database in folder.glob("*.sqlite"):
                 _copy_database(database, partial / database.name)
+            _mark(partial)
             partial.chmod(0o700)
             partial.rename(target)
-    except (OSError, sqlite3.Error) as error:
+    except (OSError, sqlite3.Error, ValidationError) as error:
         raise InputError(f"the backup failed: {error}", source=target) from None
     return sorted(path.name for path in target.iterdir())

@@ -10,12 +10,14 @@ from pathlib import Path
 from noroshi.errors import InputError
 from noroshi.store.checksums import lenient_text, parsed, verified
 from noroshi.store.journal_format import JOURNAL_NAME, check_format
-from noroshi.store.journal_rows import read_entry, read_event, read_saved
+from noroshi.store.journal_rows import damaged_history, read_saved
 from noroshi.store.salvage import READ_ERRORS, check_pages, is_damage
+from noroshi.store.schema import HEAD, metadata
 from noroshi.store.settings import COPY_NAME, STORE_NAME
 from noroshi.store.write_ahead_log import read_log
 
 _LOCK_PATIENCE_S = 10.0
+_PAGE_ROWS = 500
 
 
 def _in_journal(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
@@ -24,9 +26,7 @@ def _in_journal(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
     saved = read_saved(connection)
     yield from (f"the saved state {name!r} is damaged" for name, _ in saved.damaged_state)
     yield from (f"the saved message {key!r} is damaged" for key, _ in saved.damaged_messages)
-    telegrams = connection.execute("SELECT id, entry, body FROM telegrams")
-    count = sum(read_entry(*row) is None for row in telegrams)
-    count += sum(read_event(row) is None for row in connection.execute("SELECT * FROM events"))
+    count = sum(map(len, damaged_history(connection, _PAGE_ROWS)))
     if count:
         yield f"the history is damaged in {count} of its rows"
 
@@ -39,12 +39,13 @@ def record_is_sound(kind: object, key: object, document: object) -> bool:
 def _in_store(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
     if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         return
-    # A missing table or column raises.
-    connection.execute("SELECT id, uid, at, node, actor, address, action, subject FROM audit")
-    connection.execute("SELECT details, revision, forget_at FROM audit, records LIMIT 0")
+    versions = [str(v) for (v,) in connection.execute("SELECT version_num FROM alembic_version")]
+    if len(versions) == 1 and versions[0].isdecimal() and int(versions[0]) not in (0, int(HEAD)):
+        return  # of another release, with other tables
+    for table in metadata.tables.values():  # a missing table or column raises
+        connection.execute(f"SELECT {', '.join(table.columns.keys())} FROM {table.name} LIMIT 0")
     counters = connection.execute("SELECT typeof(number) FROM revision").fetchall()
-    versions = connection.execute("SELECT version_num FROM alembic_version").fetchall()
-    if counters != [("integer",)] or [str(v).isdecimal() for (v,) in versions] != [True]:
+    if counters != [("integer",)] or [v.isdecimal() and int(v) > 0 for v in versions] != [True]:
         yield "its revision or its format number is damaged"
     for kind, key, document in connection.execute("SELECT kind, key, document FROM records"):
         if not record_is_sound(kind, key, document):

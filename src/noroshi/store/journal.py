@@ -24,6 +24,7 @@ from noroshi.store.journal_repair import JournalRepair
 from noroshi.store.journal_rows import (
     BODY_CHECKSUM,
     SavedRows,
+    damaged_history,
     event_label,
     finished_checksum,
     read_event,
@@ -49,6 +50,15 @@ _IDLE_S = 1.0
 _CHECKPOINT_COMMITS = 500
 _PRUNE_ROWS = 500
 _ROW_OVERHEAD_BYTES = 200
+_CHECKED_ROWS = 100  # of the history, in each idle second
+_BAD_CHECKSUM = "it fails its checksum"
+# What is kept of a damaged row, by table.
+_CONTENT = {
+    "state": "value",
+    "messages": "record",
+    "telegrams": "CAST(entry || char(10) || body AS BLOB)",
+    "events": "details",
+}
 
 
 def _json(value: object) -> str:
@@ -102,7 +112,7 @@ def drop_state(name: str) -> Statement:
 
 
 def _moved_aside(table: str, where: str, which: object, name: str, cause: str) -> list[Statement]:
-    content = "value" if table == "state" else "record"
+    content = _CONTENT[table]
     keep = f"INSERT INTO set_aside SELECT ?, ?, ?, {content} FROM {table} WHERE {where} = ?"
     return [
         (keep, (time.time(), name, cause, which)),
@@ -161,6 +171,7 @@ class Journal:
         self._together: list[Statement] | None = None
         self._repair: JournalRepair | None = None
         self._replace_after = 0.0
+        self._unchecked: Iterator[list[tuple[str, int]]] = iter(())
         self.damage: list[str] = []  # what this run has set aside
         self._saved, self._last_at = SavedRows(), 0.0
         self._firsts = [int(time.time() * 1000)] * 2  # above any number that the journal may hold
@@ -180,6 +191,7 @@ class Journal:
             self._connection = self._connect()
             check_pages(self._connection, _START_PATIENCE_S)
             self._read(self._connection)
+            self._unchecked = damaged_history(self._connection, _CHECKED_ROWS)
         except READ_ERRORS as error:
             if not is_damage(error):
                 self._disconnect()
@@ -204,7 +216,7 @@ class Journal:
             self._repair.close()
         if self._connection:
             self._connection.close()
-        self._connection = self._repair = None
+        self._connection, self._repair, self._unchecked = None, None, iter(())
 
     def _read(self, connection: sqlite3.Connection) -> None:
         self._saved = read_saved(connection)
@@ -226,6 +238,12 @@ class Journal:
             self._repair.close()
             self._repair = None
 
+    def _check_history(self, connection: sqlite3.Connection) -> None:
+        for table, number in next(self._unchecked, ()):
+            self._report(f"row {number} of the history's {table} was damaged, and is set aside")
+            for statement in _moved_aside(table, "id", number, f"{table}/{number}", _BAD_CHECKSUM):
+                connection.execute(*statement)
+
     def _report(self, damage: str) -> None:
         log.error("%s; the node goes on with what could be read", damage)
         self.damage.append(damage)
@@ -245,7 +263,7 @@ class Journal:
         ):
             for name, which in rows:
                 self._report(f"the saved {name} was damaged, and is set aside")
-                self.write(_moved_aside(table, where, which, name, "it fails its checksum"))
+                self.write(_moved_aside(table, where, which, name, _BAD_CHECKSUM))
         messages = [
             (record, finished)
             for record, finished, expires in saved.messages
@@ -357,6 +375,7 @@ class Journal:
                 self._commit(connection, jobs)
             else:
                 self._copy_history(connection)
+                self._check_history(connection)
             # When idle; else between writes, and in the end even under a steady stream.
             patience = _CHECKPOINT_COMMITS * (10 if self._jobs else 1)
             if not jobs or self._commits > patience:

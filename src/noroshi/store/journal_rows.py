@@ -1,6 +1,7 @@
 """Reads the journal's rows back, and tells sound ones from damaged ones."""
 
 import sqlite3
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +54,20 @@ def message_is_sound(row: tuple[Any, ...]) -> bool:
     return not sums or sums == [checksum(key, record), finished_checksum(key, finished)]
 
 
+def damaged_history(connection: sqlite3.Connection, page: int) -> Iterator[list[tuple[str, int]]]:
+    """The table and id of each damaged row, a page of rows at a time, newest first."""
+    checks: list[tuple[str, str, Callable[[Any], object]]] = [
+        ("telegrams", "id, entry, body", lambda row: read_entry(*row)),
+        ("events", "*", read_event),
+    ]
+    for table, columns, read in checks:
+        query = f"SELECT {columns} FROM {table} WHERE id < ? ORDER BY id DESC LIMIT ?"
+        before = 2**63 - 1
+        while rows := connection.execute(query, (before, page)).fetchall():
+            yield [(table, row[0]) for row in rows if read(row) is None]
+            before = min(before - 1, rows[-1][0])
+
+
 @dataclass
 class SavedRows:
     """The rows that a restart acts on."""
@@ -71,6 +86,9 @@ def read_saved(connection: sqlite3.Connection) -> SavedRows:
             saved.state[row[1]] = row[2]
         else:
             saved.damaged_state.append((str(row[1]), row[0]))
+            renamed = isinstance(row[2], bytes) and row[-1] == checksum(OUT_OF_DATE, row[2])
+            if renamed or row[1] == OUT_OF_DATE:
+                saved.state[OUT_OF_DATE] = b"[]"  # a damaged mark is still a mark
     for row in connection.execute("SELECT rowid, * FROM messages ORDER BY rowid"):
         rowid, key, expires, finished, text = row[:5]
         if message_is_sound(row[1:]) and (record := parsed(text)):

@@ -39,6 +39,10 @@ class LocalCopy:
         self._saved, self._saved_keys = EMPTY.with_rows(rows), {each.key for each in deferred}
         return self._saved, deferred
 
+    def forget(self) -> None:
+        """The file was replaced, so the next save writes everything."""
+        self._saved, self._saved_keys = None, set()
+
     def save(self, snapshot: Snapshot, deferred: Sequence[Deferred]) -> None:
         keys = {each.key for each in deferred}
         rows = [

@@ -28,6 +28,18 @@ class Record(BaseModel):
         return None
 
 
+class Salvaged(Record):
+    """Says that records were lost to damage, and that nobody has changed the sites since."""
+
+    KIND = "salvaged"
+
+    at: float
+
+    @property
+    def key(self) -> str:
+        return self.KIND
+
+
 R = TypeVar("R", bound=Record)
 
 

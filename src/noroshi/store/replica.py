@@ -11,11 +11,13 @@ from typing import Any, TypeVar
 
 from noroshi.health import Health
 from noroshi.store.database import Database, store_down
+from noroshi.store.estate import SiteRecord
 from noroshi.store.local_copy import Deferred, LocalCopy
-from noroshi.store.records import Actor, Change, Snapshot
+from noroshi.store.records import Actor, Change, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
-from noroshi.store.settings import COPY_NAME, StoreSettings
+from noroshi.store.settings import COPY_NAME, STORE_NAME, StoreSettings
 from noroshi.store.shared import EMPTY, SharedStore
+from noroshi.store.store_repair import repair_store
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +29,21 @@ MAX_DEFERRED = 10_000
 _PATIENCE_S = 1.0
 # Time-outs allowed for the first look, which also loads the driver and connects.
 _FIRST_LOOK = 4
+# A failing SQLite file is searched for damage at most this often.
+_REPAIR_EVERY_S = 5.0
+_SITES_HELD = (
+    "records were lost to damage, so the node keeps its own copy of the console's sites;"
+    " enter what is missing, and the first change replaces that copy"
+)
 
 
 class Replica:
-    def __init__(self, settings: StoreSettings, folder: Path, node: str) -> None:
+    def __init__(
+        self, settings: StoreSettings, folder: Path, node: str, *, node_has_sites: bool = False
+    ) -> None:
+        self._file = folder / (COPY_NAME if settings.url else STORE_NAME)
+        self._node_has_sites = node_has_sites
+        self._damage, self._repair_after = "", 0.0
         self._settings = settings
         self._shared = SharedStore(Database.of(settings, folder), node)
         self._copy = LocalCopy(folder / COPY_NAME, settings.timeout_s) if settings.url else None
@@ -46,15 +59,33 @@ class Replica:
         self._looking: asyncio.Task[None] | None = None
         self._tasks: list[asyncio.Task[None]] = []
         self.snapshot = EMPTY  # with this node's deferred changes
-        self.reached = False  # the database itself has been read, at least once
+        self._read = False
         self.watchers: list[Callable[[Snapshot], None]] = []  # each is given the older snapshot
+
+    @property
+    def reached(self) -> bool:
+        """Whether the database itself has been read, and is not known to lack records."""
+        return self._read and not self._base.all(Salvaged)
+
+    def _repair(self) -> None:
+        """On the thread that uses the SQLite file."""
+        if time.monotonic() < self._repair_after:
+            return
+        (self._copy or self._shared).database.close()
+        has_sites = self._node_has_sites or bool(self._base.all(SiteRecord))
+        if damage := repair_store(self._file, node_has_sites=has_sites and not self._copy):
+            self._damage = damage
+            if self._copy:
+                self._copy.forget()
+        self._repair_after = time.monotonic() + _REPAIR_EVERY_S
 
     async def start(self) -> None:
         """Returns once there is something to read, or nothing to wait for."""
+        await self._in(self._copy_thread if self._copy else self._thread, self._repair)
         if self._copy:
             try:
                 self._base, self._deferred = await self._in(self._copy_thread, self._copy.load)
-            except Unavailable as error:
+            except (Unavailable, ValueError) as error:
                 log.error("the local copy: %s", error)
             self._tasks.append(asyncio.create_task(self._keep_copying(self._copy)))
         self._tasks.append(asyncio.create_task(self._keep_looking()))
@@ -78,7 +109,9 @@ class Replica:
         if self._trouble:
             owed = f"; {len(self._deferred)} changes wait for it" if self._deferred else ""
             return Health("store", name, "down", self._trouble + owed)
-        return Health("store", name, "degraded" if self._copy_trouble else "ok", self._copy_trouble)
+        held = _SITES_HELD if self._base.all(Salvaged) else ""
+        notes = "; ".join(filter(None, [self._damage, held, self._copy_trouble]))
+        return Health("store", name, "degraded" if notes else "ok", notes)
 
     def owes(self, kind: str, key: str) -> bool:
         """Whether a change to this record is so far known only to this node."""
@@ -160,10 +193,10 @@ class Replica:
             raise
         finally:
             self._turn.release()
-            if trouble != self._trouble and (trouble or self.reached):
+            if trouble != self._trouble and (trouble or self._read):
                 log.warning("%s", trouble or "the store can be used again")
             self._trouble = trouble
-            self.reached |= not trouble
+            self._read |= not trouble
             paid = offered and not owed
             if paid:
                 self._deferred = self._deferred[len(offered) :]
@@ -198,6 +231,8 @@ class Replica:
     async def _look(self) -> None:
         def look(deferred: list[Deferred]) -> None:
             try:
+                if self._trouble and not self._copy:
+                    self._repair()
                 self._shared.refresh()
                 self._write_through(deferred)
             except Unavailable:
@@ -224,6 +259,7 @@ class Replica:
             except Unavailable as error:
                 self._copy_trouble = f"the local copy is out of date: {error}"
                 self._copy_due.set()
+                await self._in(self._copy_thread, self._repair)
                 await asyncio.sleep(self._settings.poll_s)
             else:
                 self._copy_trouble = ""

@@ -13,11 +13,12 @@ from sqlalchemy import Connection, delete, select, update
 
 from noroshi.store import schema
 from noroshi.store.accounts import Account, Credential
-from noroshi.store.database import Database
-from noroshi.store.estate import OutputRecord, RuleRecord, SiteRecord
+from noroshi.store.checksums import parsed, verified, with_checksum
+from noroshi.store.database import Database, store_down
+from noroshi.store.estate import ESTATE_KINDS, OutputRecord, RuleRecord, SiteRecord
 from noroshi.store.messages import Stop, TownMessage, Waiver
 from noroshi.store.organisations import Organisation
-from noroshi.store.records import Actor, AuditEntry, Change, Row, Snapshot
+from noroshi.store.records import Actor, AuditEntry, Change, Row, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
 
 T = TypeVar("T")
@@ -27,6 +28,7 @@ EMPTY = Snapshot(
         *(Account, Credential),
         *(Organisation, SiteRecord, RuleRecord, OutputRecord),
         *(TownMessage, Stop, Waiver),
+        Salvaged,
     ]
 )
 
@@ -39,14 +41,28 @@ _ROWS_A_STATEMENT = 500
 def read_rows(connection: Connection, after: int = -1) -> list[Row]:
     columns = schema.records.c
     query = select(columns.kind, columns.key, columns.document).where(columns.revision > after)
-    return [Row(*row) for row in connection.execute(query)]
+    return [_verified_row(*row) for row in connection.execute(query)]
+
+
+def _verified_row(kind: str, key: str, stored: str | None) -> Row:
+    document = verified(f"{kind} {key}", stored)
+    if document is None and stored is not None:
+        raise store_down(f"the {kind} {key!r} is damaged")
+    return Row(kind, key, document)
+
+
+def _with_checksum(row: Row) -> Row:
+    label = f"{row.kind} {row.key}"
+    return row._replace(document=row.document and with_checksum(label, row.document))
 
 
 def write_rows(
     database: Database, connection: Connection, rows: Iterable[Row], revision: int
 ) -> None:
     latest = {(row.kind, row.key): row for row in rows}
-    values = [row._asdict() | {"revision": revision} for row in latest.values()]
+    # PostgreSQL's documents stay as they are, for nodes of an older release that share them.
+    stored = latest.values() if database.remote else map(_with_checksum, latest.values())
+    values = [row._asdict() | {"revision": revision} for row in stored]
     insert = database.insert(schema.records)
     statement = insert.on_conflict_do_update(
         index_elements=["kind", "key"],
@@ -92,6 +108,9 @@ class SharedStore:
                 before = self.snapshot.with_rows(read_rows(connection, self._revision))
                 change = Change(before, actor, self.node, self.clock())
                 result = decide(change)
+                if any(row.kind in ESTATE_KINDS for row in change.rows):
+                    for mark in before.all(Salvaged).values():
+                        change.delete(mark)
                 write_rows(self.database, connection, change.rows, revision)
                 self._write_audit(connection, change.entries)
                 forgotten = schema.records.c.forget_at < change.now
@@ -121,4 +140,4 @@ class SharedStore:
             query = query.where(columns.subject == subject.replace("\0", ""))
         with self.database.transaction(writing=False) as connection:
             rows = connection.execute(query).mappings().all()
-        return [{**row, "details": orjson.loads(row["details"])} for row in rows]
+        return [{**row, "details": parsed(row["details"]) or {}} for row in rows]

@@ -45,7 +45,12 @@ class Console:
         self.demo: bool = hello["demo"]
         self.stations = {station.id: station for station in config.stations}
         self.library = Library(config)
-        self.store = Replica(config.store, config.node.data, config.node.name)
+        self.store = Replica(
+            config.store,
+            config.node.data,
+            config.node.name,
+            node_has_sites=hello["has_console_sites"],
+        )
         self.handover = Handover(
             engine, self.store, config.web.output_addresses, lambda: self.library.configured()
         )

@@ -6,7 +6,7 @@ MAX_BODY_BYTES = 128 << 10
 MAX_UPLOAD_BYTES = 8 << 20
 # Seconds in which a request's body must arrive.
 MAX_BODY_SECONDS = 60.0
-# Open connections, event streams included.
+# Open connections, event streams included. One more closes the one that has been idle longest.
 MAX_CONNECTIONS = 4_000
 # Event streams in all, and for one account, whose displays each hold one.
 MAX_STREAMS = 3_000

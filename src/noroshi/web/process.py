@@ -6,13 +6,14 @@ import logging
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import uvicorn
 import uvloop
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from noroshi.engine.logs import logging_to_stderr
 from noroshi.engine.remote import (
     LISTENER_VARIABLE,
     Data,
@@ -21,8 +22,8 @@ from noroshi.engine.remote import (
     inherited_socket,
 )
 from noroshi.engine.web_settings import WebSettings
+from noroshi.web.connections import LimitedConnection
 from noroshi.web.guard import Guard
-from noroshi.web.limits import MAX_CONNECTIONS
 from noroshi.web.probes import Probes
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
 class Front:
-    """Answers the probes at once, while the API is still being imported."""
+    """Answers the probes itself, so that they wait neither for the API's import nor behind it."""
 
     def __init__(self) -> None:
         self.console: Console | None = None
@@ -57,7 +58,7 @@ class Front:
         await console.start()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if not self._api.done() and scope["path"] in _PROBES:
+        if scope["path"] in _PROBES and scope["method"] == "GET":
             app: ASGIApp = await self._probes.answer(scope["path"])
         else:
             app = await asyncio.shield(self._api)
@@ -84,18 +85,19 @@ def _server(app: Callable[..., Any], settings: WebSettings) -> uvicorn.Server:
         forwarded_allow_ips=[str(network) for network in settings.trusted_proxies],
         ssl_certfile=settings.certificate,
         ssl_keyfile=settings.key,
-        limit_concurrency=MAX_CONNECTIONS,
+        http=LimitedConnection,
         timeout_graceful_shutdown=1,
     )
     return _Server(config)
 
 
-async def run() -> None:
+async def run(stack: ExitStack) -> None:
     front = Front()
     engine = await RemoteEngine.connect(front.on_push)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, engine.channel.close)
     hello = await engine.hello()
+    stack.enter_context(logging_to_stderr(hello["config"]["node"]["log_format"], "warning"))
     settings = WebSettings.model_validate(hello["config"]["web"])
     server = _server(Guard(front, settings), settings)
     opening = asyncio.create_task(front.open(engine, hello))
@@ -114,17 +116,17 @@ async def run() -> None:
 
 async def _run_and_exit() -> None:
     status = 0
-    try:
-        await run()
-    except EngineUnavailableError:
-        status = 1  # its node has gone, or will start another
-    except Exception:
-        log.exception("the console failed")
-        status = 1
+    with ExitStack() as stack:
+        try:
+            await run(stack)
+        except EngineUnavailableError:
+            status = 1  # its node has gone, or will start another
+        except Exception:
+            log.exception("the console failed")
+            status = 1
     # A thread may be stuck on a dead disk or busy with tables; nothing in it is worth waiting for.
     os._exit(status)
 
 
 if __name__ == "__main__":
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     uvloop.run(_run_and_exit())
