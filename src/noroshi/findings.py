@@ -184,10 +184,10 @@ class Problem(Enum):
     # Tables
     MISSPELT_COLUMN = (
         WARNING,
-        "{table}: the column {heading:q} is ignored",
-        "{table}：列{heading:q}は読み込まれません。",
+        "the column {heading:q} is ignored",
+        "列{heading:q}は読み込まれません。",
     )
-    EMPTY_SITE_TABLE = WARNING, "{table} holds no sites", "{table} に拠点がありません。"
+    EMPTY_SITE_TABLE = WARNING, "it holds no sites", "表に拠点がありません。"
     CELL_TABLE_NOTE = NOTICE, "{cause}", "セルの表に確認が必要な箇所があります（{cause}）。"
     UNSERVED_MUNICIPALITIES = (
         NOTICE,
@@ -272,6 +272,7 @@ class Finding:
     key: str = ""
     sites: tuple[str, ...] = ()  # every site that it is about; the text gives a few
     suggestion: str = ""  # the name that was probably meant
+    file: str = ""
     override: Severity | None = None  # in place of the problem's own
 
     @property
@@ -298,7 +299,8 @@ class Finding:
             hint = "; did you mean {:q}?"
         about = {"sites": sites, "count": len(self.sites), "at_sites": at if self.sites else ""}
         return (
-            (head if self.rule else "")
+            (f"{self.file}: " if self.file else "")
+            + (head if self.rule else "")
             + words.format(body, **about, **self.values)
             + (words.format(hint, self.suggestion) if self.suggestion else "")
         )

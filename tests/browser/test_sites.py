@@ -223,3 +223,30 @@ def test_an_output_and_its_rule_are_set_up_and_tested(tab, manager):
     expect(rules).not_to_contain_text("8 s before the S wave")
     changed = {"intensity": None, "needs_seconds": None, "measured": "5-"}
     assert manager.read("/api/rules")["rules"][0]["rule"] == made | changed
+
+
+def test_an_alarm_that_cannot_fire_is_shown_in_the_readers_language(tab, people, manager):
+    site = add_site(manager, "大川工場", 33.206, 130.384)
+    rule = {"name": "<b>避難", "sites": [site], "tsunami": "warning", "outputs": ["device"]}
+    manager.ok("PUT", "/api/rules/<b>避難", rule)
+    english, japanese = tab(manager), tab(manager, locale="ja-JP")
+    for address in ("now", "rules", f"sites/{site}"):
+        expect(english.open(address).locator(".findings")).to_contain_text(
+            f"rule '<b>避難': it never fires at site '{site}', which has no tsunami region"
+        )
+        expect(japanese.open(address).locator(".findings")).to_contain_text("津波予報区がない")
+    expect(english.page.locator(".situation")).to_contain_text("Some alarms cannot sound")
+    operator = tab(people.person("operator")).open("now")
+    expect(operator.get_by_text(f"never fires at site '{site}'")).to_have_count(1)
+
+    page = english.open("sites")
+    press(page, "Import")
+    table = f"id,lat,lon,gruop\n{unique('plant')},35,137,east\n".encode()
+    file = {"name": "sites.csv", "mimeType": "text/csv", "buffer": table}
+    page.locator("input[type=file]").set_input_files(file)
+    press(page.get_by_role("dialog"), "Import")
+    expect(page.locator(".toast")).to_contain_text("did you mean 'group'?")
+
+    english.open(f"sites/{site}")
+    manager.ok("DELETE", "/api/rules/<b>避難")
+    expect(page.locator(".findings", has_text="never fires")).to_have_count(0)

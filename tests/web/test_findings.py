@@ -1,6 +1,8 @@
 """Each organisation is told of its own dead alarms, and of nobody else's."""
 
-from tests.web.clients import unique
+from tests.node import RunningNode
+from tests.support import json_lines, noroshi
+from tests.web.clients import People, unique
 from tests.web.test_sites import manager_with_site
 
 
@@ -46,3 +48,25 @@ def test_an_organisation_with_no_sites_is_told_that_its_rule_reaches_none(people
     manager.ok("PUT", "/api/rules/r", {"name": "r", "intensity": "4", "outputs": ["device"]})
     assert codes(manager.read("/api/findings")) == ["no_sites"]
     manager.ok("DELETE", "/api/rules/r")
+
+
+def test_check_counts_what_the_console_holds_and_notices_damage(tmp_path):
+    def check():
+        done = noroshi("check", "--json", "--config", "check.toml", cwd=tmp_path)
+        lines = (
+            line for line in json_lines(done.stdout) if line["rule"] or line["level"] == "error"
+        )
+        return done.returncode, [(line["code"], line["rule"]) for line in lines]
+
+    config = '[[outputs]]\nkind = "file"\nname = "log"\nfolder = "log"\n'
+    config += '[[rules]]\nname = "all"\noutputs = "log"\nintensity = "4"\n'
+    with RunningNode(tmp_path, config) as node:
+        (tmp_path / "check.toml").write_text(f'[node]\ndata = "{node.data}"\n{config}')
+        assert check() == (0, [("no_sites", "all")])
+        node.wait_for_console()
+        with People(node) as people:
+            manager = manager_with_site(people)
+            manager.ok("PUT", "/api/rules/r", {"name": "r", "intensity": "4", "outputs": ["lamp"]})
+    assert check() == (0, [("no_such_output", f"{manager.organisation}:r")])
+    (node.data / "journal.sqlite").write_bytes(b"not a database" * 1000)
+    assert check() == (1, [("damaged_state", None), ("no_sites", "all")])

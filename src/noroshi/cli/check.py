@@ -39,7 +39,10 @@ def check(
     config: ConfigOption = None,
     json: JsonFlag = False,
 ) -> None:
-    """Check a configuration, its tables and its secrets. Exits 1 on an error; contacts nothing."""
+    """Check a configuration, its tables, secrets and saved state. Exits 1 on an error.
+
+    It names every alarm that can never fire, and contacts nothing.
+    """
     path, summary = config or file, ""
     try:
         loaded = load_config(path)

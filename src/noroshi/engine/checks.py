@@ -1,18 +1,26 @@
 """Finds the mistakes in a configuration that would otherwise show only in an earthquake."""
 
 import ssl
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
 
+import orjson
 from pydantic import BaseModel
 
 from noroshi.carriers.sctp import sctp_available
 from noroshi.engine.config import Config
 from noroshi.engine.output_checks import can_write_in
-from noroshi.engine.site_book import prepare_sites
+from noroshi.engine.site_book import ENTERED_STATE, Entered, prepare_sites
 from noroshi.engine.tables import Tables
 from noroshi.errors import InputError, NoroshiError
 from noroshi.findings import Finding, Problem, Severity, worst_first
 from noroshi.settings import HostPort, Secret, is_loopback
+from noroshi.store.damage import damage_in
+from noroshi.store.journal_format import JOURNAL_NAME, open_for_reading
+from noroshi.store.journal_rows import read_saved
+from noroshi.store.salvage import READ_ERRORS
 
 
 def unusable(cause: object) -> Finding:
@@ -69,13 +77,36 @@ def _errors(config: Config) -> Iterator[str]:
         yield f"node.data: cannot write to {config.node.data}"
 
 
+def _entered_in(folder: Path) -> Entered:
+    with closing(open_for_reading(folder / JOURNAL_NAME)) as journal:
+        entered: Entered = orjson.loads(read_saved(journal).state.get(ENTERED_STATE, b"{}"))
+        return entered
+
+
+def _of_alarms(config: Config, tables: Tables) -> Sequence[Finding]:
+    """With what the node last had from its console, which alone never fails the check."""
+    alone = prepare_sites(config, tables).findings
+    own = {(each.problem, each.rule) for each in alone}
+    # There may be no journal yet, and damage to one is named separately.
+    with suppress(NoroshiError, ValueError, *READ_ERRORS):
+        if any((entered := _entered_in(config.node.data)).values()):
+            return [
+                each
+                if (each.problem, each.rule) in own
+                else replace(each, override=min(each.severity, Severity.WARNING))
+                for each in prepare_sites(config, tables, entered).findings
+            ]
+    return alone
+
+
 def check(config: Config, tables: Tables) -> list[Finding]:
     """It contacts nothing."""
     findings = [*map(unusable, _errors(config))]
     try:
-        findings += prepare_sites(config, tables).findings
+        findings += _of_alarms(config, tables)
     except NoroshiError as error:
         findings.append(unusable(error))
+    findings += (Finding(Problem.DAMAGED_STATE, {"cause": c}) for c in damage_in(config.node.data))
     findings += tables.findings
     if not config.feeds:
         findings.append(Finding(Problem.NO_FEED))

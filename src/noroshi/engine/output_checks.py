@@ -22,7 +22,7 @@ from noroshi.devices.settings import (
 )
 from noroshi.findings import Finding, Problem
 from noroshi.sites.plan import OutputKey
-from noroshi.sites.rule_checks import RuleScopes, suggestion
+from noroshi.sites.rule_checks import RuleScopes
 from noroshi.sites.rules import Rule
 
 Outputs = Mapping[OutputKey, OutputSettings]
@@ -67,7 +67,7 @@ def wiring_findings(scopes: RuleScopes, outputs: Outputs) -> Iterator[Finding]:
     for (site, name), output in outputs.items():
         if site is not None and site not in scopes.by_id:
             values = {"output": name, "name": site}
-            near = suggestion(site, scopes.by_id)
+            near = scopes.known["sites"].nearest(site)
             yield Finding(Problem.OUTPUT_WITHOUT_SITE, values, suggestion=near)
         elif (site, name) in used or name in idle or site in scopes.ended:
             continue

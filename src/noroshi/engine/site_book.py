@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 # What was entered in the console: "sites", "rules" and "outputs", as the models' JSON dumps.
 # An output's `secret` or `password` is the plain string itself.
 Entered = Mapping[str, Sequence[Mapping[str, Any]]]
+# The name under which the journal keeps a copy.
+ENTERED_STATE = "console-sites"
 
 
 @dataclass(frozen=True, slots=True)

@@ -179,8 +179,10 @@ class Table:
         findings = []
         for heading, key in zip(self.ignored, _keys(self.ignored), strict=False):
             if meant := next((n for n, k in lacking.items() if is_near_miss(key, k)), ""):
-                values = {"table": Path(self.source).name, "heading": heading}
-                findings.append(Finding(Problem.MISSPELT_COLUMN, values, suggestion=meant))
+                values, file = {"heading": heading}, Path(self.source).name
+                findings.append(
+                    Finding(Problem.MISSPELT_COLUMN, values, suggestion=meant, file=file)
+                )
         return findings
 
     def _error(self, cause: str, line: int) -> InputError:

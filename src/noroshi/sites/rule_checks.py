@@ -15,11 +15,21 @@ from noroshi.sites.site import OWN_DEVICE, Site
 _NAMES_COMPARED = 2000
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """The known name that was probably meant, or ""."""
-    by_fold = {folded(each): each for each in known}
-    near = get_close_matches(folded(name), list(islice(by_fold, _NAMES_COMPARED)), n=1)
-    return by_fold.get(folded(name)) or "".join(by_fold[each] for each in near)
+class KnownNames:
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = names
+
+    @cached_property
+    def _by_fold(self) -> dict[str, str]:
+        return {folded(name): name for name in self._names}
+
+    def nearest(self, name: str) -> str:
+        """The one that was probably meant, or ""."""
+        fold, known = folded(name), self._by_fold
+        if fold in known:
+            return known[fold]
+        near = get_close_matches(fold, list(islice(known, _NAMES_COMPARED)), n=1)
+        return known[near[0]] if near else ""
 
 
 def ids_of(sites: Iterable[Site]) -> tuple[str, ...]:
@@ -58,6 +68,8 @@ class RuleScopes:
             for name in site.rules:
                 self.bearers["rules"][name].append(site)
         self.by_id = {site.id: site for site in sites}
+        self.known = {key: KnownNames(names) for key, names in self.bearers.items()}
+        self.known["sites"] = KnownNames(self.by_id)
 
     def bearing(self, key: str, name: str) -> Sequence[Site]:
         if key == "sites":
@@ -91,8 +103,8 @@ def unknown_names(scopes: RuleScopes) -> Iterator[Finding]:
     for rule, rows in scopes.written:
         for key, name in _names_in(rule):
             if not scopes.bearing(key, name):
-                near = suggestion(name, scopes.by_id if key == "sites" else scopes.bearers[key])
-                yield Finding(Problem.NO_SUCH_NAME, {"name": name}, rule.name, key, (), near)
+                near = scopes.known[key].nearest(name)
+                yield Finding(Problem.NO_SUCH_NAME, {"name": name}, rule.name, key, suggestion=near)
         for key in ("outputs", "cancel_outputs"):
             for name in getattr(rule, key):
                 yield from _missing_output(scopes, rule, key, name, rows)
@@ -105,7 +117,8 @@ def unknown_names(scopes: RuleScopes) -> Iterator[Finding]:
             own = (
                 r.name for r in defined.values() if r.organisation == owner or r in DEFAULT_RULES
             )
-            yield Finding(Problem.NO_SUCH_RULE, {}, name, "", ids_of(sites), suggestion(name, own))
+            near = KnownNames(own).nearest(name)
+            yield Finding(Problem.NO_SUCH_RULE, rule=name, sites=ids_of(sites), suggestion=near)
 
 
 def _missing_output(
@@ -118,7 +131,7 @@ def _missing_output(
     # Among many sites some have only a terminal, so "device" is wrong only if none has one.
     if lacking and (name != OWN_DEVICE or len(lacking) == len(rows)):
         there = (each for site, each in scopes.outputs if site in (None, lacking[0].id))
-        near = suggestion(name, sorted(there))
+        near = KnownNames(sorted(there)).nearest(name)
         yield Finding(Problem.NO_SUCH_OUTPUT, {"name": name}, rule.name, key, ids_of(lacking), near)
     elif named := ids_of(named_in(rule, lacking)):
         values = {"name": name}

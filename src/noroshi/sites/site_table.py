@@ -146,5 +146,5 @@ def read_site_table(source: Path | bytes, *, name: str = "") -> SiteTable:
 
     sites, findings = table.parse(read), _misspelt(table)
     if not sites:
-        findings.append(Finding(Problem.EMPTY_SITE_TABLE, {"table": Path(table.source).name}))
+        findings.append(Finding(Problem.EMPTY_SITE_TABLE, file=Path(table.source).name))
     return SiteTable(sites, findings)

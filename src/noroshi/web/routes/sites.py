@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Body, Query, Request, Response
@@ -175,6 +176,7 @@ async def import_sites(request: Request, caller: Managing, organisation: Owner =
     """The body is a table of sites, CSV or xlsx. Every row is added or replaced, or none is.
     A row that only repeats a site of the configuration, as the export has it, is passed over."""
     sites, findings = await asyncio.to_thread(read_site_table, await request.body())
+    findings = [replace(each, file="") for each in findings]  # an upload has no name
     if len(sites) > MAX_SITES_AN_ORGANISATION:
         raise Invalid("too_large", f"one import may have {MAX_SITES_AN_ORGANISATION:,} sites")
     sight = await caller.sight()

@@ -5,6 +5,7 @@ import { now, time } from "./clock.js";
 import { fill, h, whenChanged } from "./dom.js";
 import { listed, t, term } from "./language.js";
 import { follow, link, listen } from "./live.js";
+import { FINDING_TOPICS, isDead } from "./parts/findings.js";
 import { abridged, areaName, coastName, loadPlaces } from "./places.js";
 import {
   ADVISORY,
@@ -61,6 +62,7 @@ function* states(known) {
     const kinds = new Set(link.beat.troubles.map((part) => term("part", part.kind)));
     yield ["caution", t(link.beat.ready ? "state.trouble" : "state.not_ready"), listed([...kinds])];
   }
+  if (known.deadAlarms) yield ["caution", t("rules.problems"), ""];
   if (known.unreadable) yield ["caution", t("state.unknown"), ""];
   if (known.air?.failed_cells) {
     yield ["caution", t("state.cells", { n: known.air.failed_cells }), ""];
@@ -73,7 +75,7 @@ function* states(known) {
 
 export function situationBanner(signal) {
   const banner = h("div.situation", { role: "status", "aria-atomic": "true" });
-  const known = { air: null, forecasts: [], waiting: [], unreadable: false };
+  const known = { air: null, forecasts: [], waiting: [], unreadable: false, deadAlarms: false };
 
   const show = whenChanged(({ all, waiting }) => {
     const [[tone, title, detail], ...rest] = all;
@@ -118,6 +120,7 @@ export function situationBanner(signal) {
     const pending = await get("messages?status=pending&mine=true");
     return { waiting: pending.filter((m) => m.moves.includes("approve")).map((m) => m.id) };
   };
+  const loadFindings = async () => ({ deadAlarms: (await get("findings")).some(isDead) });
   // Whatever else stays in sight does so below the banner, however many lines it takes.
   new ResizeObserver(() =>
     document.documentElement.style.setProperty("--banner", `${banner.offsetHeight}px`),
@@ -128,6 +131,7 @@ export function situationBanner(signal) {
     known.unreadable = Boolean(error);
     if (error) update();
   });
+  follow(FINDING_TOPICS, signal, loadFindings, update, () => {});
   if (may("approve")) follow(["message", "stop", "sweep"], signal, loadWaiting, update, () => {});
   return banner;
 }

@@ -7,6 +7,7 @@ import { count, listed, t, term } from "../language.js";
 import { MapView, intensityMark } from "../map/map.js";
 import { deliverySummary } from "../parts/delivery.js";
 import { guarded } from "../parts/dialogs.js";
+import { FINDING_TOPICS } from "../parts/findings.js";
 import { forecastCard, keepCounting, siteName } from "../parts/forecasts.js";
 import { healthCard } from "../parts/health.js";
 import { badge, card, columns, folded, note, stack, tools } from "../parts/layout.js";
@@ -201,7 +202,7 @@ export async function nowPage(view, { toHealth } = {}) {
       showHealth();
     }),
     view.follow(
-      ["site", "rule", "output", "organisation", "tables"],
+      FINDING_TOPICS,
       () => get("findings").catch(() => []),
       (latest) => {
         findings = latest;

@@ -3,7 +3,7 @@
 import { get, may } from "../api.js";
 import { fill, h } from "../dom.js";
 import { t } from "../language.js";
-import { findingNotices } from "../parts/findings.js";
+import { FINDING_TOPICS, findingNotices } from "../parts/findings.js";
 import { heading, note, siteTabs, stack } from "../parts/layout.js";
 import { action } from "../parts/notices.js";
 import { editRule, ruleList } from "../parts/rule-form.js";
@@ -13,7 +13,7 @@ export async function rulesPage(view) {
   const add = may("sites") && action("button.primary", t("rule.add"), () => editRule({}));
   view.show(siteTabs(), heading(t("tab.rules"), add), note(t("rules.defaults")), list);
   await view.follow(
-    ["rule", "site", "output", "tables"],
+    FINDING_TOPICS,
     () => get("rules"),
     ({ rules, findings }) =>
       fill(list, findingNotices(findings), h("section.card", ruleList(rules))),

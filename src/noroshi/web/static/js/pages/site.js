@@ -46,7 +46,10 @@ function about({ site, quake_regions: regions, tsunami_regions: coasts }) {
       ground ? `${t(`ground.${ground}`)} ${site[ground]}` : t("site.usual_ground"),
     ],
     [t("site.quake_region"), listed(regions.map(regionName)) || t("none")],
-    [t("site.tsunami_regions"), listed(coasts.map(coastName)) || t("none")],
+    [
+      t("site.tsunami_regions"),
+      listed(coasts.map(coastName)) || t(site.tsunami_regions ? "none" : "site.no_coast_found"),
+    ],
   );
 }
 

@@ -226,6 +226,7 @@ export default {
     "JMA's code. If empty, it follows from the position.",
   ],
   "site.rules": ["追加で適用するルール", "Further rules that apply here"],
+  "site.no_coast_found": ["位置からは該当なし", "None found from the position"],
   "site.tsunami_regions": ["津波予報区", "Tsunami regions"],
   "site.usual_ground": ["未設定（平均的な地盤とします）", "Not given, so taken as ordinary"],
   "sites.none": ["該当する拠点はありません。", "No sites to show."],
