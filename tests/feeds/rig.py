@@ -20,6 +20,16 @@ def tsunami(second=0, kinds=("51", "00"), event="20300102030000", **options):
     return tsunami_telegram(ISSUED + timedelta(seconds=second), event, {"100": kinds}, **options)
 
 
+def retitled(kind, second=0):
+    """A feed goes by the title alone, so a tsunami telegram's body serves for any kind."""
+    title = {"VTSE51": "津波情報a", "VXSE51": "震度速報"}[kind]
+    return tsunami(second).replace("津波警報・注意報・予報a".encode(), title.encode(), 1)
+
+
+def ago(minutes):
+    return datetime.now(JST) - timedelta(minutes=minutes)
+
+
 def bch(*, test=0, form=1, heading_length=0, checksum_error=0):
     """Written as a string of bits, straight from the description of the fields."""
     bits = f"0100 0101 0000 {7:020b} 0 1 0 {test} {form:02b} 00 0101 0000 {0:016b} {0:08b}"
@@ -54,9 +64,9 @@ class Engine:
         return [gzip.decompress(body) if body[:1] == b"\x1f" else body for body in bodies]
 
 
-def feed(engine, kind="jma-socket", **settings):
+def feed(engine, kind="jma-socket", memory=None, **settings):
     settings = {"kind": kind, "name": "line", **settings}
-    return running(open_feed(TypeAdapter(FeedSettings).validate_python(settings), engine))
+    return running(open_feed(TypeAdapter(FeedSettings).validate_python(settings), engine, memory))
 
 
 @asynccontextmanager

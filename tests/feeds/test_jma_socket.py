@@ -114,6 +114,35 @@ async def test_a_silent_provider_is_dropped_and_heard_again():
     assert engine.bodies[0] == tsunami()
 
 
+async def test_calling_a_silent_provider_again_never_reads_ok():
+    async with running(JmaProvider(check_interval_s=0.05)) as provider:
+        provider.silent = True
+        async with feed(Engine(), connect=str(provider.address), silence_s=0.3) as line:
+            levels = set()
+            await until(lambda: levels.add(line.health().level) or line.counters.connections > 1)
+            assert "ok" not in levels and not line.hears()
+            provider.silent = False
+            await until(lambda: line.health().level == "ok")
+
+
+async def test_a_listening_line_counts_by_when_it_last_spoke_and_garbage_is_not_speech():
+    engine = Engine()
+    async with feed(engine, listen=":0") as line:
+        assert line.health().level == "degraded" and line.hears()
+        async with calling(line.address) as (_, writer):
+            writer.write(frame("EN", b"???") + frame("BI", b"no telegram"))
+            await until(lambda: engine.telegrams)
+            assert "nothing heard yet" in line.health().detail
+            writer.write(FRAMES[0])
+            await until(lambda: line.health().level == "ok")
+        await until(lambda: not line.line.connections)
+        assert line.hears()
+        line.spoke -= 300
+        async with calling(line.address):
+            await until(lambda: line.line.connections)
+            assert line.health().level == "down" and not line.hears()
+
+
 @pytest.mark.parametrize("ends", [{}, {"listen": ":1", "connect": ":2"}])
 def test_a_line_either_listens_or_connects(ends):
     with pytest.raises(ValidationError, match="either listen or connect"):

@@ -4,16 +4,22 @@ import asyncio
 import math
 import re
 import time
-from datetime import datetime
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import aiohttp
 from yarl import URL
 
 from noroshi.errors import InputError
+from noroshi.feeds.downloads import (
+    TSUNAMI_INFORMATION_KIND,
+    TSUNAMI_WARNING_KINDS,
+    DownloadFailures,
+    look_back_s,
+    require_telegram,
+)
 from noroshi.feeds.limits import (
     MAX_ATOM_FEED_BYTES,
-    MAX_DOCUMENT_ATTEMPTS,
     MAX_DOCUMENTS_PER_POLL,
     MAX_REMEMBERED_DOCUMENTS,
     MAX_RETRY_AFTER_S,
@@ -24,44 +30,63 @@ from noroshi.feeds.web_feed import LinkError, WebFeed, link_error, read_body, re
 from noroshi.health import Health, Level
 from noroshi.reports.jmaxml import KINDS, parse, read_time, text_of
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
-from noroshi.reports.model import Status
-from noroshi.reports.read import read_report
 from noroshi.reports.unpack import narrow
 
 ATOM = "{http://www.w3.org/2005/Atom}"
 
-_TSUNAMI = ("VTSE41", "VTSE40")
+_TSUNAMI = (*TSUNAMI_WARNING_KINDS, TSUNAMI_INFORMATION_KIND)
 _WANTED = (*_TSUNAMI, "VXSE43", "VXSE44", "VXSE45", "VXSE51", "VXSE53")
 _KIND_IN_LINK = re.compile(r"_(V[A-Z]{3}[0-9]{2})[_.]")
 # The short feed is promised to hold this much. After a longer gap we may have missed something.
 _SHORT_FEED_S = 600.0
+# The long feed is rebuilt hourly, at a minute that we do not know. So after a gap it is read at
+# intervals until it must have been rebuilt.
+_LONG_FEED_LAG_S, _LONG_FEED_INTERVAL_S = 3720.0, 600.0
+# A telegram delayed this much beyond a poll is marked as caught up: it says nothing of our clock.
+_LATE_S = 120.0
 _DOWN_AFTER_FAILURES = 3
+_SLOW_ANSWER_S = 10.0
 _VALIDATORS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 
 
 class Entry(NamedTuple):
-    updated: float
+    updated: float  # 0 where it cannot be read
     link: str
     kind: str
 
 
-def read_entries(data: bytes) -> list[Entry]:
-    """The entries of kinds that we act on, oldest first. Raises InputError."""
+class AtomListing(NamedTuple):
+    updated: float  # the latest time in it, of the feed or of any entry; 0 where there is none
+    entries: list[Entry]  # of kinds that we act on, oldest first
+
+
+def read_listing(data: bytes) -> AtomListing:
+    """Raises InputError."""
     root = parse(narrow(data).lstrip())
     if root.tag != ATOM + "feed":
         raise InputError("not an Atom feed")
-    entries = []
+    latest, entries = _seconds(text_of(root.find(ATOM + "updated"))), []
     for entry in root.iterchildren(ATOM + "entry"):
         links = entry.iterchildren(ATOM + "link")
         link = next((e.get("href") for e in links if e.get("rel", "alternate") == "alternate"), "")
         in_link = _KIND_IN_LINK.search(link or "")
         kind = KINDS.get(entry.findtext(ATOM + "title", "").strip()) or (in_link and in_link[1])
+        updated = _seconds(text_of(entry.find(ATOM + "updated")))
+        latest = max(latest, updated)
         if link and kind in _WANTED:
-            updated = read_time(text_of(entry.find(ATOM + "updated")))
-            entries.append(Entry(updated.timestamp() if updated else 0.0, link, str(kind)))
+            entries.append(Entry(updated, link, str(kind)))
     # Times are not unique. JMA lists the newest first, which settles a tie.
     entries.reverse()
-    return sorted(entries, key=lambda entry: entry.updated)
+    return AtomListing(latest, sorted(entries, key=lambda entry: entry.updated))
+
+
+@dataclass(slots=True)
+class _Unfetched:
+    """A listed document that we do not have yet. It is kept even when it leaves the feed."""
+
+    entry: Entry
+    listed_after: float  # monotonic, of the last poll that did not show it
+    failures: DownloadFailures
 
 
 class AtomFeed(WebFeed):
@@ -69,26 +94,45 @@ class AtomFeed(WebFeed):
         super().__init__(settings.name, deliver, settings.proxy)
         self.settings = settings
         self._url = URL(settings.url)
-        self._listed: list[Entry] = []
-        self._conditions: dict[str, str] = {}
-        self._attempts_left: dict[str, int] = {}
-        self._history: dict[str, Entry] = {}  # issued before we were listening; yet to fetch
-        self._history_wanted = settings.catch_up
-        self._cancels: dict[tuple[Status, str, str], datetime] = {}
-        self._last_poll = -math.inf
+        stem, dot, suffix = self._url.name.partition(".")
+        self._long_url = self._url.with_name(f"{stem}_l{dot}{suffix}")
+        self._conditions: dict[URL, dict[str, str]] = {}
+        self._listing: AtomListing | None = None
+        self._unfetched: dict[str, _Unfetched] = {}
+        self._fetched: dict[str, None] = {}  # links, oldest first
         self._failures = 0
-        self._faultless = False
+        self._long_feed_fault = ""
+        # Monotonic times.
+        self._polled = self._answered = self._updated = -math.inf
+        self._long_feed_due, self._long_feed_until = math.inf, -math.inf
 
     def health(self) -> Health:
-        if self._faultless:
-            return Health("feed", self.name, "ok", f"polling {self._url.host}")
-        level: Level = "down" if self._failures >= _DOWN_AFTER_FAILURES else "degraded"
-        return Health("feed", self.name, level, self.faults.explain(f"polling {self._url.host}"))
+        level, trouble = self._judge(time.monotonic())
+        detail = "; ".join(filter(None, [f"polling {self._url.host}", trouble]))
+        return Health(
+            "feed", self.name, level, self.faults.explain(detail) if self._failures else detail
+        )
+
+    def hears(self) -> bool:
+        return self._listing is not None and super().hears()
+
+    def _judge(self, now: float) -> tuple[Level, str]:
+        if self._failures >= _DOWN_AFTER_FAILURES:
+            return "down", ""
+        if self._listing is None:
+            return "degraded", "nothing heard yet"
+        if now - self._answered > _DOWN_AFTER_FAILURES * self.settings.interval_s + _SLOW_ANSWER_S:
+            return "down", "it has stopped answering"
+        if self._polled - self._updated > self.settings.silence_s:
+            return "down", f"it has not been updated for over {self.settings.silence_s:g} s"
+        causes = (each.failures.cause for each in self._unfetched.values() if each.failures.count)
+        trouble = next(causes, self._long_feed_fault)
+        return "degraded" if trouble or self._failures else "ok", trouble
 
     async def run(self) -> None:
         interval_s = self.settings.interval_s
         while True:
-            faults, wait_s = self.counters.faults, 0.0
+            wait_s = 0.0
             try:
                 await self._poll()
                 self._failures = 0
@@ -98,94 +142,134 @@ class AtomFeed(WebFeed):
                 doubled_s = interval_s * 2 ** min(self._failures, 2)
                 wait_s = min(max(failure.wait_s, doubled_s), MAX_RETRY_AFTER_S)
                 self._failures += 1
-            self._faultless = self.counters.faults == faults
             await asyncio.sleep(max(interval_s, wait_s))
 
     async def _poll(self) -> None:
-        await self._refresh()
+        listing = await self._read_feed(self._url)
+        now, wall = time.monotonic(), time.time()
+        # The monotonic clock stands still while a machine is suspended.
+        gap_s = max(now - self._polled, wall - (self.counters.last_heard or wall))
+        stalled = now - self._updated > _SHORT_FEED_S
+        if listing and listing != self._listing:
+            age_s = max(0.0, wall - listing.updated) if listing.updated else 0.0
+            self._updated = max(self._updated, now - age_s)
+            if self._listing is None and not self.settings.catch_up:
+                self._fetched = dict.fromkeys(entry.link for entry in listing.entries)
+            self._listing = listing
+            self._want(listing.entries, now - gap_s)
+        resumed = stalled and now - self._updated <= _SHORT_FEED_S
+        if self.settings.catch_up and (gap_s > _SHORT_FEED_S or resumed):
+            self._long_feed_due, self._long_feed_until = now, now + _LONG_FEED_LAG_S
+        self._polled = self._answered = now
+        self.counters.last_heard = wall
         self.counters.connections += 1
-        self.counters.last_heard = time.time()
-        gap_s, self._last_poll = time.monotonic() - self._last_poll, time.monotonic()
-        if gap_s == math.inf and not self.settings.catch_up:
-            self._attempts_left = dict.fromkeys((entry.link for entry in self._listed), 0)
-        elif gap_s > _SHORT_FEED_S:
-            self._history.update((entry.link, entry) for entry in self._listed)
-            self._history_wanted = self.settings.catch_up
-        news = [entry for entry in self._listed if entry.link not in self._history]
-        await self._fetch_all(news, catch_up=False)
-        await self._catch_up()
-        if self._history_wanted:  # last, because the long feed is large and up to an hour behind
-            await self._list_history()
-            await self._catch_up()
+        went_through = await self._fetch_wanted()
+        # Last, because the long feed is large and up to an hour behind.
+        if now >= self._long_feed_due and await self._read_long_feed() and went_through:
+            await self._fetch_wanted()
 
-    async def _refresh(self) -> None:
-        async with self.session.get(
-            self._url, headers=self._conditions, allow_redirects=False
-        ) as response:
-            if response.status == 304 and self._conditions:
-                return
-            self._listed = await _entries(await _body(response, MAX_ATOM_FEED_BYTES))
-            self._conditions = {
-                condition: response.headers[name]
-                for name, condition in _VALIDATORS.items()
-                if name in response.headers
-            }
-
-    async def _list_history(self) -> None:
-        stem, dot, suffix = self._url.name.partition(".")
+    async def _read_feed(self, url: URL) -> AtomListing | None:
+        """None if it has not changed."""
+        conditions = self._conditions.get(url)
+        async with self.session.get(url, headers=conditions, allow_redirects=False) as response:
+            if response.status == 304 and conditions:
+                return None
+            data = await _body(response, MAX_ATOM_FEED_BYTES)
         try:
-            data = await self._get(
-                self._url.with_name(f"{stem}_l{dot}{suffix}"), MAX_ATOM_FEED_BYTES
+            listing = await asyncio.to_thread(read_listing, data)
+        except InputError as error:
+            raise LinkError(f"the feed cannot be read: {error}") from None
+        self._conditions[url] = {
+            condition: response.headers[name]
+            for name, condition in _VALIDATORS.items()
+            if name in response.headers
+        }
+        return listing
+
+    async def _read_long_feed(self) -> bool:
+        """Says whether it gave a listing."""
+        try:
+            listing = await self._read_feed(self._long_url)
+        except (LinkError, aiohttp.ClientError, OSError) as error:
+            listing, failure = None, link_error(error)
+            if failure.code != 404 and not failure.final:  # a mirror need not have one
+                self._long_feed_fault = f"cannot read the long feed: {failure}"
+                self.faults.report(self._long_feed_fault)
+                self._long_feed_due = time.monotonic() + failure.wait_s
+                return False
+        now, self._long_feed_fault = time.monotonic(), ""
+        self._long_feed_due = (
+            now + _LONG_FEED_INTERVAL_S if now < self._long_feed_until else math.inf
+        )
+        if listing:
+            since = time.time() - look_back_s(TSUNAMI_INFORMATION_KIND)
+            self._want(
+                [
+                    entry
+                    for entry in listing.entries
+                    if entry.kind in TSUNAMI_WARNING_KINDS
+                    or (entry.kind == TSUNAMI_INFORMATION_KIND and not 0 < entry.updated < since)
+                ],
+                -math.inf,
             )
-            entries = await _entries(data)
-        except LinkError as error:
-            if error.code != 404 and not error.final:  # a mirror need not have one
-                self.faults.report(f"cannot read the long feed: {error}")
-                return
-        else:
-            self._history.update((e.link, e) for e in entries if e.kind in _TSUNAMI)
-        self._history_wanted = False
+        return listing is not None
 
-    async def _catch_up(self) -> None:
-        """Newest first, so that a warning since lifted is already out of date when it arrives."""
-        entries = sorted(self._history.values(), key=lambda entry: entry.updated)
-        await self._fetch_all(entries[::-1], catch_up=True)
-        self._history = {link: e for link, e in self._history.items() if self._is_due(e)}
+    def _want(self, entries: list[Entry], listed_after: float) -> None:
+        for entry in entries:
+            if entry.link not in self._fetched and len(self._unfetched) < MAX_REMEMBERED_DOCUMENTS:
+                document = _Unfetched(entry, listed_after, DownloadFailures(entry.kind))
+                self._unfetched.setdefault(entry.link, document)
 
-    def _is_due(self, entry: Entry) -> bool:
-        return self._attempts_left.get(entry.link) != 0
+    def _is_late(self, document: _Unfetched) -> bool:
+        return time.monotonic() - document.listed_after > self.settings.interval_s + _LATE_S
 
-    async def _fetch_all(self, entries: list[Entry], *, catch_up: bool) -> None:
-        due = sorted(filter(self._is_due, dict.fromkeys(entries)), key=_not_tsunami)
-        for entry in due[:MAX_DOCUMENTS_PER_POLL]:
-            left = self._attempts_left.get(entry.link, MAX_DOCUMENT_ATTEMPTS)
+    def _due(self) -> list[_Unfetched]:
+        """Tsunami first. News goes in order of issue. After any trouble the newest goes first, so
+        that a warning since lifted is already out of date when it arrives."""
+        now = time.monotonic()
+        due = [each for each in self._unfetched.values() if now >= each.failures.next_try]
+        due.sort(key=lambda each: each.entry.updated)
+        if self._failures or any(each.failures.count or self._is_late(each) for each in due):
+            due.reverse()
+        due.sort(key=lambda each: _rank(each.entry.kind))
+        return due[:MAX_DOCUMENTS_PER_POLL]
+
+    async def _fetch_wanted(self) -> bool:
+        """Says whether every document that was due had its turn."""
+        slow = 0
+        for document in self._due():
+            entry, failures, began = document.entry, document.failures, time.monotonic()
             try:
-                body = await self._get(self._resolve(entry.link), MAX_TELEGRAM_BYTES)
+                body = await self._get(self._resolve(entry.link))
+                await require_telegram(body)
             except LinkError as error:
                 if error.wait_s or error.code == 429:
                     raise
-                self._attempts_left[entry.link] = 0 if error.final else left - 1
-                if not error.code and not error.final:
-                    raise  # the server is out of reach, and each further try would wait as long
-                self.faults.report(f"cannot fetch {entry.link!r:.200}: {error}")
-                continue
-            self._attempts_left[entry.link] = 0
-            if not await self._was_cancelled(body, entry):
-                self.hand_over(Telegram(body, self.name, False, time.time(), None, catch_up))
-        for link in list(self._attempts_left)[:-MAX_REMEMBERED_DOCUMENTS]:
-            del self._attempts_left[link]
+                now = time.monotonic()
+                cause = f"cannot fetch {entry.link!r:.200}: {error}"
+                failures.add(cause, now)
+                self.faults.report(cause)
+                slow += now - began > _SLOW_ANSWER_S
+                if error.final or now - failures.first > look_back_s(entry.kind):
+                    self._finish(entry.link)
+                elif slow > 1 or (failures.holds_back_older(now) and self._has_older(entry)):
+                    return False
+            else:
+                self._answered = time.monotonic()
+                self._finish(entry.link)
+                late = self._is_late(document)
+                self.hand_over(Telegram(body, self.name, False, time.time(), None, late))
+        return True
 
-    async def _was_cancelled(self, body: bytes, entry: Entry) -> bool:
-        """Going backwards, or on a retry, we meet a cancel before the warning it withdrew."""
-        try:
-            heading = (await asyncio.to_thread(read_report, body)).heading
-        except InputError:
-            return False  # the engine records why
-        events = [(heading.status, event, entry.kind) for event in heading.event_ids]
-        if heading.cancel:
-            self._cancels.update(dict.fromkeys(events, heading.issued))
-            return False
-        return any(e in self._cancels and self._cancels[e] >= heading.issued for e in events)
+    def _has_older(self, entry: Entry) -> bool:
+        others = (each.entry for each in self._unfetched.values() if each.entry is not entry)
+        return any(other.kind in _TSUNAMI and other.updated <= entry.updated for other in others)
+
+    def _finish(self, link: str) -> None:
+        del self._unfetched[link]
+        self._fetched[link] = None
+        if len(self._fetched) > MAX_REMEMBERED_DOCUMENTS:
+            del self._fetched[next(iter(self._fetched))]
 
     def _resolve(self, link: str) -> URL:
         try:
@@ -200,16 +284,21 @@ class AtomFeed(WebFeed):
             pass
         raise LinkError("the link leaves the feed's own site", final=True)
 
-    async def _get(self, url: URL, limit: int) -> bytes:
+    async def _get(self, url: URL) -> bytes:
         try:
             async with self.session.get(url, allow_redirects=False) as response:
-                return await _body(response, limit)
+                return await _body(response, MAX_TELEGRAM_BYTES)
         except (aiohttp.ClientError, OSError) as error:
             raise link_error(error) from None
 
 
-def _not_tsunami(entry: Entry) -> bool:
-    return entry.kind not in _TSUNAMI
+def _rank(kind: str) -> tuple[bool, bool]:
+    return kind not in TSUNAMI_WARNING_KINDS, kind not in _TSUNAMI
+
+
+def _seconds(text: str | None) -> float:
+    updated = read_time(text)
+    return updated.timestamp() if updated else 0.0
 
 
 async def _body(response: aiohttp.ClientResponse, limit: int) -> bytes:
@@ -217,10 +306,3 @@ async def _body(response: aiohttp.ClientResponse, limit: int) -> bytes:
         cause = f"the server answered HTTP {response.status}"
         raise LinkError(cause, code=response.status, wait_s=retry_after_s(response))
     return await read_body(response, limit)
-
-
-async def _entries(data: bytes) -> list[Entry]:
-    try:
-        return await asyncio.to_thread(read_entries, data)
-    except InputError as error:
-        raise LinkError(f"the feed cannot be read: {error}") from None

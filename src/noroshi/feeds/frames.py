@@ -90,6 +90,10 @@ def wants_checkpoint(frame: bytes) -> bool:
     return frame[8:9].islower()
 
 
+def begins_as_telegram(body: bytes) -> bool:
+    return _BODY_START.match(body) is not None
+
+
 def checkpoint_answer(frame: bytes) -> bytes:
     return _frame(b"EN", b"ACK" + frame[:_ECHOED_BYTES])
 

@@ -5,7 +5,13 @@ import time
 from collections import deque
 
 from noroshi.feeds.feed import Feed
-from noroshi.feeds.frames import checkpoint_answer, is_control, open_frame, wants_checkpoint
+from noroshi.feeds.frames import (
+    begins_as_telegram,
+    checkpoint_answer,
+    is_control,
+    open_frame,
+    wants_checkpoint,
+)
 from noroshi.feeds.limits import MAX_UNANSWERED_FRAMES
 from noroshi.feeds.line import Connection, Line
 from noroshi.feeds.settings import JmaSocketSettings
@@ -24,24 +30,34 @@ class JmaSocketFeed(Feed):
         self.line: Line[_Receiver] = Line(
             settings, lambda: _Receiver(self), self.counters, self.faults
         )
-        self._created = time.time()
+        self.spoke: float | None = None  # monotonic, of the last health check or telegram
+        self._started = time.monotonic()
 
     @property
     def address(self) -> HostPort | None:
         return self.line.address
 
     async def start(self) -> None:
+        self._started = time.monotonic()
         await self.line.start()
 
     async def close(self) -> None:
         await self.line.close()
 
     def health(self) -> Health:
-        level: Level = "ok" if self.line.connections else "down"
-        quiet_s = time.time() - (self.counters.last_heard or self._created)
-        if level == "down" and self.address and quiet_s < self.settings.silence_s:
-            level = "degraded"  # it is the provider's turn to call, and not yet overdue
-        return Health("feed", self.name, level, self.line.describe())
+        """Silence is counted across connections, so calling again proves nothing."""
+        quiet_s = time.monotonic() - (self._started if self.spoke is None else self.spoke)
+        level: Level
+        if quiet_s >= self.settings.silence_s:
+            level, note = "down", f"no health check or telegram for {self.settings.silence_s:g} s; "
+        elif not self.line.connections:
+            # Where we listen, it is the provider's turn to call, and not yet overdue.
+            level, note = "degraded" if self.address else "down", ""
+        elif self.spoke is None:
+            level, note = "degraded", "nothing heard yet; "
+        else:
+            level, note = "ok", ""
+        return Health("feed", self.name, level, note + self.line.describe())
 
 
 class _Receiver(Connection):
@@ -61,12 +77,18 @@ class _Receiver(Connection):
         else:
             self.cut(f"silent for {silence_s:g} s")
 
+    def check_received(self) -> None:
+        super().check_received()
+        self._feed.spoke = time.monotonic()
+
     def frame_received(self, frame: bytes) -> None:
         if is_control(frame):
             return
         received = time.time()
         body, test, problem = open_frame(frame)
         stored = self._feed.hand_over(Telegram(body, self._feed.name, test, received, frame))
+        if begins_as_telegram(body):
+            self._feed.spoke = time.monotonic()
         if problem:
             self.line.faults.report(problem)
         self._answer()

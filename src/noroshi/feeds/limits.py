@@ -24,11 +24,27 @@ MAX_BACKOFF_S = 10.0
 MAX_RETRY_AFTER_S = 600.0
 # Bytes in one DMDATA message: the largest telegram in base64, with its envelope.
 MAX_DMDATA_MESSAGE_BYTES = MAX_TELEGRAM_BYTES * 3 // 2
+# Seconds of open socket without DMDATA's hourly test, after which the feed is taken as lapsed.
+MAX_DELIVERY_TEST_GAP_S = 7500.0
+# Downloads from DMDATA in five minutes, which is its own limit.
+MAX_DMDATA_DOWNLOADS = 50
+# Pages of DMDATA's list, of 100 telegrams each, read for one kind in one round.
+MAX_DMDATA_PAGES = 20
+# DMDATA telegrams remembered as received, so that they are not downloaded.
+MAX_REMEMBERED_DMDATA_TELEGRAMS = 2_000
+# Our own DMDATA sockets remembered as perhaps still open.
+MAX_REMEMBERED_SOCKETS = 16
+# Age of a missed tsunami warning that is still fetched. One has stood for over two days.
+MAX_WARNING_LOOK_BACK_S = 259_200.0
+# Age of missed tsunami information or observed intensity that is still fetched.
+MAX_INFORMATION_LOOK_BACK_S = 7200.0
+# Seconds for which failing downloads of a tsunami warning hold back older telegrams.
+MAX_HOLD_BACK_S = 30.0
 # Bytes in an Atom feed. JMA's long one holds several days of entries.
 MAX_ATOM_FEED_BYTES = 16 * 1024 * 1024
 # Documents fetched in one poll of an Atom feed. The rest wait for the next.
 MAX_DOCUMENTS_PER_POLL = 100
-# Polls in which one Atom document is tried, before it is given up.
+# Failed downloads of one telegram before we stop waiting for it. It is still tried again.
 MAX_DOCUMENT_ATTEMPTS = 5
 # Atom documents remembered as fetched.
 MAX_REMEMBERED_DOCUMENTS = 50_000

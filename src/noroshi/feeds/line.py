@@ -50,6 +50,9 @@ class Connection(asyncio.Protocol):
     def frame_received(self, frame: bytes) -> None:
         raise NotImplementedError
 
+    def check_received(self) -> None:
+        self.send(HEALTH_ANSWER)
+
     def finish(self) -> None:
         """No more frames will come."""
         self.transport.abort()
@@ -76,7 +79,7 @@ class Connection(asyncio.Protocol):
                 self.heard = self.loop.time()
                 self.line.counters.last_heard = time.time()
                 if frame == HEALTH_CHECK:
-                    self.send(HEALTH_ANSWER)
+                    self.check_received()
                 else:
                     self.frame_received(frame)
         except InputError as error:

@@ -15,7 +15,7 @@ def open_feed(settings: FeedSettings, deliver: Deliver, memory: FeedMemory | Non
     if isinstance(settings, DmdataSettings):
         from noroshi.feeds.dmdata import DmdataFeed
 
-        return DmdataFeed(settings, deliver)
+        return DmdataFeed(settings, deliver, memory or FeedMemory())
     from noroshi.feeds.atom import AtomFeed
 
     return AtomFeed(settings, deliver)

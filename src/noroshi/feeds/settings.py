@@ -66,14 +66,14 @@ class JmaSocketSettings(LineSettings):
     silence_s: float = Field(
         300.0,
         gt=0,
-        description="Drop a connection with no frame for this long. Set it above the provider's "
-        "interval between health checks.",
+        description="It is down, and its connection is dropped, when nothing comes for this long. "
+        "Set it above the provider's interval between health checks.",
     )
 
 
 class DmdataSettings(_WebFeedSettings):
     kind: Literal["dmdata"] = Field("dmdata", description="DMDATA's WebSocket, version 2.")
-    api_key: Secret = Field(description="The API key, with socket.start and socket.close.")
+    api_key: Secret = Field(description="The API key. The page on feeds lists its permissions.")
     url: ProtectedUrl = Field("https://api.dmdata.jp/v2", description="The root of the API.")
     classifications: tuple[str, ...] = Field(
         ("eew.warning", "eew.forecast", "telegram.earthquake"),
@@ -95,6 +95,9 @@ class DmdataSettings(_WebFeedSettings):
     silence_s: float = Field(
         30.0, gt=0, description="Reconnect when even our pings go unanswered for this long."
     )
+    catch_up: bool = Field(
+        True, description="After each connection, fetch what was missed from DMDATA's list."
+    )
 
 
 class AtomSettings(_WebFeedSettings):
@@ -106,6 +109,9 @@ class AtomSettings(_WebFeedSettings):
     interval_s: float = Field(60.0, gt=0, description="Seconds between polls.")
     catch_up: bool = Field(
         True, description="At start-up, fetch recent telegrams to learn what is in force."
+    )
+    silence_s: float = Field(
+        1800.0, gt=0, description="It is down when the feed has not been updated for this long."
     )
 
     @model_validator(mode="after")

@@ -12,7 +12,7 @@ class Telegram:
     test: bool  # the carrier's own flag, from the BCH or DMDATA's head
     received: float
     frame: bytes | None  # the socket frame, byte for byte
-    catch_up: bool = False  # issued before we started, and fetched to learn what is in force
+    catch_up: bool = False  # issued while we were not listening, and fetched afterwards
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +20,8 @@ class FeedMemory:
     """What a feed keeps across a restart."""
 
     saved: bytes | None = None
-    save: Callable[[bytes], None] = lambda value: None
+    # The future, where there is one, is done once the value is on disk or could not be written.
+    save: Callable[[bytes], asyncio.Future[bool] | None] = lambda value: None
 
 
 # Called on the loop as the last byte arrives. The future turns True once the telegram is on disk,

@@ -18,7 +18,8 @@ from noroshi.reports.read import read_report
 from noroshi.settings import HostPort
 
 _KEPT = 2_000
-_FEEDS = {"eqvol.xml": timedelta(minutes=10), "eqvol_l.xml": timedelta(days=7)}
+_SHORT, _LONG = "eqvol.xml", "eqvol_l.xml"
+_MINUTE, _HOUR = timedelta(minutes=1), timedelta(hours=1)
 
 
 class _Document(NamedTuple):
@@ -29,12 +30,19 @@ class _Document(NamedTuple):
 
 
 class AtomServer(WebServer):
-    """Set `silent` to leave requests hanging, or `refusing` to an HTTP status."""
+    """The short feed is rebuilt each minute and on each telegram, and the long one hourly.
+
+    Set `silent` to leave requests hanging, `refusing` to an HTTP status, `failing[name]` to the
+    status for one file, or `frozen_at` to the time at which the short feed stopped being rebuilt.
+    """
 
     def __init__(self, listen: HostPort | None = None) -> None:
         super().__init__(listen)
         self.silent = False
         self.refusing: int | None = None
+        self.failing: dict[str, int] = {}
+        self.frozen_at: datetime | None = None
+        self.built_at = datetime.now(UTC)  # both feeds' schedules count from here
         self.requests: deque[tuple[str, int]] = deque(maxlen=_KEPT)  # name, and status answered
         self._documents: deque[_Document] = deque(maxlen=_KEPT)
         self._numbers = itertools.count()
@@ -58,12 +66,12 @@ class AtomServer(WebServer):
         while self.silent:
             await asyncio.sleep(0.05)
         name = request.match_info["name"]
-        if name in _FEEDS:
+        if name in (_SHORT, _LONG):
             body: bytes | None = self._feed(name, request.host)
         else:
             body = next((each.body for each in self._documents if each.name == name), None)
-        if self.refusing or body is None:
-            response = web.Response(status=self.refusing or 404)
+        if (status := self.refusing or self.failing.get(name)) or body is None:
+            response = web.Response(status=status or 404)
         else:
             tag = f'"{hashlib.sha256(body).hexdigest()[:16]}"'
             headers = {"ETag": tag, "Cache-Control": "max-age=60"}
@@ -75,9 +83,18 @@ class AtomServer(WebServer):
         return response
 
     def _feed(self, name: str, host: str) -> bytes:
-        since = datetime.now(UTC) - _FEEDS[name]
-        listed = [each for each in self._documents if each.updated >= since]
-        updated = max((each.updated for each in listed), default=datetime.fromtimestamp(0, UTC))
+        now = datetime.now(UTC)
+        if name == _LONG:
+            updated = now - (now - self.built_at) % _HOUR
+            since, until = updated - timedelta(days=7), updated
+        else:
+            updated = self.frozen_at or now - (now - self.built_at) % _MINUTE
+            since, until = (
+                updated - 10 * _MINUTE,
+                self.frozen_at or datetime.max.replace(tzinfo=UTC),
+            )
+        listed = [each for each in self._documents if since <= each.updated <= until]
+        updated = max([updated.astimezone(UTC), *(each.updated for each in listed)])
         lines = [
             '<?xml version="1.0" encoding="utf-8"?>',
             '<feed xmlns="http://www.w3.org/2005/Atom">',

@@ -26,7 +26,8 @@ _REDIAL_S = 0.2
 
 class JmaProvider:
     """Listens on `listen`, or calls `connect`. What is not acknowledged goes again on the next
-    connection. Set `silent` to send nothing, or `refusing` to hang up on every new connection."""
+    connection, with a first health check. Set `silent` to send nothing, or `refusing` to hang up
+    on every new connection."""
 
     def __init__(
         self,
@@ -114,7 +115,7 @@ class JmaProvider:
                 return
             self._writers.add(writer)
             if not self.silent:
-                writer.write(b"".join(self.unacknowledged))
+                writer.write(b"".join([*self.unacknowledged, HEALTH_CHECK]))
             with suppress(OSError, InputError):
                 while data := await reader.read(65536):
                     for answer in frames.feed(data):
