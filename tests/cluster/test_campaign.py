@@ -58,6 +58,7 @@ def test_a_short_campaign_with_every_fault_breaks_no_promise():
     assert all(summary["by_fault"].values())
     for symptom in ("refusals by an MME", "journal failures", "steps of the clock"):
         assert summary["symptoms"][symptom]
+    assert summary["symptoms"]["telegrams taken from a partner"]
     assert summary["rings"] > 100
     assert summary["site_alarms"] > 3
 

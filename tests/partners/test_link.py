@@ -315,9 +315,8 @@ async def test_an_unusable_secret_is_reported_and_the_node_goes_on(node, secret,
 
 @pytest.mark.parametrize("refused", [None, 0, 1])
 async def test_several_telegrams_in_a_frame_are_stored_only_when_all_are(node, refused):
-    bodies = [warning(), warning("20300101000001")]
+    bodies = [warning().strip(), warning("20300101000001").strip()]
     async with node("a") as a:
-        a.intake._assembler = SimpleNamespace(take=lambda *_: bodies)
         a.engine.refused = set() if refused is None else {bodies[refused]}
         assert await a.hear(b"".join(bodies)) is (refused is None)
         assert a.bodies == bodies

@@ -53,13 +53,18 @@ class Intake:
             await feed.start()
 
     def _memory_of(self, feed: str, remembered: Remembered) -> FeedMemory:
-        name, journal = f"feed/{feed}", self._engine.journal
-        return FeedMemory(
-            remembered.state.get(name), lambda value: journal.write([state_row(name, value)])
-        )
+        name = f"feed/{feed}"
+        return FeedMemory(remembered.state.get(name), lambda value: self._save(name, value))
+
+    def _save(self, name: str, value: bytes) -> asyncio.Future[bool]:
+        stored: asyncio.Future[bool] = self._loop.create_future()
+        self._engine.journal.write([state_row(name, value)], partial(self._on_written, stored))
+        return stored
 
     def deliver(self, telegram: Telegram) -> asyncio.Future[bool]:
-        bodies = self._assembler.take(telegram.body, telegram.feed, self._now())
+        # A part that is flagged as a test must never be joined into a real telegram.
+        source = f"{telegram.feed}/{telegram.test}"
+        bodies = self._assembler.take(telegram.body, source, self._now())
         if bodies == [telegram.body]:
             return self._receive(telegram)
         writes = [self._receive_one_of(telegram, body) for body in bodies]

@@ -22,6 +22,7 @@ _EXAMPLES = 5
 # What the nodes log when they run into a fault: the proof that faults did strike.
 _SYMPTOMS = {
     "messages taken up after a restart": '"message":"resumed"',
+    "telegrams taken from a partner": '"feed":"partner ',
     "refusals by an MME": '"message":"refused"',
     "requests left unanswered": '"message":"no_answer"',
     "journal failures": "warnings still go out",
