@@ -37,6 +37,7 @@ class Intake:
         self._now, self._settle_soon = now, settle_soon
         self._assembler = Assembler()
         self._sharing = Sharing(config, engine.journal.path, self._receive, self._own_feed_hears)
+        self.splitter = self._sharing.splitter
         self._started: list[RetriedStart] = []
         self._loop = asyncio.get_running_loop()
 
@@ -54,7 +55,7 @@ class Intake:
 
     def _memory_of(self, feed: str, remembered: Remembered) -> FeedMemory:
         name = f"feed/{feed}"
-        return FeedMemory(remembered.state.get(name), lambda value: self._save(name, value))
+        return FeedMemory(remembered.state.get(name), partial(self._save, name))
 
     def _save(self, name: str, value: bytes) -> asyncio.Future[bool]:
         stored: asyncio.Future[bool] = self._loop.create_future()

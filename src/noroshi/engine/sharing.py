@@ -45,14 +45,14 @@ class Sharing:
         self._deliver, self._own_feed_hears = deliver, hears
         self._wanted = bool(config.pair or config.downstreams)
         self._recent = RecentTelegrams()
-        self._splitter = Splitter(config.downstreams)
+        self.splitter = Splitter(config.downstreams)
         self._publisher: Publisher | None = None
         self._partners: list[Partner] = []
         self._parts: list[RetriedStart] = []
         self._starting: asyncio.Task[None] | None = None
 
     async def start(self, remembered: Remembered) -> None:
-        for downstream in self._splitter.downstreams:
+        for downstream in self.splitter.downstreams:
             await self._start(downstream)
         if self._wanted:
             self._starting = asyncio.create_task(self._recall_and_link(remembered))
@@ -95,7 +95,7 @@ class Sharing:
         if not self._wanted:
             return
         if report is None:
-            self._splitter.forward(telegram, drill=False)
+            self.splitter.forward(telegram, drill=False)
             return
         kept, now = KeptTelegram.of(telegram, report), time.monotonic()
         new = not self._recent.holds(kept.copy.digest, now)
@@ -107,7 +107,7 @@ class Sharing:
             forward = new or self._still_news(kept, telegram.received)
         if forward:
             drill = report.heading.status is not Status.NORMAL
-            self._splitter.forward(replace(telegram, catch_up=False), drill=drill)
+            self.splitter.forward(replace(telegram, catch_up=False), drill=drill)
         self._recent.add(kept, now)
         if new and self._publisher:
             # One that reached us late must not make a partner doubt its own clock.
@@ -115,7 +115,7 @@ class Sharing:
             self._publisher.publish(replace(kept.copy, catch_up=late), came_from)
 
     def _still_news(self, kept: KeptTelegram, now: float) -> bool:
-        if not self._splitter.downstreams:
+        if not self.splitter.downstreams:
             return False
         limits, tsunami = self._config.broadcast, kept.topic is Topic.TSUNAMI
         limit_s = limits.max_tsunami_age_s if tsunami else limits.max_earthquake_age_s
