@@ -12,11 +12,15 @@ from statistics import median
 
 import numpy as np
 
+from noroshi.hazards.state import Hazards, HazardSettings
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status
+from noroshi.shaking.models import JmaModel
 from noroshi.sites.alarms import SiteAlarms
+from noroshi.sites.plan import Plan, Wiring
 from noroshi.sites.rules import Rule
 from noroshi.sites.site import Site
+from noroshi.sites.snapshot import encode_part
 
 SITES = 100_000
 LAT, LON, DEPTH_KM, MAGNITUDE = 33.8, 137.0, 20.0, 8.2
@@ -71,17 +75,19 @@ def run(quick):
     lat, lon, arv400 = generate_sites(SITES)
     columns = zip(lat.tolist(), lon.tolist(), arv400.tolist(), strict=True)
     sites = [Site(id=f"s{n}", lat=y, lon=x, arv400=a) for n, (y, x, a) in enumerate(columns)]
-    alarms = SiteAlarms(sites, RULES)
+    alarms = SiteAlarms(Plan(sites, RULES, JmaModel(), Wiring(None, ())))
+    hazards = Hazards(HazardSettings((), (), 180, 3600))
     epicentral = alarms.plan.positions.distance_km(LAT, LON)
 
     def first_signal(report, now):
-        outcome = alarms.on_report(report, now)
+        outcome = alarms.on_change(hazards.take(report, now), now)
         return outcome, outcome.signals[0]
 
     ours, theirs, without_distance = [], [], []
     for number in range(31 if quick else 201):
         report, now = report_of(number)
-        alarms.tick(now)
+        list(alarms.run_until(now))
+        alarms.take_unsaved()
         seconds, (outcome, _) = timed(first_signal, report, now)
         ours.append(seconds)
         seconds, intensity = timed(formula, lat, lon, arv400)
@@ -90,7 +96,9 @@ def run(quick):
     np.testing.assert_allclose(outcome.forecasts.intensity, intensity, atol=1e-6)
 
     build_s, signals = timed(list, outcome.signals)
-    snapshot_s, snapshot = timed(alarms.snapshot)
+    snapshot_s, snapshot = timed(
+        lambda: b"".join(map(encode_part, filter(None, alarms.take_unsaved().values())))
+    )
     yield {
         "name": "sites_vs_formula",
         "ratio": round(median(ours) / median(theirs), 3),

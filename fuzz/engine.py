@@ -15,14 +15,19 @@ from noroshi.devices.terminal_lines import ReportLines
 from noroshi.engine.config import Config
 from noroshi.engine.tables import load_tables
 from noroshi.errors import InputError
+from noroshi.hazards.state import Hazards, HazardSettings
 from noroshi.lab.rehearsal import Rehearsal, lab_peers
+from noroshi.places.gazetteer import Places
+from noroshi.reports.model import WarningReport
 from noroshi.reports.read import read_report
 from noroshi.reports.write import quake_telegram, tsunami_telegram
 from noroshi.sites.alarms import SiteAlarms
 from noroshi.sites.rows import signal_row
+from noroshi.sites.snapshot import SHAKING, TSUNAMI, UNRULED, decode_part, encode_part, inflate
+from noroshi.store.journal import Remembered
 
 BETWEEN = b"\f"
-_SNAPSHOT_HEADING = b"noroshi-sites 1\n"
+_SNAPSHOT_HEADING = b"noroshi-sites 2\n"
 
 _CELLS = """mcc,mnc,tac,eci,lat,lon,radius_m,municipality
 001,01,1,257,34.97,138.39,2000,22102
@@ -88,8 +93,7 @@ def check_engine(data):
                 rows = np.flatnonzero(forecasts.intensity_class >= 0)
                 for line in ReportLines(forecasts, issued).lines(rows, issued):
                     terminal_protocol.decode(line)
-        alarms = rehearsal.engine.sites.alarms
-        alarms.restore(alarms.snapshot(), rehearsal.now)
+        _restarted(rehearsal.engine.sites.alarms, rehearsal.now)
         for signal in rehearsal.finish_countdowns().signals:
             signal_row(signal)
     return True
@@ -101,32 +105,45 @@ def _plan():
         return rehearsal.engine.sites.alarms.plan
 
 
-def _fresh_alarms():
-    alarms = SiteAlarms([])
-    alarms.replace(_plan(), NOON.timestamp())
-    return alarms
+def _saved(alarms):
+    alarms.replace(alarms.plan, 0.0)  # which leaves every part unsaved
+    return {name: encode_part(part) for name, part in alarms.take_unsaved().items() if part}
+
+
+def _restarted(alarms, now):
+    fresh = SiteAlarms(alarms.plan)
+    for name, data in _saved(alarms).items():
+        fresh.restore(name, decode_part(name, data), now)
+    return list(fresh.resume(now, None).signals)
+
+
+def _hazards():
+    places = Places.built_in()
+    return Hazards(HazardSettings(places.quake_regions, places.tsunami_regions, 180, 3600))
 
 
 def _snapshot_seeds():
     for story in _stories():
-        alarms = _fresh_alarms()
+        alarms, hazards = SiteAlarms(_plan()), _hazards()
         for report in map(read_report, story):
-            alarms.on_report(report, report.heading.issued.timestamp())
-            yield zlib.decompress(alarms.snapshot().removeprefix(_SNAPSHOT_HEADING))
+            if isinstance(report, WarningReport):
+                now = report.heading.issued.timestamp()
+                alarms.on_change(hazards.take(report, now), now)
+                yield from map(inflate, _saved(alarms).values())
 
 
 def check_snapshot(data):
-    """Restored or refused, the alarms go on working. The input is the JSON inside a snapshot."""
-    alarms, now = _fresh_alarms(), later(5).timestamp()
-    try:
-        alarms.restore(_SNAPSHOT_HEADING + zlib.compress(data, 1), now)
-    except InputError:
-        restored = False
-    else:
-        restored = True
-    alarms.on_report(read_report(CODE_WARNING), now)
+    """Restored or refused, the alarms go on working. The input is the JSON inside one part."""
+    alarms, now, restored = SiteAlarms(_plan()), later(5).timestamp(), False
+    for name in (TSUNAMI, SHAKING, UNRULED, "quake/A"):
+        with Remembered().reading(name):
+            part = decode_part(name, _SNAPSHOT_HEADING + zlib.compress(data, 1))
+            alarms.restore(name, part, now)
+            restored = True
+    list(alarms.resume(now, None).signals)
+    alarms.on_change(_hazards().take(read_report(CODE_WARNING), now), now)
     list(alarms.run_until(now + 600))
-    _fresh_alarms().restore(alarms.snapshot(), now + 600)
+    _restarted(alarms, now + 600)
     return restored
 
 

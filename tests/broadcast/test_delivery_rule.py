@@ -1,20 +1,22 @@
 """The delivery rule on its own, with invented regions. Municipality "ab" lies in both A and B."""
 
 from datetime import UTC, datetime, timedelta
+from itertools import permutations
 from types import SimpleNamespace
 
-import orjson
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from noroshi.broadcast.quake_rule import QuakeRule
-from noroshi.broadcast.tsunami_rule import TsunamiRule
+from noroshi.broadcast.policy import BroadcastPolicy
+from noroshi.broadcast.settings import BroadcastSettings
+from noroshi.hazards.state import Hazards, HazardSettings
 from noroshi.reports.model import (
     Heading,
     QuakeReport,
     Status,
     TsunamiForecast,
+    TsunamiInformation,
     TsunamiLevel,
     TsunamiReport,
 )
@@ -41,9 +43,40 @@ def cancel(minute, event="1"):
     return TsunamiReport(heading(minute, event, cancel=True))
 
 
+def information(minute, event="1", cancel=False, **levels):
+    items = [TsunamiForecast(code, level, NONE) for code, level in levels.items()]
+    return TsunamiInformation(heading(minute, event, cancel), "information", tuple(items))
+
+
+class Rule:
+    """The hazard state and the policy. A telegram is heard when issued, or with the last."""
+
+    def __init__(self, **options):
+        self.now, self.saved, self.options = NINE.timestamp(), {}, options
+        self.restart()
+
+    def restart(self):
+        self.hazards = Hazards(HazardSettings(REGIONS, REGIONS, 180, 3600))
+        for name, value in self.saved.items():
+            self.hazards.restore(name, value)
+        places = SimpleNamespace(quake_regions=REGIONS, tsunami_regions=REGIONS)
+        self.policy = BroadcastPolicy(self.hazards, places, BroadcastSettings(**self.options))
+
+    def decide(self, report, minute=None):
+        issued = max(self.now, report.heading.issued.timestamp())
+        self.now = issued if minute is None else NINE.timestamp() + minute * 60
+        change = self.hazards.take(report, self.now)
+        self.saved |= self.hazards.take_unsaved()
+        return self.policy.decide(report, change, self.now)
+
+    @property
+    def levels(self):
+        return self.hazards.tsunami_levels(self.now)
+
+
 def decisions(*reports, **options):
-    rule = TsunamiRule()
-    return [rule.decide(report, REGIONS, **options) for report in reports]
+    rule = Rule(**options)
+    return [rule.decide(report) for report in reports]
 
 
 def rung(*reports, **options):
@@ -149,10 +182,77 @@ def test_an_unknown_region_is_reported_and_the_others_ring():
 
 
 def test_a_warning_withheld_for_its_age_can_still_ring_from_a_fresh_update():
-    rule = TsunamiRule()
-    assert not rule.decide(tsunami(0, A=(NONE, WARNING)), REGIONS, too_old=True).municipalities
-    assert rule.in_force(NINE.timestamp()) == {"A": WARNING}
-    assert rule.decide(tsunami(70, A=(WARNING, WARNING)), REGIONS).regions == ("A",)
+    rule = Rule()
+    assert rule.decide(tsunami(0, A=(NONE, WARNING)), minute=61).too_old
+    assert rule.levels == {"A": WARNING}
+    assert rule.decide(tsunami(70, A=(WARNING, WARNING))).regions == ("A",)
+
+
+def test_a_lift_ends_a_broadcast_although_a_telegram_between_was_too_old():
+    rule = Rule()
+    rule.decide(tsunami(0, C=(NONE, WARNING)))
+    # It misses the lowering, and hears too late that the warning is raised again.
+    rule.decide(tsunami(20, C=(ADVISORY, WARNING)), minute=90)
+    assert rule.decide(tsunami(95, C=(WARNING, NONE))).silenced == {"c"}
+
+
+@pytest.mark.parametrize(("cancelled", "left"), [("1", MAJOR), ("2", WARNING), ("1 2", None)])
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_cancel_leaves_the_highest_level_that_another_event_gave(cancelled, left, order):
+    reports = tsunami(0, C=(NONE, WARNING)), tsunami(1, "2", C=(WARNING, MAJOR))
+    rule, ringing = Rule(), set()
+    for number in order:
+        decision = rule.decide((*reports, cancel(2, cancelled))[number])
+        ringing = (ringing - decision.silenced) | decision.municipalities
+    assert (rule.levels.get("C"), ringing) == (left, {"c"} if left else set())
+
+
+@pytest.mark.parametrize("ahead", [1, 5, 540, 10**6])
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_misdated_telegram_blocks_nothing_and_can_be_lifted_or_cancelled(ahead, restarts):
+    def after(misdated, *following):
+        rule = Rule()
+        actions = [rule.decide(misdated, minute=0).action]
+        for report in following:
+            if restarts:
+                rule.restart()
+            actions.append(rule.decide(report, minute=0.2).action)
+        return actions
+
+    warning, lift = tsunami(ahead, C=(NONE, WARNING)), tsunami(0.1, C=(WARNING, NONE))
+    assert after(warning, lift, warning) == ["broadcast", "stop", "none"]
+    assert after(warning, cancel(0.1), warning) == ["broadcast", "stop", "none"]
+    assert after(warning, tsunami(0.1, C=(WARNING, WARNING))) == ["broadcast", "none"]
+    assert after(warning, tsunami(-30, C=(WARNING, NONE))) == ["broadcast", "none"]
+    real = tsunami(0.1, C=(NONE, WARNING))
+    for misdated in (tsunami(ahead, C=(NONE, NONE)), cancel(ahead), information(ahead, C=ADVISORY)):
+        assert after(misdated, real, misdated) == ["none", "broadcast", "none"]
+
+
+def test_under_a_slow_clock_a_late_telegram_is_still_late():
+    rule = Rule()
+    rule.decide(tsunami(2, C=(WARNING, NONE)), minute=-58)
+    assert rule.decide(tsunami(0, C=(NONE, WARNING)), minute=-57).action == "none"
+
+
+def test_information_counts_only_where_it_is_newer_and_higher():
+    assert rung(
+        tsunami(0, A=(NONE, WARNING)),
+        information(1, A=WARNING),
+        information(2, A=NONE, C=MAJOR),
+        tsunami(1.5, A=(WARNING, WARNING), C=(NONE, MAJOR)),
+        tsunami(4, A=(WARNING, NONE), C=(MAJOR, MAJOR)),
+        information(3, A=WARNING, C=MAJOR),
+    ) == ["A", "", "C", "", "", ""]
+
+
+def test_cancelled_information_takes_back_only_what_nothing_else_said():
+    *_, stop = decisions(
+        tsunami(0, A=(NONE, WARNING)),
+        information(1, A=WARNING, C=WARNING),
+        information(2, cancel=True),
+    )
+    assert stop.silenced == {"c"}
 
 
 @st.composite
@@ -175,9 +275,9 @@ def warned_towns(report):
 @given(stories())
 def test_whatever_is_lost_repeated_or_late_the_warned_towns_have_rung_and_no_others(story):
     _, delivered = story
-    rule, ringing, newest = TsunamiRule(), set(), None
+    rule, ringing, newest = Rule(), set(), None
     for report in delivered:
-        decision = rule.decide(report, REGIONS)
+        decision = rule.decide(report)
         if newest and report.heading.issued <= newest.heading.issued:
             assert (decision.action, decision.silenced) == ("none", set())
             continue
@@ -190,12 +290,11 @@ def test_whatever_is_lost_repeated_or_late_the_warned_towns_have_rung_and_no_oth
 @given(stories(), st.integers(0, 15))
 def test_a_restart_at_any_point_changes_no_decision(story, restart_at):
     _, delivered = story
-    rule, restarted = TsunamiRule(), []
+    rule, restarted = Rule(), []
     for number, report in enumerate(delivered):
         if number == restart_at:
-            saved, rule = orjson.dumps(rule.snapshot()), TsunamiRule()
-            rule.restore(orjson.loads(saved))
-        restarted.append(rule.decide(report, REGIONS))
+            rule.restart()
+        restarted.append(rule.decide(report))
     assert restarted == decisions(*delivered)
 
 
@@ -205,22 +304,22 @@ def quake(regions, event="1", *, cancelled=False, warning=True):
 
 @given(st.lists(st.tuples(st.sampled_from("12"), st.sampled_from(["A", "AB", "ABC"])), max_size=9))
 def test_2018_two_quakes_stay_apart_and_each_rings_a_town_once(reports):
-    rule, rings, expected = QuakeRule(), [], set()
+    rule, rings, expected = Rule(), [], set()
     for event, regions in reports:
-        rings += [(event, t) for t in rule.decide(quake(regions, event), REGIONS).municipalities]
+        rings += [(event, t) for t in rule.decide(quake(regions, event)).municipalities]
         expected |= {(event, town) for code in regions for town in REGIONS[code].municipalities}
     assert sorted(rings) == sorted(expected)
 
 
 def test_2016_a_forecast_never_reaches_cell_broadcast():
-    assert QuakeRule().decide(quake("ABC", warning=False), REGIONS).action == "none"
+    assert Rule().decide(quake("ABC", warning=False)).action == "none"
 
 
 @pytest.mark.parametrize("warned_first", [True, False])
 def test_no_report_rings_after_its_events_cancel(warned_first):
-    rule = QuakeRule()
+    rule = Rule()
     if warned_first:
-        rule.decide(quake("A"), REGIONS)
-    stop = rule.decide(quake("", cancelled=True, warning=False), REGIONS)
+        rule.decide(quake("A"))
+    stop = rule.decide(quake("", cancelled=True, warning=False))
     assert stop.action == ("stop" if warned_first else "none")
-    assert rule.decide(quake("ABC"), REGIONS).action == "none"
+    assert rule.decide(quake("ABC")).action == "none"

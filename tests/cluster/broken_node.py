@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from noroshi.broadcast import quake_rule
+from noroshi.broadcast import policy
 from noroshi.carriers.dispatch import Dispatcher
 from noroshi.cli.app import main
 from noroshi.devices.switches import Switch
@@ -12,7 +12,7 @@ from noroshi.reports.model import Status
 
 STRANGER = "47382"
 
-_municipalities_of, _read_report = quake_rule.municipalities_of, engine.read_report
+_municipalities_of, _read_report = policy.municipalities_of, engine.read_report
 _telegram_row, _wanted = engine.telegram_row, Switch.wanted
 _received = Counter()
 
@@ -42,7 +42,7 @@ def stuck(switch, now):
 
 
 if __name__ == "__main__":
-    quake_rule.municipalities_of = one_town_for_another
+    policy.municipalities_of = one_town_for_another
     engine.read_report = blind_to_drills
     engine.telegram_row = every_other_telegram
     Switch.wanted = stuck

@@ -8,18 +8,15 @@ from datetime import UTC, datetime
 
 import pytest
 
-from noroshi.broadcast.tsunami_rule import TsunamiRule
 from noroshi.engine.clock import ClockWatch
 from noroshi.engine.config import Config
 from noroshi.engine.engine import Engine
 from noroshi.engine.node import Node
 from noroshi.engine.tables import load_tables
 from noroshi.feeds.telegram import Telegram
-from noroshi.places.gazetteer import Places
 from noroshi.reports.model import Source
-from noroshi.reports.read import read_report
 from noroshi.store.journal import Journal, state_row, telegram_row
-from tests.engine.bench import KOCHI, T0, Bench, order, quake, tsunami
+from tests.engine.bench import KOCHI, T0, Bench, order, quake
 from tests.support import wait_until
 
 RECALL = """
@@ -53,14 +50,6 @@ def test_a_telegram_that_the_journal_refuses_is_not_acknowledged(tmp_path):
     wait_until(lambda: len(outcomes) == 3)
     journal.close(60)
     assert outcomes == [True, False, True]
-
-
-def test_a_lift_ends_a_broadcast_although_a_telegram_between_was_too_old():
-    rule, regions = TsunamiRule(), Places.built_in().tsunami_regions
-    rule.decide(read_report(tsunami(0, r610="00>51")), regions)
-    # It misses the lowering, and its clock is ahead when the warning is raised again.
-    rule.decide(read_report(tsunami(20, r610="62>51")), regions, too_old=True)
-    assert KOCHI in rule.decide(read_report(tsunami(30, r610="51>50")), regions).silenced
 
 
 def test_a_restarted_node_sends_a_towns_message_again_only_once_told_that_it_stands(tmp_path):

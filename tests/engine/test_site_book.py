@@ -1,8 +1,7 @@
 from noroshi.engine.config import Config
 from noroshi.engine.site_book import prepare_sites
 from noroshi.engine.tables import load_tables
-from noroshi.sites.alarms import SiteAlarms
-from noroshi.sites.drills import VirtualQuake
+from noroshi.sites.drills import VirtualQuake, preview
 
 
 def test_an_organisations_rule_never_falls_back_on_the_operators_shared_output():
@@ -13,7 +12,6 @@ def test_an_organisations_rule_never_falls_back_on_the_operators_shared_output()
         "rules": [{"name": "r", "organisation": "o", "outputs": ["siren"], "intensity": "4"}],
         "outputs": [tower | {"site": "a"}],
     }
-    alarms = SiteAlarms([])
-    alarms.replace(prepare_sites(config, load_tables(config), entered).plan, 0)
-    firings = alarms.preview(VirtualQuake(lat=35, lon=137, magnitude=7), 1.8e9).firings
+    plan = prepare_sites(config, load_tables(config), entered).plan
+    firings = preview(plan, VirtualQuake(lat=35, lon=137, magnitude=7), 1.8e9).firings
     assert [firing.signal.site for firing in firings] == ["a"]

@@ -2,6 +2,7 @@
 
 import gzip
 import sys
+from contextlib import closing
 
 import pytest
 
@@ -12,6 +13,7 @@ from noroshi.reports import limits
 from noroshi.reports.model import OtherReport
 from noroshi.reports.read import read_report
 from noroshi.reports.write import quake_telegram, tsunami_telegram
+from noroshi.store.journal_format import open_for_reading
 from tests.limits.excesses import MB, QUAKE, TSUNAMI, before
 from tests.support import SHARED, needs_shared
 
@@ -68,4 +70,7 @@ def test_the_slowest_telegrams_ring_after_bounded_work_and_leave_little_behind(n
             sys.setprofile(None)
         assert receipt.entry["action"] == "broadcast"
         assert calls < 100_000
-        assert len(rehearsal.engine.sites.alarms.save().model_dump_json()) < 100_000
+        saved = rehearsal.engine.journal.path
+        rehearsal.engine.journal.close(60)
+        with closing(open_for_reading(saved)) as journal:
+            assert journal.execute("SELECT sum(length(value)) FROM state").fetchone()[0] < 100_000

@@ -2,6 +2,8 @@
 
 from datetime import datetime, timedelta
 
+from noroshi.hazards.state import Hazards, HazardSettings
+from noroshi.places.gazetteer import Places
 from noroshi.reports.model import (
     JST,
     Heading,
@@ -11,10 +13,14 @@ from noroshi.reports.model import (
     TsunamiForecast,
     TsunamiLevel,
     TsunamiReport,
+    WarningReport,
 )
+from noroshi.shaking.models import JmaModel
 from noroshi.sites.alarms import SiteAlarms
+from noroshi.sites.plan import Plan, Wiring
 from noroshi.sites.rules import Rule
 from noroshi.sites.site import Site
+from noroshi.sites.snapshot import decode_part, encode_part
 
 ORIGIN = datetime(2030, 1, 1, 12, tzinfo=JST)
 T0 = ORIGIN.timestamp()
@@ -46,11 +52,11 @@ def cancel(at, event="A", serial=1):
     return QuakeReport(Heading("VXSE45", "", Status.NORMAL, issued, (event,), serial, cancel=True))
 
 
-def tsunami(at, levels=None, *, event="A", status=Status.NORMAL):
-    """With no levels, a cancel."""
+def tsunami(at, levels=None, *, event="A", status=Status.NORMAL, was=None):
+    """With no levels, a cancel. LastKind is as Kind, unless `was` is given."""
     issued = ORIGIN + timedelta(seconds=at)
     regions = tuple(
-        TsunamiForecast(code, TsunamiLevel[level], TsunamiLevel.NONE)
+        TsunamiForecast(code, TsunamiLevel[level], TsunamiLevel[was or level])
         for code, level in (levels or {}).items()
     )
     return TsunamiReport(Heading("VTSE41", "", status, issued, (event,), None, not levels), regions)
@@ -62,19 +68,36 @@ def brief(signal):
     return f"{kind} {signal.site} {signal.rule} {level}"
 
 
+def plan_of(sites, rules, outputs=None, drill_outputs=()):
+    return Plan(sites, rules, JmaModel(), Wiring(outputs, drill_outputs))
+
+
 class Scene:
-    """Plays a timeline, ticking at each deadline. `log` has (seconds from T0, signal in brief)."""
+    """Plays a timeline, ticking at each deadline. `log` has (seconds from T0, signal in brief).
+
+    Every signal is confirmed at once, except by the outputs in `down`.
+    """
 
     def __init__(self, rules, sites=None, start=T0, **options):
-        self._parts = (sites or [site()], rules)
-        self._options = options
+        places = Places.built_in()
         self._start = start
-        self.alarms = SiteAlarms(*self._parts, **options)
-        self.signals = []
+        self.hazards = Hazards(
+            HazardSettings(places.quake_regions, places.tsunami_regions, 180, 3600)
+        )
+        self.alarms = SiteAlarms(plan_of(sites or [site()], rules, **options))
+        self.signals, self.down, self._saved = [], set(), {}
 
     def note(self, outcome):
         self.signals += outcome.signals
+        for signal in outcome.signals:
+            if signal.output not in self.down:
+                self.alarms.confirm(signal)
         return outcome
+
+    def saved(self):
+        for name, part in self.alarms.take_unsaved().items():
+            self._saved[name] = part and encode_part(part)
+        return {name: data for name, data in self._saved.items() if data}
 
     def until(self, at):
         for outcome in self.alarms.run_until(self._start + at):
@@ -83,18 +106,22 @@ class Scene:
 
     def hear(self, report, at=None):
         at = report.heading.issued.timestamp() - self._start if at is None else at
-        return self.note(self.until(at).alarms.on_report(report, self._start + at))
+        change = self.until(at).hazards.take(report, self._start + at)
+        return self.note(self.alarms.on_change(change, self._start + at))
 
     def play(self, *reports):
         for report in reports:
-            self.hear(report)
+            if isinstance(report, WarningReport):
+                self.hear(report)
         return self
 
     def restart(self, at):
         """Die now, and come back at that time."""
-        snapshot = self.alarms.snapshot()
-        self.alarms = SiteAlarms(*self._parts, **self._options)
-        return self.note(self.alarms.restore(snapshot, self._start + at))
+        saved, now = self.saved(), self._start + at
+        self.alarms = SiteAlarms(self.alarms.plan)
+        for name, data in saved.items():
+            self.alarms.restore(name, decode_part(name, data), now)
+        return self.note(self.alarms.resume(now, self.hazards.standing()))
 
     @property
     def log(self):

@@ -3,7 +3,7 @@ import pytest
 from noroshi.errors import InputError
 from noroshi.reports.model import Status
 from noroshi.sites.alarms import DrillRefused
-from noroshi.sites.drills import VirtualQuake
+from noroshi.sites.drills import VirtualQuake, preview
 from noroshi.sites.measured import StationShaking
 from noroshi.sites.rows import preview_rows
 from tests.sites.scenes import T0, Scene, brief, quake, rule, site, tsunami
@@ -27,7 +27,7 @@ def drilling(sites=None, virtual=VIRTUAL):
 
 def test_a_preview_shows_every_rule_that_would_fire_and_starts_nothing():
     alarms = Scene(RULES, [site(), site("far", 500)], drill_outputs=OPTED_IN).alarms
-    plant, far = preview_rows(alarms.preview(VIRTUAL, T0))
+    plant, far = preview_rows(preview(alarms.plan, VIRTUAL, T0))
     assert (plant["class"], plant["seconds_left"], far["fires"]) == ("4", 24.1, [])
     assert [tuple(firing.values()) for firing in plant["fires"]] == [
         ("announce", "pa", 0, True),
@@ -60,20 +60,22 @@ def test_a_drill_keeps_to_the_sites_chosen():
     assert scene.log == [(5, "alarm b announce 4")]
     assert scene.alarms.live_forecasts(T0 + 5)[0].shown.tolist() == [False, True]
     with pytest.raises(InputError, match="no site 'c'"):
-        scene.alarms.preview(VIRTUAL.model_copy(update={"sites": ("c",)}))
+        preview(scene.alarms.plan, VIRTUAL.model_copy(update={"sites": ("c",)}), T0)
 
 
 @pytest.mark.parametrize(
     "real",
     [
-        lambda alarms: alarms.on_report(quake(6, 3), T0 + 6),
-        lambda alarms: alarms.on_report(tsunami(6, {"100": "ADVISORY"}), T0 + 6),
-        lambda alarms: alarms.on_shaking([StationShaking("s", site().lat, 138, 4)], T0 + 6),
+        lambda scene: scene.hear(quake(6, 3)),
+        lambda scene: scene.hear(tsunami(6, {"100": "ADVISORY"})),
+        lambda scene: scene.note(
+            scene.alarms.on_shaking([StationShaking("s", site().lat, 138, 4)], T0 + 6)
+        ),
     ],
 )
 def test_anything_real_ends_a_drill_at_once(real):
     scene = drilling()
-    outcome = scene.note(real(scene.alarms))
+    outcome = real(scene)
     assert [(each.drill, each.cancel) for each in outcome.withdrawn] == [(True, True)]
     drill = [(round(s.at - T0), s.kind) for s in scene.until(2000).signals if s.drill]
     assert drill == [(5, "alarm"), (6, "clear")]

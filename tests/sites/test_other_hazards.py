@@ -59,6 +59,31 @@ def test_a_missed_lifting_does_not_silence_the_next_tsunami():
     assert [signal.kind for signal in scene.signals] == ["alarm", "clear", "alarm"]
 
 
+@pytest.mark.parametrize("hold_s", [3, DAY])
+@pytest.mark.parametrize("level", ["ADVISORY", "WARNING"])
+def test_a_coast_warned_afresh_is_a_new_alarm_although_its_lifting_was_missed(level, hold_s):
+    scene = Scene([rule("gate", tsunami=level.lower(), hold_seconds=hold_s)])
+    scene.play(tsunami(0, {"380": level}), tsunami(900, {"380": level}, event="B", was="NONE"))
+    alarms = [signal for signal in scene.signals if signal.kind == "alarm"]
+    assert [signal.at - T0 for signal in alarms] == [0, 900]
+    assert alarms[0].id != alarms[1].id
+
+
+def test_a_new_warning_that_came_too_late_keeps_the_hold_and_alarms_at_its_next_update():
+    scene = Scene([GATE]).play(tsunami(0, {"380": "WARNING"}))
+    scene.hear(tsunami(900, {"380": "WARNING"}, event="B", was="NONE"), at=9000)
+    scene.play(tsunami(9100, {"380": "WARNING"}, event="B"))
+    assert scene.log == [(0, "alarm plant gate WARNING"), (9100, "alarm plant gate WARNING")]
+
+
+def test_a_cancelled_rise_releases_only_the_rules_above_what_stands():
+    scene = Scene([GATE, rule("roof", tsunami="major_warning")])
+    scene.play(tsunami(0, {"380": "WARNING"}))
+    scene.play(tsunami(60, {"380": "MAJOR_WARNING"}, event="B", was="WARNING"))
+    outcome = scene.hear(tsunami(90, event="B"))
+    assert [(signal.kind, signal.rule) for signal in outcome.signals] == [("cancel", "roof")]
+
+
 def test_a_restart_holds_a_tsunami_alarm_without_sounding_it_again():
     scene = Scene([GATE]).play(tsunami(0, {"380": "WARNING"}))
     scene.restart(at=7200)

@@ -6,11 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from noroshi.errors import InputError
+from noroshi.hazards.limits import MAX_QUAKE_EVENTS
 from noroshi.reports.model import IntensityClass, IntensityRange, RegionForecast, Status
-from noroshi.sites.alarms import SiteAlarms
 from noroshi.sites.limits import MAX_QUAKES
 from noroshi.sites.rows import outcome_rows
-from tests.sites.scenes import S_AT_100_KM, T0, Scene, brief, cancel, quake, rule, site
+from noroshi.sites.snapshot import decode_part
+from tests.sites.scenes import S_AT_100_KM, T0, Scene, brief, cancel, plan_of, quake, rule, site
 
 STOP = rule("stop", outputs=["press"], needs_seconds=8)
 SIX_LOWER = IntensityRange(IntensityClass.FIVE_UPPER, IntensityClass.SIX_LOWER)
@@ -103,13 +104,13 @@ def test_2018_two_quakes_seconds_apart_keep_their_own_alarms():
     scene = Scene([rule()]).play(quake(5, 7.8), quake(8, event="B"), cancel(10))
     first, second, released = scene.signals
     assert first.alarm == released.alarm != second.alarm
-    assert [signal.event for signal in scene.alarms.live_alarms(T0 + 11)] == ["B"]
+    assert [signal.event for signal in scene.alarms.outstanding(T0 + 11).held] == ["B"]
 
 
 @pytest.mark.parametrize(
     "late",
     [
-        quake(8, 8.2, 4),
+        quake(8, 7, 4),
         quake(7, 8.2, 3),
         quake(7, 8.2, 9, kind="VXSE44"),
         quake(8, 8.2, 3, kind="code-37"),
@@ -119,10 +120,10 @@ def test_2018_two_quakes_seconds_apart_keep_their_own_alarms():
 )
 def test_late_and_repeated_reports_change_nothing_in_any_form(late):
     scene = Scene([rule()]).play(quake(8, 7, 4))
-    before = scene.alarms.snapshot()
+    before = scene.saved()
     outcome = scene.hear(late, at=9)
     assert (len(outcome.signals), outcome.forecasts) == (0, None)
-    assert scene.alarms.snapshot() == before
+    assert scene.saved() == before
 
 
 def test_a_warnings_own_low_serial_neither_hides_it_nor_counts_as_the_report_number():
@@ -253,7 +254,7 @@ def test_a_restart_fires_what_fell_due_unless_its_time_has_gone(back_at, expecte
 
 def test_a_change_of_sites_and_rules_keeps_live_alarms_and_releases_orphans():
     scene = Scene([rule(), STOP], [site(), site("closed")]).play(quake(5))
-    plan = scene.alarms.prepare([site("new", 50), site()], [STOP, rule()])
+    plan = plan_of([site("new", 50), site()], [STOP, rule()])
     scene.note(scene.alarms.replace(plan, T0 + 6))
     assert scene.until(30).log[2:] == [
         (6, "alarm new announce 5-"),
@@ -277,29 +278,53 @@ def rewritten(snapshot, old, new):
         (lambda data: data[:30] + b"\xff" * 8 + data[38:], "damaged"),
         (lambda data: rewritten(data, b'["plant"]', b"[]"), "damaged"),
         (lambda data: rewritten(data, b'"entries":"e', b'"entries":"A'), "damaged"),
-        (lambda data: data.replace(b"sites 1", b"sites 2"), "newer"),
+        (lambda data: data.replace(b"sites 2", b"sites 3"), "newer"),
     ],
 )
-def test_a_spoilt_snapshot_is_refused_and_changes_nothing(spoil, cause):
-    alarms = Scene([rule()]).play(quake(5)).alarms
+def test_a_spoilt_snapshot_is_refused(spoil, cause):
+    saved = Scene([rule()]).play(quake(5)).saved()["quake/A"]
     with pytest.raises(InputError, match=cause):
-        alarms.restore(spoil(alarms.snapshot()), T0 + 6)
-    assert len(alarms.live_alarms(T0 + 6)) == 1
+        decode_part("quake/A", spoil(saved))
 
 
-def test_quakes_are_forgotten_and_a_swarm_does_not_push_out_a_live_alarm():
+def test_a_swarm_pushes_out_neither_a_live_alarm_nor_whom_its_cancel_must_reach():
     scene = Scene([rule()]).play(quake(5))
-    scene.play(*(quake(6, 3, event=str(n)) for n in range(3 * MAX_QUAKES)))
+    scene.play(*(quake(6, 3, event=str(n)) for n in range(5 * MAX_QUAKES)))
     assert scene.log == [(5, "alarm plant announce 4")]
-    assert len(scene.alarms.save().quakes) == MAX_QUAKES
     assert scene.until(2000).alarms.next_deadline() is None
-    assert scene.alarms.save().quakes == []
+    assert len([name for name in scene.saved() if name.startswith("quake/")]) == MAX_QUAKE_EVENTS
+    assert scene.play(cancel(2000)).log[-1] == (2000, "cancel plant announce 4")
 
 
-def test_a_node_without_sites_takes_reports_quietly():
-    alarms = SiteAlarms([])
-    assert list(alarms.on_report(quake(5), T0 + 5).signals) == []
-    assert list(alarms.restore(alarms.snapshot(), T0 + 6).signals) == []
+@pytest.mark.parametrize("later", [1200, 3600, 86400])
+def test_a_cancel_reaches_whoever_was_alarmed_long_after_and_across_a_restart(later):
+    scene = Scene([rule()], [site(), site("far", 500)]).play(quake(5)).until(later - 1)
+    assert not scene.restart(later - 1).signals
+    outcome = scene.hear(cancel(later))
+    assert [brief(signal) for signal in outcome.signals] == ["cancel plant announce 4"]
+    assert outcome.forecasts.cancel
+
+
+@pytest.mark.parametrize("after_s", [0, 2])
+def test_a_correction_that_keeps_its_number_is_news_and_the_original_cannot_undo_it(after_s):
+    scene = Scene([STOP]).play(quake(5, 6, 3), quake(5 + after_s, 7, 3))
+    scene.hear(quake(5, 6, 3), at=8)
+    assert scene.until(30).log == [(21, "alarm plant stop 4")]
+
+
+@pytest.mark.parametrize("ahead_s", [30, 300, 9 * 3600])
+@pytest.mark.parametrize("following", [{"kind": "VXSE44", "serial": 2}, {"serial": 1}])
+def test_a_misdated_report_blocks_none_that_follows(ahead_s, following):
+    scene = Scene([STOP])
+    scene.hear(quake(5 + ahead_s, 6), at=5)
+    scene.hear(quake(6, 7, **following))
+    assert scene.until(30).log == [(21, "alarm plant stop 4")]
+
+
+def test_a_report_whose_time_of_issue_alone_is_wrong_keeps_its_countdown():
+    scene = Scene([STOP])
+    scene.hear(quake(5 + 9 * 3600), at=5)
+    assert scene.until(30).log == [(21, "alarm plant stop 4")]
 
 
 _STEP = st.tuples(

@@ -7,7 +7,6 @@ from functools import lru_cache
 from noroshi.broadcast.decision import Decision, Subject
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.pages import DCS_UCS2, paginate
-from noroshi.broadcast.quake_rule import event_of
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, Serials
 from noroshi.broadcast.settings import (
     DRILL_MARK,
@@ -17,6 +16,7 @@ from noroshi.broadcast.settings import (
     Repetition,
     Template,
 )
+from noroshi.hazards.quakes import event_of
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST, QuakeReport, WarningReport
 

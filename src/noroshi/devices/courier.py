@@ -22,8 +22,7 @@ from noroshi.devices.output import (
 from noroshi.devices.settings import BaseOutput
 from noroshi.sites.signals import Signal, SignalKind, SiteForecasts
 
-# How long a release or a report is tried. Neither has a life of its own.
-_RELEASE_LIFE_S = 120.0
+# How long a report is tried.
 _REPORT_LIFE_S = 60.0
 
 
@@ -90,7 +89,7 @@ class Courier(Output):
             self.post(signal, until)
 
     def released(self, signal: Signal) -> None:
-        self.post(signal, time.monotonic() + _RELEASE_LIFE_S)
+        self.post(signal, time.monotonic() + signal.expires - self.context.clock())
 
     def report(self, report: SiteReport) -> None:
         self.post(report, time.monotonic() + _REPORT_LIFE_S)
@@ -203,6 +202,14 @@ class Courier(Output):
                 due = time.monotonic() + retry_delay(parcel.failures, urgent=parcel.failures < 60)
                 heapq.heappush(self._retries, (due, next(self._order), parcel))
 
+    def hand_over(self, successor: Output) -> None:
+        super().hand_over(successor)
+        self._give_up("the output was changed first")
+
+    def _give_up(self, cause: str) -> None:
+        for parcel in list(itertools.chain.from_iterable(self.waiting.values())):
+            self.finish(parcel, Outcome.FAILED, cause)
+
     async def close(self) -> None:
         if self._task:
             if self.waiting and self.condition.level != "down":
@@ -210,6 +217,5 @@ class Courier(Output):
                     await asyncio.wait_for(self._empty.wait(), limits.MAX_CLOSING_S)
             self._task.cancel()
             await asyncio.wait([self._task])
-        for parcel in list(itertools.chain.from_iterable(self.waiting.values())):
-            self.finish(parcel, Outcome.FAILED, "the output was closed first")
+        self._give_up("the output was closed first")
         await self.hang_up()

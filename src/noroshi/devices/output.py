@@ -173,10 +173,9 @@ class Output(ABC):
             return "a real alarm is live on this output"
         return ""
 
-    def inherit(self, old: "Output") -> None:
-        """Take over the live alarms of the output that this one replaces."""
-        for alarm in old.live().values():
-            self.signal(replace(alarm.signal, resumed=True))
+    def hand_over(self, successor: "Output") -> None:
+        """Its settings have changed. What it holds and is owed is signalled to the successor."""
+        self._alarms = {}
 
     def release_all(self) -> None:
         """It is being removed, so the rules' own releases will no longer find it."""

@@ -119,10 +119,10 @@ class Outputs:
         self._rows.of(sites, rows)
 
     def replace(self, settings: Sequence[OutputSettings]) -> set[Key]:
-        """Unchanged outputs are left alone, changed ones keep their alarms, removed ones release.
+        """Unchanged outputs are left alone, changed ones are made anew, removed ones release.
 
-        Returns the new and changed ones. Raises InputError, with nothing changed, if the new
-        settings cannot be used.
+        Returns the new and changed ones, to be signalled what they hold and are owed. Raises
+        InputError, with nothing changed, if the new settings cannot be used.
         """
         check_outputs(settings)
         old = self._outputs
@@ -146,7 +146,7 @@ class Outputs:
                 output = Switch(each, self._context, self._boards)
             self._outputs[key] = output
             if key in old and key not in kept:
-                output.inherit(old[key])
+                old[key].hand_over(output)
             if self._started:
                 output.start()
         self._report_takers = [

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from noroshi.devices import limits
 from noroshi.devices.boards import Boards
@@ -109,6 +109,13 @@ class Switch(Output):
     def _fail(self, signal: Signal, reason: str) -> None:
         cause = f": {self.condition.detail}" if self.condition.level == "down" else ""
         self.context.report(signal, Outcome.FAILED, reason + cause)
+
+    def hand_over(self, successor: Output) -> None:
+        """A contact must not open while its successor waits to be signalled."""
+        if isinstance(successor, Switch):
+            successor._pulses = dict(self._pulses)
+            for signal, _ in self.live().values():
+                successor.signal(replace(signal, id=f"{signal.id}/held", resumed=True))
 
     def health(self) -> Health:
         refused = self._board.refused

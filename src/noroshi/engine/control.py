@@ -164,7 +164,8 @@ class Control:
             for reading in readings
             if reading["intensity"] is not None and (station := stations[reading["station"]])
         ]
-        self._carry_out(self._desk.alarms.on_shaking(shaking, self._node.now()))
+        self._node.settle_soon()
+        self._desk.on_shaking(shaking, self._node.now())
         self._node.push("readings", readings)
 
     def shaking_record(self, record: Data) -> None:

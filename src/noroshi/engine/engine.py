@@ -5,6 +5,7 @@ It owns no socket and reads the time only through the clock that it is given.
 
 import hashlib
 import logging
+import math
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
@@ -12,26 +13,41 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
-from noroshi.broadcast.decision import Action, Decision, Subject, counted
+import orjson
+
+from noroshi.broadcast.decision import Action, Decision, counted
 from noroshi.broadcast.message import Message
+from noroshi.broadcast.policy import TSUNAMI, BroadcastPolicy
 from noroshi.engine.aside import Aside, run_at_once
 from noroshi.engine.centre import BroadcastCentre, Ruling
 from noroshi.engine.config import Config
-from noroshi.engine.judge import Judge
 from noroshi.engine.limits import MAX_REJECTED_BYTES, MAX_REMEMBERED_TELEGRAMS
 from noroshi.engine.recorder import Recorder
 from noroshi.engine.replanning import Replanning
 from noroshi.engine.site_desk import SiteDesk, SiteSink
 from noroshi.engine.tables import Tables
+from noroshi.engine.upgrade import upgrade
 from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
-from noroshi.reports.model import Report, Status, TsunamiLevel
+from noroshi.hazards.changes import Change
+from noroshi.hazards.state import PREFIX, Hazards, HazardSettings
+from noroshi.reports.model import Report, Status, TsunamiLevel, WarningReport
 from noroshi.reports.read import read_report, telegram_text
 from noroshi.sites.outcome import Outcome
 from noroshi.sites.plan import OutputKey, Plan
-from noroshi.store.journal import Journal, Remembered, state_row, telegram_row
+from noroshi.sites.signals import Signal
+from noroshi.store.journal import (
+    Journal,
+    Remembered,
+    Statement,
+    drop_state,
+    state_row,
+    telegram_row,
+)
 
 log = logging.getLogger(__name__)
+
+_UNRUNG = "unrung"
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +76,10 @@ class Engine:
     ) -> None:
         self.journal, self.clock = journal, clock
         self.recorder = Recorder(journal, clock)
-        self.judge = Judge(live=live)
+        self._live = live
+        self.hazards = Hazards(self._hazard_settings(config, tables))
+        self.policy = BroadcastPolicy(self.hazards, tables.places, config.broadcast)
+        self._saved_unrung = self.policy.unrung
         self.centre = BroadcastCentre(
             tables.places,
             tables.routing,
@@ -71,36 +90,80 @@ class Engine:
             self._look_back_on,
         )
         self.replanning = Replanning(self.centre, config.relay, tables, self.recorder, clock, aside)
-        self.sites = SiteDesk(config, self.recorder, sink, aside)
+        self.sites = SiteDesk(journal, sink, aside)
         self._first_copies: dict[bytes, int] = {}
+
+    def _hazard_settings(self, config: Config, tables: Tables) -> HazardSettings:
+        places, ages = tables.places, config.broadcast
+        return HazardSettings(
+            places.quake_regions,
+            places.tsunami_regions,
+            ages.max_earthquake_age_s if self._live else math.inf,
+            ages.max_tsunami_age_s if self._live else math.inf,
+        )
 
     def recover(self, remembered: Remembered, plan: Plan, step_s: float = 0.0) -> None:
         """Take up what was left unfinished. The clock has since been set by `step_s`."""
         now = self.clock()
-        self.judge.restore(remembered.state)
+        upgraded, unrung = upgrade(remembered, self.hazards, now - step_s)
+        if unrung:
+            self.policy.unrung = {TSUNAMI: frozenset(unrung)}
+        for name, saved in list(remembered.state.items()):
+            with remembered.reading(name):
+                if name.startswith(PREFIX):
+                    self.hazards.restore(name, saved)
+                elif name == _UNRUNG:
+                    _, unrung_by_key = orjson.loads(saved)
+                    self.policy.unrung = {k: frozenset(v) for k, v in unrung_by_key.items()}
+        if step_s:
+            self.hazards.shift(step_s)
+        self.journal.write(upgraded + self._state_rows())
         self.centre.recover(remembered, now - step_s)
         if step_s:
             self.centre.shift(step_s, now)
-        self.sites.recover(plan, remembered.state, now, step_s)
+        self.sites.recover(plan, remembered, self.hazards.standing(), now, step_s)
+
+    def _state_rows(self) -> list[Statement]:
+        """What has changed of the hazards, and of what has not rung."""
+        rows = [
+            state_row(name, value) if value else drop_state(name)
+            for name, value in self.hazards.take_unsaved().items()
+        ]
+        if (unrung := self.policy.unrung) is not self._saved_unrung:
+            self._saved_unrung = unrung
+            rows.append(state_row(_UNRUNG, [1, {key: sorted(at) for key, at in unrung.items()}]))
+        return rows
 
     def shift(self, seconds: float) -> None:
         """The clock was stepped. Whatever is under way keeps the time that it had left."""
         now = self.clock()
+        self.hazards.shift(seconds)
+        self.journal.write(self._state_rows())
         self.centre.shift(seconds, now)
         self.replanning.shift(seconds)
         self.sites.shift(seconds, now)
 
     def reload(self, config: Config, tables: Tables) -> None:
+        self.hazards.settings = self._hazard_settings(config, tables)
+        self.policy.places, self.policy.settings = tables.places, config.broadcast
         self.centre.reload(tables.places, tables.routing, config.broadcast, self.clock())
         self.replanning.reload(config.relay, tables)
 
     def replace_sites(self, plan: Plan, changed_outputs: Collection[OutputKey], now: float) -> None:
-        self.sites.carry_out(self.sites.alarms.replace(plan, now))
+        self.sites.replace(plan, changed_outputs, self.hazards.standing(), now)
+
+    def confirm(self, signal: Signal) -> None:
+        """An output has delivered the signal, or passed it over on purpose."""
+        self.sites.alarms.confirm(signal)
+
+    def close(self) -> None:
+        self.sites.save_now()
+        self.recorder.flush()
 
     def receive(self, telegram: Telegram, stored: Callable[[bool], None] | None = None) -> Receipt:
         """The warning's path. Call `settle` afterwards for what can wait a moment."""
         began, now = time.perf_counter(), self.clock()
-        report, ruling = self._rule_on(telegram, now)
+        report, change, ruling = self._rule_on(telegram, now)
         number = next(self.journal.telegram_numbers)
         urgent = ruling.message is not None or ruling.rearranges
         # The rule itself ignores a repeat, so a warning need not wait to be hashed.
@@ -116,9 +179,7 @@ class Engine:
         self.centre.send(ruling, now)
         took_s = time.perf_counter() - began
 
-        sites = (
-            self.sites.on_report(report, self.clock()) if report and original == number else None
-        )
+        sites = self.sites.on_change(change, self.clock(), committed=urgent) if report else None
         if urgent:
             original = self._first_copy_of(telegram, number)
         self._note(entry, ruling, took_s)
@@ -132,33 +193,31 @@ class Engine:
         self.journal.write([telegram_row(number, now, entry, b"")])
         return Receipt(entry, None, ruling.decision, None, True, 0.0)
 
-    def _rule_on(self, telegram: Telegram, now: float) -> tuple[Report | None, Ruling]:
+    def _rule_on(
+        self, telegram: Telegram, now: float
+    ) -> tuple[Report | None, Change | None, Ruling]:
         try:
             report = read_report(telegram.body)
             if telegram.test and report.heading.status is Status.NORMAL:
                 report = replace(report, heading=replace(report.heading, status=Status.TEST))
-            decision, state = self.judge.decide(
-                report, self.centre.places, self.centre.settings, now
-            )
-            ruling = self.centre.rule_on(report, decision, now)
-            ruling.statements += [state_row(name, value) for name, value in state.items()]
-            return report, ruling
+            change = self.hazards.take(report, now) if isinstance(report, WarningReport) else None
+            ruling = self.centre.rule_on(report, self.policy.decide(report, change, now), now)
+            ruling.statements += self._state_rows()
+            ruling.statements += self.sites.cause_rows(change, now) if change else ()
+            return report, change, ruling
         except InputError as error:
-            return None, Ruling(Decision(Action.REJECTED, str(error)))
+            return None, None, Ruling(Decision(Action.REJECTED, str(error)))
         except Exception as error:
             # A fault of ours in one telegram must not take the feed and the next one with it.
             log.exception("could not handle a telegram from %s", telegram.feed)
-            return None, Ruling(Decision(Action.REJECTED, f"internal error: {error!r}"))
+            return None, None, Ruling(Decision(Action.REJECTED, f"internal error: {error!r}"))
 
     def _look_back_on(self, message: Message, reached: frozenset[str]) -> None:
-        """A tsunami warning outlasts its message. One that never left has not rung."""
-        if message.subject is Subject.TSUNAMI:
-            missed = message.standing - reached
-            unrung, state = self.judge.take_as_unrung(missed, reached, self.centre.places)
-            for name, value in state.items():
-                # Not left for later: it would then overwrite the next telegram's state.
-                self.journal.write([state_row(name, value)])
-                self.recorder.note("never_sent", message.key, {"regions": unrung})
+        """A warning can outlast its message. One that never left has not rung."""
+        if unrung := self.policy.take_as_unrung(message, reached, self.clock()):
+            # Not left for later: it would then overwrite the next telegram's state.
+            self.journal.write(self._state_rows())
+            self.recorder.note("never_sent", message.key, {"regions": unrung})
 
     def _first_copy_of(self, telegram: Telegram, number: int) -> int:
         try:
@@ -224,7 +283,7 @@ class Engine:
             self.recorder.flush()
 
     def tsunami_in_force(self) -> dict[str, TsunamiLevel]:
-        return self.judge.tsunami_in_force(self.clock())
+        return self.hazards.tsunami_levels(self.clock())
 
     def next_deadline(self) -> float | None:
         parts = (self.centre, self.replanning, self.sites)

@@ -16,10 +16,10 @@ from noroshi.engine.data_folder import claim, quiet_orders, start_quiet
 from noroshi.engine.engine import Engine
 from noroshi.engine.intake import Intake
 from noroshi.engine.logs import log_events
+from noroshi.engine.packed_forecasts import pack_forecasts
 from noroshi.engine.readiness import why_nobody_would_hear, why_phones_would_not_ring
 from noroshi.engine.reloading import load_beside, tables_health
 from noroshi.engine.site_book import Entered, SiteBook, log_mistakes, prepare_sites
-from noroshi.engine.site_desk import pack_forecasts
 from noroshi.engine.switchboard import Switchboard
 from noroshi.engine.tables import Tables
 from noroshi.errors import NoroshiError
@@ -65,7 +65,12 @@ class Node:
         recorder = self.engine.recorder
         recorder.watchers += [log_events, lambda events: self.push("events", events)]
         self.switchboard: Switchboard = Switchboard(
-            config.terminals, self.clock.now, recorder, self.show, self.settle_soon
+            config.terminals,
+            self.clock.now,
+            recorder,
+            self.show,
+            self.settle_soon,
+            self.engine.confirm,
         )
         self.intake = Intake(config, self.engine, self.clock, self.now, self.settle_soon)
         self.quiet_orders = frozenset[str]()  # towns' messages that a restored backup had in force
@@ -129,7 +134,7 @@ class Node:
     def _finish(self) -> None:
         self._closed = True
         self.engine.recorder.note("stopped", "", {"node": self.config.node.name})
-        self.engine.recorder.flush()
+        self.engine.close()
 
     def _on_data(self, peer: str, data: bytes) -> None:
         self.engine.centre.on_data(peer, data, self.now())

@@ -3,7 +3,7 @@
 Answers are plain data, and times are Unix seconds. The warning process also pushes, by topic:
 
     events     journal events, a list of {id, at, kind, about, details}, in order of id
-    forecasts  one report's figures for every site; see `engine.site_desk.unpack_forecasts`
+    forecasts  one report's figures for every site; see `engine.packed_forecasts`
     readings   each seismometer's running intensity and state
     reloaded   the tables or the configuration have changed: call `hello` again
 """

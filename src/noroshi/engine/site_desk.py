@@ -1,127 +1,185 @@
-"""The site alarms inside the engine: what they decide is saved, then handed to the outputs."""
+"""The site alarms inside the engine: what they decide is saved, then handed to the outputs.
 
-import logging
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+Their cause, such as a change of the hazards, is committed with the decision: one small row for any
+number of sites. The ledgers are saved afterwards, off the warning's path, and that commit deletes
+the causes which they cover. A restart loads the ledgers, and applies the causes that are left.
+"""
 
-import numpy as np
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+from pydantic import TypeAdapter
 
 from noroshi.engine.aside import Aside
-from noroshi.engine.config import Config
-from noroshi.engine.recorder import Recorder
-from noroshi.errors import InputError
-from noroshi.reports.model import Report
+from noroshi.hazards.changes import Change, QuakeChange, TsunamiChange
+from noroshi.shaking.models import JmaModel
 from noroshi.sites.alarms import SiteAlarms
+from noroshi.sites.measured import StationShaking
 from noroshi.sites.outcome import Outcome
-from noroshi.sites.plan import Plan
-from noroshi.sites.signals import SiteForecasts
-from noroshi.store.journal import state_row
-
-log = logging.getLogger(__name__)
+from noroshi.sites.plan import OutputKey, Plan, Wiring
+from noroshi.sites.quakes import plain
+from noroshi.sites.snapshot import Part, SavedUnruled, decode_part, encode_part
+from noroshi.store.journal import Journal, Remembered, Statement, drop_state, state_row
 
 SiteSink = Callable[[Outcome], None]
 
-_STATE = "site-alarms"
-# Up to this many sites, the state is on disk before a signal leaves. With more, encoding it would
-# hold up the signals and the next telegram, so it follows them: a kill in that moment can repeat
-# a pulse, but loses none.
-SAVED_FIRST_SITES = 2000
-_COLUMNS = {"intensity": "f4", "intensity_class": "i1", "arrival": "f8", "shown": "?"}
-_FACTS = ("event", "report_number", "issued", "cancel", "drill", "epicentre", "magnitude")
+PART = "site-alarms/"
+_CAUSE = "site-cause/"
+# After a save, the next waits this long for each output in it, so that a fleet's confirmations
+# are written in a few steps.
+_PAUSE_S = 1e-5
+_SHORTEST_PAUSE_S = 0.001
 
 
-def pack_forecasts(forecasts: SiteForecasts) -> dict[str, Any]:
-    """Plain values for the console's process. The columns travel as their bytes."""
-    packed = {name: getattr(forecasts, name) for name in _FACTS}
-    packed |= {n: getattr(forecasts, n).astype(t).tobytes() for n, t in _COLUMNS.items()}
-    return packed | {"sites": "\0".join(forecasts.sites)}
+@dataclass(frozen=True, slots=True)
+class Cause:
+    """An input of the site alarms, saved until the ledgers that it changed are."""
+
+    at: float
+    quake: QuakeChange | None = None
+    tsunami: TsunamiChange | None = None
+    stations: tuple[StationShaking, ...] = ()
+    version: int = 1
 
 
-def unpack_forecasts(packed: Mapping[str, Any]) -> SiteForecasts:
-    columns = {name: np.frombuffer(packed[name], dtype) for name, dtype in _COLUMNS.items()}
-    values: dict[str, Any] = {name: packed[name] for name in _FACTS} | columns
-    return SiteForecasts(sites=packed["sites"].split("\0") if packed["sites"] else [], **values)
+_CAUSES = TypeAdapter(Cause)
 
 
 class SiteDesk:
-    def __init__(self, config: Config, recorder: Recorder, sink: SiteSink, aside: Aside) -> None:
-        self.alarms = SiteAlarms(
-            [],
-            max_quake_age_s=config.broadcast.max_earthquake_age_s,
-            max_tsunami_age_s=config.broadcast.max_tsunami_age_s,
-        )
-        self._recorder, self._sink, self._aside = recorder, sink, aside
-        self._saving = False
-        self._saved = self.alarms.revision
+    def __init__(self, journal: Journal, sink: SiteSink, aside: Aside) -> None:
+        self.alarms = SiteAlarms(Plan([], [], JmaModel(), Wiring(None, ())))
+        self._journal, self._sink, self._aside = journal, sink, aside
+        self._causes: list[str] = []  # rows that no saved ledger covers yet
+        self._number = 0
+        self._saving: tuple[Mapping[str, Part | None], list[str]] | None = None
+        self._save_at = 0.0
 
-    def recover(self, plan: Plan, state: Mapping[str, bytes], now: float, step_s: float) -> None:
-        self.alarms.replace(plan, now)
-        self._saved = self.alarms.revision
-        if snapshot := state.get(_STATE):
-            try:
-                outcome = self.alarms.restore(snapshot, now, step_s)
-            except InputError as error:
-                log.error("the site alarms start afresh: %s", error)
-            else:
-                if step_s:  # the journal's times must all be by one clock
-                    self._save(wait=False)
-                self.carry_out(outcome)
-        # Or a terminal that comes back in mid-countdown would wait for the next report.
-        for forecasts in self.alarms.live_forecasts(now):
+    def recover(
+        self,
+        plan: Plan,
+        remembered: Remembered,
+        standing: TsunamiChange | None,
+        now: float,
+        step_s: float,
+    ) -> None:
+        """The clock has been set by `step_s` since `remembered` was saved."""
+        self.alarms = alarms = SiteAlarms(plan)
+        causes = []
+        self._causes = sorted(name for name in remembered.state if name.startswith(_CAUSE))
+        for name in self._causes:
+            with remembered.reading(name):
+                self._number = int(name.removeprefix(_CAUSE))
+                causes.append((name, _CAUSES.validate_json(remembered.state[name])))
+        since = min((cause.at for _, cause in causes), default=now - step_s)
+        for name, saved in list(remembered.state.items()):
+            if (part := name.removeprefix(PART)) != name:
+                with remembered.reading(name):
+                    alarms.restore(part, decode_part(part, saved), since)
+        for name, cause in causes:
+            with remembered.reading(name):
+                self._apply(cause)
+        if step_s:
+            alarms.shift(step_s, now)
+        outcome = alarms.resume(now, standing)
+        self.save_now()
+        self.carry_out(outcome)
+        # Or a terminal in mid-countdown would wait for the next report, or miss its cancel.
+        for forecasts in (*alarms.recent_cancels(now), *alarms.live_forecasts(now)):
             self._sink(Outcome("resumed", forecasts=replace(forecasts, resumed=True)))
 
-    def shift(self, seconds: float, now: float) -> None:
-        if self.alarms.next_deadline() is not None:
-            outcome = self.alarms.shift(seconds, now)
-            self._save(wait=False)
-            self.carry_out(outcome)
+    def _apply(self, cause: Cause) -> None:
+        """Its signals are not sent from here: they are owed in the ledgers."""
+        for _ in self.alarms.run_until(cause.at):
+            pass
+        if change := cause.quake or cause.tsunami:
+            self.alarms.on_change(change, cause.at)
+        else:
+            self.alarms.on_shaking(cause.stations, cause.at)
 
-    def on_report(self, report: Report, now: float) -> Outcome | None:
+    def _row_of(self, cause: Cause) -> Statement:
+        self._number += 1
+        self._causes.append(name := f"{_CAUSE}{self._number:012}")
+        return state_row(name, _CAUSES.dump_json(cause))
+
+    def cause_rows(self, change: Change, now: float) -> list[Statement]:
+        """What to commit with the decision, before `on_change` is called."""
+        if not self.alarms.plan.sites or self.alarms.why_ignored(change):
+            return []
+        if isinstance(change, TsunamiChange):
+            return [self._row_of(Cause(now, tsunami=change))]
+        return [self._row_of(Cause(now, quake=replace(change, report=plain(change.report))))]
+
+    def on_change(self, change: Change | None, now: float, *, committed: bool) -> Outcome | None:
         if not self.alarms.plan.sites:
             return None
-        return self.carry_out(self.alarms.on_report(report, now))
+        if change is None:
+            return Outcome("not a report that drives site alarms")
+        return self.carry_out(self.alarms.on_change(change, now), None if committed else [])
 
-    def tick(self, now: float) -> None:
-        self.carry_out(self.alarms.tick(now))
-        # What sent no signal is saved only now: once for a burst, and in no warning's way.
-        if not self.save_now():
-            self._save_aside()
+    def on_shaking(self, stations: Iterable[StationShaking], now: float) -> None:
+        outcome = self.alarms.on_shaking(stations, now)
+        if outcome.signals:
+            cause = Cause(now, stations=tuple(self.alarms.stations_shaking()))
+            self.carry_out(outcome, [self._row_of(cause)])
 
-    def save_now(self) -> bool:
-        """Hand the journal what is unsaved. False if there are no sites, or too many for that."""
-        if few := 0 < len(self.alarms.plan.sites) <= SAVED_FIRST_SITES:
-            self._save(wait=False)
-        return few
-
-    def next_deadline(self) -> float | None:
-        return self.alarms.next_deadline()
-
-    def carry_out(self, outcome: Outcome) -> Outcome:
-        # Terminals drop a repeated forecast, so it need not wait for the disk. A pulse must.
+    def carry_out(self, outcome: Outcome, first: list[Statement] | None = None) -> Outcome:
+        """With `first`, the signals wait for that commit, and so for all before it."""
+        # Terminals drop a repeated forecast, so it need not wait for the disk.
         if outcome.forecasts or outcome.withdrawn:
             self._sink(Outcome(outcome.reason, (), outcome.forecasts, outcome.withdrawn))
         if outcome.signals:
-            if len(self.alarms.plan.sites) <= SAVED_FIRST_SITES:
-                self._save(wait=True)
+            if first is not None:
+                self._journal.write(first, wait=True)
             self._sink(Outcome(outcome.reason, outcome.signals))
         return outcome
 
-    def _save(self, *, wait: bool) -> None:
-        if self.alarms.revision != self._saved:
-            self._saved = self.alarms.revision
-            self._recorder.journal.write([state_row(_STATE, self.alarms.snapshot())], wait=wait)
+    def replace(
+        self, plan: Plan, changed: Collection[OutputKey], standing: TsunamiChange | None, now: float
+    ) -> None:
+        self.carry_out(self.alarms.replace(plan, now, changed, standing))
 
-    def _save_aside(self) -> None:
-        if self._saving or self.alarms.revision == self._saved:
-            return
-        self._saving = True
-        self._saved = revision = self.alarms.revision
+    def shift(self, seconds: float, now: float) -> None:
+        outcome = self.alarms.shift(seconds, now)
+        self._save_at = now
+        self.save_now()  # the journal's times must all be by one clock
+        self.carry_out(outcome)
 
-        def write(snapshot: bytes) -> None:
-            self._saving = False
-            if self._saved == revision:  # else a newer one has been written meanwhile
-                self._recorder.journal.write([state_row(_STATE, snapshot)])
-            self._save_aside()
+    def tick(self, now: float) -> None:
+        self.carry_out(self.alarms.tick(now))
+        if self._wants_saving() and self._save_at <= now:
+            self._saving = job = self.alarms.take_unsaved(), self._causes
+            self._causes = []
+            parts = (p for p in job[0].values() if p and not isinstance(p, SavedUnruled))
+            pause_s = _PAUSE_S * sum(len(part.ledger.slot) for part in parts)
+            self._save_at = now + pause_s if pause_s > _SHORTEST_PAUSE_S else 0.0
+            self._aside(partial(_rows, *job), partial(self._write, job))
 
-        self._aside(self.alarms.save().to_bytes, write)
+    def _wants_saving(self) -> bool:
+        return self._saving is None and bool(self._causes or not self.alarms.is_saved)
+
+    def _write(self, job: object, rows: list[Statement]) -> None:
+        if self._saving is job:  # else `save_now` has overtaken it
+            self._saving = None
+            self._journal.write(rows)
+
+    def save_now(self) -> None:
+        if self._saving:
+            self.alarms.mark_unsaved(self._saving[0])
+            self._causes, self._saving = self._saving[1] + self._causes, None
+        causes, self._causes = self._causes, []
+        self._journal.write(_rows(self.alarms.take_unsaved(), causes))
+
+    def next_deadline(self) -> float | None:
+        moments = (self.alarms.next_deadline(), self._save_at if self._wants_saving() else None)
+        return min((at for at in moments if at is not None), default=None)
+
+
+def _rows(parts: Mapping[str, Part | None], causes: list[str]) -> list[Statement]:
+    return [
+        *(
+            state_row(PART + name, encode_part(part)) if part else drop_state(PART + name)
+            for name, part in parts.items()
+        ),
+        *map(drop_state, causes),
+    ]

@@ -29,10 +29,12 @@ class Switchboard:
         recorder: Recorder,
         show: Callable[[SiteForecasts], None],
         noted: Callable[[], None],
+        confirm: Callable[[Signal], None],
     ) -> None:
         self.terminals = TerminalServer(terminals, clock=clock) if terminals else None
         self.outputs = Outputs([], self._on_result, clock=clock, terminals=self.terminals)
         self._recorder, self._show, self._noted = recorder, show, noted
+        self._confirm = confirm
         self._runs: deque[Iterator[Signal]] = deque()
 
     def wire(self, book: SiteBook) -> set[OutputKey]:
@@ -86,6 +88,8 @@ class Switchboard:
         self._noted()
 
     def _on_result(self, signal: Signal, outcome: output.Outcome, detail: str, at: float) -> None:
+        if outcome is not output.Outcome.FAILED:  # which stays owed, for a restart or a reload
+            self._confirm(signal)
         details = {"signal": signal.id, "site": signal.site, "output": signal.output}
         result = {"kind": signal.kind.value, "outcome": outcome.value, "detail": detail, "at": at}
         self._recorder.note("output", signal.event, details | result | {"drill": signal.drill})

@@ -72,8 +72,9 @@ class Rehearsal:
         *,
         now: float = 0.0,
         network: LabNetwork | None = None,
+        live: bool = False,
     ) -> None:
-        """Give another rehearsal's `network` to be a second node on it."""
+        """Another rehearsal's `network` makes it a second node there. `live` applies age limits."""
         self.now = now
         self.tables = tables
         self._new = Happenings()
@@ -96,7 +97,7 @@ class Rehearsal:
             self._transmit,
             lambda peer, reason: None,  # lab peers here always answer
             self._on_outcome,
-            live=False,
+            live=live,
         )
         self.engine.recorder.watchers.append(lambda events: self._new.events.extend(events))
         claim(journal, remembered := journal.start(self.now), lab=True)
@@ -107,6 +108,7 @@ class Rehearsal:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.engine.close()
         self.engine.journal.close(_CLOSING_S)
 
     def receive(self, body: bytes, feed: str = "replay") -> Receipt:

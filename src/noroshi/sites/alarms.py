@@ -1,41 +1,49 @@
-"""The site alarms: reports, measured shaking and the time go in; forecasts and signals come out.
+"""The site alarms: changes, measured shaking and the time go in; forecasts and signals come out.
 
-The caller sends each Outcome on, saves `snapshot()` when `revision` has moved, and calls `tick`
+The caller sends each Outcome on, says what was delivered, saves `take_unsaved()`, and calls `tick`
 at `next_deadline()`. Nothing here waits, reads a clock or touches a device.
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from noroshi.broadcast.decision import counted
 from noroshi.errors import InputError, NoroshiError
-from noroshi.reports.model import (
-    JST,
-    QuakeReport,
-    Report,
-    Status,
-    TsunamiLevel,
-    TsunamiReport,
-)
-from noroshi.shaking.models import IntensityModel, JmaModel
+from noroshi.hazards.changes import Change, NotNews, QuakeChange, TsunamiChange
+from noroshi.hazards.limits import MAX_QUAKE_EVENTS
+from noroshi.reports.model import JST, QuakeReport, Status, TsunamiLevel
 from noroshi.sites import drills
-from noroshi.sites.drills import Preview, VirtualQuake
-from noroshi.sites.ledger import RELEASE_LIFE_S
+from noroshi.sites.drills import VirtualQuake
+from noroshi.sites.ledger import RELEASE_LIFE_S, Outstanding
 from noroshi.sites.limits import MAX_DEVICE_TESTS, MAX_DRILLS, MAX_QUAKES
-from noroshi.sites.measured import ShakingWatch, StationShaking
+from noroshi.sites.measured import SavedShaking, ShakingWatch, StationShaking
 from noroshi.sites.outcome import Outcome, Signals
-from noroshi.sites.plan import OutputKey, Plan, Wiring
-from noroshi.sites.quakes import MEMORY_S, QuakeWatch, is_single_station
-from noroshi.sites.regions import Locate, regions_of
-from noroshi.sites.rules import Rule
+from noroshi.sites.plan import OutputKey, Plan
+from noroshi.sites.quakes import QuakeWatch, SavedQuake
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
-from noroshi.sites.site import Site
-from noroshi.sites.snapshot import Snapshot
-from noroshi.sites.tsunami import TsunamiWatch
+from noroshi.sites.snapshot import (
+    SHAKING,
+    TSUNAMI,
+    TSUNAMI_DRILL,
+    UNRULED,
+    Part,
+    SavedUnruled,
+    quake_part,
+)
+from noroshi.sites.tsunami import SavedTsunami, TsunamiWatch
 
 DEVICE_TEST_S = 3.0
+# A quake's figures are kept this long after its last report, and then only who was alarmed.
+_FIGURES_KEPT_S = 600.0
+
+_NOT_NEWS = {
+    NotNews.LATE: "a late report",
+    NotNews.REPEATED: "a repeated report",
+    NotNews.CANCELLED: "the event was cancelled",
+}
 
 
 class DrillRefused(NoroshiError):
@@ -43,74 +51,82 @@ class DrillRefused(NoroshiError):
 
 
 class SiteAlarms:
-    def __init__(
-        self,
-        sites: Sequence[Site],
-        rules: Sequence[Rule] = (),
-        model: IntensityModel | None = None,
-        *,
-        outputs: Collection[OutputKey] | None = None,
-        drill_outputs: Collection[OutputKey] = (),
-        max_quake_age_s: float = 180.0,
-        max_tsunami_age_s: float = 3600.0,
-        locate: Locate = regions_of,
-    ) -> None:
-        self._model = model or JmaModel()
-        self._locate = locate
-        self._max_quake_age_s = max_quake_age_s
-        self._max_tsunami_age_s = max_tsunami_age_s
-        self.revision = 0  # moves whenever a snapshot would differ
-        self._start_afresh(self.prepare(sites, rules, outputs=outputs, drill_outputs=drill_outputs))
+    def __init__(self, plan: Plan) -> None:
+        self._unsaved: set[str] = set()
+        self._delivered: list[Signal] = []
+        self._past: dict[str, SavedQuake] = {}  # over, and kept for their cancels
+        self._start_afresh(plan)
 
     def _start_afresh(self, plan: Plan) -> None:
         self.plan = plan
-        self._quakes: dict[tuple[str, bool], QuakeWatch] = {}
+        self._quakes: dict[str, QuakeWatch] = {}
         self._tsunami = TsunamiWatch(plan, drill=False)
         self._tsunami_drill = TsunamiWatch(plan, drill=True)
         self._shaking = ShakingWatch(plan)
         self._tests: dict[str, Signal] = {}
+        self._releases: dict[str, Signal] = {}  # owed, and belonging to no rule
+
+    def _watches(self) -> dict[str, QuakeWatch | TsunamiWatch | ShakingWatch]:
+        return {
+            **self._quakes,
+            TSUNAMI: self._tsunami,
+            TSUNAMI_DRILL: self._tsunami_drill,
+            SHAKING: self._shaking,
+        }
 
     # Hazards
 
-    def on_report(self, report: Report, now: float) -> Outcome:
-        if not isinstance(report, QuakeReport | TsunamiReport):
-            return Outcome("not a report that drives site alarms")
-        if report.heading.status is Status.TEST:
-            return Outcome("a test telegram")
-        drill = report.heading.status is Status.DRILL
-        if drill and not report.heading.cancel:
+    def why_ignored(self, change: Change) -> str:
+        """Why no site hears of this change; "" if they do."""
+        if isinstance(change, QuakeChange):
+            status, cancel = change.report.heading.status, change.report.heading.cancel
+        else:
+            status, cancel = change.status, change.cancel
+        if status is Status.TEST:
+            return "a test telegram"
+        if status is Status.DRILL and not cancel:
             if not self.plan.jma_drills.any():
-                return Outcome("a drill telegram, which no site asks for")
+                return "a drill telegram, which no site asks for"
             if self._real_alarm_at(self.plan.jma_drills.nonzero()[0].tolist()):
-                return Outcome("a drill telegram, while a real alarm is live")
-        if isinstance(report, TsunamiReport):
-            return self._on_tsunami(report, drill, now)
-        return self._on_quake(report, drill, now)
+                return "a drill telegram, while a real alarm is live"
+        if not change.not_news:
+            return ""
+        if isinstance(change, TsunamiChange):
+            return "the telegram changes nothing on any coast"
+        if change.too_old:
+            return f"the report is {change.too_old.age_s:,.0f} s old"
+        return _NOT_NEWS[change.not_news]
 
-    def _on_quake(self, report: QuakeReport, drill: bool, now: float) -> Outcome:
-        heading = report.heading
-        event = next(iter(heading.event_ids), None) or _unnamed_event(report)
-        watch = self._quakes.get((event, drill))
-        age_s = now - heading.issued.timestamp()
-        # However late it comes, a cancel may release what is held.
-        if age_s > self._max_quake_age_s and not (heading.cancel and watch):
-            return Outcome(f"the report is {age_s:,.0f} s old")
-        if watch and (why := watch.why_passed_over(report) if not heading.cancel else ""):
-            return Outcome(why)
-        if watch and watch.cancelled:
-            return Outcome("a repeated cancel")
+    def on_change(self, change: Change, now: float) -> Outcome:
+        if reason := self.why_ignored(change):
+            return Outcome(reason)
+        if isinstance(change, TsunamiChange):
+            return self._on_tsunami(change, now)
+        return self._on_quake(change, now)
 
-        self.revision += 1
+    def _on_quake(self, change: QuakeChange, now: float) -> Outcome:
+        report = change.report
+        drill = report.heading.status is Status.DRILL
+        name = quake_part(change.event, drill)
         evicted: Sequence[Signal] = ()
-        if watch is None:
+        if name not in self._quakes:
+            if report.heading.cancel and name not in self._past:
+                return Outcome("cancelled: 0 outputs released")
             evicted = self._make_room(now)
-            watch = self._quakes[event, drill] = QuakeWatch(self.plan, event, drill, now)
-        if heading.cancel:
+            if past := self._past.pop(name, None):
+                self._quakes[name], _ = QuakeWatch.load(self.plan, past, now)
+            else:
+                self._quakes[name] = QuakeWatch(self.plan, change.event, drill, now)
+        watch = self._quakes[name]
+        if watch.cancelled:
+            return Outcome("the event was cancelled", evicted)
+
+        self._unsaved.add(name)
+        if report.heading.cancel:
             released = watch.end(SignalKind.CANCEL, now)
             reason = f"cancelled: {counted(len(released), 'output')} released"
             return Outcome(reason, Signals([released, evicted]), watch.forecasts(now))
-
-        fired = watch.take(report, now)
+        fired = watch.take(report, change.number, change.ahead_s, now)
         reason = _quake_reason(watch, report, len(fired))
         outcome = Outcome(reason, Signals([fired, evicted]), watch.forecasts(now))
         return outcome if drill else self._ending_drills(outcome, now)
@@ -119,24 +135,36 @@ class SiteAlarms:
         if len(self._quakes) < MAX_QUAKES:
             return ()
         # A quake with nothing live or due goes first, and of those the longest silent.
-        key, _ = min(
+        name, watch = min(
             self._quakes.items(), key=lambda item: (item[1].deadline() < math.inf, item[1].heard)
         )
-        return self._quakes.pop(key).end(SignalKind.CLEAR, now)
+        released = watch.give_way(now)
+        self._owe(watch.outstanding(now, None).releases)
+        self._retire(name)
+        return released
 
-    def _on_tsunami(self, report: TsunamiReport, drill: bool, now: float) -> Outcome:
-        age_s = now - report.heading.issued.timestamp()
-        stale = age_s > self._max_tsunami_age_s
-        signals = (self._tsunami_drill if drill else self._tsunami).take(report, now, stale=stale)
-        self.revision += 1
-        if signals is None:
-            return Outcome("the telegram changes nothing on any coast")
-        reason = counted(len(signals), "signal")
-        if stale:
-            return Outcome(
-                f"the telegram is {age_s:,.0f} s old, so may only lower: {reason}", signals
+    def _retire(self, name: str) -> None:
+        watch = self._quakes.pop(name)
+        self._unsaved.add(name)
+        if not (watch.cancelled or watch.run):
+            self._past[name] = watch.save()
+        if len(self._past) > MAX_QUAKE_EVENTS:
+            # One that alarmed nobody goes first.
+            oldest, _ = min(
+                self._past.items(), key=lambda item: (len(item[1].ledger.slot) > 0, item[1].heard)
             )
-        threat = any(item.level >= TsunamiLevel.ADVISORY for item in report.regions)
+            del self._past[oldest]
+            self._unsaved.add(oldest)
+
+    def _on_tsunami(self, change: TsunamiChange, now: float) -> Outcome:
+        drill = change.status is Status.DRILL
+        self._unsaved.add(TSUNAMI_DRILL if drill else TSUNAMI)
+        signals = (self._tsunami_drill if drill else self._tsunami).take(change, now)
+        reason = counted(len(signals), "signal")
+        if change.too_old:
+            age = f"{change.too_old.age_s:,.0f} s"
+            return Outcome(f"the telegram is {age} old, so may only lower: {reason}", signals)
+        threat = any(step.level >= TsunamiLevel.ADVISORY for step in change.steps)
         outcome = Outcome(reason, signals)
         return self._ending_drills(outcome, now) if threat and not drill else outcome
 
@@ -145,8 +173,12 @@ class SiteAlarms:
         fired, prolonged = self._shaking.take((StationShaking(*each) for each in stations), now)
         reason = f"{counted(len(self._shaking.shaking), 'station')} shaking, "
         outcome = Outcome(reason + counted(len(fired), "alarm"), Signals([fired, prolonged]))
-        self.revision += bool(outcome.signals)
+        if outcome.signals:
+            self._unsaved.add(SHAKING)
         return self._ending_drills(outcome, now) if fired else outcome
+
+    def stations_shaking(self) -> list[StationShaking]:
+        return [heard.reading for heard in self._shaking.shaking.values()]
 
     # Time
 
@@ -156,33 +188,35 @@ class SiteAlarms:
             self._tsunami_drill.ledger.next_expiry,
             self._shaking.ledger.next_expiry,
             *(test.expires for test in self._tests.values()),
-            *map(self._deadline_of, self._quakes.values()),
+            *map(_deadline_of, self._quakes.values()),
         )
         return deadline if deadline < math.inf else None
-
-    def _deadline_of(self, watch: QuakeWatch) -> float:
-        """When the quake next needs attention: to fire, to release, or at last to be forgotten."""
-        if (deadline := watch.deadline()) < math.inf:
-            return deadline
-        return watch.heard + MEMORY_S + self._max_quake_age_s
 
     def tick(self, now: float) -> Outcome:
         deadline = self.next_deadline()
         if deadline is None or now < deadline:
             return Outcome("nothing is due")
-        self.revision += 1
         fired, released = self._tick(now)
         reason = f"{counted(len(fired), 'alarm')} due, {len(released):,} over"
         return Outcome(reason, Signals([fired, released]))
 
     def _tick(self, now: float) -> tuple[Signals, Signals]:
-        steps = [watch.tick(now) for watch in self._quakes.values()]
-        self._quakes = {key: w for key, w in self._quakes.items() if now < self._deadline_of(w)}
-        released = [over for _, over in steps]
-        released += [w.tick(now) for w in (self._tsunami, self._tsunami_drill, self._shaking)]
-        over = [alarm for alarm, test in self._tests.items() if now >= test.expires]
-        released.append([_end_of_test(self._tests.pop(alarm), now) for alarm in over])
-        return Signals(fired for fired, _ in steps), Signals(released)
+        fired, released = [], []
+        for name, watch in self._watches().items():
+            if isinstance(watch, QuakeWatch):
+                due = watch.deadline() <= now
+                alarms, over = watch.tick(now)
+                fired.append(alarms)
+                if _deadline_of(watch) <= now:
+                    self._retire(name)
+            else:
+                due, over = watch.ledger.next_expiry <= now, watch.expire(now)
+            released.append(over)
+            if due:
+                self._unsaved.add(name)
+        ended = [alarm for alarm, test in self._tests.items() if now >= test.expires]
+        released.append(self._owe([_end_of_test(self._tests.pop(alarm), now) for alarm in ended]))
+        return Signals(fired), Signals(released)
 
     def run_until(self, end: float) -> Iterator[Outcome]:
         """Tick at each deadline up to `end`, as a replay must between telegrams."""
@@ -192,26 +226,22 @@ class SiteAlarms:
 
     # Drills and tests
 
-    def preview(self, quake: VirtualQuake, now: float = 0.0) -> Preview:
-        """What the quake would do. It touches no live state, so it may run in a thread."""
-        return drills.preview(self.plan, quake, now)
-
     def start_drill(self, quake: VirtualQuake, now: float) -> Outcome:
         """Begin a drill; its id is the outcome's `forecasts.event`."""
-        event = name = f"drill-{datetime.fromtimestamp(now, JST):%Y%m%d%H%M%S}"
+        event = first = f"drill-{datetime.fromtimestamp(now, JST):%Y%m%d%H%M%S}"
         for count in range(2, MAX_QUAKES + 2):
-            if (event, True) not in self._quakes:
+            if quake_part(event, True) not in self._quakes:
                 break
-            event = f"{name}-{count}"
+            event = f"{first}-{count}"
         watch, report = drills.stage(self.plan, quake, event, now)
         rows = None if quake.sites is None else self.plan.rows_of(quake.sites).tolist()
         if self._real_alarm_at(rows):
             raise DrillRefused("a real alarm is live or about to fire at these sites")
         if len(self.drills(now)) >= MAX_DRILLS or len(self._quakes) >= MAX_QUAKES:
             raise DrillRefused("too many drills have been started; try again in a few minutes")
-        self.revision += 1
-        self._quakes[event, True] = watch
-        fired = watch.take(report, now)
+        self._quakes[name := quake_part(event, True)] = watch
+        self._unsaved.add(name)
+        fired = watch.take(report, 1, 0.0, now)
         return Outcome(_quake_reason(watch, report, len(fired)), fired, watch.forecasts(now))
 
     def drills(self, now: float) -> list[str]:
@@ -221,17 +251,18 @@ class SiteAlarms:
     def stop_drill(self, now: float, event: str | None = None) -> Outcome:
         """End one drill, or all of them."""
         released = [self._tsunami_drill.end(now)] if event is None else []
+        self._unsaved.update([TSUNAMI_DRILL] if any(released) else [])
         withdrawn = []
-        for watch in self._quakes.values():
+        for name, watch in self._quakes.items():
             if watch.drill and event in (None, watch.event) and not watch.cancelled:
                 active = watch.is_active(now)
                 released.append(watch.end(SignalKind.CLEAR, now))
+                self._unsaved.add(name)
                 if active and (forecasts := watch.forecasts(now)):
                     withdrawn.append(forecasts)
         signals = Signals(released)
         if not (signals or withdrawn):
             return Outcome("no such drill is running" if event else "no drill is running")
-        self.revision += 1
         return Outcome("the drill is ended", signals, withdrawn=tuple(withdrawn))
 
     def _ending_drills(self, real: Outcome, now: float) -> Outcome:
@@ -271,114 +302,193 @@ class SiteAlarms:
             at=now,
             expires=now + DEVICE_TEST_S,
         )
-        self.revision += 1
+        self._unsaved.add(UNRULED)
         return Outcome("a device test", (signal,))
 
-    # State
+    # What is owed
 
-    def live_alarms(self, now: float) -> Sequence[Signal]:
-        """Every alarm that holds an output now, marked as resumed."""
-        others = (self._tsunami, self._tsunami_drill, self._shaking)
-        quakes = [watch.held(now) for watch in self._quakes.values()]
-        return Signals(quakes + [watch.held(now) for watch in others])
+    def confirm(self, signal: Signal) -> None:
+        """The signal was delivered, or passed over on purpose, and is no longer owed."""
+        if not signal.resumed:
+            self._delivered.append(signal)
+
+    def _enter_deliveries(self) -> None:
+        """Confirmations come one by one, and are entered in the ledgers together."""
+        by_part = defaultdict(list)
+        for signal in self._delivered:
+            if (owed := self._releases.get(signal.alarm)) and owed.id == signal.id:
+                del self._releases[signal.alarm]
+                self._unsaved.add(UNRULED)
+            by_part[_part_of(signal)].append(signal)
+        self._delivered = []
+        for name, watch in self._watches().items():
+            if name in by_part and watch.ledger.confirm(by_part[name]):
+                self._unsaved.add(name)
+
+    def _owe(self, releases: Sequence[Signal]) -> Sequence[Signal]:
+        for signal in releases:
+            self._releases[signal.alarm] = signal
+            self._unsaved.add(UNRULED)
+        return releases
+
+    def outstanding(self, now: float, outputs: Collection[OutputKey] | None = None) -> Outstanding:
+        """What these outputs, or all, must hold and are still owed."""
+        self._enter_deliveries()
+        parts = [watch.outstanding(now, outputs) for watch in self._watches().values()]
+        unruled = [
+            signal
+            for signal in self._releases.values()
+            if signal.expires > now
+            and not self._is_ruled(signal)
+            and (
+                outputs is None or any((at, signal.output) in outputs for at in (signal.site, None))
+            )
+        ]
+        return Outstanding(
+            Signals(part.held for part in parts),
+            Signals(part.alarms for part in parts),
+            Signals([unruled, *(part.releases for part in parts)]),
+        )
+
+    def _is_ruled(self, signal: Signal) -> bool:
+        """Whether its rule is back, with an alarm that this release must not end."""
+        watch = self._watches().get(_part_of(signal))
+        return watch is not None and watch.ledger.holds(signal)
 
     def live_forecasts(self, now: float) -> list[SiteForecasts]:
         """The latest figures of each quake under way, for a display that has just connected."""
         active = (watch for watch in self._quakes.values() if watch.is_active(now))
         return [forecasts for watch in active if (forecasts := watch.forecasts(now))]
 
-    def prepare(
-        self,
-        sites: Sequence[Site],
-        rules: Sequence[Rule],
-        *,
-        outputs: Collection[OutputKey] | None = None,
-        drill_outputs: Collection[OutputKey] = (),
-    ) -> Plan:
-        """The slow half of changing sites or rules, which may run in a thread. Then `replace`."""
-        return Plan(sites, rules, self._model, Wiring(outputs, drill_outputs), self._locate)
+    def recent_cancels(self, now: float) -> list[SiteForecasts]:
+        cancelled = (watch for watch in self._quakes.values() if watch.cancelled)
+        return [forecasts for watch in cancelled if (forecasts := watch.forecasts(now))]
 
-    def replace(self, plan: Plan, now: float) -> Outcome:
-        """Change sites and rules. Live alarms carry over, unless what they belong to went."""
-        readings = self._shaking.shaking
-        released = self._load(plan, self.save(), now)
+    # Changes of plan, clock and process
+
+    def replace(
+        self,
+        plan: Plan,
+        now: float,
+        changed: Collection[OutputKey] = (),
+        standing: TsunamiChange | None = None,
+    ) -> Outcome:
+        """Change sites and rules. Live alarms carry over, unless what they belong to went.
+
+        The `changed` outputs were made anew, and know nothing of them.
+        """
+        readings, saved = self._shaking.shaking, self._save_live()
+        self._start_afresh(plan)
+        gone = self._load(saved, now)
         self._shaking.shaking = readings
-        fired, over = self._catch_up(now)
+        again = self.outstanding(now, changed)
+        fired, over = self._catch_up(now, standing)
         reason = f"{counted(len(plan.sites), 'site')}, {counted(len(plan.rules), 'rule')}"
         # Alarms go before releases, so that an output held under a renamed rule never lets go.
-        return Outcome(reason, Signals([fired, over, released]))
-
-    def snapshot(self) -> bytes:
-        return self.save().to_bytes()
-
-    def restore(self, snapshot: bytes, now: float, step_s: float = 0.0) -> Outcome:
-        """Hold what was held, fire what fell due meanwhile, and release what ran out.
-
-        `step_s` is by how much the clock has been set since the snapshot was taken.
-        """
-        return self._resume(Snapshot.from_bytes(snapshot), step_s, now)
+        releases = [again.releases, over, self._owe(gone)]
+        return Outcome(reason, Signals([again.held, again.alarms, fired, *releases]))
 
     def shift(self, seconds: float, now: float) -> Outcome:
         """The clock was stepped. Last moments and releases stay as far off as they were."""
-        return self._resume(self.save(), seconds, now)
+        saved = {name: part.shifted(seconds) for name, part in self._save_live().items()}
+        self._past = {name: part.shifted(seconds) for name, part in self._past.items()}
+        self._unsaved.update(self._past)
+        self._start_afresh(self.plan)
+        self._load(saved, now)
+        held = self.outstanding(now).held
+        return Outcome("the clock was stepped", Signals([held, *self._catch_up(now)]))
 
-    def _resume(self, saved: Snapshot, step_s: float, now: float) -> Outcome:
-        try:
-            released = self._load(self.plan, saved.shifted(step_s), now)
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-            # Well-formed but senseless state must not keep a node from starting.
-            self._start_afresh(self.plan)
-            raise InputError("the snapshot of the site alarms is damaged") from error
-        over = [self._expire(now)]
-        held = self.live_alarms(now)
-        fired, also_over = self._catch_up(now)
-        reason = f"restored: {counted(len(held), 'alarm')} held, {len(fired):,} fell due"
-        return Outcome(reason, Signals([held, fired, *over, also_over, released]))
+    def restore(self, name: str, part: Part, now: float) -> None:
+        """Take back one saved part. After the last, call `resume`."""
+        if isinstance(part, SavedQuake) and part.over:
+            self._past[name] = part
+        else:
+            self._owe(self._load({name: part}, now))
 
-    def _expire(self, now: float) -> Signals:
-        quakes = [watch.expire(now) for watch in self._quakes.values()]
-        others = (self._tsunami, self._tsunami_drill, self._shaking)
-        return Signals(quakes + [watch.tick(now) for watch in others])
+    def resume(self, now: float, standing: TsunamiChange | None) -> Outcome:
+        """Hold what was held, send what is owed or fell due, and release what ran out."""
+        self._catch_up(now, standing)
+        held, alarms, releases = self.outstanding(now)
+        reason = f"restored: {counted(len(held), 'alarm')} held, {len(alarms):,} owed"
+        return Outcome(reason, Signals([held, alarms, releases]))
 
-    def _catch_up(self, now: float) -> tuple[Signals, Signals]:
+    def _catch_up(
+        self, now: float, standing: TsunamiChange | None = None
+    ) -> tuple[Signals, Signals]:
         fired, released = self._tick(now)
-        return Signals(
-            [fired, self._tsunami.decide(now), self._tsunami_drill.decide(now)]
-        ), released
+        if standing:
+            self._tsunami.follow(standing)
+        self._unsaved.update([TSUNAMI, TSUNAMI_DRILL])
+        coasts = [self._tsunami.decide(now), self._tsunami_drill.decide(now)]
+        return Signals([fired, *coasts]), released
 
-    def save(self) -> Snapshot:
-        """A copy of the state. Its `to_bytes()` is the slower half, and may run in a thread."""
-        return Snapshot.model_construct(
-            quakes=[watch.save() for watch in self._quakes.values()],
-            tsunami=self._tsunami.save(),
-            tsunami_drill=self._tsunami_drill.save(),
-            shaking=self._shaking.save(),
-            tests=list(self._tests.values()),
-        )
+    @property
+    def is_saved(self) -> bool:
+        return not (self._unsaved or self._delivered)
 
-    def _load(self, plan: Plan, saved: Snapshot, now: float) -> list[Signal]:
-        self.revision += 1
-        self._start_afresh(plan)
-        self._tests = {test.alarm: test for test in saved.tests}
-        released = self._tsunami.load(saved.tsunami, now)
-        released += self._tsunami_drill.load(saved.tsunami_drill, now)
-        released += self._shaking.load(saved.shaking, now)
-        for quake in saved.quakes:
-            self._quakes[quake.event, quake.drill], gone = QuakeWatch.load(plan, quake, now)
-            released += gone
-        return released
+    def take_unsaved(self) -> dict[str, Part | None]:
+        """Copies of the parts that have changed, to be encoded on any thread. None: delete it."""
+        self._enter_deliveries()
+        unsaved, self._unsaved = self._unsaved, set()
+        return {name: self._part(name) for name in unsaved}
+
+    def mark_unsaved(self, names: Iterable[str]) -> None:
+        self._unsaved.update(names)
+
+    def _part(self, name: str) -> Part | None:
+        if name == UNRULED:
+            tests, releases = list(self._tests.values()), list(self._releases.values())
+            return SavedUnruled.model_construct(tests=tests, releases=releases)
+        if past := self._past.get(name):
+            return past.model_copy(update={"over": True})
+        watch = self._watches().get(name)
+        return watch.save() if watch else None
+
+    def _save_live(self) -> dict[str, Part]:
+        self._enter_deliveries()
+        return {name: part for name in (*self._watches(), UNRULED) if (part := self._part(name))}
+
+    def _load(self, saved: Mapping[str, Part], now: float) -> list[Signal]:
+        """Returns the releases of what the plan no longer has."""
+        self._unsaved.update(saved)
+        gone = []
+        for name, part in saved.items():
+            match part:
+                case SavedQuake():
+                    self._quakes[name], released = QuakeWatch.load(self.plan, part, now)
+                    gone += released
+                case SavedTsunami():
+                    gone += (self._tsunami if name == TSUNAMI else self._tsunami_drill).load(
+                        part, now
+                    )
+                case SavedShaking():
+                    gone += self._shaking.load(part, now)
+                case SavedUnruled():
+                    self._tests = {test.alarm: test for test in part.tests}
+                    self._releases |= {s.alarm: s for s in part.releases if s.expires > now}
+        return gone
 
 
-def _unnamed_event(report: QuakeReport) -> str:
-    origin = report.source.origin if report.source else None
-    return f"{(origin or report.heading.issued).astimezone(JST):%Y%m%d%H%M%S}"
+def _deadline_of(watch: QuakeWatch) -> float:
+    """When the quake next needs attention: to fire, to release, or at last to be put away."""
+    if (deadline := watch.deadline()) < math.inf:
+        return deadline
+    return max(watch.heard + _FIGURES_KEPT_S, watch.ledger.last_owed)
+
+
+def _part_of(signal: Signal) -> str:
+    if signal.hazard is Hazard.QUAKE:
+        return quake_part(signal.event, signal.drill)
+    if signal.hazard is Hazard.TSUNAMI:
+        return TSUNAMI_DRILL if signal.drill else TSUNAMI
+    return SHAKING if signal.hazard is Hazard.SHAKING else UNRULED
 
 
 def _quake_reason(watch: QuakeWatch, report: QuakeReport, fired: int) -> str:
     notes = [counted(fired, "alarm")]
     if watch.waiting:
         notes.append(f"{watch.waiting:,} waiting for a better report")
-    if is_single_station(report):
+    if report.single_station:
         notes.append("from a single station, so only for rules that opt in")
     if watch.latest and watch.latest.why_no_formula:
         notes.append(f"{watch.latest.why_no_formula}, so JMA's regional values are used")

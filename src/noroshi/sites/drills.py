@@ -62,7 +62,7 @@ def preview(plan: Plan, quake: VirtualQuake, now: float) -> Preview:
     """Play the drill on a clock of its own, with every output taking part."""
     watch, report = stage(plan, quake, "preview", now)
     watch.allowed = None
-    signals = list(watch.take(report, now))
+    signals = list(watch.take(report, 1, 0.0, now))
     forecasts = watch.forecasts(now)
     assert forecasts is not None
     while watch.waiting and (deadline := watch.deadline()) < math.inf:

@@ -15,7 +15,7 @@ MAX_BINDINGS = 5_000_000
 # Characters in an id, a name or an address.
 MAX_NAME_CHARS = 200
 
-# Quakes remembered at once; the busiest ten minutes of a swarm bring about a dozen.
+# Quakes under way at once; the busiest ten minutes of a swarm bring about a dozen.
 MAX_QUAKES = 64
 
 # Virtual quakes running at once.
@@ -23,9 +23,6 @@ MAX_DRILLS = 16
 
 # Device tests running at once.
 MAX_DEVICE_TESTS = 1_000
-
-# Tsunami regions, and cancelled tsunami events, remembered at once; JMA has 66 regions.
-MAX_TSUNAMI_REGIONS = 1_000
 
 # Stations shaking at once; Japan has about 4,400 intensity meters.
 MAX_SHAKING_STATIONS = 10_000

@@ -5,7 +5,7 @@ shaking within a rule's reach is taken to arrive undiminished.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -15,10 +15,11 @@ from noroshi.reports.model import JST, IntensityClass
 from noroshi.settings import Settings
 from noroshi.shaking.geodesy import EARTH_RADIUS_KM, Floats, unit_vectors
 from noroshi.shaking.scale import classes_of
-from noroshi.sites.ledger import Figures, Ledger, Occasion, Subject
+from noroshi.sites.batch import Figures, Occasion, Subject
+from noroshi.sites.ledger import Ledger, Outstanding
 from noroshi.sites.limits import MAX_SHAKING_STATIONS
 from noroshi.sites.outcome import Signals
-from noroshi.sites.plan import Indices, Levels, Plan
+from noroshi.sites.plan import Indices, Levels, OutputKey, Plan
 from noroshi.sites.rules import Rule
 from noroshi.sites.saved_ledger import SavedLedger
 from noroshi.sites.signals import Hazard, Signal
@@ -38,6 +39,18 @@ class StationShaking(NamedTuple):
 class SavedShaking(Settings):
     event: str
     ledger: SavedLedger
+
+    def shifted(self, seconds: float) -> "SavedShaking":
+        return self.model_copy(update={"ledger": self.ledger.shifted(seconds)})
+
+
+def _period(at: float, hold_s: float) -> int:
+    """A stamp for measured shaking, which has no telegram for two nodes to share.
+
+    An alarm cannot recur within its hold, so that is the longest period that keeps its ids apart,
+    and so the likeliest to hold both nodes' moments.
+    """
+    return round(at // hold_s * hold_s)
 
 
 class _Heard(NamedTuple):
@@ -109,6 +122,7 @@ class ShakingWatch:
             now + bindings.hold_s[rows],
             Occasion(self._event, now, resumed=True),
             Figures(),
+            int(now),
         )
         order = self.plan.reach.south_to_north  # so that neighbouring signals share their stations
         return self._fire(order[rising.take(order)], level, now), prolonged
@@ -140,7 +154,8 @@ class ShakingWatch:
                 now + bindings.hold_s[rows],
                 Figures(_Agreed(self.plan, rule, stations)),
             )
-            fired.append(self.ledger.fire(rows, level[rows], until, occasion, figures))
+            stamp = _period(now, rule.hold_s)
+            fired.append(self.ledger.fire(rows, level[rows], until, occasion, figures, stamp))
         return Signals(fired)
 
     def _note(self, readings: Sequence[StationShaking], now: float) -> None:
@@ -158,19 +173,19 @@ class ShakingWatch:
             if now - heard.at <= READING_LIFE_S
         }
 
-    def tick(self, now: float) -> Sequence[Signal]:
+    def expire(self, now: float) -> Sequence[Signal]:
         released = self.ledger.expire(Occasion(self._event, now))
         self._note((), now)
         if not self.shaking:
             self.ledger.next_level[self.ledger.expires == 0] = 0
         return released
 
-    def held(self, now: float) -> Sequence[Signal]:
-        return self.ledger.held(Occasion(self._event, now), Figures())
+    def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
+        return self.ledger.outstanding(Occasion(self._event, now), Figures(), outputs)
 
     def save(self) -> SavedShaking:
         return SavedShaking.model_construct(event=self._event, ledger=self.ledger.save())
 
     def load(self, saved: SavedShaking, now: float) -> list[Signal]:
         self._event = saved.event
-        return self.ledger.load(saved.ledger, Occasion(self._event, now, stamp=f"-{now:.0f}"))
+        return self.ledger.load(saved.ledger, Occasion(self._event, now))

@@ -1,4 +1,4 @@
-"""One earthquake: which of its reports is the latest, and which rules are due.
+"""One earthquake's alarms: which rules are due.
 
 A rule fires when three things hold: the latest report that it trusts meets its conditions, the
 class is above any at which it has fired, and it has nothing left to wait for. That is worked out
@@ -6,8 +6,7 @@ afresh at each report and each deadline, so the only memory is the ledger.
 """
 
 import math
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,29 +14,19 @@ import numpy as np
 from noroshi.reports.model import QuakeReport
 from noroshi.settings import Settings
 from noroshi.shaking.scale import UNKNOWN_CLASS
+from noroshi.sites.batch import Figures, Occasion, Subject
 from noroshi.sites.estimates import Estimate, estimate
-from noroshi.sites.ledger import Figures, Ledger, Occasion, Subject
+from noroshi.sites.ledger import Ledger, Outstanding
 from noroshi.sites.outcome import Signals
-from noroshi.sites.plan import Indices, Mask, Plan
+from noroshi.sites.plan import Indices, Mask, OutputKey, Plan
 from noroshi.sites.saved_ledger import SavedLedger
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
-
-# A quake is remembered this long after its last report, so that a late copy finds it.
-MEMORY_S = 600.0
 
 # An alarm with no countdown lasts at least this long: the shaking may still be on its way.
 _UNKNOWN_LEAD_S = 30.0
 
 # Deadlines are brought forward to a tenth of a second, so that many sites share one timer.
 _DEADLINES_A_SECOND = 10
-
-# Telegram times are whole seconds, so a smaller lead says nothing about our clock.
-_CLOCK_TOLERANCE_S = 1.0
-
-# The most reports of one event that JMA issues in a second.
-_REPORTS_A_SECOND = 20
-
-_WARNING_ONLY_KINDS = ("VXSE43", "code-47")
 
 
 class DrillRun(Settings):
@@ -53,21 +42,23 @@ class SavedQuake(Settings):
     drill: bool
     run: DrillRun | None
     reports: list[tuple[QuakeReport, float]]  # oldest first, each with how far it was ahead
-    serials: dict[str, int]
     number: int | None
     cancelled: bool
     heard: float
     ledger: SavedLedger
+    over: bool = False  # kept only for its cancel
+
+    def shifted(self, seconds: float) -> "SavedQuake":
+        run = self.run and self.run.model_copy(update={"started": self.run.started + seconds})
+        # A report's own times stay. What changes is how far they are ahead of our clock.
+        reports = [(report, ahead_s - seconds) for report, ahead_s in self.reports]
+        moved = {"run": run, "reports": reports, "heard": self.heard + seconds}
+        return self.model_copy(update=moved | {"ledger": self.ledger.shifted(seconds)})
 
 
-def _plain(report: QuakeReport) -> QuakeReport:
+def plain(report: QuakeReport) -> QuakeReport:
     """An XML report reads its regions late, from a tree that cannot be saved."""
     return replace(report, regions=dict(report.regions))
-
-
-def is_single_station(report: QuakeReport) -> bool:
-    # JMA warns the public only once two stations agree, whatever the source's accuracy says.
-    return report.single_station and not report.warning
 
 
 class QuakeWatch:
@@ -84,9 +75,7 @@ class QuakeWatch:
         self.latest: Estimate | None = None
         self.waiting = 0
         self._trusted: Estimate | None = None  # the latest from more than one station
-        self._serials: dict[str, int] = {}
         self._number: int | None = None
-        self._same_second: deque[object] = deque(maxlen=_REPORTS_A_SECOND)
         self._due = math.inf
         self._audience: Mask | None = None
         self.allowed: Mask | None = self.ledger.bindings.takes_drills if drill else None
@@ -97,48 +86,16 @@ class QuakeWatch:
         elif drill and run is None:
             self._audience = plan.jma_drills
 
-    def why_passed_over(self, report: QuakeReport) -> str:
-        """Why this report changes nothing, or "" if it is news."""
-        if self.cancelled:
-            return "the event was cancelled"
-        if self.latest is None:
-            return ""
-        heading, held = report.heading, self.latest.report
-        # Each kind of telegram counts for itself. Between kinds, only the time of issue compares.
-        seen = self._serials.get(heading.kind)
-        if seen is not None and heading.serial is not None and heading.serial <= seen:
-            return "a repeated report" if heading.serial == seen else "a late report"
-        if heading.issued < held.heading.issued and heading.kind != held.heading.kind:
-            return "a late report"
-        if heading.issued <= held.heading.issued and heading.serial is None:
-            return "a late or repeated report"
-        if heading.issued == held.heading.issued and heading.kind != held.heading.kind:
-            number = _forecast_number(report)
-            if number is not None and number < (self._number or 0):
-                return "a late report"
-            # A warning has no number to compare, but it restates one of the forecasts.
-            if number in (None, self._number) and _content(report) in self._same_second:
-                return "a repeated report, in another form"
-        return ""
-
-    def take(self, report: QuakeReport, now: float) -> Sequence[Signal]:
-        if report.heading.serial is not None:
-            self._serials[report.heading.kind] = report.heading.serial
-        if (number := _forecast_number(report)) is not None:
-            self._number = max(number, self._number or 0)
-        self.heard = now
-        # No report arrives before it is issued. If one seems to, our clock is slow, and trusting
-        # it would put every last moment after the shaking.
-        ahead_s = report.heading.issued.timestamp() - now
-        self._hold(report, ahead_s if ahead_s > _CLOCK_TOLERANCE_S else 0.0)
+    def take(
+        self, report: QuakeReport, number: int | None, ahead_s: float, now: float
+    ) -> Sequence[Signal]:
+        self._number, self.heard = number, now
+        self._hold(report, ahead_s)
         return self._decide(now, fresh=True)
 
     def _hold(self, report: QuakeReport, ahead_s: float) -> None:
-        if self.latest and self.latest.report.heading.issued != report.heading.issued:
-            self._same_second.clear()
-        self._same_second.append(_content(report))
         self.latest = estimate(self.plan, report, ahead_s)
-        if not is_single_station(report):
+        if not report.single_station:
             self._trusted = self.latest
 
     def end(self, kind: SignalKind, now: float) -> Sequence[Signal]:
@@ -148,6 +105,10 @@ class QuakeWatch:
         rows = np.flatnonzero(self.ledger.next_level) if told else self.ledger.live_rows()
         self.cancelled, self.heard, self._due, self.waiting = True, now, math.inf, 0
         return self.ledger.release(rows, kind, self._occasion(now))
+
+    def give_way(self, now: float) -> Sequence[Signal]:
+        """Release what is live, to make room. A later report or a cancel still counts."""
+        return self.ledger.release(self.ledger.live_rows(), SignalKind.CLEAR, self._occasion(now))
 
     def tick(self, now: float) -> tuple[Sequence[Signal], Sequence[Signal]]:
         """The alarms, and the releases, that are due."""
@@ -188,7 +149,7 @@ class QuakeWatch:
         shown = self.plan.open_at(now)
         if self._audience is not None:
             shown &= self._audience
-        if is_single_station(view.report):
+        if view.report.single_station:
             shown &= self.plan.single_station
         return shown
 
@@ -293,10 +254,11 @@ class QuakeWatch:
         self.waiting += int(np.count_nonzero(later))
         self._due = min(self._due, float(due.min(where=later, initial=math.inf)))
 
-    def held(self, now: float) -> Sequence[Signal]:
+    def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
         view = self._trusted or self.latest
-        figures = Figures(arrival=view.arrival if view else None)
-        return self.ledger.held(self._occasion(now), figures)
+        figures = Figures(view.intensity, view.arrival) if view else Figures()
+        classes = view.classes if view else None
+        return self.ledger.outstanding(self._occasion(now), figures, outputs, classes)
 
     def save(self) -> SavedQuake:
         views = [self.latest] if self.latest is self._trusted else [self._trusted, self.latest]
@@ -304,8 +266,7 @@ class QuakeWatch:
             event=self.event,
             drill=self.drill,
             run=self.run,
-            reports=[(_plain(view.report), view.ahead_s) for view in views if view],
-            serials=dict(self._serials),
+            reports=[(plain(view.report), view.ahead_s) for view in views if view],
             number=self._number,
             cancelled=self.cancelled,
             heard=self.heard,
@@ -316,19 +277,8 @@ class QuakeWatch:
     def load(cls, plan: Plan, saved: SavedQuake, now: float) -> tuple["QuakeWatch", list[Signal]]:
         """The watch, due at once so that its next tick decides afresh, and what it released."""
         watch = cls(plan, saved.event, saved.drill, saved.heard, saved.run)
-        watch._serials, watch._number = dict(saved.serials), saved.number
-        watch.cancelled = saved.cancelled
+        watch._number, watch.cancelled = saved.number, saved.cancelled
         for report, ahead_s in saved.reports:
             watch._hold(report, ahead_s)
         watch._due = now
         return watch, watch.ledger.load(saved.ledger, watch._occasion(now))
-
-
-def _content(report: QuakeReport) -> object:
-    classes = {code: forecast.intensity for code, forecast in report.regions.items()}
-    return report.source, classes, is_single_station(report)
-
-
-def _forecast_number(report: QuakeReport) -> int | None:
-    """The report number that rules count. Warnings have a slower count of their own."""
-    return None if report.heading.kind in _WARNING_ONLY_KINDS else report.heading.serial

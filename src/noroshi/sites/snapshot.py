@@ -1,13 +1,12 @@
-"""The alarms' state as bytes: a line naming the format, then compressed JSON.
+"""The alarms' state as bytes, a part at a time: a line naming the format, then compressed JSON.
 
-Sites, rules and outputs are stored by name, so a snapshot outlives a change to any of them.
+Sites, rules and outputs are stored by name, so a part outlives a change to any of them.
 """
 
 import zlib
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeAlias
 
-import numpy as np
 from pydantic import ValidationError
 
 from noroshi.errors import InputError
@@ -19,68 +18,62 @@ from noroshi.sites.signals import Signal
 from noroshi.sites.tsunami import SavedTsunami
 
 _FORMAT = b"noroshi-sites"
-_VERSION = b"1"
+_VERSION = 2
 
-_Part = TypeVar("_Part", SavedQuake, SavedTsunami, SavedShaking)
+TSUNAMI, TSUNAMI_DRILL, SHAKING, UNRULED = "tsunami", "tsunami-drill", "shaking", "unruled"
 
 
-class Snapshot(Settings):
-    quakes: list[SavedQuake]
-    tsunami: SavedTsunami
-    tsunami_drill: SavedTsunami
-    shaking: SavedShaking
+class SavedUnruled(Settings):
+    """Signals that belong to no rule."""
+
     tests: list[Signal]
+    releases: list[Signal]  # still owed, of device tests and of rules and sites that have gone
 
-    def shifted(self, seconds: float) -> "Snapshot":
-        """After a step of the clock: each alarm keeps the time that it had left."""
+    def shifted(self, seconds: float) -> "SavedUnruled":
+        def moved(signals: list[Signal]) -> list[Signal]:
+            return [replace(s, at=s.at + seconds, expires=s.expires + seconds) for s in signals]
 
-        def moved(part: _Part, **changes: object) -> _Part:
-            ends = part.ledger.expires  # whole seconds, and 0 for what is not live
-            ledger = replace(part.ledger, expires=np.where(ends > 0, ends + round(seconds), 0))
-            return part.model_copy(update={"ledger": ledger, **changes})
+        return SavedUnruled.model_construct(tests=moved(self.tests), releases=moved(self.releases))
 
-        def quake(saved: SavedQuake) -> SavedQuake:
-            run = saved.run and saved.run.model_copy(
-                update={"started": saved.run.started + seconds}
-            )
-            # A report's own times stay. What changes is how far they are ahead of our clock.
-            reports = [(report, ahead_s - seconds) for report, ahead_s in saved.reports]
-            return moved(saved, run=run, reports=reports, heard=saved.heard + seconds)
 
-        def tsunami(saved: SavedTsunami) -> SavedTsunami:
-            held = {
-                code: at._replace(heard=at.heard + seconds) for code, at in saved.regions.items()
-            }
-            return moved(saved, regions=held)
+Part: TypeAlias = SavedQuake | SavedTsunami | SavedShaking | SavedUnruled
 
-        tests = [replace(t, at=t.at + seconds, expires=t.expires + seconds) for t in self.tests]
-        return self.model_copy(
-            update={
-                "quakes": list(map(quake, self.quakes)),
-                "tsunami": tsunami(self.tsunami),
-                "tsunami_drill": tsunami(self.tsunami_drill),
-                "shaking": moved(self.shaking),
-                "tests": tests,
-            }
-        )
+_MODELS: dict[str, type[Part]] = {
+    TSUNAMI: SavedTsunami,
+    TSUNAMI_DRILL: SavedTsunami,
+    SHAKING: SavedShaking,
+    UNRULED: SavedUnruled,
+}
 
-    def to_bytes(self) -> bytes:
-        body = zlib.compress(self.model_dump_json().encode(), level=1)
-        return b"%s %s\n%s" % (_FORMAT, _VERSION, body)
 
-    @classmethod
-    def from_bytes(cls, data: bytes) -> "Snapshot":
-        heading, _, body = data.partition(b"\n")
-        name, _, version = heading.partition(b" ")
-        if name != _FORMAT:
-            raise InputError("this is not a snapshot of the site alarms")
-        if version != _VERSION:
-            raise InputError("the site alarms were saved by a newer Noroshi")
-        inflater = zlib.decompressobj()
-        try:
-            text = inflater.decompress(body, MAX_SNAPSHOT_BYTES)
-            if inflater.eof:
-                return cls.model_validate_json(text)
-        except (zlib.error, ValidationError) as error:
-            raise InputError("the snapshot of the site alarms is damaged") from error
+def quake_part(event: str, drill: bool) -> str:
+    return f"{'quake-drill' if drill else 'quake'}/{event}"
+
+
+def encode_part(part: Part) -> bytes:
+    body = zlib.compress(part.model_dump_json().encode(), level=1)
+    return b"%s %d\n%s" % (_FORMAT, _VERSION, body)
+
+
+def inflate(data: bytes, version: int = _VERSION) -> bytes:
+    heading, _, body = data.partition(b"\n")
+    name, _, number = heading.partition(b" ")
+    if name != _FORMAT:
+        raise InputError("this is not a snapshot of the site alarms")
+    if number != b"%d" % version:
+        raise InputError("the site alarms were saved by a newer Noroshi")
+    inflater = zlib.decompressobj()
+    try:
+        text = inflater.decompress(body, MAX_SNAPSHOT_BYTES)
+    except zlib.error as error:
+        raise InputError("the snapshot of the site alarms is damaged") from error
+    if not inflater.eof:
         raise InputError("the snapshot of the site alarms is cut short, or too large")
+    return text
+
+
+def decode_part(name: str, data: bytes) -> Part:
+    try:
+        return _MODELS.get(name, SavedQuake).model_validate_json(inflate(data))
+    except ValidationError as error:
+        raise InputError("the snapshot of the site alarms is damaged") from error

@@ -13,6 +13,7 @@ from noroshi.errors import InputError
 from noroshi.feeds.seismic.events import Origin, event_of
 from noroshi.feeds.seismic.model import Record
 from noroshi.feeds.seismic.settings import StationSettings
+from noroshi.hazards.quakes import HeldQuake, QuakeReader
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import IntensityReport, QuakeReport, Source
 from noroshi.reports.read import read_report
@@ -216,13 +217,15 @@ def shaking_map(
 def predictions(quake: Quake, plan: Plan) -> list[Data]:
     """Each report at the plan's one site, worked out again as the warning process did."""
     watch, rows = QuakeWatch(plan, quake.event, False, quake.reports[0].at), []
+    reader, held = QuakeReader(), HeldQuake(quake.reports[0].at)
     for telegram, at, report in quake.reports:
         if not isinstance(report, QuakeReport):
             continue
         if report.heading.cancel:
             break
-        if not watch.why_passed_over(report):
-            watch.take(report, at)
+        change = reader.take(held, report, at, (), None)
+        if not change.not_news:
+            watch.take(change.report, change.number, change.ahead_s, at)
             if (forecasts := watch.forecasts(at)) and (figures := figures_at(forecasts, 0)):
                 left_s = figures["arrival"] and round(figures["arrival"] - at, 1)
                 facts = {"report_number": forecasts.report_number, "magnitude": forecasts.magnitude}

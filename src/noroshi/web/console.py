@@ -10,8 +10,8 @@ from sqlite3 import Error as SqliteError
 from typing import Any, TypeVar
 
 from noroshi.engine.config import Config
+from noroshi.engine.packed_forecasts import unpack_forecasts
 from noroshi.engine.remote import Data, RemoteEngine
-from noroshi.engine.site_desk import unpack_forecasts
 from noroshi.errors import InputError
 from noroshi.store.history import History
 from noroshi.store.records import Snapshot

@@ -1,0 +1,1 @@
+"""What is in force: the one place that knows of repeats, corrections, misdating and cancels."""

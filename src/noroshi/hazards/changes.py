@@ -1,0 +1,67 @@
+"""What one telegram changed. Phones and sites act on these, and on nothing else."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from noroshi.reports.model import QuakeReport, Status, TsunamiLevel
+
+
+class NotNews(StrEnum):
+    """Why a telegram changes nothing."""
+
+    LATE = "late"
+    REPEATED = "repeated"
+    TOO_OLD = "too_old"
+    CANCELLED = "cancelled"  # its event was
+    RESTATED = "restated"  # tsunami information that shows no higher level
+
+
+class TooOld(NamedTuple):
+    age_s: float
+    limit_s: float
+
+
+class Standing(NamedTuple):
+    """The level that a coast's alarms go by."""
+
+    level: TsunamiLevel
+    until: float  # by our clock; after it, we take the lift to have been missed
+
+
+class CoastStep(NamedTuple):
+    region: str
+    held: TsunamiLevel | None  # JMA's level as we had it; None if we knew nothing
+    before: TsunamiLevel  # the part of it that was announced, and not since lifted unheard
+    level: TsunamiLevel
+
+
+@dataclass(frozen=True, slots=True)
+class TsunamiChange:
+    status: Status
+    issued: float
+    event: str
+    standing: Mapping[str, Standing]  # every coast at an advisory or more, after this telegram
+    steps: tuple[CoastStep, ...] = ()  # the coasts for which the telegram counted
+    restated: tuple[str, ...] = ()  # warned coasts that it shows as warned, without counting
+    unknown: tuple[str, ...] = ()  # regions that the tables lack
+    cancel: bool = False
+    too_old: TooOld | None = None  # then it may lower, and not raise
+    not_news: NotNews | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class QuakeChange:
+    event: str
+    report: QuakeReport
+    not_news: NotNews | None = None  # for its figures; a late warning can still add regions
+    number: int | None = None  # of the newest forecast
+    ahead_s: float = 0.0  # how far the report's clock is ahead of ours
+    new: tuple[str, ...] = ()  # regions that it is the first to warn
+    warned: tuple[str, ...] = ()  # those warned before it
+    unknown: tuple[str, ...] = ()
+    too_old: TooOld | None = None
+
+
+Change = TsunamiChange | QuakeChange

@@ -1,0 +1,111 @@
+"""The hazard state: reports in any form and order go in, and changes come out.
+
+Drills and tests have states of their own, so that neither can silence a real warning.
+"""
+
+from collections.abc import Container
+from dataclasses import dataclass
+
+import orjson
+from pydantic import TypeAdapter
+
+from noroshi.errors import InputError
+from noroshi.hazards.changes import Change, NotNews, QuakeChange, TooOld, TsunamiChange
+from noroshi.hazards.limits import MAX_QUAKE_EVENTS
+from noroshi.hazards.quakes import HeldQuake, QuakeReader, event_of
+from noroshi.hazards.tsunami import Tsunamis
+from noroshi.reports.model import QuakeReport, Status, TsunamiLevel, WarningReport
+
+PREFIX = "hazards/"
+_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class HazardSettings:
+    quake_regions: Container[str]
+    tsunami_regions: Container[str]
+    max_quake_age_s: float
+    max_tsunami_age_s: float
+
+
+class Hazards:
+    def __init__(self, settings: HazardSettings) -> None:
+        self.settings = settings
+        self.tsunamis = {status: Tsunamis(status) for status in Status}
+        self.quakes: dict[tuple[Status, str], HeldQuake] = {}
+        self._reader = QuakeReader()
+        self._unsaved: dict[str, Tsunamis | HeldQuake | None] = {}
+
+    def take(self, report: WarningReport, now: float) -> Change:
+        status, settings = report.heading.status, self.settings
+        is_quake = isinstance(report, QuakeReport)
+        limit_s = settings.max_quake_age_s if is_quake else settings.max_tsunami_age_s
+        age_s = now - report.heading.issued.timestamp()
+        too_old = TooOld(age_s, limit_s) if age_s > limit_s else None
+        if isinstance(report, QuakeReport):
+            return self._take_quake(report, now, too_old)
+        self.put_tsunamis(tsunamis := self.tsunamis[status])
+        return tsunamis.take(report, now, settings.tsunami_regions, too_old)
+
+    def _take_quake(self, report: QuakeReport, now: float, too_old: TooOld | None) -> QuakeChange:
+        key = report.heading.status, event_of(report)
+        quake = self.quakes.get(key) or HeldQuake(now)
+        change = self._reader.take(quake, report, now, self.settings.quake_regions, too_old)
+        if change.not_news is not NotNews.TOO_OLD and (change.new or not change.not_news):
+            self.put_quake(*key, quake)
+        return change
+
+    def put_tsunamis(self, tsunamis: Tsunamis) -> None:
+        self.tsunamis[tsunamis.status] = tsunamis
+        self._unsaved[f"{PREFIX}tsunami/{tsunamis.status}"] = tsunamis
+
+    def put_quake(self, status: Status, event: str, quake: HeldQuake) -> None:
+        self.quakes[status, event] = self._unsaved[_quake_name(status, event)] = quake
+        if len(self.quakes) > MAX_QUAKE_EVENTS:
+            oldest = min(self.quakes, key=lambda key: self.quakes[key].heard)
+            del self.quakes[oldest]
+            self._unsaved[_quake_name(*oldest)] = None
+
+    def tsunami_levels(self, now: float, status: Status = Status.NORMAL) -> dict[str, TsunamiLevel]:
+        return self.tsunamis[status].levels(now)
+
+    def standing(self) -> TsunamiChange | None:
+        """The real tsunami alarms that stand; None if no such telegram is remembered."""
+        tsunamis = self.tsunamis[Status.NORMAL]
+        return tsunamis.as_change() if tsunamis.issued else None
+
+    def shift(self, seconds: float) -> None:
+        """Our clock was stepped."""
+        for tsunamis in self.tsunamis.values():
+            tsunamis.shift(seconds)
+            self.put_tsunamis(tsunamis)
+        for key, quake in self.quakes.items():
+            quake.heard += seconds
+            quake.stamp = quake.stamp and quake.stamp.shifted(seconds)
+            self._unsaved[_quake_name(*key)] = quake
+
+    def take_unsaved(self) -> dict[str, bytes | None]:
+        """By name, what must be saved with the decision. None: delete it."""
+        unsaved, self._unsaved = self._unsaved, {}
+        return {
+            name: orjson.dumps([_VERSION, part], default=tuple) if part else None
+            for name, part in unsaved.items()
+        }
+
+    def restore(self, name: str, saved: bytes) -> None:
+        """Take back one of the values that `take_unsaved` gave."""
+        version, value = orjson.loads(saved)
+        if version != _VERSION:
+            raise InputError("it was saved by a newer Noroshi")
+        hazard, status, *event = name.removeprefix(PREFIX).split("/", 2)
+        if hazard == "quake":
+            self.quakes[Status(status), event[0]] = _QUAKE.validate_python(value)
+        else:
+            self.tsunamis[Status(status)] = _TSUNAMIS.validate_python(value)
+
+
+_QUAKE, _TSUNAMIS = TypeAdapter(HeldQuake), TypeAdapter(Tsunamis)
+
+
+def _quake_name(status: Status, event: str) -> str:
+    return f"{PREFIX}quake/{status}/{event}"

@@ -1,0 +1,202 @@
+"""The tsunami levels in force. A level belongs to its coast, since JMA merges events as it goes."""
+
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from noroshi.hazards.changes import CoastStep, NotNews, Standing, TooOld, TsunamiChange
+from noroshi.hazards.dating import Stamp
+from noroshi.hazards.limits import MAX_TSUNAMI_TELEGRAMS
+from noroshi.hazards.listings import Cancel, Listing, level_of, with_listing
+from noroshi.reports.model import Status, TsunamiInformation, TsunamiLevel, TsunamiReport
+
+NONE, ADVISORY, WARNING = TsunamiLevel.NONE, TsunamiLevel.ADVISORY, TsunamiLevel.WARNING
+
+# JMA restates a standing warning within hours. After this long we have missed its lift.
+LIFE_S = 72 * 3600.0
+# JMA's drills are not always lifted.
+DRILL_LIFE_S = 600.0
+# A telegram this much older than the arrival of a misdated one is late, whatever that one's date.
+_FEED_DELAY_S = 600.0
+
+
+class Coast(NamedTuple):
+    listings: tuple[Listing, ...]
+    level: TsunamiLevel  # as JMA has it
+    alarmed: TsunamiLevel  # less any rise that came too late to act on
+    announced: TsunamiLevel  # less again, if it was lifted and raised anew too late to act on
+    until: float
+
+
+class AheadOfClock(NamedTuple):
+    """A telegram dated ahead of our clock, and its place in the order."""
+
+    stamp: Stamp
+    after: float  # the newest believable telegram when it came
+    at: float
+
+
+@dataclass
+class Tsunamis:
+    status: Status
+    coasts: dict[str, Coast] = field(default_factory=dict)
+    cancels: list[Cancel] = field(default_factory=list)
+    ahead: list[AheadOfClock] = field(default_factory=list)
+    newest: float = 0.0  # of the telegrams with a believable date
+    issued: float = 0.0  # of the last that was news
+    event: str = ""
+
+    def take(
+        self,
+        report: TsunamiReport | TsunamiInformation,
+        now: float,
+        known: Container[str],
+        too_old: TooOld | None,
+    ) -> TsunamiChange:
+        heading, information = report.heading, isinstance(report, TsunamiInformation)
+        issued, events = heading.issued.timestamp(), heading.event_ids
+        at = self._place(Stamp(issued, now))
+        self._lapse(now)
+        restated: list[str] = []
+        unknown = [item.region for item in report.regions if item.region not in known]
+        if heading.cancel:
+            steps = self._cancel(Cancel(at, events, information))
+        else:
+            steps = []
+            until = min(issued, now) + (LIFE_S if self.status is Status.NORMAL else DRILL_LIFE_S)
+            contested = any(cancel.at >= at for cancel in self.cancels)
+            for region, level, last_level in report.regions:
+                if region not in known:
+                    continue
+                # VTSE51's LastKind repeats that of the warning before it.
+                listing = Listing(
+                    at, level, level if information else last_level, events, information
+                )
+                if step := self._list(region, listing, until, contested, timely=too_old is None):
+                    steps.append(step)
+                elif min(listing[1:3]) >= WARNING and self._announced(region) >= WARNING:
+                    restated.append(region)
+
+        not_news = None
+        if steps or heading.cancel:
+            self.issued, self.event = issued, next(iter(events), "")
+        elif information:
+            not_news = NotNews.RESTATED
+        else:
+            own = Listing(at, NONE, NONE, events, information)
+            withdrawn = any(cancel.withdraws(own) for cancel in self.cancels)
+            not_news = NotNews.CANCELLED if withdrawn else NotNews.LATE
+        return TsunamiChange(
+            self.status,
+            self.issued,
+            self.event,
+            self._standing(),
+            tuple(steps),
+            tuple(restated),
+            tuple(unknown),
+            heading.cancel,
+            too_old,
+            not_news,
+        )
+
+    def _announced(self, region: str) -> TsunamiLevel:
+        return self.coasts[region].announced if region in self.coasts else NONE
+
+    def _list(
+        self, region: str, listing: Listing, until: float, contested: bool, *, timely: bool
+    ) -> CoastStep | None:
+        held = self.coasts.get(region)
+        listings, was, alarmed, announced, was_until = held or ((), NONE, NONE, NONE, until)
+        newest = not listings or listing.at > listings[-1].at
+        if listing.information and not (newest and listing.level > announced):
+            return None
+        listings, level = with_listing(listings, listing), listing.level
+        if newest:
+            announced, was_until = min(announced, listing.last_level), until
+        if contested or not newest:
+            # It counts only where a cancel has withdrawn whatever came after it. It is kept all
+            # the same, since it may be the rise that a later cancel falls back to.
+            level = level_of(listings, self.cancels) if contested else was
+            if level == was and not (newest and level == listing.level):
+                self.coasts[region] = Coast(listings, was, alarmed, announced, was_until)
+                return None
+        announced = min(announced, level)
+        if timely:
+            self.coasts[region] = Coast(listings, level, level, level, was_until)
+        else:
+            self.coasts[region] = Coast(listings, level, min(alarmed, level), announced, was_until)
+        return CoastStep(region, was if held else None, announced, level)
+
+    def _cancel(self, cancel: Cancel) -> list[CoastStep]:
+        if cancel not in self.cancels:
+            self.cancels = [*self.cancels, cancel][-MAX_TSUNAMI_TELEGRAMS:]
+        steps = []
+        for region, held in self.coasts.items():
+            if held.level and (level := level_of(held.listings, self.cancels)) < held.level:
+                alarmed, announced = min(held.alarmed, level), min(held.announced, level)
+                self.coasts[region] = Coast(held.listings, level, alarmed, announced, held.until)
+                steps.append(CoastStep(region, held.level, announced, level))
+        return steps
+
+    def _lapse(self, now: float) -> None:
+        for region, held in self.coasts.items():
+            if held.until <= now and held.level:
+                lifted = held.listings[-1]._replace(level=NONE)
+                self.coasts[region] = Coast((lifted,), NONE, NONE, NONE, held.until)
+
+    def _place(self, stamp: Stamp) -> float:
+        """The telegram's place in the order. Those that it shows to be misdated move before it."""
+        for known in self.ahead:
+            if known.stamp.issued == stamp.issued:
+                return known.at
+        moved: dict[float, float] = {}
+        at = 0.0
+        for known in self.ahead:
+            if known.stamp.heard - _FEED_DELAY_S < stamp.issued < known.at and stamp.discredits(
+                known.stamp
+            ):
+                at = max(min(known.stamp.heard, stamp.issued - 1), known.after, at + 0.001)
+                moved[known.at] = at
+        if moved:
+            self._move(moved)
+        if stamp.is_ahead:
+            ahead = [*self.ahead, AheadOfClock(stamp, self.newest, stamp.issued)]
+            self.ahead = sorted(ahead[-MAX_TSUNAMI_TELEGRAMS:], key=lambda known: known.at)
+        else:
+            self.newest = max(self.newest, stamp.issued)
+        return stamp.issued
+
+    def _move(self, moved: dict[float, float]) -> None:
+        def in_order(listings: Iterable[Listing]) -> tuple[Listing, ...]:
+            placed = (each._replace(at=moved.get(each.at, each.at)) for each in listings)
+            return tuple(sorted(placed, key=lambda listing: listing.at))
+
+        self.ahead = [known._replace(at=moved.get(known.at, known.at)) for known in self.ahead]
+        self.cancels = [each._replace(at=moved.get(each.at, each.at)) for each in self.cancels]
+        for region, held in self.coasts.items():
+            self.coasts[region] = held._replace(listings=in_order(held.listings))
+
+    def _standing(self) -> dict[str, Standing]:
+        return {
+            region: Standing(held.alarmed, held.until)
+            for region, held in self.coasts.items()
+            if held.alarmed >= ADVISORY
+        }
+
+    def as_change(self) -> TsunamiChange:
+        """What stands, for whoever has not followed the changes."""
+        return TsunamiChange(self.status, self.issued, self.event, self._standing())
+
+    def levels(self, now: float) -> dict[str, TsunamiLevel]:
+        """As JMA has them, whether or not they came in time to act on."""
+        return {
+            region: held.level
+            for region, held in self.coasts.items()
+            if held.level >= ADVISORY and now < held.until
+        }
+
+    def shift(self, seconds: float) -> None:
+        self.coasts = {
+            r: held._replace(until=held.until + seconds) for r, held in self.coasts.items()
+        }
+        self.ahead = [known._replace(stamp=known.stamp.shifted(seconds)) for known in self.ahead]
