@@ -108,13 +108,12 @@ async def test_a_removed_terminal_is_released_but_a_node_that_stops_leaves_the_a
         assert [v for v in verdicts(lines) if "dropped" not in v] == ["new", "cleared", "new"]
 
 
-async def test_a_listening_terminal_hears_of_a_lifting_after_an_outage_of_any_length(monkeypatch):
-    monkeypatch.setattr("noroshi.devices.courier._RELEASE_LIFE_S", 0)
+async def test_a_listening_terminal_hears_of_a_lifting_after_an_outage_of_any_length():
     async with contact_box() as (address, lines):
         settings = output("terminal", address=address, reports=False, heartbeat_s=0.05)
         async with running(settings) as outputs:
             await outputs.send(**TSUNAMI)
-            assert (await outputs.send("clear", **TSUNAMI))[0] == "failed"
+            assert (await outputs.send("clear", life=0, **TSUNAMI))[0] == "failed"
             await outputs._outputs[None, "out"].hang_up()
             await until(lambda: "cleared" in verdicts(lines))
 

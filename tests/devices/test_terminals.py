@@ -298,3 +298,12 @@ def test_a_terminal_that_stops_reading_is_cut_off_and_the_others_go_on(run, tls,
                 good.writer.close()
 
     run(scenario())
+
+
+async def test_a_taken_port_shows_in_health_and_is_listened_on_once_it_is_free():
+    port = free_port()
+    with socket.create_server(("127.0.0.1", port)) as other:
+        async with centre(listen=f"127.0.0.1:{port}") as server:
+            assert (server.health().level, "in use" in server.health().detail) == ("down", True)
+            other.close()
+            await until(lambda: server.health().level == "ok")

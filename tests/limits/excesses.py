@@ -39,7 +39,7 @@ from noroshi.shaking.formats.reader import read_waveform
 from noroshi.shaking.learning.calibration import read_calibration
 from noroshi.simulation.map_files import read_json
 from noroshi.sites.site_table import load_sites
-from noroshi.sites.snapshot import Snapshot
+from noroshi.sites.snapshot import inflate
 
 MB = 1 << 20
 # Beyond what the process holds once the input has been made.
@@ -242,8 +242,8 @@ CASES = {
         "cannot be read",
     ),
     "snapshot, zlib": (
-        Snapshot.from_bytes,
-        lambda: b"noroshi-sites 1\nx\x9c" + deflated(),
+        inflate,
+        lambda: b"noroshi-sites 2\nx\x9c" + deflated(),
         "too large",
     ),
     "table, large": (sites, lambda: 1025 * MB, "1,024 MiB"),

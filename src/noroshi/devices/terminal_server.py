@@ -36,7 +36,7 @@ from noroshi.devices.terminal_protocol import (
     nak,
 )
 from noroshi.devices.tokens import SiteTokens
-from noroshi.errors import InputError
+from noroshi.errors import InputError, NoroshiError
 from noroshi.health import Health
 from noroshi.settings import HostPort
 from noroshi.sites.signals import SiteForecasts
@@ -48,6 +48,7 @@ _SLICE = 128
 # Lines made at once. numpy's cost is mostly by the call.
 _BATCH = 8 * _SLICE
 _SILENT_HEARTBEATS = 3
+_LISTEN_AGAIN_S = 0.5
 _NO_ROW = -1
 _TLS_RECORD_BYTES = 16_384
 _RESET = struct.pack("ii", 1, 0)
@@ -87,6 +88,7 @@ class TerminalServer:
         self._tls = server_tls(settings)
         self._clock = clock
         self._door: Door | None = None
+        self._not_listening = "not listening"
         self._beating: asyncio.Task[None] | None = None
         # A terminal has a seat. Columns by seat let a fan-out be planned without a Python loop.
         self._seats: list[Caller | None] = []
@@ -106,8 +108,17 @@ class TerminalServer:
         prepare()
 
     async def start(self) -> None:
-        self._door = Door(self.settings.listen, self._tls, self._greet)
+        """If the port is taken, that shows in health, and it is tried again."""
+        self._listen()
         self._beating = asyncio.create_task(self._beat())
+
+    def _listen(self) -> None:
+        try:
+            self._door = Door(self.settings.listen, self._tls, self._greet)
+        except NoroshiError as error:
+            if str(error) != self._not_listening:
+                log.error("terminals: %s; trying again", error)
+            self._not_listening = str(error)
 
     @property
     def address(self) -> HostPort:
@@ -149,7 +160,7 @@ class TerminalServer:
 
     def health(self) -> Health:
         if self._door is None:
-            return Health("terminals", str(self.address), "down", "not listening")
+            return Health("terminals", str(self.address), "down", self._not_listening)
         full = self.connected() >= self.settings.max_terminals
         trouble = self._door.trouble or ("no room for more" if full else "")
         counts = [f"{self.connected()} connected"]
@@ -362,6 +373,9 @@ class TerminalServer:
         return encode(Heartbeat(round(self.settings.heartbeat_s * 1000)))
 
     async def _beat(self) -> None:
+        while self._door is None:
+            await asyncio.sleep(_LISTEN_AGAIN_S)
+            self._listen()
         while True:
             # Spread over the interval, so that neither beats nor their answers come in a heap.
             starts = range(0, len(self._seats) or 1, _SLICE)
@@ -380,8 +394,9 @@ class TerminalServer:
             self._write(terminal, line)
 
     async def close(self) -> None:
-        if self._door and self._beating:
+        if self._beating:
             self._beating.cancel()
+        if self._door:
             await self._door.close()
             self._door = None
         while self._fan_outs:
