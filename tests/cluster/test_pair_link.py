@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import shutil
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -14,6 +15,7 @@ from noroshi.lab.pair_servers import Mosquitto
 from noroshi.places.gazetteer import Places
 from noroshi.reports.write import quake_telegram, tsunami_telegram
 from noroshi.store.history import History
+from tests.support import noroshi
 
 pytestmark = [
     pytest.mark.skipif(bool(Mosquitto.missing()), reason="needs Debian's mosquitto"),
@@ -134,6 +136,25 @@ async def test_a_frozen_partner_delays_nothing_shows_in_health_and_catches_up(pa
     await until(lambda: len(heard(b, event)) == 2, "b to catch up")
     assert "broadcast" not in [entry["action"] for entry in heard(b, event)]
     await partner_is(a, b, "ok")
+
+
+async def test_a_restored_backup_learns_again_what_it_had_heard(pair, tmp_path):
+    a, b = pair.nodes.values()
+    event, region = next(EVENTS), SITES[3].tsunami_region
+    a.line.publish(tsunami_telegram(ago(1), event, {region: ("51", "00")}))
+    await until(lambda: heard(b, event), "b's copy")
+    await b.kill()
+    done = await asyncio.to_thread(noroshi, "backup", "--data", b.data, tmp_path / "backup")
+    assert done.returncode == 0, done.stderr
+    shutil.rmtree(b.data)
+    shutil.move(tmp_path / "backup", b.data)
+    await b.start()
+    await pair.connected()
+    await until(lambda: len(heard(b, event)) == 2, "b to learn it again")
+    await a.kill()
+    assert len(pair.network.rows_on_air())
+    b.line.publish(tsunami_telegram(ago(0), event, {}, cancel=True))
+    await until(lambda: not len(pair.network.rows_on_air()), "the stop")
 
 
 async def test_a_rehearsal_with_the_pairs_secret_is_refused(pair, tmp_path):

@@ -36,7 +36,7 @@ class Intake:
         self._config, self._engine, self._clock = config, engine, clock
         self._now, self._settle_soon = now, settle_soon
         self._assembler = Assembler()
-        self._sharing = Sharing(config, engine.journal.path, self._receive, self._own_feed_hears)
+        self._sharing = Sharing(config, engine.journal, self._receive, self._own_feed_hears)
         self.splitter = self._sharing.splitter
         self._started: list[RetriedStart] = []
         self._loop = asyncio.get_running_loop()

@@ -6,7 +6,6 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from noroshi.engine.clock import TRUSTED_OFFSET_S
 from noroshi.engine.config import Config
@@ -23,12 +22,14 @@ from noroshi.partners.publisher import Publisher
 from noroshi.partners.recent import KeptTelegram, RecentTelegrams, Topic
 from noroshi.partners.settings import PairSettings
 from noroshi.reports.model import Report, Status
-from noroshi.store.journal import Remembered
+from noroshi.store.journal import Journal, Remembered, state_row
 
 log = logging.getLogger(__name__)
 
 # What `data_folder.claim` records, and whether that is a rehearsal.
 _USE, _IS_REHEARSAL = "use", {b"rehearsal": True, b"service": False}
+# `data_folder.start_quiet` leaves the first of these, and drops the second with all in force.
+_QUIET_MARK, _FIRST_SHARED = "quiet-orders", "first-shared-telegram"
 
 
 class Sharing:
@@ -37,7 +38,7 @@ class Sharing:
     def __init__(
         self,
         config: Config,
-        journal: Path,
+        journal: Journal,
         deliver: Callable[[Telegram, bytes], object],
         hears: Callable[[], bool],
     ) -> None:
@@ -55,7 +56,8 @@ class Sharing:
         for downstream in self.splitter.downstreams:
             await self._start(downstream)
         if self._wanted:
-            self._starting = asyncio.create_task(self._recall_and_link(remembered))
+            first = self._first_shared(remembered)
+            self._starting = asyncio.create_task(self._recall_and_link(remembered, first))
 
     async def close(self) -> None:
         await stop(self._starting)
@@ -66,9 +68,20 @@ class Sharing:
         self._parts.append(retried := RetriedStart(part))
         await retried.start()
 
-    async def _recall_and_link(self, remembered: Remembered) -> None:
+    def _first_shared(self, remembered: Remembered) -> int:
+        """What came before a quiet start is neither offered to a partner nor counted as held."""
+        if _QUIET_MARK not in remembered.state:
+            return 0
+        if (saved := remembered.state.get(_FIRST_SHARED, b"")).isdigit():
+            return int(saved)
+        first = next(self._journal.telegram_numbers)
+        self._journal.write([state_row(_FIRST_SHARED, first)])
+        return first
+
+    async def _recall_and_link(self, remembered: Remembered, first: int) -> None:
+        path = self._journal.path
         try:
-            for kept in await asyncio.to_thread(read_recent, self._journal, time.time()):
+            for kept in await asyncio.to_thread(read_recent, path, time.time(), first):
                 self._recent.add(kept, time.monotonic())
         except InputError as error:
             log.error("telegrams from before this start cannot be passed on: %s", error)
@@ -76,7 +89,7 @@ class Sharing:
             use = remembered.state.get(_USE)
             while use not in _IS_REHEARSAL:  # a new journal, which is about to record it
                 await asyncio.sleep(0.1)
-                use = await asyncio.to_thread(read_state, self._journal, _USE)
+                use = await asyncio.to_thread(read_state, path, _USE)
             await self._link(self._config.pair, rehearsal=_IS_REHEARSAL[use])
 
     async def _link(self, pair: PairSettings, *, rehearsal: bool) -> None:

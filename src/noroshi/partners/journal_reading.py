@@ -26,17 +26,17 @@ from noroshi.store.salvage import READ_ERRORS
 _LONG_LIVED = {"VTSE": KEEP_TSUNAMI_S, "VXSE4": KEEP_CANCEL_S, "code-": KEEP_CANCEL_S}
 _LATEST = """
     SELECT id, received, entry FROM (SELECT id, received, entry FROM telegrams
-    ORDER BY id DESC LIMIT ?) WHERE received > ? ORDER BY id DESC
+    ORDER BY id DESC LIMIT ?) WHERE received > ? AND id >= ? ORDER BY id DESC
 """
 
 
-def read_recent(journal: Path, now: float) -> list[KeptTelegram]:
-    """Oldest first, each with the life that it has left. Raises InputError."""
+def read_recent(journal: Path, now: float, first: int = 0) -> list[KeptTelegram]:
+    """From number `first` on, in order, each with the life that it has left. Raises InputError."""
     found: dict[bytes, KeptTelegram] = {}
     room = MAX_KEPT_BYTES
     try:
         with closing(open_for_reading(journal)) as connection:
-            rows = connection.execute(_LATEST, (MAX_JOURNAL_ROWS, now - KEEP_TSUNAMI_S))
+            rows = connection.execute(_LATEST, (MAX_JOURNAL_ROWS, now - KEEP_TSUNAMI_S, first))
             for row in rows:
                 # A row that makes no sense must not hide the others.
                 with suppress(InputError, LookupError, TypeError, ValueError):
