@@ -137,6 +137,27 @@ def test_a_node_that_died_between_a_lift_and_its_cancel_sends_it_on_starting(rel
         assert_cancelled(bench, entry)
 
 
+def test_an_envelope_has_its_time_on_the_air_from_when_the_network_took_it(relaying):
+    with relaying() as bench:
+        entry = warn_with_the_middle_station_down(bench)
+        bench.link("m", False)
+        bench.at(100)
+        bench.link("m", True)
+        assert bench.on_air(KOCHI)[0] == 0xA7F0
+        bench.at(100 + bench.config.relay.air_s)
+        assert bench.on_air(KOCHI) == (0x1101, entry["serial"])
+
+
+def test_an_envelope_never_goes_before_a_warning_that_is_still_owed(relaying):
+    with relaying() as bench:
+        bench.network.fail_station(bench.network.station_of(1))
+        bench.link("m", False)
+        entry = bench.at(0, tsunami(0, r610="00>51"))
+        bench.at(8)
+        bench.link("m", True)
+        assert (bench.on_air(KOCHI), bench.on_air(INLAND)[0]) == ((0x1101, entry["serial"]), 0xA7F0)
+
+
 def test_a_warning_that_runs_its_time_needs_no_cancel(relaying):
     with relaying() as bench:
         warn_with_the_middle_station_down(bench)

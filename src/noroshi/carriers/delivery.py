@@ -63,6 +63,17 @@ class Delivery:
         self.message, self.area, self.ended = message, self.reach, False
         if message.silenced:
             self.area = self.reach & self._routing.cells_of(message.standing)
+        if self.history.run_out is not None:
+            self.area = self.area & ~self.history.run_out
+
+    def in_pools_without_it(self) -> Mask:
+        """Its cells in the pools where no peer has taken it."""
+        accepted, waiting = self.history.air_time.accepted, np.zeros_like(self.area)
+        for pool in self._routing.pools:
+            rows = self._routing.rows_of_pool(pool)
+            if not accepted[rows].any():
+                waiting[rows] = True
+        return waiting & self.area
 
     def contender(self, now: float) -> Contender:
         air_time = self.history.air_time

@@ -102,9 +102,8 @@ class Dispatcher:
         history = history or DeliveryHistory.empty(self.routing.addressing)
         self.deliveries[message.key] = Delivery(message, self.routing, history)
 
-    def change_table(self, routing: Routing) -> None:
+    def change_table(self, routing: Routing, change: TableChange) -> None:
         """Nothing is sent until `resume`, which finds again whatever is owed."""
-        change = TableChange(self.routing.addressing, routing.addressing)
         failed = self.routing.inventory.identity[self.failed]
         self.routing = routing
         self.failed = np.zeros(len(routing.inventory), dtype=np.bool_)
@@ -118,7 +117,7 @@ class Dispatcher:
             rows = change.rows(shipment.batch.rows)
             shipment.batch = replace(shipment.batch, find_rows=partial(np.asarray, rows))
         for delivery in list(self.deliveries.values()):
-            self.assume_sent(delivery.message, change.carry(delivery.message, delivery.history))
+            self.assume_sent(*change.carry(delivery.message, delivery.history))
 
     def resume(self, messages: Sequence[Message], now: float) -> None:
         """Send all that is owed, after a restart or a change of table."""
@@ -233,10 +232,11 @@ class Dispatcher:
         else:
             hit = np.zeros_like(self.failed)
             hit[shipment.batch.rows] = True
-        if (lost := hit & delivery.wanted).any():
-            others = self.routing.whole_stations(lost) & delivery.written & ~hit
-            self._stop(delivery, others, now, clears=True)
-        for batch in self.routing.batches(self.routing.whole_stations(hit) & delivery.wanted):
+        stations = self.routing.whole_stations
+        # A station that still holds the message in another cell would drop the request.
+        holding = stations(stations(hit & delivery.wanted) & delivery.written & ~hit)
+        self._stop(delivery, holding & delivery.written, now, clears=True)
+        for batch in self.routing.batches((stations(hit) | holding) & delivery.wanted):
             self._ship(Shipment(delivery.message, batch), now)
 
     def _close(self, shipment: Shipment) -> None:

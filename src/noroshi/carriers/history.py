@@ -5,7 +5,7 @@ message and the table, and nothing need be saved as its requests leave.
 """
 
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -16,6 +16,7 @@ from noroshi.broadcast.air_time import AirTime
 from noroshi.broadcast.inventory import Mask, Rows
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addresses, Addressing, find, inflate
+from noroshi.places.gazetteer import Places
 
 
 class _Record(BaseModel):
@@ -32,6 +33,8 @@ class _Record(BaseModel):
     reached: frozenset[str]
     earlier: list[bytes]
     stops: list[bytes]
+    run_out: bytes | None
+    cut_short: bool
     spent: bool
 
 
@@ -42,6 +45,8 @@ class DeliveryHistory:
     # Cells that earlier tables named otherwise, and those of them whose stop is now owed.
     earlier: list[Addresses] = field(default_factory=list)
     stops: list[Addresses] = field(default_factory=list)
+    run_out: Mask | None = None  # where its time is up, while it is still owed elsewhere
+    cut_short: bool = False  # it was ended on purpose
     spent: bool = False  # it has ended, and the engine has been told what it reached
 
     @classmethod
@@ -53,6 +58,10 @@ class DeliveryHistory:
         """For a message from a release that kept no history: taken everywhere as it started."""
         reach = table.reach(message.municipalities, message.cells)
         return cls(AirTime(reach, [(0.0, reach.copy())]), spent=message.expires <= now)
+
+    def renew(self) -> None:
+        """The same message has come again."""
+        self.run_out, self.cut_short, self.spent = None, False, False
 
     def municipalities_reached(self, table: Addressing) -> frozenset[str]:
         """Those with a cell for which some peer took the message."""
@@ -69,6 +78,8 @@ class DeliveryHistory:
             reached=self.reached,
             earlier=[each.packed for each in self.earlier],
             stops=[each.packed for each in self.stops],
+            run_out=None if self.run_out is None else _pack_mask(self.run_out),
+            cut_short=self.cut_short,
             spent=self.spent,
         )
         return record.model_dump_json().encode()
@@ -80,7 +91,10 @@ class DeliveryHistory:
         if record.table == table.digest:  # else its table is lost, and a repeat beats a silence
             running = [(at, _unpack_mask(cells, size)) for at, cells in record.running]
             history.air_time = AirTime(_unpack_mask(record.accepted, size), running)
+            if record.run_out is not None:
+                history.run_out = _unpack_mask(record.run_out, size)
         history.reached, history.spent = record.reached, record.spent
+        history.cut_short = record.cut_short
         history.earlier = [*map(Addresses.unpack, record.earlier)]
         history.stops = [*map(Addresses.unpack, record.stops)]
         return history
@@ -92,6 +106,7 @@ class TableChange:
 
     old: Addressing
     new: Addressing
+    places: Places  # the new table's
 
     @cached_property
     def _new_rows(self) -> Rows:
@@ -116,14 +131,31 @@ class TableChange:
         moved[self.rows(np.flatnonzero(cells))] = True
         return moved
 
-    def carry(self, message: Message, history: DeliveryHistory) -> DeliveryHistory:
-        old, new = self.old, self.new
+    def _heirs(self, code: str) -> set[str]:
+        """What a municipality is now called. An override can merge it, or undo a merger."""
+        if current := self.places.current(code):
+            return set(current)
+        old, new = self.old.inventory, self.new.inventory
+        footprints = np.unique(new.footprint[new.rows_of(old.identity[old.rows_in([code])])])
+        return {town for index in footprints for town in new.footprints[index]} - old.served
+
+    def renamed(self, message: Message) -> Message:
+        known = self.places.municipalities.keys()
+        if self.old.digest == self.new.digest or message.municipalities <= known:
+            return message
+        covered, standing = (
+            frozenset[str]().union(*map(self._heirs, codes))
+            for codes in (message.municipalities, message.standing)
+        )
+        return replace(message, municipalities=covered, silenced=covered - standing)
+
+    def carry(self, message: Message, history: DeliveryHistory) -> tuple[Message, DeliveryHistory]:
+        old, new, renamed = self.old, self.new, self.renamed(message)
         if old.digest == new.digest:
-            return history
+            return message, history
         sent = [*history.earlier, *old.addresses(old.reach(message.municipalities, message.cells))]
-        reach = new.reach(message.municipalities, message.cells)
-        named = new.addresses(reach)
-        joined = new.inventory.identity[reach & new.reach(message.standing, message.cells)]
+        named = new.addresses(new.reach(renamed.municipalities, message.cells))
+        joined = new.inventory.identity[new.reach(renamed.standing, message.cells)]
         for each in [*history.earlier, *old.addresses(old.reach(message.standing, message.cells))]:
             joined = joined[~find(joined, each.identity)[0]]
         earlier, stops = [], list(history.stops)
@@ -132,12 +164,13 @@ class TableChange:
             cleared = each.whole_areas(np.isin(each.identity >> 8, joined >> 8))
             stops.append(each.only(cleared))
             earlier.append(each.only(~cleared & ~each.among(named)))
-        return DeliveryHistory(
-            history.air_time.mapped(self._mask),
-            history.municipalities_reached(old),
-            [*filter(len, earlier)],
-            [*filter(len, stops)],
-            history.spent,
+        return renamed, replace(
+            history,
+            air_time=history.air_time.mapped(self._mask),
+            reached=frozenset[str]().union(*map(self._heirs, history.municipalities_reached(old))),
+            earlier=[*filter(len, earlier)],
+            stops=[*filter(len, stops)],
+            run_out=None if history.run_out is None else self._mask(history.run_out),
         )
 
 

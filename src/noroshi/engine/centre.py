@@ -15,6 +15,7 @@ from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, Serials
 from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.carriers.dispatch import Dispatcher
+from noroshi.carriers.history import TableChange
 from noroshi.carriers.routing import Routing
 from noroshi.carriers.shipment import Shipment
 from noroshi.engine import saved_broadcasts as saved
@@ -76,7 +77,8 @@ class BroadcastCentre:
             dispatcher.failed[table.inventory.rows_of(failed)] = True
         self._saved_failed = dispatcher.failed.copy()
         unfinished = self._recall_messages(remembered, now)
-        for message, history in saved.read_histories(remembered, unfinished, table, now):
+        histories = saved.read_histories(remembered, unfinished, table, self.places, now)
+        for message, history in histories:
             dispatcher.assume_sent(message, history)
             if history.spent:
                 self._ended[message.key] = message
@@ -94,7 +96,7 @@ class BroadcastCentre:
         """Note the serials in use. Returns the messages that are unfinished."""
         unfinished = []
         for record, finished in remembered.messages:
-            with remembered.reading("message"):
+            with remembered.reading(str(record.get("key"))):
                 message = Message.from_record(record)
                 self._serials.hold(message.identifier, message.serial, message.expires)
                 if message.subject is Subject.TOWN:
@@ -112,11 +114,12 @@ class BroadcastCentre:
         """Change tables in one step. What is on the air is sent again to the new table's cells."""
         dispatcher = self.dispatcher
         self.places, self.settings = places, settings
-        table_changed = routing.addressing.digest != dispatcher.routing.addressing.digest
+        change = TableChange(dispatcher.routing.addressing, routing.addressing, places)
         dispatcher.answer_timeout_s = settings.answer_timeout_s
-        dispatcher.change_table(routing)
+        dispatcher.change_table(routing, change)
+        self.messages = {key: change.renamed(message) for key, message in self.messages.items()}
         self._saved_failed = dispatcher.failed.copy()
-        self._save((), table_changed=table_changed)
+        self._save((), table_changed=change.old.digest != change.new.digest)
         dispatcher.resume(self._in_force(now), now)
 
     def _save(self, more: Iterable[Statement], *, table_changed: bool) -> None:
@@ -124,6 +127,8 @@ class BroadcastCentre:
         deliveries = self.dispatcher.deliveries
         rows = [*more, *map(self._history_row, deliveries)]
         if table_changed:
+            messages = {key: each.message for key, each in deliveries.items()} | self.messages
+            rows += [message_row(message.to_record()) for message in messages.values()]
             rows.append(saved.table_row(self.dispatcher.routing.addressing))
         if rows:
             self._recorder.journal.write(rows, wait=table_changed and bool(deliveries))
@@ -200,7 +205,7 @@ class BroadcastCentre:
             standing = message.municipalities | (before.standing if before.expires > now else set())
             covered = message.municipalities | before.municipalities
             message = replace(message, municipalities=covered, silenced=covered - standing)
-            delivery.history.spent = False
+            delivery.history.renew()
             ruling.statements.append(self._history_row(message.key))
         return message
 
@@ -230,9 +235,11 @@ class BroadcastCentre:
         if changed:
             rows = [message_row(message.to_record()) for message in changed.values()]
             for key in changed.keys() & self.dispatcher.deliveries.keys():
-                if (history := self.dispatcher.deliveries[key].history).spent:
-                    history.spent = False
-                    rows.append(self._history_row(key))
+                history = self.dispatcher.deliveries[key].history
+                if history.spent:
+                    history.renew()
+                history.cut_short = changed[key].expires <= now
+                rows.append(self._history_row(key))
             self._recorder.journal.write(rows, wait=True)
             self.messages |= changed
             self._rearrange_at = now
@@ -279,10 +286,48 @@ class BroadcastCentre:
             for key, message in self._ended.items()
             if message.expires + DUPLICATE_WINDOW_S > now or key in deliveries
         }
-        for message in [m for m in self.messages.values() if m.expires <= now]:
-            self._end(message)
+        for message in list(self.messages.values()):
+            if (message := self._prolonged(message, now)).expires <= now:
+                self._end(message)
         self._rearrange_at = min((m.expires for m in self.messages.values()), default=None)
         return list(self.messages.values())
+
+    def _prolonged(self, message: Message, now: float) -> Message:
+        """A tsunami warning stays owed to a pool that never took it, until it is too old to send.
+
+        A region that it reached nowhere needs none of this, since JMA's next telegram rings it.
+        """
+        delivery = self.dispatcher.deliveries.get(message.key)
+        if not delivery or message.subject is not Subject.TSUNAMI or message.drill:
+            return message
+        history, routing = delivery.history, self.dispatcher.routing
+        if history.run_out is not None:
+            expires = now + self.settings.tsunami.duration_s
+            if expires < message.expires and not delivery.in_pools_without_it().any():
+                return self._replace(replace(message, expires=expires))
+            return message
+        too_old_at = message.started + self.settings.max_tsunami_age_s
+        if history.cut_short or not message.expires <= now < too_old_at:
+            return message
+        reached = history.municipalities_reached(routing.addressing)
+        known = self.places.tsunami_regions
+        codes = self._regions.get(message.key, {}).keys() & known.keys()
+        rung = [towns for code in codes if (towns := known[code].municipalities) & reached]
+        owed = message.standing & reached.union(*rung)
+        waiting = delivery.in_pools_without_it() & routing.cells_of(owed)
+        if not waiting.any():
+            return message
+        self._look_back(message, reached)
+        history.run_out = ~waiting
+        self._serials.hold(message.identifier, message.serial, too_old_at)
+        silenced = message.municipalities - owed
+        return self._replace(replace(message, expires=too_old_at, silenced=silenced))
+
+    def _replace(self, message: Message) -> Message:
+        self.messages[message.key] = message
+        rows = [message_row(message.to_record()), self._history_row(message.key)]
+        self._recorder.journal.write(rows)
+        return message
 
     def _end(self, message: Message) -> None:
         dispatcher, key = self.dispatcher, message.key
@@ -294,7 +339,8 @@ class BroadcastCentre:
         delivery = dispatcher.deliveries[key]
         delivery.message = message
         warning = message.subject in (Subject.EARTHQUAKE, Subject.TSUNAMI)
-        if warning and not message.drill and message.standing:
+        told = delivery.history.run_out is not None  # when its time first ran out
+        if warning and not message.drill and message.standing and not told:
             table = dispatcher.routing.addressing
             self._look_back(message, delivery.history.municipalities_reached(table))
         delivery.history.spent = True

@@ -11,6 +11,7 @@ import orjson
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addressing
 from noroshi.carriers.history import DeliveryHistory, TableChange
+from noroshi.places.gazetteer import Places
 from noroshi.store.journal import Remembered, Statement, drop_state, state_row
 
 # The municipalities that each tsunami region had when a message went out for it.
@@ -47,22 +48,26 @@ def is_saved(remembered: Remembered, table: Addressing) -> bool:
 
 
 def read_histories(
-    remembered: Remembered, messages: Sequence[Message], table: Addressing, now: float
+    remembered: Remembered,
+    messages: Sequence[Message],
+    table: Addressing,
+    places: Places,
+    now: float,
 ) -> list[tuple[Message, DeliveryHistory]]:
     """Each message's history, carried over to the table that is loaded now."""
     old = table
     if messages and _TABLE in remembered.state and not is_saved(remembered, table):
         with remembered.reading(_TABLE):
             old = Addressing.unpack(remembered.state[_TABLE])
-    change, histories = TableChange(old, table), []
+    change, histories = TableChange(old, table, places), []
     for message in messages:
         history, name = DeliveryHistory.empty(old), _HISTORY + message.key
         if name in remembered.state:
             with remembered.reading(name):
                 history = DeliveryHistory.unpack(remembered.state[name], old)
-        elif _TABLE not in remembered.state:
+        elif remembered.state.keys().isdisjoint([_TABLE, _REGIONS + message.key]):
             history = DeliveryHistory.assumed(message, table, now)
-        histories.append((message, change.carry(message, history)))
+        histories.append(change.carry(message, history))
     return histories
 
 
