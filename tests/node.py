@@ -45,11 +45,11 @@ class RunningNode:
     def __exit__(self, *_):
         self.stop()
 
-    def start(self):
+    def start(self, *flags):
         """Returns once it takes telegrams. `wait_for_console` waits for HTTP too."""
         command = [*NOROSHI, "serve", "--json", "--config", self.config, "--data", self.data]
         command += ["--http", f"127.0.0.1:{self.http_port}"]
-        command += ["--jma-listen", f"127.0.0.1:{self.jma_port}", *["--lab"] * self._lab]
+        command += ["--jma-listen", f"127.0.0.1:{self.jma_port}", *["--lab"] * self._lab, *flags]
         with (self.folder / "log").open("ab") as log:
             self.process = subprocess.Popen(
                 command, stdout=subprocess.PIPE, stderr=log, stdin=subprocess.DEVNULL, **self._popen

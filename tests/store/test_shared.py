@@ -1,4 +1,4 @@
-"""The same behaviour on SQLite and on a real PostgreSQL."""
+"""The same behaviour on SQLite and on a real PostgreSQL, directly and through PgBouncer."""
 
 import asyncio
 import threading
@@ -20,7 +20,7 @@ from noroshi.store.refusals import Conflict, Forbidden, Unavailable
 from noroshi.store.replica import Replica
 from noroshi.store.settings import STORE_NAME, StoreSettings
 from noroshi.store.shared import SharedStore
-from tests.postgres import Postgres, needs_postgres
+from tests.postgres import PgBouncer, Postgres, needs_pgbouncer, needs_postgres
 from tests.store.stores import ROOT, add_officers, approving, settings_for, submitting
 
 
@@ -30,12 +30,24 @@ def postgres():
         yield server
 
 
-@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=needs_postgres)])
+@pytest.fixture(scope="module")
+def pgbouncer(postgres):
+    with PgBouncer(postgres) as server:
+        yield server
+
+
+SERVERS = [
+    pytest.param("postgres", marks=needs_postgres),
+    pytest.param("pgbouncer", marks=needs_pgbouncer),
+]
+
+
+@pytest.fixture(params=["sqlite", *SERVERS])
 def connect(request, tmp_path):
     """Makes another node's connection to the one store."""
     settings = StoreSettings(timeout_s=30)
-    if request.param == "postgresql":
-        url = request.getfixturevalue("postgres").new_database()
+    if request.param != "sqlite":
+        url = request.getfixturevalue(request.param).new_database()
         settings = settings_for(url, tmp_path, timeout_s=30)
     with ExitStack() as stack:
         yield lambda **more: SharedStore(
@@ -207,9 +219,25 @@ async def test_a_stop_made_while_postgresql_is_away_outlives_a_restart_and_reach
     other.database.close()
 
 
-@needs_postgres
-def test_a_node_that_freezes_in_mid_change_does_not_hold_up_the_others(postgres, tmp_path):
-    url = postgres.new_database()
+@needs_pgbouncer
+def test_nodes_that_share_a_pooled_session_leave_nothing_in_it(pgbouncer, tmp_path):
+    import psycopg
+
+    settings = settings_for(url := pgbouncer.new_database(), tmp_path, timeout_s=30)
+    nodes = [SharedStore(Database.of(settings, tmp_path), name) for name in "ab"]
+    for turn in range(30):  # psycopg would prepare a statement at its sixth use
+        nodes[turn % 2].change(ROOT, lambda change: change.audit("turn", ""))
+    assert len(nodes[0].audit_log(99)) == 30
+    with psycopg.connect(url) as other:
+        left = "SELECT current_setting('statement_timeout'), count(*) FROM pg_prepared_statements"
+        assert other.execute(left).fetchone() == ("0", 0)
+    for node in nodes:
+        node.database.close()
+
+
+@pytest.mark.parametrize("server", SERVERS)
+def test_a_node_that_freezes_in_mid_change_does_not_hold_up_the_others(request, server, tmp_path):
+    url = request.getfixturevalue(server).new_database()
     other = SharedStore(Database.of(settings_for(url, tmp_path, timeout_s=30), tmp_path), "b")
     other.refresh()
     frozen = SharedStore(Database.of(settings_for(url, tmp_path, timeout_s=2), tmp_path), "a")

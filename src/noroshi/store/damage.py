@@ -11,7 +11,7 @@ from noroshi.errors import InputError
 from noroshi.store.checksums import lenient_text, parsed, verified
 from noroshi.store.journal_format import JOURNAL_NAME, check_format
 from noroshi.store.journal_rows import damaged_history, read_saved
-from noroshi.store.salvage import READ_ERRORS, check_pages, is_damage
+from noroshi.store.salvage import READ_ERRORS, check_header, check_pages, is_damage
 from noroshi.store.schema import HEAD, metadata
 from noroshi.store.settings import COPY_NAME, STORE_NAME
 from noroshi.store.write_ahead_log import read_log
@@ -54,6 +54,7 @@ def _in_store(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
 
 def _in_file(path: Path, look: Callable[[sqlite3.Connection, Path], Iterator[str]]) -> list[str]:
     try:
+        check_header(path)
         uri = f"{path.resolve().as_uri()}?mode=ro"
         with closing(sqlite3.connect(uri, uri=True, timeout=_LOCK_PATIENCE_S)) as connection:
             connection.text_factory = lenient_text

@@ -50,6 +50,8 @@ class Database:
             raise InputError(
                 "PostgreSQL needs an extra: pip install '.[postgres]' in its checkout"
             ) from None
+        if not self.remote:  # one behaviour on every SQLite, though only 3.35 brought RETURNING
+            self._engine.dialect.insert_returning = False
         event.listen(self._engine, "before_cursor_execute", self._allow_time)
         event.listen(self._engine, "commit", self._allow_time)
 

@@ -31,7 +31,7 @@ from noroshi.store.journal_rows import (
     read_saved,
 )
 from noroshi.store.limits import MAX_JOURNAL_BACKLOG_BYTES
-from noroshi.store.salvage import READ_ERRORS, DamageError, check_pages, is_damage
+from noroshi.store.salvage import READ_ERRORS, DamageError, check_header, check_pages, is_damage
 from noroshi.store.write_ahead_log import read_log
 
 log = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ _BAD_CHECKSUM = "it fails its checksum"
 _CONTENT = {
     "state": "value",
     "messages": "record",
-    "telegrams": "CAST(entry || char(10) || body AS BLOB)",
+    "telegrams": "entry || char(10) || body",
     "events": "details",
 }
 
@@ -112,7 +112,7 @@ def drop_state(name: str) -> Statement:
 
 
 def _moved_aside(table: str, where: str, which: object, name: str, cause: str) -> list[Statement]:
-    content = _CONTENT[table]
+    content = f"CAST({_CONTENT[table]} AS BLOB)"
     keep = f"INSERT INTO set_aside SELECT ?, ?, ?, {content} FROM {table} WHERE {where} = ?"
     return [
         (keep, (time.time(), name, cause, which)),
@@ -207,6 +207,7 @@ class Journal:
         if self.path.is_file():
             if not self.path.stat().st_size and not self._error:
                 raise DamageError("it is empty")
+            check_header(self.path)
             if read_log(self.path).damaged:
                 raise DamageError("its write-ahead log has lost commits")
         return open_for_writing(self.path)

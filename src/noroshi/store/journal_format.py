@@ -53,6 +53,8 @@ MIGRATIONS = (
 FORMAT_VERSION = len(MIGRATIONS)
 # No release will come near this, so a higher number is a damaged header.
 _HIGHEST_FORMAT = 9999
+# Up to this, a number may be a newer release's even if the tables are as we know them.
+_NEAR_FORMAT = FORMAT_VERSION + 10
 
 
 def _prepare(connection: sqlite3.Connection) -> None:
@@ -76,6 +78,9 @@ def _format_of(connection: sqlite3.Connection, path: Path) -> int:
         if "telegrams" not in tables:
             raise InputError("this database is not a Noroshi journal", source=path)
         raise DamageError("its header does not name Noroshi")
+    one_bit_off = version > _NEAR_FORMAT and (version ^ FORMAT_VERSION).bit_count() == 1
+    if one_bit_off and columns_of(connection) == _columns_in_format(FORMAT_VERSION):
+        raise DamageError(f"its header gives format {version} to tables of format {FORMAT_VERSION}")
     if not 0 <= version <= _HIGHEST_FORMAT or (version and not tables):
         raise DamageError(f"its header gives format {version}")
     if version > len(MIGRATIONS):

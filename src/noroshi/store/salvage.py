@@ -37,6 +37,13 @@ def is_damage(error: BaseException) -> bool:
     return code in _DAMAGE_CODES or isinstance(error, DamageError | UnicodeDecodeError)
 
 
+def check_header(path: Path) -> None:
+    """SQLite would take one damaged byte to mean read-only. Call it with no connection open."""
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(_FILE_HEADER_BYTES)[18:19] not in (b"", b"\1", b"\2"):
+            raise DamageError("its header is not SQLite's")
+
+
 def check_pages(connection: sqlite3.Connection, patience_s: float | None = None) -> None:
     """Raises if the file's structure is damaged, as far as can be seen in that time."""
     if patience_s is not None:
