@@ -80,7 +80,7 @@ def read_log(database: Path) -> WriteAheadLog:
     commits = np.flatnonzero(ours & (fields[:, 1] != 0))
     # A power cut can tear the last commit, but none before it.
     damaged = not head_sound or committed > readable or int((commits >= readable).sum()) > 1
-    if damaged and committed and checkpointed == committed:
+    if damaged and committed and checkpointed == committed and (commits < committed).all():
         return WriteAheadLog(damaged=True)  # the database itself has it all
 
     ends = commits if damaged else commits[commits < readable]
