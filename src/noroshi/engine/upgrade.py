@@ -78,6 +78,8 @@ def _site_parts(saved: dict[str, Any], hazards: Hazards) -> dict[str, Part]:
         parts[name] = SavedTsunami.model_validate(kept | {"standing": standing})
     for each in saved["quakes"]:
         serials = each.pop("serials")
+        for report, _ in each["reports"]:
+            report["single_station"] &= not report["warning"]  # the reader now settles this
         part = SavedQuake.model_validate(each)
         parts[snapshot.quake_part(part.event, part.drill)] = part
         if part.run is None:

@@ -34,6 +34,7 @@ _BODY_START = re.compile(
         )
     )
 )
+_WRAPPING = re.compile(rb"""[<"',:]""")  # in no heading, in UTF-8 or Shift_JIS
 # The fifth byte of the BCH.
 _QUAKE_FLAG, _TEST_FLAG = 0x40, 0x10
 _NOT_XML, _PLAIN_XML, _GZIP_XML, _ZIP_XML = 0x00, 0x04, 0x08, 0x0C
@@ -104,6 +105,12 @@ class Contents(NamedTuple):
     problem: str  # worth reporting, and no reason to drop the telegram
 
 
+def _find_body(frame: bytes, start: int, heading_end: int) -> re.Match[bytes] | None:
+    """Where the telegram begins, unless what comes before it is another format's."""
+    found = _BODY_START.search(frame, start, _HEADER_BYTES + _BCH_BYTES + MAX_HEADING_BYTES)
+    return None if found and _WRAPPING.search(frame, heading_end, found.start()) else found
+
+
 def open_frame(frame: bytes) -> Contents:
     """Find the body by how it begins. Senders differ, so the BCH's lengths are the last resort."""
     after_bch = _HEADER_BYTES + _BCH_BYTES
@@ -111,11 +118,11 @@ def open_frame(frame: bytes) -> Contents:
     whole = len(bch) == _BCH_BYTES
     sound = whole and _word_sum(bch) == 0xFFFF
     if not sound:
-        found = _BODY_START.search(frame, _HEADER_BYTES, after_bch + MAX_HEADING_BYTES)
+        found = _find_body(frame, _HEADER_BYTES, _HEADER_BYTES)
         # A BCH has spare bytes of zero, and a heading has none.
         if not whole or 0 not in bch or (found and found.start() < after_bch):
             return Contents(frame[found.start() if found else _HEADER_BYTES :], False, "")
-    found = _BODY_START.search(frame, after_bch, after_bch + MAX_HEADING_BYTES)
+    found = _find_body(frame, after_bch, after_bch + bch[9])
     start = found.start() if found else after_bch + bch[9]
     problem = "" if sound else "a frame's BCH has a wrong checksum"
     return Contents(frame[start:], bool(bch[4] & _TEST_FLAG), problem)
