@@ -15,6 +15,7 @@ from noroshi.engine.site_book import prepare_sites
 from noroshi.engine.tables import load_tables
 from noroshi.errors import InputError
 from noroshi.findings import Problem
+from noroshi.partners.settings import PairSettings
 from noroshi.sites.site_table import read_site_table
 from tests.node import RunningNode
 from tests.support import json_lines, noroshi, wait_until
@@ -264,3 +265,10 @@ def test_a_node_logs_its_findings_at_start_and_on_a_reload(tmp_path):
         node.process.send_signal(signal.SIGHUP)
         wait_until(lambda: "never fires at site 'nagano'" in node.log())
         wait_until(lambda: "did you mean 'tsunami_region'" in node.log())
+
+
+def test_a_change_to_the_pair_waits_for_a_restart(tables, tmp_path):
+    running = config_of(TABLE.partition("[sites]")[0], tmp_path)
+    paired = running.model_copy(update={"pair": PairSettings.model_construct()})
+    reload = load_beside(lambda: paired, running, tables, {})
+    assert (reload.waiting, reload.config.pair) == (["pair"], None)

@@ -16,7 +16,17 @@ from noroshi.findings import Problem, Severity, worst_first
 from noroshi.health import Health, Level
 
 # Sections that hold sockets or processes. The others take effect on a reload.
-_NEED_RESTART = ("node", "peers", "feeds", "downstreams", "stations", "waveforms", "web", "store")
+_NEED_RESTART = (
+    "node",
+    "peers",
+    "feeds",
+    "downstreams",
+    "stations",
+    "waveforms",
+    "web",
+    "store",
+    "pair",
+)
 _FINDINGS_IN_HEALTH = 20
 
 
