@@ -15,6 +15,8 @@ SOURCE, PAGE = ROOT / "src", ROOT / "docs/limits.md"
 TITLES = {
     "reports": "Telegrams and CAP",
     "feeds": "Feeds and the splitter",
+    "partners": "The link between two nodes",
+    "hazards": "What is in force",
     "places": "Tables, configuration and boundaries",
     "broadcast": "Broadcast",
     "carriers": "Links to the core network",

@@ -46,5 +46,5 @@ if __name__ == "__main__":
     engine.read_report = blind_to_drills
     engine.telegram_row = every_other_telegram
     Switch.wanted = stuck
-    Dispatcher._stop = lambda *_: None
+    Dispatcher._stop = lambda *_, **__: None
     main()

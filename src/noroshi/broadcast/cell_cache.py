@@ -26,7 +26,7 @@ from noroshi.places.gazetteer import Places
 log = logging.getLogger(__name__)
 
 # Raise it whenever the layout changes, or the same table would load differently.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KEPT_ENTRIES = 8
 KEPT_BYTES = 1 << 30
 _ABANDONED_AFTER_S = 3600

@@ -99,7 +99,7 @@ async def _serve(
             "data": str(config.node.data),
         }
         log.info("ready", extra={"details": started})
-        if not node.intake.feeds:
+        if not node.config.has_input:
             log.warning("no feed is configured, so no telegram will arrive")
         if not node.links:
             log.warning("no peer is configured, so no phone will ring")

@@ -56,6 +56,8 @@ def _errors(config: Config) -> Iterator[str]:
         if isinstance(value, Secret):
             try:
                 value.reveal()
+                if config.pair and value is config.pair.secret:
+                    config.pair.key()  # refuses one that is too short
             except InputError as error:
                 yield f"{path}: {error}"
         # Seismometers listen on UDP, and may share a port.
@@ -108,7 +110,7 @@ def check(config: Config, tables: Tables) -> list[Finding]:
         findings.append(unusable(error))
     findings += (Finding(Problem.DAMAGED_STATE, {"cause": c}) for c in damage_in(config.node.data))
     findings += tables.findings
-    if not config.feeds:
+    if not config.has_input:
         findings.append(Finding(Problem.NO_FEED))
     if not config.peers:
         severity = Severity.ERROR if config.cells.table else None

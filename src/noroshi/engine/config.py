@@ -101,6 +101,11 @@ class Config(Settings):
         check_stations(self.stations)
         return self
 
+    @property
+    def has_input(self) -> bool:
+        """Whether any feed or partner can bring a telegram."""
+        return bool(self.feeds or (self.pair and self.pair.partners))
+
     def dump(self) -> dict[str, Any]:
         """Plain values from which a child process validates the same configuration."""
         given = self.model_dump(mode="json", exclude_unset=True)

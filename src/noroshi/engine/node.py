@@ -19,7 +19,7 @@ from noroshi.engine.logs import log_events
 from noroshi.engine.packed_forecasts import pack_forecasts
 from noroshi.engine.readiness import why_nobody_would_hear, why_phones_would_not_ring
 from noroshi.engine.reloading import load_beside, tables_health
-from noroshi.engine.site_book import Entered, SiteBook, log_mistakes, prepare_sites
+from noroshi.engine.site_book import ENTERED_STATE, Entered, SiteBook, log_mistakes, prepare_sites
 from noroshi.engine.switchboard import Switchboard
 from noroshi.engine.tables import Tables
 from noroshi.errors import NoroshiError
@@ -32,7 +32,6 @@ log = logging.getLogger(__name__)
 
 # The timer also runs this often when nothing is due, to notice a step of the clock.
 _IDLE_TICK_S = 1.0
-_ENTERED = "console-sites"
 _CLOCK = "clock"
 
 
@@ -107,8 +106,8 @@ class Node:
         self.settle_soon()
 
     def _first_book(self, remembered: Remembered) -> SiteBook:
-        if saved := remembered.state.get(_ENTERED):
-            with remembered.reading(_ENTERED):
+        if saved := remembered.state.get(ENTERED_STATE):
+            with remembered.reading(ENTERED_STATE):
                 entered = orjson.loads(saved)
                 try:
                     book = prepare_sites(self.config, self.tables, entered)
@@ -209,7 +208,7 @@ class Node:
                 book = await asyncio.to_thread(prepare_sites, self.config, self.tables, entered)
                 self._take_book(book)
                 self._entered = entered
-                self.journal.write([state_row(_ENTERED, entered)])
+                self.journal.write([state_row(ENTERED_STATE, entered)])
 
     async def reload(self, read_config: Callable[[], Config]) -> None:
         """Load beside the running tables, then change over in one step; or else keep them."""

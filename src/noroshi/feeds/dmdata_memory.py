@@ -14,8 +14,6 @@ log = logging.getLogger(__name__)
 
 # A bad disk must not keep the feed from connecting.
 _SAVE_PATIENCE_S = 1.0
-# Allowed for a save that does not say when it is done.
-_UNCONFIRMED_SAVE_S = 0.1
 
 
 class _SavedDmdata(BaseModel, strict=True):
@@ -47,8 +45,6 @@ class DmdataMemory:
         self.sockets = [*self.sockets, socket_id][-MAX_REMEMBERED_SOCKETS:]
         if saving := self._save():
             await asyncio.wait([saving], timeout=_SAVE_PATIENCE_S)
-        else:
-            await asyncio.sleep(_UNCONFIRMED_SAVE_S)
 
     def forget_socket(self, socket_id: int | None) -> None:
         self.sockets = [each for each in self.sockets if each != socket_id]

@@ -37,7 +37,9 @@ def _class_of_range(span: IntensityRange | None) -> int:
 
 def _regional_classes(plan: Plan, report: QuakeReport, *, plum_only: bool = False) -> Levels:
     # JMA warns a region from class 4, so a warning with no figures says at least that.
-    given = dict.fromkeys(() if plum_only else report.regions_under_warning, int(IntensityClass.FOUR))
+    given = dict.fromkeys(
+        () if plum_only else report.regions_under_warning, int(IntensityClass.FOUR)
+    )
     given |= {
         code: _class_of_range(at.intensity)
         for code, at in report.regions.items()

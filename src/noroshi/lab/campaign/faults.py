@@ -100,7 +100,7 @@ async def _mend(fault: Fault, node: PairNode) -> None:
             node.line.refusing = node.line.silent = False
             node.line.drop()
         case Kind.DMDATA_CUT | Kind.DMDATA_SILENT:
-            # What DMDATA published meanwhile is lost.
+            # The early warnings that DMDATA published meanwhile are lost.
             node.dmdata.refusing, node.dmdata.silent = None, False
         case Kind.DISK_FULL:
             node.set_disk_full(False)
