@@ -398,7 +398,7 @@ def test_messages_marked_finished_send_nothing_whatever_was_saved_of_them(operat
 
 
 def mistaken_table(chance):
-    cells = {}
+    cells = {4096: (4, 4, "south", f"{KOCHI} {TOKUSHIMA}")}  # with no cell, no message is made
     for eci, (tac, eai, pool, town) in CELLS.items():
         slip = chance.randrange(12)
         if slip:
