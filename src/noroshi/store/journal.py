@@ -27,6 +27,7 @@ from noroshi.store.journal_rows import (
     damaged_history,
     event_label,
     finished_checksum,
+    moved_aside,
     read_event,
     read_saved,
 )
@@ -52,13 +53,6 @@ _PRUNE_ROWS = 500
 _ROW_OVERHEAD_BYTES = 200
 _CHECKED_ROWS = 100  # of the history, in each idle second
 _BAD_CHECKSUM = "it fails its checksum"
-# What is kept of a damaged row, by table.
-_CONTENT = {
-    "state": "value",
-    "messages": "record",
-    "telegrams": "entry || char(10) || body",
-    "events": "details",
-}
 
 
 def _json(value: object) -> str:
@@ -109,15 +103,6 @@ def state_row(name: str, value: object) -> Statement:
 
 def drop_state(name: str) -> Statement:
     return "DELETE FROM state WHERE name = ?", (name,)
-
-
-def _moved_aside(table: str, where: str, which: object, name: str, cause: str) -> list[Statement]:
-    content = f"CAST({_CONTENT[table]} AS BLOB)"
-    keep = f"INSERT INTO set_aside SELECT ?, ?, ?, {content} FROM {table} WHERE {where} = ?"
-    return [
-        (keep, (time.time(), name, cause, which)),
-        (f"DELETE FROM {table} WHERE {where} = ?", (which,)),
-    ]
 
 
 @dataclass
@@ -242,7 +227,7 @@ class Journal:
     def _check_history(self, connection: sqlite3.Connection) -> None:
         for table, number in next(self._unchecked, ()):
             self._report(f"row {number} of the history's {table} was damaged, and is set aside")
-            for statement in _moved_aside(table, "id", number, f"{table}/{number}", _BAD_CHECKSUM):
+            for statement in moved_aside(table, "id", number, f"{table}/{number}", _BAD_CHECKSUM):
                 connection.execute(*statement)
 
     def _report(self, damage: str) -> None:
@@ -253,7 +238,7 @@ class Journal:
         """Moves a state row, or the message with that key, to the table `set_aside`."""
         self.damage.append(f"the saved {name} was damaged, and is set aside")
         rows = (("state", "name"), ("messages", "key"))
-        self.write([step for row in rows for step in _moved_aside(*row, name, name, cause)])
+        self.write([step for row in rows for step in moved_aside(*row, name, name, cause)])
 
     def start(self, now: float) -> Remembered:
         """Begin writing. Returns the state, and the messages unfinished or holding a serial."""
@@ -264,7 +249,7 @@ class Journal:
         ):
             for name, which in rows:
                 self._report(f"the saved {name} was damaged, and is set aside")
-                self.write(_moved_aside(table, where, which, name, _BAD_CHECKSUM))
+                self.write(moved_aside(table, where, which, name, _BAD_CHECKSUM))
         messages = [
             (record, finished)
             for record, finished, expires in saved.messages

@@ -1,6 +1,7 @@
 """Reads the journal's rows back, and tells sound ones from damaged ones."""
 
 import sqlite3
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +12,13 @@ from noroshi.store.checksums import checksum, parsed, verified
 # It holds the keys of the towns' messages that were then approved, as a JSON list.
 OUT_OF_DATE = "out-of-date"
 BODY_CHECKSUM = "body_checksum"
+# What is kept of a damaged row, by table.
+_CONTENT = {
+    "state": "value",
+    "messages": "record",
+    "telegrams": "entry || char(10) || body",
+    "events": "details",
+}
 
 
 def finished_checksum(key: str, finished: object) -> int:
@@ -66,6 +74,18 @@ def damaged_history(connection: sqlite3.Connection, page: int) -> Iterator[list[
         while rows := connection.execute(query, (before, page)).fetchall():
             yield [(table, row[0]) for row in rows if read(row) is None]
             before = min(before - 1, rows[-1][0])
+
+
+def moved_aside(
+    table: str, where: str, which: object, name: str, cause: str
+) -> list[tuple[str, tuple[Any, ...]]]:
+    """The statements that move one row to the table `set_aside`."""
+    content = f"CAST({_CONTENT[table]} AS BLOB)"
+    keep = f"INSERT INTO set_aside SELECT ?, ?, ?, {content} FROM {table} WHERE {where} = ?"
+    return [
+        (keep, (time.time(), name, cause, which)),
+        (f"DELETE FROM {table} WHERE {where} = ?", (which,)),
+    ]
 
 
 @dataclass

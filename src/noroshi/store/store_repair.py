@@ -63,6 +63,6 @@ def repair_store(path: Path, *, node_has_sites: bool) -> str:
     except (*READ_ERRORS, OSError, Unavailable) as error:
         log.error("%s is damaged, and cannot be replaced: %s", path, error)
         return ""
-    note = f"{path.name} was damaged ({findings[0]}), and is kept in {place}"
+    note = f"{path.name} was damaged, and is kept in {place} ({findings[0]})"
     log.error("%s; the console goes on with what could be read", note)
     return note

@@ -22,7 +22,7 @@ from noroshi.engine.remote import (
     inherited_socket,
 )
 from noroshi.engine.web_settings import WebSettings
-from noroshi.web.connections import LimitedConnection
+from noroshi.web.connections import ConsoleListener
 from noroshi.web.guard import Guard
 from noroshi.web.probes import Probes
 
@@ -85,9 +85,9 @@ def _server(app: Callable[..., Any], settings: WebSettings) -> uvicorn.Server:
         forwarded_allow_ips=[str(network) for network in settings.trusted_proxies],
         ssl_certfile=settings.certificate,
         ssl_keyfile=settings.key,
-        http=LimitedConnection,
         timeout_graceful_shutdown=1,
     )
+    config.load()
     return _Server(config)
 
 
@@ -101,12 +101,14 @@ async def run(stack: ExitStack) -> None:
     settings = WebSettings.model_validate(hello["config"]["web"])
     server = _server(Guard(front, settings), settings)
     opening = asyncio.create_task(front.open(engine, hello))
-    serving = asyncio.create_task(server.serve([inherited_socket(LISTENER_VARIABLE)]))
+    serving = asyncio.create_task(server.serve([]))
+    listener = ConsoleListener(inherited_socket(LISTENER_VARIABLE), server)
     waiting = {opening, serving, asyncio.create_task(engine.channel.closed.wait())}
     while not engine.channel.closed.is_set() and not serving.done():
         done, waiting = await asyncio.wait(waiting, return_when=asyncio.FIRST_COMPLETED)
         for task in done:
             task.result()
+    listener.close()
     opening.cancel()
     server.should_exit = True
     if front.console:
