@@ -44,6 +44,15 @@ def test_a_clock_that_is_set_forward_shows_before_the_next_telegram(machine):
     assert not machine.too_fast(5, step=-600)
 
 
+def test_two_late_telegrams_that_agree_outweigh_a_timely_one_before_them(machine):
+    assert [machine.too_fast(5, telegram=s) for s in (1, 600, 601, 1)] == [
+        False,
+        False,
+        True,
+        False,
+    ]
+
+
 def test_one_withheld_warning_counts_for_ten_minutes_or_until_a_timely_telegram(machine):
     machine.too_fast(telegram=1)
     assert machine.too_fast(10, telegram=4000, withheld=True)

@@ -86,8 +86,9 @@ class ClockWatch:
 
     def observe(self, offset_s: float, *, withheld: bool) -> None:
         """Our time when a live telegram arrived, less its issue time."""
-        if withheld:  # a warning lost to its age outweighs what spoke for the clock
-            agreeing = (o for o in self._offsets if abs(o.seconds - offset_s) <= TRUSTED_OFFSET_S)
+        agreeing = [o for o in self._offsets if abs(o.seconds - offset_s) <= TRUSTED_OFFSET_S]
+        # A warning lost to its age, or two telegrams in a row that agree, outweigh older evidence.
+        if withheld or (agreeing and agreeing[-1] is self._offsets[-1]):
             self._offsets = deque(agreeing, _KEPT_OFFSETS)
         self._offsets.append(_Offset(offset_s, _elapsed()))
 
