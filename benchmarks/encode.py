@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from noroshi.broadcast.inventory import plmn_octets
 from noroshi.broadcast.pages import DCS_UCS2, paginate
 from noroshi.carriers import sbcap
-from noroshi.carriers.envelope import unseal
+from noroshi.carriers.codecs.envelope import unseal
 from noroshi.carriers.pdus import MAX_AREAS, AreaKind, AreaList, WriteReplaceRequest
+from noroshi.cells.inventory import plmn_octets
 
 TARGET = 0.002
 PLMN = plmn_octets("440", "10")

@@ -127,7 +127,7 @@ def _centre(pipe, count, certificate):
     from pydantic import SecretStr
 
     from noroshi.devices.settings import TerminalSettings
-    from noroshi.devices.terminal_server import TerminalServer
+    from noroshi.devices.terminals.server import TerminalServer
 
     async def serve():
         server = TerminalServer(
@@ -199,8 +199,8 @@ class Contest:
     """Servers, each with its receiver and a `send(number, line)` that returns when it began."""
 
     def __init__(self, stack, count):
-        from noroshi.devices.terminal_protocol import Hello, encode
-        from noroshi.devices.tokens import SiteTokens
+        from noroshi.devices.terminals.protocol import Hello, encode
+        from noroshi.devices.terminals.tokens import SiteTokens
 
         self.stack, self.count, self.sides = stack, count, {}
         tokens = SiteTokens(SECRET)
@@ -263,7 +263,7 @@ class Contest:
         )
 
     def median_ms(self, rounds):
-        from noroshi.devices.terminal_lines import ReportLines
+        from noroshi.devices.terminals.report_lines import ReportLines
 
         for receiver, _ in self.sides.values():
             _answer(receiver)

@@ -7,7 +7,7 @@ import numpy as np
 from PySGM.jsi import jsi
 
 from benchmarks.sites import DEPTH_KM, LAT, LON, MAGNITUDE, SITES, formula, generate_sites
-from noroshi.lab.seismometer import generated_waveform
+from noroshi.lab.seismometers.motion import generated_waveform
 from noroshi.shaking import measurement
 from noroshi.shaking.calibrated import load_calibrated
 from noroshi.shaking.geodesy import Positions

@@ -6,13 +6,13 @@ import time
 import numpy as np
 
 from noroshi.broadcast.generated import generate_japan
-from noroshi.broadcast.replan import Replanner
-from noroshi.broadcast.replan_messages import sign_plans
-from noroshi.broadcast.replan_unreached import people_unreached
 from noroshi.places.gazetteer import Places
 from noroshi.places.locate import default_locator
 from noroshi.relay.envelope import Notice
 from noroshi.relay.keys import KeyRing
+from noroshi.replanning.messages import sign_plans
+from noroshi.replanning.planner import Replanner
+from noroshi.replanning.unreached import people_unreached
 from noroshi.shaking.geodesy import distance_km
 
 STATIONS, FAILED, SECTORS = 137_500, 29_000, 3

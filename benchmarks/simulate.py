@@ -13,8 +13,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from noroshi.simulation.flood import Flood
-from noroshi.simulation.kernel import UNLIMITED, Channel
+from noroshi.simulation.model.flood import Flood
+from noroshi.simulation.model.kernel import UNLIMITED, Channel
 
 WALKERS, PER_KM2, RANGE_M, STEPS, SPEED_MS = 10_000, 300, 100.0, 1800, 5 / 3.6
 

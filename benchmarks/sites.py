@@ -16,11 +16,11 @@ from noroshi.hazards.state import Hazards, HazardSettings
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status
 from noroshi.shaking.models import JmaModel
-from noroshi.sites.alarms import SiteAlarms
-from noroshi.sites.plan import Plan, Wiring
-from noroshi.sites.rules import Rule
+from noroshi.sites.alarms.plan import Plan, Wiring
+from noroshi.sites.alarms.site_alarms import SiteAlarms
+from noroshi.sites.alarms.snapshot import encode_part
+from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
-from noroshi.sites.snapshot import encode_part
 
 SITES = 100_000
 LAT, LON, DEPTH_KM, MAGNITUDE = 33.8, 137.0, 20.0, 8.2

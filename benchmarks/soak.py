@@ -17,12 +17,12 @@ from pathlib import Path
 
 import psutil
 
-from noroshi.lab.campaign.story import Story
-from noroshi.lab.pair import Pair
-from noroshi.lab.pair_node import until
+from noroshi.journal.history import History
+from noroshi.lab.faults.story import Story
+from noroshi.lab.pair.node import until
+from noroshi.lab.pair.pair import Pair
+from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram
 from noroshi.reports.model import JST, Source
-from noroshi.reports.write import delivery_test_telegram, quake_telegram
-from noroshi.store.history import History
 
 SAMPLES = 50
 _WINDOW = 20  # telegrams that may await their acknowledgement

@@ -16,10 +16,10 @@ from pathlib import Path
 
 import uvloop
 
-from noroshi.feeds.seismic.network import SeismicNetwork
-from noroshi.feeds.seismic.settings import StationSettings
-from noroshi.lab.seismometer import GAIN, generated_waveform, paced, packets, shake_datagram
-from noroshi.lab.seismometer_seedlink import SeedLinkServer
+from noroshi.lab.seismometers.motion import GAIN, generated_waveform, paced, packets, shake_datagram
+from noroshi.lab.seismometers.seedlink import SeedLinkServer
+from noroshi.seismometers.network import SeismicNetwork
+from noroshi.seismometers.settings import StationSettings
 from noroshi.settings import LOOPBACK, HostPort
 
 CODES = [f"S{number}" for number in range(500)]

@@ -8,9 +8,9 @@ from pathlib import Path
 from benchmarks.sites import generate_sites
 from benchmarks.warning_rig import MMES, Rig, percentiles
 from noroshi.broadcast.generated import generate_japan, write_cell_table
+from noroshi.journal.writer import Journal, telegram_row
 from noroshi.places.gazetteer import Places
 from noroshi.relay.keys import KeyRing, write_ring
-from noroshi.store.journal import Journal, telegram_row
 from tests.engine.bench import Bench, tsunami
 
 

@@ -18,12 +18,12 @@ import numpy as np
 import psutil
 
 from noroshi.carriers import sbcap
-from noroshi.carriers.envelope import StreamCutter
+from noroshi.carriers.codecs.envelope import StreamCutter
 from noroshi.carriers.pdus import ACCEPTED, Response, StopRequest
-from noroshi.feeds.frames import telegram_frame
+from noroshi.feeds.jma_socket.frames import telegram_frame
+from noroshi.lab.telegrams.write import tsunami_telegram
 from noroshi.places.gazetteer import Places
-from noroshi.reports.write import tsunami_telegram
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 
 MMES = 16
 _SO_TIMESTAMPNS = 35  # Linux

@@ -10,21 +10,28 @@ import numpy as np
 
 from fuzz.target import Target
 from fuzz.telegrams import CODE_CANCEL, CODE_FORECAST, CODE_WARNING, EVENT, NOON, later
-from noroshi.devices import terminal_protocol
-from noroshi.devices.terminal_lines import ReportLines
-from noroshi.engine.config import Config
+from noroshi.config.model import Config
+from noroshi.devices.terminals import protocol as terminal_protocol
+from noroshi.devices.terminals.report_lines import ReportLines
 from noroshi.engine.tables import load_tables
 from noroshi.errors import InputError
 from noroshi.hazards.state import Hazards, HazardSettings
+from noroshi.journal.writer import Remembered
 from noroshi.lab.rehearsal import Rehearsal, lab_peers
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import WarningReport
 from noroshi.reports.read import read_report
-from noroshi.reports.write import quake_telegram, tsunami_telegram
-from noroshi.sites.alarms import SiteAlarms
+from noroshi.sites.alarms.site_alarms import SiteAlarms
+from noroshi.sites.alarms.snapshot import (
+    SHAKING,
+    TSUNAMI,
+    UNRULED,
+    decode_part,
+    encode_part,
+    inflate,
+)
 from noroshi.sites.rows import signal_row
-from noroshi.sites.snapshot import SHAKING, TSUNAMI, UNRULED, decode_part, encode_part, inflate
-from noroshi.store.journal import Remembered
 
 BETWEEN = b"\f"
 _SNAPSHOT_HEADING = b"noroshi-sites 2\n"

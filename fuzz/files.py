@@ -14,8 +14,8 @@ import pymseed
 
 from fuzz.target import Target
 from fuzz.telegrams import zipped
-from noroshi.broadcast.cell_rows import read_cell_rows
-from noroshi.engine.config import load_config
+from noroshi.cells.rows import read_cell_rows
+from noroshi.config.model import load_config
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
 from noroshi.shaking.formats.channel import Hints
@@ -23,7 +23,7 @@ from noroshi.shaking.formats.miniseed import to_miniseed
 from noroshi.shaking.formats.reader import read_waveform
 from noroshi.shaking.waveform import Waveform
 from noroshi.sites.quake_table import load_quakes
-from noroshi.sites.site_table import load_sites
+from noroshi.sites.table import load_sites
 
 _CELLS = """mcc,mnc,tac,eci,lat,lon,radius_m,municipality,mme,eai,name
 440,10,7,25601,37.39,136.90,1500,17204 1202,north,12,輪島

@@ -11,18 +11,19 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from fuzz.target import Target, cuts
 from fuzz.telegrams import CODE_CANCEL, CODE_FORECAST
-from noroshi.carriers import pdus, sabp, sbcap
-from noroshi.carriers.envelope import StreamCutter
+from noroshi.carriers import pdus, sbcap
+from noroshi.carriers.codecs import sabp
+from noroshi.carriers.codecs.envelope import StreamCutter
 from noroshi.carriers.pdus import AreaKind, AreaList
-from noroshi.devices import terminal_protocol as terminal
+from noroshi.devices.terminals import protocol as terminal
 from noroshi.errors import InputError
-from noroshi.feeds import frames
-from noroshi.feeds.seismic.shake import parse_datagram
+from noroshi.feeds.jma_socket import frames
 from noroshi.relay import envelope
 from noroshi.relay import frames as relay_frames
 from noroshi.relay.keys import SigningKey, TrustedKey
 from noroshi.relay.zones import Zones
 from noroshi.reports.model import IntensityClass
+from noroshi.seismometers.shake import parse_datagram
 
 
 def _same_however_cut(read, stream):

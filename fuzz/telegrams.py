@@ -9,12 +9,12 @@ from datetime import datetime, timedelta
 from fuzz.target import Target
 from noroshi.errors import InputError
 from noroshi.feeds.atom import read_entries
-from noroshi.reports.cap import CapAlert, CapArea, CapInfo, CapReference, read_cap
-from noroshi.reports.cap_write import write_cap
+from noroshi.lab.telegrams.retime import retime
+from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
+from noroshi.reports.cap.read import CapAlert, CapArea, CapInfo, CapReference, read_cap
+from noroshi.reports.cap.write import write_cap
 from noroshi.reports.model import JST, Status
 from noroshi.reports.read import read_report, read_reports
-from noroshi.reports.retime import retime
-from noroshi.reports.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 
 NOON = datetime(2030, 1, 1, 12, tzinfo=JST)
 EVENT = "20300101115950"

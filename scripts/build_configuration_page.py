@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from noroshi.engine.config import Config
+from noroshi.config.model import Config
 from noroshi.settings import HostPort, Secret
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "configuration.md"

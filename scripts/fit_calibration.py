@@ -20,11 +20,11 @@ from scipy.spatial import KDTree
 
 from noroshi.shaking.attenuation import DEEPEST_KM
 from noroshi.shaking.calibrated import NATIONAL, CalibratedModel
+from noroshi.shaking.calibration.coefficients import write_calibration
+from noroshi.shaking.calibration.fitting import fit_bulletin
+from noroshi.shaking.calibration.history import History, score
 from noroshi.shaking.correction import Shaken, corrected
 from noroshi.shaking.geodesy import unit_vectors
-from noroshi.shaking.learning.calibration import write_calibration
-from noroshi.shaking.learning.fitting import fit_bulletin
-from noroshi.shaking.learning.history import History, score
 from noroshi.shaking.models import JmaModel
 
 # Later years are kept for judging the model, and must never be fitted.

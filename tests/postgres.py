@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from noroshi.lab import pair_servers
+from noroshi.lab.pair import servers as pair_servers
 from tests.support import program
 
 _missing = pair_servers.Postgres.missing()

@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from noroshi.broadcast.cell_table import load_cells, uncovered
 from noroshi.broadcast.generated import generate_japan, write_cell_table
+from noroshi.cells.table import load_cells, uncovered
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
 

@@ -5,12 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-from noroshi.feeds.frames import checkpoint_answer, telegram_frame
-from noroshi.lab import scenario, seismometer
-from noroshi.reports.jmaxml import BODY_NS, HEAD_NS, ROOT_NS
+from noroshi.feeds.jma_socket.frames import checkpoint_answer, telegram_frame
+from noroshi.lab import scenario
+from noroshi.lab.seismometers import motion as seismometer
+from noroshi.reports.jma.xml import BODY_NS, HEAD_NS, ROOT_NS
 from noroshi.reports.model import JST
 from noroshi.settings import HostPort
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.support import free_port, wait_until
 from tests.web.clients import People
 

@@ -7,10 +7,10 @@ import pytest
 
 from noroshi.broadcast.decision import Action, Subject
 from noroshi.carriers.delivery import Progress
+from noroshi.console.accounts.account import Role, Scope
+from noroshi.console.messages.town_message import Status
 from noroshi.devices.output import Outcome
-from noroshi.reports.jmaxml import KINDS
-from noroshi.store.accounts import Role, Scope
-from noroshi.store.messages import Status
+from noroshi.reports.jma.xml import KINDS
 from tests.support import ROOT
 
 SOURCE = ROOT / "src" / "noroshi"

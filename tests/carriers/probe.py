@@ -2,7 +2,7 @@
 
 import asyncio
 
-from noroshi.carriers.link import Link
+from noroshi.carriers.transport.link import Link
 
 
 async def until(condition):

@@ -11,8 +11,8 @@ import subprocess
 import uvloop
 
 from noroshi.carriers import sbcap
-from noroshi.carriers.link import sctp_available
 from noroshi.carriers.settings import PeerSettings
+from noroshi.carriers.transport.link import sctp_available
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.servers import LabCore
 from tests.carriers.probe import Probe, until

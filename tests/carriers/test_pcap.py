@@ -1,6 +1,7 @@
 import pytest
 
-from noroshi.carriers import sabp, sbcap
+from noroshi.carriers import sbcap
+from noroshi.carriers.codecs import sabp
 from noroshi.carriers.pcap import PcapWriter
 from noroshi.carriers.pdus import Response
 from noroshi.errors import InputError

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 
 from noroshi.carriers import sbcap
-from noroshi.carriers.envelope import IGNORE, REJECT, Role, StreamCutter, seal, unseal
+from noroshi.carriers.codecs.envelope import IGNORE, REJECT, Role, StreamCutter, seal, unseal
+from noroshi.carriers.codecs.per import Reader, open_type
 from noroshi.carriers.pdus import (
     AreaKind,
     AreaList,
@@ -19,7 +20,6 @@ from noroshi.carriers.pdus import (
     StopRequest,
     cause_text,
 )
-from noroshi.carriers.per import Reader, open_type
 from noroshi.errors import InputError
 from tests.carriers.damage import damaged
 from tests.carriers.wire import (

@@ -6,7 +6,7 @@ from dataclasses import replace
 from noroshi.broadcast import policy
 from noroshi.carriers.dispatch import Dispatcher
 from noroshi.cli.app import main
-from noroshi.devices.switches import Switch
+from noroshi.devices.boards.output import Switch
 from noroshi.engine import engine
 from noroshi.reports.model import Status
 

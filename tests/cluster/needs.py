@@ -1,7 +1,7 @@
 import pytest
 
-from noroshi.lab.pair_node import faketime_library
-from noroshi.lab.pair_servers import Mosquitto, Postgres
+from noroshi.lab.pair.node import faketime_library
+from noroshi.lab.pair.servers import Mosquitto, Postgres
 
 _missing = Postgres.missing() or Mosquitto.missing()
 needs_servers = pytest.mark.skipif(bool(_missing), reason=_missing)

@@ -6,9 +6,9 @@ from collections import Counter
 
 import pytest
 
-from noroshi.lab.campaign.judges import Breach
-from noroshi.lab.campaign.plan import Kind, stages
-from noroshi.lab.campaign.run import Campaign
+from noroshi.lab.faults.campaign import Campaign
+from noroshi.lab.faults.judges import Breach
+from noroshi.lab.faults.plan import Kind, stages
 from tests.cluster import broken_node
 from tests.cluster.needs import needs_faketime, needs_servers
 from tests.support import NOROSHI, json_lines

@@ -6,13 +6,13 @@ from datetime import timedelta
 
 import pytest
 
-from noroshi.lab.devices import ModbusTcpBoard
-from noroshi.lab.devices_webhook import WebhookReceiver
-from noroshi.reports.retime import retime
+from noroshi.lab.devices.boards import ModbusTcpBoard
+from noroshi.lab.devices.webhook import WebhookReceiver
+from noroshi.lab.telegrams.retime import retime
 from noroshi.settings import HostPort
 from tests.engine.bench import tsunami
-from tests.engine.live import LiveLab, now
-from tests.node import RunningNode
+from tests.node.live import LiveLab, now
+from tests.node.running import RunningNode
 from tests.support import SHARED, free_port, needs_shared, wait_until
 
 SECRET = "s" * 32

@@ -8,15 +8,15 @@ import pytest
 import pytest_asyncio
 
 from noroshi.carriers.pdus import Cause
-from noroshi.devices.tokens import SiteTokens
-from noroshi.lab.devices import Tower
-from noroshi.lab.pair import Pair
-from noroshi.lab.pair_node import faketime_library, until
-from noroshi.lab.pair_plant import BOX_SITE, SITES
+from noroshi.devices.terminals.tokens import SiteTokens
+from noroshi.journal.history import History
+from noroshi.lab.devices.boards import Tower
+from noroshi.lab.pair.node import faketime_library, until
+from noroshi.lab.pair.pair import Pair
+from noroshi.lab.pair.plant import BOX_SITE, SITES
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST, Source
-from noroshi.reports.write import quake_telegram, tsunami_telegram
-from noroshi.store.history import History
 from tests.cluster.needs import needs_faketime, needs_servers
 from tests.support import NOROSHI, json_lines
 

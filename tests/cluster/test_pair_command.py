@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from noroshi.errors import NoroshiError
-from noroshi.lab import pair_servers
-from noroshi.lab.pair import Pair
+from noroshi.lab.pair import servers as pair_servers
+from noroshi.lab.pair.pair import Pair
 from tests.cluster.needs import needs_servers
 from tests.support import NOROSHI, noroshi
 from tests.web.clients import Client

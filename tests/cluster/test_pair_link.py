@@ -8,13 +8,13 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import pytest_asyncio
 
-from noroshi.lab.pair import Pair
-from noroshi.lab.pair_node import NOROSHI, until
-from noroshi.lab.pair_plant import SITES
-from noroshi.lab.pair_servers import Mosquitto
+from noroshi.journal.history import History
+from noroshi.lab.pair.node import NOROSHI, until
+from noroshi.lab.pair.pair import Pair
+from noroshi.lab.pair.plant import SITES
+from noroshi.lab.pair.servers import Mosquitto
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.gazetteer import Places
-from noroshi.reports.write import quake_telegram, tsunami_telegram
-from noroshi.store.history import History
 from tests.support import noroshi
 
 pytestmark = [

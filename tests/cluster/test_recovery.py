@@ -8,21 +8,21 @@ from datetime import UTC, datetime
 
 import pytest
 
-from noroshi.engine.clock import ClockWatch
-from noroshi.engine.config import Config
+from noroshi.config.model import Config
 from noroshi.engine.engine import Engine
-from noroshi.engine.node import Node
 from noroshi.engine.tables import load_tables
 from noroshi.feeds.telegram import Telegram
+from noroshi.journal.writer import Journal, state_row, telegram_row
+from noroshi.node.clock import ClockWatch
+from noroshi.node.node import Node
 from noroshi.reports.model import Source
-from noroshi.store.journal import Journal, state_row, telegram_row
 from tests.engine.bench import KOCHI, T0, Bench, order, quake
 from tests.support import wait_until
 
 RECALL = """
 import sys, time
 from pathlib import Path
-from noroshi.store.journal import Journal
+from noroshi.journal.writer import Journal
 journal = Journal(Path(sys.argv[1]))
 print(journal.start(time.time()).state.get("known"), next(journal.telegram_numbers))
 """

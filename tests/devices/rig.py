@@ -12,7 +12,7 @@ from pydantic import SecretStr, TypeAdapter
 
 from noroshi.devices.outputs import Outputs
 from noroshi.devices.settings import OutputSettings, TerminalSettings
-from noroshi.devices.terminal_server import TerminalServer
+from noroshi.devices.terminals.server import TerminalServer
 from noroshi.reports.model import IntensityClass
 from noroshi.shaking.scale import classes_of
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts

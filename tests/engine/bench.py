@@ -3,10 +3,10 @@
 from datetime import UTC, datetime, timedelta
 
 from noroshi.broadcast.compose import TownOrder
-from noroshi.engine.config import Config
+from noroshi.config.model import Config
 from noroshi.engine.tables import load_tables
 from noroshi.lab.rehearsal import Rehearsal, lab_peers
-from noroshi.reports.write import quake_telegram, tsunami_telegram
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 
 T0 = datetime(2026, 3, 1, 3, tzinfo=UTC)
 KOCHI, MUROTO, TOKUSHIMA = "39201", "39202", "36201"

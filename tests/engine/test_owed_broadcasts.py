@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import pytest
 
-from noroshi.broadcast.cell_table import load_cells
 from noroshi.broadcast.decision import Action, Decision
 from noroshi.carriers import sbcap
 from noroshi.carriers.pdus import AreaKind, Cause, StopRequest
+from noroshi.cells.table import load_cells
 from noroshi.engine.engine import Engine
 from noroshi.feeds.telegram import Telegram
+from noroshi.journal.writer import Journal, drop_state, finish_message, message_row, state_row
 from noroshi.lab.network import LabNetwork
 from noroshi.places.gazetteer import load_places
 from noroshi.reports.read import read_report
-from noroshi.store.journal import Journal, drop_state, finish_message, message_row, state_row
 from tests.engine.bench import KOCHI, MUROTO, TOKUSHIMA, Bench, order, quake, tsunami
 
 INLAND = "39363"

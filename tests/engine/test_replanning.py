@@ -3,14 +3,14 @@ from functools import partial
 
 import pytest
 
-from noroshi.broadcast import replan_messages
-from noroshi.broadcast.replan_messages import read_data_pages
 from noroshi.carriers import sbcap
 from noroshi.carriers.pdus import WriteReplaceRequest
 from noroshi.feeds.telegram import Telegram
 from noroshi.relay.envelope import Kind, open_envelope
 from noroshi.relay.keys import KeyRing, write_ring
 from noroshi.relay.zones import Zone
+from noroshi.replanning import messages as replan_messages
+from noroshi.replanning.messages import read_data_pages
 from tests.engine.bench import KOCHI, T0, Bench, order, tsunami
 from tests.relay.parts import RING, TRUST
 

@@ -4,7 +4,7 @@ import pytest
 
 from noroshi.errors import InputError
 from tests.engine.bench import KOCHI, MUROTO, Bench, order
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.support import wait_until
 from tests.web.clients import People
 

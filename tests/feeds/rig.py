@@ -9,8 +9,8 @@ from pydantic import TypeAdapter
 
 from noroshi.feeds.open import open_feed
 from noroshi.feeds.settings import FeedSettings
+from noroshi.lab.telegrams.write import tsunami_telegram
 from noroshi.reports.model import JST
-from noroshi.reports.write import tsunami_telegram
 
 ISSUED = datetime(2030, 1, 2, 3, 4, 5, tzinfo=JST)
 CHECK, CHECKED = b"00000003ENchk", b"00000003ENCHK"

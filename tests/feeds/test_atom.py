@@ -8,9 +8,9 @@ from noroshi.feeds import atom as atom_module
 from noroshi.feeds.atom import read_listing
 from noroshi.feeds.limits import MAX_DOCUMENT_ATTEMPTS
 from noroshi.feeds.settings import AtomSettings
-from noroshi.lab.atom_server import AtomServer
+from noroshi.lab.feeds.atom import AtomServer
+from noroshi.lab.telegrams.write import delivery_test_telegram
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
-from noroshi.reports.write import delivery_test_telegram
 from tests.feeds.rig import ISSUED, Engine, ago, feed, retitled, running, tsunami, until
 from tests.support import SHARED, needs_shared
 

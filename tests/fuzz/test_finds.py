@@ -7,7 +7,7 @@ from fuzz.streams import KEY_TRUST, SIGNED_AT, signed
 from fuzz.targets import TARGETS
 from noroshi.errors import InputError
 from noroshi.relay.envelope import Refused, open_envelope
-from noroshi.reports.cap import read_cap
+from noroshi.reports.cap.read import read_cap
 
 
 def changed_seed(target, old, new):

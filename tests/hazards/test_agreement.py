@@ -9,12 +9,12 @@ from functools import partial
 
 import pytest
 
-from noroshi.engine.config import Config
+from noroshi.config.model import Config
 from noroshi.engine.tables import load_tables
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.rehearsal import Rehearsal, lab_peers
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.reports.model import Source
-from noroshi.reports.write import quake_telegram, tsunami_telegram
 from tests.engine.bench import T0
 
 # A town with its coast and its earthquake region. No two share either.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from noroshi.broadcast.inventory import CellInventory
+from noroshi.cells.inventory import CellInventory
 from tests.carriers.wire import PLMN
 
 # eci (or lac and sac), tac, eai, pool, municipalities

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from noroshi.carriers import sabp, sbcap
+from noroshi.carriers import sbcap
+from noroshi.carriers.codecs import sabp
 from noroshi.carriers.pdus import Cause, FailureIndication, Indication, Response, RestartIndication
 from noroshi.errors import NoroshiError
 from noroshi.lab.network import LabNetwork

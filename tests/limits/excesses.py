@@ -21,25 +21,26 @@ import psutil
 from fuzz.files import workbook_parts
 from fuzz.streams import KEY_TRUST, SIGNED_AT, signed
 from fuzz.telegrams import CODE_WARNING, EVENT, NOON, zipped
-from noroshi.carriers import sabp, sbcap
-from noroshi.carriers.envelope import StreamCutter
-from noroshi.devices import terminal_protocol
-from noroshi.engine.config import load_config
+from noroshi.carriers import sbcap
+from noroshi.carriers.codecs import sabp
+from noroshi.carriers.codecs.envelope import StreamCutter
+from noroshi.config.model import load_config
+from noroshi.devices.terminals import protocol as terminal_protocol
 from noroshi.feeds.atom import read_entries
-from noroshi.feeds.frames import FrameReader
-from noroshi.feeds.seismic.shake import parse_datagram
+from noroshi.feeds.jma_socket.frames import FrameReader
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.boundaries import read_boundaries
 from noroshi.places.gazetteer import Places
 from noroshi.relay.envelope import open_envelope
-from noroshi.reports.cap import read_cap
+from noroshi.reports.cap.read import read_cap
 from noroshi.reports.read import read_report
-from noroshi.reports.write import quake_telegram, tsunami_telegram
+from noroshi.seismometers.shake import parse_datagram
+from noroshi.shaking.calibration.coefficients import read_calibration
 from noroshi.shaking.formats.channel import Hints
 from noroshi.shaking.formats.reader import read_waveform
-from noroshi.shaking.learning.calibration import read_calibration
-from noroshi.simulation.map_files import read_json
-from noroshi.sites.site_table import load_sites
-from noroshi.sites.snapshot import inflate
+from noroshi.simulation.inputs.map_files import read_json
+from noroshi.sites.alarms.snapshot import inflate
+from noroshi.sites.table import load_sites
 
 MB = 1 << 20
 # Beyond what the process holds once the input has been made.

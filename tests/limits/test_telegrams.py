@@ -8,12 +8,12 @@ import pytest
 
 from fuzz.engine import fresh_rehearsal
 from fuzz.telegrams import EVENT, NOON, observed_telegram
+from noroshi.journal.format import open_for_reading
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.gazetteer import Places
 from noroshi.reports import limits
 from noroshi.reports.model import OtherReport
 from noroshi.reports.read import read_report
-from noroshi.reports.write import quake_telegram, tsunami_telegram
-from noroshi.store.journal_format import open_for_reading
 from tests.limits.excesses import MB, QUAKE, TSUNAMI, before
 from tests.support import SHARED, needs_shared
 

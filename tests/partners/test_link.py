@@ -11,18 +11,18 @@ from types import SimpleNamespace
 import pytest
 from pydantic import ValidationError
 
-from noroshi.engine import retried_start
-from noroshi.engine.config import Config
-from noroshi.engine.intake import Intake
+from noroshi.config.model import Config
 from noroshi.feeds.telegram import Telegram
-from noroshi.lab.pair_servers import free_address
+from noroshi.journal.writer import Remembered
+from noroshi.lab.pair.servers import free_address
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
+from noroshi.node import retried_start
+from noroshi.node.intake import Intake
 from noroshi.partners import partner, publisher
 from noroshi.partners.messages import Holdings, Introduction
 from noroshi.partners.session import PairSession
 from noroshi.reports.model import Status
 from noroshi.reports.read import read_report, telegram_text
-from noroshi.reports.write import quake_telegram, tsunami_telegram
-from noroshi.store.journal import Remembered
 from tests.feeds.rig import Engine, bch, calling, feed, frame, until
 
 SECRET = "0123456789abcdef" * 2

@@ -5,12 +5,12 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 from noroshi.feeds.telegram import Telegram
+from noroshi.journal.writer import Journal, telegram_row
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.partners import recent
 from noroshi.partners.journal_reading import read_recent
 from noroshi.partners.recent import KeptTelegram, RecentTelegrams
 from noroshi.reports.read import read_report
-from noroshi.reports.write import quake_telegram, tsunami_telegram
-from noroshi.store.journal import Journal, telegram_row
 
 NOW, HOUR, EVENT = 1_900_000_000, 3600, "20300101000000"
 

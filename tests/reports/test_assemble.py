@@ -8,10 +8,10 @@ import pytest
 
 from fuzz.telegrams import CODE_CANCEL, CODE_FORECAST, CODE_WARNING, EVENT, NOON, later, zipped
 from noroshi.errors import InputError
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.reports.assemble import Assembler
 from noroshi.reports.limits import MAX_PART_WAIT_S, MAX_WAITING_TELEGRAMS
 from noroshi.reports.read import read_report, read_reports
-from noroshi.reports.write import quake_telegram, tsunami_telegram
 
 QUAKE = quake_telegram(NOON, EVENT, 1, warned=["390"])
 TSUNAMI = tsunami_telegram(later(90), EVENT, {"360": ("51", "00")})

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from noroshi.errors import InputError
+from noroshi.lab.telegrams.write import QUAKE_FORMS, quake_telegram, tsunami_telegram
 from noroshi.reports.model import (
     JST,
     IntensityClass,
@@ -17,7 +18,6 @@ from noroshi.reports.model import (
     TsunamiLevel,
 )
 from noroshi.reports.read import read_report
-from noroshi.reports.write import QUAKE_FORMS, quake_telegram, tsunami_telegram
 
 NOW = datetime(2030, 1, 1, 23, 59, 50, tzinfo=JST)
 ORIGIN = NOW - timedelta(seconds=6)

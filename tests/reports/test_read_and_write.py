@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from noroshi.errors import InputError
+from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.model import (
     JST,
@@ -23,7 +24,6 @@ from noroshi.reports.model import (
     TsunamiLevel,
 )
 from noroshi.reports.read import read_report
-from noroshi.reports.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 from tests.support import SHARED, needs_shared
 
 NOW = datetime(2030, 1, 2, 3, 4, 5, tzinfo=JST)

@@ -7,6 +7,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from noroshi.lab.telegrams.retime import retime
+from noroshi.lab.telegrams.write import quake_telegram
 from noroshi.reports.model import (
     JST,
     IntensityClass,
@@ -16,8 +18,6 @@ from noroshi.reports.model import (
     TsunamiLevel,
 )
 from noroshi.reports.read import read_report
-from noroshi.reports.retime import retime
-from noroshi.reports.write import quake_telegram
 from tests.support import SHARED, json_lines, needs_shared
 
 pytestmark = needs_shared

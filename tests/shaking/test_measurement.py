@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from noroshi.errors import InputError
-from noroshi.lab.seismometer import generated_waveform
+from noroshi.lab.seismometers.motion import generated_waveform
 from noroshi.shaking.formats.reader import read_waveform
 from noroshi.shaking.measurement import measure
 from noroshi.shaking.traces import thinned

@@ -1,8 +1,8 @@
 """Small scenarios for the simulator's tests."""
 
-from noroshi.simulation.scenario import Scenario
-from noroshi.simulation.situation import draw_situation
-from noroshi.simulation.town import build_town
+from noroshi.simulation.inputs.scenario import Scenario
+from noroshi.simulation.inputs.town import build_town
+from noroshi.simulation.model.situation import draw_situation
 
 METRE = 1 / 111_194.93  # in degrees; these towns stand on the equator
 

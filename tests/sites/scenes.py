@@ -16,11 +16,11 @@ from noroshi.reports.model import (
     WarningReport,
 )
 from noroshi.shaking.models import JmaModel
-from noroshi.sites.alarms import SiteAlarms
-from noroshi.sites.plan import Plan, Wiring
-from noroshi.sites.rules import Rule
+from noroshi.sites.alarms.plan import Plan, Wiring
+from noroshi.sites.alarms.site_alarms import SiteAlarms
+from noroshi.sites.alarms.snapshot import decode_part, encode_part
+from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
-from noroshi.sites.snapshot import decode_part, encode_part
 
 ORIGIN = datetime(2030, 1, 1, 12, tzinfo=JST)
 T0 = ORIGIN.timestamp()

@@ -2,9 +2,9 @@ import pytest
 
 from noroshi.errors import InputError
 from noroshi.reports.model import Status
-from noroshi.sites.alarms import DrillRefused
+from noroshi.sites.alarms.measured import StationShaking
+from noroshi.sites.alarms.site_alarms import DrillRefused
 from noroshi.sites.drills import VirtualQuake, preview
-from noroshi.sites.measured import StationShaking
 from noroshi.sites.rows import preview_rows
 from tests.sites.scenes import T0, Scene, brief, quake, rule, site, tsunami
 

@@ -9,9 +9,9 @@ from pydantic import TypeAdapter
 from noroshi.devices.settings import OutputSettings
 from noroshi.errors import InputError
 from noroshi.shaking.attenuation import DEFAULT_ARV400
-from noroshi.sites.rule_file import load_rules
-from noroshi.sites.rules import Rule
-from noroshi.sites.site_table import load_sites
+from noroshi.sites.rules.file import load_rules
+from noroshi.sites.rules.rule import Rule
+from noroshi.sites.table import load_sites
 from tests.sites.scenes import S_AT_100_KM, site
 from tests.support import ROOT, json_lines, noroshi
 

@@ -5,16 +5,16 @@ import subprocess
 
 import pytest
 
-from noroshi.devices.tokens import SiteTokens
-from noroshi.engine.config import Config
-from noroshi.engine.site_book import prepare_sites
+from noroshi.config.model import Config
+from noroshi.devices.terminals.tokens import SiteTokens
+from noroshi.engine.site_setup import prepare_sites
 from noroshi.engine.tables import load_tables
 from noroshi.reports.model import Source
 from tests.devices.rig import SECRET, certificate
 from tests.engine.bench import quake as quake_telegram
 from tests.engine.bench import tsunami as tsunami_telegram
-from tests.engine.live import now
-from tests.node import RunningNode
+from tests.node.live import now
+from tests.node.running import RunningNode
 from tests.sites.scenes import Scene, quake, rule, site, tsunami
 from tests.support import NOROSHI, free_port, wait_until
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 from noroshi.reports.model import Source
 from tests.engine.bench import T0, quake
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.support import NOROSHI, ROOT, noroshi
 
 PAGE = (ROOT / "docs/sites.md").read_text("utf-8")

@@ -1,9 +1,10 @@
 """The shared store on each database, and a town to try it with."""
 
+from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts.account import Profile
+from noroshi.console.messages import town_message as messages
+from noroshi.console.messages.town_message import Content, Reach, TownMessage
 from noroshi.settings import Secret
-from noroshi.store import accounts, messages
-from noroshi.store.accounts import Profile
-from noroshi.store.messages import Content, Reach, TownMessage
 from noroshi.store.records import Actor
 from noroshi.store.settings import StoreSettings
 

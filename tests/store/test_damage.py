@@ -10,15 +10,12 @@ from pathlib import Path
 
 import pytest
 
+from noroshi.console.accounts.account import Account
+from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.errors import InputError
-from noroshi.sites.site import Site
-from noroshi.store.accounts import Account
-from noroshi.store.backup import back_up
-from noroshi.store.damage import damage_in
-from noroshi.store.database import Database
-from noroshi.store.estate import SiteRecord
-from noroshi.store.history import History
-from noroshi.store.journal import (
+from noroshi.journal.history import History
+from noroshi.journal.rows import OUT_OF_DATE
+from noroshi.journal.writer import (
     Journal,
     delivery_row,
     drop_state,
@@ -27,7 +24,10 @@ from noroshi.store.journal import (
     state_row,
     telegram_row,
 )
-from noroshi.store.journal_rows import OUT_OF_DATE
+from noroshi.node.backup import back_up
+from noroshi.sites.site import Site
+from noroshi.store.damage import damage_in
+from noroshi.store.database import Database
 from noroshi.store.local_copy import LocalCopy
 from noroshi.store.replica import Replica
 from noroshi.store.settings import COPY_NAME, STORE_NAME, StoreSettings

@@ -9,9 +9,9 @@ from contextlib import closing
 from pathlib import Path
 
 import noroshi.store
-from noroshi.store.backup import back_up
+from noroshi.journal.history import History
+from noroshi.node.backup import back_up
 from noroshi.store.database import Database
-from noroshi.store.history import History
 from noroshi.store.records import Actor
 from noroshi.store.settings import StoreSettings
 from noroshi.store.shared import SharedStore

@@ -11,10 +11,12 @@ from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from noroshi.store import accounts, messages, schema
-from noroshi.store.accounts import Account, Credential
+from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts.account import Account, Credential
+from noroshi.console.messages import town_message as messages
+from noroshi.console.messages.town_message import Stop, TownMessage
+from noroshi.store import schema
 from noroshi.store.database import Database
-from noroshi.store.messages import Stop, TownMessage
 from noroshi.store.records import Actor
 from noroshi.store.refusals import Conflict, Forbidden, Unavailable
 from noroshi.store.replica import Replica

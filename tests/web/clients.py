@@ -9,13 +9,13 @@ from datetime import UTC, datetime
 
 import httpx
 
-from noroshi.reports.cap import NAMESPACE
-from noroshi.store import accounts
-from noroshi.store.accounts import Profile
+from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts.account import Profile
+from noroshi.console.accounts.links import opened_store
+from noroshi.reports.cap.read import NAMESPACE
 from noroshi.store.records import Actor
 from noroshi.store.settings import StoreSettings
-from noroshi.web.links import opened_store
-from tests.node import PATIENCE_S
+from tests.node.running import PATIENCE_S
 from tests.support import wait_until
 
 STORE_UP = 'noroshi_parts{kind="store",level="ok"} 1'

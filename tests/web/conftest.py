@@ -1,6 +1,6 @@
 import pytest
 
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.web.clients import People
 
 # The operator's own sites and outputs, which the console must keep from other hands.

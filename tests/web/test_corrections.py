@@ -5,11 +5,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from noroshi.lab import seismometer
+from noroshi.lab.seismometers import motion as seismometer
+from noroshi.lab.telegrams.write import quake_telegram
 from noroshi.reports.model import Source
-from noroshi.reports.write import quake_telegram
 from noroshi.settings import HostPort
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.support import free_port, wait_until
 from tests.web.clients import People
 

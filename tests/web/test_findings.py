@@ -1,6 +1,6 @@
 """Each organisation is told of its own dead alarms, and of nobody else's."""
 
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.support import json_lines, noroshi
 from tests.web.clients import People, unique
 from tests.web.test_sites import manager_with_site

@@ -13,7 +13,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.web.clients import People, submit
 
 EXAMPLES = int(os.environ.get("NOROSHI_API_EXAMPLES", "4"))

@@ -6,11 +6,11 @@ from contextlib import closing
 
 import pytest
 
-from noroshi.store.backup import back_up
-from noroshi.store.journal import Journal
+from noroshi.console.accounts.links import demo_links
+from noroshi.journal.writer import Journal
+from noroshi.node.backup import back_up
 from noroshi.store.local_copy import LocalCopy
 from noroshi.store.settings import COPY_NAME
-from noroshi.web.links import demo_links
 from tests.support import wait_until
 from tests.web.test_sites import allow, manager_with_site
 

@@ -13,13 +13,13 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from noroshi.store import accounts
+from noroshi.console import limits
+from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts.links import demo_links
 from noroshi.store.settings import STORE_NAME, StoreSettings
-from noroshi.web import limits
-from noroshi.web.links import demo_links
 from noroshi.web.logins import Throttle
 from noroshi.web.problems import TooMany
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.support import noroshi, wait_until
 from tests.web.clients import STORE_UP, Client, approve, submit, unique
 

@@ -4,10 +4,10 @@ import asyncio
 
 import pytest
 
-from noroshi.devices.topics import branch_of
+from noroshi.console.organisations.inventory import Estate, OutputRecord, SiteRecord
+from noroshi.console.organisations.organisation import Organisation
+from noroshi.devices.mqtt.topics import branch_of
 from noroshi.sites.site import Site
-from noroshi.store.estate import Estate, OutputRecord, SiteRecord
-from noroshi.store.organisations import Organisation
 from noroshi.store.records import Row
 from noroshi.store.shared import EMPTY
 from tests.devices.rig import until

@@ -9,7 +9,7 @@ import socket
 
 import pytest
 
-from noroshi.lab.devices_webhook import WebhookReceiver
+from noroshi.lab.devices.webhook import WebhookReceiver
 from tests.support import free_port, json_lines, noroshi, wait_until
 from tests.web.clients import unique
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from tests.devices.rig import SECRET
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.postgres import Postgres, needs_postgres
 from tests.store.stores import settings_for
 from tests.support import free_port, noroshi, wait_until

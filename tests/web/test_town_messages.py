@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from noroshi.places.gazetteer import Places
-from noroshi.reports.cap import read_cap
+from noroshi.reports.cap.read import read_cap
 from tests.support import SHARED, needs_shared, wait_until
 from tests.web.clients import (
     approve,

@@ -3,7 +3,7 @@
 import signal
 from contextlib import ExitStack
 
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.postgres import Postgres, needs_postgres
 from tests.store.stores import settings_for
 from tests.support import wait_until

@@ -6,24 +6,24 @@ from types import SimpleNamespace
 
 import pytest
 
+from noroshi.console.accounts.account import Account, Profile
+from noroshi.console.accounts.visibility import Sight
+from noroshi.console.engine_sync import Handover
+from noroshi.console.event_buffer import Happenings
+from noroshi.console.limits import PACE_WINDOW_S
+from noroshi.console.messages import town_message as messages
+from noroshi.console.organisations.inventory import Estate, OutputRecord, SiteRecord, check_wiring
+from noroshi.console.organisations.organisation import Organisation
 from noroshi.devices.settings import File
 from noroshi.errors import InputError
-from noroshi.sites.rules import Rule
+from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
-from noroshi.store import messages
-from noroshi.store.accounts import Account, Profile
-from noroshi.store.estate import Estate, OutputRecord, SiteRecord, check_wiring
-from noroshi.store.organisations import Organisation
 from noroshi.store.records import Actor, Change, Row
 from noroshi.store.refusals import Forbidden
 from noroshi.store.shared import EMPTY
 from noroshi.web.console import Console
-from noroshi.web.handover import Handover
-from noroshi.web.happenings import Happenings
-from noroshi.web.limits import PACE_WINDOW_S
-from noroshi.web.pace import Pace
 from noroshi.web.problems import TooMany
-from noroshi.web.sight import Sight
+from noroshi.web.rate_limiter import Pace
 from tests.store.stores import add_officers, approving, submitting
 
 

@@ -10,16 +10,16 @@ from datetime import UTC, datetime, timedelta
 import psutil
 import pytest
 
-from noroshi.lab.seismometer import generated_waveform
+from noroshi.console.messages.atlas import Atlas, read_coastlines
+from noroshi.journal.writer import Journal, event_row
+from noroshi.lab.seismometers.motion import generated_waveform
+from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 from noroshi.places.gazetteer import Places
-from noroshi.reports.cap import read_cap
+from noroshi.reports.cap.read import read_cap
 from noroshi.reports.model import Source
-from noroshi.reports.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 from noroshi.shaking.formats.miniseed import to_miniseed
-from noroshi.store.journal import Journal, event_row
-from noroshi.web.atlas import Atlas, read_coastlines
 from noroshi.web.spreadsheet import csv_lines
-from tests.node import RunningNode
+from tests.node.running import RunningNode
 from tests.support import SHARED, free_port, needs_shared, wait_until
 from tests.web.clients import keys_in_force
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from noroshi.broadcast.decision import Subject
-from noroshi.broadcast.inventory import Mask, Rows
 from noroshi.broadcast.message import Message
+from noroshi.cells.inventory import Mask, Rows
 
 # Acceptances this close together count from the last of them.
 _STEP_S = 0.25

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.broadcast.inventory import NO_EMERGENCY_AREA, CellInventory, plmn_label, plmn_octets
+from noroshi.cells.inventory import NO_EMERGENCY_AREA, CellInventory, plmn_label, plmn_octets
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Municipality, Places
 

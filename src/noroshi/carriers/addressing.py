@@ -15,9 +15,9 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from noroshi.broadcast.inventory import CellInventory, Identities, Mask, Rows
 from noroshi.broadcast.settings import Target
 from noroshi.carriers.pdus import AreaKind
+from noroshi.cells.inventory import CellInventory, Identities, Mask, Rows
 
 FORMAT_VERSION = 1
 _TABLE_COLUMNS = {

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from noroshi.broadcast.air_time import Contender
-from noroshi.broadcast.inventory import Mask, Rows
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addresses, find
 from noroshi.carriers.history import DeliveryHistory
 from noroshi.carriers.routing import Routing
+from noroshi.cells.inventory import Mask, Rows
 
 
 class Progress(IntEnum):

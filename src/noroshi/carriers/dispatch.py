@@ -14,10 +14,10 @@ import numpy as np
 
 from noroshi.broadcast.air_time import share_air
 from noroshi.broadcast.decision import counted
-from noroshi.broadcast.inventory import Mask, Rows
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.carriers.addressing import Addresses
+from noroshi.carriers.codecs.registry import codec_for
 from noroshi.carriers.delivery import Delivery, PeerProgress, Progress
 from noroshi.carriers.history import DeliveryHistory, TableChange
 from noroshi.carriers.limits import DEFAULT_CELLS_PER_REQUEST
@@ -33,9 +33,9 @@ from noroshi.carriers.pdus import (
     RestartIndication,
     cause_text,
 )
-from noroshi.carriers.protocols import codec_for
+from noroshi.carriers.pending_request import Shipment
 from noroshi.carriers.routing import Batch, Routing
-from noroshi.carriers.shipment import Shipment
+from noroshi.cells.inventory import Mask, Rows
 from noroshi.errors import InputError
 
 Note = Callable[[str, str, Mapping[str, Any]], None]  # kind, message key, details

@@ -13,9 +13,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from noroshi.broadcast.air_time import AirTime
-from noroshi.broadcast.inventory import Mask, Rows
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addresses, Addressing, find, inflate
+from noroshi.cells.inventory import Mask, Rows
 from noroshi.places.gazetteer import Places
 
 

@@ -1,7 +1,7 @@
 """What a broadcast centre and its peers say to each other, apart from how it is encoded.
 
 The names follow SBc-AP (TS 29.168); SABP's messages map onto the same values.
-Identities are the integers of `noroshi.broadcast.inventory`.
+Identities are the integers of `noroshi.cells.inventory`.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from noroshi.broadcast.inventory import Identities
+from noroshi.cells.inventory import Identities
 from noroshi.errors import InputError
 
 MAX_AREAS = 65535  # in any one list

@@ -12,11 +12,11 @@ from itertools import compress, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.broadcast.inventory import NO_EMERGENCY_AREA, CellInventory, Identities, Mask, Rows
 from noroshi.broadcast.settings import Target
 from noroshi.carriers.addressing import Addresses, Addressing, area_of, members_of
 from noroshi.carriers.pdus import AreaKind, AreaList
 from noroshi.carriers.settings import PeerSettings
+from noroshi.cells.inventory import NO_EMERGENCY_AREA, CellInventory, Identities, Mask, Rows
 from noroshi.errors import InputError
 
 _AREA_KINDS = {

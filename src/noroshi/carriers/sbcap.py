@@ -5,8 +5,9 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import TypeVar
 
-from noroshi.carriers import sbcap_areas as lists
-from noroshi.carriers.envelope import IGNORE, REJECT, Element, Envelope, Role, seal, unseal
+from noroshi.carriers.codecs import sbcap_areas as lists
+from noroshi.carriers.codecs.envelope import IGNORE, REJECT, Element, Envelope, Role, seal, unseal
+from noroshi.carriers.codecs.per import Pieces, Reader, unsigned
 from noroshi.carriers.pdus import (
     MAX_AREAS,
     AreaKind,
@@ -21,7 +22,6 @@ from noroshi.carriers.pdus import (
     StopRequest,
     WriteReplaceRequest,
 )
-from noroshi.carriers.per import Pieces, Reader, unsigned
 from noroshi.errors import InputError
 
 PORT = 29168

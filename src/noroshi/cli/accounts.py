@@ -13,20 +13,20 @@ import typer
 from pydantic import TypeAdapter, ValidationError
 from rich.table import Table
 
-from noroshi.cli.loading import ConfigOption, DataOption
-from noroshi.cli.output import JsonFlag, err, new_app, out, print_json
-from noroshi.engine.config import DEFAULT_CONFIG, Config, load_config
+from noroshi.cli.common.loading import ConfigOption, DataOption
+from noroshi.cli.common.output import JsonFlag, err, new_app, out, print_json
+from noroshi.config.model import DEFAULT_CONFIG, Config, load_config
+from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts.account import Account, AccountName, Profile, Role, Scope
+from noroshi.console.accounts.links import link_to, opened_store
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import load_places
-from noroshi.places.text import decode_text
 from noroshi.reports.model import JST
-from noroshi.sites.mistakes import first_mistake
-from noroshi.store import accounts
-from noroshi.store.accounts import Account, AccountName, Profile, Role, Scope
+from noroshi.sites.validation import first_mistake
 from noroshi.store.records import DAY_S, Actor, Change
 from noroshi.store.settings import STORE_NAME
 from noroshi.store.shared import SharedStore
-from noroshi.web.links import link_to, opened_store
+from noroshi.tables.text import decode_text
 
 app = new_app(
     "Manage the console's accounts. A password is asked for, or read from standard input."

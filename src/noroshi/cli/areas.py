@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from rich.table import Table
 from rich.text import Text
 
-from noroshi.cli.output import JsonFlag, err, new_app, out, print_json, progress_bar, warn
+from noroshi.cli.common.output import JsonFlag, err, new_app, out, print_json, progress_bar, warn
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import (
     TSUNAMI_TABLE_NOTICE,
@@ -24,8 +24,8 @@ from noroshi.places.gazetteer import (
 )
 from noroshi.places.overrides import suggest_overrides
 from noroshi.places.settings import PlaceSettings
-from noroshi.places.spelling import name_key, quoted
-from noroshi.places.text import read_toml
+from noroshi.tables.spelling import name_key, quoted
+from noroshi.tables.text import read_toml
 
 app = new_app()
 
@@ -141,7 +141,7 @@ def _print_summary(entries: list[_Entry]) -> None:
 def _print_uncovered(
     cells: Path, places: Places, boundaries: Path | None, entries: list[_Entry], json: bool
 ) -> None:
-    from noroshi.broadcast.cell_table import load_cells, uncovered
+    from noroshi.cells.table import load_cells, uncovered
 
     with progress_bar("Loading cells") as progress:
         inventory, notes = load_cells(cells, places, boundaries=boundaries, progress=progress)

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from noroshi.cli.loading import ConfigOption, DataOption, data_folder
-from noroshi.cli.output import JsonFlag, new_app, out, print_json
-from noroshi.store.backup import back_up
+from noroshi.cli.common.loading import ConfigOption, DataOption, data_folder
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
+from noroshi.node.backup import back_up
 
 app = new_app()
 

@@ -8,19 +8,19 @@ import numpy as np
 import typer
 from rich.table import Table
 
-from noroshi.cli.output import JsonFlag, new_app, out, print_json, progress_bar, warn
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, progress_bar, warn
 from noroshi.errors import InputError
-from noroshi.places.spelling import quoted
-from noroshi.places.table import Column, Row, read_table
 from noroshi.shaking.attenuation import why_no_formula
 from noroshi.shaking.calibrated import national_calibration
-from noroshi.shaking.learning.calibration import write_calibration
-from noroshi.shaking.learning.fitting import fit_local
-from noroshi.shaking.learning.history import History
-from noroshi.shaking.learning.validation import Trial, try_on_events_left_out
+from noroshi.shaking.calibration.coefficients import write_calibration
+from noroshi.shaking.calibration.fitting import fit_local
+from noroshi.shaking.calibration.history import History
+from noroshi.shaking.calibration.validation import Trial, try_on_events_left_out
 from noroshi.shaking.limits import CALIBRATION_ROWS
 from noroshi.sites.quake_table import load_quakes
-from noroshi.sites.site_table import load_sites
+from noroshi.sites.table import load_sites
+from noroshi.tables.spelling import quoted
+from noroshi.tables.table import Column, Row, read_table
 
 app = new_app()
 

@@ -7,13 +7,13 @@ import typer
 from rich.text import Text
 
 from noroshi.broadcast.decision import counted
-from noroshi.cli.loading import ConfigOption
-from noroshi.cli.output import JsonFlag, new_app, out, print_json, progress_bar
-from noroshi.engine import checks
-from noroshi.engine.config import DEFAULT_CONFIG, load_config
+from noroshi.cli.common.loading import ConfigOption
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, progress_bar
+from noroshi.config.model import DEFAULT_CONFIG, load_config
 from noroshi.engine.tables import load_tables
 from noroshi.errors import NoroshiError
 from noroshi.findings import Finding
+from noroshi.node import checks
 
 app = new_app()
 

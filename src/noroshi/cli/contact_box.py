@@ -14,9 +14,9 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
-from noroshi.cli.output import JsonFlag, new_app, out, print_json
-from noroshi.devices.contact_box import ContactBox, Line
-from noroshi.devices.contact_settings import BoxSettings, read_box
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
+from noroshi.devices.contact_box.box import ContactBox, Line
+from noroshi.devices.contact_box.settings import BoxSettings, read_box
 from noroshi.devices.limits import MAX_UNREAD
 from noroshi.reports.model import JST
 

@@ -14,10 +14,10 @@ from rich.panel import Panel
 from rich.text import Text
 
 from noroshi.broadcast.decision import counted
-from noroshi.cli.loading import load_tables_aloud
-from noroshi.cli.output import JsonFlag, new_app, out, print_json
-from noroshi.cli.timeline import clock, json_line, print_meanwhile, print_telegram
-from noroshi.engine.config import Config
+from noroshi.cli.common.loading import load_tables_aloud
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
+from noroshi.cli.common.timeline import clock, json_line, print_meanwhile, print_telegram
+from noroshi.config.model import Config
 from noroshi.lab import scenario
 from noroshi.lab.rehearsal import Rehearsal, lab_peers
 from noroshi.reports.model import JST
@@ -83,9 +83,9 @@ def _rehearse(config: Config, folder: Path, json: bool) -> None:
 async def _keep_console(config: Config) -> None:
     """A live node in the lab, on which the same earthquake happens once more."""
     from noroshi.cli.serve import node_for
-    from noroshi.engine.service import until_stopped
-    from noroshi.lab.jma_provider import JmaProvider
-    from noroshi.web.links import demo_links
+    from noroshi.console.accounts.links import demo_links
+    from noroshi.lab.feeds.jma_provider import JmaProvider
+    from noroshi.node.service import until_stopped
 
     async with node_for(config, lab=True, demo=True) as node:
         towns = [code for code in node.tables.places.municipalities if code.startswith("39")]

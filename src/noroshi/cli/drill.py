@@ -14,13 +14,13 @@ import typer
 from pydantic import ValidationError
 from rich.table import Table
 
-from noroshi.cli.output import JsonFlag, new_app, out, print_json, warn
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, warn
 from noroshi.errors import InputError, NoroshiError
-from noroshi.places.spelling import parse_degrees
 from noroshi.settings import Secret, is_loopback
+from noroshi.sites.alarms.plan import Plan
 from noroshi.sites.drills import VirtualQuake
-from noroshi.sites.mistakes import first_mistake
-from noroshi.sites.plan import Plan
+from noroshi.sites.validation import first_mistake
+from noroshi.tables.spelling import parse_degrees
 
 app = new_app("Preview or run a virtual earthquake. It never reaches cell broadcast.")
 
@@ -56,13 +56,13 @@ def _quake(lat: str, lon: str, **figures: object) -> VirtualQuake:
 
 
 def _plan(config: Path | None, sites: Path | None, rules: Path | None) -> Plan:
-    from noroshi.engine.config import load_config
+    from noroshi.config.model import load_config
     from noroshi.places.gazetteer import load_places
     from noroshi.shaking.models import load_model
-    from noroshi.sites.plan import Wiring
+    from noroshi.sites.alarms.plan import Wiring
     from noroshi.sites.regions import regions_of
-    from noroshi.sites.rule_file import check_rules, load_rules
-    from noroshi.sites.site_table import load_sites
+    from noroshi.sites.rules.file import check_rules, load_rules
+    from noroshi.sites.table import load_sites
 
     loaded = load_config(config).having("sites", table=sites)
     if loaded.sites.table is None:
@@ -110,7 +110,7 @@ def preview(
     json: JsonFlag = False,
 ) -> None:
     """Show each site's intensity, seconds left and what would fire. Nothing is driven."""
-    from noroshi.web.figures import rehearse
+    from noroshi.console.quakes.figures import rehearse
 
     quake = _quake(
         lat, lon, magnitude=magnitude, depth_km=depth_km, first_report_s=first_report_s, sites=site

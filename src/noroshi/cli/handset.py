@@ -11,9 +11,8 @@ from typing import Annotated, Any
 
 import typer
 
-from noroshi.cli.output import JsonFlag, new_app, out, print_json
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
 from noroshi.errors import InputError
-from noroshi.places.text import read_bytes
 from noroshi.relay import frames
 from noroshi.relay.handset import Action, Alert, Drop, End, Handset, Transmit
 from noroshi.relay.keys import read_ring
@@ -21,6 +20,7 @@ from noroshi.relay.limits import MAX_ENVELOPE_OCTETS
 from noroshi.relay.udp import UdpHandset
 from noroshi.reports.model import JST
 from noroshi.settings import HostPort
+from noroshi.tables.text import read_bytes
 
 app = new_app()
 

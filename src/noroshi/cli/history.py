@@ -7,10 +7,10 @@ import typer
 from rich.text import Text
 
 from noroshi.broadcast.decision import counted
-from noroshi.cli.loading import ConfigOption, DataOption, data_folder
-from noroshi.cli.output import ACTION_STYLES, JsonFlag, new_app, out, print_json, warn
+from noroshi.cli.common.loading import ConfigOption, DataOption, data_folder
+from noroshi.cli.common.output import ACTION_STYLES, JsonFlag, new_app, out, print_json, warn
+from noroshi.journal.history import History
 from noroshi.reports.model import JST
-from noroshi.store.history import History
 
 app = new_app()
 

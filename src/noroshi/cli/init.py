@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from noroshi.cli.loading import ConfigOption
-from noroshi.cli.output import JsonFlag, new_app, out, print_json
-from noroshi.engine.config import DEFAULT_CONFIG
+from noroshi.cli.common.loading import ConfigOption
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
+from noroshi.config.model import DEFAULT_CONFIG
 from noroshi.errors import InputError
 
 app = new_app()
@@ -44,11 +44,11 @@ def init(
     """Write a commented configuration that works as it is, on loopback. Nothing is overwritten."""
     path = config or file
     path = path / DEFAULT_CONFIG if path.is_dir() else path
-    shipped, written = files("noroshi.engine"), {}
+    shipped, written = files("noroshi"), {}
     if not (systemd and path.exists()):
-        written[path] = (shipped / "example.toml").read_text(encoding="utf-8")
+        written[path] = (shipped / "config/example.toml").read_text(encoding="utf-8")
     if systemd:
-        unit = (shipped / "noroshi.service").read_text(encoding="utf-8")
+        unit = (shipped / "node/noroshi.service").read_text(encoding="utf-8")
         words = {"python": _unit_word(sys.executable), "config": _unit_word(path.absolute())}
         written[path.with_name("noroshi.service")] = unit.format_map(words)
     for target, text in written.items():

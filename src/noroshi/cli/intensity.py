@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from noroshi.cli.output import JsonFlag, new_app, out, print_json, warn
-from noroshi.cli.waveform_options import GainOption, RateOption, SensorOption, UnitOption
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, warn
+from noroshi.cli.common.waveform_options import GainOption, RateOption, SensorOption, UnitOption
 from noroshi.errors import InputError
 from noroshi.shaking import traces
 from noroshi.shaking.formats.channel import Hints

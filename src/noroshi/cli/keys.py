@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from noroshi.cli.output import JsonFlag, new_app, out, print_json
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
 from noroshi.errors import InputError
 from noroshi.relay.envelope import Kind, Notice, seal
 from noroshi.relay.keys import KeyRing, load_signing_key, read_ring, write_ring

@@ -12,9 +12,8 @@ import typer
 from rich.cells import cell_len, set_cell_size
 
 from noroshi.broadcast.decision import counted
-from noroshi.cli.output import JsonFlag, new_app, warn
+from noroshi.cli.common.output import JsonFlag, new_app, warn
 from noroshi.errors import InputError
-from noroshi.places.spelling import parse_degrees, parse_number
 from noroshi.reports.model import IntensityClass
 from noroshi.shaking.attenuation import DEFAULT_ARV400, why_no_formula
 from noroshi.shaking.geodesy import Floats, Positions, from_tokyo_datum
@@ -23,7 +22,8 @@ from noroshi.shaking.scale import classes_of
 from noroshi.shaking.travel_times import FARTHEST_KM, travel_times
 from noroshi.sites.quake_table import DEPTH_RANGE_KM, MAGNITUDE_RANGE, Quake, load_quakes
 from noroshi.sites.site import Site
-from noroshi.sites.site_table import load_sites
+from noroshi.sites.table import load_sites
+from noroshi.tables.spelling import parse_degrees, parse_number
 
 app = new_app()
 

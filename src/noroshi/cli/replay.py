@@ -15,20 +15,20 @@ import typer
 from noroshi.broadcast.decision import Action, Decision
 from noroshi.broadcast.settings import Target
 from noroshi.carriers.pcap import PcapWriter
-from noroshi.cli.loading import ConfigOption, load_tables_aloud
-from noroshi.cli.output import JsonFlag, new_app, out, print_json, warn
-from noroshi.cli.timeline import json_line, print_meanwhile, print_telegram
-from noroshi.engine.config import load_config
+from noroshi.cli.common.loading import ConfigOption, load_tables_aloud
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, warn
+from noroshi.cli.common.timeline import json_line, print_meanwhile, print_telegram
+from noroshi.config.model import load_config
 from noroshi.engine.engine import Receipt
 from noroshi.errors import InputError
+from noroshi.journal.format import JOURNAL_NAME
 from noroshi.lab.rehearsal import Happenings, Rehearsal, lab_peers
-from noroshi.places.text import read_bytes
 from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.read import read_report
 from noroshi.reports.split import first_issue_time
 from noroshi.sites.rows import signal_row
-from noroshi.store.journal_format import JOURNAL_NAME
+from noroshi.tables.text import read_bytes
 
 app = new_app()
 

@@ -10,15 +10,15 @@ from typing import Annotated, NamedTuple
 
 import typer
 
-from noroshi.cli.output import JsonFlag, err, new_app, out, print_json
+from noroshi.cli.common.output import JsonFlag, err, new_app, out, print_json
 from noroshi.errors import InputError, NoroshiError
-from noroshi.feeds.frames import FrameReader, checkpoint_answer, telegram_frame
-from noroshi.feeds.line import os_cause
+from noroshi.feeds.jma_socket.frames import FrameReader, checkpoint_answer, telegram_frame
+from noroshi.feeds.jma_socket.line import os_cause
+from noroshi.lab.telegrams.retime import retime
 from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.model import JST, Heading, Status
 from noroshi.reports.read import read_report
-from noroshi.reports.retime import retime
 from noroshi.reports.split import first_issue_time
 from noroshi.settings import HostPort, is_loopback
 

@@ -14,15 +14,15 @@ import orjson
 import typer
 import uvloop
 
-from noroshi.cli.loading import ConfigOption, DataOption, default_config
-from noroshi.cli.output import JsonFlag, new_app, progress_bar
-from noroshi.engine.checks import refuse_generated_cells
-from noroshi.engine.config import Config, load_config
-from noroshi.engine.logs import fill_closed_streams, logging_to_stderr
-from noroshi.engine.node import Node
-from noroshi.engine.service import running, until_stopped
+from noroshi.cli.common.loading import ConfigOption, DataOption, default_config
+from noroshi.cli.common.output import JsonFlag, new_app, progress_bar
+from noroshi.config.model import Config, load_config
 from noroshi.engine.tables import load_inventory, load_tables
 from noroshi.feeds.settings import JmaSocketSettings
+from noroshi.node.checks import refuse_generated_cells
+from noroshi.node.logs import fill_closed_streams, logging_to_stderr
+from noroshi.node.node import Node
+from noroshi.node.service import running, until_stopped
 from noroshi.places.gazetteer import load_places
 from noroshi.settings import LOOPBACK, HostPort, is_loopback
 
@@ -61,8 +61,8 @@ async def node_for(
         phones = None
         with progress_bar("Loading cells") as progress:
             if lab:
+                from noroshi.lab.mobile.phones import LabPhones
                 from noroshi.lab.network import LabNetwork
-                from noroshi.lab.phones import LabPhones
                 from noroshi.lab.servers import LabCore
 
                 inventory, _ = load_inventory(

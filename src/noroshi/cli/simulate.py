@@ -8,13 +8,13 @@ import typer
 from rich.table import Table
 from rich.text import Text
 
-from noroshi.cli.output import JsonFlag, new_app, out, print_json, progress_bar, warn
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, progress_bar, warn
 from noroshi.errors import InputError
-from noroshi.simulation.scenario_file import BUILT_IN, Case, load_scenario, parse_change
+from noroshi.simulation.inputs.scenario_file import BUILT_IN, Case, load_scenario, parse_change
 
 if TYPE_CHECKING:
-    from noroshi.simulation.study import Study
-    from noroshi.simulation.tables import Line
+    from noroshi.simulation.model.study import Study
+    from noroshi.simulation.report.tables import Line
 
 app = new_app()
 
@@ -38,8 +38,8 @@ def _varied(text: str) -> tuple[str, list[Any]]:
 
 
 def _run_scenario(cases: list[Case], workers: int | None, dask: str | None) -> "Study":
-    from noroshi.simulation.study import study_scenario
-    from noroshi.simulation.sweep import dask_workers, local_workers, sweep
+    from noroshi.simulation.model.study import study_scenario
+    from noroshi.simulation.model.sweep import dask_workers, local_workers, sweep
 
     scenario = cases[0].scenario
     with progress_bar("Simulating") as progress:
@@ -52,8 +52,8 @@ def _run_scenario(cases: list[Case], workers: int | None, dask: str | None) -> "
 
 
 def _run_trace(path: Path, source: str, range_m: float, hops: int | None) -> "Study":
-    from noroshi.simulation.study import study_trace
-    from noroshi.simulation.trace import read_trace
+    from noroshi.simulation.model.study import study_trace
+    from noroshi.simulation.model.trace import read_trace
 
     with progress_bar("Reading") as progress:
         return study_trace(read_trace(path, progress), path.name, source, range_m, hops)
@@ -70,8 +70,8 @@ def _print_table(title: str, headings: list[str], lines: list["Line"]) -> None:
 
 
 def _print_study(study: "Study", folder: Path, files: list[str], as_json: bool) -> None:
-    from noroshi.simulation import tables
-    from noroshi.simulation.outputs import sweep_lines
+    from noroshi.simulation.report import tables
+    from noroshi.simulation.report.files import sweep_lines
 
     for note in study.notes:
         warn(note)
@@ -140,7 +140,7 @@ def simulate(
     elif changes or vary or workers or dask:
         raise InputError("a trace takes only --source, --range, --hops and --out")
 
-    from noroshi.simulation.outputs import prepare_folder, write_outputs
+    from noroshi.simulation.report.files import prepare_folder, write_outputs
 
     if trace is None:
         prepare_folder(folder)

@@ -14,22 +14,22 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
+from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, warn
 from noroshi.cli.contact_box import TOKEN_VARIABLE, CaFile, Plain, TokenFile, printer, until_stopped
-from noroshi.cli.output import JsonFlag, new_app, out, print_json, warn
-from noroshi.devices.contact_box import Line, link_line, message_line
-from noroshi.devices.countdowns import Countdown, Countdowns, Verdict
+from noroshi.devices.contact_box.box import Line, link_line, message_line
 from noroshi.devices.output import client_tls
 from noroshi.devices.settings import CENTRE_PORT
-from noroshi.devices.terminal_end import TerminalEnd
-from noroshi.devices.terminal_protocol import Alert, Cancel, Clear, Hello
-from noroshi.devices.tokens import SiteTokens
+from noroshi.devices.terminals.client import TerminalEnd
+from noroshi.devices.terminals.countdowns import Countdown, Countdowns, Verdict
+from noroshi.devices.terminals.protocol import Alert, Cancel, Clear, Hello
+from noroshi.devices.terminals.tokens import SiteTokens
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass, TsunamiLevel
 from noroshi.settings import LOOPBACK, HostPort, Secret
 from noroshi.sites.signals import Hazard
 
 if TYPE_CHECKING:
-    from noroshi.engine.config import Config
+    from noroshi.config.model import Config
 
 app = new_app("Show a site's countdown in this window.")
 
@@ -182,10 +182,10 @@ def watch(
 
 def _salts(config: "Config", sites: list[str]) -> dict[str, str]:
     """Of those that were entered in the console. The table's own need no store."""
-    from noroshi.sites.site_table import load_sites
-    from noroshi.store.estate import SiteRecord
+    from noroshi.console.accounts.links import opened_store
+    from noroshi.console.organisations.inventory import SiteRecord
+    from noroshi.sites.table import load_sites
     from noroshi.store.settings import STORE_NAME
-    from noroshi.web.links import opened_store
 
     table = load_sites(config.sites.table) if config.sites.table else ()
     others, salts = set(sites) - {site.id for site in table}, {}
@@ -208,7 +208,7 @@ def token(
     as_json: JsonFlag = False,
 ) -> None:
     """Print the token with which a site's terminals connect to any node."""
-    from noroshi.engine.config import load_config
+    from noroshi.config.model import load_config
 
     loaded = load_config(config).having("node", data=data)
     if loaded.terminals is None:

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from noroshi.devices.boards import Boards
-from noroshi.devices.commands import CommandOutput
-from noroshi.devices.courier import Courier, SiteReport
-from noroshi.devices.dial_in import DialInOutput
-from noroshi.devices.files import FileOutput
+from noroshi.devices.boards.board import Boards
+from noroshi.devices.boards.output import Switch
+from noroshi.devices.commands.output import CommandOutput
+from noroshi.devices.files.output import FileOutput
 from noroshi.devices.messages import SiteRows, by_urgency, is_told
 from noroshi.devices.output import Clock, Context, Outcome, Output, system_tls
+from noroshi.devices.queued_output import Courier, SiteReport
 from noroshi.devices.settings import (
     BoardSettings,
     Command,
@@ -25,9 +25,9 @@ from noroshi.devices.settings import (
     Webhook,
     check_outputs,
 )
-from noroshi.devices.switches import Switch
-from noroshi.devices.terminal_output import TerminalOutput
-from noroshi.devices.terminal_server import TerminalServer
+from noroshi.devices.terminals.dial_in import DialInOutput
+from noroshi.devices.terminals.output import TerminalOutput
+from noroshi.devices.terminals.server import TerminalServer
 from noroshi.errors import InputError
 from noroshi.health import Health
 from noroshi.sites.signals import Signal, SiteForecasts
@@ -40,7 +40,7 @@ _OUTPUTS_A_SLICE = 100
 def load_drivers(settings: Iterable[OutputSettings]) -> None:
     """The slow part of making these outputs. Call it off the loop, before `Outputs.replace`."""
     for kind in {each.kind for each in settings} & {"mqtt", "webhook"}:
-        importlib.import_module(f"noroshi.devices.{kind}")
+        importlib.import_module(f"noroshi.devices.{kind}.output")
         system_tls()
 
 
@@ -164,11 +164,11 @@ class Outputs:
         try:
             match settings:
                 case Webhook():
-                    from noroshi.devices.webhook import WebhookOutput
+                    from noroshi.devices.webhook.output import WebhookOutput
 
                     return WebhookOutput(settings, self._context)
                 case Mqtt():
-                    from noroshi.devices.mqtt import MqttOutput
+                    from noroshi.devices.mqtt.output import MqttOutput
 
                     return MqttOutput(settings, self._context)
                 case File():

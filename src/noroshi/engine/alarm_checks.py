@@ -4,17 +4,17 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 
+from noroshi.config.model import Config
 from noroshi.devices.settings import DialIn
-from noroshi.engine.config import Config
 from noroshi.engine.output_checks import Outputs, machine_findings, wiring_findings
 from noroshi.feeds.checks import feed_warnings
-from noroshi.feeds.dmdata_codes import TSUNAMI_WARNINGS, types_received
+from noroshi.feeds.dmdata.codes import TSUNAMI_WARNINGS, types_received
 from noroshi.feeds.settings import AtomSettings, DmdataSettings, FeedSettings
 from noroshi.findings import Finding, Problem, worst_first
-from noroshi.sites.place_checks import unserved_sites
 from noroshi.sites.regions import Regions
-from noroshi.sites.rule_checks import RuleScopes, alike_names, missed_sites, unknown_names
-from noroshi.sites.rules import Rule
+from noroshi.sites.rules.checks import RuleScopes, alike_names, missed_sites, unknown_names
+from noroshi.sites.rules.place_checks import unserved_sites
+from noroshi.sites.rules.rule import Rule
 from noroshi.sites.signals import Hazard
 from noroshi.sites.site import Site
 

@@ -10,20 +10,20 @@ import orjson
 
 from noroshi.broadcast.compose import TownOrder, compose_order, compose_warning
 from noroshi.broadcast.decision import Action, Decision, Subject
-from noroshi.broadcast.inventory import Mask
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, Serials
 from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.carriers.dispatch import Dispatcher
 from noroshi.carriers.history import TableChange
+from noroshi.carriers.pending_request import Shipment
 from noroshi.carriers.routing import Routing
-from noroshi.carriers.shipment import Shipment
+from noroshi.cells.inventory import Mask
 from noroshi.engine import saved_broadcasts as saved
 from noroshi.engine.recorder import Recorder
 from noroshi.errors import InputError
+from noroshi.journal.writer import Remembered, Statement, delivery_row, message_row, state_row
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import QuakeReport, Report, Status, WarningReport
-from noroshi.store.journal import Remembered, Statement, delivery_row, message_row, state_row
 
 # Confirmations come by the thousand; their sum is written down at most this often.
 SUMMARY_EVERY_S = 0.25

@@ -18,25 +18,20 @@ import orjson
 from noroshi.broadcast.decision import Action, Decision, counted
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.policy import TSUNAMI, BroadcastPolicy
-from noroshi.engine.aside import Aside, run_at_once
+from noroshi.config.model import Config
 from noroshi.engine.centre import BroadcastCentre, Ruling
-from noroshi.engine.config import Config
 from noroshi.engine.limits import MAX_REJECTED_BYTES, MAX_REMEMBERED_TELEGRAMS
+from noroshi.engine.offload import Aside, run_at_once
 from noroshi.engine.recorder import Recorder
 from noroshi.engine.replanning import Replanning
-from noroshi.engine.site_desk import SiteDesk, SiteSink
+from noroshi.engine.site_alarm_service import SiteDesk, SiteSink
 from noroshi.engine.tables import Tables
 from noroshi.engine.upgrade import upgrade
 from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
 from noroshi.hazards.changes import Change
 from noroshi.hazards.state import PREFIX, Hazards, HazardSettings
-from noroshi.reports.model import Report, Status, TsunamiLevel, WarningReport
-from noroshi.reports.read import read_report, telegram_text
-from noroshi.sites.outcome import Outcome
-from noroshi.sites.plan import OutputKey, Plan
-from noroshi.sites.signals import Signal
-from noroshi.store.journal import (
+from noroshi.journal.writer import (
     Journal,
     Remembered,
     Statement,
@@ -44,6 +39,11 @@ from noroshi.store.journal import (
     state_row,
     telegram_row,
 )
+from noroshi.reports.model import Report, Status, TsunamiLevel, WarningReport
+from noroshi.reports.read import read_report, telegram_text
+from noroshi.sites.alarms.plan import OutputKey, Plan
+from noroshi.sites.alarms.step import Outcome
+from noroshi.sites.signals import Signal
 
 log = logging.getLogger(__name__)
 

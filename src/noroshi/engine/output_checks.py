@@ -21,9 +21,9 @@ from noroshi.devices.settings import (
     Terminal,
 )
 from noroshi.findings import Finding, Problem
-from noroshi.sites.plan import OutputKey
-from noroshi.sites.rule_checks import RuleScopes
-from noroshi.sites.rules import Rule
+from noroshi.sites.alarms.plan import OutputKey
+from noroshi.sites.rules.checks import RuleScopes
+from noroshi.sites.rules.rule import Rule
 
 Outputs = Mapping[OutputKey, OutputSettings]
 

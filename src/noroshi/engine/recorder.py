@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from noroshi.store.journal import Journal, Statement, event_row
+from noroshi.journal.writer import Journal, Statement, event_row
 
 Event = dict[str, Any]
 

@@ -13,20 +13,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from noroshi.broadcast.decision import Subject
-from noroshi.broadcast.inventory import Rows
 from noroshi.broadcast.message import Message
-from noroshi.broadcast.replan_unreached import people_unreached
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
-from noroshi.engine.aside import Aside
+from noroshi.cells.inventory import Rows
 from noroshi.engine.centre import BroadcastCentre
+from noroshi.engine.offload import Aside
 from noroshi.engine.recorder import Recorder
 from noroshi.engine.tables import RelayTables, Tables
 from noroshi.relay.settings import RelaySettings
+from noroshi.replanning.unreached import people_unreached
 
 if TYPE_CHECKING:
-    from noroshi.broadcast.replan_messages import Carriage
     from noroshi.relay.envelope import Notice
     from noroshi.relay.keys import SigningKey
+    from noroshi.replanning.messages import Carriage
 
 log = logging.getLogger(__name__)
 
@@ -118,8 +118,8 @@ class Replanning:
     def _recall(self, warning: str, watch: _Watch, now: float) -> None:
         """Take over the envelopes that an earlier run left on the air."""
         for message in self._envelopes(now, warning):
-            from noroshi.broadcast.replan_messages import read_data_pages
             from noroshi.relay.envelope import own_notice
+            from noroshi.replanning.messages import read_data_pages
 
             watch.notice = own_notice(read_data_pages(message.content))
             watch.carriers.update(message.cells or ())
@@ -174,8 +174,8 @@ class Replanning:
     def _plan(
         self, relay: RelayTables, message: Message, down: Rows, only: Rows | None
     ) -> "tuple[Notice, list[Carriage]]":
-        from noroshi.broadcast.replan_messages import sign_plans
         from noroshi.relay.envelope import Notice
+        from noroshi.replanning.messages import sign_plans
 
         issued = int(message.started)
         expires = min(issued + self._settings.lifetime_s, max(issued + 1, int(message.expires)))
@@ -218,7 +218,7 @@ class Replanning:
         changes = [replace(message, expires=now) for message in self._envelopes(now, warning)]
         rows = self._cells.rows_of(np.array(sorted(watch.carriers), dtype=np.uint64))
         if self._key and len(rows) and watch.notice and watch.notice.expires > now:
-            from noroshi.broadcast.replan_messages import sign_cancel
+            from noroshi.replanning.messages import sign_cancel
 
             signed = sign_cancel(rows, watch.notice, self._key)
             cancel = self._message(warning, signed, now, watch.notice.expires, _CANCEL)
@@ -231,7 +231,7 @@ class Replanning:
         self._serials = {serial: until for serial, until in self._serials.items() if until > now}
         numbered = []
         for message in messages:
-            from noroshi.broadcast.replan_messages import free_serial
+            from noroshi.replanning.messages import free_serial
 
             serial = free_serial(message.serial, self._serials)
             sent = self._centre.as_sent_before(replace(message, serial=serial))

@@ -5,22 +5,22 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from noroshi.broadcast.cell_table import load_cells, uncovered
 from noroshi.broadcast.generated import generate_japan
-from noroshi.broadcast.inventory import CellInventory
 from noroshi.carriers.routing import Routing
 from noroshi.carriers.settings import PeerSettings
-from noroshi.engine.config import Config
+from noroshi.cells.inventory import CellInventory
+from noroshi.cells.table import load_cells, uncovered
+from noroshi.config.model import Config
 from noroshi.errors import NoroshiError
 from noroshi.findings import Finding, Problem
 from noroshi.places.gazetteer import Places, load_places
 from noroshi.shaking.models import IntensityModel, load_model
 from noroshi.sites.site import Site
-from noroshi.sites.site_table import read_site_table
+from noroshi.sites.table import read_site_table
 
 if TYPE_CHECKING:
-    from noroshi.broadcast.replan import Replanner
     from noroshi.relay.keys import SigningKey
+    from noroshi.replanning.planner import Replanner
 
 Progress = Callable[[int, int], None]
 PeersFor = Callable[[CellInventory], Sequence[PeerSettings]]
@@ -80,9 +80,9 @@ def load_tables(
 def _relay_tables(config: Config, places: Places, inventory: CellInventory) -> RelayTables | None:
     if not (config.relay.enabled and config.relay.key_file):
         return None
-    from noroshi.broadcast.replan import Replanner
     from noroshi.places.locate import Locator
     from noroshi.relay.keys import load_signing_key
+    from noroshi.replanning.planner import Replanner
 
     locator = Locator(places, config.places.boundaries)
     replanner = Replanner(inventory, config.relay.range_m, locator.municipalities)

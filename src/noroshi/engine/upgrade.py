@@ -4,20 +4,20 @@ from typing import Any
 
 import orjson
 
-from noroshi.engine.site_desk import PART
+from noroshi.engine.site_alarm_service import PART
 from noroshi.hazards.changes import Standing
 from noroshi.hazards.dating import Stamp
 from noroshi.hazards.listings import Cancel, Listing
 from noroshi.hazards.quakes import HeldQuake
 from noroshi.hazards.state import Hazards
 from noroshi.hazards.tsunami import DRILL_LIFE_S, LIFE_S, AheadOfClock, Coast, Tsunamis
+from noroshi.journal.writer import Remembered, Statement, drop_state, state_row
 from noroshi.reports.model import Status, TsunamiLevel
-from noroshi.sites import snapshot
-from noroshi.sites.measured import SavedShaking
-from noroshi.sites.quakes import SavedQuake
-from noroshi.sites.snapshot import Part, SavedUnruled
-from noroshi.sites.tsunami import SavedTsunami
-from noroshi.store.journal import Remembered, Statement, drop_state, state_row
+from noroshi.sites.alarms import snapshot
+from noroshi.sites.alarms.measured import SavedShaking
+from noroshi.sites.alarms.quakes import SavedQuake
+from noroshi.sites.alarms.snapshot import Part, SavedUnruled
+from noroshi.sites.alarms.tsunami import SavedTsunami
 
 _SITES = "site-alarms"
 _SUFFIXES = {Status.NORMAL: "", Status.DRILL: "-drill"}

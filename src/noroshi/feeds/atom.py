@@ -28,7 +28,7 @@ from noroshi.feeds.settings import AtomSettings
 from noroshi.feeds.telegram import Deliver, Telegram
 from noroshi.feeds.web_feed import LinkError, WebFeed, link_error, read_body, retry_after_s
 from noroshi.health import Health, Level
-from noroshi.reports.jmaxml import KINDS, parse, read_time, text_of
+from noroshi.reports.jma.xml import KINDS, parse, read_time, text_of
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.unpack import narrow
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Iterator
 
-from noroshi.feeds.dmdata_codes import (
+from noroshi.feeds.dmdata.codes import (
     CLASSIFICATION_OF,
     EARTHQUAKE_WARNINGS,
     OTHER_CLASSIFICATIONS,

@@ -1,7 +1,7 @@
 """From a feed's settings to the feed."""
 
 from noroshi.feeds.feed import Feed
-from noroshi.feeds.jma_socket import JmaSocketFeed
+from noroshi.feeds.jma_socket.feed import JmaSocketFeed
 from noroshi.feeds.settings import DmdataSettings, FeedSettings, JmaSocketSettings
 from noroshi.feeds.telegram import Deliver, FeedMemory
 
@@ -13,7 +13,7 @@ def open_feed(settings: FeedSettings, deliver: Deliver, memory: FeedMemory | Non
     if isinstance(settings, JmaSocketSettings):
         return JmaSocketFeed(settings, deliver)
     if isinstance(settings, DmdataSettings):
-        from noroshi.feeds.dmdata import DmdataFeed
+        from noroshi.feeds.dmdata.feed import DmdataFeed
 
         return DmdataFeed(settings, deliver, memory or FeedMemory())
     from noroshi.feeds.atom import AtomFeed

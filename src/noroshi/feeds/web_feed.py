@@ -8,8 +8,8 @@ import aiohttp
 
 from noroshi import __version__
 from noroshi.feeds.feed import Feed, stop
+from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.feeds.limits import CONNECT_TIMEOUT_S, HTTP_TIMEOUT_S, MAX_RETRY_AFTER_S
-from noroshi.feeds.line import os_cause
 from noroshi.feeds.telegram import Deliver
 
 log = logging.getLogger(__name__)

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from noroshi.broadcast.inventory import CellInventory, Rows
 from noroshi.carriers import sbcap
-from noroshi.carriers.envelope import unseal
+from noroshi.carriers.codecs.envelope import unseal
 from noroshi.carriers.settings import PeerKind
+from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.errors import InputError
-from noroshi.lab.handset import Alert, Handset, home_identifiers
 from noroshi.lab.limits import MAX_CATCH_UP_S
-from noroshi.lab.mme import Mme
-from noroshi.lab.station import Stations, Transmission
+from noroshi.lab.mobile.handset import Alert, Handset, home_identifiers
+from noroshi.lab.mobile.mme import Mme
+from noroshi.lab.mobile.station import Stations, Transmission
 
 if TYPE_CHECKING:
-    from noroshi.lab.rnc import Rnc
+    from noroshi.lab.mobile.rnc import Rnc
 
 
 class Notice(NamedTuple):
@@ -158,7 +158,7 @@ class LabNetwork:
             named = np.array([name in (pool, "") for name in inventory.pools], dtype=np.bool_)
             rows = np.flatnonzero(named[inventory.pool] & (inventory.umts == (kind == "rnc")))
             if kind == "rnc":
-                from noroshi.lab import rnc  # brings in pycrate
+                from noroshi.lab.mobile import rnc
 
                 self._peers[pool, kind] = rnc.Rnc(self._stations, rows)
             else:

@@ -9,22 +9,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from noroshi.broadcast.inventory import CellInventory
 from noroshi.carriers.pcap import PcapWriter, Protocol
 from noroshi.carriers.pdus import MAX_AREAS
 from noroshi.carriers.settings import PeerSettings
-from noroshi.engine.config import Config
-from noroshi.engine.data_folder import claim
+from noroshi.cells.inventory import CellInventory
+from noroshi.config.model import Config
 from noroshi.engine.engine import Engine, Receipt
 from noroshi.engine.recorder import Event
-from noroshi.engine.site_book import prepare_sites
+from noroshi.engine.site_setup import prepare_sites
 from noroshi.engine.tables import Tables
 from noroshi.feeds.telegram import Telegram
-from noroshi.lab.handset import Alert, Handset
+from noroshi.journal.writer import Journal
+from noroshi.lab.mobile.handset import Alert, Handset
 from noroshi.lab.network import LabNetwork, Notice
-from noroshi.sites.outcome import Outcome
+from noroshi.node.data_folder import claim
+from noroshi.sites.alarms.step import Outcome
 from noroshi.sites.signals import Signal
-from noroshi.store.journal import Journal
 
 # A file this much older than the last is the start of another story, not a late telegram.
 _LATE_S = 600.0

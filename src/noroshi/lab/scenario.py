@@ -3,9 +3,9 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.reports.model import Source, Status
-from noroshi.reports.write import quake_telegram, tsunami_telegram
-from noroshi.sites.rules import Rule
+from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
 
 SITES = (

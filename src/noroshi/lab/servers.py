@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
-from noroshi.carriers.channel import Channel, new_socket
 from noroshi.carriers.pdus import MAX_AREAS
 from noroshi.carriers.settings import PeerKind, PeerSettings, Transport
+from noroshi.carriers.transport.connection import Channel, new_socket
 from noroshi.errors import NoroshiError
 from noroshi.lab.limits import MAX_CORE_CONNECTIONS, MAX_KEPT_REQUESTS
 from noroshi.lab.network import LabNetwork, Notice

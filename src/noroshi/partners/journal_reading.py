@@ -7,6 +7,8 @@ from pathlib import Path
 
 from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
+from noroshi.journal.format import open_for_reading
+from noroshi.journal.rows import read_entry
 from noroshi.partners.limits import (
     KEEP_CANCEL_S,
     KEEP_OTHER_S,
@@ -18,9 +20,7 @@ from noroshi.partners.limits import (
 from noroshi.partners.recent import KeptTelegram
 from noroshi.reports.model import Status
 from noroshi.reports.read import read_report
-from noroshi.store.journal_format import open_for_reading
-from noroshi.store.journal_rows import read_entry
-from noroshi.store.salvage import READ_ERRORS
+from noroshi.sqlite_files.salvage import READ_ERRORS
 
 # By how the type code begins. Only these can be of use for long, so no other old body is read.
 _LONG_LIVED = {"VTSE": KEEP_TSUNAMI_S, "VXSE4": KEEP_CANCEL_S, "code-": KEEP_CANCEL_S}

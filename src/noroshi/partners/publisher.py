@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 
 from noroshi.errors import InputError, NoroshiError
 from noroshi.feeds.feed import Counters, Faults
-from noroshi.feeds.line import os_cause
+from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.health import Health
 from noroshi.partners.limits import (
     HEARTBEAT_S,

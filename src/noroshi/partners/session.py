@@ -18,7 +18,7 @@ from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from noroshi.errors import InputError
-from noroshi.feeds.line import os_cause
+from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.partners.limits import MAX_INTRODUCTION_BYTES, MAX_MESSAGE_BYTES
 from noroshi.partners.messages import Introduction, LinkMessage, decode, encode
 

@@ -15,10 +15,10 @@ from shapely import MultiPolygon, Polygon
 
 from noroshi.errors import InputError, NoroshiError
 from noroshi.places.gazetteer import Places
-from noroshi.places.limits import MAX_BOUNDARY_BYTES
-from noroshi.places.packing import Packed
-from noroshi.places.spelling import plain, quoted
-from noroshi.places.text import decode_text, read_bytes
+from noroshi.tables.limits import MAX_BOUNDARY_BYTES
+from noroshi.tables.packing import Packed
+from noroshi.tables.spelling import plain, quoted
+from noroshi.tables.text import decode_text, read_bytes
 
 Outlines = dict[str, MultiPolygon]
 

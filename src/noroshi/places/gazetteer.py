@@ -11,7 +11,7 @@ from typing import Any
 import orjson
 
 from noroshi.errors import InputError
-from noroshi.places.spelling import name_key, plain, quoted
+from noroshi.tables.spelling import name_key, plain, quoted
 
 TSUNAMI_TABLE_NOTICE = (
     "The table from tsunami region to municipality is derived from coastlines and is not official. "

@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Candidate, Municipality, Places, Region
-from noroshi.places.spelling import plain, quoted
-from noroshi.places.text import read_toml
 from noroshi.settings import Settings
+from noroshi.tables.spelling import plain, quoted
+from noroshi.tables.text import read_toml
 
 FORMAT_VERSION = 1
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from noroshi.errors import InputError
-from noroshi.reports.code_text import CodeText, read_code_text
+from noroshi.reports.jma.code_text import CodeText, read_code_text
 from noroshi.reports.limits import MAX_PART_WAIT_S, MAX_WAITING_TELEGRAMS
 from noroshi.reports.split import split
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from noroshi.errors import InputError
 from noroshi.reports.assemble import Assembler
-from noroshi.reports.code import read_code
-from noroshi.reports.jmaxml import Element, parse, parse_opening, read_heading
+from noroshi.reports.jma.code import read_code
+from noroshi.reports.jma.observed import read_observed
+from noroshi.reports.jma.quake import read_quake
+from noroshi.reports.jma.tsunami import read_tsunami, read_tsunami_information
+from noroshi.reports.jma.xml import Element, parse, parse_opening, read_heading
 from noroshi.reports.limits import MAX_EVENT_ID_CHARS, MAX_EVENT_IDS, MAX_READ_BYTES, MAX_READ_TAGS
 from noroshi.reports.model import Heading, OtherReport, Report
-from noroshi.reports.observed import read_observed
-from noroshi.reports.quake import read_quake
 from noroshi.reports.split import split
-from noroshi.reports.tsunami import read_tsunami, read_tsunami_information
 
 _READERS: dict[str, Callable[[Element, Heading], Report]] = {
     **dict.fromkeys(("VTSE41", "VTSE40"), read_tsunami),

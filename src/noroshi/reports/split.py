@@ -9,9 +9,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from noroshi.errors import InputError
-from noroshi.reports.code import read_code_time
-from noroshi.reports.code_text import is_remark, plain_text, read_code_text, split_code
-from noroshi.reports.jmaxml import parse_opening, read_heading
+from noroshi.reports.jma.code import read_code_time
+from noroshi.reports.jma.code_text import is_remark, plain_text, read_code_text, split_code
+from noroshi.reports.jma.xml import parse_opening, read_heading
 from noroshi.reports.limits import (
     MAX_CODE_FILE_BYTES,
     MAX_CODE_TELEGRAM_BYTES,

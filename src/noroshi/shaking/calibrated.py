@@ -11,10 +11,10 @@ from scipy import sparse
 
 from noroshi.errors import InputError
 from noroshi.shaking.attenuation import ground_term
+from noroshi.shaking.calibration import terms
+from noroshi.shaking.calibration.coefficients import Calibration, read_calibration
+from noroshi.shaking.calibration.terms import ANYWHERE, PLACE_BITS, RINGS, TERMS, Keys, Nodes
 from noroshi.shaking.geodesy import Floats
-from noroshi.shaking.learning import terms
-from noroshi.shaking.learning.calibration import Calibration, read_calibration
-from noroshi.shaking.learning.terms import ANYWHERE, PLACE_BITS, RINGS, TERMS, Keys, Nodes
 
 log = logging.getLogger(__name__)
 

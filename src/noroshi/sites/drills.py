@@ -10,8 +10,8 @@ from noroshi.errors import InputError
 from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status
 from noroshi.settings import Settings
 from noroshi.shaking.attenuation import DEEPEST_KM
-from noroshi.sites.plan import Plan
-from noroshi.sites.quakes import DrillRun, QuakeWatch
+from noroshi.sites.alarms.plan import Plan
+from noroshi.sites.alarms.quakes import DrillRun, QuakeWatch
 from noroshi.sites.signals import Signal, SiteForecasts
 from noroshi.sites.site import Names, Text
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from noroshi.places.table import LAT, LON, Column, Row, read_table
 from noroshi.sites.limits import MAX_TABLE_QUAKES
 from noroshi.sites.site import as_identifier
+from noroshi.tables.table import LAT, LON, Column, Row, read_table
 
 # Catalogues put some volcanic quakes above sea level.
 DEPTH_RANGE_KM = (-5.0, 800.0)

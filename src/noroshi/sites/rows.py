@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from noroshi.reports.model import IntensityClass
+from noroshi.sites.alarms.step import Outcome
 from noroshi.sites.drills import Preview
-from noroshi.sites.outcome import Outcome
-from noroshi.sites.rules import tsunami_label
+from noroshi.sites.rules.rule import tsunami_label
 from noroshi.sites.signals import Signal, SiteForecasts
 
 JsonRow = dict[str, object]

@@ -8,12 +8,12 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
 
-from noroshi.places.spelling import plain
 from noroshi.reports.model import JST
 from noroshi.settings import Settings
 from noroshi.shaking.attenuation import DEFAULT_ARV400, arv400_from_arv700, arv400_from_avs30
 from noroshi.sites.device_address import read_device_address
 from noroshi.sites.limits import MAX_NAME_CHARS
+from noroshi.tables.spelling import plain
 
 # What the output is called whose address is in a site's own row.
 OWN_DEVICE = "device"

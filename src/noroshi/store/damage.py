@@ -8,13 +8,13 @@ from contextlib import closing
 from pathlib import Path
 
 from noroshi.errors import InputError
-from noroshi.store.checksums import lenient_text, parsed, verified
-from noroshi.store.journal_format import JOURNAL_NAME, check_format
-from noroshi.store.journal_rows import damaged_history, read_saved
-from noroshi.store.salvage import READ_ERRORS, check_header, check_pages, is_damage
+from noroshi.journal.format import JOURNAL_NAME, check_format
+from noroshi.journal.rows import damaged_history, read_saved
+from noroshi.sqlite_files.checksums import lenient_text, parsed, verified
+from noroshi.sqlite_files.salvage import READ_ERRORS, check_header, check_pages, is_damage
+from noroshi.sqlite_files.write_ahead_log import read_log
 from noroshi.store.schema import HEAD, metadata
 from noroshi.store.settings import COPY_NAME, STORE_NAME
-from noroshi.store.write_ahead_log import read_log
 
 _LOCK_PATIENCE_S = 10.0
 _PAGE_ROWS = 500

@@ -17,7 +17,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import SQLAlchemyError
 
 from noroshi.errors import InputError
-from noroshi.store.private import create_private
+from noroshi.sqlite_files.private import create_private
 from noroshi.store.refusals import Unavailable
 from noroshi.store.schema import HEAD
 from noroshi.store.settings import STORE_NAME, StoreSettings

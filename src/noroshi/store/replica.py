@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.health import Health
 from noroshi.store.database import Database, store_down
-from noroshi.store.estate import SiteRecord
 from noroshi.store.local_copy import Deferred, LocalCopy
 from noroshi.store.records import Actor, Change, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable

@@ -11,13 +11,18 @@ from typing import Any, TypeVar
 import orjson
 from sqlalchemy import Connection, delete, select, update
 
+from noroshi.console.accounts.account import Account, Credential
+from noroshi.console.messages.town_message import Stop, TownMessage, Waiver
+from noroshi.console.organisations.inventory import (
+    ESTATE_KINDS,
+    OutputRecord,
+    RuleRecord,
+    SiteRecord,
+)
+from noroshi.console.organisations.organisation import Organisation
+from noroshi.sqlite_files.checksums import parsed, verified, with_checksum
 from noroshi.store import schema
-from noroshi.store.accounts import Account, Credential
-from noroshi.store.checksums import parsed, verified, with_checksum
 from noroshi.store.database import Database, store_down
-from noroshi.store.estate import ESTATE_KINDS, OutputRecord, RuleRecord, SiteRecord
-from noroshi.store.messages import Stop, TownMessage, Waiver
-from noroshi.store.organisations import Organisation
 from noroshi.store.records import Actor, AuditEntry, Change, Row, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
 

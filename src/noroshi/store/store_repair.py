@@ -6,12 +6,19 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from noroshi.store.checksums import parsed
+from noroshi.sqlite_files.checksums import parsed
+from noroshi.sqlite_files.salvage import (
+    READ_ERRORS,
+    insert_row,
+    place_for,
+    readable_copy,
+    rows_left,
+    swap,
+)
 from noroshi.store.damage import damage_in_store, record_is_sound
 from noroshi.store.database import Database
 from noroshi.store.records import Salvaged
 from noroshi.store.refusals import Unavailable
-from noroshi.store.salvage import READ_ERRORS, insert_row, place_for, readable_copy, rows_left, swap
 
 log = logging.getLogger(__name__)
 

@@ -11,14 +11,14 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, Request, Response, Security
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from noroshi.store.accounts import Account, Credential, Scope, identify, scopes_of
-from noroshi.store.estate import Estate
+from noroshi.console.accounts.account import Account, Credential, Scope, identify, scopes_of
+from noroshi.console.accounts.visibility import Sight
+from noroshi.console.organisations.inventory import Estate
 from noroshi.store.records import DAY_S, Actor, Change
 from noroshi.store.refusals import Forbidden, Unavailable
 from noroshi.web.console import Console
 from noroshi.web.guard import SAFE_METHODS
 from noroshi.web.problems import Unidentified
-from noroshi.web.sight import Sight
 
 T = TypeVar("T")
 

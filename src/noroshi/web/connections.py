@@ -13,7 +13,7 @@ from itertools import islice
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from noroshi.web.limits import MAX_CONNECTIONS
+from noroshi.console.limits import MAX_CONNECTIONS
 
 # Files kept free for the store, the journal, pages, and connections that are closing.
 _SPARE_FILES = 256

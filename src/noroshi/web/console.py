@@ -9,26 +9,26 @@ from functools import partial
 from sqlite3 import Error as SqliteError
 from typing import Any, TypeVar
 
-from noroshi.engine.config import Config
-from noroshi.engine.packed_forecasts import unpack_forecasts
-from noroshi.engine.remote import Data, RemoteEngine
-from noroshi.errors import InputError
-from noroshi.store.history import History
-from noroshi.store.records import Snapshot
-from noroshi.store.refusals import Unavailable
-from noroshi.store.replica import Replica
-from noroshi.web.corrections import Corrections
-from noroshi.web.handover import Handover
-from noroshi.web.happenings import HEARTBEAT_S, Happenings
-from noroshi.web.library import Library
-from noroshi.web.limits import (
+from noroshi.config.model import Config
+from noroshi.console.engine_sync import Handover
+from noroshi.console.event_buffer import HEARTBEAT_S, Happenings
+from noroshi.console.limits import (
     MAX_DEVICE_TESTS_AN_ORGANISATION,
     MAX_DRILLS_AN_ORGANISATION,
     MAX_SITE_EVENTS,
 )
+from noroshi.console.quakes.corrections import Corrections
+from noroshi.console.table_cache import Library
+from noroshi.errors import InputError
+from noroshi.ipc.client import Data, RemoteEngine
+from noroshi.ipc.packed_forecasts import unpack_forecasts
+from noroshi.journal.history import History
+from noroshi.store.records import Snapshot
+from noroshi.store.refusals import Unavailable
+from noroshi.store.replica import Replica
 from noroshi.web.logins import Hashing, Throttle
-from noroshi.web.pace import Pace
 from noroshi.web.probes import Probes, Recent
+from noroshi.web.rate_limiter import Pace
 
 log = logging.getLogger(__name__)
 

@@ -4,15 +4,15 @@ import asyncio
 import time
 from dataclasses import dataclass
 
-from noroshi.engine.remote import Data, EngineUnavailableError
+from noroshi.console.accounts.visibility import Sight
+from noroshi.console.event_buffer import HEARTBEAT_S, frame
+from noroshi.console.limits import MAX_DISPLAY_NEIGHBOURS
+from noroshi.console.organisations.inventory import SiteRecord
+from noroshi.ipc.client import Data, EngineUnavailableError
 from noroshi.shaking.geodesy import distance_km
 from noroshi.sites.site import Site
-from noroshi.store.estate import SiteRecord
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Caller
-from noroshi.web.happenings import HEARTBEAT_S, frame
-from noroshi.web.limits import MAX_DISPLAY_NEIGHBOURS
-from noroshi.web.sight import Sight
 from noroshi.web.streams import RETRY, Frames, renewed
 
 # A countdown does not wait for the warning process to say how it is.

@@ -8,8 +8,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from noroshi.engine.web_settings import WebSettings
-from noroshi.web.limits import MAX_BODY_BYTES, MAX_BODY_SECONDS, MAX_UPLOAD_BYTES
+from noroshi.config.web_settings import WebSettings
+from noroshi.console.limits import MAX_BODY_BYTES, MAX_BODY_SECONDS, MAX_UPLOAD_BYTES
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 

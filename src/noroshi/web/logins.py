@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from noroshi.web import limits
+from noroshi.console import limits
 from noroshi.web.problems import TooMany
 
 T = TypeVar("T")

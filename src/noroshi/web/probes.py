@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from starlette.responses import JSONResponse, Response
 
-from noroshi.engine.remote import Data, EngineUnavailableError, RemoteEngine
+from noroshi.ipc.client import Data, EngineUnavailableError, RemoteEngine
 
 T = TypeVar("T")
 

@@ -9,10 +9,10 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from noroshi.engine.remote import EngineUnavailableError
+from noroshi.console.limits import LOGIN_WINDOW_S
 from noroshi.errors import InputError
+from noroshi.ipc.client import EngineUnavailableError
 from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing, Refusal, Unavailable
-from noroshi.web.limits import LOGIN_WINDOW_S
 
 
 class Unidentified(Refusal):

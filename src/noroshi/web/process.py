@@ -13,15 +13,15 @@ import uvicorn
 import uvloop
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from noroshi.engine.logs import logging_to_stderr
-from noroshi.engine.remote import (
+from noroshi.config.web_settings import WebSettings
+from noroshi.ipc.client import (
     LISTENER_VARIABLE,
     Data,
     EngineUnavailableError,
     RemoteEngine,
     inherited_socket,
 )
-from noroshi.engine.web_settings import WebSettings
+from noroshi.node.logs import logging_to_stderr
 from noroshi.web.connections import ConsoleListener
 from noroshi.web.guard import Guard
 from noroshi.web.probes import Probes

@@ -9,14 +9,14 @@ from dataclasses import replace
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from noroshi.engine.remote import Data, EngineUnavailableError
-from noroshi.store.accounts import identify
+from noroshi.console import limits
+from noroshi.console.accounts.account import identify
+from noroshi.console.accounts.visibility import Sight
+from noroshi.console.event_buffer import Entry, frame
+from noroshi.ipc.client import Data, EngineUnavailableError
 from noroshi.store.refusals import Unavailable
-from noroshi.web import limits
 from noroshi.web.callers import Caller
-from noroshi.web.happenings import Entry, frame
 from noroshi.web.problems import TooMany
-from noroshi.web.sight import Sight
 
 EVENT_STREAM = "text/event-stream"
 RETRY = b"retry: 1000\n\n"

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noroshi.errors import InputError
-from noroshi.places.spelling import is_blank, parse_number, plain, quoted
 from noroshi.shaking import limits
 from noroshi.shaking.formats.channel import Channel, Hints
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.waveform import gal_per
+from noroshi.tables.spelling import is_blank, parse_number, plain, quoted
 
 _JST = timezone(timedelta(hours=9))
 _TIME = -1

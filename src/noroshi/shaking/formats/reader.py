@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from noroshi.errors import InputError
-from noroshi.places.text import decode_text, read_bytes
 from noroshi.shaking import limits
 from noroshi.shaking.formats.channel import Channel, Hints
 from noroshi.shaking.formats.columns import read_columns
 from noroshi.shaking.formats.knet import is_knet, read_knet
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.waveform import COMPONENTS, Waveform
+from noroshi.tables.text import decode_text, read_bytes
 
 # Version 2 has no magic number: a sequence number, a quality letter, and a year in either order.
 _MINISEED = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQM][ \0].{12,13}[\x07\x08]", re.DOTALL)

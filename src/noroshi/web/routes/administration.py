@@ -5,15 +5,15 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
-from noroshi.store import accounts
-from noroshi.store.accounts import Account, AccountName, Profile
-from noroshi.store.messages import Waiver
-from noroshi.store.organisations import Grants, Organisation, OrganisationId
+from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts.account import Account, AccountName, Profile
+from noroshi.console.accounts.links import link_to
+from noroshi.console.messages.reach import resolve_codes
+from noroshi.console.messages.town_message import Waiver
+from noroshi.console.organisations.organisation import Grants, Organisation, OrganisationId
 from noroshi.store.records import DAY_S, AuditEntry, Change
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Administering, Auditing, Caller, Viewing
-from noroshi.web.links import link_to
-from noroshi.web.reach import resolve_codes
 from noroshi.web.routes.forms import Before, Form, Limit
 
 router = APIRouter(prefix="/api", tags=["administration"])

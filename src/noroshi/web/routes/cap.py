@@ -7,12 +7,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel, Field
 
-from noroshi.reports.cap import CapAlert, read_cap
-from noroshi.reports.cap_write import CAP_TYPE, write_cap, write_feed
+from noroshi.console.messages.cap_feed import published
+from noroshi.console.messages.cap_intake import take_cap
+from noroshi.reports.cap.read import CapAlert, read_cap
+from noroshi.reports.cap.write import CAP_TYPE, write_cap, write_feed
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Drafting, Node
-from noroshi.web.cap_feed import published
-from noroshi.web.cap_intake import take_cap
 from noroshi.web.probes import Recent
 from noroshi.web.routes.forms import file_body, file_of
 from noroshi.web.routes.messages import MessageView, view

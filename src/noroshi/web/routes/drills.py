@@ -6,10 +6,12 @@ from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
 
-from noroshi.engine.remote import Data
+from noroshi.console.limits import MAX_PAGE
+from noroshi.console.organisations.inventory import SiteRecord
+from noroshi.console.quakes.figures import rehearse
 from noroshi.errors import InputError
+from noroshi.ipc.client import Data
 from noroshi.sites.drills import VirtualQuake
-from noroshi.store.estate import SiteRecord
 from noroshi.store.refusals import Conflict, Invalid, Missing
 from noroshi.web.callers import (
     DISPLAY_COOKIE_S,
@@ -21,8 +23,6 @@ from noroshi.web.callers import (
     set_cookie,
 )
 from noroshi.web.display import Display, display_frames
-from noroshi.web.figures import rehearse
-from noroshi.web.limits import MAX_PAGE
 from noroshi.web.routes.forms import Limit, Word, file_of
 from noroshi.web.streams import EVENT_STREAM, EventStream
 

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi import Path, Query, Response
 from pydantic import BaseModel, ConfigDict, StringConstraints
 
-from noroshi.web.limits import MAX_PAGE
+from noroshi.console.limits import MAX_PAGE
 
 LARGEST_ID = 2**53
 

@@ -9,11 +9,11 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from noroshi.broadcast.decision import Action
-from noroshi.engine.remote import Data
-from noroshi.store.history import History
+from noroshi.console.limits import MAX_PAGE
+from noroshi.ipc.client import Data
+from noroshi.journal.history import History
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Caller, Viewing
-from noroshi.web.limits import MAX_PAGE
 from noroshi.web.routes.forms import LARGEST_ID, Before, Limit, Number, Word, attachment, file_of
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
 

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from noroshi.engine.remote import Data
+from noroshi.console.messages.atlas import Layer
+from noroshi.ipc.client import Data
 from noroshi.places.gazetteer import TSUNAMI_TABLE_NOTICE, Region
-from noroshi.web.atlas import Layer
 from noroshi.web.callers import Viewing
 from noroshi.web.routes.forms import file_of
 

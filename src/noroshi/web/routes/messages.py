@@ -10,18 +10,27 @@ from pydantic import BaseModel, Field
 
 from noroshi.broadcast.compose import shown_text
 from noroshi.broadcast.pages import MAX_PAGES, paginate
+from noroshi.console.accounts.account import Scope
+from noroshi.console.messages import drafting
+from noroshi.console.messages import town_message as messages
+from noroshi.console.messages.drafting import Draft
+from noroshi.console.messages.templates import CORRECTION, Template, templates
+from noroshi.console.messages.town_message import (
+    Approval,
+    Content,
+    Move,
+    Point,
+    Status,
+    Step,
+    Stop,
+    TownMessage,
+)
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST
-from noroshi.store import messages
-from noroshi.store.accounts import Scope
-from noroshi.store.messages import Approval, Content, Move, Point, Status, Step, Stop, TownMessage
 from noroshi.store.records import Change
 from noroshi.store.refusals import Forbidden
-from noroshi.web import drafting
 from noroshi.web.callers import Approving, Caller, Drafting, Stopping, Viewing
-from noroshi.web.drafting import Draft
 from noroshi.web.routes.forms import Form, Limit
-from noroshi.web.templates import CORRECTION, Template, templates
 
 router = APIRouter(prefix="/api", tags=["messages"])
 

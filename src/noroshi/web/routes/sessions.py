@@ -6,9 +6,16 @@ from typing import Annotated
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, BeforeValidator, Field
 
+from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts.account import (
+    MAX_PASSWORD_CHARS,
+    Account,
+    Credential,
+    Profile,
+    Role,
+    Scope,
+)
 from noroshi.settings import is_loopback
-from noroshi.store import accounts
-from noroshi.store.accounts import MAX_PASSWORD_CHARS, Account, Credential, Profile, Role, Scope
 from noroshi.store.records import DAY_S, Actor, Change
 from noroshi.store.refusals import Forbidden
 from noroshi.web.callers import (

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from fastapi import APIRouter, Response
 
-from noroshi.engine.remote import Data
+from noroshi.console.limits import MAX_SITE_EVENTS
+from noroshi.console.quakes import review as aftermath
+from noroshi.console.quakes.review import Catalogue, Quake
 from noroshi.errors import InputError
+from noroshi.ipc.client import Data
+from noroshi.journal.history import History
 from noroshi.shaking.geodesy import distance_km
 from noroshi.shaking.scale import class_of
 from noroshi.shaking.waveform import Waveform
 from noroshi.sites.site import Site
-from noroshi.store.history import History
 from noroshi.store.refusals import Missing
-from noroshi.web import aftermath
-from noroshi.web.aftermath import Catalogue, Quake
 from noroshi.web.callers import Caller, Viewing
-from noroshi.web.limits import MAX_SITE_EVENTS
 from noroshi.web.routes.forms import Before, Limit, Number, Word, attachment, file_of
 from noroshi.web.spreadsheet import CSV_TYPE
 
@@ -63,7 +63,7 @@ async def list_records(
 
 
 async def _waveform_file(caller: Caller, number: int) -> Path:
-    from noroshi.engine.seismic_process import WAVEFORM_FOLDER
+    from noroshi.node.seismic_process import WAVEFORM_FOLDER
 
     events = await caller.console.journal(lambda history: history.events(number - 1, limit=1))
     for event in events:

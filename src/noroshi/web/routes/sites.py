@@ -9,23 +9,23 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import BaseModel, Field
 
+from noroshi.console.accounts.account import Scope
+from noroshi.console.accounts.visibility import Sight
+from noroshi.console.limits import MAX_PAGE, MAX_SITES_AN_ORGANISATION
+from noroshi.console.organisations.editor import Steward, check_secrets
+from noroshi.console.organisations.findings import FindingView, at_site, findings_for, views_of
+from noroshi.console.organisations.inventory import OutputRecord, device_of
 from noroshi.devices.entered import SECRET_KEYS, read_output, shown_settings
 from noroshi.devices.settings import OutputSettings
-from noroshi.devices.tokens import SiteTokens
-from noroshi.engine.remote import Data
-from noroshi.sites.plan import sites_of_rules
-from noroshi.sites.rules import DEFAULT_RULES, Rule
+from noroshi.devices.terminals.tokens import SiteTokens
+from noroshi.ipc.client import Data
+from noroshi.sites.alarms.plan import sites_of_rules
+from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
 from noroshi.sites.site import Site
-from noroshi.sites.site_table import read_site_table
-from noroshi.store.accounts import Scope
-from noroshi.store.estate import OutputRecord, device_of
+from noroshi.sites.table import read_site_table
 from noroshi.store.refusals import Conflict, Invalid, Missing, Unavailable
 from noroshi.web.callers import Caller, Drilling, Managing, Viewing
-from noroshi.web.estates import Steward, check_secrets
-from noroshi.web.findings import FindingView, at_site, findings_for, views_of
-from noroshi.web.limits import MAX_PAGE, MAX_SITES_AN_ORGANISATION
 from noroshi.web.routes.forms import Limit, Word, attachment, file_body, file_of
-from noroshi.web.sight import Sight
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
 
 router = APIRouter(prefix="/api", tags=["sites"])

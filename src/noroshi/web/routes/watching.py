@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter, Header, Query, Response
 
-from noroshi.broadcast.inventory import CellInventory
 from noroshi.carriers.delivery import Progress
-from noroshi.engine.remote import Data
-from noroshi.store import messages
+from noroshi.cells.inventory import CellInventory
+from noroshi.console.limits import MAX_LISTED_CELLS
+from noroshi.console.messages import town_message as messages
+from noroshi.ipc.client import Data
 from noroshi.store.refusals import Missing, Unavailable
 from noroshi.web.callers import Node, Operating, Viewing
-from noroshi.web.limits import MAX_LISTED_CELLS
 from noroshi.web.routes.forms import LARGEST_ID, Form, Number, Word, file_of
 from noroshi.web.streams import EVENT_STREAM, EventStream, console_frames
 

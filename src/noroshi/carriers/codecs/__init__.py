@@ -1,0 +1,1 @@
+"""Encoders and decoders for the core network's protocols."""

@@ -1,0 +1,129 @@
+"""What SBc-AP and SABP messages have in common: a procedure, then numbered elements (IEs)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+from noroshi.carriers.codecs.per import FRAGMENT, Octets, Pieces, Reader, open_type
+from noroshi.carriers.limits import MAX_ELEMENTS, MAX_MESSAGE_BYTES
+from noroshi.errors import InputError
+
+# Criticality, as the octet that it occupies: what a receiver does with what it does not know.
+REJECT = 0x00
+IGNORE = 0x40
+
+Element = tuple[int, int, Pieces]  # id, criticality, value
+
+_HEADER_OCTETS = 3
+
+
+class Role(IntEnum):
+    INITIATING = 0x00
+    SUCCESSFUL = 0x20
+    UNSUCCESSFUL = 0x40
+
+
+@dataclass(frozen=True, slots=True)
+class Envelope:
+    role: Role
+    procedure: int
+    elements: dict[int, Octets]  # IEs and extensions together: their ids do not overlap
+
+    def required(self, element: IntEnum) -> Octets:
+        if element not in self.elements:
+            raise InputError(f"the mandatory {element.name.lower().replace('_', ' ')} is missing")
+        return self.elements[element]
+
+
+def _fields(elements: Sequence[Element]) -> Pieces:
+    pieces: Pieces = []
+    for number, criticality, value in elements:
+        pieces.append((number << 8 | criticality).to_bytes(3))
+        pieces += open_type(value)
+    return pieces
+
+
+def seal(
+    role: Role,
+    procedure: int,
+    criticality: int,
+    elements: Sequence[Element],
+    extensions: Sequence[Element] = (),
+) -> bytes:
+    body: Pieces = [b"\x40" if extensions else b"\0", len(elements).to_bytes(2)]
+    body += _fields(elements)
+    if extensions:
+        body += [(len(extensions) - 1).to_bytes(2), *_fields(extensions)]
+    return b"".join([bytes([role, procedure, criticality]), *open_type(body)])
+
+
+def read_fields(reader: Reader, count: int) -> dict[int, Octets]:
+    if count > MAX_ELEMENTS:
+        raise InputError(f"it has {count:,} elements, and the limit is {MAX_ELEMENTS}")
+    found: dict[int, Octets] = {}
+    for _ in range(count):
+        number = reader.number(3) >> 8
+        if number in found:
+            raise InputError(f"element {number} occurs twice")
+        found[number] = reader.open_type()
+    return found
+
+
+def _role(octet: int) -> Role:
+    try:
+        return Role(octet)
+    except ValueError:
+        raise InputError(f"no message begins with {octet:#04x}") from None
+
+
+def unseal(data: bytes) -> Envelope:
+    if len(data) > MAX_MESSAGE_BYTES:
+        raise InputError(f"it is longer than {MAX_MESSAGE_BYTES:,} bytes")
+    outer = Reader(data)
+    role, procedure, _criticality = outer.octets(_HEADER_OCTETS)
+    known_role = _role(role)
+    body = Reader(outer.open_type())
+    if outer.octets_left:
+        raise InputError(f"{outer.octets_left:,} bytes follow its end")
+    has_extensions = body.number(1) & 0x40
+    elements = read_fields(body, body.number(2))
+    if has_extensions:
+        elements = read_fields(body, body.number(2) + 1) | elements
+    return Envelope(known_role, procedure, elements)
+
+
+class StreamCutter:
+    """Cuts a TCP stream into messages. Nothing lies between them: PER's lengths give their ends."""
+
+    def __init__(self) -> None:
+        self._buffer = bytearray()
+
+    def feed(self, data: bytes) -> None:
+        self._buffer += data
+
+    def take(self) -> bytes | None:
+        """The next whole message. After an InputError the stream cannot be followed further."""
+        end = self._end()
+        if end is None or end > len(self._buffer):
+            return None
+        message = bytes(memoryview(self._buffer)[:end])
+        del self._buffer[:end]
+        return message
+
+    def _end(self) -> int | None:
+        buffer, at = self._buffer, _HEADER_OCTETS
+        if buffer:
+            _role(buffer[0])
+        while at < len(buffer):
+            first = buffer[at]
+            if first < 0x80:
+                return at + 1 + first
+            if first < 0xC0:
+                whole = at + 1 < len(buffer)
+                return at + 2 + ((first & 0x3F) << 8 | buffer[at + 1]) if whole else None
+            if not 0xC1 <= first <= 0xC4:
+                raise InputError(f"{first:#04x} is not a length")
+            at += 1 + (first & 7) * FRAGMENT
+            if at > MAX_MESSAGE_BYTES:
+                raise InputError(f"a message is longer than {MAX_MESSAGE_BYTES:,} bytes")
+        return None

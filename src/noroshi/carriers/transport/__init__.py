@@ -1,0 +1,1 @@
+"""Connections to the core network, by SCTP or TCP."""

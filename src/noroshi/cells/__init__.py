@@ -1,0 +1,1 @@
+"""The operator's cells, and the municipalities that each serves."""

@@ -1,0 +1,1 @@
+"""Towns' own messages, from draft to broadcast."""

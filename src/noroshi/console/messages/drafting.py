@@ -1,0 +1,108 @@
+"""Turns what an officer or a CAP sender wrote into a message that can be sent as it is."""
+
+import asyncio
+import hashlib
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field, StrictBool
+
+from noroshi.broadcast.compose import shown_text
+from noroshi.broadcast.pages import MAX_CHARACTERS, paginate
+from noroshi.console import limits
+from noroshi.console.messages import town_message as messages
+from noroshi.console.messages.reach import find_reach
+from noroshi.console.messages.templates import refuse_blanks
+from noroshi.console.messages.town_message import Content, Status, TownMessage
+from noroshi.errors import InputError
+from noroshi.store.records import Change
+from noroshi.store.refusals import Conflict, Invalid
+from noroshi.web.callers import Caller
+from noroshi.web.routes.forms import Form
+
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Polygon = Annotated[tuple[tuple[Latitude, Longitude], ...], Field(min_length=3)]
+Circle = tuple[Latitude, Longitude, Annotated[float, Field(ge=0, le=20_000)]]
+
+
+class Draft(Form):
+    text: str = Field(max_length=100_000)
+    drill: StrictBool = Field(description="It has no default, and can never be changed.")
+    municipalities: list[Annotated[str, Field(max_length=40)]] = Field([], max_length=2000)
+    polygons: tuple[Polygon, ...] = Field((), description="Each is [latitude, longitude] points.")
+    circles: tuple[Circle, ...] = Field((), description="Each is [latitude, longitude, km].")
+    duration_s: int | None = Field(None, ge=10, le=3600, description="Default: as configured.")
+    template: str = Field("", max_length=40)
+
+
+def room_for_text(*, drill: bool) -> int:
+    return MAX_CHARACTERS - len(shown_text("", drill=drill))
+
+
+def sendable_text(text: str, *, drill: bool) -> str:
+    """The text with plain line ends, or a refusal whose place counts in the officer's own lines."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip()
+    room = room_for_text(drill=drill)
+    try:
+        paginate(text[:room])
+    except InputError as error:
+        raise Invalid("unencodable" if error.place else "empty", error.cause, error.place) from None
+    if len(text) > room:
+        line, column = text.count("\n", 0, room) + 1, room - text.rfind("\n", 0, room)
+        cause = f"the text has {len(text)} characters, and there is room for {room}"
+        raise Invalid("too_long", cause, f"line {line}, character {column}")
+    refuse_blanks(text)
+    return text
+
+
+async def content_of(caller: Caller, draft: Draft) -> Content:
+    console = caller.console
+    text = sendable_text(draft.text, drill=draft.drill)
+    places, routing = await console.library.places(), await console.library.routing()
+    atlas = await console.library.atlas() if draft.polygons or draft.circles else None
+    own = frozenset(caller.account.profile.municipalities)
+    area = (draft.municipalities, draft.polygons, draft.circles)
+    reach = await asyncio.to_thread(find_reach, places, routing, atlas, own, *area)
+    return Content(
+        text=text,
+        drill=draft.drill,
+        duration_s=draft.duration_s or console.config.broadcast.town.duration_s,
+        template=draft.template,
+        polygons=draft.polygons,
+        circles=draft.circles,
+        reach=reach,
+    )
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
+
+
+def new_message(
+    number: str,
+    content: Content,
+    replaces: Sequence[str] = (),
+    cap: Sequence[tuple[str, str]] = (),
+) -> TownMessage:
+    return TownMessage(
+        id=number,
+        content=content,
+        authors=(),
+        steps=(),
+        request=digest(content.model_dump_json(exclude={"reach"}), content.reach.whole),
+        replaces=tuple(replaces),
+        cap=tuple(cap),
+    )
+
+
+def keep(change: Change, message: TownMessage, *, submit: bool) -> TownMessage:
+    every, now = change.before.all(TownMessage), change.now
+    waiting = sum(
+        messages.status_of(change.before, other, now) in (Status.DRAFT, Status.PENDING)
+        for other in every.values()
+        if other.authors[0] == change.actor.name
+    )
+    if waiting >= limits.MAX_OPEN_MESSAGES and message.id not in every:
+        raise Conflict("too_many", f"you have {waiting} unsent messages; withdraw some")
+    return messages.create(change, message, submit=submit)

@@ -1,0 +1,433 @@
+"""A town's message, from draft to the air: who may move it, and when.
+
+Approval is the act that sends. It names the version that the approver read, so any edit voids it.
+A stop is a record of its own that nothing undoes, so a node can make one with the store down.
+"""
+
+from collections.abc import Iterator
+from enum import StrEnum
+
+from pydantic import BaseModel, ConfigDict
+
+from noroshi.broadcast.compose import TownOrder, shown_text
+from noroshi.broadcast.pages import paginate
+from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, SLOTS
+from noroshi.console.accounts.account import Account
+from noroshi.store.records import DAY_S, Change, Record, Snapshot
+from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing, Refusal
+from noroshi.tables.spelling import plain
+
+# What an approver types to send a live message.
+CONFIRMATIONS = ("本番", "LIVE")
+# An order that has waited this long for its second person may no longer be true.
+APPROVAL_WINDOW_S = 3600.0
+# After this, only the audit log tells of a message.
+KEPT_S = 400 * DAY_S
+
+Point = tuple[float, float]  # latitude, longitude
+
+
+class Status(StrEnum):
+    DRAFT = "draft"
+    PENDING = "pending"
+    LAPSED = "lapsed"
+    APPROVED = "approved"
+    ENDED = "ended"
+    STOPPED = "stopped"
+    WITHDRAWN = "withdrawn"
+
+
+class Move(StrEnum):
+    EDIT = "edit"
+    SUBMIT = "submit"
+    REJECT = "reject"
+    APPROVE = "approve"
+    STOP = "stop"
+    CORRECT = "correct"
+
+
+# Time alone takes pending to lapsed, and approved to ended. A correction is a new message.
+MOVES: dict[Status, dict[Move, Status]] = {
+    Status.DRAFT: {
+        Move.EDIT: Status.DRAFT,
+        Move.SUBMIT: Status.PENDING,
+        Move.STOP: Status.WITHDRAWN,
+    },
+    Status.PENDING: {
+        Move.EDIT: Status.DRAFT,
+        Move.REJECT: Status.DRAFT,
+        Move.APPROVE: Status.APPROVED,
+        Move.STOP: Status.WITHDRAWN,
+    },
+    Status.LAPSED: {
+        Move.EDIT: Status.DRAFT,
+        Move.SUBMIT: Status.PENDING,
+        Move.STOP: Status.WITHDRAWN,
+    },
+    Status.APPROVED: {Move.STOP: Status.STOPPED, Move.CORRECT: Status.STOPPED},
+    Status.ENDED: {Move.CORRECT: Status.ENDED},
+    Status.STOPPED: {Move.CORRECT: Status.STOPPED},
+    Status.WITHDRAWN: {},
+}
+
+
+class Reach(BaseModel):
+    """Where a message goes, worked out from the area that was asked for."""
+
+    model_config = ConfigDict(frozen=True)
+
+    municipalities: tuple[str, ...]  # whole or in part
+    whole: tuple[str, ...]
+    outline: tuple[tuple[Point, ...], ...] = ()  # what was drawn, less others' land
+    cells: tuple[int, ...] | None = None  # identities, where something was drawn
+    cell_count: int
+    people: int
+    clipped: bool = False
+    neighbours: tuple[str, ...] = ()  # other municipalities that these cells also serve
+    unserved: tuple[str, ...] = ()  # asked for, and with no cell
+
+
+class Content(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    text: str
+    drill: bool
+    duration_s: int
+    template: str = ""
+    polygons: tuple[tuple[Point, ...], ...] = ()
+    circles: tuple[tuple[float, float, float], ...] = ()  # and the radius in km
+    reach: Reach
+    not_after: float | None = None  # a CAP alert's `expires`
+
+    def rings_like(self, other: "Content") -> bool:
+        mine, theirs = self.reach, other.reach
+        same_area = (mine.municipalities, mine.cells) == (theirs.municipalities, theirs.cells)
+        return same_area and (self.text, self.drill) == (other.text, other.drill)
+
+
+class Step(BaseModel):
+    move: str
+    by: str
+    at: float
+    note: str = ""
+
+
+class Approval(BaseModel):
+    by: str
+    at: float
+    serial: int
+    expires: float
+    alone: bool  # under a waiver, with no second person
+
+
+class TownMessage(Record):
+    KIND = "message"
+
+    id: str
+    version: int = 1
+    content: Content
+    authors: tuple[str, ...]  # all who wrote or submitted it; none of them is a second person
+    submitted: Step | None = None
+    approval: Approval | None = None
+    steps: tuple[Step, ...]
+    request: str = ""  # a digest of what created it, to tell a repeat from a reused key
+    replaces: tuple[str, ...] = ()
+    cap: tuple[tuple[str, str], ...] = ()  # the senders and identifiers under which it came
+
+    @property
+    def key(self) -> str:
+        return self.id
+
+    @property
+    def air_key(self) -> str:
+        return f"town-{self.id}"
+
+    @property
+    def forget_at(self) -> float:
+        return self.steps[-1].at + KEPT_S
+
+    @property
+    def lapses(self) -> float | None:
+        if self.submitted is None or self.approval:
+            return None
+        window = self.submitted.at + APPROVAL_WINDOW_S
+        return min(window, self.content.not_after or window)
+
+
+class Stop(Record):
+    KIND = "stop"
+
+    air_key: str  # of a town's message, or of an automatic warning
+    by: str
+    at: float
+
+    @property
+    def key(self) -> str:
+        return self.air_key
+
+    @property
+    def forget_at(self) -> float:
+        return self.at + KEPT_S + DAY_S
+
+
+class Waiver(Record):
+    """A municipality that does without the second person."""
+
+    KIND = "waiver"
+
+    municipality: str
+    reason: str
+    by: str
+    at: float
+
+    @property
+    def key(self) -> str:
+        return self.municipality
+
+
+def status_of(snapshot: Snapshot, message: TownMessage, now: float) -> Status:
+    if stop := snapshot.get(Stop, message.air_key):
+        if message.approval is None:
+            return Status.WITHDRAWN
+        return Status.STOPPED if stop.at < message.approval.expires else Status.ENDED
+    if message.approval:
+        return Status.APPROVED if now < message.approval.expires else Status.ENDED
+    if message.lapses is None:
+        return Status.DRAFT
+    return Status.PENDING if now < message.lapses else Status.LAPSED
+
+
+def may_see(account: Account, message: TownMessage) -> bool:
+    """What went on the air is public. A draft is seen by the towns that it names."""
+    own = account.profile.municipalities
+    shared = any(code in own for code in message.content.reach.municipalities)
+    return shared or account.profile.oversees or message.approval is not None
+
+
+def find_message(snapshot: Snapshot, account: Account, number: str) -> TownMessage:
+    message = snapshot.get(TownMessage, number)
+    if message is None or not may_see(account, message):
+        raise Missing("message", number)
+    return message
+
+
+def waived(snapshot: Snapshot, reach: Reach) -> bool:
+    return all(snapshot.get(Waiver, code) for code in reach.municipalities)
+
+
+def _not_ours() -> Forbidden:
+    return Forbidden("not_your_area", "the message is for municipalities that are not all yours")
+
+
+def obstacle(
+    snapshot: Snapshot, account: Account, message: TownMessage, move: Move, now: float
+) -> Refusal | None:
+    """Why this person cannot make this move now, if anything."""
+    reach = message.content.reach
+    overseer = move is Move.STOP and account.profile.oversees
+    if not overseer and not account.profile.speaks_for(reach.municipalities):
+        return _not_ours()
+    if move not in MOVES[status := status_of(snapshot, message, now)]:
+        return Conflict("wrong_status", f"cannot {move} a message that is {status}")
+    if move is Move.APPROVE and account.name in message.authors and not waived(snapshot, reach):
+        return Forbidden(
+            "second_person", "someone who has not written or submitted it must approve"
+        )
+    return None
+
+
+def _acting(change: Change) -> Account:
+    """The account as it stands in this transaction, not as it stood when the request came."""
+    return change.before.all(Account)[change.actor.name]
+
+
+def _begin(change: Change, number: str, move: Move, version: int | None) -> TownMessage:
+    account = _acting(change)
+    message = find_message(change.before, account, number)
+    if version not in (None, message.version):
+        raise Conflict("edited", "the message has changed since you read it; read it again")
+    if refusal := obstacle(change.before, account, message, move, change.now):
+        raise refusal
+    return message
+
+
+def _repeated(change: Change, number: str, move: Move, version: int) -> TownMessage | None:
+    """The message, if its last step is the very one asked for."""
+    account = _acting(change)
+    message = find_message(change.before, account, number)
+    same = (message.steps[-1].move, message.version) == (move, version)
+    ours = account.profile.speaks_for(message.content.reach.municipalities)
+    lapsed = status_of(change.before, message, change.now) is Status.LAPSED
+    return message if same and ours and not lapsed else None
+
+
+def _record(
+    change: Change, message: TownMessage, move: str, note: str = "", **update: object
+) -> TownMessage:
+    step = Step(move=move, by=change.actor.name, at=change.now, note=note)
+    message = message.model_copy(update={**update, "steps": (*message.steps, step)})
+    content, approval = message.content, message.approval
+    change.audit(
+        f"message.{move}",
+        message.air_key,
+        version=message.version,
+        drill=content.drill,
+        text=content.text,
+        municipalities=content.reach.municipalities,
+        **({"note": note} if note else {}),
+        **({"serial": approval.serial, "alone": approval.alone} if approval else {}),
+    )
+    return change.put(message)
+
+
+def _check_content(account: Account, content: Content) -> None:
+    if not account.profile.speaks_for(content.reach.municipalities):
+        raise _not_ours()
+    paginate(shown_text(content.text, drill=content.drill))
+
+
+def create(change: Change, draft: TownMessage, *, submit: bool) -> TownMessage:
+    """Keep a new message. A repeated request, which has the same id, gives the first one back."""
+    account = _acting(change)
+    _check_content(account, draft.content)
+    if first := change.before.get(TownMessage, draft.id):
+        if first.request != draft.request:
+            raise Conflict("key_reused", "this key or identifier was used for another message")
+        return first
+    message = _record(change, draft, "create", authors=(account.name,))
+    return _submitted(change, message) if submit else message
+
+
+def _with_actor(change: Change, message: TownMessage) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*message.authors, change.actor.name]))
+
+
+def _submitted(change: Change, message: TownMessage) -> TownMessage:
+    if (message.content.not_after or change.now) < change.now:
+        raise Conflict("expired", "the alert has expired")
+    step = Step(move=Move.SUBMIT, by=change.actor.name, at=change.now)
+    return _record(
+        change, message, Move.SUBMIT, submitted=step, authors=_with_actor(change, message)
+    )
+
+
+def edit(change: Change, number: str, version: int, content: Content) -> TownMessage:
+    message = _begin(change, number, Move.EDIT, version)
+    _check_content(_acting(change), content)
+    if content.drill != message.content.drill:
+        raise Conflict("drill_is_fixed", "a drill never becomes live, nor a live message a drill")
+    return _record(
+        change,
+        message,
+        Move.EDIT,
+        content=content.model_copy(update={"not_after": message.content.not_after}),
+        version=version + 1,
+        submitted=None,
+        authors=_with_actor(change, message),
+    )
+
+
+def submit(change: Change, number: str, version: int) -> TownMessage:
+    return _repeated(change, number, Move.SUBMIT, version) or _submitted(
+        change, _begin(change, number, Move.SUBMIT, version)
+    )
+
+
+def reject(change: Change, number: str, version: int, note: str) -> TownMessage:
+    if repeat := _repeated(change, number, Move.REJECT, version):
+        return repeat
+    message = _begin(change, number, Move.REJECT, version)
+    return _record(change, message, Move.REJECT, note, submitted=None)
+
+
+def approve(change: Change, number: str, version: int, confirmation: str) -> TownMessage:
+    if repeat := _repeated(change, number, Move.APPROVE, version):
+        return repeat
+    message = _begin(change, number, Move.APPROVE, version)
+    content, now = message.content, change.now
+    if content.drill == (plain(confirmation).upper() in CONFIRMATIONS):
+        if content.drill:
+            raise Invalid("is_a_drill", "this is a drill, and will not reach the public")
+        raise Invalid("confirmation", f"to send a live message, type {' or '.join(CONFIRMATIONS)}")
+    _last_moment_check(change, message)
+    approval = Approval(
+        by=change.actor.name,
+        at=now,
+        serial=_free_serial(change.before, now),
+        expires=min(now + content.duration_s, content.not_after or float("inf")),
+        alone=change.actor.name in message.authors,
+    )
+    for replaced in message.replaces:
+        if older := change.before.get(TownMessage, replaced):
+            stop_key(change, older.air_key)
+    return _record(change, message, Move.APPROVE, approval=approval)
+
+
+def _last_moment_check(change: Change, message: TownMessage) -> None:
+    assert message.submitted
+    submitter = change.before.all(Account)[message.submitted.by]
+    if not submitter.profile.speaks_for(message.content.reach.municipalities):
+        raise Conflict("submitter_gone", f"{submitter.name} may no longer send to this area")
+    for other in change.before.all(TownMessage).values():
+        on_air = status_of(change.before, other, change.now) is Status.APPROVED
+        if on_air and other.content.rings_like(message.content):
+            raise Conflict("already_on_air", "the same text is on the air in the same area")
+
+
+def _free_serial(snapshot: Snapshot, now: float) -> int:
+    held = {
+        message.approval.serial
+        for message in snapshot.all(TownMessage).values()
+        if message.approval and now < message.approval.expires + DUPLICATE_WINDOW_S
+    }
+    # Starting from the time keeps serials apart even across a store that was begun afresh.
+    candidates = ((int(now) + step) % SLOTS for step in range(SLOTS))
+    if (serial := next((each for each in candidates if each not in held), None)) is None:
+        raise Conflict("no_serial", "every serial number was used within the last hour")
+    return serial
+
+
+def stop_key(change: Change, air_key: str) -> None:
+    if not change.before.get(Stop, air_key):
+        change.audit("message.stop", air_key)
+        change.put(Stop(air_key=air_key, by=change.actor.name, at=change.now))
+
+
+def stop(change: Change, number: str) -> TownMessage:
+    """Works in every status, and any number of times."""
+    account = _acting(change)
+    message = find_message(change.before, account, number)
+    if not account.profile.oversees and not account.profile.speaks_for(
+        message.content.reach.municipalities
+    ):
+        raise _not_ours()
+    stop_key(change, message.air_key)
+    return message
+
+
+def correct(change: Change, number: str, draft: TownMessage) -> TownMessage:
+    """Stop a message that was sent, and submit its correction to the same cells."""
+    stop_key(change, _begin(change, number, Move.CORRECT, None).air_key)
+    return create(change, draft, submit=True)
+
+
+def add_cap_name(change: Change, message: TownMessage, name: tuple[str, str]) -> None:
+    if name not in message.cap:
+        change.put(message.model_copy(update={"cap": (*message.cap, name)}))
+
+
+def orders(snapshot: Snapshot, now: float) -> Iterator[TownOrder]:
+    """What every node should have on the air, or see to it that it is not."""
+    for message in snapshot.all(TownMessage).values():
+        if message.approval and now < message.approval.expires:
+            yield TownOrder(
+                id=message.id,
+                text=message.content.text,
+                municipalities=message.content.reach.municipalities,
+                serial=message.approval.serial,
+                expires=message.approval.expires,
+                cells=message.content.reach.cells,
+                drill=message.content.drill,
+                stopped=snapshot.get(Stop, message.air_key) is not None,
+                duration_s=message.content.duration_s,
+            )

@@ -1,0 +1,1 @@
+"""Organisations, with their sites, rules and outputs."""

@@ -1,0 +1,118 @@
+"""The alarms that can never fire, as far as one account may know of them."""
+
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Literal
+from weakref import WeakKeyDictionary
+
+from pydantic import BaseModel, Field
+
+from noroshi.config.model import Config
+from noroshi.console.organisations.inventory import ESTATE_KINDS, Estate
+from noroshi.console.table_cache import Library, Once
+from noroshi.engine.alarm_checks import alarm_findings, node_findings
+from noroshi.engine.site_setup import with_own_devices
+from noroshi.errors import InputError
+from noroshi.findings import Finding, Problem, Severity, worst_first
+from noroshi.sites.alarms.plan import sites_of_rules
+from noroshi.sites.regions import Locate
+from noroshi.sites.table import column_findings
+from noroshi.store.records import Snapshot
+from noroshi.web.callers import Caller
+
+# Of a configured rule, an organisation learns only what its sites lack. The rest may name others.
+_OF_ITS_SITES = frozenset(
+    [
+        *(Problem.NO_TSUNAMI_REGION, Problem.NO_QUAKE_REGION, Problem.TERMINAL_DOES_NOT_WAIT),
+        *(Problem.NO_STATIONS, Problem.TOO_FEW_STATIONS),
+        *(Problem.NO_QUAKE_FEED, Problem.NO_TSUNAMI_FEED, Problem.CANCEL_IGNORED),
+    ]
+)
+# Sites end on the hour.
+_KEPT_S = 3600
+
+
+class FindingView(BaseModel):
+    code: str
+    level: Literal["error", "warning"]
+    may_be_meant: bool = Field(description="Such as inland sites under a tsunami rule for all.")
+    ja: str
+    en: str
+
+
+def views_of(findings: Iterable[Finding]) -> list[FindingView]:
+    return [
+        FindingView(
+            code=each.code,
+            level=each.level,
+            may_be_meant=each.severity is Severity.NOTICE,
+            ja=each.text("ja"),
+            en=each.text("en"),
+        )
+        for each in findings
+    ]
+
+
+def at_site(findings: Iterable[Finding], site: str) -> list[Finding]:
+    return [replace(each, sites=(site,)) for each in findings if site in each.sites]
+
+
+@dataclass
+class _Cache:
+    snapshot: Snapshot
+    hour: float
+    by_owner: dict[str | None, Once[list[Finding]]] = field(default_factory=dict)
+
+
+# A reload makes a new library, and so empties this.
+_caches = WeakKeyDictionary[Library, _Cache]()
+
+
+async def findings_for(caller: Caller) -> list[Finding]:
+    console, profile = caller.console, caller.account.profile
+    if not (profile.oversees or profile.organisation):
+        return []
+    library, snapshot, hour = console.library, console.store.snapshot, time.time() // _KEPT_S
+    cache = _caches.get(library)
+    if not cache or cache.hour != hour or ESTATE_KINDS & {*snapshot.changed_kinds(cache.snapshot)}:
+        cache = _caches[library] = _Cache(snapshot, hour)
+    owner = None if profile.oversees else profile.organisation
+    if owner not in cache.by_owner:
+        find = partial(_find, console.config, snapshot, owner)
+        cache.by_owner[owner] = Once(find, library.configured, library.locate)
+    return await cache.by_owner[owner]()
+
+
+def _find(
+    config: Config, snapshot: Snapshot, owner: str | None, configured: Estate, locate: Locate
+) -> list[Finding]:
+    whole = Estate.stored(snapshot, config.web.output_addresses, configured) + configured
+    sites = [site for site in whole.by_id.values() if owner in (None, site.organisation)]
+    regions = dict(zip((site.id for site in sites), locate(sites), strict=True))
+    if owner is None:
+        outputs = with_own_devices(whole.outputs, sites)
+        found = alarm_findings(config, sites, whole.rules, outputs, regions)
+        if config.sites.table:
+            with suppress(InputError):  # changed since it was loaded; the next reload will say so
+                found += column_findings(config.sites.table)
+        return worst_first([*found, *node_findings(config)])
+
+    fixed = {rule.name for rule in configured.rules}
+    rules = [
+        rule
+        for rule, rows in sites_of_rules(sites, whole.rules)[: len(whole.rules)]
+        if (rows if rule.name in fixed else rule.organisation == owner)
+    ]
+    # Every site here is the owner's, so one that has none is told just that.
+    rules = (
+        [rule.model_copy(update={"organisation": None}) for rule in rules] if not sites else rules
+    )
+    outputs = with_own_devices((each for each in whole.outputs if each.site in regions), sites)
+    return [
+        replace(each, rule=each.rule.removeprefix(f"{owner}:"))
+        for each in alarm_findings(config, sites, rules, outputs, regions)
+        if each.rule not in fixed or each.problem in _OF_ITS_SITES
+    ]

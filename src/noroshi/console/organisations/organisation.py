@@ -1,0 +1,32 @@
+"""An organisation: the owner of sites, and what an administrator has granted it."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from noroshi.console.organisations.allowances import AllowedAddress
+from noroshi.store.records import Record
+
+OrganisationId = Annotated[str, Field(pattern=r"^\w([\w .&()・-]*[\w.)])?$", max_length=60)]
+
+
+class Grants(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: str = Field("", max_length=200)
+    output_addresses: tuple[AllowedAddress, ...] = Field(
+        (), max_length=1000, description="HOST or NETWORK/BITS, either with :PORT."
+    )
+    station_groups: tuple[Annotated[str, Field(max_length=200)], ...] = Field(
+        (), max_length=100, description="Seismometer groups that it is in, besides its own id."
+    )
+
+
+class Organisation(Record, Grants):
+    KIND = "organisation"
+
+    id: OrganisationId
+
+    @property
+    def key(self) -> str:
+        return self.id

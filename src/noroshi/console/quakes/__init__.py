@@ -1,0 +1,1 @@
+"""Earthquakes as the console shows them, live and afterwards."""

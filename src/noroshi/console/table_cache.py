@@ -1,0 +1,75 @@
+"""The console's own copy of the node's tables. Each is loaded in a thread when first needed."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+from typing import Generic, TypeVar
+
+from noroshi.carriers.routing import Routing
+from noroshi.config.model import Config
+from noroshi.console.messages.atlas import Atlas, read_coastlines
+from noroshi.console.organisations.inventory import Estate
+from noroshi.engine.tables import load_inventory
+from noroshi.errors import NoroshiError
+from noroshi.places.gazetteer import load_places
+from noroshi.places.locate import Locator
+from noroshi.shaking.models import load_model
+from noroshi.sites.alarms.plan import Plan, Wiring
+from noroshi.sites.regions import Locate, regions_of
+from noroshi.sites.site import Site
+from noroshi.sites.table import load_sites
+from noroshi.store.refusals import Unavailable
+
+T = TypeVar("T")
+
+
+class Once(Generic[T]):
+    """Loads from these others, once. A failure is tried again by whoever asks next."""
+
+    def __init__(self, load: Callable[..., T], *needs: Callable[[], Awaitable[object]]) -> None:
+        self._load, self._needs = load, needs
+        self._task: asyncio.Task[T] | None = None
+
+    def __call__(self) -> "asyncio.Future[T]":
+        if self._task is None or (self._task.done() and self._task.exception()):
+            self._task = asyncio.create_task(self._run())
+        return self._task if self._task.done() else asyncio.shield(self._task)
+
+    async def _run(self) -> T:
+        given = [await need() for need in self._needs]
+        try:
+            return await asyncio.to_thread(self._load, *given)
+        except NoroshiError as error:
+            raise Unavailable("tables", f"the console cannot load a table: {error}") from None
+
+
+class Library:
+    def __init__(self, config: Config) -> None:
+        boundaries, sites = config.places.boundaries, config.sites
+        self.places = Once(lambda: load_places(config.places.overrides))
+        self.routing = Once(
+            lambda places: Routing(load_inventory(config, places)[0], (), config.broadcast.target),
+            self.places,
+        )
+        self.atlas = Once(lambda places: Atlas(places, boundaries), self.places)
+        self.coastlines = Once(lambda: read_coastlines(config.web.coastlines))
+        self.model = Once(lambda: load_model(sites.model, sites.calibration))
+        self.locate = Once[Locate](
+            lambda places: partial(regions_of, places=places, locator=Locator(places, boundaries)),
+            self.places,
+        )
+        self.configured = Once(
+            lambda: Estate(
+                load_sites(sites.table) if sites.table else (), config.rules, config.outputs
+            )
+        )
+
+    def warm(self) -> None:
+        """Someone has come, and may need the cell table in a hurry."""
+        self.routing().add_done_callback(lambda done: done.cancelled() or done.exception())
+
+    async def plan(self, sites: Sequence[Site], estate: Estate) -> Plan:
+        """These sites as the warning process has them, to ask what a quake would do."""
+        drills = [(output.site, output.name) for output in estate.outputs if output.drills]
+        given = (await self.model(), Wiring(estate.output_keys, drills), await self.locate())
+        return await asyncio.to_thread(Plan, sites, estate.rules, *given)

@@ -1,0 +1,1 @@
+"""Signal towers and relay boards."""

@@ -1,0 +1,132 @@
+"""A lamp, buzzer or relay as an output: held while any alarm is live, or pulsed."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+from noroshi.devices import limits
+from noroshi.devices.boards.board import Boards
+from noroshi.devices.boards.protocols import OFF, Drives, drives_of
+from noroshi.devices.output import AlarmKey, Context, Outcome, Output
+from noroshi.devices.settings import BoardSettings
+from noroshi.health import Health
+from noroshi.sites.signals import Signal, SignalKind
+
+# A release is retried for ever, but is reported as failed after this long.
+_RELEASE_REPORTED_S = 30.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Waiting:
+    signal: Signal
+    until: float
+
+
+class Switch(Output):
+    settings: BoardSettings
+
+    def __init__(self, settings: BoardSettings, context: Context, boards: Boards) -> None:
+        super().__init__(context)
+        self.settings = settings
+        self._on = drives_of(settings)
+        self._on_for_drill = {n: drive._replace(drill=True) for n, drive in self._on.items()}
+        self._off = dict.fromkeys(self._on, OFF)
+        self._waiting: list[_Waiting] = []  # for the board's confirmation
+        # A pulse is timed from when the board confirmed it, so a slow start does not eat it.
+        self._pulses: dict[AlarmKey, float] = {}
+        self._boards = boards
+        self._board = boards.join(self, settings)
+        self.condition = self._board.condition
+
+    def raised(self, signal: Signal, until: float) -> None:
+        if signal.resumed and self.settings.mode == "pulse":
+            self.context.report(signal, Outcome.SKIPPED, "a pulse is not repeated")
+        else:
+            self._wait(signal, until)
+
+    def released(self, signal: Signal) -> None:
+        if signal.kind is SignalKind.CANCEL:
+            self._pulses.pop(AlarmKey.of(signal), None)
+        self._wait(signal, time.monotonic() + _RELEASE_REPORTED_S)
+
+    def _starts_pulse(self, waiting: _Waiting, now: float) -> bool:
+        signal = waiting.signal
+        if signal.kind is SignalKind.ALARM:
+            return self.settings.mode == "pulse" and AlarmKey.of(signal) in self.live()
+        on_cancel = signal.kind is SignalKind.CANCEL and self.settings.pulse_on_cancel
+        return on_cancel and not signal.drill and now < waiting.until and not self.live()
+
+    def _wait(self, signal: Signal, until: float) -> None:
+        if len(self._waiting) < limits.MAX_WAITING:
+            self._waiting.append(_Waiting(signal, until))
+        else:
+            self.context.report(signal, Outcome.FAILED, "too many signals were waiting")
+        self._board.wake()
+
+    def wanted(self, now: float) -> Drives:
+        causes = [key for key, end in self._pulses.items() if end > now]
+        causes += [AlarmKey.of(w.signal) for w in self._waiting if self._starts_pulse(w, now)]
+        if self.settings.mode == "hold":
+            causes += self.live()
+        if not causes:
+            return self._off
+        return self._on_for_drill if all(key.drill for key in causes) else self._on
+
+    def next_change(self, now: float) -> float:
+        ends = [*self._pulses.values(), *(alarm.until for alarm in self._alarms.values())]
+        ends += [each.until for each in self._waiting]
+        return min((end for end in ends if end > now), default=math.inf)
+
+    def settled(self, confirmed: Drives, now: float) -> None:
+        closed = all(confirmed.get(channel, OFF).level for channel in self._on)
+        known = all(channel in confirmed for channel in self._on)
+        wanted = bool(self._waiting) and self._board.is_wanted(self._on, now)
+        waiting, self._waiting = self._waiting, []
+        for each in waiting:
+            signal, key = each.signal, AlarmKey.of(each.signal)
+            if self._starts_pulse(each, now):
+                if closed:
+                    self._pulses[key] = now + self.settings.pulse_s
+                    self.context.report(signal, Outcome.DELIVERED)
+                else:
+                    self._waiting.append(each)
+            elif signal.kind is not SignalKind.ALARM:
+                if known and (not closed or wanted):
+                    detail = "still active for another alarm or pulse" if closed else ""
+                    self.context.report(signal, Outcome.DELIVERED, detail)
+                elif now >= each.until:
+                    self._fail(signal, "the release is unconfirmed, and still being tried")
+                else:
+                    self._waiting.append(each)
+            elif closed:
+                self.context.report(signal, Outcome.DELIVERED)
+            elif key in self.live():
+                self._waiting.append(each)
+            else:
+                self._fail(signal, "the alarm ended before the device confirmed it")
+        self._pulses = {key: end for key, end in self._pulses.items() if end > now}
+
+    def _fail(self, signal: Signal, reason: str) -> None:
+        cause = f": {self.condition.detail}" if self.condition.level == "down" else ""
+        self.context.report(signal, Outcome.FAILED, reason + cause)
+
+    def hand_over(self, successor: Output) -> None:
+        """A contact must not open while its successor waits to be signalled."""
+        if isinstance(successor, Switch):
+            successor._pulses = dict(self._pulses)
+            for signal, _ in self.live().values():
+                successor.signal(replace(signal, id=f"{signal.id}/held", resumed=True))
+
+    def health(self) -> Health:
+        refused = self._board.refused
+        if refused and refused.isdisjoint(self._on):  # the trouble is another output's channel
+            return Health("device", self.settings.label, "ok")
+        return super().health()
+
+    def start(self) -> None:
+        self._boards.start(self._board)
+
+    async def close(self) -> None:
+        self._board.leave(self)
+        for each in self._waiting:
+            self._fail(each.signal, "the output was closed before the device confirmed it")

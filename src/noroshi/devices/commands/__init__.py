@@ -1,0 +1,1 @@
+"""The output that runs a local program."""

@@ -1,0 +1,1 @@
+"""A terminal that drives eight contacts."""

@@ -1,0 +1,1 @@
+"""The output that writes JSON files."""

@@ -1,0 +1,1 @@
+"""The terminal protocol, and both of its ends."""

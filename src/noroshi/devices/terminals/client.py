@@ -1,0 +1,180 @@
+"""A terminal's side of the protocol: it listens for centres, or connects to several at once."""
+
+import asyncio
+import contextlib
+import ipaddress
+import logging
+import random
+import ssl
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from noroshi.devices import limits
+from noroshi.devices.output import explain
+from noroshi.devices.terminals.protocol import (
+    ACK,
+    Alert,
+    Cancel,
+    Clear,
+    Heartbeat,
+    Hello,
+    ProtocolError,
+    check_answer,
+    decode,
+    encode,
+    nak,
+)
+from noroshi.errors import NoroshiError
+from noroshi.settings import HostPort
+
+log = logging.getLogger(__name__)
+
+Network = ipaddress.IPv4Network | ipaddress.IPv6Network
+
+# The silence that is borne until a heartbeat has said how often it comes.
+_FIRST_SILENCE_S = 180.0
+_MISSED_HEARTBEATS = 3
+_LONGEST_RETRY_S = 5.0
+
+
+class TerminalEnd:
+    """`on_link(centre, up, detail)` tells of each connection made, lost or refused."""
+
+    def __init__(
+        self,
+        on_message: Callable[[Alert | Cancel | Clear], None],
+        on_link: Callable[[str, bool, str], None],
+    ) -> None:
+        self._on_message = on_message
+        self._on_link = on_link
+        self._server: asyncio.Server | None = None
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._callers = 0
+
+    async def listen(self, address: HostPort, allow_from: Sequence[Network] = ()) -> HostPort:
+        try:
+            self._server = await asyncio.start_server(
+                partial(self._accept, allow_from), *address, limit=limits.MAX_LINE_BYTES
+            )
+        except OSError as error:
+            raise NoroshiError(f"cannot listen on {address}: {explain(error)}") from None
+        return HostPort(address.host, self._server.sockets[0].getsockname()[1])
+
+    def _accept(
+        self,
+        allow_from: Sequence[Network],
+        reader: asyncio.StreamReader,
+        writer: asyncio.StreamWriter,
+    ) -> None:
+        if not (peer := writer.get_extra_info("peername")):
+            writer.close()
+        elif allow_from and not any(ipaddress.ip_address(peer[0]) in net for net in allow_from):
+            writer.write(nak("this address is not allowed"))
+            writer.close()
+        elif self._callers >= limits.MAX_CENTRES:
+            writer.write(nak("too many connections"))
+            writer.close()
+        else:
+            self._callers += 1
+            task = asyncio.create_task(self._serve(str(HostPort(*peer[:2])), reader, writer))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+
+    async def _serve(
+        self, centre: str, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
+        self._on_link(centre, True, "")
+        try:
+            await self._answer(reader, writer)
+        except (OSError, ProtocolError) as error:
+            self._on_link(centre, False, explain(error))
+        finally:
+            self._callers -= 1
+            writer.close()
+
+    def connect(self, centre: HostPort, hello: Hello, tls: ssl.SSLContext | None) -> None:
+        """Stay connected to this centre until closed."""
+        self._tasks.add(asyncio.create_task(self._stay_connected(centre, hello, tls)))
+
+    async def _stay_connected(
+        self, centre: HostPort, hello: Hello, tls: ssl.SSLContext | None
+    ) -> None:
+        wait_s, trouble = 0.1, ""
+        while True:
+            writer = None
+            try:
+                async with asyncio.timeout(2 * limits.MAX_HANDSHAKE_S):
+                    reader, writer = await asyncio.open_connection(
+                        *centre, ssl=tls, limit=limits.MAX_LINE_BYTES
+                    )
+                    writer.write(encode(hello))
+                    check_answer(await _line(reader))
+                self._on_link(str(centre), True, "")
+                wait_s, trouble = 0.1, ""
+                await self._answer(reader, writer)
+            except (OSError, ValueError) as error:
+                cause = _tls_advice(error, tls) or explain(error)
+                if cause != trouble:
+                    self._on_link(str(centre), False, trouble := cause)
+            finally:
+                if writer:
+                    writer.transport.abort()
+            # At random, so that a fleet does not come back to a restarted centre in one heap.
+            await asyncio.sleep(wait_s * random.uniform(0.5, 1.0))
+            wait_s = min(2 * wait_s, _LONGEST_RETRY_S)
+
+    async def _answer(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """Never returns: raises when the connection ends."""
+        silence_s = _FIRST_SILENCE_S
+        while True:
+            async with asyncio.timeout(silence_s):
+                await writer.drain()
+                try:
+                    line = await _line(reader)
+                except ProtocolError as error:
+                    writer.write(nak(error))
+                    raise
+            try:
+                message = decode(line)
+                if isinstance(message, Hello):
+                    raise ProtocolError("a terminal takes no hello")
+            except ProtocolError as error:
+                _reply(writer, nak(error))
+                if b" HTTP/" in line:  # or any web page could post a warning as its body
+                    raise ProtocolError("an HTTP request") from None
+            else:
+                if not isinstance(message, Heartbeat):
+                    self._on_message(message)
+                elif message.every_ms:
+                    silence_s = _MISSED_HEARTBEATS * message.every_ms / 1000 + 2
+                _reply(writer, ACK)
+            await asyncio.sleep(0)  # a flood on one connection must not stop the contacts
+
+    async def close(self) -> None:
+        if self._server:
+            self._server.close()
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+
+def _reply(writer: asyncio.StreamWriter, line: bytes) -> None:
+    with contextlib.suppress(RuntimeError):  # uvloop's word for a closed connection
+        writer.write(line)
+
+
+async def _line(reader: asyncio.StreamReader) -> bytes:
+    try:
+        return await reader.readuntil(b"\n")
+    except asyncio.IncompleteReadError:
+        raise ConnectionResetError("the centre closed the connection") from None
+    except asyncio.LimitOverrunError:
+        raise ProtocolError("the line is too long") from None
+
+
+def _tls_advice(error: Exception, tls: ssl.SSLContext | None) -> str:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its certificate is not trusted ({error.verify_message}); give its CA file"
+    if tls and isinstance(error, ssl.SSLError):
+        return f"TLS failed ({error.reason}); a centre with no certificate needs --plain"
+    return ""

@@ -1,0 +1,128 @@
+"""The terminals that connect to the centre with one site's token, as an output for its rules.
+
+It has no worker. A line is written to each of them at once, so that a silent one delays no other,
+and again to any that connects while it still matters.
+"""
+
+import asyncio
+import time
+from functools import partial
+from typing import NamedTuple
+
+from noroshi.devices import limits
+from noroshi.devices.output import AlarmKey, Context, Outcome, Output
+from noroshi.devices.settings import DialIn
+from noroshi.devices.terminals.protocol import ProtocolError, check_answer
+from noroshi.devices.terminals.server import Caller, TerminalServer
+from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
+from noroshi.health import Health
+from noroshi.sites.signals import Hazard, Signal
+
+# A release is repeated for as long as its alarm would have lasted, but is reported after this.
+_RELEASE_REPORTED_S = 120.0
+
+
+class _Unconfirmed(NamedTuple):
+    since: float
+    giving_up: asyncio.TimerHandle
+
+
+class DialInOutput(Output):
+    settings: DialIn
+
+    def __init__(self, settings: DialIn, context: Context, server: TerminalServer | None) -> None:
+        super().__init__(context)
+        self.settings = settings
+        self.reports = settings.reports
+        self._server = server
+        self._releases = EarlyReleases()
+        self._unconfirmed: dict[Signal, _Unconfirmed] = {}
+        self._written: set[Signal] = set()  # those of them that a terminal was sent
+
+    def _callers(self) -> list[Caller]:
+        return self._server.callers(self.settings.site) if self._server else []
+
+    def signal(self, signal: Signal) -> None:
+        if signal.hazard is Hazard.QUAKE and self.reports:
+            self.context.report(signal, Outcome.SKIPPED, FOLLOWS_REPORTS)
+        else:
+            self._releases.note(signal, self.live())
+            super().signal(signal)
+
+    def raised(self, signal: Signal, until: float) -> None:
+        self._send(signal, until)
+
+    def released(self, signal: Signal) -> None:
+        self._send(signal, time.monotonic() + _RELEASE_REPORTED_S)
+
+    def _send(self, signal: Signal, until: float) -> None:
+        for earlier in self._unconfirmed.keys() - self._written:
+            if AlarmKey.of(earlier) == AlarmKey.of(signal):
+                self._give_up(earlier)
+        callers, now = self._callers(), time.monotonic()
+        if signal.drill and callers and not any(caller.drills for caller in callers):
+            self.context.report(signal, Outcome.SKIPPED, "its terminals take no drills")
+            return
+        if len(self._unconfirmed) >= limits.MAX_REMEMBERED:
+            self._give_up(next(iter(self._unconfirmed)))
+        timer = asyncio.get_running_loop().call_later(until - now, self._give_up, signal)
+        self._unconfirmed[signal] = _Unconfirmed(now, timer)
+        line = signal_line(signal, self.context.clock())
+        for caller in callers:
+            self._tell(caller, signal, line)
+
+    def catch_up(self, caller: Caller) -> None:
+        for signal, line in self._releases.lines(self.live()):
+            self._tell(caller, signal, line)
+        for signal, _ in list(self.live().values()):
+            self._tell(caller, signal, signal_line(signal, self.context.clock()))
+
+    def _tell(self, caller: Caller, signal: Signal, line: bytes) -> None:
+        if self._server and (caller.drills or not signal.drill):
+            if signal in self._unconfirmed:
+                self._written.add(signal)
+            self._server.ask(caller, line, partial(self._answered, signal))
+
+    def _answered(self, signal: Signal, answer: bytes) -> None:
+        try:
+            check_answer(answer)
+        except ProtocolError as error:
+            self._finish(signal, Outcome.FAILED, str(error))
+        else:
+            self._finish(signal, Outcome.DELIVERED)
+
+    def _give_up(self, signal: Signal) -> None:
+        cause = "no terminal answered" if signal in self._written else "no terminal was connected"
+        self._finish(signal, Outcome.FAILED, cause)
+
+    def _finish(self, signal: Signal, outcome: Outcome, detail: str = "") -> None:
+        if waiting := self._unconfirmed.pop(signal, None):
+            waiting.giving_up.cancel()
+            self._written.discard(signal)
+            self.context.report(signal, outcome, detail)
+
+    def health(self) -> Health:
+        overdue = time.monotonic() - self.settings.timeout_s
+        if self._server is None:
+            trouble = "the node has no [terminals] section"
+        elif not (connected := self._server.connected(self.settings.site)):
+            trouble = "no terminal is connected"
+        elif any(self._unconfirmed[signal].since < overdue for signal in self._written):
+            trouble = "no answer in time"
+        else:
+            return Health("device", self.settings.label, "ok", f"{connected} connected")
+        return Health("device", self.settings.label, "down", trouble)
+
+    def start(self) -> None:
+        if self._server:
+            self._server.attend(self.settings.site, self)
+
+    async def close(self) -> None:
+        """Its terminals keep their alarms: a node that stops says nothing about the tsunami."""
+        if self._server:
+            self._server.leave(self.settings.site, self)
+        deadline = time.monotonic() + min(self.settings.timeout_s, limits.MAX_CLOSING_S)
+        while self._written and self._callers() and time.monotonic() < deadline:
+            await asyncio.sleep(0.02)
+        for signal in list(self._unconfirmed):
+            self._give_up(signal)

@@ -1,0 +1,405 @@
+"""The centre's listener for terminals behind NAT, and the fan-out of each report to them.
+
+It writes straight to non-blocking sockets. asyncio's transports cost time on every line, for a
+buffer that is not wanted: a terminal whose socket is full is cut off.
+"""
+
+import asyncio
+import contextlib
+import logging
+import os
+import socket
+import struct
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from noroshi.broadcast.decision import counted
+from noroshi.devices import limits
+from noroshi.devices.messages import SiteRows, by_urgency, is_told
+from noroshi.devices.output import Clock
+from noroshi.devices.settings import TerminalSettings
+from noroshi.devices.terminals.acceptor import NOT_READY, Door, server_tls
+from noroshi.devices.terminals.protocol import (
+    ACK,
+    Heartbeat,
+    Hello,
+    ProtocolError,
+    decode,
+    encode,
+    nak,
+)
+from noroshi.devices.terminals.report_lines import ReportLines, prepare
+from noroshi.devices.terminals.tokens import SiteTokens
+from noroshi.errors import InputError, NoroshiError
+from noroshi.health import Health
+from noroshi.settings import HostPort
+from noroshi.sites.signals import SiteForecasts
+
+log = logging.getLogger(__name__)
+
+# Terminals written to in one turn of the loop: about a millisecond, so cell broadcast never waits.
+_SLICE = 128
+# Lines made at once. numpy's cost is mostly by the call.
+_BATCH = 8 * _SLICE
+_SILENT_HEARTBEATS = 3
+_LISTEN_AGAIN_S = 0.5
+_NO_ROW = -1
+_TLS_RECORD_BYTES = 16_384
+_RESET = struct.pack("ii", 1, 0)
+
+
+@dataclass(slots=True, eq=False)
+class Caller:
+    connection: socket.socket
+    site: str
+    token: str
+    drills: bool
+    seat: int | None  # None once it has gone
+    heard_bytes: int = 0
+    silent_heartbeats: int = 0
+    answers: int = 0
+    unfinished: bytes = b""
+    # A terminal answers each line in turn, so an answer is known by its number.
+    awaited: dict[int, Callable[[bytes], None]] = field(default_factory=dict)
+
+
+class Attendant(Protocol):
+    """What speaks for a site's rules to its terminals."""
+
+    reports: bool  # whether they also hear every earthquake report
+
+    def catch_up(self, caller: Caller) -> None: ...
+
+
+class TerminalServer:
+    """Use it from the event loop's thread only."""
+
+    def __init__(self, settings: TerminalSettings, *, clock: Clock = time.time) -> None:
+        self.settings = settings
+        self.tokens = SiteTokens.of(settings)
+        self.cut_off_for: Counter[str] = Counter()
+        self.refused_for: Counter[str] = Counter()
+        self._tls = server_tls(settings)
+        self._clock = clock
+        self._door: Door | None = None
+        self._not_listening = "not listening"
+        self._beating: asyncio.Task[None] | None = None
+        # A terminal has a seat. Columns by seat let a fan-out be planned without a Python loop.
+        self._seats: list[Caller | None] = []
+        self._free: list[int] = []
+        self._vacated: list[int] = []  # not free while a fan-out may still address them
+        self._descriptor = np.empty(0, dtype=np.intc)
+        self._row = np.empty(0, dtype=np.intp)
+        self._takes_drills = np.empty(0, dtype=np.bool_)
+        self._takes_reports = np.empty(0, dtype=np.bool_)
+        self._asked = np.empty(0, dtype=np.int64)
+        self._by_site: dict[str, list[Caller]] = {}
+        self._attendants: dict[str, Attendant] = {}
+        self._site_rows = SiteRows()
+        self._rows: dict[str, int] | None = None
+        self._latest: dict[tuple[str, bool], tuple[ReportLines, dict[str, int]]] = {}
+        self._fan_outs: deque[Iterator[None]] = deque()
+        prepare()
+
+    async def start(self) -> None:
+        """If the port is taken, that shows in health, and it is tried again."""
+        self._listen()
+        self._beating = asyncio.create_task(self._beat())
+
+    def _listen(self) -> None:
+        try:
+            self._door = Door(self.settings.listen, self._tls, self._greet)
+        except NoroshiError as error:
+            if str(error) != self._not_listening:
+                log.error("terminals: %s; trying again", error)
+            self._not_listening = str(error)
+
+    @property
+    def address(self) -> HostPort:
+        """Where it listens: with port 0, the port that it was given."""
+        return self._door.address if self._door else self.settings.listen
+
+    def connected(self, site: str | None = None) -> int:
+        empty = len(self._free) + len(self._vacated)
+        return len(self._seats) - empty if site is None else len(self._by_site.get(site, ()))
+
+    def callers(self, site: str) -> list[Caller]:
+        return list(self._by_site.get(site, ()))
+
+    def attend(self, site: str, attendant: Attendant) -> None:
+        self._attendants[site] = attendant
+        self._note_who_takes_reports(site)
+
+    def leave(self, site: str, attendant: Attendant) -> None:
+        if self._attendants.get(site) is attendant:
+            del self._attendants[site]
+            self._note_who_takes_reports(site)
+
+    def _site_takes_reports(self, site: str) -> bool:
+        return site not in self._attendants or self._attendants[site].reports
+
+    def _note_who_takes_reports(self, site: str) -> None:
+        for terminal in self._by_site.get(site, ()):
+            self._takes_reports[terminal.seat] = self._site_takes_reports(site)
+
+    def ask(self, terminal: Caller, line: bytes, answered: Callable[[bytes], None]) -> None:
+        """Write one line now. `answered` gets its answer, unless the terminal goes first."""
+        if terminal.seat is None:
+            return
+        if len(terminal.awaited) >= limits.MAX_UNANSWERED:
+            self._cut_off(terminal, "it did not answer")
+            return
+        terminal.awaited[int(self._asked[terminal.seat])] = answered
+        self._write(terminal, line)
+
+    def health(self) -> Health:
+        if self._door is None:
+            return Health("terminals", str(self.address), "down", self._not_listening)
+        full = self.connected() >= self.settings.max_terminals
+        trouble = self._door.trouble or ("no room for more" if full else "")
+        counts = [f"{self.connected()} connected"]
+        if unattended := len(self._by_site.keys() - self._attendants.keys()):
+            counts.append(f"{counted(unattended, 'site')} with no dial-in, so no tsunami alarm")
+        detail = ", ".join(filter(None, [*counts, trouble]))
+        return Health("terminals", str(self.address), "degraded" if trouble else "ok", detail)
+
+    def replace(self, settings: TerminalSettings) -> None:
+        """Take new tokens, limits and certificate, and cut off revoked tokens. Not the address."""
+        if (settings.certificate is None) != (self._tls is None):
+            raise InputError("turning TLS on or off for terminals needs a restart")
+        self.tokens, self._tls = SiteTokens.of(settings, self.tokens.salts), server_tls(settings)
+        self.settings = settings
+        if self._door:
+            self._door.tls = self._tls
+        self._cut_off_revoked(list(self._by_site))
+
+    def set_salts(self, salts: Mapping[str, str]) -> None:
+        """Take those of the console's sites, and cut off the tokens that this revokes."""
+        old, self.tokens.salts = self.tokens.salts, salts
+        self._cut_off_revoked({site for site, _ in old.items() ^ salts.items()})
+
+    def _cut_off_revoked(self, sites: Iterable[str]) -> None:
+        for terminal in (each for site in sites for each in self.callers(site)):
+            if self.tokens.issue(terminal.site) != terminal.token:
+                self._cut_off(terminal, "its token was revoked")
+
+    def set_sites(self, sites: Sequence[str], rows: dict[str, int] | None = None) -> None:
+        """Index a new site table now, so that the next warning need not."""
+        rows = self._site_rows.of(sites, rows)
+        if rows is not self._rows:
+            self._rows = rows
+            seated = [rows.get(t.site, _NO_ROW) if t else _NO_ROW for t in self._seats]
+            self._row[: len(seated)] = seated
+
+    def forecasts(self, forecasts: SiteForecasts) -> None:
+        """Returns at once. The fan-out begins on the loop's next turn."""
+        self._fan_outs.append(self._fan_out(ReportLines(forecasts, self._clock())))
+        if len(self._fan_outs) == 1:
+            asyncio.get_running_loop().call_soon(self._continue)
+
+    def _continue(self) -> None:
+        try:
+            next(self._fan_outs[0])
+        except Exception as error:
+            self._fan_outs.popleft()
+            self._free += self._vacated
+            self._vacated.clear()
+            if not isinstance(error, StopIteration):
+                log.exception("a report did not reach every terminal")
+        if self._fan_outs:
+            asyncio.get_running_loop().call_soon(self._continue)
+
+    def _fan_out(self, report: ReportLines) -> Iterator[None]:
+        forecasts = report.forecasts
+        self.set_sites(forecasts.sites)
+        key = forecasts.event, forecasts.drill
+        self._latest.pop(key, None)
+        self._latest[key] = report, self._site_rows.of(forecasts.sites)
+        if len(self._latest) > limits.MAX_EVENTS:
+            del self._latest[next(iter(self._latest))]
+        # Whoever connects from here on gets it from `_latest`.
+        listening = (self._row != _NO_ROW) & self._takes_reports
+        seats = np.flatnonzero(listening & self._takes_drills if forecasts.drill else listening)
+        seats = seats[by_urgency(forecasts, self._row[seats])]
+        rows = self._row[seats]
+        for batch in range(0, len(seats), _BATCH):
+            lines = report.lines(rows[batch : batch + _BATCH], self._clock())
+            for start in range(0, len(lines), _SLICE):
+                self._write_slice(seats[batch + start :][:_SLICE], lines[start : start + _SLICE])
+                yield
+
+    def _write_slice(self, seats: NDArray[np.intp], lines: list[bytes]) -> None:
+        if self._tls:
+            for seat, line in zip(seats.tolist(), lines, strict=True):
+                if terminal := self._seats[seat]:
+                    self._write(terminal, line)
+            return
+        self._asked[seats] += 1
+        # The loop runs in C and touches no terminal's object: that would be a cache miss each.
+        writes = map(os.write, self._descriptor[seats].tolist(), lines)
+        written: list[int] = []
+        while len(written) < len(lines):
+            try:
+                written += writes
+            except OSError as error:  # also if it has gone since the fan-out began
+                self._lose(self._seats[seats[len(written)]], error)
+                written.append(0)
+        if sum(written) < sum(map(len, lines)):
+            for seat, line, size in zip(seats.tolist(), lines, written, strict=True):
+                if size < len(line):
+                    self._lose(self._seats[seat], BlockingIOError())
+
+    def _write(self, terminal: Caller, data: bytes) -> None:
+        """One line that is to be answered."""
+        if terminal.seat is None:
+            return
+        self._asked[terminal.seat] += 1
+        try:
+            if terminal.connection.send(data) < len(data):
+                raise BlockingIOError
+        except OSError as error:
+            self._lose(terminal, error)
+
+    def _read(self, terminal: Caller) -> None:
+        try:
+            data = terminal.connection.recv(_TLS_RECORD_BYTES)
+        except NOT_READY:
+            return
+        except OSError:
+            data = b""
+        terminal.heard_bytes += len(data)
+        if not data:
+            self._unseat(terminal)
+        elif terminal.heard_bytes > limits.MAX_ANSWER_BYTES:
+            self._cut_off(terminal, "it sent too much")
+        else:
+            *answers, rest = (terminal.unfinished + data).split(b"\n")
+            terminal.unfinished, first = rest[: limits.MAX_REPLY_BYTES], terminal.answers
+            terminal.answers += len(answers)
+            # Most answers only show that it is alive, and are not read.
+            for number in [n for n in terminal.awaited if first <= n < terminal.answers]:
+                terminal.awaited.pop(number)(answers[number - first])
+
+    def _greet(self, connection: socket.socket, line: bytes) -> None:
+        try:
+            site, hello = self._admit(decode(line))
+        except ProtocolError as error:
+            self.refused_for[str(error)] += 1
+            with connection, contextlib.suppress(OSError):
+                connection.send(nak(error))
+            return
+        terminal = self._seat(connection, site, hello)
+        self._write(terminal, ACK + self._heartbeat())
+        if attendant := self._attendants.get(site):
+            attendant.catch_up(terminal)
+        now = self._clock()
+        for report, rows in self._latest.values() if self._site_takes_reports(site) else ():
+            row = rows.get(site)
+            if row is None or (report.forecasts.drill and not hello.drills):
+                continue
+            if is_told(report.forecasts, row) and report.is_live(row, now):
+                self._write(terminal, report.line(row, now))
+
+    def _admit(self, hello: object) -> tuple[str, Hello]:
+        if not isinstance(hello, Hello):
+            raise ProtocolError("say hello first")
+        if (site := self.tokens.site_of(hello.token)) is None:
+            raise ProtocolError("the token is wrong or revoked")
+        if self._rows is not None and site not in self._rows:
+            raise ProtocolError("the centre has no such site")
+        if self.connected() >= self.settings.max_terminals:
+            raise ProtocolError("the centre is full")
+        if self.connected(site) >= self.settings.max_per_site:
+            raise ProtocolError("too many terminals use this token")
+        return site, hello
+
+    def _seat(self, connection: socket.socket, site: str, hello: Hello) -> Caller:
+        if not self._free:
+            self._add_seats()
+        seat = self._free.pop()
+        self._seats[seat] = terminal = Caller(connection, site, hello.token, hello.drills, seat)
+        self._descriptor[seat] = connection.fileno()
+        self._row[seat] = (self._rows or {}).get(site, _NO_ROW)
+        self._takes_drills[seat] = hello.drills
+        self._takes_reports[seat] = self._site_takes_reports(site)
+        self._asked[seat] = 0
+        self._by_site.setdefault(site, []).append(terminal)
+        asyncio.get_running_loop().add_reader(connection.fileno(), self._read, terminal)
+        return terminal
+
+    def _add_seats(self) -> None:
+        more = 256
+        self._free += reversed(range(len(self._seats), len(self._seats) + more))
+        self._seats += [None] * more
+        self._descriptor = np.pad(self._descriptor, (0, more), constant_values=-1)
+        self._row = np.pad(self._row, (0, more), constant_values=_NO_ROW)
+        self._takes_drills = np.pad(self._takes_drills, (0, more))
+        self._takes_reports = np.pad(self._takes_reports, (0, more))
+        self._asked = np.pad(self._asked, (0, more))
+
+    def _unseat(self, terminal: Caller) -> None:
+        if (seat := terminal.seat) is not None:
+            terminal.seat = self._seats[seat] = None
+            self._descriptor[seat] = -1
+            self._row[seat] = _NO_ROW
+            (self._vacated if self._fan_outs else self._free).append(seat)
+            self._by_site[terminal.site].remove(terminal)
+            if not self._by_site[terminal.site]:
+                del self._by_site[terminal.site]
+            asyncio.get_running_loop().remove_reader(terminal.connection.fileno())
+            terminal.connection.close()
+
+    def _lose(self, terminal: Caller | None, error: OSError) -> None:
+        if terminal and isinstance(error, NOT_READY):
+            self._cut_off(terminal, "it was too slow")
+        elif terminal:
+            self._unseat(terminal)
+
+    def _cut_off(self, terminal: Caller, reason: str) -> None:
+        if terminal.seat is not None:
+            log.info("cut off a terminal of site %s: %s", terminal.site, reason)
+            self.cut_off_for[reason] += 1
+            # A reset, or what the kernel still holds could arrive much later as if it were new.
+            terminal.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET)
+            self._unseat(terminal)
+
+    def _heartbeat(self) -> bytes:
+        return encode(Heartbeat(round(self.settings.heartbeat_s * 1000)))
+
+    async def _beat(self) -> None:
+        while self._door is None:
+            await asyncio.sleep(_LISTEN_AGAIN_S)
+            self._listen()
+        while True:
+            # Spread over the interval, so that neither beats nor their answers come in a heap.
+            starts = range(0, len(self._seats) or 1, _SLICE)
+            for start in starts:
+                await asyncio.sleep(self.settings.heartbeat_s / len(starts))
+                line = self._heartbeat()
+                for terminal in filter(None, self._seats[start : start + _SLICE]):
+                    self._beat_once(terminal, line)
+
+    def _beat_once(self, terminal: Caller, line: bytes) -> None:
+        terminal.silent_heartbeats = 0 if terminal.heard_bytes else terminal.silent_heartbeats + 1
+        terminal.heard_bytes = 0
+        if terminal.silent_heartbeats > _SILENT_HEARTBEATS:
+            self._cut_off(terminal, "it fell silent")
+        else:
+            self._write(terminal, line)
+
+    async def close(self) -> None:
+        if self._beating:
+            self._beating.cancel()
+        if self._door:
+            await self._door.close()
+            self._door = None
+        while self._fan_outs:
+            await asyncio.sleep(0)
+        for terminal in filter(None, list(self._seats)):
+            self._unseat(terminal)

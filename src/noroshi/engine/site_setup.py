@@ -1,0 +1,80 @@
+"""Sites, rules and outputs from the configuration and from the console, prepared together."""
+
+import logging
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from noroshi.config.model import Config
+from noroshi.devices.entered import EnteredSite, own_device, read_output
+from noroshi.devices.outputs import load_drivers
+from noroshi.devices.settings import OutputSettings
+from noroshi.engine.alarm_checks import alarm_findings, node_findings
+from noroshi.engine.tables import Tables
+from noroshi.findings import Finding, worst_first
+from noroshi.sites.alarms.plan import OutputKey, Plan, Wiring
+from noroshi.sites.regions import regions_of
+from noroshi.sites.rules.rule import Rule
+from noroshi.sites.site import Site
+
+log = logging.getLogger(__name__)
+
+# What was entered in the console: "sites", "rules" and "outputs", as the models' JSON dumps.
+# An output's `secret` or `password` is the plain string itself.
+Entered = Mapping[str, Sequence[Mapping[str, Any]]]
+# The name under which the journal keeps a copy.
+ENTERED_STATE = "console-sites"
+
+
+@dataclass(frozen=True, slots=True)
+class SiteBook:
+    plan: Plan
+    outputs: Sequence[OutputSettings]
+    findings: tuple[Finding, ...]  # alarms that can never fire; the rest of the book works
+    token_salts: Mapping[str, str]  # by site, for the console's
+
+    @property
+    def mistakes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.findings))
+
+
+def with_own_devices(
+    outputs: Iterable[OutputSettings], sites: Iterable[Site]
+) -> dict[OutputKey, OutputSettings]:
+    """Of two with one name, the later stands."""
+    now = time.time()
+    devices = (own_device(site) for site in sites if site.device and site.ends_at > now)
+    return {(output.site, output.name): output for output in (*outputs, *devices)}
+
+
+def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None) -> SiteBook:
+    """Slow, and free of live state. Where a name is in both, the configuration's stands."""
+    entered = entered or {}
+    guests = map(EnteredSite.model_validate, entered.get("sites", ()))
+    sites: dict[str, Site] = {site.id: site for site in (*guests, *tables.sites)}
+    salts = {key: site.token_salt for key, site in sites.items() if isinstance(site, EnteredSite)}
+    guest_rules = [Rule.model_validate(rule) for rule in entered.get("rules", ())]
+    rules = [*config.rules, *guest_rules]
+    guest_outputs = map(read_output, entered.get("outputs", ()))
+    outputs = with_own_devices((*guest_outputs, *config.outputs), sites.values())
+    locate = partial(regions_of, places=tables.places)
+    if config.places.boundaries and sites:
+        from noroshi.places.locate import Locator
+
+        locate = partial(locate, locator=Locator(tables.places, config.places.boundaries))
+    wiring = Wiring(outputs, [key for key, output in outputs.items() if output.drills], guest_rules)
+    load_drivers(outputs.values())
+    listed = list(sites.values())
+    located = locate(listed)
+    plan = Plan(listed, rules, tables.model, wiring, lambda _: located)
+    regions = dict(zip(sites, located, strict=True))
+    findings = (*alarm_findings(config, listed, rules, outputs, regions), *node_findings(config))
+    return SiteBook(plan, list(outputs.values()), tuple(worst_first(findings)), salts)
+
+
+def log_mistakes(book: SiteBook) -> None:
+    for finding in book.findings:
+        level = logging.ERROR if finding.level == "error" else logging.WARNING
+        log.log(level, "%s", finding, extra={"details": {"code": finding.code}})

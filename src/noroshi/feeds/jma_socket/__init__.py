@@ -1,0 +1,1 @@
+"""The JMA socket procedure: a feed, and the splitter that passes it on."""

@@ -1,0 +1,202 @@
+"""One end of the JMA socket procedure, listening or connecting, for feeds and the splitter."""
+
+import asyncio
+import logging
+import os
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from ipaddress import ip_address
+from typing import Any, Generic, TypeVar, cast
+
+from noroshi.errors import InputError, NoroshiError
+from noroshi.feeds.feed import Backoff, Counters, Faults, stop
+from noroshi.feeds.jma_socket.frames import HEALTH_ANSWER, HEALTH_CHECK, FrameReader
+from noroshi.feeds.limits import CONNECT_TIMEOUT_S, MAX_CONNECTIONS, MAX_UNSENT_BYTES
+from noroshi.feeds.settings import LineSettings
+from noroshi.settings import HostPort
+
+log = logging.getLogger(__name__)
+
+# The kernel notices a vanished peer in about half a minute, however rare the health checks are.
+_KEEPALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
+
+
+def os_cause(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return "timed out"
+    number = getattr(error, "errno", None) or 0
+    return os.strerror(number) if number > 0 else str(error)
+
+
+class Connection(asyncio.Protocol):
+    """Frames in and out. A subclass says what they mean."""
+
+    transport: asyncio.Transport
+
+    def __init__(self, line: "Line[Any]") -> None:
+        self.line = line
+        self.host = ""
+        self.loop = asyncio.get_running_loop()
+        self.heard = self.loop.time()
+        self.ended = asyncio.Event()
+        self._reader = FrameReader()
+        self._timer: asyncio.TimerHandle | None = None
+
+    def opened(self) -> None:
+        raise NotImplementedError
+
+    def frame_received(self, frame: bytes) -> None:
+        raise NotImplementedError
+
+    def check_received(self) -> None:
+        self.send(HEALTH_ANSWER)
+
+    def finish(self) -> None:
+        """No more frames will come."""
+        self.transport.abort()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = cast(asyncio.Transport, transport)
+        self.host = (transport.get_extra_info("peername") or ("",))[0]
+        if not self.line.admit(self):
+            self.transport.abort()
+            return
+        with suppress(OSError):  # the peer may have gone already
+            link = transport.get_extra_info("socket")
+            link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for option, value in _KEEPALIVE.items():
+                if hasattr(socket, option):
+                    link.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+        self.opened()
+
+    def data_received(self, data: bytes) -> None:
+        if self not in self.line.connections:
+            return
+        try:
+            for frame in self._reader.feed(data):
+                self.heard = self.loop.time()
+                self.line.counters.last_heard = time.time()
+                if frame == HEALTH_CHECK:
+                    self.check_received()
+                else:
+                    self.frame_received(frame)
+        except InputError as error:
+            self.line.faults.report(f"dropped {self.host}: {error}")
+            self.line.connections.discard(self)
+            self.finish()
+
+    def eof_received(self) -> bool:
+        if held := self._reader.held_bytes:
+            self.line.faults.report(f"{self.host} hung up {held:,} bytes into a frame")
+        self.line.connections.discard(self)
+        self.finish()
+        return True
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self._timer:
+            self._timer.cancel()
+        if exc and self in self.line.connections:
+            self.line.faults.report(f"lost {self.host}: {os_cause(exc)}")
+        self.line.connections.discard(self)
+        self.ended.set()
+
+    def send(self, frame: bytes) -> None:
+        if self.transport.is_closing():
+            return
+        self.transport.write(frame)
+        if self.transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
+            self.cut(f"it stalled with over {MAX_UNSENT_BYTES:,} bytes unread")
+
+    def cut(self, cause: str) -> None:
+        self.line.faults.report(f"dropped {self.host}: {cause}")
+        self.line.connections.discard(self)
+        self.transport.abort()
+
+    def wake_in(self, delay_s: float, callback: Callable[[], None]) -> None:
+        """Set this connection's one timer."""
+        if self._timer:
+            self._timer.cancel()
+        self._timer = self.loop.call_later(delay_s, callback)
+
+
+C = TypeVar("C", bound=Connection)
+
+
+class Line(Generic[C]):
+    def __init__(
+        self, settings: LineSettings, factory: Callable[[], C], counters: Counters, faults: Faults
+    ) -> None:
+        self.settings = settings
+        self.counters = counters
+        self.faults = faults
+        self.connections: set[C] = set()
+        self.address: HostPort | None = None
+        self._factory = factory
+        self._server: asyncio.Server | None = None
+        self._calling: asyncio.Task[None] | None = None
+        self._closed = False
+
+    async def start(self) -> None:
+        if self.settings.connect:
+            self._calling = asyncio.create_task(self._keep_calling(self.settings.connect))
+        elif listen := self.settings.listen:
+            try:
+                self._server = await asyncio.get_running_loop().create_server(
+                    self._factory, listen.host, listen.port
+                )
+            except (OSError, UnicodeError) as error:
+                cause = f"{self.settings.name} cannot listen on {listen}: {os_cause(error)}"
+                raise NoroshiError(cause) from None
+            self.address = HostPort(*self._server.sockets[0].getsockname()[:2])
+
+    async def close(self) -> None:
+        self._closed = True
+        if self._server:
+            self._server.close()
+        await stop(self._calling)
+        connections, self.connections = self.connections, set()
+        for connection in connections:
+            connection.transport.abort()
+        await asyncio.sleep(0)  # an abort closes its socket on the loop's next turn
+
+    def describe(self) -> str:
+        if self.connections:
+            return "connected to " + ", ".join(sorted({each.host for each in self.connections}))
+        if self.settings.connect:
+            return self.faults.explain(f"connecting to {self.settings.connect}")
+        return self.faults.explain(f"listening on {self.address}, with nobody connected")
+
+    def admit(self, connection: C) -> bool:
+        if self._closed or not connection.host:
+            return False
+        peer = ip_address(connection.host)
+        peer = getattr(peer, "ipv4_mapped", None) or peer
+        if self.settings.listen and not any(peer in network for network in self.settings.allow):
+            self.counters.refused += 1
+            self.faults.report(f"refused {peer}, which is not in `allow`")
+            return False
+        if len(self.connections) >= MAX_CONNECTIONS:
+            # Dead connections must never lock the provider out.
+            quietest = min(self.connections, key=lambda each: each.heard)
+            quietest.cut(f"the quietest of over {MAX_CONNECTIONS} connections")
+        self.connections.add(connection)
+        self.counters.connections += 1
+        log.info("%s: connected to %s", self.settings.name, peer)
+        return True
+
+    async def _keep_calling(self, address: HostPort) -> None:
+        loop = asyncio.get_running_loop()
+        backoff = Backoff()
+        while True:
+            began = loop.time()
+            try:
+                async with asyncio.timeout(CONNECT_TIMEOUT_S):
+                    _, connection = await loop.create_connection(self._factory, *address)
+            except (OSError, UnicodeError) as error:
+                self.faults.report(f"cannot connect to {address}: {os_cause(error)}")
+            else:
+                await connection.ended.wait()
+                log.warning("%s: the connection to %s ended", self.settings.name, address)
+            await asyncio.sleep(backoff.after(loop.time() - began))

@@ -1,0 +1,1 @@
+"""The protocol between the warning process and its child processes."""

@@ -1,0 +1,1 @@
+"""A node's own record: telegrams, messages, events and saved state."""

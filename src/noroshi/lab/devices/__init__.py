@@ -1,0 +1,1 @@
+"""Emulated towers, relay boards and receivers."""

@@ -1,0 +1,1 @@
+"""An emulated mobile network's parts, and its phones."""

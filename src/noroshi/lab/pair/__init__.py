@@ -1,0 +1,1 @@
+"""Two real nodes on loopback, with the equipment around them."""

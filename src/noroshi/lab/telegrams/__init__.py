@@ -1,0 +1,1 @@
+"""Writes made-up telegrams, and moves real ones in time."""

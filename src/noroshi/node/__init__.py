@@ -1,0 +1,1 @@
+"""A running node: the engine with its sockets, timers and child processes."""

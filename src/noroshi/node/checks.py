@@ -1,0 +1,118 @@
+"""Finds the mistakes in a configuration that would otherwise show only in an earthquake."""
+
+import ssl
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import orjson
+from pydantic import BaseModel
+
+from noroshi.carriers.transport.sctp import sctp_available
+from noroshi.config.model import Config
+from noroshi.engine.output_checks import can_write_in
+from noroshi.engine.site_setup import ENTERED_STATE, Entered, prepare_sites
+from noroshi.engine.tables import Tables
+from noroshi.errors import InputError, NoroshiError
+from noroshi.findings import Finding, Problem, Severity, worst_first
+from noroshi.journal.format import JOURNAL_NAME, open_for_reading
+from noroshi.journal.rows import read_saved
+from noroshi.settings import HostPort, Secret, is_loopback
+from noroshi.sqlite_files.salvage import READ_ERRORS
+from noroshi.store.damage import damage_in
+
+
+def unusable(cause: object) -> Finding:
+    return Finding(Problem.UNUSABLE, {"cause": str(cause)})
+
+
+def refuse_generated_cells(config: Config) -> None:
+    real = [peer.name for peer in config.peers if not is_loopback(peer.address.host)]
+    if real and config.cells.table is None:
+        raise InputError(
+            f"peer {real[0]} is not on this machine, and the cells are generated ones;"
+            " name your own in [cells] table"
+        )
+
+
+def _within(value: object, path: str = "") -> Iterator[tuple[str, object]]:
+    yield path, value
+    if isinstance(value, BaseModel):
+        for name in type(value).model_fields:
+            yield from _within(getattr(value, name), f"{path}.{name}".lstrip("."))
+    elif type(value) is tuple:
+        for number, item in enumerate(value, start=1):
+            yield from _within(item, f"{path}[{number}]")
+
+
+def _errors(config: Config) -> Iterator[str]:
+    try:
+        refuse_generated_cells(config)
+    except NoroshiError as error:
+        yield str(error)
+    listeners: dict[HostPort, str] = {}
+    for path, value in _within(config):
+        if isinstance(value, Secret):
+            try:
+                value.reveal()
+                if config.pair and value is config.pair.secret:
+                    config.pair.key()  # refuses one that is too short
+            except InputError as error:
+                yield f"{path}: {error}"
+        # Seismometers listen on UDP, and may share a port.
+        elif isinstance(value, HostPort) and path.endswith(".listen") and "stations" not in path:
+            other = listeners.setdefault(value, path)
+            if value.port and other != path:
+                yield f"{path} and {other} are both {value}"
+    for name, server in (("web", config.web), ("terminals", config.terminals)):
+        if server and server.certificate:
+            try:
+                ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(
+                    server.certificate, server.key, password=""
+                )
+            except OSError as error:
+                yield f"{name}.certificate: cannot load {server.certificate} with its key: {error}"
+    if any(peer.transport == "sctp" for peer in config.peers) and not sctp_available():
+        yield "this kernel has no SCTP, which an MME needs; on Debian, try `modprobe sctp`"
+    if not can_write_in(config.node.data):
+        yield f"node.data: cannot write to {config.node.data}"
+
+
+def _entered_in(folder: Path) -> Entered:
+    with closing(open_for_reading(folder / JOURNAL_NAME)) as journal:
+        entered: Entered = orjson.loads(read_saved(journal).state.get(ENTERED_STATE, b"{}"))
+        return entered
+
+
+def _of_alarms(config: Config, tables: Tables) -> Sequence[Finding]:
+    """With what the node last had from its console, which alone never fails the check."""
+    alone = prepare_sites(config, tables).findings
+    own = {(each.problem, each.rule) for each in alone}
+    # There may be no journal yet, and damage to one is named separately.
+    with suppress(NoroshiError, ValueError, *READ_ERRORS):
+        if any((entered := _entered_in(config.node.data)).values()):
+            return [
+                each
+                if (each.problem, each.rule) in own
+                else replace(each, override=min(each.severity, Severity.WARNING))
+                for each in prepare_sites(config, tables, entered).findings
+            ]
+    return alone
+
+
+def check(config: Config, tables: Tables) -> list[Finding]:
+    """It contacts nothing."""
+    findings = [*map(unusable, _errors(config))]
+    try:
+        findings += _of_alarms(config, tables)
+    except NoroshiError as error:
+        findings.append(unusable(error))
+    findings += (Finding(Problem.DAMAGED_STATE, {"cause": c}) for c in damage_in(config.node.data))
+    findings += tables.findings
+    if not config.has_input:
+        findings.append(Finding(Problem.NO_FEED))
+    if not config.peers:
+        severity = Severity.ERROR if config.cells.table else None
+        findings.append(Finding(Problem.NO_PEER, override=severity))
+    return worst_first(findings)

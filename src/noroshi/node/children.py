@@ -1,0 +1,147 @@
+"""Runs the console and the seismometers as child processes, off the warning's path."""
+
+import asyncio
+import inspect
+import logging
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from noroshi.errors import NoroshiError
+from noroshi.health import Health
+from noroshi.ipc.client import CHANNEL_VARIABLE, LISTENER_VARIABLE
+from noroshi.ipc.stream import Channel
+from noroshi.settings import HostPort
+
+log = logging.getLogger(__name__)
+
+NICENESS = 10
+_LONGEST_PAUSE_S = 30.0
+_EXIT_PATIENCE_S = 5.0
+_LISTEN_AGAIN_S = 0.25
+
+Methods = Mapping[str, Callable[..., Any]]
+
+
+def start_module(module: str, **options: Any) -> "subprocess.Popen[bytes]":
+    """Run one of our modules at low priority. In its own group, Ctrl-C reaches only us."""
+    process = subprocess.Popen([sys.executable, "-P", "-m", module], process_group=0, **options)
+    with suppress(OSError):
+        niceness = os.getpriority(os.PRIO_PROCESS, 0) + NICENESS
+        os.setpriority(os.PRIO_PROCESS, process.pid, niceness)
+    return process
+
+
+class Child:
+    """Keeps one process running. With `listen`, it is started once that address can be had."""
+
+    def __init__(
+        self, name: str, module: str, methods: Methods, listen: HostPort | None = None
+    ) -> None:
+        self._name, self._module, self._methods = name, module, methods
+        self._channel: Channel | None = None
+        self._trouble = "starting"
+        self.address = listen
+        self._listener: socket.socket | None = None
+        self._listen()
+        self._calls: set[asyncio.Task[None]] = set()
+        self._task = asyncio.create_task(self._keep_running())
+
+    def push(self, topic: str, data: object) -> None:
+        if self._channel:
+            self._channel.send({"topic": topic, "data": data})
+
+    def health(self) -> Health:
+        return Health("process", self._name, "down" if self._trouble else "ok", self._trouble)
+
+    async def close(self) -> None:
+        self._task.cancel()
+        await asyncio.wait([self._task])
+        if self._listener:
+            self._listener.close()
+
+    def _listen(self) -> None:
+        if not (address := self.address):
+            return
+        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        try:
+            self._listener = socket.create_server(address, family=family, backlog=1024)
+        except (OSError, UnicodeError) as error:
+            if (trouble := f"cannot listen on {address}: {error}") != self._trouble:
+                log.error(
+                    "the %s %s; it keeps trying, and warnings still go out", self._name, trouble
+                )
+            self._trouble = trouble
+        else:
+            self.address = HostPort(address.host, self._listener.getsockname()[1])
+            if self._trouble != "starting":
+                log.warning("the %s now listens on %s", self._name, self.address)
+
+    async def _keep_running(self) -> None:
+        while self.address and not self._listener:
+            await asyncio.sleep(_LISTEN_AGAIN_S)
+            await asyncio.to_thread(self._listen)  # a host's name may be slow to look up
+        pause_s = 0.5
+        while True:
+            began = time.monotonic()
+            try:
+                self._trouble = f"exited with status {await self._run_once()}"
+            except OSError as error:
+                self._trouble = f"cannot start: {error}"
+            log.error("the %s process %s; starting it again", self._name, self._trouble)
+            lasted = time.monotonic() - began > _LONGEST_PAUSE_S
+            pause_s = 0.5 if lasted else min(_LONGEST_PAUSE_S, pause_s * 2)
+            await asyncio.sleep(pause_s)
+
+    async def _run_once(self) -> int:
+        ours, theirs = socket.socketpair()
+        inherited = {CHANNEL_VARIABLE: theirs.fileno()}
+        if self._listener:
+            inherited[LISTENER_VARIABLE] = self._listener.fileno()
+        with theirs, ExitStack() as unless_started:
+            unless_started.enter_context(ours)
+            process = start_module(
+                self._module,
+                pass_fds=list(inherited.values()),
+                env=os.environ | {name: str(fd) for name, fd in inherited.items()},
+                stdin=subprocess.DEVNULL,
+            )
+            unless_started.pop_all()
+        try:
+            self._channel = await Channel.over(ours, self._on_call)
+            await self._channel.closed.wait()
+        finally:
+            patience = time.monotonic() + _EXIT_PATIENCE_S
+            process.terminate()
+            while process.poll() is None:
+                if time.monotonic() > patience:
+                    process.kill()
+                await asyncio.sleep(0.02)
+            # Closed last, so that a child's parting calls are still answered.
+            if self._channel:
+                self._channel.close()
+            self._channel = None
+        return process.returncode
+
+    def _on_call(self, call: dict[str, Any]) -> None:
+        self._trouble = ""
+        task = asyncio.create_task(self._answer(self._channel, call))
+        self._calls.add(task)
+        task.add_done_callback(self._calls.discard)
+
+    async def _answer(self, channel: Channel | None, call: dict[str, Any]) -> None:
+        try:
+            result: Awaitable[Any] | Any = self._methods[call["method"]](**call["arguments"])
+            answer = {"result": await result if inspect.isawaitable(result) else result}
+        except (NoroshiError, ValueError) as error:
+            answer = {"error": str(error)}
+        except Exception as error:
+            log.exception("could not answer %s from the %s process", call["method"], self._name)
+            answer = {"error": f"internal error: {error!r}"}
+        if channel:
+            channel.send({"id": call["id"], **answer})

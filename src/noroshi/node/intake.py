@@ -1,0 +1,116 @@
+"""A node's feeds and partners, and what is done with each telegram that they bring."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from dataclasses import replace
+from functools import partial
+
+from noroshi.config.model import Config
+from noroshi.engine.engine import Engine
+from noroshi.feeds.open import Feed, open_feed
+from noroshi.feeds.telegram import FeedMemory, Telegram
+from noroshi.health import Health
+from noroshi.journal.writer import Remembered, state_row
+from noroshi.node.clock import ClockWatch
+from noroshi.node.retried_start import RetriedStart
+from noroshi.node.sharing import Sharing
+from noroshi.reports.assemble import Assembler
+from noroshi.seismometers.origins import RecentOrigins
+
+log = logging.getLogger(__name__)
+
+
+class Intake:
+    def __init__(
+        self,
+        config: Config,
+        engine: Engine,
+        clock: ClockWatch,
+        now: Callable[[], float],
+        settle_soon: Callable[[], None],
+    ) -> None:
+        self.feeds: list[Feed] = []
+        self.origins = RecentOrigins()
+        self._config, self._engine, self._clock = config, engine, clock
+        self._now, self._settle_soon = now, settle_soon
+        self._assembler = Assembler()
+        self._sharing = Sharing(config, engine.journal, self._receive, self._own_feed_hears)
+        self.splitter = self._sharing.splitter
+        self._started: list[RetriedStart] = []
+        self._loop = asyncio.get_running_loop()
+
+    async def start(self, remembered: Remembered, stack: AsyncExitStack) -> None:
+        self.feeds = [
+            open_feed(settings, self.deliver, self._memory_of(settings.name, remembered))
+            for settings in self._config.feeds
+        ]
+        stack.push_async_callback(self._sharing.close)
+        await self._sharing.start(remembered)
+        self._started = [RetriedStart(feed) for feed in self.feeds]
+        for feed in self._started:
+            stack.push_async_callback(feed.close)
+            await feed.start()
+
+    def _memory_of(self, feed: str, remembered: Remembered) -> FeedMemory:
+        name = f"feed/{feed}"
+        return FeedMemory(remembered.state.get(name), partial(self._save, name))
+
+    def _save(self, name: str, value: bytes) -> asyncio.Future[bool]:
+        stored: asyncio.Future[bool] = self._loop.create_future()
+        self._engine.journal.write([state_row(name, value)], partial(self._on_written, stored))
+        return stored
+
+    def deliver(self, telegram: Telegram) -> asyncio.Future[bool]:
+        # A part that is flagged as a test must never be joined into a real telegram.
+        source = f"{telegram.feed}/{telegram.test}"
+        bodies = self._assembler.take(telegram.body, source, self._now())
+        if bodies == [telegram.body]:
+            return self._receive(telegram)
+        writes = [self._receive_one_of(telegram, body) for body in bodies]
+        stored: asyncio.Future[bool] = self._loop.create_future()
+        asyncio.gather(*writes).add_done_callback(lambda done: _tell(stored, all(done.result())))
+        return stored
+
+    def _receive_one_of(self, carrier: Telegram, body: bytes) -> asyncio.Future[bool]:
+        try:
+            return self._receive(replace(carrier, body=body, frame=None))
+        except Exception:
+            # The telegrams behind it in the same frame are still acted on.
+            log.exception("feed %s: a telegram could not be handled", carrier.feed)
+            failed: asyncio.Future[bool] = self._loop.create_future()
+            failed.set_result(False)
+            return failed
+
+    def _receive(self, telegram: Telegram, partner: bytes = b"") -> asyncio.Future[bool]:
+        stored: asyncio.Future[bool] = self._loop.create_future()
+        try:
+            receipt = self._engine.receive(telegram, partial(self._on_written, stored))
+        finally:
+            self._settle_soon()
+        if receipt.first_copy:
+            self._sharing.pass_on(telegram, receipt.report, partner)
+            self.origins.learn(receipt.report)
+            self._clock.observe_telegram(telegram, receipt)
+        return stored
+
+    def _on_written(self, stored: asyncio.Future[bool], written: bool) -> None:
+        """Called on the journal's thread."""
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(_tell, stored, written)
+
+    def health(self) -> list[Health]:
+        return [*(feed.health() for feed in self._started), *self._sharing.health()]
+
+    def hears(self) -> bool:
+        """Whether a warning could come in now."""
+        return self._own_feed_hears() or self._sharing.partner_hears()
+
+    def _own_feed_hears(self) -> bool:
+        return any(feed.hears() for feed in self.feeds)
+
+
+def _tell(stored: asyncio.Future[bool], written: bool) -> None:
+    if not stored.done():
+        stored.set_result(written)

@@ -1,0 +1,258 @@
+"""A running node: the engine with its feeds, links, outputs and timer, on one event loop."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import AsyncExitStack, contextmanager, nullcontext
+from functools import partial
+from typing import Any
+
+import orjson
+
+from noroshi.carriers.transport.link import Link
+from noroshi.config.model import Config
+from noroshi.engine.engine import Engine
+from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteBook, log_mistakes, prepare_sites
+from noroshi.engine.tables import Tables
+from noroshi.errors import NoroshiError
+from noroshi.health import Health
+from noroshi.ipc.packed_forecasts import pack_forecasts
+from noroshi.journal.writer import Journal, Remembered, state_row
+from noroshi.node.clock import ClockWatch
+from noroshi.node.data_folder import claim, quiet_orders, start_quiet
+from noroshi.node.intake import Intake
+from noroshi.node.logs import log_events
+from noroshi.node.output_router import Switchboard
+from noroshi.node.readiness import why_nobody_would_hear, why_phones_would_not_ring
+from noroshi.node.reloading import load_beside, tables_health
+from noroshi.sites.alarms.plan import OutputKey
+from noroshi.sites.signals import SiteForecasts
+
+log = logging.getLogger(__name__)
+
+# The timer also runs this often when nothing is due, to notice a step of the clock.
+_IDLE_TICK_S = 1.0
+_CLOCK = "clock"
+
+
+class Node:
+    def __init__(self, config: Config, tables: Tables, *, lab: bool) -> None:
+        self.lab = lab
+        self.config, self.tables = config, tables
+        self.clock = ClockWatch()
+        self.started = self.clock.now()
+        self.console_url = ""
+        self.push: Callable[[str, object], None] = lambda topic, data: None  # to the console
+        self._loop = asyncio.get_running_loop()
+        days = config.node.retention_days
+        self.journal = Journal(config.node.data, retention_s=days and days * 86400)
+        self.links = {
+            name: Link(peer, partial(self._on_data, name), partial(self._on_link, name))
+            for name, peer in tables.routing.peers.items()
+        }
+        self.engine = Engine(
+            config,
+            tables,
+            self.journal,
+            self.clock.now,
+            lambda peer, data: self.links[peer].send(data),
+            lambda peer, reason: self.links[peer].reset(reason),
+            lambda outcome: self.switchboard.take(outcome),
+            live=True,
+            aside=self._aside,
+        )
+        recorder = self.engine.recorder
+        recorder.watchers += [log_events, lambda events: self.push("events", events)]
+        self.switchboard: Switchboard = Switchboard(
+            config.terminals,
+            self.clock.now,
+            recorder,
+            self.show,
+            self.settle_soon,
+            self.engine.confirm,
+        )
+        self.intake = Intake(config, self.engine, self.clock, self.now, self.settle_soon)
+        self.quiet_orders = frozenset[str]()  # towns' messages that a restored backup had in force
+        self._entered: Entered = {}
+        self._book: SiteBook
+        self._reload_trouble = ""
+        self._changing = asyncio.Lock()
+        self._timer: asyncio.Handle | None = None
+        self._settling_soon = self._closed = False
+        self._stack = AsyncExitStack()
+
+    async def start(self, *, resume: bool = False) -> None:
+        """In order: remember, connect to what we drive, and only then listen for telegrams."""
+        remembered = self.journal.start(self.clock.now())
+        self._stack.callback(self.journal.close)
+        claim(self.journal, remembered, lab=self.lab)
+        quiet = start_quiet(self.journal, remembered, resume=resume)
+        self.quiet_orders = quiet_orders(remembered)
+        self._stack.callback(self._finish)
+        self._wire(book := self._first_book(remembered))
+        step = 0.0
+        with remembered.reading(_CLOCK):
+            saved_clock = orjson.loads(remembered.state.get(_CLOCK, b"{}"))
+            step = self.clock.step_since(saved_clock, remembered.last_at)
+        with self._changing_clock(step):
+            self.engine.recover(remembered, book.plan, step)
+        self.engine.recorder.note("started", "", {"node": self.config.node.name, "quiet": quiet})
+        for link in self.links.values():
+            link.start()
+        self._stack.push_async_callback(self._close_links)
+        await self.switchboard.start()
+        self._stack.push_async_callback(self.switchboard.close)
+        await self.intake.start(remembered, self._stack)
+        self.settle_soon()
+
+    def _first_book(self, remembered: Remembered) -> SiteBook:
+        if saved := remembered.state.get(ENTERED_STATE):
+            with remembered.reading(ENTERED_STATE):
+                entered = orjson.loads(saved)
+                try:
+                    book = prepare_sites(self.config, self.tables, entered)
+                except ValueError as error:  # the configuration may be at fault, so it is kept
+                    log.error("the saved copy of the console's sites is not usable: %s", error)
+                else:
+                    self._entered = entered
+                    return book
+        return prepare_sites(self.config, self.tables)
+
+    @property
+    def has_console_sites(self) -> bool:
+        return any(self._entered.values())
+
+    async def close(self) -> None:
+        """What is on the air stays there; a restart takes it up again."""
+        await self._stack.aclose()
+
+    async def _close_links(self) -> None:
+        self._settle()
+        await asyncio.gather(*(link.close() for link in self.links.values()))
+
+    def _finish(self) -> None:
+        self._closed = True
+        self.engine.recorder.note("stopped", "", {"node": self.config.node.name})
+        self.engine.close()
+
+    def _on_data(self, peer: str, data: bytes) -> None:
+        self.engine.centre.on_data(peer, data, self.now())
+        self.settle_soon()
+
+    def _on_link(self, peer: str, up: bool) -> None:
+        self.engine.centre.dispatcher.on_link(peer, up, self.now())
+        self.settle_soon()
+
+    def show(self, forecasts: SiteForecasts) -> None:
+        self.push("forecasts", pack_forecasts(forecasts))
+
+    def now(self) -> float:
+        self._follow_clock()
+        return self.clock.now()
+
+    def _follow_clock(self) -> None:
+        if step := self.clock.step():
+            with self._changing_clock(step):
+                self.engine.shift(step)
+
+    @contextmanager
+    def _changing_clock(self, step: float) -> Iterator[None]:
+        """Moved times and the clock that they are by are saved as one, so none is moved twice."""
+        with self.journal.together() if step else nullcontext():
+            yield
+            self.journal.write([state_row(_CLOCK, self.clock.saved())])
+        if step:
+            self.engine.recorder.note("clock_step", "", {"seconds": round(step, 3)})
+
+    def settle_soon(self) -> None:
+        if not self._settling_soon:
+            self._settling_soon = True
+            self._loop.call_soon(self._settle)
+
+    def _settle(self) -> None:
+        self._settling_soon = False
+        if self._timer:
+            self._timer.cancel()
+        if self._closed:
+            return
+        wait_s = _IDLE_TICK_S
+        try:
+            self._follow_clock()
+            self.engine.settle()
+            if (deadline := self.engine.next_deadline()) is not None:
+                wait_s = min(wait_s, max(0.001, deadline - self.clock.now()))
+        finally:
+            self._timer = self._loop.call_later(wait_s, self._settle)
+
+    def _aside(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        def done(result: asyncio.Future[Any]) -> None:
+            if not self._closed and not result.cancelled():
+                self.settle_soon()
+                then(result.result())
+
+        self._loop.run_in_executor(None, work).add_done_callback(done)
+
+    def _wire(self, book: SiteBook) -> set[OutputKey]:
+        changed = self.switchboard.wire(book)
+        self._book = book
+        log_mistakes(book)
+        return changed
+
+    def _take_book(self, book: SiteBook) -> None:
+        self.engine.replace_sites(book.plan, self._wire(book), self.now())
+        self.settle_soon()
+
+    async def set_sites(self, entered: Entered) -> None:
+        async with self._changing:
+            if entered != self._entered:
+                book = await asyncio.to_thread(prepare_sites, self.config, self.tables, entered)
+                self._take_book(book)
+                self._entered = entered
+                self.journal.write([state_row(ENTERED_STATE, entered)])
+
+    async def reload(self, read_config: Callable[[], Config]) -> None:
+        """Load beside the running tables, then change over in one step; or else keep them."""
+        async with self._changing:
+            try:
+                config, tables, book, waiting = await asyncio.to_thread(
+                    load_beside, read_config, self.config, self.tables, self._entered
+                )
+                if self.switchboard.terminals and config.terminals:
+                    self.switchboard.terminals.replace(config.terminals)
+                self._take_book(book)
+            except (NoroshiError, ValueError) as error:
+                self._reload_trouble = f"the reload failed, so the old tables stand: {error}"
+                self.engine.recorder.note("reload_failed", "", {"problems": [str(error)]})
+            else:
+                self.config, self.tables = config, tables
+                self.engine.reload(config, tables)
+                sections = ", ".join(f"[{section}]" for section in waiting)
+                self._reload_trouble = sections and f"restart to apply {sections}"
+                details = {"cells": len(tables.routing.exact), "problems": list(tables.notes)}
+                self.engine.recorder.note("reloaded", "", details)
+                self.push("reloaded", None)
+            self.settle_soon()
+
+    def health(self) -> list[Health]:
+        return [
+            self.journal.health(),
+            self.clock.health(),
+            *tables_health(self.tables, self._book, self._reload_trouble),
+            *self.intake.health(),
+            *(link.health() for link in self.links.values()),
+            *self.switchboard.health(),
+        ]
+
+    def why_not_ready(self) -> list[str]:
+        """Why a warning issued now would not get through; empty if it would."""
+        reasons = [] if self.intake.hears() else ["no feed could bring a warning"]
+        settings = self.config.broadcast
+        if self.clock.too_fast(min(settings.max_earthquake_age_s, settings.max_tsunami_age_s)):
+            ahead = f"the clock is {self.clock.offset_s:,.0f} s ahead of the telegrams"
+            reasons.append(f"{ahead}, so a warning would be withheld as too old")
+        up = {name for name, link in self.links.items() if link.up}
+        reasons += why_phones_would_not_ring(self.tables.routing, up)
+        if not self.links:
+            outputs = self.switchboard.health() if len(self._book.plan.ids) else []
+            reasons += why_nobody_would_hear([*outputs, *self.intake.splitter.health()])
+        return reasons

@@ -1,0 +1,96 @@
+"""Takes forecasts and signals to the outputs, the terminals and the console."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from noroshi.devices import output
+from noroshi.devices.outputs import Outputs
+from noroshi.devices.settings import TerminalSettings
+from noroshi.devices.terminals.server import TerminalServer
+from noroshi.engine.recorder import Recorder
+from noroshi.engine.site_setup import SiteBook
+from noroshi.health import Health
+from noroshi.sites.alarms.plan import OutputKey
+from noroshi.sites.alarms.step import Outcome
+from noroshi.sites.rows import signal_row
+from noroshi.sites.signals import Signal, SiteForecasts
+
+# Signals handed over in one turn of the loop, so that a telegram never waits behind a long run.
+_SLICE = 32
+
+
+class Switchboard:
+    def __init__(
+        self,
+        terminals: TerminalSettings | None,
+        clock: Callable[[], float],
+        recorder: Recorder,
+        show: Callable[[SiteForecasts], None],
+        noted: Callable[[], None],
+        confirm: Callable[[Signal], None],
+    ) -> None:
+        self.terminals = TerminalServer(terminals, clock=clock) if terminals else None
+        self.outputs = Outputs([], self._on_result, clock=clock, terminals=self.terminals)
+        self._recorder, self._show, self._noted = recorder, show, noted
+        self._confirm = confirm
+        self._runs: deque[Iterator[Signal]] = deque()
+
+    def wire(self, book: SiteBook) -> set[OutputKey]:
+        """Returns the outputs that are new or changed."""
+        changed = self.outputs.replace(book.outputs)
+        self.outputs.set_sites(book.plan.ids, book.plan.row_of)
+        if self.terminals:
+            self.terminals.set_salts(book.token_salts)
+            self.terminals.set_sites(book.plan.ids, book.plan.row_of)
+        return changed
+
+    async def start(self) -> None:
+        await self._drain()  # resumed alarms first, or a held contact would open for a moment
+        await self.outputs.start()
+        if self.terminals:
+            await self.terminals.start()
+
+    async def _drain(self) -> None:
+        while self._runs:
+            await asyncio.sleep(0)
+
+    async def close(self) -> None:
+        await self._drain()
+        if self.terminals:
+            await self.terminals.close()
+        await self.outputs.close()
+
+    def health(self) -> list[Health]:
+        return [*self.outputs.health(), *([self.terminals.health()] if self.terminals else [])]
+
+    def take(self, outcome: Outcome) -> None:
+        for forecasts in (*outcome.withdrawn, *filter(None, [outcome.forecasts])):
+            if self.terminals:
+                self.terminals.forecasts(forecasts)
+            self.outputs.forecasts(forecasts)
+            asyncio.get_running_loop().call_soon(self._show, forecasts)
+        if outcome.signals:
+            self._runs.append(iter(outcome.signals))
+            if len(self._runs) == 1:
+                self._hand_over()
+
+    def _hand_over(self) -> None:
+        signals = list(islice(self._runs[0], _SLICE))
+        if len(signals) < _SLICE:
+            self._runs.popleft()
+        if self._runs:
+            asyncio.get_running_loop().call_soon(self._hand_over)
+        for signal in signals:
+            self._recorder.note("signal", signal.event, signal_row(signal))
+            self.outputs.signal(signal)
+        self._noted()
+
+    def _on_result(self, signal: Signal, outcome: output.Outcome, detail: str, at: float) -> None:
+        if outcome is not output.Outcome.FAILED:  # which stays owed, for a restart or a reload
+            self._confirm(signal)
+        details = {"signal": signal.id, "site": signal.site, "output": signal.output}
+        result = {"kind": signal.kind.value, "outcome": outcome.value, "detail": detail, "at": at}
+        self._recorder.note("output", signal.event, details | result | {"drill": signal.drill})
+        self._noted()

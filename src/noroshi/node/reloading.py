@@ -1,0 +1,86 @@
+"""Loads a changed configuration beside the running one, and refuses what would lose warnings."""
+
+import subprocess
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import orjson
+
+from noroshi.config.model import Config
+from noroshi.engine.site_setup import Entered, SiteBook, prepare_sites
+from noroshi.engine.tables import Tables, load_tables
+from noroshi.errors import InputError
+from noroshi.findings import Problem, Severity, worst_first
+from noroshi.health import Health, Level
+from noroshi.node.children import start_module
+
+# Sections that hold sockets or processes. The others take effect on a reload.
+_NEED_RESTART = (
+    "node",
+    "peers",
+    "feeds",
+    "downstreams",
+    "stations",
+    "waveforms",
+    "web",
+    "store",
+    "pair",
+)
+_FINDINGS_IN_HEALTH = 20
+
+
+class Reload(NamedTuple):
+    config: Config
+    tables: Tables
+    book: SiteBook
+    waiting: list[str]  # changed sections that need a restart
+
+
+def load_beside(
+    read_config: Callable[[], Config], running: Config, tables: Tables, entered: Entered
+) -> Reload:
+    """Slow, and touches no live state."""
+    config = read_config()
+    waiting = [s for s in _NEED_RESTART if getattr(config, s) != getattr(running, s)]
+    if _listener_of(config) != _listener_of(running):
+        waiting.append("terminals")
+    config = config.model_copy(update={s: getattr(running, s) for s in waiting})
+    if config.cells.table:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        reader = start_module("noroshi.engine.tables", **pipes)
+        complaint, _ = reader.communicate(orjson.dumps(config.dump()))
+        if complaint:
+            raise InputError(complaint.decode(errors="replace").strip())
+    elif running.cells.table:
+        raise InputError("the cell table is no longer named; restart to run without one")
+    loaded = load_tables(config, peers_for=lambda _: list(tables.routing.peers.values()))
+    if loaded.routing.unrouted_cells > tables.routing.unrouted_cells:
+        unrouted = (each for each in loaded.findings if each.problem is Problem.CELLS_WITHOUT_PEER)
+        raise InputError(str(next(unrouted)))
+    _refuse_losing_every_site(config, tables, loaded)
+    return Reload(config, loaded, prepare_sites(config, loaded, entered), waiting)
+
+
+def _refuse_losing_every_site(config: Config, running: Tables, loaded: Tables) -> None:
+    """Sites that were entered in the console do not make up for the table's."""
+    now = time.time()
+    had, has = (any(site.ends_at > now for site in each.sites) for each in (running, loaded))
+    if has or not had:
+        return
+    if config.sites.table is None:
+        raise InputError("the table of sites is no longer named; restart to run without one")
+    cause = "every site in it has ended" if loaded.sites else "it holds no sites"
+    raise InputError(f"{cause}; restart to run without them", source=config.sites.table)
+
+
+def tables_health(tables: Tables, book: SiteBook, reload_trouble: str) -> list[Health]:
+    findings = worst_first([*book.findings, *tables.findings])
+    dead = any(each.severity > Severity.NOTICE for each in findings)
+    level: Level = "degraded" if reload_trouble or dead or tables.routing.unrouted_cells else "ok"
+    texts = [reload_trouble, *map(str, findings[:_FINDINGS_IN_HEALTH])]
+    return [Health("tables", "tables", level, "; ".join(filter(None, texts)))]
+
+
+def _listener_of(config: Config) -> object:
+    return config.terminals and config.terminals.listen

@@ -1,0 +1,145 @@
+"""Passes a node's telegrams to its partners and downstreams, and takes its partners' telegrams."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from noroshi.config.model import Config
+from noroshi.errors import InputError
+from noroshi.feeds.feed import stop
+from noroshi.feeds.jma_socket.splitter import Splitter
+from noroshi.feeds.telegram import Telegram
+from noroshi.health import Health
+from noroshi.journal.writer import Journal, Remembered, state_row
+from noroshi.node.clock import TRUSTED_OFFSET_S
+from noroshi.node.retried_start import RetriedStart, Startable
+from noroshi.partners.journal_reading import read_recent, read_state
+from noroshi.partners.messages import RUN_BYTES, Introduction
+from noroshi.partners.partner import Partner
+from noroshi.partners.publisher import Publisher
+from noroshi.partners.recent import KeptTelegram, RecentTelegrams, Topic
+from noroshi.partners.settings import PairSettings
+from noroshi.reports.model import Report, Status
+
+log = logging.getLogger(__name__)
+
+# What `data_folder.claim` records, and whether that is a rehearsal.
+_USE, _IS_REHEARSAL = "use", {b"rehearsal": True, b"service": False}
+# `data_folder.start_quiet` leaves the first of these, and drops the second with all in force.
+_QUIET_MARK, _FIRST_SHARED = "quiet-orders", "first-shared-telegram"
+
+
+class Sharing:
+    """`deliver` takes a partner's telegram and that partner's run. `hears` is of our own feeds."""
+
+    def __init__(
+        self,
+        config: Config,
+        journal: Journal,
+        deliver: Callable[[Telegram, bytes], object],
+        hears: Callable[[], bool],
+    ) -> None:
+        self._config, self._journal = config, journal
+        self._deliver, self._own_feed_hears = deliver, hears
+        self._wanted = bool(config.pair or config.downstreams)
+        self._recent = RecentTelegrams()
+        self.splitter = Splitter(config.downstreams)
+        self._publisher: Publisher | None = None
+        self._partners: list[Partner] = []
+        self._parts: list[RetriedStart] = []
+        self._starting: asyncio.Task[None] | None = None
+
+    async def start(self, remembered: Remembered) -> None:
+        for downstream in self.splitter.downstreams:
+            await self._start(downstream)
+        if self._wanted:
+            first = self._first_shared(remembered)
+            self._starting = asyncio.create_task(self._recall_and_link(remembered, first))
+
+    async def close(self) -> None:
+        await stop(self._starting)
+        for part in self._parts:
+            await part.close()
+
+    async def _start(self, part: Startable) -> None:
+        self._parts.append(retried := RetriedStart(part))
+        await retried.start()
+
+    def _first_shared(self, remembered: Remembered) -> int:
+        """What came before a quiet start is neither offered to a partner nor counted as held."""
+        if _QUIET_MARK not in remembered.state:
+            return 0
+        if (saved := remembered.state.get(_FIRST_SHARED, b"")).isdigit():
+            return int(saved)
+        first = next(self._journal.telegram_numbers)
+        self._journal.write([state_row(_FIRST_SHARED, first)])
+        return first
+
+    async def _recall_and_link(self, remembered: Remembered, first: int) -> None:
+        path = self._journal.path
+        try:
+            for kept in await asyncio.to_thread(read_recent, path, time.time(), first):
+                self._recent.add(kept, time.monotonic())
+        except InputError as error:
+            log.error("telegrams from before this start cannot be passed on: %s", error)
+        if self._config.pair:
+            use = remembered.state.get(_USE)
+            while use not in _IS_REHEARSAL:  # a new journal, which is about to record it
+                await asyncio.sleep(0.1)
+                use = await asyncio.to_thread(read_state, path, _USE)
+            await self._link(self._config.pair, rehearsal=_IS_REHEARSAL[use])
+
+    async def _link(self, pair: PairSettings, *, rehearsal: bool) -> None:
+        own = Introduction(self._config.node.name, secrets.token_bytes(RUN_BYTES), rehearsal)
+        if pair.listen:
+            self._publisher = Publisher(pair.listen, pair, own, self._recent, self._own_feed_hears)
+            await self._start(self._publisher)
+        self._partners = [
+            Partner(at, pair, own, self._recent, self._deliver) for at in pair.partners
+        ]
+        for partner in self._partners:
+            await self._start(partner)
+
+    def pass_on(self, telegram: Telegram, report: Report | None, came_from: bytes) -> None:
+        """A first copy, which this node has already acted on. Never blocks."""
+        if not self._wanted:
+            return
+        if report is None:
+            self.splitter.forward(telegram, drill=False)
+            return
+        kept, now = KeptTelegram.of(telegram, report), time.monotonic()
+        new = not self._recent.holds(kept.copy.digest, now)
+        # A frame cannot say that it is late, so a late telegram goes only while it is still news.
+        # A live one that we hold is late too: a line resends what a partner has already brought.
+        if telegram.catch_up:
+            forward = new and self._still_news(kept, telegram.received)
+        else:
+            forward = new or self._still_news(kept, telegram.received)
+        if forward:
+            drill = report.heading.status is not Status.NORMAL
+            self.splitter.forward(replace(telegram, catch_up=False), drill=drill)
+        self._recent.add(kept, now)
+        if new and self._publisher:
+            # One that reached us late must not make a partner doubt its own clock.
+            late = telegram.catch_up or telegram.received - kept.issued > TRUSTED_OFFSET_S
+            self._publisher.publish(replace(kept.copy, catch_up=late), came_from)
+
+    def _still_news(self, kept: KeptTelegram, now: float) -> bool:
+        if not self.splitter.downstreams:
+            return False
+        limits, tsunami = self._config.broadcast, kept.topic is Topic.TSUNAMI
+        limit_s = limits.max_tsunami_age_s if tsunami else limits.max_earthquake_age_s
+        ends = kept.heading.cancel or any(each.level < each.last_level for each in kept.regions)
+        return (ends or now - kept.issued <= limit_s) and not self._recent.overtaken(kept)
+
+    def health(self) -> list[Health]:
+        parts = [part.health() for part in self._parts]
+        if self._config.pair and not (self._publisher or self._partners):
+            parts.append(Health("feed", "partners", "down", "waiting for the journal"))
+        return parts
+
+    def partner_hears(self) -> bool:
+        return any(partner.hears() for partner in self._partners)

@@ -1,0 +1,1 @@
+"""Plans the phone-to-phone relay around base stations that have failed."""

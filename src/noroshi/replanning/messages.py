@@ -1,0 +1,81 @@
+"""Plans signed into cell broadcast messages. The same arguments give the same octets anywhere."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
+
+from noroshi.broadcast.pages import PAGE_OCTETS
+from noroshi.cells.inventory import Rows
+from noroshi.errors import InputError
+from noroshi.relay.envelope import MAX_TEXT_OCTETS, Kind, Notice, envelope_id, seal, text_octets
+from noroshi.relay.keys import SigningKey
+from noroshi.replanning.planner import Plan
+
+# General data coding, 8-bit data, no message class (TS 23.038 5).
+DCS_8_BIT = 0x44
+# Scope 1, the whole PLMN. Outside ETWS the other 14 bits of a serial carry no flags.
+_PLMN_WIDE = 0x4000
+_SERIALS = 1 << 14
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Carriage:
+    """One message to send under `RelaySettings.identifier`, with no Warning-Type."""
+
+    rows: Rows  # never empty
+    serial: int
+    content: bytes  # CB data
+    dcs: int = DCS_8_BIT
+
+
+def data_pages(octets: bytes) -> bytes:
+    pages = [octets[at : at + PAGE_OCTETS] for at in range(0, len(octets), PAGE_OCTETS)]
+    return bytes([len(pages)]) + b"".join(
+        page.ljust(PAGE_OCTETS, b"\0") + bytes([len(page)]) for page in pages
+    )
+
+
+def read_data_pages(content: bytes) -> bytes:
+    """The envelope in a carriage's content, as a handset's modem would hand it over."""
+    if not content or len(content) != 1 + content[0] * (PAGE_OCTETS + 1):
+        raise InputError("the page count does not match the length of the content")
+    return b"".join(
+        content[at : at + min(content[at + PAGE_OCTETS], PAGE_OCTETS)]
+        for at in range(1, len(content), PAGE_OCTETS + 1)
+    )
+
+
+def fitted(text: str) -> str:
+    """The text, or past 519 Japanese characters its start: most of a warning beats none."""
+    if text_octets(text) <= MAX_TEXT_OCTETS:
+        return text
+    text = text[:MAX_TEXT_OCTETS]
+    while text_octets(text + "…") > MAX_TEXT_OCTETS:
+        text = text[:-1]
+    return text + "…"
+
+
+def free_serial(wish: int, taken: Container[int]) -> int:
+    """The first from `wish` on that is not taken. A phone drops a serial that it has had."""
+    serials = (_PLMN_WIDE | (wish + step) % _SERIALS for step in range(_SERIALS))
+    return next((s for s in serials if s not in taken), _PLMN_WIDE | wish % _SERIALS)
+
+
+def _carriage(rows: Rows, envelope: bytes, taken: Container[int] = ()) -> Carriage:
+    serial = free_serial(int.from_bytes(envelope_id(envelope)), taken)
+    return Carriage(rows, serial, data_pages(envelope))
+
+
+def sign_plans(plans: Sequence[Plan], notice: Notice, key: SigningKey) -> list[Carriage]:
+    """One carriage a plan, each under its own serial."""
+    notice = replace(notice, text=fitted(notice.text))
+    used: set[int] = set()
+    carriages = []
+    for plan in plans:
+        carriages.append(_carriage(plan.carriers, seal(notice, plan.zones, key), used))
+        used.add(carriages[-1].serial)
+    return carriages
+
+
+def sign_cancel(rows: Rows, notice: Notice, key: SigningKey) -> Carriage:
+    """It has no zones, because it must follow the warning wherever that has been carried."""
+    return _carriage(rows, seal(replace(notice, text="", kind=Kind.CANCEL), None, key))

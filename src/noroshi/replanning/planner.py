@@ -1,0 +1,107 @@
+"""Re-planning around failed stations: where the relay should deliver, and which cells start it.
+
+    replanner = Replanner(cells, settings.range_m, locator.municipalities)  # at load time
+    plans = replanner.plan(failed_rows, warned_municipalities)  # after the first broadcast
+    carriages = sign_plans(plans, notice, key)  # in replan_messages
+
+ETWS carries one message a cell, so:
+
+- No row is in two plans. A cell between two clusters makes them one.
+- `Plan.shared` rows have the ordinary warning on the air. The envelope borrows them for
+  `RelaySettings.air_s`, and the warning is then put back under its old serial. A handset keeps
+  the envelope, and knows from the identifier and serial inside it not to alert twice.
+- `Plan.added` rows lie outside the warned municipalities. They carry only the envelope, until it
+  expires, and give way to any warning of their own.
+
+Plans depend on nothing but the tables and the arguments, whatever their order.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from noroshi.cells.inventory import CellInventory, Rows
+from noroshi.places.locate import Located
+from noroshi.relay.zones import Zone, Zones
+from noroshi.replanning.clusters import Stations
+from noroshi.replanning.zones import Discs, draw_zones
+from noroshi.shaking.geodesy import Floats
+
+Locate = Callable[[Floats, Floats], Located]
+
+# Points at which one re-planning looks up the municipality. This bounds its time.
+_LOOKUPS = 12_000
+# Up to this many failed stations, the border is sought under all of them, and not only where the
+# cell table shows one: the next town may have no cell nearby.
+_FEW_STATIONS = 500
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Plan:
+    zones: Zones
+    failed: Rows  # the cells whose coverage is the forwarding zone
+    shared: Rows  # working neighbours that serve a warned municipality
+    added: Rows  # working neighbours that do not
+
+    @property
+    def carriers(self) -> Rows:
+        """The working cells that must carry the envelope. Never empty."""
+        return np.sort(np.concatenate([self.shared, self.added]))
+
+
+def _side_of_border(
+    locate: Locate, warned: frozenset[str], lat: Floats, lon: Floats
+) -> NDArray[np.int8]:
+    located = locate(lat, lon)
+    sides = [(-1 if warned.isdisjoint(codes) else 1) if codes else 0 for codes in located.sets]
+    return np.array(sides, dtype=np.int8)[located.which]
+
+
+class Replanner:
+    """With no `locate`, the delivery area is the coverage of the failed cells that were warned."""
+
+    def __init__(self, cells: CellInventory, range_m: float, locate: Locate | None = None) -> None:
+        self._cells = cells
+        self._locate = locate
+        self._stations = Stations(cells, range_m)
+
+    def plan(
+        self, failed: Rows, municipalities: Iterable[str], only: Rows | None = None
+    ) -> list[Plan]:
+        """One plan for each cluster of failures that has a working neighbour and people to warn.
+
+        Give every row known to have failed, warned or not: none is then chosen as a carrier.
+        Where a message is for `only` some cells, it is delivered no further than they cover.
+        """
+        cells, stations, codes = self._cells, self._stations, frozenset(municipalities)
+        row_failed = np.zeros(len(cells), dtype=np.bool_)
+        row_failed[failed] = True
+        row_warned = cells.footprint_mask(codes)[cells.footprint]
+        if only is not None:
+            row_warned &= np.isin(np.arange(len(cells)), only)
+        strays = np.array([not codes.issuperset(served) for served in cells.footprints], np.bool_)
+        down, warned = stations.having(row_failed), stations.having(row_warned)
+        clusters = stations.clusters(down, stations.having(~row_failed), warned)
+
+        at_border, fallen = down.copy(), np.flatnonzero(down)
+        if len(fallen) > _FEW_STATIONS:
+            unwarned = stations.having(strays[cells.footprint])
+            at_border[fallen] = stations.beside(fallen, warned) & stations.beside(fallen, unwarned)
+        discs = [
+            Discs(stations.lat[i], stations.lon[i], stations.radius_m[i], warned[i], at_border[i])
+            for i in (cluster.failed for cluster in clusters)
+        ]
+        border = partial(_side_of_border, self._locate, codes) if self._locate else None
+
+        plans = []
+        drawn = draw_zones(discs, border, _LOOKUPS, widen=only is None)
+        for cluster, zones in zip(clusters, drawn, strict=True):
+            if zones.squares.max() == Zone.DELIVERY:
+                lost, near = stations.rows_at(cluster.failed), stations.rows_at(cluster.carriers)
+                near = near[~row_failed[near]]
+                shared = row_warned[near]
+                plans.append(Plan(zones, lost[row_failed[lost]], near[shared], near[~shared]))
+        return plans

@@ -1,0 +1,1 @@
+"""JMA's own telegrams, in XML and in code."""

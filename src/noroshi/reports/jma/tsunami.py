@@ -1,0 +1,118 @@
+"""VTSE41, VTSE51 and older forms. Only the Body counts: the Headline over-covers."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from lxml import etree
+
+from noroshi.errors import InputError
+from noroshi.reports.jma.lazy import ByRegion
+from noroshi.reports.jma.xml import (
+    BASIS,
+    BODY,
+    BODY_NS,
+    Element,
+    child,
+    fields_of,
+    read_source,
+    read_time,
+    select,
+    select_texts,
+)
+from noroshi.reports.limits import MAX_EVENT_IDS, MAX_REGIONS, MAX_VALUE_CHARS
+from noroshi.reports.model import (
+    Heading,
+    TsunamiForecast,
+    TsunamiInformation,
+    TsunamiLevel,
+    TsunamiReport,
+    Wave,
+)
+
+# JMA's code table 14. A lift usually arrives as 72 or 73, not as 50 or 60.
+LEVELS = {
+    "00": TsunamiLevel.NONE,
+    "50": TsunamiLevel.NONE,
+    "60": TsunamiLevel.NONE,
+    "71": TsunamiLevel.FORECAST,
+    "72": TsunamiLevel.FORECAST,
+    "73": TsunamiLevel.FORECAST,
+    "62": TsunamiLevel.ADVISORY,
+    "51": TsunamiLevel.WARNING,
+    "52": TsunamiLevel.MAJOR_WARNING,
+    "53": TsunamiLevel.MAJOR_WARNING,
+}
+_ARRIVED = frozenset(("津波到達中と推測", "第１波の到達を確認", "既に津波到達と推測"))
+
+_ITEMS = "s:Body/s:Tsunami/s:Forecast/s:Item"
+# Each gives at most one text an item.
+_CODES = (
+    "s:Area[1]/s:Code[1]",
+    "s:Category[1]/s:Kind[1]/s:Code[1]",
+    "s:Category[1]/s:LastKind[1]/s:Code[1]",
+)
+_ALL_ITEMS = select(_ITEMS)
+_COUNT = etree.XPath(f"count({_ITEMS})", namespaces={"s": BODY_NS})
+_CODES_OF_ALL = [select_texts(f"{_ITEMS}/{path}") for path in _CODES]
+_CODES_OF_ONE = [select_texts(path) for path in _CODES]
+_EARTHQUAKES = select("s:Body/s:Earthquake")
+
+
+def read_tsunami(root: Element, heading: Heading) -> TsunamiReport:
+    if heading.cancel:
+        return TsunamiReport(heading)
+    regions = []
+    problems = []
+    for number, (region, kind, last_kind) in enumerate(_codes(root), 1):
+        level, last_level = LEVELS.get(kind), LEVELS.get(last_kind or "00")
+        if not region:
+            problems.append(f"item {number} names no region")
+            continue
+        if level is None:
+            problems.append(f"region {region:.20}: unknown Kind {kind[:20]!r}")
+            continue
+        if last_level is None:
+            # Taken as new, because twice is better than never.
+            problems.append(f"region {region:.20}: unknown LastKind {last_kind[:20]!r}")
+            last_level = TsunamiLevel.NONE
+        regions.append(TsunamiForecast(region[:MAX_VALUE_CHARS], level, last_level))
+    if not regions:
+        cause = problems[0] if problems else "a tsunami telegram that lists no region"
+        raise InputError(cause, place="Body/Tsunami/Forecast")
+    sources = tuple(map(read_source, _EARTHQUAKES(root)[:MAX_EVENT_IDS]))
+    waves = ByRegion(partial(_waves, root))
+    return TsunamiReport(heading, tuple(regions), sources, tuple(problems), waves)
+
+
+def read_tsunami_information(root: Element, heading: Heading) -> TsunamiInformation:
+    reason = "tsunami information, which repeats the warning and must not ring again"
+    if heading.cancel or not _COUNT(root):
+        return TsunamiInformation(heading, reason)
+    report = read_tsunami(root, heading)
+    return TsunamiInformation(
+        heading, reason, report.regions, report.sources, report.problems, report.waves
+    )
+
+
+def _codes(root: Element) -> Iterable[Sequence[str]]:
+    """Each item's region, Kind and LastKind; "" for one that is missing."""
+    count = _COUNT(root)
+    if count > MAX_REGIONS:
+        raise InputError(f"more than {MAX_REGIONS} regions", place="Body/Tsunami/Forecast")
+    columns = [texts(root) for texts in _CODES_OF_ALL]
+    if all(len(column) == count for column in columns):
+        return zip(*columns, strict=True)
+    return [["".join(texts(item)) for texts in _CODES_OF_ONE] for item in _ALL_ITEMS(root)]
+
+
+def _waves(root: Element) -> dict[str, Wave]:
+    waves = {}
+    for item in _ALL_ITEMS(root):
+        first = fields_of(child(item, BODY + "FirstHeight"))
+        height = next(item.iter(BASIS + "TsunamiHeight"), None)
+        waves["".join(_CODES_OF_ONE[0](item))[:MAX_VALUE_CHARS]] = Wave(
+            "" if height is None else height.get("description", "")[:MAX_VALUE_CHARS],
+            read_time(first.get(BODY + "ArrivalTime")),
+            first.get(BODY + "Condition") in _ARRIVED,
+        )
+    return waves

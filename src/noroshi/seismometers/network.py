@@ -1,0 +1,178 @@
+"""Runs every configured seismometer. It is busy work, meant for a process of its own."""
+
+import asyncio
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from noroshi.health import Health, Level
+from noroshi.seismometers import limits
+from noroshi.seismometers.archive import Archive
+from noroshi.seismometers.model import Reading, Record
+from noroshi.seismometers.seedlink import SeedLinkFeed
+from noroshi.seismometers.settings import (
+    RetentionSettings,
+    ShakeSource,
+    StationSettings,
+    check_stations,
+)
+from noroshi.seismometers.shake import ShakeListener
+from noroshi.seismometers.station import Station
+from noroshi.settings import HostPort
+from noroshi.shaking.measurement import measure
+from noroshi.shaking.waveform import Waveform
+
+log = logging.getLogger(__name__)
+
+READING_INTERVAL_S = 0.5
+_PRUNE_INTERVAL_S = 3600.0
+_STATIONS_BETWEEN_YIELDS = 25
+_CLOSING_S = 30.0
+_LEVELS: dict[str, Level] = {"live": "ok", "waiting": "down", "silent": "down"}
+
+Value = TypeVar("Value")
+
+
+class SeismicNetwork:
+    """Both callbacks are called on the event loop, and should return quickly."""
+
+    def __init__(
+        self,
+        stations: Sequence[StationSettings],
+        folder: Path,
+        on_readings: Callable[[list[Reading]], object],
+        on_record: Callable[[Record], object],
+        retention: RetentionSettings | None = None,
+    ) -> None:
+        check_stations(stations)
+        self._stations = [Station(settings) for settings in stations]
+        self._archive = Archive(folder, retention or RetentionSettings())
+        self._on_readings, self._on_record = on_readings, on_record
+        self._readings = [station.read(time.time()) for station in self._stations]
+        self._closed: asyncio.Queue[Waveform] = asyncio.Queue(limits.WAITING_RECORDS)
+        self._archive_problem = ""
+        self._tasks: list[asyncio.Task[None]] = []
+        self._writer: asyncio.Task[None] | None = None
+
+        ports: dict[HostPort, list[Station]] = defaultdict(list)
+        servers: dict[HostPort, list[Station]] = defaultdict(list)
+        for station in self._stations:
+            if isinstance(source := station.settings.source, ShakeSource):
+                ports[source.listen].append(station)
+            else:
+                servers[source.server].append(station)
+        self._listeners = [ShakeListener(*port) for port in ports.items()]
+        self._links: list[ShakeListener | SeedLinkFeed] = [*self._listeners]
+        self._links += [SeedLinkFeed(*server) for server in servers.items()]
+
+    async def start(self) -> None:
+        """A port that is taken or a server that is down shows in `health`, and is tried again."""
+        self._tasks = [asyncio.create_task(link.run()) for link in self._links]
+        self._tasks.append(asyncio.create_task(self._read_forever()))
+        self._writer = asyncio.create_task(self._write_forever())
+        with suppress(TimeoutError):
+            async with asyncio.timeout(limits.HANDSHAKE_S):
+                for listener in self._listeners:
+                    await listener.tried.wait()
+
+    async def close(self) -> None:
+        """Stop, keeping the records that were still open."""
+        # Python 3.11's wait_for, which the SeedLink client uses, swallows a cancellation that
+        # comes together with a packet. So tasks are cancelled until they end.
+        while running := [task for task in self._tasks if task.cancel()]:
+            await asyncio.wait(running, timeout=0.1)
+        if self._writer is None:
+            return
+        for station in self._stations:
+            station.end_record()
+            self._queue_closed(station)
+        try:
+            await asyncio.wait_for(self._closed.join(), _CLOSING_S)
+        except TimeoutError:
+            log.error("gave up writing %d waveforms", self._closed.qsize() + 1)
+        self._writer.cancel()
+        await asyncio.gather(self._writer, return_exceptions=True)
+        self._writer = None
+
+    def readings(self) -> list[Reading]:
+        """What `on_readings` was last given."""
+        return self._readings
+
+    def health(self) -> list[Health]:
+        parts = [link.health() for link in self._links]
+        for reading in self._readings:
+            level = _LEVELS.get(reading.state, "degraded")
+            parts.append(Health("seismometer", reading.station, level, reading.detail))
+        problem = self._archive_problem
+        return [*parts, Health("waveforms", "waveforms", "degraded" if problem else "ok", problem)]
+
+    async def _read_forever(self) -> None:
+        while True:
+            began = time.monotonic()
+            readings = []
+            for station in self._stations:
+                readings.append(station.read(time.time()))
+                self._queue_closed(station)
+                if len(readings) % _STATIONS_BETWEEN_YIELDS == 0:
+                    await asyncio.sleep(0)
+            self._readings = readings
+            _tell(self._on_readings, readings)
+            # However long that took, the links get their turn.
+            rest = READING_INTERVAL_S - (time.monotonic() - began)
+            await asyncio.sleep(max(rest, READING_INTERVAL_S / 5))
+
+    def _queue_closed(self, station: Station) -> None:
+        for waveform in station.take_closed():
+            try:
+                self._closed.put_nowait(waveform)
+            except asyncio.QueueFull:
+                self._fail(f"dropped a record of {waveform.station}: the disk is not keeping up")
+
+    async def _write_forever(self) -> None:
+        while True:
+            if self._closed.empty():
+                try:
+                    await asyncio.to_thread(self._archive.prune, time.time())
+                except OSError as error:
+                    self._fail(f"cannot delete old waveforms: {error}")
+            try:
+                async with asyncio.timeout(_PRUNE_INTERVAL_S):
+                    waveform = await self._closed.get()
+            except TimeoutError:
+                continue
+            _tell(self._on_record, await asyncio.to_thread(self._record, waveform))
+            self._closed.task_done()
+
+    def _record(self, waveform: Waveform) -> Record:
+        measured, start, path = measure(waveform), waveform.start or 0.0, None
+        try:
+            path = self._archive.keep(waveform)
+            self._archive_problem = ""
+        except (OSError, ValueError) as error:
+            self._fail(f"cannot keep a waveform in {self._archive.folder}: {error}")
+        return Record(
+            station=waveform.station,
+            start=start,
+            end=start + waveform.duration_s,
+            peak_at=start + measured.peak_s,
+            intensity=measured.intensity,
+            pga_gal=measured.pga_gal,
+            pgv_cm_s=measured.pgv_cm_s,
+            problems=measured.problems,
+            path=path,
+        )
+
+    def _fail(self, problem: str) -> None:
+        self._archive_problem = problem
+        log.error("%s", problem)
+
+
+def _tell(callback: Callable[[Value], object], value: Value) -> None:
+    try:
+        callback(value)
+    except Exception:  # a listener's mistake must not stop the measuring
+        log.exception("a listener to the seismometers failed")

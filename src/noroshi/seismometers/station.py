@@ -1,0 +1,222 @@
+"""One streaming station: packets and the time go in, readings and closed waveforms come out.
+
+The running intensity is JMA's own FFT method, run again over the latest WINDOW_S. It needs no
+recursive filter, so it holds at any sampling rate and a late packet simply takes its place.
+"""
+
+from collections import Counter, deque
+
+import numpy as np
+
+from noroshi.seismometers import limits
+from noroshi.seismometers.model import Packet, Reading, State
+from noroshi.seismometers.settings import StationSettings
+from noroshi.seismometers.timeline import JITTER, Timeline
+from noroshi.shaking.limits import FASTEST_RATE_HZ, LARGEST_GAL, SLOWEST_RATE_HZ
+from noroshi.shaking.measurement import centred, clipped_samples, instrumental_intensity
+from noroshi.shaking.waveform import COMPONENTS, Waveform
+
+WINDOW_S = 20.0
+# A record begins this long before its trigger; a packet later than this cannot be placed.
+HISTORY_S = 30.0
+# A record stays open this long below its trigger, or shaking that hovers there would be chopped up.
+LINGER_S = 5.0
+# No accelerometer clips below this intensity, so quiet stations are spared the search.
+_CLIPPING_INTENSITY = 2.5
+
+
+class Station:
+    def __init__(self, settings: StationSettings) -> None:
+        self.settings = settings
+        self._line: Timeline | None = None
+        self._strays: deque[Packet] = deque(maxlen=limits.STRAY_PACKETS)
+        self._counts: Counter[str] = Counter()
+        self._closed: list[Waveform] = []
+        self._refusal = ""
+        self._began = self._heard = 0.0
+        self._silent = self._changed = False
+        self._intensity: float | None = None
+        self._measured_to = self._clipped_to = self._recorded_to = self._shaken_to = 0
+        self._record_from: int | None = None
+
+    def refuse(self, reason: str) -> None:
+        self._counts["refused"] += 1
+        self._refusal = reason
+
+    def add(self, packet: Packet, now: float) -> None:
+        gal = packet.counts * (100 / self.settings.gain)
+        if not SLOWEST_RATE_HZ <= packet.rate_hz <= FASTEST_RATE_HZ:
+            self.refuse(f"sampling at {packet.rate_hz:g} Hz cannot give an intensity")
+        elif not 0 < len(gal) <= limits.PACKET_S * packet.rate_hz:
+            self.refuse(f"a packet has {len(gal)} samples")
+        elif not np.abs(gal).max() <= LARGEST_GAL:
+            self.refuse(f"samples are beyond {LARGEST_GAL:g} gal: check the gain")
+        else:
+            packet = Packet(packet.component, packet.start, packet.rate_hz, gal.astype(np.float32))
+            if self._place(self._line or self._begin(packet, now), packet, now):
+                return
+            self._hold_aside(packet, now)
+
+    def read(self, now: float) -> Reading:
+        line = self._line
+        if line and self._changed:
+            self._measure(line, line.head)
+        state, detail = self._state(now)
+        if state == "silent" and not self._silent:
+            self._counts["silences"] += 1
+            self.end_record()
+        self._silent = state == "silent"
+        counts = self._counts
+        return Reading(
+            station=self.settings.id,
+            state=state,
+            intensity=self._intensity if state in ("live", "incomplete") else None,
+            at=line.time(line.head) if line else None,
+            rate_hz=line.rate_hz if line else None,
+            recording=self._record_from is not None,
+            late=counts["late"],
+            lost=counts["lost"],
+            repeated=counts["repeated"],
+            refused=counts["refused"],
+            clipped=counts["clipped"],
+            silences=counts["silences"],
+            restarts=counts["restarts"],
+            detail=f"{detail}; last refusal: {self._refusal}"
+            if detail and self._refusal
+            else detail,
+        )
+
+    def take_closed(self) -> list[Waveform]:
+        closed, self._closed = self._closed, []
+        return closed
+
+    def end_record(self) -> None:
+        """Close the open record, if there is one, with the samples that have come."""
+        if self._line and self._changed:
+            self._measure(self._line, self._line.head)
+        if self._line:
+            self._close(self._line, self._line.head)
+
+    def _begin(self, packet: Packet, now: float) -> Timeline:
+        self.end_record()
+        self._line = line = Timeline(packet.start, packet.rate_hz)
+        self._began = self._heard = now
+        self._intensity = None
+        self._measured_to = 0
+        self._clipped_to = self._recorded_to = line.keep_from
+        return line
+
+    def _place(self, line: Timeline, packet: Packet, now: float) -> bool:
+        """Take a packet whose samples are in gal, unless it does not fit what came before."""
+        index = line.samples(packet.start - line.epoch)
+        leap_s = (index - line.head) / line.rate_hz
+        if abs(packet.rate_hz / line.rate_hz - 1) > 1e-3 or index < line.keep_from:
+            return False
+        if leap_s > max(now - self._heard, 0) + self.settings.silent_after_s:
+            return False
+        head = line.heads[packet.component]
+        if head is not None and index > head + JITTER:
+            self._counts["lost"] += max(round((index - head) / len(packet.counts)), 1)
+        if leap_s > HISTORY_S:
+            # After an outage nothing old is worth keeping, let alone the void in between.
+            return self._place(self._begin(packet, now), packet, now)
+        placing = line.place(packet.component, index, packet.counts)
+        if placing == "conflict":
+            return False
+        self._counts[placing] += 1
+        if placing == "repeated":
+            return True
+        if placing == "late":
+            self._counts["lost"] = max(self._counts["lost"] - 1, 0)
+        self._strays.clear()
+        self._heard, self._changed = now, True
+        # A backlog can bring more than a window between two readings; none of it is skipped.
+        while line.head - self._measured_to > (step := line.samples(WINDOW_S / 2)):
+            self._measure(line, self._measured_to + step)
+            self._changed = True
+        return True
+
+    def _hold_aside(self, packet: Packet, now: float) -> None:
+        """One odd packet is noise. Two in a row on one component are a new clock or rate."""
+        confirmed = any(
+            stray.component == packet.component
+            and abs(stray.start + len(stray.counts) / packet.rate_hz - packet.start)
+            <= JITTER / packet.rate_hz
+            for stray in self._strays
+        )
+        self._strays.append(packet)
+        if not confirmed:
+            self.refuse("a packet's time or rate does not fit the others")
+            return
+        strays = [stray for stray in self._strays if abs(stray.start - packet.start) < HISTORY_S]
+        self._counts["restarts"] += 1
+        self._counts["refused"] -= len(strays) - 1
+        line = self._begin(packet, now)
+        for stray in strays:
+            self._place(line, stray, now)
+
+    def _measure(self, line: Timeline, end: int) -> None:
+        first = end - line.samples(WINDOW_S)
+        window = line.between(first, end)
+        self._intensity = instrumental_intensity(centred(window), line.rate_hz)
+        self._measured_to, self._changed = end, False
+        if self._intensity >= _CLIPPING_INTENSITY:
+            flat = first + np.concatenate([clipped_samples(row) for row in window])
+            self._counts["clipped"] += int(np.count_nonzero(flat > self._clipped_to))
+            self._clipped_to = int(flat.max(initial=self._clipped_to))
+
+        shaking = self._intensity >= self.settings.trigger_intensity
+        self._shaken_to = end if shaking else self._shaken_to
+        history = end - line.samples(HISTORY_S)
+        if self._record_from is None and shaking:
+            self._record_from = max(history, self._recorded_to)
+        elif self._record_from is not None and end - self._shaken_to >= line.samples(LINGER_S):
+            self._close(line, end)
+        elif self._record_from is not None and (
+            end - self._record_from >= line.samples(limits.RECORD_S)
+        ):
+            self._close(line, end)
+            self._record_from = self._recorded_to
+        needed = history if self._record_from is None else min(history, self._record_from)
+        line.keep_from = max(line.keep_from, needed)
+
+    def _close(self, line: Timeline, end: int) -> None:
+        first, self._record_from = self._record_from, None
+        if first is None:
+            return
+        gal = line.between(first, end)
+        # Components arrive at different moments: ragged ends are trimmed, being no gaps.
+        present = ~np.isnan(gal)
+        some = np.flatnonzero(present.any(axis=0))
+        if len(some) < line.rate_hz:
+            return
+        low, high = int(some[0]), int(some[-1]) + 1
+        whole = np.flatnonzero(present.all(axis=0))
+        if len(whole) >= line.rate_hz:
+            ragged = line.samples(WINDOW_S / 2)
+            low = int(whole[0]) if whole[0] - low <= ragged else low
+            high = int(whole[-1]) + 1 if high - whole[-1] <= ragged else high
+        self._recorded_to = first + high
+        kept = gal[:, low:high].astype(np.float64)
+        self._closed.append(Waveform(kept, line.rate_hz, line.time(first + low), self.settings.id))
+
+    def _state(self, now: float) -> tuple[State, str]:
+        line, patience = self._line, self.settings.silent_after_s
+        if line is None:
+            return "waiting", "no samples yet"
+        if now - self._heard > patience:
+            return "silent", f"no samples for {now - self._heard:.0f} s"
+        delay = now - line.time(line.head)
+        if delay > patience:
+            return "delayed", f"its samples are {delay:.0f} s old: check its clock and its link"
+        if -delay > patience:
+            return "ahead", f"its clock is {-delay:.0f} s ahead of ours"
+        oldest = line.head - line.samples(patience)
+        absent = [
+            name
+            for name, head in zip(COMPONENTS, line.heads, strict=True)
+            if (now - self._began > patience if head is None else head < oldest)
+        ]
+        if absent:
+            return "incomplete", f"no samples of {' or '.join(absent)}, so it reads low"
+        return "live", ""

@@ -1,0 +1,1 @@
+"""Scenarios, and the towns that they describe."""

@@ -1,0 +1,140 @@
+"""Where people are when the warning comes: along the roads, at given positions, or by census."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from noroshi.errors import InputError
+from noroshi.shaking.geodesy import Floats
+from noroshi.simulation.inputs.plane import Plane
+from noroshi.simulation.inputs.scenario import People
+from noroshi.simulation.inputs.streets import Indices, Streets
+from noroshi.simulation.limits import MAX_PEOPLE
+from noroshi.tables.table import LAT, LON, Column, Row, read_table
+
+_ID = Column("id", ("node", "person", "name", "番号"), required=False)
+_MESH_CODE = Column("KEY_CODE", ("mesh", "mesh_code", "メッシュコード", "地域メッシュコード"))
+# e-Stat names the total by its table: T001100001 for 2020's squares of 1 km.
+_TOTAL = re.compile(r"T\d{6}001", re.IGNORECASE)
+_MESH_SQUARE = re.compile(r"[0-9]{4}[0-7]{2}[0-9]{2}[1-4]{0,3}")
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """People at fixed positions."""
+
+    xy: Floats
+    names: list[str]  # empty where people are only numbered
+
+    def place(self, streets: Streets, random: np.random.Generator) -> Floats:
+        return self.xy
+
+
+@dataclass(frozen=True, eq=False)
+class Scattered:
+    """Districts with so many people each, who are placed evenly along that district's roads."""
+
+    expected: Floats
+    edges: Indices  # district after district
+    starts: Indices  # of each district among those edges, and the end of the last
+
+    def place(self, streets: Streets, random: np.random.Generator) -> Floats:
+        # Rounding the running total keeps every district, and the whole, within one person.
+        totals = np.floor(np.cumsum(self.expected) + random.random()).astype(np.int64)
+        district = np.repeat(np.arange(len(totals)), np.diff(totals, prepend=0))
+        road_m = np.append(0, np.cumsum(streets.lengths_m[self.edges]))
+        low_m, high_m = road_m[self.starts[district]], road_m[self.starts[district + 1]]
+        # In the order of the roads, so that neighbours in the town are neighbours in memory.
+        at_m = np.sort(random.uniform(low_m, high_m))
+        chosen = np.searchsorted(road_m[1:-1], at_m, side="right")
+        return streets.along(self.edges[chosen], random)
+
+
+def mesh_square(code: str) -> tuple[int, int, int]:
+    """A JIS X 0410 square's row from the equator, column from 100°E, and squares in 1 km's side."""
+    row = int(code[:2]) * 80 + int(code[4]) * 10 + int(code[6])
+    column = int(code[2:4]) * 80 + int(code[5]) * 10 + int(code[7])
+    for quarter in (int(digit) - 1 for digit in code[8:]):
+        row, column = 2 * row + quarter // 2, 2 * column + quarter % 2
+    return row, column, 1 << len(code) - 8
+
+
+def _read_mesh(path: Path) -> list[tuple[str, float]]:
+    headings = read_table(path, [_MESH_CODE]).ignored
+    total = Column(
+        "population", (*filter(_TOTAL.fullmatch, headings), "人口総数", "総人口", "人口")
+    )
+
+    def read(row: Row) -> tuple[str, float]:
+        code = row.code(_MESH_CODE).replace("-", "").removesuffix(".0")
+        if not code and "人口" in row.text(total):  # e-Stat's second line of headings
+            return "", 0
+        if not _MESH_SQUARE.fullmatch(code):
+            raise row.error("this is not the code of a square of 1 km or less", _MESH_CODE)
+        hidden = row.code(total) == "*"
+        return code, 0 if hidden else row.optional_number(total, 0, MAX_PEOPLE) or 0
+
+    return [each for each in read_table(path, [_MESH_CODE, total]).parse(read) if each[0]]
+
+
+def _by_census(settings: People, plane: Plane, streets: Streets, notes: list[str]) -> Scattered:
+    # A square on a prefecture's border is in both prefectures' files, with each one's part.
+    counted = [each for path in settings.mesh for each in _read_mesh(path)]
+    if len({len(code) for code, _ in counted}) != 1:
+        raise InputError("the mesh must have squares, all of one size", source=settings.mesh[0])
+    rows, columns, (fineness, *_) = np.array([mesh_square(code) for code, _ in counted]).T
+    tall, wide = 1 / (120 * fineness), 1 / (80 * fineness)
+    low = plane.to_xy(rows * tall, 100 + columns * wide)
+    high = plane.to_xy((rows + 1) * tall, 100 + (columns + 1) * wide)
+    overlap = (np.minimum(high, plane.corner) - np.maximum(low, -plane.corner)).clip(0)
+    people = np.array([count for _, count in counted]) * (overlap / (high - low)).prod(axis=1)
+
+    squares, square_of = np.unique(rows << 20 | columns, return_inverse=True)
+    people = np.bincount(square_of, people)
+    edges = np.flatnonzero(plane.holds(streets.middles))
+    lat, lon = plane.to_degrees(*streets.middles[edges].T)
+    key = (lat // tall).astype(np.int64) << 20 | ((lon - 100) // wide).astype(np.int64)
+    order = np.argsort(key, kind="stable")
+    order = order[np.isin(key[order], squares)]
+    starts = np.append(np.searchsorted(key[order], squares), len(order))
+    roadless = np.diff(starts) == 0
+    if (lost := people[roadless].sum()) >= 1:
+        notes.append(f"{lost:,.0f} residents of squares with no road are left out.")
+    expected = np.where(roadless, 0, people) * settings.mesh_share
+    if not 1 <= expected.sum() <= MAX_PEOPLE:
+        raise InputError(
+            f"it puts {expected.sum():,.0f} people on the town's roads, and a run takes 1 to "
+            f"{MAX_PEOPLE:,}; check [area] and people.mesh_share",
+            source=settings.mesh[0],
+        )
+    return Scattered(expected, edges[order], starts)
+
+
+def _read_positions(path: Path, plane: Plane) -> Listed:
+    parts = []
+    names: list[str] = []
+    for batch in read_table(path, [LAT, LON, _ID]).batches():
+        parts.append(plane.to_xy(*batch.positions()))
+        names += [text.strip() or str(n) for n, text in enumerate(batch.texts(_ID), len(names))]
+        if len(names) > MAX_PEOPLE:
+            raise InputError(f"it lists more than {MAX_PEOPLE:,} people", source=path)
+    if not names:
+        raise InputError("it lists nobody", source=path)
+    return Listed(np.concatenate(parts), names)
+
+
+def find_people(
+    settings: People, plane: Plane, streets: Streets, notes: list[str]
+) -> Listed | Scattered:
+    if settings.mesh:
+        return _by_census(settings, plane, streets, notes)
+    if settings.count:
+        edges = np.flatnonzero(plane.holds(streets.middles))
+        if not len(edges):
+            raise InputError("no road lies inside the scenario's [area]")
+        return Scattered(np.array([float(settings.count)]), edges, np.array([0, len(edges)]))
+    if settings.file:
+        return _read_positions(settings.file, plane)
+    return Listed(plane.to_xy(*np.array(settings.points).T), [])

@@ -1,0 +1,1 @@
+"""People, radio and the relay protocol, played out in time."""

@@ -1,0 +1,334 @@
+"""The relay protocol for a whole crowd at once.
+
+A step has one or more rounds. In a round every listening phone announces its ids, and each holder
+that hears of a lack waits its random turn and sends, unless it has heard enough copies by then.
+That is `relay.handset` with its timers lined up; a test runs the two side by side.
+
+Chance comes from hashing, never from a stream, so no result depends on the order of the work.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from noroshi.simulation.model.compiled import compiled
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+States = NDArray[np.uint8]
+
+LACKING, HOLDING, SOURCE, DROPPED = range(4)
+# Where a phone is: too far out to hear a sender; in earshot; in the fringe, from which only a
+# source sends; and in the protocol's own two zones.
+FAR, EARSHOT, FRINGE, FORWARDING, DELIVERY = range(5)
+UNLIMITED = 1 << 40
+
+# The streams of chance.
+TURN, _COLLISION, _SIGHT, _SHADOW, _PHASE = range(5)
+
+
+class Channel(NamedTuple):
+    reach_m: float  # the disc; under path loss, the distance past which no link is sought
+    hops: int
+    redundancy: int
+    seed: int = 0
+    resources: int = 0  # 0: the ideal disc, where the fields below mean nothing
+    ghz: float = 0.0
+    budget_db: float = 0.0
+    shadowing_db: float = 0.0
+
+
+class Fence(NamedTuple):
+    """An envelope's zones, laid on the town's map."""
+
+    squares: States
+    west: float
+    south: float
+    width_m: float  # of a square
+    height_m: float
+
+
+@compiled
+def chance(seed: int, stream: int, first: int, second: int) -> float:
+    """A number in (0, 1) that follows from the arguments, by SplitMix64's mixing."""
+    z = np.uint64(seed)
+    for part in (np.uint64(stream), np.uint64(first), np.uint64(second)):
+        z += part + np.uint64(0x9E3779B97F4A7C15)
+        z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+        z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+        z ^= z >> np.uint64(31)
+    return (float(z >> np.uint64(12)) + 0.5) / (1 << 52)
+
+
+@compiled
+def path_loss_db(distance_m: float, ghz: float, in_sight: bool) -> float:
+    """WINNER+ B1 as TR 36.843 uses it between handsets 1.5 m up, and never under free space."""
+    log_d, log_f = math.log10(max(distance_m, 3.0)), math.log10(ghz)
+    free_space = 20 * log_d + 46.6 + 20 * (log_f - math.log10(5))
+    if in_sight:
+        street = 40 * log_d + 7.56 - 17.3 * math.log10(0.5 * 0.8) + 2.7 * log_f
+    else:  # through the model's values at 763 MHz and 2 GHz
+        street = 43.75 * log_d + 21.33 + 28.79 * (log_f - math.log10(2))
+    return max(free_space, street)
+
+
+@compiled
+def _within_budget(channel: Channel, one: int, other: int, distance_m: float) -> bool:
+    # Sight and shadowing are drawn once for a pair, and are the same both ways.
+    low, high = min(one, other), max(one, other)
+    fading = math.exp(-distance_m / 36)
+    sight = min(18 / max(distance_m, 3.0), 1.0) * (1 - fading) + fading
+    loss_db = path_loss_db(distance_m, channel.ghz, chance(channel.seed, _SIGHT, low, high) < sight)
+    normal = math.sqrt(-2 * math.log(chance(channel.seed, _SHADOW, low, high)))
+    normal *= math.cos(2 * math.pi * chance(channel.seed, _PHASE, low, high))
+    return loss_db + channel.shadowing_db * normal <= channel.budget_db
+
+
+@compiled
+def linked(channel: Channel, one: int, other: int, dx: float, dy: float) -> bool:
+    distance_m = math.sqrt(dx * dx + dy * dy)
+    return distance_m <= channel.reach_m and (
+        channel.resources == 0 or _within_budget(channel, one, other, distance_m)
+    )
+
+
+class _Frame(NamedTuple):
+    """Kept apart from the arrays, whose references numba would count at every call."""
+
+    west: float
+    south: float
+    side: float
+    columns: int
+    rows: int
+
+
+class _Grid(NamedTuple):
+    """The phones that lack the envelope, in squares at least as wide as the reach."""
+
+    frame: _Frame
+    starts: Indices
+    ends: Indices  # shrink as phones receive
+    phones: Indices
+    x: Floats
+    y: Floats
+
+
+@compiled
+def _square(frame: _Frame, x: float, y: float) -> int:
+    """-1 where no lacking phone can be in reach. Any other square has all eight neighbours."""
+    column, row = (x - frame.west) / frame.side, (y - frame.south) / frame.side
+    if 1 <= column < frame.columns - 1 and 1 <= row < frame.rows - 1:
+        return int(row) * frame.columns + int(column)
+    return -1
+
+
+@compiled
+def _beside(frame: _Frame, centre: int, near: int) -> int:
+    """One of the nine squares around and at the centre."""
+    return centre + (near // 3 - 1) * frame.columns + near % 3 - 1
+
+
+@compiled
+def _make_grid(x: Floats, y: Floats, lacking: Indices, reach_m: float, most: int) -> _Grid:
+    west = south = math.inf
+    east = north = -math.inf
+    for phone in lacking:
+        west, east = min(west, x[phone]), max(east, x[phone])
+        south, north = min(south, y[phone]), max(north, y[phone])
+    width, height = east - west, north - south
+    side = max(reach_m * 1.0001, math.sqrt(width * height / most), max(width, height) / most)
+    columns, rows = int(width / side) + 6, int(height / side) + 6
+    count = len(lacking)
+    starts, ends = np.empty(columns * rows, np.int64), np.zeros(columns * rows, np.int64)
+    phones, own_x, own_y = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    frame = _Frame(west - 2.5 * side, south - 2.5 * side, side, columns, rows)
+    for phone in lacking:
+        ends[_square(frame, x[phone], y[phone])] += 1
+    total = 0
+    for square in range(len(starts)):
+        size = ends[square]
+        starts[square] = ends[square] = total
+        total += size
+    for phone in lacking:
+        square = _square(frame, x[phone], y[phone])
+        slot = ends[square]
+        phones[slot], own_x[slot], own_y[slot] = phone, x[phone], y[phone]
+        ends[square] += 1
+    return _Grid(frame, starts, ends, phones, own_x, own_y)
+
+
+@compiled
+def _asked(grid: _Grid, channel: Channel, x: Floats, y: Floats, holders: Indices) -> Indices:
+    """Those of the holders who hear a phone that lacks the envelope."""
+    asked, count = np.empty(len(holders), np.int64), 0
+    frame, starts, ends, phones, own_x, own_y = grid
+    for holder in holders:
+        centre = _square(frame, x[holder], y[holder])
+        found = False
+        for near in range(9 if centre >= 0 else 0):
+            square = _beside(frame, centre, near)
+            slot = starts[square]
+            while slot < ends[square] and not found:
+                dx, dy = own_x[slot] - x[holder], own_y[slot] - y[holder]
+                found = linked(channel, holder, phones[slot], dx, dy)
+                slot += 1
+        if found:
+            asked[count] = holder
+            count += 1
+    return asked[:count]
+
+
+@compiled
+def _unsuppressed(
+    frame: _Frame,
+    channel: Channel,
+    x: Floats,
+    y: Floats,
+    asked: Indices,
+    round_: int,
+    last: Indices,
+) -> Indices:
+    """Who sends. `last` is each square's latest sender: all -1, before and after."""
+    if channel.redundancy == 0:
+        return asked
+    turns = np.empty(len(asked))
+    for index in range(len(asked)):
+        turns[index] = chance(channel.seed, TURN, round_, asked[index])
+    senders, earlier, count = np.empty(len(asked), np.int64), np.empty(len(asked), np.int64), 0
+    for index in np.argsort(turns):
+        holder = asked[index]
+        centre = _square(frame, x[holder], y[holder])
+        heard = 0
+        for near in range(9):
+            entry = last[_beside(frame, centre, near)]
+            while entry >= 0 and heard < channel.redundancy:
+                other = senders[entry]
+                heard += linked(channel, holder, other, x[other] - x[holder], y[other] - y[holder])
+                entry = earlier[entry]
+        if heard < channel.redundancy:
+            senders[count], earlier[count], last[centre] = holder, last[centre], count
+            count += 1
+    for sender in senders[:count]:
+        last[_square(frame, x[sender], y[sender])] = -1
+    return senders[:count]
+
+
+@compiled
+def _receive(
+    grid: _Grid,
+    channel: Channel,
+    x: Floats,
+    y: Floats,
+    senders: Indices,
+    round_: int,
+    audible: Indices,
+    received: Indices,
+) -> int:
+    """Move those who get a copy from the grid to `received`, and count them.
+
+    `audible` counts the senders that each slot hears: all 0, before and after.
+    """
+    frame, starts, ends, phones, own_x, own_y = grid
+    touched, squares = np.empty(9 * len(senders), np.int64), 0
+    for sender in senders:
+        centre = _square(frame, x[sender], y[sender])
+        for near in range(9):
+            square = _beside(frame, centre, near)
+            fresh = False
+            for slot in range(starts[square], ends[square]):
+                dx, dy = own_x[slot] - x[sender], own_y[slot] - y[sender]
+                if linked(channel, sender, phones[slot], dx, dy):
+                    fresh |= audible[slot] == 0
+                    audible[slot] += 1
+            if fresh:
+                touched[squares] = square
+                squares += 1
+    count = 0
+    for square in touched[:squares]:
+        for slot in range(ends[square] - 1, starts[square] - 1, -1):
+            copies, audible[slot] = audible[slot], 0
+            if copies > 1 and channel.resources:
+                clear = (1 - 1 / channel.resources) ** (copies - 1)
+                if chance(channel.seed, _COLLISION, round_, phones[slot]) < (1 - clear) ** copies:
+                    continue
+            if copies:
+                received[count] = phones[slot]
+                count += 1
+                ends[square] = end = ends[square] - 1
+                phones[slot], own_x[slot], own_y[slot] = phones[end], own_x[end], own_y[end]
+    return count
+
+
+@compiled
+def rezone(
+    x: Floats, y: Floats, phones: Indices, state: States, zone: States, fence: Fence
+) -> Indices:
+    """Update `zone` for phones that have moved. Gives the holders whose zone has changed."""
+    rows, columns = fence.squares.shape
+    changed, count = np.empty(len(phones), np.int64), 0
+    for phone in phones:
+        row = (y[phone] - fence.south) / fence.height_m
+        column = (x[phone] - fence.west) / fence.width_m
+        now = (
+            fence.squares[int(row), int(column)] if 0 <= row < rows and 0 <= column < columns else 0
+        )
+        if state[phone] == DROPPED:
+            state[phone] = LACKING if now >= FORWARDING else DROPPED
+        elif state[phone] != LACKING and now != zone[phone]:
+            changed[count] = phone
+            count += 1
+        zone[phone] = now
+    return changed[:count]
+
+
+@compiled
+def spread(
+    x: Floats,
+    y: Floats,
+    members: Indices,
+    state: States,
+    zone: States,
+    channel: Channel,
+    first_round: int,
+) -> tuple[Indices, int, int]:
+    """One step among `members`. Updates `state`; gives the new holders, sends and rounds."""
+    lacking, holders = np.empty(len(members), np.int64), np.empty(len(members), np.int64)
+    lack = hold = 0
+    for phone in members:
+        if state[phone] == LACKING:
+            lacking[lack] = phone
+            lack += zone[phone] != FAR
+        elif state[phone] != DROPPED and zone[phone] >= (
+            FRINGE if state[phone] == SOURCE else FORWARDING
+        ):
+            holders[hold] = phone
+            hold += 1
+    if lack == 0 or hold == 0:
+        return lacking[:0], 0, 0
+    grid = _make_grid(x, y, lacking[:lack], channel.reach_m, lack + hold)
+    last, audible = np.full(len(grid.starts), -1, np.int64), np.zeros(lack, np.int64)
+    reached = lacking  # the grid has its own copy
+    kept = sends = rounds = 0
+    while rounds < channel.hops:
+        asked = _asked(grid, channel, x, y, holders[:hold])
+        if len(asked) == 0:
+            break
+        senders = _unsuppressed(grid.frame, channel, x, y, asked, first_round + rounds, last)
+        count = _receive(
+            grid, channel, x, y, senders, first_round + rounds, audible, reached[kept:]
+        )
+        sends += len(senders)
+        rounds += 1
+        # Nobody moves within a step, so a holder who was not asked now will not be asked later.
+        for hold in range(len(asked)):
+            holders[hold] = asked[hold]
+        hold = len(asked)
+        for phone in reached[kept : kept + count]:
+            state[phone] = HOLDING if zone[phone] >= FORWARDING else DROPPED
+            if state[phone] == HOLDING:
+                reached[kept] = holders[hold] = phone
+                kept += 1
+                hold += 1
+    return reached[:kept], sends, rounds

@@ -1,0 +1,137 @@
+"""Many seeds for each case, on local cores or a Dask cluster, summed up as confidence intervals."""
+
+import math
+import multiprocessing
+import os
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from scipy.special import stdtrit
+
+from noroshi.errors import NoroshiError
+from noroshi.simulation.inputs.scenario import Scenario, Strategy
+from noroshi.simulation.inputs.scenario_file import Case
+from noroshi.simulation.inputs.town import Town, build_town, town_key
+from noroshi.simulation.model.result import Figures
+from noroshi.simulation.model.run import play
+from noroshi.simulation.model.situation import draw_situation
+
+_CONNECT_S = 15
+_TASKS_A_WORKER = 4
+
+_Runs = list[dict[Strategy, Figures]]
+
+
+@dataclass(frozen=True)
+class Swept:
+    """One strategy in one case."""
+
+    settings: dict[str, Any]
+    strategy: Strategy
+    runs: dict[int, Figures]  # by seed
+
+    def intervals(self) -> dict[str, dict[str, float | None]]:
+        runs = list(self.runs.values())
+        return {name: interval([run[name] for run in runs], name) for name in runs[0]}
+
+
+def interval(values: Sequence[float | None], name: str) -> dict[str, float | None]:
+    """The mean, and its 95% interval by Student's t, held within what the figure can be."""
+    known = [value for value in values if value is not None]
+    if len(known) < 2:
+        return {"mean": known[0] if known else None, "low": None, "high": None}
+    mean = statistics.fmean(known)
+    half = float(stdtrit(len(known) - 1, 0.975)) * statistics.stdev(known) / math.sqrt(len(known))
+    most = 1.0 if name.endswith("_share") or name == "all_reached" else math.inf
+    return {"mean": mean, "low": max(mean - half, 0.0), "high": min(mean + half, most)}
+
+
+def _run_seeds(scenario: Scenario, town: Town, seeds: range) -> _Runs:
+    situations = (draw_situation(scenario, town, seed) for seed in seeds)
+    return [{name: play(one, name).figures() for name in scenario.strategies} for one in situations]
+
+
+class _InThisProcess(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+@contextmanager
+def local_workers(count: int | None) -> Iterator[tuple[Executor, int]]:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = count or usable or 1
+    if count == 1:
+        yield _InThisProcess(), 1
+        return
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+    try:
+        yield pool, count
+    except BrokenProcessPool:
+        raise NoroshiError(
+            "a worker died, perhaps for lack of memory; try fewer --workers"
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
+    """The workers need Noroshi, and none of the scenario's files: the town is sent to them."""
+    try:
+        import distributed
+    except ImportError:
+        raise NoroshiError("--dask needs Dask: pip install '.[dask]' in its checkout") from None
+    connect: Any = distributed.Client
+    try:
+        client = connect(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise NoroshiError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_S)
+        except TimeoutError:
+            raise NoroshiError(f"the Dask cluster at {address} has no workers") from None
+        yield client.get_executor(pure=False), sum(client.nthreads().values())
+
+
+def _tasks(cases: Sequence[Case], workers: int) -> Iterator[tuple[int, Town, range]]:
+    key = town = None
+    for index, case in enumerate(cases):
+        scenario = case.scenario
+        if town is None or key != town_key(scenario):
+            key, town = town_key(scenario), build_town(scenario)
+        seeds = range(scenario.seed, scenario.seed + scenario.sweep.seeds)
+        size = min(math.ceil(len(seeds) / (workers * _TASKS_A_WORKER)), 10)
+        yield from ((index, town, seeds[at : at + size]) for at in range(0, len(seeds), size))
+
+
+def sweep(
+    cases: Sequence[Case], executor: Executor, workers: int, progress: Callable[[int, int], None]
+) -> list[Swept]:
+    total = sum(case.scenario.sweep.seeds for case in cases)
+    results: list[dict[int, dict[Strategy, Figures]]] = [{} for _ in cases]
+    running: dict[Future[_Runs], tuple[int, range]] = {}
+
+    def collect(leave: int) -> None:
+        while len(running) > leave:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index, seeds = running.pop(future)
+                results[index].update(zip(seeds, future.result(), strict=True))
+            progress(sum(map(len, results)), total)
+
+    for index, town, seeds in _tasks(cases, workers):
+        running[executor.submit(_run_seeds, cases[index].scenario, town, seeds)] = index, seeds
+        collect(2 * workers - 1)  # each waiting task holds a town
+    collect(0)
+    return [
+        Swept(case.settings, name, {seed: runs[seed][name] for seed in sorted(runs)})
+        for case, runs in zip(cases, results, strict=True)
+        for name in case.scenario.strategies
+    ]

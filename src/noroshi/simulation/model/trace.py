@@ -1,0 +1,122 @@
+"""A flood over recorded movement: a table of `t`, `node`, `x` and `y`, in seconds and metres."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from noroshi.errors import InputError
+from noroshi.simulation.limits import MAX_TRACE_M
+from noroshi.simulation.model.flood import Flood
+from noroshi.simulation.model.kernel import UNLIMITED, Channel, Floats, Indices
+from noroshi.simulation.model.result import Means, Outcome
+from noroshi.tables.spelling import plain, quoted
+from noroshi.tables.table import Column, read_table
+
+_TIME = Column("t", ("time", "t_s", "time_s", "seconds", "時刻"))
+_NODE = Column("node", ("id", "node_id", "host", "ノード"))
+_X, _Y = Column("x", ("x_m",)), Column("y", ("y_m",))
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    names: list[str]
+    times_s: Floats  # distinct, in order
+    starts: Indices  # of each time's samples, and the end of the last
+    nodes: Indices
+    xy: Floats
+
+    def positions(self) -> Iterator[tuple[float, Floats, Floats]]:
+        """The same two arrays each time. A node stays at its last sample, and is NaN before any."""
+        x, y = np.full((2, len(self.names)), np.nan)
+        for now_s, (start, end) in zip(self.times_s.tolist(), pairwise(self.starts), strict=True):
+            x[self.nodes[start:end]], y[self.nodes[start:end]] = self.xy[start:end].T
+            yield now_s, x, y
+
+    def notes(self) -> list[str]:
+        missing = len(self.times_s) * len(self.names) - len(self.nodes)
+        note = f"{missing:,} samples are missing; a node stays where it was last seen."
+        return [note] if missing else []
+
+
+def _node_name(text: str) -> str:
+    """A spreadsheet may have made 7.0 of 7."""
+    return re.sub(r"^([0-9]+)\.0+$", r"\1", plain(text))
+
+
+def _in_order(name: str) -> list[tuple[int, str]]:
+    """So that p2 comes before p10."""
+    parts = re.split("([0-9]+)", name)
+    return [(len(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
+
+
+def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -> Trace:
+    spellings: dict[str, int] = {}
+    parts = []
+    for batch in read_table(path, [_TIME, _NODE, _X, _Y], progress=progress).batches():
+        texts = batch.texts(_NODE)
+        for index in (index for index, text in enumerate(texts) if not text.strip()):
+            batch.refuse(index, "it is empty", _NODE)
+        spelling = [spellings.setdefault(text, len(spellings)) for text in texts]
+        xy = (batch.numbers(axis, -MAX_TRACE_M, MAX_TRACE_M) for axis in (_X, _Y))
+        parts.append(np.column_stack([batch.numbers(_TIME), spelling, *xy, batch.lines]))
+    if not parts:
+        raise InputError("it has no samples", source=path)
+    names = sorted({_node_name(text) for text in spellings}, key=_in_order)
+    number = {name: index for index, name in enumerate(names)}
+    rows = np.concatenate(parts)
+    rows[:, 1] = np.array([number[_node_name(text)] for text in spellings])[rows[:, 1].astype(int)]
+    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+    same = rows[1:, :4] == rows[:-1, :4]
+    repeated = same[:, :2].all(axis=1)
+    if len(clashes := np.flatnonzero(repeated & ~same.all(axis=1))):
+        first, second = rows[clashes[0] : clashes[0] + 2]
+        raise InputError(
+            f"node {quoted(names[int(first[1])])} is somewhere else "
+            f"at this time on line {first[4]:.0f}",
+            source=path,
+            place=f"line {second[4]:.0f}",
+        )
+    rows = rows[np.append(True, ~repeated)]
+    times_s, starts = np.unique(rows[:, 0], return_index=True)
+    return Trace(
+        names, times_s, np.append(starts, len(rows)), rows[:, 1].astype(np.int64), rows[:, 2:4]
+    )
+
+
+def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = None) -> Outcome:
+    """The source has the warning from its first sample on. The radio is an ideal disc."""
+    if _node_name(source) not in trace.names:
+        known = f"{quoted(trace.names[0])} to {quoted(trace.names[-1])}"
+        raise InputError(f"the trace has no node {quoted(source)}; it has {known}")
+    origin = trace.names.index(_node_name(source))
+    count = len(trace.names)
+    alerted_s, means = np.full(count, np.inf), np.full(count, Means.NEVER, np.uint8)
+    flood, settled = None, False
+    for now_s, x, y in trace.positions():
+        if np.isnan(x[origin]):
+            continue
+        present = np.flatnonzero(~np.isnan(x))
+        if flood is None:
+            flood = Flood(x, y, present, Channel(float(range_m), hops or UNLIMITED, 0))
+            flood.from_network(np.array([origin]))
+            alerted_s[origin], means[origin] = now_s, Means.CELL
+        flood.members = present
+        reached = flood.relay()
+        alerted_s[reached], means[reached] = now_s, Means.CARRIED if settled else Means.RELAY
+        settled |= not flood.busy
+    assert flood
+    return Outcome(
+        concerned=np.ones(count, np.bool_),
+        alerted_s=alerted_s,
+        means=means,
+        wrong=np.zeros(count, np.bool_),
+        leaves_s=np.full(count, trace.times_s[0]),
+        sheltered_s=np.full(count, np.inf),
+        wave_s=None,
+        transmissions=flood.transmissions,
+        octets=None,
+    )

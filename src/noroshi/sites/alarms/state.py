@@ -1,0 +1,265 @@
+"""Which outputs one hazard has raised, how high, until when, and what each is still owed.
+
+Every hazard starts and ends its alarms here. A ledger can be saved by name and read into a
+different plan: that is how both a restart and a change of sites or rules keep what is live.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from noroshi.shaking.geodesy import Floats
+from noroshi.sites.alarms.batch import (
+    Batch,
+    Figures,
+    Occasion,
+    Stamps,
+    Subject,
+    signal_id,
+    soonest_first,
+)
+from noroshi.sites.alarms.plan import Indices, Levels, Mask, OutputKey, Plan
+from noroshi.sites.alarms.saved_state import Fired, Owed
+from noroshi.sites.alarms.step import Signals
+from noroshi.sites.signals import Hazard, Signal, SignalKind
+
+# A release is owed for as long as its alarm would have lasted, and for at least this long.
+RELEASE_LIFE_S = 600.0
+
+_OWED = {SignalKind.ALARM: Owed.ALARM, SignalKind.CLEAR: Owed.CLEAR, SignalKind.CANCEL: Owed.CANCEL}
+_RELEASES = (SignalKind.CANCEL, SignalKind.CLEAR)
+
+
+class Outstanding(NamedTuple):
+    """What an output that has just been made must be told."""
+
+    held: Sequence[Signal]  # confirmed alarms, marked as resumed so that they do not sound again
+    alarms: Sequence[Signal]
+    releases: Sequence[Signal]
+
+
+class Ledger:
+    def __init__(self, plan: Plan, subject: Subject) -> None:
+        self.plan = plan
+        self.subject = subject
+        self.bindings = plan.bindings[subject.hazard]
+        rows = len(self.bindings)
+        # The lowest level that would be a rise: 0 until the row has fired.
+        self.next_level: Levels = np.zeros(rows, dtype=np.int8)
+        # 0 unless the row is live. Whole seconds, so that releases come in few steps.
+        self.expires: Floats = np.zeros(rows)
+        self.next_expiry = math.inf
+        # Each row's last signal, which replaces whatever the row was owed before it.
+        self._level: Levels = np.zeros(rows, dtype=np.int8)
+        self._stamp: Stamps = np.zeros(rows, dtype=np.int64)
+        self._owed: Levels = np.zeros(rows, dtype=np.int8)
+        self._owed_until: Floats = np.zeros(rows)  # of a release; an alarm is owed while live
+        self.last_owed = 0.0  # after this, no release is owed
+
+    @property
+    def is_live(self) -> bool:
+        return self.next_expiry < math.inf
+
+    def live_rows(self) -> Indices:
+        return np.flatnonzero(self.expires > 0) if self.is_live else np.empty(0, np.intp)
+
+    def fire(
+        self,
+        rows: Indices,
+        levels: Levels,
+        until: Floats,
+        occasion: Occasion,
+        figures: Figures,
+        stamps: Stamps | int = 0,
+    ) -> Batch:
+        """Raise these rows, or prolong them. No alarm's life is ever shortened."""
+        expires = np.ceil(until)
+        if self.is_live:
+            np.maximum(expires, self.expires.take(rows), out=expires)
+        self.next_level[rows] = levels + 1
+        self.expires[rows] = expires
+        if not occasion.resumed:
+            self._level[rows], self._owed[rows] = levels, Owed.ALARM
+            if self.subject.hazard is not Hazard.QUAKE:
+                self._stamp[rows] = stamps
+        # Too early if the first to end was just prolonged; `expire` then mends it.
+        self.next_expiry = min(self.next_expiry, float(expires.min(initial=math.inf)))
+        each = np.broadcast_to(stamps, len(rows))
+        return self._batch(SignalKind.ALARM, rows, levels, each, expires, occasion, figures)
+
+    def release(
+        self, rows: Indices, kind: SignalKind, occasion: Occasion, stamp: int | None = None
+    ) -> Batch:
+        """Let go of these rows. They stay fired, so that only a rise raises them again."""
+        until = np.maximum(self.expires[rows], math.ceil(occasion.at + RELEASE_LIFE_S))
+        self.expires[rows] = 0
+        self._find_next_expiry()
+        self._level[rows] = self.next_level[rows] - 1
+        self._owed[rows], self._owed_until[rows] = _OWED[kind], until
+        if stamp is not None:
+            self._stamp[rows] = stamp
+        self.last_owed = max(self.last_owed, float(until.max(initial=0)))
+        return self._last(kind, rows, until, occasion, Figures())
+
+    def expire(self, occasion: Occasion) -> Sequence[Signal]:
+        if occasion.at < self.next_expiry:
+            return ()
+        over = np.flatnonzero((self.expires > 0) & (self.expires <= occasion.at))
+        return self.release(over, SignalKind.CLEAR, occasion)
+
+    def confirm(self, signals: Sequence[Signal]) -> bool:
+        """These were delivered. Says whether any was owed."""
+        slots = [self.bindings.slot_named(signal.rule, signal.output) for signal in signals]
+        sites = self.plan.rows_of(signal.site for signal in signals)
+        rows = self.bindings.find(np.array(slots, dtype=np.intp), sites)
+        found = np.flatnonzero(rows >= 0)
+        rows = rows[found]
+        columns = (found, rows, self._owed[rows], self._level[rows], self._stamp[rows])
+        paid = [
+            row
+            for at, row, owed, level, stamp in zip(*(c.tolist() for c in columns), strict=True)
+            if owed == _OWED[(signal := signals[at]).kind]
+            and signal.id == signal_id(signal.alarm, signal.kind, level, stamp)
+        ]
+        self._owed[paid] = Owed.NOTHING
+        return bool(paid)
+
+    def holds(self, signal: Signal) -> bool:
+        slot = self.bindings.slot_named(signal.rule, signal.output)
+        if slot < 0 or signal.site not in self.plan.row_of:
+            return False
+        (row,) = self.bindings.find(np.array([slot]), self.plan.rows_of([signal.site]))
+        return bool(row >= 0 and self.expires[row])
+
+    def outstanding(
+        self,
+        occasion: Occasion,
+        figures: Figures,
+        outputs: Collection[OutputKey] | None = None,
+        classes: Levels | None = None,
+    ) -> Outstanding:
+        """For these outputs, or all. `classes` are those of the sites' `figures`."""
+        among = np.ones(len(self.bindings), np.bool_) if outputs is None else self._at(outputs)
+        live, owed = among & (self.expires > occasion.at), self._owed == Owed.ALARM
+        timing = Figures(arrival=figures.arrival)
+        # An intensity from a later report would contradict the class at which the rule fired.
+        current = owed if classes is None else classes.take(self.bindings.site) == self._level
+
+        def alarms(mask: Mask, occasion: Occasion, figures: Figures) -> Batch:
+            rows = np.flatnonzero(mask)
+            self._level[rows] = self.next_level[rows] - 1  # a tsunami's may have been lowered
+            return self._last(SignalKind.ALARM, rows, self.expires[rows], occasion, figures)
+
+        def releases(kind: SignalKind) -> Batch:
+            due = among & (self._owed == _OWED[kind]) & (self._owed_until > occasion.at)
+            rows = np.flatnonzero(due)
+            return self._last(kind, rows, self._owed_until[rows], occasion, Figures())
+
+        return Outstanding(
+            alarms(live & ~owed, replace(occasion, resumed=True), timing),
+            Signals(
+                [
+                    alarms(live & owed & current, occasion, figures),
+                    alarms(live & owed & ~current, occasion, timing),
+                ]
+            ),
+            Signals(map(releases, _RELEASES)),
+        )
+
+    def _at(self, outputs: Collection[OutputKey]) -> Mask:
+        """The rows that drive these outputs."""
+        bindings, at = self.bindings, np.zeros(len(self.bindings), dtype=np.bool_)
+        sites: dict[str, list[str]] = {}
+        for site, name in outputs:
+            sites.setdefault(name, []).extend([site] if site else [])
+        pairs = [(n, name) for n, (_, name) in enumerate(bindings.slots) if name in sites]
+        at |= np.isin(bindings.slot, [n for n, name in pairs if (None, name) in outputs])
+        rows_of = {name: self.plan.rows_of(ids) for name, ids in sites.items()}
+        for slot, name in pairs:
+            first, end = np.searchsorted(bindings.slot, [slot, slot + 1])
+            at[first:end] |= np.isin(bindings.site[first:end], rows_of[name])
+        return at
+
+    def _find_next_expiry(self) -> None:
+        self.next_expiry = float(self.expires.min(where=self.expires > 0, initial=math.inf))
+
+    def _last(
+        self, kind: SignalKind, rows: Indices, expires: Floats, occasion: Occasion, figures: Figures
+    ) -> Batch:
+        levels, stamps = self._level[rows], self._stamp[rows]
+        return self._batch(kind, rows, levels, stamps, expires, occasion, figures)
+
+    def _batch(
+        self,
+        kind: SignalKind,
+        rows: Indices,
+        levels: Levels,
+        stamps: Stamps,
+        expires: Floats,
+        occasion: Occasion,
+        figures: Figures,
+    ) -> Batch:
+        if figures.arrival is None:
+            order = np.arange(len(rows))
+        else:
+            order = soonest_first(figures.arrival.take(self.bindings.site.take(rows)))
+        if self.bindings.any_cancel_only and kind is not SignalKind.CANCEL:
+            order = order[~self.bindings.cancel_only[rows[order]]]
+        return Batch(
+            self.plan, self.subject, kind, occasion, figures, rows, levels, stamps, expires, order
+        )
+
+    def _columns(self) -> tuple[NDArray[Any], ...]:
+        return self._level, self.next_level, self._owed, self.expires, self._owed_until, self._stamp
+
+    def save(self) -> Fired:
+        rows = np.flatnonzero(self.next_level | self._owed)
+        level, next_level, owed, expires, owed_until, stamp = self._columns()
+        return Fired(
+            self.bindings.slot_names,
+            self.plan.id_column,
+            self.bindings.slot.take(rows),
+            self.bindings.site.take(rows),
+            level.take(rows),
+            next_level.take(rows),
+            owed.take(rows),
+            expires.take(rows),
+            owed_until.take(rows),
+            stamp.take(rows),
+        )
+
+    def load(self, saved: Fired, occasion: Occasion) -> list[Signal]:
+        """Take over a saved ledger, and release whatever this plan no longer has."""
+        if not len(saved.slot):
+            return []
+        slots = [self.bindings.slot_named(rule, output) for rule, output, _ in saved.slots]
+        slot = np.array(slots, dtype=np.intp).take(saved.slot)
+        rows = self.bindings.find(slot, self.plan.rows_of(saved.sites.take(saved.site).tolist()))
+        kept = rows >= 0
+        theirs: tuple[NDArray[Any], ...] = (
+            saved.level,
+            saved.next_level,
+            saved.owed,
+            saved.expires,
+            saved.owed_until,
+        )
+        for ours, column in zip(self._columns(), (*theirs, saved.stamp), strict=True):
+            ours[rows[kept]] = column[kept]
+        self._find_next_expiry()
+        self.last_owed = float(self._owed_until.max(where=self._owed > Owed.ALARM, initial=0))
+
+        released = []
+        unreleased = (saved.owed > Owed.ALARM) & (saved.owed_until > occasion.at)
+        for entry in np.flatnonzero(~kept & ((saved.expires > 0) | unreleased)).tolist():
+            site = saved.sites[saved.site[entry]]
+            rule, output, cancel_only = saved.slots[saved.slot[entry]]
+            kind = SignalKind.CANCEL if saved.owed[entry] == Owed.CANCEL else SignalKind.CLEAR
+            if kind is SignalKind.CANCEL or not cancel_only:
+                level, stamp = int(saved.level[entry]), int(saved.stamp[entry])
+                names, until = (site, site, rule, output), occasion.at + RELEASE_LIFE_S
+                released.append(self.subject.signal(kind, occasion, names, level, stamp, until))
+        return released

@@ -1,0 +1,117 @@
+"""The alarms that follow from the tsunami levels in force."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from noroshi.hazards.changes import Standing, TsunamiChange
+from noroshi.settings import Settings
+from noroshi.sites.alarms.batch import Figures, Occasion, Subject
+from noroshi.sites.alarms.plan import Levels, OutputKey, Plan
+from noroshi.sites.alarms.saved_state import SavedLedger
+from noroshi.sites.alarms.state import Ledger, Outstanding
+from noroshi.sites.alarms.step import Signals
+from noroshi.sites.signals import Hazard, Signal, SignalKind
+
+
+class SavedTsunami(Settings):
+    standing: dict[str, Standing]
+    event: str
+    issued: int
+    ledger: SavedLedger
+
+    def shifted(self, seconds: float) -> "SavedTsunami":
+        standing = {
+            code: Standing(at.level, at.until + seconds) for code, at in self.standing.items()
+        }
+        return self.model_copy(
+            update={"standing": standing, "ledger": self.ledger.shifted(seconds)}
+        )
+
+
+class TsunamiWatch:
+    """An alarm belongs to the coast and not to one event, since JMA merges events as it goes."""
+
+    def __init__(self, plan: Plan, drill: bool) -> None:
+        self.plan = plan
+        self.drill = drill
+        self.ledger = Ledger(plan, Subject(Hazard.TSUNAMI, "tsunami", drill))
+        self._standing: Mapping[str, Standing] = {}  # as the last change gave it
+        self._event = ""
+        self._issued = 0
+
+    def follow(self, change: TsunamiChange) -> None:
+        self._standing, self._event, self._issued = (
+            change.standing,
+            change.event,
+            int(change.issued),
+        )
+
+    def take(self, change: TsunamiChange, now: float) -> Sequence[Signal]:
+        self.follow(change)
+        before = {} if change.too_old else {step.region: step.before for step in change.steps}
+        return self.decide(now, SignalKind.CANCEL if change.cancel else SignalKind.CLEAR, before)
+
+    def _by_row(self, levels: Mapping[str, int]) -> Levels:
+        """A site on several coasts takes the worst of them."""
+        by_coast = [max((levels.get(c, 0) for c in codes), default=0) for codes in self.plan.coasts]
+        by_site = np.array(by_coast, dtype=np.int8).take(self.plan.coast)
+        return by_site.take(self.ledger.bindings.site)
+
+    def decide(
+        self,
+        now: float,
+        release: SignalKind = SignalKind.CLEAR,
+        before: Mapping[str, int] | None = None,
+    ) -> Sequence[Signal]:
+        """Bring the ledger into line with what stands. `before`: what each coast rose from."""
+        ledger, bindings, occasion = self.ledger, self.ledger.bindings, Occasion(self._event, now)
+        standing = {code: at for code, at in self._standing.items() if now < at.until}
+        levels: dict[str, int] = {code: at.level for code, at in standing.items()}
+        level = self._by_row(levels)
+        meets = level >= bindings.floor
+
+        told = ledger.next_level > 0 if release is SignalKind.CANCEL else ledger.expires > 0
+        released = ledger.release(np.flatnonzero(told & ~meets), release, occasion, self._issued)
+        # Lowered and raised again is a new alarm, even if we missed the lowering.
+        kept = np.minimum(level, self._by_row({**levels, **before})) if before else level
+        still = np.where(kept >= bindings.floor, np.minimum(ledger.next_level, kept + 1), 0)
+
+        audience = self.plan.open_at(now)
+        if self.drill:
+            audience &= self.plan.jma_drills
+            meets &= bindings.takes_drills
+        fires = meets & (level >= still) & audience.take(bindings.site)
+        # What stays live keeps a level, for its release to name.
+        stays = (ledger.expires > 0) & ~fires
+        ledger.next_level[:] = np.where(stays, np.minimum(ledger.next_level, level + 1), still)
+        rows = np.flatnonzero(fires)
+        last = max((at.until for at in standing.values()), default=now)
+        until = np.minimum(now + bindings.hold_s[rows], last)
+        fired = ledger.fire(rows, level[rows], until, occasion, Figures(), self._issued)
+        return Signals([fired, released])
+
+    def end(self, now: float) -> Sequence[Signal]:
+        """Lift everything, as when a real report ends a drill."""
+        if not self._standing:
+            return ()
+        self._standing = {}
+        return self.decide(now)
+
+    def expire(self, now: float) -> Sequence[Signal]:
+        return self.ledger.expire(Occasion(self._event, now))
+
+    def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
+        return self.ledger.outstanding(Occasion(self._event, now), Figures(), outputs)
+
+    def save(self) -> SavedTsunami:
+        return SavedTsunami.model_construct(
+            standing=dict(self._standing),
+            event=self._event,
+            issued=self._issued,
+            ledger=self.ledger.save(),
+        )
+
+    def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
+        self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
+        return self.ledger.load(saved.ledger, Occasion(self._event, now))

@@ -1,0 +1,1 @@
+"""Site rules: their settings, their files and their checks."""

@@ -1,0 +1,94 @@
+"""Files that may be gzipped or zipped, unpacked within limits."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import IO, cast
+
+from noroshi.errors import InputError
+from noroshi.tables.limits import FREE_EXPANSION_BYTES, MAX_ARCHIVE_FILES, MAX_EXPANSION
+from noroshi.tables.text import size_label
+
+BLOCK_BYTES = 1 << 20
+
+# zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset.
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+    zlib.error,
+    zipfile.BadZipFile,
+)
+# zipfile bounds its output only for these.
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
+
+class Packed:
+    """A file's bytes, which can be read unpacked any number of times."""
+
+    def __init__(self, data: bytes, source: object, limit: int) -> None:
+        self.data = data
+        self.source = source
+        self.limit = min(limit, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * len(data)))
+        self.zipped = data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+    @contextmanager
+    def _unpacking(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except _DAMAGE as error:
+            cause = f"cannot unpack it; it may be damaged or cut short ({error})"
+            raise InputError(cause, source=self.source) from None
+
+    def _check_size(self, size: int) -> None:
+        if size > self.limit:
+            cause = f"it unpacks to more than the limit of {size_label(self.limit)}"
+            raise InputError(cause, source=self.source)
+
+    @cached_property
+    def _archive(self) -> zipfile.ZipFile:
+        if self.data.count(b"PK\x01\x02") > MAX_ARCHIVE_FILES:
+            raise InputError(f"it holds more than {MAX_ARCHIVE_FILES:,} files", source=self.source)
+        with self._unpacking():
+            archive = zipfile.ZipFile(io.BytesIO(self.data))
+        if any(entry.compress_type not in _METHODS for entry in archive.infolist()):
+            cause = "the zip uses a method other than deflate; unpack it first"
+            raise InputError(cause, source=self.source)
+        return archive
+
+    def members(self, *suffixes: str) -> list[str]:
+        """The files in a zip that end in one of these ways, less those that macOS adds."""
+        wanted = [
+            entry
+            for entry in self._archive.infolist()
+            if entry.filename.lower().endswith(suffixes)
+            and not PurePosixPath(entry.filename).name.startswith("._")
+        ]
+        self._check_size(sum(entry.file_size for entry in wanted))
+        return [entry.filename for entry in wanted]
+
+    def open(self, member: str = "") -> IO[bytes]:
+        """The unpacked stream. Go through `blocks` first, which finds damage and excess."""
+        file = io.BytesIO(self.data)
+        if self.zipped:
+            return self._archive.open(member)
+        if self.data.startswith(b"\x1f\x8b"):
+            return cast("IO[bytes]", gzip.GzipFile(fileobj=file))
+        return file
+
+    def blocks(self, member: str = "") -> Iterator[bytes]:
+        size = 0
+        with self._unpacking(), self.open(member) as stream:
+            while block := stream.read(BLOCK_BYTES):
+                size += len(block)
+                self._check_size(size)
+                yield block
