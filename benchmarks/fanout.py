@@ -199,12 +199,12 @@ class Contest:
     """Servers, each with its receiver and a `send(number, line)` that returns when it began."""
 
     def __init__(self, stack, count):
-        from noroshi.devices.terminals.protocol import Hello, encode
+        from noroshi.devices.terminals.protocol import HelloMessage, encode
         from noroshi.devices.terminals.tokens import SiteTokens
 
         self.stack, self.count, self.sides = stack, count, {}
         tokens = SiteTokens(SECRET)
-        self.hellos = [encode(Hello(tokens.issue(site))) for site in _sites(count)]
+        self.hellos = [encode(HelloMessage(tokens.issue(site))) for site in _sites(count)]
 
     def _spawn(self, target, *arguments):
         context = multiprocessing.get_context("spawn")

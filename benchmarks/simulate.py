@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from noroshi.simulation.model.flood import Flood
-from noroshi.simulation.model.kernel import UNLIMITED, Channel
+from noroshi.simulation.model.kernel import UNLIMITED, RadioModel
 
 WALKERS, PER_KM2, RANGE_M, STEPS, SPEED_MS = 10_000, 300, 100.0, 1800, 5 / 3.6
 
@@ -55,7 +55,7 @@ def _by_kernel(steps):
     flood, holders, everyone = None, [WALKERS], np.arange(WALKERS)
     for step, (x, y) in enumerate(_waypoint_walk(steps)):
         if (before := holders[-1]) == WALKERS:
-            flood, before = Flood(x, y, everyone, Channel(RANGE_M, UNLIMITED, 0)), 1
+            flood, before = Flood(x, y, everyone, RadioModel(RANGE_M, UNLIMITED, 0)), 1
             flood.from_network(np.array([step]))
         holders.append(before + len(flood.relay()))
     return holders

@@ -16,7 +16,7 @@ from noroshi.hazards.state import Hazards, HazardSettings
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status
 from noroshi.shaking.models import JmaModel
-from noroshi.sites.alarms.plan import Plan, Wiring
+from noroshi.sites.alarms.plan import AvailableOutputs, SitePlan
 from noroshi.sites.alarms.site_alarms import SiteAlarms
 from noroshi.sites.alarms.snapshot import encode_part
 from noroshi.sites.rules.rule import Rule
@@ -75,7 +75,7 @@ def run(quick):
     lat, lon, arv400 = generate_sites(SITES)
     columns = zip(lat.tolist(), lon.tolist(), arv400.tolist(), strict=True)
     sites = [Site(id=f"s{n}", lat=y, lon=x, arv400=a) for n, (y, x, a) in enumerate(columns)]
-    alarms = SiteAlarms(Plan(sites, RULES, JmaModel(), Wiring(None, ())))
+    alarms = SiteAlarms(SitePlan(sites, RULES, JmaModel(), AvailableOutputs(None, ())))
     hazards = Hazards(HazardSettings((), (), 180, 3600))
     epicentral = alarms.plan.positions.distance_km(LAT, LON)
 

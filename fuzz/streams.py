@@ -164,16 +164,18 @@ def check_terminal(line):
 
 
 def _terminal_seeds():
-    alert = terminal.Alert("e", "e/1", 1, 2, IntensityClass.FOUR, 4.2, -500, 9000, magnitude=7.1)
+    alert = terminal.AlertMessage(
+        "e", "e/1", 1, 2, IntensityClass.FOUR, 4.2, -500, 9000, magnitude=7.1
+    )
     yield terminal.encode(alert)
     yield terminal.encode(
         replace(alert, hazard=terminal.Hazard.TSUNAMI, drill=True, epicentre="沖")
     )
     others = (
-        terminal.Cancel("e"),
-        terminal.Clear(),
-        terminal.Heartbeat(5),
-        terminal.Hello("t", True),
+        terminal.CancelMessage("e"),
+        terminal.ClearMessage(),
+        terminal.HeartbeatMessage(5),
+        terminal.HelloMessage("t", True),
     )
     yield from map(terminal.encode, others)
 

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from fuzz.target import Target
 from noroshi.errors import InputError
-from noroshi.feeds.atom import read_entries
+from noroshi.feeds.atom import read_listing
 from noroshi.lab.telegrams.retime import retime
 from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 from noroshi.reports.cap.read import CapAlert, CapArea, CapInfo, CapReference, read_cap
@@ -106,7 +106,7 @@ def check_telegram(data):
 
 def check_atom(data):
     try:
-        entries = read_entries(data)
+        entries = read_listing(data).entries
     except InputError:
         return False
     assert [entry.updated for entry in entries] == sorted(entry.updated for entry in entries)

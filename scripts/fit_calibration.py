@@ -22,7 +22,7 @@ from noroshi.shaking.attenuation import DEEPEST_KM
 from noroshi.shaking.calibrated import NATIONAL, CalibratedModel
 from noroshi.shaking.calibration.coefficients import write_calibration
 from noroshi.shaking.calibration.fitting import fit_bulletin
-from noroshi.shaking.calibration.history import History, score
+from noroshi.shaking.calibration.history import ObservedIntensities, score
 from noroshi.shaking.correction import Shaken, corrected
 from noroshi.shaking.geodesy import unit_vectors
 from noroshi.shaking.models import JmaModel
@@ -43,7 +43,7 @@ OURS, RIVAL = "`calibrated`, at the stations", "`jma` plus plain station terms"
 
 @dataclass
 class Bulletin:
-    history: History
+    history: ObservedIntensities
     year: np.ndarray
     has_ground: np.ndarray
 
@@ -74,11 +74,15 @@ def read_bulletin(folder: Path) -> Bulletin:
     weight = 0.5 ** ((LAST_YEAR - year) / HALF_LIFE_YEARS)
     weight *= np.where(hypocentres > 1, MIXED_SOURCE_WEIGHT, 1)
     weight *= np.where(known, 1, BORROWED_GROUND_WEIGHT)
-    history = History(number.astype(np.int64), *quake, lat, lon, arv400, intensity, weight)
+    history = ObservedIntensities(
+        number.astype(np.int64), *quake, lat, lon, arv400, intensity, weight
+    )
     return Bulletin(history, year, known)
 
 
-def station_terms(history: History, place: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+def station_terms(
+    history: ObservedIntensities, place: np.ndarray, fitted: np.ndarray
+) -> np.ndarray:
     """The plain rival: each station's mean error under the formula, less each event's, shrunk."""
     formula = history.predicted_by(JmaModel())
     rows = fitted & (formula >= 2)
@@ -88,7 +92,9 @@ def station_terms(history: History, place: np.ndarray, fitted: np.ndarray) -> np
     return formula + (sums / (counts + 2))[place]
 
 
-def with_neighbours(history: History, predicted: np.ndarray, tenth: np.ndarray) -> np.ndarray:
+def with_neighbours(
+    history: ObservedIntensities, predicted: np.ndarray, tenth: np.ndarray
+) -> np.ndarray:
     """Each tenth of the stations, corrected by the final intensities of the next tenth."""
     result = predicted.copy()
     for event in np.unique(history.event):

@@ -21,7 +21,7 @@ class Severity(IntEnum):
 NOTICE, WARNING, ERROR = Severity
 
 
-class Problem(Enum):
+class FindingKind(Enum):
     """`{x:q}` is a name in quotation marks, and `{x:one|many}` the word that agrees with x."""
 
     def __init__(self, severity: Severity, en: str, ja: str) -> None:
@@ -266,7 +266,7 @@ class _Wording(Formatter):
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    problem: Problem
+    problem: FindingKind
     values: Mapping[str, str | float] = field(default_factory=dict)
     rule: str = ""  # the rule that it is about, if any, and the key in that rule
     key: str = ""

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from noroshi.broadcast.pages import paginate, read_pages
 from noroshi.broadcast.serials import Serials
-from noroshi.broadcast.settings import BroadcastSettings, Template
+from noroshi.broadcast.settings import BroadcastSettings, WarningTemplate
 from noroshi.errors import InputError
 
 
@@ -39,7 +39,7 @@ def test_text_that_cannot_be_sent_is_refused_with_its_place(text, words):
 )
 def test_a_template_that_could_fail_in_an_earthquake_is_refused_at_once(text):
     with pytest.raises(ValidationError):
-        Template(ja=text)
+        WarningTemplate(ja=text)
 
 
 def test_drills_cannot_be_given_an_identifier_that_phones_show():

@@ -9,7 +9,7 @@ from noroshi.broadcast.decision import Action, Subject
 from noroshi.carriers.delivery import Progress
 from noroshi.console.accounts.account import Role, Scope
 from noroshi.console.messages.town_message import Status
-from noroshi.devices.output import Outcome
+from noroshi.devices.output import DeliveryResult
 from noroshi.reports.jma.xml import KINDS
 from tests.support import ROOT
 
@@ -57,7 +57,7 @@ def test_every_key_that_a_page_names_exists():
         ("action", Action),
         ("subject", Subject),
         ("cell", [progress.label for progress in Progress]),
-        ("outcome", Outcome),
+        ("outcome", DeliveryResult),
         ("kind", KINDS.values()),
         ("role", Role),
         ("scope", set(Scope) - {Scope.ACCOUNT}),

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from noroshi.carriers.transport.link import Link
+from noroshi.carriers.transport.link import PeerLink
 
 
 async def until(condition):
@@ -14,7 +14,7 @@ async def until(condition):
 class Probe:
     def __init__(self, settings, wait=True):
         self.data, self.states, self._wait = [], [], wait
-        self.link = Link(settings, self.data.append, self.states.append)
+        self.link = PeerLink(settings, self.data.append, self.states.append)
 
     async def __aenter__(self):
         self.link.start()

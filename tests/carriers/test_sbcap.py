@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 
 from noroshi.carriers import sbcap
-from noroshi.carriers.codecs.envelope import IGNORE, REJECT, Role, StreamCutter, seal, unseal
+from noroshi.carriers.codecs.envelope import IGNORE, REJECT, PduRole, StreamCutter, seal, unseal
 from noroshi.carriers.codecs.per import Reader, open_type
 from noroshi.carriers.pdus import (
     AreaKind,
@@ -141,7 +141,7 @@ EXTENDED = {
 def message(procedure, *elements):
     reference = [(5, REJECT, [b"\x11\x01"]), (11, REJECT, [b"\x70\x00"])]
     more = [(number, IGNORE, [value]) for number, value in elements]
-    return seal(Role.INITIATING, procedure, IGNORE, reference + more)
+    return seal(PduRole.INITIATING, procedure, IGNORE, reference + more)
 
 
 @pytest.mark.parametrize("count", [1, 18, 19, 2340, 2341, 9362])

@@ -6,14 +6,14 @@ from dataclasses import replace
 from noroshi.broadcast import policy
 from noroshi.carriers.dispatch import Dispatcher
 from noroshi.cli.app import main
-from noroshi.devices.boards.output import Switch
+from noroshi.devices.boards.output import BoardOutput
 from noroshi.engine import engine
 from noroshi.reports.model import Status
 
 STRANGER = "47382"
 
 _municipalities_of, _read_report = policy.municipalities_of, engine.read_report
-_telegram_row, _wanted = engine.telegram_row, Switch.wanted
+_telegram_row, _wanted = engine.telegram_row, BoardOutput.wanted
 _received = Counter()
 
 
@@ -45,6 +45,6 @@ if __name__ == "__main__":
     policy.municipalities_of = one_town_for_another
     engine.read_report = blind_to_drills
     engine.telegram_row = every_other_telegram
-    Switch.wanted = stuck
+    BoardOutput.wanted = stuck
     Dispatcher._stop = lambda *_, **__: None
     main()

@@ -8,7 +8,7 @@ import pytest
 
 from noroshi.lab.faults.campaign import Campaign
 from noroshi.lab.faults.judges import Breach
-from noroshi.lab.faults.plan import Kind, stages
+from noroshi.lab.faults.plan import FaultKind, stages
 from tests.cluster import broken_node
 from tests.cluster.needs import needs_faketime, needs_servers
 from tests.support import NOROSHI, json_lines
@@ -41,7 +41,7 @@ def test_faults_overlap_and_always_leave_a_node_a_feed_and_an_mme_of_each_pool(s
             hurt = {fault.target for fault in active if fault.kind.startswith("mme-")}
             assert all(set(pool) - hurt for pool in POOLS.values())
     assert struck.total() == 1000
-    assert min(struck[kind] for kind in Kind) >= 20
+    assert min(struck[kind] for kind in FaultKind) >= 20
     assert most >= 8
 
 

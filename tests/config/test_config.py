@@ -7,7 +7,7 @@ from noroshi.config.model import Config, load_config
 from noroshi.errors import InputError
 from tests.support import json_lines, noroshi
 
-EXAMPLE = (files("noroshi.engine") / "example.toml").read_text(encoding="utf-8")
+EXAMPLE = (files("noroshi.config") / "example.toml").read_text(encoding="utf-8")
 
 
 def config_of(tmp_path, text, encoding="utf-8"):

@@ -26,7 +26,7 @@ from noroshi.carriers.codecs import sabp
 from noroshi.carriers.codecs.envelope import StreamCutter
 from noroshi.config.model import load_config
 from noroshi.devices.terminals import protocol as terminal_protocol
-from noroshi.feeds.atom import read_entries
+from noroshi.feeds.atom import read_listing
 from noroshi.feeds.jma_socket.frames import FrameReader
 from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.boundaries import read_boundaries
@@ -214,7 +214,7 @@ CASES = {
         lambda: before(CODE_WARNING, b"\nNCP\n", b" 111" * 499),
         "500 regions",
     ),
-    "atom, tags": (read_entries, lambda: b"<a>" + b"<b/>" * 500_000 + b"</a>", "500,000 tags"),
+    "atom, tags": (read_listing, lambda: b"<a>" + b"<b/>" * 500_000 + b"</a>", "500,000 tags"),
     "cap, gzip": (read_cap, gzip_bomb, "8,388,608 bytes"),
     "cap, deep": (read_cap, lambda: b"<a>" * 100_000, "deeper than 256"),
     "cap, entities": (read_cap, lambda: LAUGHS + b"<a>&e9;</a>", "DOCTYPE"),

@@ -13,7 +13,7 @@ from noroshi.engine import output_checks
 from noroshi.engine.site_setup import prepare_sites
 from noroshi.engine.tables import load_tables
 from noroshi.errors import InputError
-from noroshi.findings import Problem
+from noroshi.findings import FindingKind
 from noroshi.node.reloading import load_beside, tables_health
 from noroshi.partners.settings import PairSettings
 from noroshi.sites.table import read_site_table
@@ -172,7 +172,7 @@ def test_each_dead_alarm_is_a_warning_in_both_languages(book_of, text, rows, exp
 
 
 def test_both_languages_give_the_same_values():
-    for problem in Problem:
+    for problem in FindingKind:
         en, ja = (set(re.findall(r"\{(\w+)", text)) for text in (problem.en, problem.ja))
         assert en - {"count"} == ja, problem
 
@@ -199,7 +199,7 @@ def test_a_disk_that_does_not_answer_does_not_hold_up_the_node(book_of, monkeypa
     monkeypatch.setattr(output_checks, "_DISK_PATIENCE_S", 0.01)
     (finding,) = book_of(driven("file", 'folder = "share"')).findings
     answer.set()
-    assert finding.problem is Problem.FILES_UNCHECKED
+    assert finding.problem is FindingKind.FILES_UNCHECKED
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from noroshi.journal.writer import Remembered
 from noroshi.lab.pair.servers import free_address
 from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.node import retried_start
-from noroshi.node.intake import Intake
+from noroshi.node.intake import TelegramIntake
 from noroshi.partners import partner, publisher
 from noroshi.partners.messages import Holdings, Introduction
 from noroshi.partners.session import PairSession
@@ -103,7 +103,7 @@ def node(tmp_path):
         config = Config.model_validate({"node": {"name": name}, **sections})
         engine = Recorder(tmp_path / "journal.sqlite")
         clock = SimpleNamespace(observe_telegram=lambda *_: None)
-        intake = Intake(config, engine, clock, time.time, lambda: None)
+        intake = TelegramIntake(config, engine, clock, time.time, lambda: None)
         async with AsyncExitStack() as stack:
             await intake.start(Remembered({"use": use}), stack)
             yield Node(intake, engine)

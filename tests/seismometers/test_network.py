@@ -15,7 +15,7 @@ from noroshi.lab.seismometers.motion import paced, packets, send_as_shake
 from noroshi.lab.seismometers.seedlink import SeedLinkServer
 from noroshi.seismometers.archive import Archive
 from noroshi.seismometers.events import Origin, event_of
-from noroshi.seismometers.model import Record
+from noroshi.seismometers.model import ShakingRecord
 from noroshi.seismometers.network import SeismicNetwork
 from noroshi.seismometers.settings import RetentionSettings, check_stations
 from noroshi.settings import HostPort
@@ -165,7 +165,7 @@ def test_one_sensor_cannot_count_as_two(stations):
 
 def tied(peak_s, intensity, *origins):
     peak_at = START + peak_s
-    record = Record("a", peak_at - 30, peak_at + 60, peak_at, intensity, 50, 5, (), None)
+    record = ShakingRecord("a", peak_at - 30, peak_at + 60, peak_at, intensity, 50, 5, (), None)
     return event_of(record, 35.1, 137.1, origins)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from noroshi.lab.seismometers.motion import (
-    Faults,
+    StreamFaults,
     generated_waveform,
     packets,
     shake_datagram,
@@ -70,7 +70,9 @@ def test_gravity_on_a_quiet_sensor_opens_no_record():
 
 def test_late_and_repeated_packets_are_counted_and_cost_nothing():
     clean, _ = play(packets(QUAKE, START, 30))
-    station, readings = play(with_faults(packets(QUAKE, START, 30), Faults(repeat=0.1, delay=0.05)))
+    station, readings = play(
+        with_faults(packets(QUAKE, START, 30), StreamFaults(repeat=0.1, delay=0.05))
+    )
     np.testing.assert_array_equal(
         station.take_closed()[0].gal[:, :4000], clean.take_closed()[0].gal[:, :4000]
     )

@@ -16,7 +16,7 @@ from noroshi.reports.model import (
     WarningReport,
 )
 from noroshi.shaking.models import JmaModel
-from noroshi.sites.alarms.plan import Plan, Wiring
+from noroshi.sites.alarms.plan import AvailableOutputs, SitePlan
 from noroshi.sites.alarms.site_alarms import SiteAlarms
 from noroshi.sites.alarms.snapshot import decode_part, encode_part
 from noroshi.sites.rules.rule import Rule
@@ -69,7 +69,7 @@ def brief(signal):
 
 
 def plan_of(sites, rules, outputs=None, drill_outputs=()):
-    return Plan(sites, rules, JmaModel(), Wiring(outputs, drill_outputs))
+    return SitePlan(sites, rules, JmaModel(), AvailableOutputs(outputs, drill_outputs))
 
 
 class Scene:

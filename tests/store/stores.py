@@ -3,7 +3,7 @@
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import Profile
 from noroshi.console.messages import town_message as messages
-from noroshi.console.messages.town_message import Content, Reach, TownMessage
+from noroshi.console.messages.town_message import Content, MessageReach, TownMessage
 from noroshi.settings import Secret
 from noroshi.store.records import Actor
 from noroshi.store.settings import StoreSettings
@@ -23,7 +23,7 @@ def add_officers(change):
 
 
 def content(text="避難指示", *, drill=False, town=WAJIMA):
-    reach = Reach(municipalities=(town,), whole=(town,), cell_count=3, people=100)
+    reach = MessageReach(municipalities=(town,), whole=(town,), cell_count=3, people=100)
     return Content(text=text, drill=drill, duration_s=300, reach=reach)
 
 

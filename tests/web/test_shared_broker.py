@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from noroshi.console.organisations.inventory import Estate, OutputRecord, SiteRecord
+from noroshi.console.organisations.inventory import OutputRecord, SiteInventory, SiteRecord
 from noroshi.console.organisations.organisation import Organisation
 from noroshi.devices.mqtt.topics import branch_of
 from noroshi.sites.site import Site
@@ -47,7 +47,7 @@ def test_a_stored_output_outside_its_branch_is_not_driven(topic, driven):
         SiteRecord(site=Site(id="plant", lat=33, lon=133, organisation="acme"), created=0),
         OutputRecord(organisation="acme", settings=settings | {"topic": topic, "discovery": False}),
     ]
-    estate = Estate.stored(EMPTY.with_rows(map(Row.of, records)), (), Estate())
+    estate = SiteInventory.stored(EMPTY.with_rows(map(Row.of, records)), (), SiteInventory())
     assert bool(estate.outputs) is driven
 
 

@@ -7,12 +7,17 @@ from types import SimpleNamespace
 import pytest
 
 from noroshi.console.accounts.account import Account, Profile
-from noroshi.console.accounts.visibility import Sight
-from noroshi.console.engine_sync import Handover
-from noroshi.console.event_buffer import Happenings
+from noroshi.console.accounts.visibility import Visibility
+from noroshi.console.engine_sync import EngineSync
+from noroshi.console.event_buffer import EventBuffer
 from noroshi.console.limits import PACE_WINDOW_S
 from noroshi.console.messages import town_message as messages
-from noroshi.console.organisations.inventory import Estate, OutputRecord, SiteRecord, check_wiring
+from noroshi.console.organisations.inventory import (
+    OutputRecord,
+    SiteInventory,
+    SiteRecord,
+    check_wiring,
+)
 from noroshi.console.organisations.organisation import Organisation
 from noroshi.devices.settings import File
 from noroshi.errors import InputError
@@ -23,7 +28,7 @@ from noroshi.store.refusals import Forbidden
 from noroshi.store.shared import EMPTY
 from noroshi.web.console import Console
 from noroshi.web.problems import TooMany
-from noroshi.web.rate_limiter import Pace
+from noroshi.web.rate_limiter import RateLimiter
 from tests.store.stores import add_officers, approving, submitting
 
 
@@ -45,13 +50,16 @@ def test_an_output_is_driven_only_while_its_site_is_its_owners(entered, configur
     settings = {"kind": "dial-in", "site": "plant", "name": "panel"}
     records = [Organisation(id="acme"), OutputRecord(organisation="acme", settings=settings)]
     records += [SiteRecord(site=plant(entered), created=0)] if entered else []
-    fixed = Estate([plant(configured)] if configured else [])
-    assert bool(Estate.stored(EMPTY.with_rows(map(Row.of, records)), (), fixed).outputs) is driven
+    fixed = SiteInventory([plant(configured)] if configured else [])
+    assert (
+        bool(SiteInventory.stored(EMPTY.with_rows(map(Row.of, records)), (), fixed).outputs)
+        is driven
+    )
 
 
 def test_naming_the_operators_default_rule_does_not_reach_its_siren(tmp_path):
     rule = Rule(name="default", sites=["hq"], intensity="4", outputs=["siren"])
-    configured = Estate((), [rule], [File(name="siren", folder=tmp_path)])
+    configured = SiteInventory((), [rule], [File(name="siren", folder=tmp_path)])
     check_wiring([plant("acme")], (), configured)
     with pytest.raises(Forbidden, match="the rule 'default'"):
         check_wiring([plant("acme", rules=["default"])], (), configured)
@@ -65,13 +73,15 @@ def test_naming_the_operators_default_rule_does_not_reach_its_siren(tmp_path):
     ],
 )
 def test_everyone_hears_of_the_air_and_only_the_operator_of_reloads(role, kinds):
-    sight = Sight(EMPTY, Estate(), Account(name="a", profile=Profile(role=role), created=0), {})
+    sight = Visibility(
+        EMPTY, SiteInventory(), Account(name="a", profile=Profile(role=role), created=0), {}
+    )
     every = ("never_sent", "relay", "clock_step", "reloaded", "reload_failed")
     assert {kind for kind in every if sight.sees_event({"kind": kind, "details": {}})} == kinds
 
 
 def test_one_organisation_cannot_use_up_the_nodes_drills():
-    pace = Pace("drills", 2)
+    pace = RateLimiter("drills", 2)
     for organisation in ("acme", "acme", "rival", None, None, None):
         pace.begin(organisation, 0)
     with pytest.raises(TooMany):
@@ -85,7 +95,7 @@ def test_a_drill_that_still_holds_an_output_is_known_after_its_forecast_is_gone(
         details |= {"event": event, "kind": kind, "drill": drill}
         return {"id": number, "kind": "signal", "details": details}
 
-    happenings = Happenings()
+    happenings = EventBuffer()
     happenings.add_signals([signal(1, "drill-1", "alarm", True), signal(2, "real", "alarm", False)])
     assert happenings.drills() == {"drill-1": {"plant"}}
     happenings.add_signals([signal(3, "drill-1", "clear", True)])
@@ -118,7 +128,7 @@ async def handing():
         for name, decide in steps:
             decide(change := Change(snapshot, Actor(name), "node", time.time()))
             snapshot = snapshot.with_rows(change.rows)
-        handover = Handover(engine, SimpleNamespace(snapshot=snapshot, watchers=[]), (), None)
+        handover = EngineSync(engine, SimpleNamespace(snapshot=snapshot, watchers=[]), (), None)
         tasks.append(asyncio.create_task(handover.orders.run()))
         return handover
 
@@ -146,7 +156,7 @@ async def test_a_warning_that_reaches_this_node_after_its_stop_is_stopped(handin
     await handover.orders.settled(60)
     engine.on_air = {"tsunami-1", "tsunami-2"}
     forgetful = SimpleNamespace(forget=lambda: None)
-    console = SimpleNamespace(handover=handover, in_force=forgetful, happenings=Happenings())
+    console = SimpleNamespace(handover=handover, in_force=forgetful, happenings=EventBuffer())
     Console.on_push(console, "events", [{"id": 1, "kind": "telegram", "about": "tsunami-1"}])
     await handover.orders.settled(60)
     assert engine.on_air == {"tsunami-2"}

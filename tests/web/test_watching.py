@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 import psutil
 import pytest
 
-from noroshi.console.messages.atlas import Atlas, read_coastlines
+from noroshi.console.messages.atlas import MunicipalOutlines, read_coastlines
 from noroshi.journal.writer import Journal, event_row
 from noroshi.lab.seismometers.motion import generated_waveform
 from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
@@ -272,7 +272,7 @@ def test_the_map_has_every_municipality_and_is_sent_once(people):
 @needs_shared
 def test_the_operators_own_outlines_give_wards_and_coasts():
     places = Places.built_in()
-    atlas = Atlas(places, SHARED / "geometry" / "n03_municipalities.geojson")
+    atlas = MunicipalOutlines(places, SHARED / "geometry" / "n03_municipalities.geojson")
     features = json.loads(gzip.decompress(atlas.layer("14").gzipped))["features"]
     assert ["14101"] in [feature["properties"]["codes"] for feature in features]
     coasts = read_coastlines(next((SHARED / "geometry").glob("AreaTsunami*")))

@@ -14,7 +14,7 @@ from noroshi.broadcast.settings import (
     REGIONS_CHARACTERS,
     BroadcastSettings,
     Repetition,
-    Template,
+    WarningTemplate,
 )
 from noroshi.hazards.quakes import event_of
 from noroshi.places.gazetteer import Places
@@ -123,7 +123,7 @@ def compose_order(
 
 
 def _fill(
-    template: Template,
+    template: WarningTemplate,
     settings: BroadcastSettings,
     values: dict[str, str],
     names: list[tuple[str, str]],

@@ -29,7 +29,7 @@ def _fits(template: str) -> str:
     return template
 
 
-class Template(Settings):
+class WarningTemplate(Settings):
     ja: Annotated[str, AfterValidator(_fits)] = Field(description="The Japanese text.")
     en: Annotated[str, AfterValidator(_fits)] = Field("", description="The English text.")
 
@@ -46,22 +46,22 @@ DRILL_MARK = "【訓練】これは訓練です。 DRILL: this is only a drill."
 
 
 class Templates(Settings):
-    earthquake: Template = Field(
-        Template(
+    earthquake: WarningTemplate = Field(
+        WarningTemplate(
             ja="緊急地震速報\n強い揺れが来ます。頭を守ってください。\n（気象庁）",
             en="Earthquake Early Warning\nStrong shaking is coming. Protect your head. (JMA)",
         ),
         description="An earthquake warning.",
     )
-    tsunami: Template = Field(
-        Template(
+    tsunami: WarningTemplate = Field(
+        WarningTemplate(
             ja="津波警報（{time}）\n海や川から離れ、ただちに高い所へ避難してください。\n（気象庁）",
             en="Tsunami Warning\nLeave coasts and rivers. Go to high ground now. (JMA)",
         ),
         description="A tsunami warning, or warnings of both levels in one telegram.",
     )
-    major_tsunami: Template = Field(
-        Template(
+    major_tsunami: WarningTemplate = Field(
+        WarningTemplate(
             ja="大津波警報（{time}）\n巨大な津波が来ます。ただちにできるだけ高い所へ避難してください。\n（気象庁）",
             en="Major Tsunami Warning\nA huge tsunami is coming. Go as high as you can now. (JMA)",
         ),

@@ -33,8 +33,8 @@ from noroshi.carriers.pdus import (
     RestartIndication,
     cause_text,
 )
-from noroshi.carriers.pending_request import Shipment
-from noroshi.carriers.routing import Batch, Routing
+from noroshi.carriers.pending_request import PendingRequest
+from noroshi.carriers.routing import AreaBatch, Routing
 from noroshi.cells.inventory import Mask, Rows
 from noroshi.errors import InputError
 
@@ -75,20 +75,20 @@ class Dispatcher:
         self._transmit, self._reconnect, self._note = transmit, reconnect, note
         self.answer_timeout_s = answer_timeout_s
         self.codecs = {name: codec_for(peer.kind) for name, peer in routing.peers.items()}
-        self._open: dict[Shipment, None] = {}
-        self._unanswered: dict[str, deque[tuple[Shipment, float]]] = {}
+        self._open: dict[PendingRequest, None] = {}
+        self._unanswered: dict[str, deque[tuple[PendingRequest, float]]] = {}
         self._let_down: dict[str, float] = {}  # when each peer last refused or kept silent
         self._restarts: dict[bytes, tuple[str, float]] = {}
 
-    def prepare(self, message: Message, touched: Mask, now: float) -> list[Shipment]:
+    def prepare(self, message: Message, touched: Mask, now: float) -> list[PendingRequest]:
         """A new warning's requests, encoded. Nothing is sent or changed."""
-        shipments = [Shipment(message, batch) for batch in self.routing.select(touched)]
+        shipments = [PendingRequest(message, batch) for batch in self.routing.select(touched)]
         for shipment in shipments:
             codec = self.codecs[self.routing.pools[shipment.batch.pool][0].name]
             shipment.encoded = codec.encode(shipment.request(now))
         return shipments
 
-    def launch(self, message: Message, shipments: list[Shipment], now: float) -> None:
+    def launch(self, message: Message, shipments: list[PendingRequest], now: float) -> None:
         """Send a new warning at once. The books are done after the last request has left."""
         for shipment in shipments:
             self._offer(shipment, now)
@@ -193,13 +193,15 @@ class Dispatcher:
             cells = self.routing.whole_stations(cells)
             self._stop(delivery, cells & delivery.written, now, clears=True)
         for batch in self.routing.batches(cells & delivery.wanted):
-            self._ship(Shipment(delivery.message, batch), now)
+            self._ship(PendingRequest(delivery.message, batch), now)
 
     def _stop(self, delivery: Delivery, cells: Mask, now: float, clears: bool = False) -> None:
         if cells.any():
             delivery.written &= ~cells
             for batch in self.routing.batches(cells):
-                self._ship_stop(Shipment(delivery.message, batch, stop=True, clears=clears), now)
+                self._ship_stop(
+                    PendingRequest(delivery.message, batch, stop=True, clears=clears), now
+                )
 
     def _stop_earlier(self, delivery: Delivery, stops: Iterable[Addresses], now: float) -> None:
         """Stop cells as an earlier table named them."""
@@ -209,9 +211,11 @@ class Dispatcher:
             limits = (peer.max_cells_per_request for peer in peers)
             for part in addresses.parts(min(limits, default=DEFAULT_CELLS_PER_REQUEST)):
                 delivery.history.stops.append(part)
-                self._ship_stop(Shipment(message, Batch.of(part), stop=True, addresses=part), now)
+                self._ship_stop(
+                    PendingRequest(message, AreaBatch.of(part), stop=True, addresses=part), now
+                )
 
-    def _ship_stop(self, shipment: Shipment, now: float) -> None:
+    def _ship_stop(self, shipment: PendingRequest, now: float) -> None:
         self._ship(shipment, now)
         # A peer that hung on the message may yet wake up and send it.
         for peer in self._peers_for(shipment):
@@ -222,7 +226,7 @@ class Dispatcher:
             if holds and peer != shipment.peer:
                 self._hand_to(peer, replace(shipment, retried=True), now)
 
-    def _on_stopped(self, shipment: Shipment, now: float) -> None:
+    def _on_stopped(self, shipment: PendingRequest, now: float) -> None:
         """A stop that was late, or named as an earlier table did, may have hit wanted cells."""
         delivery = self.deliveries.get(shipment.message.key)
         if not delivery or not (shipment.addresses or shipment.retried) or delivery.ended:
@@ -237,9 +241,9 @@ class Dispatcher:
         holding = stations(stations(hit & delivery.wanted) & delivery.written & ~hit)
         self._stop(delivery, holding & delivery.written, now, clears=True)
         for batch in self.routing.batches((stations(hit) | holding) & delivery.wanted):
-            self._ship(Shipment(delivery.message, batch), now)
+            self._ship(PendingRequest(delivery.message, batch), now)
 
-    def _close(self, shipment: Shipment) -> None:
+    def _close(self, shipment: PendingRequest) -> None:
         """It was accepted or abandoned, and is no longer owed."""
         if shipment in self._open:
             del self._open[shipment]
@@ -247,7 +251,7 @@ class Dispatcher:
                 self.deliveries[shipment.message.key].history.stops.remove(shipment.addresses)
                 self.unsaved.add(shipment.message.key)
 
-    def _peers_for(self, shipment: Shipment) -> list[str]:
+    def _peers_for(self, shipment: PendingRequest) -> list[str]:
         batch = shipment.batch
         return [peer.name for peer in self.routing.peers_for(batch.pool, batch.areas.kind)]
 
@@ -256,14 +260,14 @@ class Dispatcher:
             self.withheld.remove(key)
             if delivery := self.deliveries.get(key):
                 for batch in self.routing.batches(delivery.wanted):
-                    self._ship(Shipment(delivery.message, batch), now)
+                    self._ship(PendingRequest(delivery.message, batch), now)
 
-    def _ship(self, shipment: Shipment, now: float) -> None:
+    def _ship(self, shipment: PendingRequest, now: float) -> None:
         if shipment.stop or shipment.message.key not in self.withheld:
             self._offer(shipment, now)
             self._account(shipment, now)
 
-    def _offer(self, shipment: Shipment, now: float) -> None:
+    def _offer(self, shipment: PendingRequest, now: float) -> None:
         shipment.peer = None
         peers = self._peers_for(shipment)
         for peer in sorted(peers, key=lambda name: self._let_down.get(name, 0.0)):
@@ -273,14 +277,14 @@ class Dispatcher:
                     shipment.peer = peer
                     return
 
-    def _hand_to(self, peer: str, shipment: Shipment, now: float) -> bool:
+    def _hand_to(self, peer: str, shipment: PendingRequest, now: float) -> bool:
         data = shipment.encoded or self.codecs[peer].encode(shipment.request(now))
         if not self._transmit(peer, data):
             return False
         self._unanswered.setdefault(peer, deque()).append((shipment, now))
         return True
 
-    def _account(self, shipment: Shipment, now: float) -> None:
+    def _account(self, shipment: PendingRequest, now: float) -> None:
         self._open[shipment] = shipment.encoded = None
         if shipment.peer is None:
             shipment.due = now + min(LAST_RETRY_S, FIRST_RETRY_S * 2 ** min(shipment.rounds, 8))
@@ -294,7 +298,7 @@ class Dispatcher:
             self.deliveries[shipment.message.key].written[shipment.batch.rows] = True
         self._record(shipment, shipment.peer, Progress.SENT, now)
 
-    def _note_no_link(self, shipment: Shipment) -> None:
+    def _note_no_link(self, shipment: PendingRequest) -> None:
         pool = shipment.batch.pool
         details: dict[str, object] = {"pool": pool, "stop": shipment.stop}
         if not self._peers_for(shipment):
@@ -305,7 +309,7 @@ class Dispatcher:
         self._note("no_link", shipment.message.key, details)
 
     def _record(
-        self, shipment: Shipment, peer: str, progress: Progress, now: float, cause: str = ""
+        self, shipment: PendingRequest, peer: str, progress: Progress, now: float, cause: str = ""
     ) -> None:
         key, rows = shipment.message.key, shipment.batch.rows
         details = {"peer": peer, "stop": shipment.stop, "cells": shipment.cells, "cause": cause}
@@ -316,7 +320,7 @@ class Dispatcher:
             if not shipment.stop:
                 delivery.advance(rows, progress)
 
-    def _retry(self, shipment: Shipment, now: float) -> None:
+    def _retry(self, shipment: PendingRequest, now: float) -> None:
         delivery = self.deliveries[shipment.message.key]
         shipment.message, shipment.retried = delivery.message, True
         if shipment.stop and now > shipment.message.expires + STOP_PATIENCE_S:
@@ -339,7 +343,7 @@ class Dispatcher:
             del self._open[shipment]
         for delivery in self.deliveries.values():
             for batch in self.routing.split(pool, rows[delivery.wanted[rows]]):
-                self._ship(Shipment(delivery.message, batch), now)
+                self._ship(PendingRequest(delivery.message, batch), now)
 
     def reset(self, peer: str, now: float) -> None:
         """Have an RNC end every broadcast, whoever sent it, then give it what is in force here."""
@@ -429,14 +433,16 @@ class Dispatcher:
         if shipment in self._open and shipment.peer == peer:
             self._retry(shipment, now)
 
-    def _displaced_others(self, shipment: Shipment) -> bool:
+    def _displaced_others(self, shipment: PendingRequest) -> bool:
         """Whether this message, put on the air only now, has taken cells that are another's."""
         return any(
             key != shipment.message.key and delivery.wanted[shipment.batch.rows].any()
             for key, delivery in self.deliveries.items()
         )
 
-    def _on_acceptance(self, shipment: Shipment, peer: str, response: Response, now: float) -> None:
+    def _on_acceptance(
+        self, shipment: PendingRequest, peer: str, response: Response, now: float
+    ) -> None:
         delivery = self.deliveries.get(shipment.message.key)
         if shipment.stop or not delivery or not (response.unknown_tais or response.refused):
             self._record(shipment, peer, Progress.ACCEPTED, now)
@@ -492,7 +498,7 @@ class Dispatcher:
             emptied = rows[delivery.wanted[rows]]
             delivery.progress[emptied] = Progress.WAITING
             for batch in self.routing.split(pool, emptied, by_cell=True):
-                self._ship(Shipment(delivery.message, batch, station=restart.station), now)
+                self._ship(PendingRequest(delivery.message, batch, station=restart.station), now)
 
     def _set_failed(self, peer: str, rows: Rows, failed: bool) -> None:
         self.failed[rows] = failed

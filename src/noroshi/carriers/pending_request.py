@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addresses
 from noroshi.carriers.pdus import Request, StopRequest, WriteReplaceRequest
-from noroshi.carriers.routing import Batch
+from noroshi.carriers.routing import AreaBatch
 
 
 @dataclass(eq=False)
-class Shipment:
+class PendingRequest:
     message: Message
-    batch: Batch
+    batch: AreaBatch
     stop: bool = False
     station: int | None = None
     addresses: Addresses | None = None  # of a stop under an earlier table; its batch has no rows

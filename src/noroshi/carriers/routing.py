@@ -27,7 +27,7 @@ _AREA_KINDS = {
 
 
 @dataclass(frozen=True)
-class Batch:
+class AreaBatch:
     """The areas of one request."""
 
     pool: str
@@ -40,7 +40,7 @@ class Batch:
         return self.find_rows()
 
     @classmethod
-    def of(cls, addresses: Addresses) -> "Batch":
+    def of(cls, addresses: Addresses) -> "AreaBatch":
         """For cells as an earlier table named them, which are no rows of this one."""
         tais = AreaList.of(AreaKind.TRACKING_AREA, _distinct(addresses.tai))
         return cls(
@@ -133,11 +133,11 @@ class _Pool:
         groups = chosen[self._first_rows]
         return groups if np.array_equal(np.repeat(groups, self.sizes), chosen) else None
 
-    def batches(self, chosen_groups: Mask) -> Iterator[Batch]:
+    def batches(self, chosen_groups: Mask) -> Iterator[AreaBatch]:
         for groups in self._requests(chosen_groups):
             if packed := b"".join(compress(self.packed, groups.tobytes())):
                 areas, rows = AreaList(self.kind, packed), partial(self._rows_of, groups)
-                yield Batch(self.name, self._tais_of(groups), areas, rows)
+                yield AreaBatch(self.name, self._tais_of(groups), areas, rows)
 
     def _requests(self, groups: Mask) -> Iterator[Mask]:
         """The chosen groups, with as many whole parts to a request as fit."""
@@ -270,12 +270,12 @@ class Routing:
     def rows_of_pool(self, pool: str) -> Rows:
         return self._pools[pool].rows if pool in self._pools else np.empty(0, dtype=np.intp)
 
-    def select(self, touched: Mask) -> Iterator[Batch]:
+    def select(self, touched: Mask) -> Iterator[AreaBatch]:
         """The requests for whole footprints: the warning's path. No cell, no request."""
         for pool in self._pools.values():
             yield from pool.batches(touched[pool.footprints])
 
-    def batches(self, mask: Mask) -> Iterator[Batch]:
+    def batches(self, mask: Mask) -> Iterator[AreaBatch]:
         """The requests for any cells. Whole groups, as a lift's are, need no packing."""
         for name, pool in self._pools.items():
             chosen = mask.take(pool.rows)
@@ -284,7 +284,7 @@ class Routing:
             else:
                 yield from pool.batches(groups)
 
-    def split(self, pool: str, rows: Rows, *, by_cell: bool = False) -> Iterator[Batch]:
+    def split(self, pool: str, rows: Rows, *, by_cell: bool = False) -> Iterator[AreaBatch]:
         """The requests for some cells of one pool."""
         if not len(rows):
             return
@@ -296,7 +296,7 @@ class Routing:
         fits = len(_distinct(area[rows])) <= self._pools[pool].limit
         for part in [rows] if fits else _parts(self.inventory, rows, self._pools[pool].limit):
             tais = AreaList.of(AreaKind.TRACKING_AREA, _distinct(self.inventory.tai[part]))
-            yield Batch(
+            yield AreaBatch(
                 pool,
                 None if kind is AreaKind.SERVICE_AREA else tais,
                 AreaList.of(kind, _distinct(area[part])),

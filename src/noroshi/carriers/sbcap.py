@@ -6,7 +6,15 @@ from functools import lru_cache
 from typing import TypeVar
 
 from noroshi.carriers.codecs import sbcap_areas as lists
-from noroshi.carriers.codecs.envelope import IGNORE, REJECT, Element, Envelope, Role, seal, unseal
+from noroshi.carriers.codecs.envelope import (
+    IGNORE,
+    REJECT,
+    Element,
+    PduEnvelope,
+    PduRole,
+    seal,
+    unseal,
+)
 from noroshi.carriers.codecs.per import Pieces, Reader, unsigned
 from noroshi.carriers.pdus import (
     MAX_AREAS,
@@ -88,17 +96,17 @@ def encode(pdu: Pdu) -> bytes:
     """Raises InputError for what the protocol cannot carry, an empty list above all."""
     match pdu:
         case WriteReplaceRequest():
-            return seal(Role.INITIATING, Procedure.WRITE_REPLACE, REJECT, _write_replace(pdu))
+            return seal(PduRole.INITIATING, Procedure.WRITE_REPLACE, REJECT, _write_replace(pdu))
         case StopRequest():
             elements = _reference(pdu) + _target(pdu)
             elements += _flag(Ie.SEND_STOP_INDICATION, IGNORE, pdu.want_indication)
             elements += _flag(Ie.STOP_ALL, REJECT, pdu.stop_all)
-            return seal(Role.INITIATING, Procedure.STOP, REJECT, elements)
+            return seal(PduRole.INITIATING, Procedure.STOP, REJECT, elements)
         case Response():
             elements = _reference(pdu) + _number(Ie.CAUSE, REJECT, pdu.cause, 1)
             elements += _list(Ie.UNKNOWN_TAIS, IGNORE, pdu.unknown_tais)
             procedure = Procedure.STOP if pdu.stop else Procedure.WRITE_REPLACE
-            return seal(Role.SUCCESSFUL, procedure, REJECT, elements)
+            return seal(PduRole.SUCCESSFUL, procedure, REJECT, elements)
         case Indication():
             elements = _indication(pdu)
             procedure = (
@@ -117,7 +125,7 @@ def encode(pdu: Pdu) -> bytes:
             procedure = Procedure.ERROR
         case _:
             raise InputError("SBc-AP has no reset procedure")
-    return seal(Role.INITIATING, procedure, IGNORE, elements)
+    return seal(PduRole.INITIATING, procedure, IGNORE, elements)
 
 
 def _number(ie: Ie, criticality: int, value: int | None, octets: int) -> list[Element]:
@@ -211,28 +219,28 @@ def decode(data: bytes) -> Pdu:
         raise InputError(error.cause, source="SBc-AP message") from None
 
 
-def _optional(message: Envelope, ie: Ie, read: Callable[[Reader], T]) -> T | None:
+def _optional(message: PduEnvelope, ie: Ie, read: Callable[[Reader], T]) -> T | None:
     value = message.elements.get(ie)
     return None if value is None else read(Reader(value))
 
 
-def _read_number(message: Envelope, ie: Ie, octets: int = 2) -> int:
+def _read_number(message: PduEnvelope, ie: Ie, octets: int = 2) -> int:
     return Reader(message.required(ie)).number(octets)
 
 
-def _optional_number(message: Envelope, ie: Ie, octets: int) -> int | None:
+def _optional_number(message: PduEnvelope, ie: Ie, octets: int) -> int | None:
     return _read_number(message, ie, octets) if ie in message.elements else None
 
 
-def _read_list(message: Envelope, ie: Ie) -> AreaList:
+def _read_list(message: PduEnvelope, ie: Ie) -> AreaList:
     return lists.read_list(Reader(message.required(ie)), *_LISTS[ie])
 
 
-def _optional_list(message: Envelope, ie: Ie) -> AreaList | None:
+def _optional_list(message: PduEnvelope, ie: Ie) -> AreaList | None:
     return _read_list(message, ie) if ie in message.elements else None
 
 
-def _read_reference(message: Envelope) -> tuple[int, int]:
+def _read_reference(message: PduEnvelope) -> tuple[int, int]:
     return _read_number(message, Ie.MESSAGE_IDENTIFIER), _read_number(message, Ie.SERIAL_NUMBER)
 
 
@@ -244,7 +252,7 @@ def _read_content(reader: Reader) -> bytes:
     return bytes(reader.octets(reader.count(MAX_CONTENT_OCTETS)))
 
 
-def _read_write_replace(message: Envelope) -> WriteReplaceRequest:
+def _read_write_replace(message: PduEnvelope) -> WriteReplaceRequest:
     period_s = _read_number(message, Ie.REPETITION_PERIOD)
     return WriteReplaceRequest(
         *_read_reference(message),
@@ -261,11 +269,11 @@ def _read_write_replace(message: Envelope) -> WriteReplaceRequest:
     )
 
 
-def _decode(message: Envelope) -> Pdu:
+def _decode(message: PduEnvelope) -> Pdu:
     match message.role, message.procedure:
-        case Role.INITIATING, Procedure.WRITE_REPLACE:
+        case PduRole.INITIATING, Procedure.WRITE_REPLACE:
             return _read_write_replace(message)
-        case Role.INITIATING, Procedure.STOP:
+        case PduRole.INITIATING, Procedure.STOP:
             return StopRequest(
                 *_read_reference(message),
                 tais=_optional_list(message, Ie.TAIS),
@@ -273,14 +281,14 @@ def _decode(message: Envelope) -> Pdu:
                 want_indication=Ie.SEND_STOP_INDICATION in message.elements,
                 stop_all=Ie.STOP_ALL in message.elements,
             )
-        case Role.SUCCESSFUL, Procedure.WRITE_REPLACE | Procedure.STOP:
+        case PduRole.SUCCESSFUL, Procedure.WRITE_REPLACE | Procedure.STOP:
             return Response(
                 message.procedure == Procedure.STOP,
                 *_read_reference(message),
                 cause=_optional_number(message, Ie.CAUSE, 1),
                 unknown_tais=_optional_list(message, Ie.UNKNOWN_TAIS),
             )
-        case Role.INITIATING, Procedure.WRITE_REPLACE_INDICATION | Procedure.STOP_INDICATION:
+        case PduRole.INITIATING, Procedure.WRITE_REPLACE_INDICATION | Procedure.STOP_INDICATION:
             stop = message.procedure == Procedure.STOP_INDICATION
             ie = Ie.CANCELLED_AREAS if stop else Ie.SCHEDULED_AREAS
             return Indication(
@@ -289,18 +297,18 @@ def _decode(message: Envelope) -> Pdu:
                 cells=_optional(message, ie, lambda value: lists.read_results(value, stop=stop)),
                 empty_stations=_optional(message, Ie.EMPTY_STATIONS, lists.read_stations) or (),
             )
-        case Role.INITIATING, Procedure.RESTART:
+        case PduRole.INITIATING, Procedure.RESTART:
             return RestartIndication(
                 _read_list(message, Ie.RESTARTED_CELLS),
                 _optional(message, Ie.STATION, lists.read_station),
                 _optional_list(message, Ie.RESTART_TAIS),
                 _optional_list(message, Ie.RESTART_EAIS),
             )
-        case Role.INITIATING, Procedure.FAILURE:
+        case PduRole.INITIATING, Procedure.FAILURE:
             return FailureIndication(
                 _read_list(message, Ie.FAILED_CELLS),
                 _optional(message, Ie.STATION, lists.read_station),
             )
-        case Role.INITIATING, Procedure.ERROR:
+        case PduRole.INITIATING, Procedure.ERROR:
             return ErrorIndication(_optional_number(message, Ie.CAUSE, 1))
     raise InputError(f"procedure {message.procedure} has no {message.role.name.lower()} message")

@@ -13,7 +13,7 @@ from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
 from noroshi.tables.limits import MAX_RADIUS_M
 from noroshi.tables.spelling import is_blank, name_key, parse_integer, plain
-from noroshi.tables.table import LAT, LON, NAME, Batch, Column, Progress, read_table
+from noroshi.tables.table import LAT, LON, NAME, Column, Progress, RowBatch, read_table
 
 MCC = Column("mcc", ("国番号", "国コード"))
 MNC = Column("mnc", ("net", "事業者コード", "事業者番号"))
@@ -111,7 +111,7 @@ class _Distinct:
         self._read = read
         self._known: dict[str, int] = {}
 
-    def __call__(self, batch: Batch, column: Column) -> NDArray[np.int64]:
+    def __call__(self, batch: RowBatch, column: Column) -> NDArray[np.int64]:
         texts = batch.texts(column)
         faults = {}
         for text in dict.fromkeys(texts):
@@ -198,7 +198,7 @@ class _Reader:
         if len(lines):
             self._tallies.setdefault(what, Tally()).add(lines)
 
-    def _identify(self, batch: Batch, records: Records) -> None:
+    def _identify(self, batch: RowBatch, records: Records) -> None:
         pairs = self._mccs(batch, MCC) * 10_000 + self._mncs(batch, MNC)
         distinct, which = np.unique(pairs, return_inverse=True)
         plmn = np.array([_plmn(pair) for pair in distinct.tolist()])[which]
@@ -222,7 +222,7 @@ class _Reader:
         records["umts"] = umts
         records["pool"] = pool
 
-    def _records(self, batch: Batch) -> Records:
+    def _records(self, batch: RowBatch) -> Records:
         records = np.zeros(len(batch), ROW)
         records["line"] = batch.lines
         self._identify(batch, records)
@@ -239,7 +239,7 @@ class _Reader:
         records["radius_m"] = np.maximum(radius_m, 0)
         return records
 
-    def _usable(self, batch: Batch, records: Records) -> Mask:
+    def _usable(self, batch: RowBatch, records: Records) -> Mask:
         """Nobody can mend a public export, so its bad rows are counted and the rest load."""
         lines = records["line"]
         keep = self._is_lte(batch, RADIO) == 1

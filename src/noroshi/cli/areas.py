@@ -30,7 +30,7 @@ from noroshi.tables.text import read_toml
 app = new_app()
 
 
-class Kind(StrEnum):
+class RegionKind(StrEnum):
     TSUNAMI = "tsunami"
     QUAKE = "quake"
 
@@ -39,7 +39,7 @@ class Kind(StrEnum):
 class _Entry:
     """A region, with as much of it as the search asked for."""
 
-    kind: Kind
+    kind: RegionKind
     region: Region
     towns: list[Municipality]
     candidates: list[Candidate]
@@ -69,12 +69,12 @@ def _towns_matching(places: Places, search: str) -> set[str]:
     }
 
 
-def _entries(places: Places, search: str, only: Kind | None) -> Iterator[_Entry]:
+def _entries(places: Places, search: str, only: RegionKind | None) -> Iterator[_Entry]:
     key = name_key(search)
     wanted = _towns_matching(places, search)
     for kind, regions in (
-        (Kind.TSUNAMI, places.tsunami_regions),
-        (Kind.QUAKE, places.quake_regions),
+        (RegionKind.TSUNAMI, places.tsunami_regions),
+        (RegionKind.QUAKE, places.quake_regions),
     ):
         for region in regions.values() if only in (None, kind) else ():
             names = (name_key(region.name_ja), name_key(region.name_en))
@@ -83,7 +83,7 @@ def _entries(places: Places, search: str, only: Kind | None) -> Iterator[_Entry]
             candidates = [
                 near
                 for near in places.near_coast
-                if kind is Kind.TSUNAMI
+                if kind is RegionKind.TSUNAMI
                 and near.region == region.code
                 and (whole or near.municipality in wanted)
             ]
@@ -100,7 +100,7 @@ def _as_json(entry: _Entry, places: Places) -> dict[str, object]:
     return {
         "kind": entry.kind.value,
         **_named(entry.region),
-        "derived": entry.kind is Kind.TSUNAMI,
+        "derived": entry.kind is RegionKind.TSUNAMI,
         "municipalities": [_named(town) for town in entry.towns],
         "near_coast": [
             {**_named(places.municipalities[near.municipality]), "km_to_coast": near.km_to_coast}
@@ -168,7 +168,7 @@ def areas(
         list[str] | None,
         typer.Argument(help="A region or municipality: its code, or part of its name."),
     ] = None,
-    kind: Annotated[Kind | None, typer.Option(help="Only regions of this kind.")] = None,
+    kind: Annotated[RegionKind | None, typer.Option(help="Only regions of this kind.")] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="List the municipalities of every region.")
     ] = False,
@@ -222,6 +222,6 @@ def areas(
         _print_summary(entries)
     if candidates and not entries and not json:
         out.print("There are no near-coast candidates here.")
-    if kind is not Kind.QUAKE:
+    if kind is not RegionKind.QUAKE:
         offer = "" if suggest else " --candidates lists some; --suggest writes them as overrides."
         (err if json or suggest else out).print(TSUNAMI_TABLE_NOTICE + offer)

@@ -14,13 +14,13 @@ from noroshi.shaking.attenuation import why_no_formula
 from noroshi.shaking.calibrated import national_calibration
 from noroshi.shaking.calibration.coefficients import write_calibration
 from noroshi.shaking.calibration.fitting import fit_local
-from noroshi.shaking.calibration.history import History
+from noroshi.shaking.calibration.history import ObservedIntensities
 from noroshi.shaking.calibration.validation import Trial, try_on_events_left_out
 from noroshi.shaking.limits import CALIBRATION_ROWS
 from noroshi.sites.quake_table import load_quakes
 from noroshi.sites.table import load_sites
 from noroshi.tables.spelling import quoted
-from noroshi.tables.table import Column, Row, read_table
+from noroshi.tables.table import Column, TableRow, read_table
 
 app = new_app()
 
@@ -81,7 +81,7 @@ def _table(trials: dict[str, Trial]) -> Table:
     return table
 
 
-def _read_history(records: Path, quake_table: Path, site_table: Path) -> History:
+def _read_history(records: Path, quake_table: Path, site_table: Path) -> ObservedIntensities:
     sites = {site.id: site for site in load_sites(site_table)}
     listed = load_quakes(quake_table)
     numbers: dict[str, int] = {}
@@ -91,7 +91,7 @@ def _read_history(records: Path, quake_table: Path, site_table: Path) -> History
     lines: dict[tuple[str, str], int] = {}
     unusable: dict[str, str] = {}
 
-    def read(row: Row) -> tuple[float | None, ...] | None:
+    def read(row: TableRow) -> tuple[float | None, ...] | None:
         if len(lines) >= CALIBRATION_ROWS:
             raise row.error(f"the table is past the limit of {CALIBRATION_ROWS:,} records")
         quake_id, site_id = row.code("quake"), row.code("site")
@@ -114,4 +114,4 @@ def _read_history(records: Path, quake_table: Path, site_table: Path) -> History
     for quake_id, reason in unusable.items():
         warn(f"left out {quoted(quake_id)}: {reason}")
     event, *columns = np.array(rows, np.float64).reshape(-1, 10).T
-    return History(event.astype(np.int64), *columns)
+    return ObservedIntensities(event.astype(np.int64), *columns)

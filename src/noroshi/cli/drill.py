@@ -17,7 +17,7 @@ from rich.table import Table
 from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, warn
 from noroshi.errors import InputError, NoroshiError
 from noroshi.settings import Secret, is_loopback
-from noroshi.sites.alarms.plan import Plan
+from noroshi.sites.alarms.plan import SitePlan
 from noroshi.sites.drills import VirtualQuake
 from noroshi.sites.validation import first_mistake
 from noroshi.tables.spelling import parse_degrees
@@ -55,11 +55,11 @@ def _quake(lat: str, lon: str, **figures: object) -> VirtualQuake:
         raise InputError(str(error), place="--lat or --lon") from None
 
 
-def _plan(config: Path | None, sites: Path | None, rules: Path | None) -> Plan:
+def _plan(config: Path | None, sites: Path | None, rules: Path | None) -> SitePlan:
     from noroshi.config.model import load_config
     from noroshi.places.gazetteer import load_places
     from noroshi.shaking.models import load_model
-    from noroshi.sites.alarms.plan import Wiring
+    from noroshi.sites.alarms.plan import AvailableOutputs
     from noroshi.sites.regions import regions_of
     from noroshi.sites.rules.file import check_rules, load_rules
     from noroshi.sites.table import load_sites
@@ -73,9 +73,11 @@ def _plan(config: Path | None, sites: Path | None, rules: Path | None) -> Plan:
     outputs = [(each.site, each.name) for each in loaded.outputs] if config else None
     for mistake in check_rules(chosen, listed, outputs):
         warn(str(mistake))
-    wiring = Wiring(outputs, [(each.site, each.name) for each in loaded.outputs if each.drills])
+    wiring = AvailableOutputs(
+        outputs, [(each.site, each.name) for each in loaded.outputs if each.drills]
+    )
     model = load_model(loaded.sites.model, loaded.sites.calibration)
-    return Plan(listed, chosen, model, wiring, lambda some: regions_of(some, places))
+    return SitePlan(listed, chosen, model, wiring, lambda some: regions_of(some, places))
 
 
 def _show(rows: Sequence[dict[str, Any]]) -> None:

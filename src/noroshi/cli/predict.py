@@ -20,7 +20,7 @@ from noroshi.shaking.geodesy import Floats, Positions, from_tokyo_datum
 from noroshi.shaking.models import IntensityModel, ModelName, load_model
 from noroshi.shaking.scale import classes_of
 from noroshi.shaking.travel_times import FARTHEST_KM, travel_times
-from noroshi.sites.quake_table import DEPTH_RANGE_KM, MAGNITUDE_RANGE, Quake, load_quakes
+from noroshi.sites.quake_table import DEPTH_RANGE_KM, MAGNITUDE_RANGE, TableQuake, load_quakes
 from noroshi.sites.site import Site
 from noroshi.sites.table import load_sites
 from noroshi.tables.spelling import parse_degrees, parse_number
@@ -33,7 +33,7 @@ _TOO_FAR = f"no travel time is known beyond {FARTHEST_KM:,.0f} km"
 
 
 class Prediction(NamedTuple):
-    quake: Quake
+    quake: TableQuake
     distance_km: Floats
     intensity: Floats
     s_wave_s: Floats
@@ -46,7 +46,7 @@ class Predictor:
         self._positions = Positions(lat, lon)
         self._model = model.at_sites(lat, lon, ground)
 
-    def __call__(self, quake: Quake) -> Prediction:
+    def __call__(self, quake: TableQuake) -> Prediction:
         _, lat, lon, depth_km, magnitude = quake
         distance_km = self._positions.distance_km(lat, lon)
         intensity = s_wave_s = np.full(len(distance_km), np.nan)
@@ -120,11 +120,11 @@ def _page(prediction: Prediction, names: Sequence[str]) -> str:
 
 def _quake_from_flags(
     lat: str | None, lon: str | None, depth_km: str | None, magnitude: str | None
-) -> Quake:
+) -> TableQuake:
     if lat is None or lon is None or depth_km is None or magnitude is None:
         raise InputError("give --quakes, or all of --lat, --lon, --depth-km and --magnitude")
     try:
-        quake = Quake(
+        quake = TableQuake(
             "quake",
             parse_degrees(lat, "NS"),
             parse_degrees(lon, "EW"),
@@ -183,7 +183,7 @@ def predict(
     names = [] if json else _site_column(places)
     for quake in sources:
         if tokyo_datum:
-            quake = Quake(quake.id, *from_tokyo_datum(quake.lat, quake.lon), *quake[3:])
+            quake = TableQuake(quake.id, *from_tokyo_datum(quake.lat, quake.lon), *quake[3:])
         if json:
             sys.stdout.buffer.write(_json_lines(predictor(quake), site_ids))
         else:

@@ -22,7 +22,7 @@ from noroshi.config.model import load_config
 from noroshi.engine.engine import Receipt
 from noroshi.errors import InputError
 from noroshi.journal.format import JOURNAL_NAME
-from noroshi.lab.rehearsal import Happenings, Rehearsal, lab_peers
+from noroshi.lab.rehearsal import LabObservations, Rehearsal, lab_peers
 from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.read import read_report
@@ -44,11 +44,11 @@ class Played(NamedTuple):
     """One telegram's outcome, with what timers did before it and what it caused."""
 
     receipt: Receipt
-    before: Happenings
-    after: Happenings
+    before: LabObservations
+    after: LabObservations
 
 
-class File(NamedTuple):
+class TelegramFile(NamedTuple):
     issued: float  # infinite where it cannot be read, so that such files come last in a folder
     path: Path
     piped: bytes | None = None  # a pipe can be read only once
@@ -57,16 +57,16 @@ class File(NamedTuple):
         return read_bytes(self.path, MAX_TELEGRAM_BYTES) if self.piped is None else self.piped
 
 
-def _dated(path: Path) -> File:
-    file = File(math.inf, path)
+def _dated(path: Path) -> TelegramFile:
+    file = TelegramFile(math.inf, path)
     with suppress(InputError):  # said when its turn comes
         body = file.read()
         issued = first_issue_time(body)
-        return File(issued, path, None if path.is_file() else body)
+        return TelegramFile(issued, path, None if path.is_file() else body)
     return file
 
 
-def files_in_order(paths: list[Path]) -> Iterator[File]:
+def files_in_order(paths: list[Path]) -> Iterator[TelegramFile]:
     for path in paths:
         if not path.is_dir():
             yield _dated(path)
@@ -81,10 +81,12 @@ def files_in_order(paths: list[Path]) -> Iterator[File]:
         yield from sorted(map(_dated, inside), key=lambda file: (file.issued, file.path.name))
 
 
-def _assembled(files: list[File]) -> Iterator[tuple[File, list[Piece] | InputError]]:
+def _assembled(
+    files: list[TelegramFile],
+) -> Iterator[tuple[TelegramFile, list[Piece] | InputError]]:
     """Each file's telegrams, a few files behind the reading, to know which parts were joined."""
     assembler = Assembler()
-    ahead: deque[tuple[File, list[Piece] | InputError]] = deque()
+    ahead: deque[tuple[TelegramFile, list[Piece] | InputError]] = deque()
     for file in files:
         try:
             ahead.append((file, assembler.pieces(file.read(), "replay", 0.0)))
@@ -98,7 +100,7 @@ def _assembled(files: list[File]) -> Iterator[tuple[File, list[Piece] | InputErr
 def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator[Played]:
     if isinstance(pieces, InputError):
         before = rehearsal.take_happenings()
-        yield Played(rehearsal.engine.reject("replay", pieces.cause), before, Happenings())
+        yield Played(rehearsal.engine.reject("replay", pieces.cause), before, LabObservations())
         return
     for piece in [each for each in pieces if not each.joined] or pieces[:1]:
         with suppress(InputError):
@@ -114,7 +116,7 @@ def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator
         yield Played(receipt, before, rehearsal.take_happenings())
 
 
-def _play(rehearsal: Rehearsal, files: list[File], json: bool) -> bool:
+def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:
     """Whether every telegram was accepted."""
     accepted = True
     for file, pieces in _assembled(files):

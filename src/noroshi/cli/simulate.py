@@ -14,7 +14,7 @@ from noroshi.simulation.inputs.scenario_file import BUILT_IN, Case, load_scenari
 
 if TYPE_CHECKING:
     from noroshi.simulation.model.study import Study
-    from noroshi.simulation.report.tables import Line
+    from noroshi.simulation.report.tables import TableLine
 
 app = new_app()
 
@@ -59,7 +59,7 @@ def _run_trace(path: Path, source: str, range_m: float, hops: int | None) -> "St
         return study_trace(read_trace(path, progress), path.name, source, range_m, hops)
 
 
-def _print_table(title: str, headings: list[str], lines: list["Line"]) -> None:
+def _print_table(title: str, headings: list[str], lines: list["TableLine"]) -> None:
     table = Table(box=None, pad_edge=False, collapse_padding=True)
     table.add_column(no_wrap=True)
     for heading in headings:

@@ -19,9 +19,14 @@ from noroshi.cli.contact_box import TOKEN_VARIABLE, CaFile, Plain, TokenFile, pr
 from noroshi.devices.contact_box.box import Line, link_line, message_line
 from noroshi.devices.output import client_tls
 from noroshi.devices.settings import CENTRE_PORT
-from noroshi.devices.terminals.client import TerminalEnd
+from noroshi.devices.terminals.client import TerminalClient
 from noroshi.devices.terminals.countdowns import Countdown, Countdowns, Verdict
-from noroshi.devices.terminals.protocol import Alert, Cancel, Clear, Hello
+from noroshi.devices.terminals.protocol import (
+    AlertMessage,
+    CancelMessage,
+    ClearMessage,
+    HelloMessage,
+)
 from noroshi.devices.terminals.tokens import SiteTokens
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass, TsunamiLevel
@@ -92,7 +97,7 @@ class Window:
         self._links: dict[str, tuple[bool, str]] = {}
         self._cancelled = (-math.inf, False)
 
-    def take(self, message: Alert | Cancel | Clear) -> None:
+    def take(self, message: AlertMessage | CancelMessage | ClearMessage) -> None:
         verdict = self._countdowns.take(message, time.monotonic())
         if verdict is Verdict.CANCELLED:
             self._cancelled = time.monotonic(), message.drill
@@ -127,11 +132,11 @@ async def _run(
     window: Window,
     listen: str | None,
     centres: list[HostPort],
-    hello: Hello,
+    hello: HelloMessage,
     tls: ssl.SSLContext | None,
 ) -> None:
     stopped = asyncio.create_task(until_stopped())
-    end = TerminalEnd(window.take, window.link)
+    end = TerminalClient(window.take, window.link)
     try:
         await asyncio.sleep(0)
         if listen:
@@ -171,7 +176,7 @@ def watch(
     centres = centres or ([] if listen else [HostPort(LOOPBACK, CENTRE_PORT)])
     source = Secret(file=token_file) if token_file else Secret(env=TOKEN_VARIABLE)
     try:
-        hello = Hello(source.reveal() if centres else "", drills)
+        hello = HelloMessage(source.reveal() if centres else "", drills)
     except InputError as error:
         raise InputError(f"{error}; `noroshi watch token` gives a site's token") from None
     tls = None if plain or not centres else client_tls(ca_file)

@@ -7,10 +7,10 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from noroshi.broadcast.compose import TownOrder
 from noroshi.console.messages.town_message import Stop, orders
-from noroshi.console.organisations.inventory import ESTATE_KINDS, Estate, OutputRecord
+from noroshi.console.organisations.inventory import ESTATE_KINDS, OutputRecord, SiteInventory
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
-from noroshi.ipc.client import Data, RemoteEngine
+from noroshi.ipc.client import Data, EngineClient
 from noroshi.store.records import Snapshot
 from noroshi.store.replica import Replica
 
@@ -21,7 +21,7 @@ _RETRY_S = 1.0
 _LONGEST_AIR_S = 3600.0
 
 
-class Duty:
+class RetryingJob:
     """One job, done again whenever it is due, and until it has worked."""
 
     def __init__(self, name: str, job: Callable[[], Awaitable[None]]) -> None:
@@ -60,20 +60,20 @@ class Duty:
                     self._done.set()
 
 
-class Handover:
+class EngineSync:
     def __init__(
         self,
-        engine: RemoteEngine,
+        engine: EngineClient,
         store: Replica,
         allowed: Sequence[str],
-        configured: Callable[[], Awaitable[Estate]],
+        configured: Callable[[], Awaitable[SiteInventory]],
     ) -> None:
         self._engine, self._store, self._allowed = engine, store, allowed
         self._configured = configured
         self._given_orders: list[TownOrder] = []
         self._given_sites: tuple[list[Data], ...] | None = None
-        self.orders = Duty("orders", self._give_orders)
-        self.sites = Duty("sites", self._give_sites)
+        self.orders = RetryingJob("orders", self._give_orders)
+        self.sites = RetryingJob("sites", self._give_sites)
         store.watchers.append(self._on_change)
 
     def _on_change(self, older: Snapshot) -> None:
@@ -104,16 +104,16 @@ class Handover:
         # Until the store has been read, the warning process's own copy is the better one.
         if self._store.reached:
             snapshot = self._store.snapshot
-            configured = await self._configured() if snapshot.all(OutputRecord) else Estate()
+            configured = await self._configured() if snapshot.all(OutputRecord) else SiteInventory()
             dumps = await asyncio.to_thread(self._dumps, snapshot, configured)
             if dumps != self._given_sites:
                 await self._engine.set_sites(*dumps)
                 self._given_sites = dumps
 
     def _dumps(
-        self, snapshot: Snapshot, configured: Estate
+        self, snapshot: Snapshot, configured: SiteInventory
     ) -> tuple[list[Data], list[Data], list[Data]]:
-        return Estate.stored(snapshot, self._allowed, configured).dumps()
+        return SiteInventory.stored(snapshot, self._allowed, configured).dumps()
 
     def health(self) -> list[Health]:
         return [

@@ -30,7 +30,7 @@ def frame(kind: str, data: object, number: int | None = None) -> bytes:
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class BufferedEvent:
     event: Data
 
     @cached_property
@@ -59,7 +59,7 @@ class Forecast:
         return cls(report, rows, time.time())
 
 
-class Bell:
+class Notifier:
     """Wakes all who wait. One who was busy meanwhile still finds that it has rung."""
 
     def __init__(self) -> None:
@@ -70,12 +70,12 @@ class Bell:
         rung.set()
 
 
-class Happenings:
+class EventBuffer:
     def __init__(self) -> None:
-        self.recent: deque[Entry] = deque(maxlen=MAX_RECENT_EVENTS)
+        self.recent: deque[BufferedEvent] = deque(maxlen=MAX_RECENT_EVENTS)
         self.readings: dict[str, Data] = {}
         self.versions = {"beat": 0}  # and of each thing that a page may need to fetch again
-        self.consoles, self.displays = Bell(), Bell()
+        self.consoles, self.displays = Notifier(), Notifier()
         self.closing = False
         self._forecasts: dict[tuple[str, bool], Forecast] = {}
         self._alarms: dict[str, dict[object, Data]] = {}
@@ -93,7 +93,7 @@ class Happenings:
         self.consoles.ring()
 
     def add_events(self, events: Sequence[Data]) -> None:
-        self.recent.extend(map(Entry, events))
+        self.recent.extend(map(BufferedEvent, events))
         self.add_signals(events)
         self.touch()
         if any(event["kind"] in ("signal", "telegram") for event in events):
@@ -109,7 +109,7 @@ class Happenings:
                 if alarms.get(key, event)["id"] <= event["id"]:
                     alarms[key] = event
 
-    def after(self, number: int) -> list[Entry] | None:
+    def after(self, number: int) -> list[BufferedEvent] | None:
         """The events since that one; None if memory does not reach back so far."""
         if not self.recent or self.recent[0].event["id"] > number + 1:
             return None

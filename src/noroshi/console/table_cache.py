@@ -7,14 +7,14 @@ from typing import Generic, TypeVar
 
 from noroshi.carriers.routing import Routing
 from noroshi.config.model import Config
-from noroshi.console.messages.atlas import Atlas, read_coastlines
-from noroshi.console.organisations.inventory import Estate
+from noroshi.console.messages.atlas import MunicipalOutlines, read_coastlines
+from noroshi.console.organisations.inventory import SiteInventory
 from noroshi.engine.tables import load_inventory
 from noroshi.errors import NoroshiError
 from noroshi.places.gazetteer import load_places
 from noroshi.places.locate import Locator
 from noroshi.shaking.models import load_model
-from noroshi.sites.alarms.plan import Plan, Wiring
+from noroshi.sites.alarms.plan import AvailableOutputs, SitePlan
 from noroshi.sites.regions import Locate, regions_of
 from noroshi.sites.site import Site
 from noroshi.sites.table import load_sites
@@ -43,7 +43,7 @@ class Once(Generic[T]):
             raise Unavailable("tables", f"the console cannot load a table: {error}") from None
 
 
-class Library:
+class TableCache:
     def __init__(self, config: Config) -> None:
         boundaries, sites = config.places.boundaries, config.sites
         self.places = Once(lambda: load_places(config.places.overrides))
@@ -51,7 +51,7 @@ class Library:
             lambda places: Routing(load_inventory(config, places)[0], (), config.broadcast.target),
             self.places,
         )
-        self.atlas = Once(lambda places: Atlas(places, boundaries), self.places)
+        self.atlas = Once(lambda places: MunicipalOutlines(places, boundaries), self.places)
         self.coastlines = Once(lambda: read_coastlines(config.web.coastlines))
         self.model = Once(lambda: load_model(sites.model, sites.calibration))
         self.locate = Once[Locate](
@@ -59,7 +59,7 @@ class Library:
             self.places,
         )
         self.configured = Once(
-            lambda: Estate(
+            lambda: SiteInventory(
                 load_sites(sites.table) if sites.table else (), config.rules, config.outputs
             )
         )
@@ -68,8 +68,12 @@ class Library:
         """Someone has come, and may need the cell table in a hurry."""
         self.routing().add_done_callback(lambda done: done.cancelled() or done.exception())
 
-    async def plan(self, sites: Sequence[Site], estate: Estate) -> Plan:
+    async def plan(self, sites: Sequence[Site], estate: SiteInventory) -> SitePlan:
         """These sites as the warning process has them, to ask what a quake would do."""
         drills = [(output.site, output.name) for output in estate.outputs if output.drills]
-        given = (await self.model(), Wiring(estate.output_keys, drills), await self.locate())
-        return await asyncio.to_thread(Plan, sites, estate.rules, *given)
+        given = (
+            await self.model(),
+            AvailableOutputs(estate.output_keys, drills),
+            await self.locate(),
+        )
+        return await asyncio.to_thread(SitePlan, sites, estate.rules, *given)

@@ -18,7 +18,7 @@ _outputs = TypeAdapter[OutputSettings](OutputSettings)
 
 
 class EnteredSite(Site):
-    """A site as the console hands it to the node. No one enters the salt: see `devices.terminals.tokens`."""
+    """A site as the console hands it to the node."""
 
     token_salt: str = ""
 

@@ -23,7 +23,7 @@ class Exchange(NamedTuple):
     quiet_s: float = 0.0  # the silence that a serial line needs before the next request
 
 
-class Line(ABC):
+class DeviceLine(ABC):
     def __init__(self) -> None:
         self._turn = asyncio.Lock()
         self._is_open = False
@@ -81,7 +81,7 @@ class Line(ABC):
     def _spoiled_by(self, error: BaseException) -> bool: ...
 
 
-class TcpLine(Line):
+class TcpLine(DeviceLine):
     def __init__(self, address: HostPort) -> None:
         super().__init__()
         self._address = address
@@ -109,7 +109,7 @@ class TcpLine(Line):
         return True  # a late answer would be taken for the next request's
 
 
-class SerialLine(Line):
+class SerialLine(DeviceLine):
     """A port with a thread of its own, since a USB driver can block in any call."""
 
     _POLL_S = 0.02

@@ -32,7 +32,7 @@ _OWN_NUMBERS = (ssl.SSLError, socket.gaierror)
 Clock = Callable[[], float]
 
 
-class Outcome(StrEnum):
+class DeliveryResult(StrEnum):
     DELIVERED = "delivered"  # the device confirmed it
     FAILED = "failed"  # given up
     SKIPPED = "skipped"  # not sent, on purpose
@@ -43,13 +43,13 @@ class DeviceError(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Context:
+class OutputContext:
     """The clock that signals are dated by, and where results go."""
 
     clock: Clock
-    on_result: Callable[[Signal, Outcome, str, float], None]
+    on_result: Callable[[Signal, DeliveryResult, str, float], None]
 
-    def report(self, signal: Signal, outcome: Outcome, detail: str = "") -> None:
+    def report(self, signal: Signal, outcome: DeliveryResult, detail: str = "") -> None:
         try:
             self.on_result(signal, outcome, detail, self.clock())
         except Exception:  # a failing journal must not stop a device
@@ -81,7 +81,7 @@ def client_tls(ca_file: Path | None) -> ssl.SSLContext:
         raise InputError(f"cannot load the CA: {error.strerror}", source=ca_file) from None
 
 
-class Condition:
+class DeviceHealth:
     """A device's health. Each change is logged once."""
 
     def __init__(self, name: str) -> None:
@@ -117,9 +117,9 @@ class LiveAlarm(NamedTuple):
 
 class Output(ABC):
     settings: BaseOutput
-    condition: Condition
+    condition: DeviceHealth
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: OutputContext) -> None:
         self.context = context
         self._alarms: dict[AlarmKey, LiveAlarm] = {}
         self._first_end = math.inf
@@ -138,7 +138,7 @@ class Output(ABC):
 
     def signal(self, signal: Signal) -> None:
         if reason := self._refusal(signal):
-            self.context.report(signal, Outcome.SKIPPED, reason)
+            self.context.report(signal, DeliveryResult.SKIPPED, reason)
             return
         key = AlarmKey.of(signal)
         self._seen[key, signal.id, signal.kind] = signal.expires

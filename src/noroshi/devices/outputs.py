@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from noroshi.devices.boards.board import Boards
-from noroshi.devices.boards.output import Switch
+from noroshi.devices.boards.output import BoardOutput
 from noroshi.devices.commands.output import CommandOutput
 from noroshi.devices.files.output import FileOutput
 from noroshi.devices.messages import SiteRows, by_urgency, is_told
-from noroshi.devices.output import Clock, Context, Outcome, Output, system_tls
-from noroshi.devices.queued_output import Courier, SiteReport
+from noroshi.devices.output import Clock, DeliveryResult, Output, OutputContext, system_tls
+from noroshi.devices.queued_output import QueuedOutput, SiteReport
 from noroshi.devices.settings import (
     BoardSettings,
     Command,
@@ -54,16 +54,16 @@ class Outputs:
     def __init__(
         self,
         settings: Sequence[OutputSettings],
-        on_result: Callable[[Signal, Outcome, str, float], None],
+        on_result: Callable[[Signal, DeliveryResult, str, float], None],
         *,
         clock: Clock = time.time,
         terminals: TerminalServer | None = None,
     ) -> None:
         self._terminals = terminals
-        self._context = Context(clock, on_result)
+        self._context = OutputContext(clock, on_result)
         self._boards = Boards()
         self._outputs: dict[Key, Output] = {}
-        self._report_takers: list[Courier] = []
+        self._report_takers: list[QueuedOutput] = []
         self._rows = SiteRows()
         self._reports: list[SiteForecasts] = []
         self._spreading: asyncio.Task[None] | None = None
@@ -85,7 +85,7 @@ class Outputs:
             output.signal(signal)
         else:
             detail = f"site {signal.site} has no output {signal.output!r}"
-            self._context.report(signal, Outcome.FAILED, detail)
+            self._context.report(signal, DeliveryResult.FAILED, detail)
 
     def forecasts(self, forecasts: SiteForecasts) -> None:
         if self._report_takers:
@@ -103,7 +103,7 @@ class Outputs:
         finally:
             self._reports.clear()
 
-    def _takers_by_urgency(self, forecasts: SiteForecasts) -> list[tuple[Courier, int | None]]:
+    def _takers_by_urgency(self, forecasts: SiteForecasts) -> list[tuple[QueuedOutput, int | None]]:
         rows = self._rows.of(forecasts.sites)
         takers = [o for o in self._report_takers if o.settings.drills or not forecasts.drill]
         if forecasts.resumed:
@@ -128,7 +128,7 @@ class Outputs:
         old = self._outputs
         self._change_to(settings)
         for key in old.keys() - self._outputs.keys():
-            if not isinstance(old[key], Switch):  # a switch opens as it closes
+            if not isinstance(old[key], BoardOutput):  # a switch opens as it closes
                 old[key].release_all()
         return {key for key, output in self._outputs.items() if output is not old.get(key)}
 
@@ -143,7 +143,7 @@ class Outputs:
             output = kept.get(key) or couriers[key]
             if output is None:
                 assert isinstance(each, BoardSettings)
-                output = Switch(each, self._context, self._boards)
+                output = BoardOutput(each, self._context, self._boards)
             self._outputs[key] = output
             if key in old and key not in kept:
                 old[key].hand_over(output)
@@ -152,7 +152,7 @@ class Outputs:
         self._report_takers = [
             output
             for output in self._outputs.values()
-            if isinstance(output, Courier) and getattr(output.settings, "reports", False)
+            if isinstance(output, QueuedOutput) and getattr(output.settings, "reports", False)
         ]
         for key in old.keys() - kept.keys():
             task = asyncio.create_task(old[key].close())

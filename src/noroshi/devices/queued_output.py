@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from noroshi.devices import limits
 from noroshi.devices.output import (
     AlarmKey,
-    Condition,
-    Context,
+    DeliveryResult,
     DeviceError,
-    Outcome,
+    DeviceHealth,
     Output,
+    OutputContext,
     retry_delay,
 )
 from noroshi.devices.settings import BaseOutput
@@ -37,7 +37,7 @@ class SiteReport:
 
 
 @dataclass(slots=True, eq=False)
-class Parcel:
+class QueuedMessage:
     content: Signal | SiteReport
     until: float
     failures: int = 0
@@ -53,27 +53,27 @@ class Parcel:
         return AlarmKey.of(self.content) if isinstance(self.content, Signal) else None
 
 
-class Courier(Output):
+class QueuedOutput(Output):
     heartbeat_s: float | None = None
 
-    def __init__(self, settings: BaseOutput, context: Context) -> None:
+    def __init__(self, settings: BaseOutput, context: OutputContext) -> None:
         super().__init__(context)
         self.settings = settings
-        self.condition = Condition(f"output {settings.label}")
+        self.condition = DeviceHealth(f"output {settings.label}")
         # One output may serve every site, so nothing here may walk the whole queue.
-        self.waiting: dict[AlarmKey | None, list[Parcel]] = {}  # None: reports
+        self.waiting: dict[AlarmKey | None, list[QueuedMessage]] = {}  # None: reports
         self._count = 0
-        self._drill_alarms: set[Parcel] = set()
-        self._ready: list[tuple[tuple[bool, bool], int, Parcel]] = []
-        self._retries: list[tuple[float, int, Parcel]] = []
+        self._drill_alarms: set[QueuedMessage] = set()
+        self._ready: list[tuple[tuple[bool, bool], int, QueuedMessage]] = []
+        self._retries: list[tuple[float, int, QueuedMessage]] = []
         self._order = itertools.count()
-        self._sending: tuple[Parcel | None, asyncio.Task[None]] | None = None
+        self._sending: tuple[QueuedMessage | None, asyncio.Task[None]] | None = None
         self._wake = asyncio.Event()
         self._empty = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
 
     @abstractmethod
-    async def deliver(self, parcel: Parcel) -> None:
+    async def deliver(self, parcel: QueuedMessage) -> None:
         """Make one attempt, within the output's time-out. Raise if it fails."""
 
     async def heartbeat(self) -> None:
@@ -84,7 +84,7 @@ class Courier(Output):
 
     def raised(self, signal: Signal, until: float) -> None:
         if signal.resumed:
-            self.context.report(signal, Outcome.SKIPPED, "an announcement is not repeated")
+            self.context.report(signal, DeliveryResult.SKIPPED, "an announcement is not repeated")
         else:
             self.post(signal, until)
 
@@ -95,7 +95,7 @@ class Courier(Output):
         self.post(report, time.monotonic() + _REPORT_LIFE_S)
 
     def post(self, content: Signal | SiteReport, until: float) -> None:
-        parcel = Parcel(content, until)
+        parcel = QueuedMessage(content, until)
         if isinstance(content, Signal):
             self.overtake(content)
             if content.drill and content.kind is SignalKind.ALARM:
@@ -103,7 +103,7 @@ class Courier(Output):
         self.waiting.setdefault(parcel.alarm, []).append(parcel)
         self._count += 1
         if self._count > limits.MAX_WAITING:
-            self.finish(parcel, Outcome.FAILED, "too many messages were waiting")
+            self.finish(parcel, DeliveryResult.FAILED, "too many messages were waiting")
             return
         self._line_up(parcel)
         if self._sending and self._sending[0] is None and self.condition.level == "down":
@@ -111,7 +111,7 @@ class Courier(Output):
         self._empty.clear()
         self._wake.set()
 
-    def _line_up(self, parcel: Parcel) -> None:
+    def _line_up(self, parcel: QueuedMessage) -> None:
         """Real before drill, signals before reports, and otherwise in turn."""
         heapq.heappush(self._ready, ((parcel.drill, not parcel.alarm), next(self._order), parcel))
 
@@ -120,22 +120,22 @@ class Courier(Output):
         if signal.kind is SignalKind.ALARM and not signal.drill:
             drills, self._drill_alarms = self._drill_alarms, set()
             for parcel in drills:
-                self.finish(parcel, Outcome.SKIPPED, "a real alarm ended the drill")
+                self.finish(parcel, DeliveryResult.SKIPPED, "a real alarm ended the drill")
         for parcel in list(self.waiting.get(AlarmKey.of(signal), ())):
             if self.is_stale(parcel, signal):
-                outcome = Outcome.FAILED if parcel.failures else Outcome.SKIPPED
+                outcome = DeliveryResult.FAILED if parcel.failures else DeliveryResult.SKIPPED
                 self.finish(parcel, outcome, f"overtaken by a later {signal.kind}")
 
-    def is_stale(self, parcel: Parcel, newer: Signal) -> bool:
+    def is_stale(self, parcel: QueuedMessage, newer: Signal) -> bool:
         """Whether to drop a message of the same alarm. Those on their way may go, in order."""
         return parcel.failures > 0 or (
             newer.kind is SignalKind.CANCEL and not self.is_sending(parcel)
         )
 
-    def is_sending(self, parcel: Parcel) -> bool:
+    def is_sending(self, parcel: QueuedMessage) -> bool:
         return self._sending is not None and self._sending[0] is parcel
 
-    def finish(self, parcel: Parcel, outcome: Outcome, detail: str = "") -> None:
+    def finish(self, parcel: QueuedMessage, outcome: DeliveryResult, detail: str = "") -> None:
         if parcel.done:
             return
         parcel.done = True
@@ -163,7 +163,7 @@ class Courier(Output):
                 parcel = heapq.heappop(self._ready)[2]
                 if parcel.until <= now:
                     cause = self.condition.detail or "its time ran out in the queue"
-                    self.finish(parcel, Outcome.FAILED, f"gave up: {cause}")
+                    self.finish(parcel, DeliveryResult.FAILED, f"gave up: {cause}")
                 await (asyncio.sleep(0) if parcel.done else self._attempt(parcel))
             elif now >= beat:
                 await self._attempt(None)
@@ -176,7 +176,7 @@ class Courier(Output):
                     async with asyncio.timeout(max(0.001, due - now)):
                         await self._wake.wait()
 
-    async def _attempt(self, parcel: Parcel | None) -> None:
+    async def _attempt(self, parcel: QueuedMessage | None) -> None:
         task = asyncio.create_task(self.deliver(parcel) if parcel else self.heartbeat())
         self._sending = parcel, task
         try:
@@ -190,14 +190,14 @@ class Courier(Output):
         if (error := task.exception()) is None:
             self.condition.good()
             if parcel:
-                self.finish(parcel, Outcome.DELIVERED)
+                self.finish(parcel, DeliveryResult.DELIVERED)
             return
         self.condition.bad(error)
         if parcel and not parcel.done:
             parcel.failures += 1
             overtaken = parcel.alarm and self.waiting[parcel.alarm][-1] is not parcel
             if isinstance(error, FinalError) or overtaken:
-                self.finish(parcel, Outcome.FAILED, self.condition.detail)
+                self.finish(parcel, DeliveryResult.FAILED, self.condition.detail)
             else:
                 due = time.monotonic() + retry_delay(parcel.failures, urgent=parcel.failures < 60)
                 heapq.heappush(self._retries, (due, next(self._order), parcel))
@@ -208,7 +208,7 @@ class Courier(Output):
 
     def _give_up(self, cause: str) -> None:
         for parcel in list(itertools.chain.from_iterable(self.waiting.values())):
-            self.finish(parcel, Outcome.FAILED, cause)
+            self.finish(parcel, DeliveryResult.FAILED, cause)
 
     async def close(self) -> None:
         if self._task:

@@ -10,7 +10,7 @@ from noroshi.engine.output_checks import Outputs, machine_findings, wiring_findi
 from noroshi.feeds.checks import feed_warnings
 from noroshi.feeds.dmdata.codes import TSUNAMI_WARNINGS, types_received
 from noroshi.feeds.settings import AtomSettings, DmdataSettings, FeedSettings
-from noroshi.findings import Finding, Problem, worst_first
+from noroshi.findings import Finding, FindingKind, worst_first
 from noroshi.sites.regions import Regions
 from noroshi.sites.rules.checks import RuleScopes, alike_names, missed_sites, unknown_names
 from noroshi.sites.rules.place_checks import unserved_sites
@@ -22,7 +22,7 @@ from noroshi.sites.site import Site
 MAX_FINDINGS = 50
 
 _EARLY_WARNINGS = frozenset(["VXSE43", "VXSE44", "VXSE45"])
-_UNFED = {Hazard.QUAKE: Problem.NO_QUAKE_FEED, Hazard.TSUNAMI: Problem.NO_TSUNAMI_FEED}
+_UNFED = {Hazard.QUAKE: FindingKind.NO_QUAKE_FEED, Hazard.TSUNAMI: FindingKind.NO_TSUNAMI_FEED}
 
 
 def alarm_findings(
@@ -48,22 +48,22 @@ def alarm_findings(
 def node_findings(config: Config) -> list[Finding]:
     """Of the feeds and this machine's files, which belong to no organisation."""
     causes = (cause for feed in config.feeds for cause in feed_warnings(feed))
-    feeds = [Finding(Problem.FEED_SETTING, {"cause": cause}) for cause in causes]
+    feeds = [Finding(FindingKind.FEED_SETTING, {"cause": cause}) for cause in causes]
     if config.feeds and all(isinstance(feed, AtomSettings) for feed in config.feeds):
-        feeds.append(Finding(Problem.ONLY_ATOM))
+        feeds.append(Finding(FindingKind.ONLY_ATOM))
     return _first_of_each(feeds, machine_findings(config.outputs))
 
 
 def _first_of_each(*kinds: Iterable[Finding]) -> list[Finding]:
     found = [list(islice(kind, MAX_FINDINGS + 1)) for kind in kinds]
-    more = [Finding(Problem.MORE)] * any(len(kind) > MAX_FINDINGS for kind in found)
+    more = [Finding(FindingKind.MORE)] * any(len(kind) > MAX_FINDINGS for kind in found)
     return worst_first(each for kind in found for each in kind[:MAX_FINDINGS]) + more
 
 
 def _without_listener(config: Config, outputs: Outputs) -> Iterator[Finding]:
     dialling = tuple(each.site for each in outputs.values() if isinstance(each, DialIn))
     if dialling and config.terminals is None:
-        yield Finding(Problem.NO_TERMINAL_LISTENER, sites=dialling)
+        yield Finding(FindingKind.NO_TERMINAL_LISTENER, sites=dialling)
 
 
 def _brings(feed: FeedSettings, hazard: Hazard) -> bool:

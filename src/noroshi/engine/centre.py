@@ -15,7 +15,7 @@ from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, Serials
 from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.carriers.dispatch import Dispatcher
 from noroshi.carriers.history import TableChange
-from noroshi.carriers.pending_request import Shipment
+from noroshi.carriers.pending_request import PendingRequest
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import Mask
 from noroshi.engine import saved_broadcasts as saved
@@ -31,7 +31,7 @@ _FAILED = "failed-cells"
 
 
 @dataclass(slots=True)
-class Ruling:
+class PreparedBroadcast:
     """A decision, ready to be journalled and then acted on."""
 
     decision: Decision
@@ -40,7 +40,7 @@ class Ruling:
     touched: Mask | None = None
     cells: int = 0
     rearranges: bool = False
-    shipments: list[Shipment] | None = None
+    shipments: list[PendingRequest] | None = None
 
 
 class BroadcastCentre:
@@ -138,8 +138,8 @@ class BroadcastCentre:
         history = dispatcher.deliveries[key].history
         return saved.history_row(key, history, dispatcher.routing.addressing)
 
-    def rule_on(self, report: Report, decision: Decision, now: float) -> Ruling:
-        ruling = Ruling(decision)
+    def rule_on(self, report: Report, decision: Decision, now: float) -> PreparedBroadcast:
+        ruling = PreparedBroadcast(decision)
         drill = report.heading.status is not Status.NORMAL
         # Earthquake regions have codes of their own, some of which are tsunami regions' too.
         ended = () if isinstance(report, QuakeReport) else decision.ended
@@ -171,7 +171,9 @@ class BroadcastCentre:
                 ruling.statements.append(saved.regions_row(message.key, self._regions[message.key]))
         return ruling
 
-    def _end_regions(self, key: str, ended: tuple[str, ...], ruling: Ruling) -> frozenset[str]:
+    def _end_regions(
+        self, key: str, ended: tuple[str, ...], ruling: PreparedBroadcast
+    ) -> frozenset[str]:
         """What a message covered for these regions that an override has since taken from them."""
         regions, known = self._regions.get(key, {}), self.places.tsunami_regions
         if regions.keys().isdisjoint(ended):
@@ -194,7 +196,9 @@ class BroadcastCentre:
             message = replace(message, key=f"{message.key}-{mark:08x}")
         return message
 
-    def _as_warned_before(self, composed: Message, ruling: Ruling, now: float) -> Message:
+    def _as_warned_before(
+        self, composed: Message, ruling: PreparedBroadcast, now: float
+    ) -> Message:
         message = self.as_sent_before(composed)
         if message.serial != composed.serial:
             self._serials.release(composed.identifier, composed.serial)
@@ -209,7 +213,7 @@ class BroadcastCentre:
             ruling.statements.append(self._history_row(message.key))
         return message
 
-    def prepare(self, ruling: Ruling, now: float) -> None:
+    def prepare(self, ruling: PreparedBroadcast, now: float) -> None:
         """Encode the requests, which can be done while the decision is being committed."""
         message, touched = ruling.message, ruling.touched
         # A real warning takes its cells whatever they carry. A drill must wait for its turn.
@@ -218,7 +222,7 @@ class BroadcastCentre:
         if message and at_once and touched is not None and ruling.shipments is None:
             ruling.shipments = self.dispatcher.prepare(message, touched, now)
 
-    def send(self, ruling: Ruling, now: float) -> None:
+    def send(self, ruling: PreparedBroadcast, now: float) -> None:
         """The urgent part. `settle` does the rest, once the other urgent work is done."""
         self.prepare(ruling, now)
         if message := ruling.message:

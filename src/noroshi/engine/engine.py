@@ -19,12 +19,12 @@ from noroshi.broadcast.decision import Action, Decision, counted
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.policy import TSUNAMI, BroadcastPolicy
 from noroshi.config.model import Config
-from noroshi.engine.centre import BroadcastCentre, Ruling
+from noroshi.engine.centre import BroadcastCentre, PreparedBroadcast
 from noroshi.engine.limits import MAX_REJECTED_BYTES, MAX_REMEMBERED_TELEGRAMS
-from noroshi.engine.offload import Aside, run_at_once
+from noroshi.engine.offload import Offload, run_at_once
 from noroshi.engine.recorder import Recorder
 from noroshi.engine.replanning import Replanning
-from noroshi.engine.site_alarm_service import SiteDesk, SiteSink
+from noroshi.engine.site_alarm_service import SiteAlarmService, SiteSink
 from noroshi.engine.tables import Tables
 from noroshi.engine.upgrade import upgrade
 from noroshi.errors import InputError
@@ -41,8 +41,8 @@ from noroshi.journal.writer import (
 )
 from noroshi.reports.model import Report, Status, TsunamiLevel, WarningReport
 from noroshi.reports.read import read_report, telegram_text
-from noroshi.sites.alarms.plan import OutputKey, Plan
-from noroshi.sites.alarms.step import Outcome
+from noroshi.sites.alarms.plan import OutputKey, SitePlan
+from noroshi.sites.alarms.step import AlarmStep
 from noroshi.sites.signals import Signal
 
 log = logging.getLogger(__name__)
@@ -55,7 +55,7 @@ class Receipt:
     entry: dict[str, Any]  # as the journal has it
     report: Report | None
     decision: Decision
-    sites: Outcome | None
+    sites: AlarmStep | None
     first_copy: bool  # of those that came live, if this one did
     took_s: float  # from the telegram's arrival until its last request had left
 
@@ -72,7 +72,7 @@ class Engine:
         sink: SiteSink,
         *,
         live: bool,
-        aside: Aside = run_at_once,
+        aside: Offload = run_at_once,
     ) -> None:
         self.journal, self.clock = journal, clock
         self.recorder = Recorder(journal, clock)
@@ -90,7 +90,7 @@ class Engine:
             self._look_back_on,
         )
         self.replanning = Replanning(self.centre, config.relay, tables, self.recorder, clock, aside)
-        self.sites = SiteDesk(journal, sink, aside)
+        self.sites = SiteAlarmService(journal, sink, aside)
         self._first_copies: dict[bytes, int] = {}
 
     def _hazard_settings(self, config: Config, tables: Tables) -> HazardSettings:
@@ -102,7 +102,7 @@ class Engine:
             ages.max_tsunami_age_s if self._live else math.inf,
         )
 
-    def recover(self, remembered: Remembered, plan: Plan, step_s: float = 0.0) -> None:
+    def recover(self, remembered: Remembered, plan: SitePlan, step_s: float = 0.0) -> None:
         """Take up what was left unfinished. The clock has since been set by `step_s`."""
         now = self.clock()
         upgraded, unrung = upgrade(remembered, self.hazards, now - step_s)
@@ -149,7 +149,9 @@ class Engine:
         self.centre.reload(tables.places, tables.routing, config.broadcast, self.clock())
         self.replanning.reload(config.relay, tables)
 
-    def replace_sites(self, plan: Plan, changed_outputs: Collection[OutputKey], now: float) -> None:
+    def replace_sites(
+        self, plan: SitePlan, changed_outputs: Collection[OutputKey], now: float
+    ) -> None:
         self.sites.replace(plan, changed_outputs, self.hazards.standing(), now)
 
     def confirm(self, signal: Signal) -> None:
@@ -188,14 +190,14 @@ class Engine:
     def reject(self, feed: str, cause: str) -> Receipt:
         """Record a telegram that could not even be fetched."""
         now, number = self.clock(), next(self.journal.telegram_numbers)
-        ruling = Ruling(Decision(Action.REJECTED, cause))
+        ruling = PreparedBroadcast(Decision(Action.REJECTED, cause))
         entry = self._entry(number, Telegram(b"", feed, False, now, None), None, ruling, now)
         self.journal.write([telegram_row(number, now, entry, b"")])
         return Receipt(entry, None, ruling.decision, None, True, 0.0)
 
     def _rule_on(
         self, telegram: Telegram, now: float
-    ) -> tuple[Report | None, Change | None, Ruling]:
+    ) -> tuple[Report | None, Change | None, PreparedBroadcast]:
         try:
             report = read_report(telegram.body)
             if telegram.test and report.heading.status is Status.NORMAL:
@@ -206,11 +208,15 @@ class Engine:
             ruling.statements += self.sites.cause_rows(change, now) if change else ()
             return report, change, ruling
         except InputError as error:
-            return None, None, Ruling(Decision(Action.REJECTED, str(error)))
+            return None, None, PreparedBroadcast(Decision(Action.REJECTED, str(error)))
         except Exception as error:
             # A fault of ours in one telegram must not take the feed and the next one with it.
             log.exception("could not handle a telegram from %s", telegram.feed)
-            return None, None, Ruling(Decision(Action.REJECTED, f"internal error: {error!r}"))
+            return (
+                None,
+                None,
+                PreparedBroadcast(Decision(Action.REJECTED, f"internal error: {error!r}")),
+            )
 
     def _look_back_on(self, message: Message, reached: frozenset[str]) -> None:
         """A warning can outlast its message. One that never left has not rung."""
@@ -231,7 +237,12 @@ class Engine:
         return original
 
     def _entry(
-        self, number: int, telegram: Telegram, report: Report | None, ruling: Ruling, now: float
+        self,
+        number: int,
+        telegram: Telegram,
+        report: Report | None,
+        ruling: PreparedBroadcast,
+        now: float,
     ) -> dict[str, Any]:
         decision, message = ruling.decision, ruling.message
         heading = report.heading if report else None
@@ -266,7 +277,7 @@ class Engine:
             "serial": message and message.serial,
         }
 
-    def _note(self, entry: dict[str, Any], ruling: Ruling, took_s: float) -> None:
+    def _note(self, entry: dict[str, Any], ruling: PreparedBroadcast, took_s: float) -> None:
         names = ("feed", "kind", "status", "action", "reason", "cells", "too_old", "problems")
         details = {name: entry[name] for name in names} | {"telegram": entry["id"]}
         if ruling.message:

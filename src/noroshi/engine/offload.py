@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 # Runs the first function wherever it may take long, then the second on its result, back here.
-Aside = Callable[[Callable[[], Any], Callable[[Any], None]], None]
+Offload = Callable[[Callable[[], Any], Callable[[Any], None]], None]
 
 
 def run_at_once(work: Callable[[], Any], then: Callable[[Any], None]) -> None:

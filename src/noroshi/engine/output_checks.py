@@ -20,7 +20,7 @@ from noroshi.devices.settings import (
     Switched,
     Terminal,
 )
-from noroshi.findings import Finding, Problem
+from noroshi.findings import Finding, FindingKind
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.rules.checks import RuleScopes
 from noroshi.sites.rules.rule import Rule
@@ -63,12 +63,12 @@ def wiring_findings(scopes: RuleScopes, outputs: Outputs) -> Iterator[Finding]:
             yield from _disobedient(rule, name, (outputs[key] for key in keys))
     # Where the rule reaches no site, that is the mistake, and it is named already.
     idle = {n for r, rows in scopes.written if not rows for n in (*r.outputs, *r.cancel_outputs)}
-    undriven = defaultdict[tuple[Problem, str, bool], list[str]](list)
+    undriven = defaultdict[tuple[FindingKind, str, bool], list[str]](list)
     for (site, name), output in outputs.items():
         if site is not None and site not in scopes.by_id:
             values = {"output": name, "name": site}
             near = scopes.known["sites"].nearest(site)
-            yield Finding(Problem.OUTPUT_WITHOUT_SITE, values, suggestion=near)
+            yield Finding(FindingKind.OUTPUT_WITHOUT_SITE, values, suggestion=near)
         elif (site, name) in used or name in idle or site in scopes.ended:
             continue
         elif problem := _problem_if_undriven(output, scopes):
@@ -77,28 +77,28 @@ def wiring_findings(scopes: RuleScopes, outputs: Outputs) -> Iterator[Finding]:
         yield Finding(problem, {"name": name}, sites=tuple(sites))
 
 
-def _problem_if_undriven(output: OutputSettings, scopes: RuleScopes) -> Problem | None:
+def _problem_if_undriven(output: OutputSettings, scopes: RuleScopes) -> FindingKind | None:
     if not getattr(output, "reports", False):
-        return Problem.UNDRIVEN_OUTPUT
+        return FindingKind.UNDRIVEN_OUTPUT
     meant = isinstance(output, Terminal | DialIn) or "reports" in output.model_fields_set
-    return None if meant or not scopes.rules else Problem.REPORTS_ONLY
+    return None if meant or not scopes.rules else FindingKind.REPORTS_ONLY
 
 
 def _disobedient(rule: Rule, name: str, outputs: Iterable[OutputSettings]) -> Iterator[Finding]:
     if not rule.waits and name not in rule.cancel_outputs:
         return
-    sites_by_fault = defaultdict[tuple[Problem, str], list[str]](list)
+    sites_by_fault = defaultdict[tuple[FindingKind, str], list[str]](list)
     for output in outputs:
         sites = [output.site] if output.site else []
         # Such a terminal would stop its machine on the first report, whatever the rule says.
         if rule.waits and isinstance(output, Terminal | DialIn) and output.reports:
-            sites_by_fault[Problem.TERMINAL_DOES_NOT_WAIT, ""] += sites
+            sites_by_fault[FindingKind.TERMINAL_DOES_NOT_WAIT, ""] += sites
         elif name in rule.outputs:
             continue
         elif isinstance(output, Switched) and not output.pulse_on_cancel:
-            sites_by_fault[Problem.CANCEL_IGNORED, "pulse_on_cancel = true"] += sites
+            sites_by_fault[FindingKind.CANCEL_IGNORED, "pulse_on_cancel = true"] += sites
         elif isinstance(output, Command) and not output.cancel_command:
-            sites_by_fault[Problem.CANCEL_IGNORED, "cancel_command"] += sites
+            sites_by_fault[FindingKind.CANCEL_IGNORED, "cancel_command"] += sites
     for (problem, setting), sites in sites_by_fault.items():
         values = {"output": f"{sites[0]}/{name}" if sites else name, "setting": setting}
         yield Finding(problem, values, rule.name, sites=tuple(sites))
@@ -117,7 +117,7 @@ def machine_findings(outputs: Collection[OutputSettings]) -> list[Finding]:
     thread = Thread(target=look, name="file-check", daemon=True)
     thread.start()
     thread.join(_DISK_PATIENCE_S)
-    return found + [Finding(Problem.FILES_UNCHECKED)] * thread.is_alive()
+    return found + [Finding(FindingKind.FILES_UNCHECKED)] * thread.is_alive()
 
 
 def can_write_in(folder: Path) -> bool:
@@ -127,30 +127,30 @@ def can_write_in(folder: Path) -> bool:
     return os.path.isdir(nearest) and os.access(nearest, os.W_OK)
 
 
-def _lacking(output: OutputSettings) -> Iterator[tuple[Problem, str, str]]:
+def _lacking(output: OutputSettings) -> Iterator[tuple[FindingKind, str, str]]:
     if isinstance(output, Command):
         for setting in _COMMANDS:
             if command := getattr(output, setting):
                 yield from ((problem, setting, path) for problem, path in _lacking_to_run(command))
     elif isinstance(output, SerialBoard) and sys.platform != "win32":
         if not (os.path.exists(output.port) and os.access(output.port, os.R_OK | os.W_OK)):
-            yield Problem.NO_SERIAL_PORT, "port", output.port
+            yield FindingKind.NO_SERIAL_PORT, "port", output.port
     elif isinstance(output, File):
         if not can_write_in(output.folder):
-            yield Problem.FOLDER_NOT_WRITABLE, "folder", str(output.folder)
+            yield FindingKind.FOLDER_NOT_WRITABLE, "folder", str(output.folder)
     elif (ca_file := getattr(output, "ca_file", None)) and not _readable(str(ca_file)):
-        yield Problem.NO_FILE, "ca_file", str(ca_file)
+        yield FindingKind.NO_FILE, "ca_file", str(ca_file)
 
 
 def _readable(path: str) -> bool:
     return os.path.isfile(path) and os.access(path, os.R_OK)
 
 
-def _lacking_to_run(command: tuple[str, ...]) -> Iterator[tuple[Problem, str]]:
+def _lacking_to_run(command: tuple[str, ...]) -> Iterator[tuple[FindingKind, str]]:
     program = command[0]
     if "\0" in program or not shutil.which(program):
         there = os.path.dirname(program) and os.path.exists(program)
-        yield Problem.NOT_EXECUTABLE if there else Problem.NO_PROGRAM, program
+        yield FindingKind.NOT_EXECUTABLE if there else FindingKind.NO_PROGRAM, program
     if os.path.basename(program) in _REMOTE:
         return
     for before, argument in pairwise(command):
@@ -159,4 +159,4 @@ def _lacking_to_run(command: tuple[str, ...]) -> Iterator[tuple[Problem, str]]:
             # A field such as {class} may stand for anything.
             pattern = re.sub(r"\{\w+\}", "*", glob.escape(argument))
             if not any(map(_readable, glob.iglob(pattern))):
-                yield Problem.NO_FILE, argument
+                yield FindingKind.NO_FILE, argument

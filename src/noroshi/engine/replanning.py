@@ -17,7 +17,7 @@ from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.cells.inventory import Rows
 from noroshi.engine.centre import BroadcastCentre
-from noroshi.engine.offload import Aside
+from noroshi.engine.offload import Offload
 from noroshi.engine.recorder import Recorder
 from noroshi.engine.tables import RelayTables, Tables
 from noroshi.relay.settings import RelaySettings
@@ -26,7 +26,7 @@ from noroshi.replanning.unreached import people_unreached
 if TYPE_CHECKING:
     from noroshi.relay.envelope import Notice
     from noroshi.relay.keys import SigningKey
-    from noroshi.replanning.messages import Carriage
+    from noroshi.replanning.messages import RelayBroadcast
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ class Replanning:
         tables: Tables,
         recorder: Recorder,
         clock: Callable[[], float],
-        aside: Aside,
+        aside: Offload,
     ) -> None:
         self._aside = aside
         self._centre, self._recorder, self._clock = centre, recorder, clock
@@ -173,7 +173,7 @@ class Replanning:
 
     def _plan(
         self, relay: RelayTables, message: Message, down: Rows, only: Rows | None
-    ) -> "tuple[Notice, list[Carriage]]":
+    ) -> "tuple[Notice, list[RelayBroadcast]]":
         from noroshi.relay.envelope import Notice
         from noroshi.replanning.messages import sign_plans
 
@@ -184,7 +184,11 @@ class Replanning:
         return notice, sign_plans(plans, notice, relay.key)
 
     def _carry(
-        self, warning: Message, watch: _Watch, notice: "Notice | None", carriages: "list[Carriage]"
+        self,
+        warning: Message,
+        watch: _Watch,
+        notice: "Notice | None",
+        carriages: "list[RelayBroadcast]",
     ) -> None:
         now = self._clock()
         wanted = {}
@@ -240,7 +244,12 @@ class Replanning:
         return numbered
 
     def _message(
-        self, warning: str, carriage: "Carriage", now: float, expires: float, kind: str = _ENVELOPE
+        self,
+        warning: str,
+        carriage: "RelayBroadcast",
+        now: float,
+        expires: float,
+        kind: str = _ENVELOPE,
     ) -> Message:
         cells = self._cells.identity[carriage.rows]
         return Message(

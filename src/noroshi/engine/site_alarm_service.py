@@ -11,18 +11,18 @@ from functools import partial
 
 from pydantic import TypeAdapter
 
-from noroshi.engine.offload import Aside
+from noroshi.engine.offload import Offload
 from noroshi.hazards.changes import Change, QuakeChange, TsunamiChange
 from noroshi.journal.writer import Journal, Remembered, Statement, drop_state, state_row
 from noroshi.shaking.models import JmaModel
 from noroshi.sites.alarms.measured import StationShaking
-from noroshi.sites.alarms.plan import OutputKey, Plan, Wiring
+from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan
 from noroshi.sites.alarms.quakes import plain
 from noroshi.sites.alarms.site_alarms import SiteAlarms
 from noroshi.sites.alarms.snapshot import Part, SavedUnruled, decode_part, encode_part
-from noroshi.sites.alarms.step import Outcome
+from noroshi.sites.alarms.step import AlarmStep
 
-SiteSink = Callable[[Outcome], None]
+SiteSink = Callable[[AlarmStep], None]
 
 PART = "site-alarms/"
 _CAUSE = "site-cause/"
@@ -33,7 +33,7 @@ _SHORTEST_PAUSE_S = 0.001
 
 
 @dataclass(frozen=True, slots=True)
-class Cause:
+class AlarmCause:
     """An input of the site alarms, saved until the ledgers that it changed are."""
 
     at: float
@@ -43,12 +43,12 @@ class Cause:
     version: int = 1
 
 
-_CAUSES = TypeAdapter(Cause)
+_CAUSES = TypeAdapter(AlarmCause)
 
 
-class SiteDesk:
-    def __init__(self, journal: Journal, sink: SiteSink, aside: Aside) -> None:
-        self.alarms = SiteAlarms(Plan([], [], JmaModel(), Wiring(None, ())))
+class SiteAlarmService:
+    def __init__(self, journal: Journal, sink: SiteSink, aside: Offload) -> None:
+        self.alarms = SiteAlarms(SitePlan([], [], JmaModel(), AvailableOutputs(None, ())))
         self._journal, self._sink, self._aside = journal, sink, aside
         self._causes: list[str] = []  # rows that no saved ledger covers yet
         self._number = 0
@@ -57,7 +57,7 @@ class SiteDesk:
 
     def recover(
         self,
-        plan: Plan,
+        plan: SitePlan,
         remembered: Remembered,
         standing: TsunamiChange | None,
         now: float,
@@ -86,9 +86,9 @@ class SiteDesk:
         self.carry_out(outcome)
         # Or a terminal in mid-countdown would wait for the next report, or miss its cancel.
         for forecasts in (*alarms.recent_cancels(now), *alarms.live_forecasts(now)):
-            self._sink(Outcome("resumed", forecasts=replace(forecasts, resumed=True)))
+            self._sink(AlarmStep("resumed", forecasts=replace(forecasts, resumed=True)))
 
-    def _apply(self, cause: Cause) -> None:
+    def _apply(self, cause: AlarmCause) -> None:
         """Its signals are not sent from here: they are owed in the ledgers."""
         for _ in self.alarms.run_until(cause.at):
             pass
@@ -97,7 +97,7 @@ class SiteDesk:
         else:
             self.alarms.on_shaking(cause.stations, cause.at)
 
-    def _row_of(self, cause: Cause) -> Statement:
+    def _row_of(self, cause: AlarmCause) -> Statement:
         self._number += 1
         self._causes.append(name := f"{_CAUSE}{self._number:012}")
         return state_row(name, _CAUSES.dump_json(cause))
@@ -107,35 +107,39 @@ class SiteDesk:
         if not self.alarms.plan.sites or self.alarms.why_ignored(change):
             return []
         if isinstance(change, TsunamiChange):
-            return [self._row_of(Cause(now, tsunami=change))]
-        return [self._row_of(Cause(now, quake=replace(change, report=plain(change.report))))]
+            return [self._row_of(AlarmCause(now, tsunami=change))]
+        return [self._row_of(AlarmCause(now, quake=replace(change, report=plain(change.report))))]
 
-    def on_change(self, change: Change | None, now: float, *, committed: bool) -> Outcome | None:
+    def on_change(self, change: Change | None, now: float, *, committed: bool) -> AlarmStep | None:
         if not self.alarms.plan.sites:
             return None
         if change is None:
-            return Outcome("not a report that drives site alarms")
+            return AlarmStep("not a report that drives site alarms")
         return self.carry_out(self.alarms.on_change(change, now), None if committed else [])
 
     def on_shaking(self, stations: Iterable[StationShaking], now: float) -> None:
         outcome = self.alarms.on_shaking(stations, now)
         if outcome.signals:
-            cause = Cause(now, stations=tuple(self.alarms.stations_shaking()))
+            cause = AlarmCause(now, stations=tuple(self.alarms.stations_shaking()))
             self.carry_out(outcome, [self._row_of(cause)])
 
-    def carry_out(self, outcome: Outcome, first: list[Statement] | None = None) -> Outcome:
+    def carry_out(self, outcome: AlarmStep, first: list[Statement] | None = None) -> AlarmStep:
         """With `first`, the signals wait for that commit, and so for all before it."""
         # Terminals drop a repeated forecast, so it need not wait for the disk.
         if outcome.forecasts or outcome.withdrawn:
-            self._sink(Outcome(outcome.reason, (), outcome.forecasts, outcome.withdrawn))
+            self._sink(AlarmStep(outcome.reason, (), outcome.forecasts, outcome.withdrawn))
         if outcome.signals:
             if first is not None:
                 self._journal.write(first, wait=True)
-            self._sink(Outcome(outcome.reason, outcome.signals))
+            self._sink(AlarmStep(outcome.reason, outcome.signals))
         return outcome
 
     def replace(
-        self, plan: Plan, changed: Collection[OutputKey], standing: TsunamiChange | None, now: float
+        self,
+        plan: SitePlan,
+        changed: Collection[OutputKey],
+        standing: TsunamiChange | None,
+        now: float,
     ) -> None:
         self.carry_out(self.alarms.replace(plan, now, changed, standing))
 

@@ -14,7 +14,7 @@ from noroshi.devices.settings import OutputSettings
 from noroshi.engine.alarm_checks import alarm_findings, node_findings
 from noroshi.engine.tables import Tables
 from noroshi.findings import Finding, worst_first
-from noroshi.sites.alarms.plan import OutputKey, Plan, Wiring
+from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan
 from noroshi.sites.regions import regions_of
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
@@ -29,8 +29,8 @@ ENTERED_STATE = "console-sites"
 
 
 @dataclass(frozen=True, slots=True)
-class SiteBook:
-    plan: Plan
+class SiteSetup:
+    plan: SitePlan
     outputs: Sequence[OutputSettings]
     findings: tuple[Finding, ...]  # alarms that can never fire; the rest of the book works
     token_salts: Mapping[str, str]  # by site, for the console's
@@ -49,7 +49,7 @@ def with_own_devices(
     return {(output.site, output.name): output for output in (*outputs, *devices)}
 
 
-def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None) -> SiteBook:
+def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None) -> SiteSetup:
     """Slow, and free of live state. Where a name is in both, the configuration's stands."""
     entered = entered or {}
     guests = map(EnteredSite.model_validate, entered.get("sites", ()))
@@ -64,17 +64,19 @@ def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None
         from noroshi.places.locate import Locator
 
         locate = partial(locate, locator=Locator(tables.places, config.places.boundaries))
-    wiring = Wiring(outputs, [key for key, output in outputs.items() if output.drills], guest_rules)
+    wiring = AvailableOutputs(
+        outputs, [key for key, output in outputs.items() if output.drills], guest_rules
+    )
     load_drivers(outputs.values())
     listed = list(sites.values())
     located = locate(listed)
-    plan = Plan(listed, rules, tables.model, wiring, lambda _: located)
+    plan = SitePlan(listed, rules, tables.model, wiring, lambda _: located)
     regions = dict(zip(sites, located, strict=True))
     findings = (*alarm_findings(config, listed, rules, outputs, regions), *node_findings(config))
-    return SiteBook(plan, list(outputs.values()), tuple(worst_first(findings)), salts)
+    return SiteSetup(plan, list(outputs.values()), tuple(worst_first(findings)), salts)
 
 
-def log_mistakes(book: SiteBook) -> None:
+def log_mistakes(book: SiteSetup) -> None:
     for finding in book.findings:
         level = logging.ERROR if finding.level == "error" else logging.WARNING
         log.log(level, "%s", finding, extra={"details": {"code": finding.code}})

@@ -12,7 +12,7 @@ from noroshi.cells.inventory import CellInventory
 from noroshi.cells.table import load_cells, uncovered
 from noroshi.config.model import Config
 from noroshi.errors import NoroshiError
-from noroshi.findings import Finding, Problem
+from noroshi.findings import Finding, FindingKind
 from noroshi.places.gazetteer import Places, load_places
 from noroshi.shaking.models import IntensityModel, load_model
 from noroshi.sites.site import Site
@@ -66,7 +66,7 @@ def load_tables(
     peers = peers_for(inventory) if peers_for else config.peers
     routing = Routing(inventory, peers, config.broadcast.target)
     sites, of_sites = read_site_table(config.sites.table) if config.sites.table else ([], [])
-    of_cells = (Finding(Problem.CELL_TABLE_NOTE, {"cause": note}) for note in notes)
+    of_cells = (Finding(FindingKind.CELL_TABLE_NOTE, {"cause": note}) for note in notes)
     return Tables(
         places,
         routing,
@@ -93,20 +93,22 @@ def _gaps(places: Places, routing: Routing) -> Iterator[Finding]:
     inventory = routing.exact
     if bare := uncovered(inventory, places):
         names = ", ".join(f"{c} {places.municipalities[c].name_ja}" for c in bare[:_EXAMPLES])
-        yield Finding(Problem.UNSERVED_MUNICIPALITIES, {"number": len(bare), "examples": names})
+        yield Finding(FindingKind.UNSERVED_MUNICIPALITIES, {"number": len(bare), "examples": names})
     if routing.peers and (unrouted := (~routing.routed).nonzero()[0]).size:
         pools = sorted({inventory.pools[n] or "(none)" for n in set(inventory.pool[unrouted])})
         cell, named = inventory.label(unrouted[0]), ", ".join(pools[:20])
         yield Finding(
-            Problem.CELLS_WITHOUT_PEER, {"number": len(unrouted), "cell": cell, "pools": named}
+            FindingKind.CELLS_WITHOUT_PEER, {"number": len(unrouted), "cell": cell, "pools": named}
         )
     station, lte = inventory.identity >> 8, ~inventory.umts
     torn = (station[1:] == station[:-1]) & (inventory.pool[1:] != inventory.pool[:-1]) & lte[1:]
     if torn.any():
-        yield Finding(Problem.STATION_IN_TWO_POOLS, {"cell": inventory.label(int(torn.argmax()))})
+        yield Finding(
+            FindingKind.STATION_IN_TWO_POOLS, {"cell": inventory.label(int(torn.argmax()))}
+        )
     for name in routing.pools:
         if not len(routing.rows_of_pool(name)):
-            yield Finding(Problem.POOL_WITHOUT_CELLS, {"name": name})
+            yield Finding(FindingKind.POOL_WITHOUT_CELLS, {"name": name})
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import orjson
 from noroshi.engine.site_alarm_service import PART
 from noroshi.hazards.changes import Standing
 from noroshi.hazards.dating import Stamp
-from noroshi.hazards.listings import Cancel, Listing
+from noroshi.hazards.listings import Listing, TsunamiCancel
 from noroshi.hazards.quakes import HeldQuake
 from noroshi.hazards.state import Hazards
 from noroshi.hazards.tsunami import DRILL_LIFE_S, LIFE_S, AheadOfClock, Coast, Tsunamis
@@ -95,7 +95,9 @@ def _tsunamis(
     status: Status, saved: dict[str, Any], sites: SavedTsunami | None, now: float
 ) -> Tsunamis:
     tsunamis = Tsunamis(status)
-    tsunamis.cancels = [Cancel(at, (event,), False) for event, at in saved["cancels"].items()]
+    tsunamis.cancels = [
+        TsunamiCancel(at, (event,), False) for event, at in saved["cancels"].items()
+    ]
     for code, (issued, number, rung, events) in saved["regions"].items():
         level = alarmed = TsunamiLevel(number)
         if not rung and (sites or level >= TsunamiLevel.WARNING):

@@ -49,7 +49,7 @@ _SLOW_ANSWER_S = 10.0
 _VALIDATORS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 
 
-class Entry(NamedTuple):
+class AtomEntry(NamedTuple):
     updated: float  # 0 where it cannot be read
     link: str
     kind: str
@@ -57,7 +57,7 @@ class Entry(NamedTuple):
 
 class AtomListing(NamedTuple):
     updated: float  # the latest time in it, of the feed or of any entry; 0 where there is none
-    entries: list[Entry]  # of kinds that we act on, oldest first
+    entries: list[AtomEntry]  # of kinds that we act on, oldest first
 
 
 def read_listing(data: bytes) -> AtomListing:
@@ -74,7 +74,7 @@ def read_listing(data: bytes) -> AtomListing:
         updated = _seconds(text_of(entry.find(ATOM + "updated")))
         latest = max(latest, updated)
         if link and kind in _WANTED:
-            entries.append(Entry(updated, link, str(kind)))
+            entries.append(AtomEntry(updated, link, str(kind)))
     # Times are not unique. JMA lists the newest first, which settles a tie.
     entries.reverse()
     return AtomListing(latest, sorted(entries, key=lambda entry: entry.updated))
@@ -84,7 +84,7 @@ def read_listing(data: bytes) -> AtomListing:
 class _Unfetched:
     """A listed document that we do not have yet. It is kept even when it leaves the feed."""
 
-    entry: Entry
+    entry: AtomEntry
     listed_after: float  # monotonic, of the last poll that did not show it
     failures: DownloadFailures
 
@@ -214,7 +214,7 @@ class AtomFeed(WebFeed):
             )
         return listing is not None
 
-    def _want(self, entries: list[Entry], listed_after: float) -> None:
+    def _want(self, entries: list[AtomEntry], listed_after: float) -> None:
         for entry in entries:
             if entry.link not in self._fetched and len(self._unfetched) < MAX_REMEMBERED_DOCUMENTS:
                 document = _Unfetched(entry, listed_after, DownloadFailures(entry.kind))
@@ -261,7 +261,7 @@ class AtomFeed(WebFeed):
                 self.hand_over(Telegram(body, self.name, False, time.time(), None, late))
         return True
 
-    def _has_older(self, entry: Entry) -> bool:
+    def _has_older(self, entry: AtomEntry) -> bool:
         others = (each.entry for each in self._unfetched.values() if each.entry is not entry)
         return any(other.kind in _TSUNAMI and other.updated <= entry.updated for other in others)
 

@@ -26,7 +26,7 @@ class Counters:
     last_heard: float | None = None  # Unix seconds of the last sign of life
 
 
-class Faults:
+class LinkFaults:
     """Counts what goes wrong on a link and keeps the latest, without flooding the log."""
 
     def __init__(self, name: str, counters: Counters) -> None:
@@ -65,7 +65,7 @@ class Feed(ABC):
     def __init__(self, name: str, deliver: Deliver) -> None:
         self.name = name
         self.counters = Counters()
-        self.faults = Faults(f"feed {name}", self.counters)
+        self.faults = LinkFaults(f"feed {name}", self.counters)
         self._deliver = deliver
 
     @property

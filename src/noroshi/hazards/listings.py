@@ -17,7 +17,7 @@ class Listing(NamedTuple):
     information: bool  # from VTSE51
 
 
-class Cancel(NamedTuple):
+class TsunamiCancel(NamedTuple):
     at: float
     events: tuple[str, ...]
     information: bool  # it withdraws a VTSE51, and not the warning that this restated
@@ -27,12 +27,12 @@ class Cancel(NamedTuple):
         return named and listing.at <= self.at and (listing.information or not self.information)
 
 
-def level_of(listings: Sequence[Listing], cancels: Iterable[Cancel]) -> TsunamiLevel:
+def level_of(listings: Sequence[Listing], cancels: Iterable[TsunamiCancel]) -> TsunamiLevel:
     """Play the telegrams in order. A cancel takes back the rises that its event made."""
     rises: list[tuple[TsunamiLevel, Listing]] = []
-    telegrams: list[Listing | Cancel] = [*listings, *cancels]
+    telegrams: list[Listing | TsunamiCancel] = [*listings, *cancels]
     for telegram in sorted(telegrams, key=lambda each: each.at):
-        if isinstance(telegram, Cancel):
+        if isinstance(telegram, TsunamiCancel):
             rises = [rise for rise in rises if not telegram.withdraws(rise[1])]
             continue
         # A lower LastKind shows a lowering that we missed.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from noroshi.hazards.changes import CoastStep, NotNews, Standing, TooOld, TsunamiChange
 from noroshi.hazards.dating import Stamp
 from noroshi.hazards.limits import MAX_TSUNAMI_TELEGRAMS
-from noroshi.hazards.listings import Cancel, Listing, level_of, with_listing
+from noroshi.hazards.listings import Listing, TsunamiCancel, level_of, with_listing
 from noroshi.reports.model import Status, TsunamiInformation, TsunamiLevel, TsunamiReport
 
 NONE, ADVISORY, WARNING = TsunamiLevel.NONE, TsunamiLevel.ADVISORY, TsunamiLevel.WARNING
@@ -40,7 +40,7 @@ class AheadOfClock(NamedTuple):
 class Tsunamis:
     status: Status
     coasts: dict[str, Coast] = field(default_factory=dict)
-    cancels: list[Cancel] = field(default_factory=list)
+    cancels: list[TsunamiCancel] = field(default_factory=list)
     ahead: list[AheadOfClock] = field(default_factory=list)
     newest: float = 0.0  # of the telegrams with a believable date
     issued: float = 0.0  # of the last that was news
@@ -60,7 +60,7 @@ class Tsunamis:
         restated: list[str] = []
         unknown = [item.region for item in report.regions if item.region not in known]
         if heading.cancel:
-            steps = self._cancel(Cancel(at, events, information))
+            steps = self._cancel(TsunamiCancel(at, events, information))
         else:
             steps = []
             until = min(issued, now) + (LIFE_S if self.status is Status.NORMAL else DRILL_LIFE_S)
@@ -127,7 +127,7 @@ class Tsunamis:
             self.coasts[region] = Coast(listings, level, min(alarmed, level), announced, was_until)
         return CoastStep(region, was if held else None, announced, level)
 
-    def _cancel(self, cancel: Cancel) -> list[CoastStep]:
+    def _cancel(self, cancel: TsunamiCancel) -> list[CoastStep]:
         if cancel not in self.cancels:
             self.cancels = [*self.cancels, cancel][-MAX_TSUNAMI_TELEGRAMS:]
         steps = []

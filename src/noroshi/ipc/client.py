@@ -18,7 +18,7 @@ from typing import Any, Self
 
 from noroshi.broadcast.compose import TownOrder
 from noroshi.errors import InputError, NoroshiError
-from noroshi.ipc.stream import Channel
+from noroshi.ipc.stream import IpcStream
 
 CHANNEL_VARIABLE = "NOROSHI_CHANNEL_FD"
 LISTENER_VARIABLE = "NOROSHI_LISTENER_FD"
@@ -35,8 +35,8 @@ def inherited_socket(variable: str) -> socket.socket:
     return socket.socket(fileno=int(os.environ[variable]))
 
 
-class RemoteEngine:
-    channel: Channel
+class EngineClient:
+    channel: IpcStream
     _watch: asyncio.Task[None]
 
     def __init__(self, on_push: Callable[[str, Any], None]) -> None:
@@ -48,7 +48,7 @@ class RemoteEngine:
     async def connect(cls, on_push: Callable[[str, Any], None]) -> Self:
         """A child must exit when `channel.closed` is set."""
         remote = cls(on_push)
-        remote.channel = await Channel.over(inherited_socket(CHANNEL_VARIABLE), remote._on_value)
+        remote.channel = await IpcStream.over(inherited_socket(CHANNEL_VARIABLE), remote._on_value)
         remote._watch = asyncio.create_task(remote._give_up_when_closed())
         return remote
 

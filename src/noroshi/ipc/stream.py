@@ -15,7 +15,7 @@ from noroshi.engine.limits import MAX_CHANNEL_BACKLOG_BYTES
 _HEADER = 4
 
 
-class Channel(asyncio.Protocol):
+class IpcStream(asyncio.Protocol):
     def __init__(self, on_value: Callable[[Any], None]) -> None:
         self.closed = asyncio.Event()
         self._on_value = on_value

@@ -15,15 +15,15 @@ from noroshi.carriers.settings import PeerKind
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.errors import InputError
 from noroshi.lab.limits import MAX_CATCH_UP_S
-from noroshi.lab.mobile.handset import Alert, Handset, home_identifiers
+from noroshi.lab.mobile.handset import LabPhone, PhoneAlert, home_identifiers
 from noroshi.lab.mobile.mme import Mme
-from noroshi.lab.mobile.station import Stations, Transmission
+from noroshi.lab.mobile.station import BaseStations, Transmission
 
 if TYPE_CHECKING:
     from noroshi.lab.mobile.rnc import Rnc
 
 
-class Notice(NamedTuple):
+class NetworkNotice(NamedTuple):
     """A failure or restart indication, which a pool's peers send unasked."""
 
     pool: str
@@ -35,10 +35,10 @@ class LabNetwork:
     def __init__(self, inventory: CellInventory) -> None:
         self.inventory = inventory
         self.now = 0.0
-        self.handsets: list[Handset] = []
-        self.on_alert: Callable[[Handset, Alert], None] | None = None
-        self.on_notice: Callable[[Notice], None] | None = None
-        self._stations = Stations(inventory, self._page)
+        self.handsets: list[LabPhone] = []
+        self.on_alert: Callable[[LabPhone, PhoneAlert], None] | None = None
+        self.on_notice: Callable[[NetworkNotice], None] | None = None
+        self._stations = BaseStations(inventory, self._page)
         self._peers: dict[tuple[str, PeerKind], Mme | Rnc] = {}
         self._has_umts = bool(inventory.umts.any())
 
@@ -94,14 +94,14 @@ class LabNetwork:
         """An LTE cell's `identity >> 8`; a service area is its own station."""
         return int(self._stations.ids(np.array([row]))[0])
 
-    def fail_station(self, station: int, *, report: bool = True) -> list[Notice]:
+    def fail_station(self, station: int, *, report: bool = True) -> list[NetworkNotice]:
         """Take a station off the air. One that loses power or backhaul cannot report it."""
         rows = self._stations.rows_of(station)
         self._stations.silence(rows)
         self._stations.failed[rows] = True
         return self._notify(station, rows, failed=True) if report else []
 
-    def restart_station(self, station: int) -> list[Notice]:
+    def restart_station(self, station: int) -> list[NetworkNotice]:
         """Bring a station back, with nothing on the air."""
         rows = self._stations.rows_of(station)
         self._stations.silence(rows)
@@ -115,7 +115,7 @@ class LabNetwork:
         *,
         identifiers: Container[int] | None = None,
         municipality: str | None = None,
-    ) -> Handset:
+    ) -> LabPhone:
         """Camp a handset on a cell. By default it displays what that operator's handsets do."""
         inventory = self.inventory
         if not 0 <= row < len(inventory):
@@ -123,13 +123,13 @@ class LabNetwork:
         if identifiers is None:
             plmn = int(inventory.identity[row]) >> (32 if inventory.umts[row] else 28)
             identifiers = home_identifiers(plmn)
-        handset = Handset(int(row), name or inventory.label(row), identifiers, municipality)
+        handset = LabPhone(int(row), name or inventory.label(row), identifiers, municipality)
         self.handsets.append(handset)
         return handset
 
     def add_handsets_per_municipality(
         self, *, identifiers: Container[int] | None = None
-    ) -> list[Handset]:
+    ) -> list[LabPhone]:
         """One in each, named by its code, on the cell that it shares with the fewest others."""
         footprints = self.inventory.footprints
         first = np.full(len(footprints), len(self.inventory))
@@ -165,14 +165,14 @@ class LabNetwork:
                 self._peers[pool, kind] = Mme(self._stations, rows)
         return self._peers[pool, kind]
 
-    def _notify(self, station: int, rows: Rows, *, failed: bool) -> list[Notice]:
+    def _notify(self, station: int, rows: Rows, *, failed: bool) -> list[NetworkNotice]:
         kind: PeerKind = "rnc" if self.inventory.umts[rows[0]] else "mme"
         notices = []
         for index in np.unique(self.inventory.pool[rows]).tolist():
             pool = self.inventory.pools[index]
             peer, own = self._peer(pool, kind), rows[self.inventory.pool[rows] == index]
             notices.append(
-                Notice(pool, kind, (peer.failure if failed else peer.restart)(own, station))
+                NetworkNotice(pool, kind, (peer.failure if failed else peer.restart)(own, station))
             )
             if self.on_notice:
                 self.on_notice(notices[-1])
@@ -190,10 +190,10 @@ class LabNetwork:
                 self._announce(handset, alert)
 
     def _repeat(
-        self, handset: Handset, transmission: Transmission, earliest: float, now: float
-    ) -> list[tuple[Handset, Alert]]:
+        self, handset: LabPhone, transmission: Transmission, earliest: float, now: float
+    ) -> list[tuple[LabPhone, PhoneAlert]]:
         """Play one handset the repetitions in (earliest, now] that could tell it something."""
-        rings: list[tuple[Handset, Alert]] = []
+        rings: list[tuple[LabPhone, PhoneAlert]] = []
         earliest = math.nextafter(earliest, math.inf)
         while (at := transmission.next_repetition(earliest)) <= now and at < transmission.until:
             rings += [(handset, alert) for alert in handset.hear(transmission.sibs, at)]
@@ -203,6 +203,6 @@ class LabNetwork:
             earliest = max(forgets, at + 1)
         return rings
 
-    def _announce(self, handset: Handset, alert: Alert) -> None:
+    def _announce(self, handset: LabPhone, alert: PhoneAlert) -> None:
         if self.on_alert:
             self.on_alert(handset, alert)

@@ -20,10 +20,10 @@ from noroshi.engine.site_setup import prepare_sites
 from noroshi.engine.tables import Tables
 from noroshi.feeds.telegram import Telegram
 from noroshi.journal.writer import Journal
-from noroshi.lab.mobile.handset import Alert, Handset
-from noroshi.lab.network import LabNetwork, Notice
+from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
+from noroshi.lab.network import LabNetwork, NetworkNotice
 from noroshi.node.data_folder import claim
-from noroshi.sites.alarms.step import Outcome
+from noroshi.sites.alarms.step import AlarmStep
 from noroshi.sites.signals import Signal
 
 # A file this much older than the last is the start of another story, not a late telegram.
@@ -54,10 +54,10 @@ def lab_peers(config: Config, inventory: CellInventory) -> list[PeerSettings]:
 
 
 @dataclass
-class Happenings:
+class LabObservations:
     """What the lab and the sites did since the caller last asked."""
 
-    rings: list[tuple[Handset, Alert]] = field(default_factory=list)
+    rings: list[tuple[LabPhone, PhoneAlert]] = field(default_factory=list)
     signals: list[Signal] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
 
@@ -77,7 +77,7 @@ class Rehearsal:
         """Another rehearsal's `network` makes it a second node there. `live` applies age limits."""
         self.now = now
         self.tables = tables
-        self._new = Happenings()
+        self._new = LabObservations()
         self.network = network or LabNetwork(tables.routing.exact)
         if not network:
             shown = config.broadcast.public_identifiers
@@ -129,14 +129,14 @@ class Rehearsal:
         self.now = max(self.now, moment)
         self.network.advance(self.now)
 
-    def finish_countdowns(self) -> Happenings:
+    def finish_countdowns(self) -> LabObservations:
         """Let the sites' timers run out, leaving the air as the last telegram left it."""
         for outcome in self.engine.sites.alarms.run_until(self.now + _RUN_OUT_S):
             self._on_outcome(outcome)
         return self.take_happenings()
 
-    def take_happenings(self) -> Happenings:
-        happenings, self._new = self._new, Happenings()
+    def take_happenings(self) -> LabObservations:
+        happenings, self._new = self._new, LabObservations()
         return happenings
 
     def settle(self) -> None:
@@ -163,10 +163,10 @@ class Rehearsal:
         for data in answers:
             self.engine.centre.on_data(peer.name, data, self.now)
 
-    def _on_notice(self, notice: Notice) -> None:
+    def _on_notice(self, notice: NetworkNotice) -> None:
         for peer in self.tables.routing.peers.values():
             if peer.kind == notice.kind and notice.pool in (peer.pool, ""):
                 self._answer(peer, [notice.data])
 
-    def _on_outcome(self, outcome: Outcome) -> None:
+    def _on_outcome(self, outcome: AlarmStep) -> None:
         self._new.signals += outcome.signals

@@ -32,31 +32,37 @@ OUTPUTS = ("speaker", "press", "siren")
 FALLEN_TOWN = "39202"
 
 
-class Step(NamedTuple):
+class DemoStep(NamedTuple):
     issued: datetime
     story: str
     telegram: bytes
     stations_work: bool = True
 
 
-def scenario(origin: datetime, pace: float = 1.0) -> list[Step]:
+def scenario(origin: datetime, pace: float = 1.0) -> list[DemoStep]:
     """`pace` shortens the minutes between the tsunami telegrams."""
     event = f"{origin:%Y%m%d%H%M%S}"
 
-    def quake(after_s: int, story: str, number: int, magnitude: float, warned: str = "") -> Step:
+    def quake(
+        after_s: int, story: str, number: int, magnitude: float, warned: str = ""
+    ) -> DemoStep:
         issued = origin + timedelta(seconds=after_s)
         source = Source(origin, 33.0, 134.6, 20.0, magnitude, "四国沖")
         kind = "VXSE45" if warned else "VXSE44"
         body = quake_telegram(
             issued, event, number, kind=kind, warned=warned.split(), source=source
         )
-        return Step(issued, story, body)
+        return DemoStep(issued, story, body)
 
-    def tsunami(minutes: int, story: str, kinds: str, *, works: bool, drill: bool = False) -> Step:
+    def tsunami(
+        minutes: int, story: str, kinds: str, *, works: bool, drill: bool = False
+    ) -> DemoStep:
         issued = origin + timedelta(seconds=20 + round(60 * minutes * pace))
         regions = {item[:3]: (item[7:9], item[4:6]) for item in kinds.split()}
         status = Status.DRILL if drill else Status.NORMAL
-        return Step(issued, story, tsunami_telegram(issued, event, regions, status=status), works)
+        return DemoStep(
+            issued, story, tsunami_telegram(issued, event, regions, status=status), works
+        )
 
     # Region:LastKind>Kind. 51 is a warning, 52 and 53 a major warning, 62 an advisory.
     return [

@@ -10,10 +10,10 @@ from typing import Self
 
 from noroshi.carriers.pdus import MAX_AREAS
 from noroshi.carriers.settings import PeerKind, PeerSettings, Transport
-from noroshi.carriers.transport.connection import Channel, new_socket
+from noroshi.carriers.transport.connection import PeerConnection, new_socket
 from noroshi.errors import NoroshiError
 from noroshi.lab.limits import MAX_CORE_CONNECTIONS, MAX_KEPT_REQUESTS
-from noroshi.lab.network import LabNetwork, Notice
+from noroshi.lab.network import LabNetwork, NetworkNotice
 from noroshi.settings import LOOPBACK, HostPort
 
 _TICK_S = 0.5
@@ -39,7 +39,7 @@ class LabServer:
         self.received: deque[bytes] = deque(maxlen=MAX_KEPT_REQUESTS)
         self._core = core
         self._listener: socket.socket | None = None
-        self._channels: set[Channel] = set()
+        self._channels: set[PeerConnection] = set()
 
     @property
     def connections(self) -> int:
@@ -99,11 +99,11 @@ class LabServer:
         if self.connections >= MAX_CORE_CONNECTIONS:
             sock.close()
             return
-        channel: Channel = Channel(sock, lambda data: self._answer(channel, data))
+        channel: PeerConnection = PeerConnection(sock, lambda data: self._answer(channel, data))
         channel.closed.add_done_callback(lambda _: self._channels.discard(channel))
         self._channels.add(channel)
 
-    def _answer(self, channel: Channel, data: bytes) -> None:
+    def _answer(self, channel: PeerConnection, data: bytes) -> None:
         self.received.append(data)
         if self.hang:
             return
@@ -185,7 +185,7 @@ class LabCore:
         names = (name if n == 1 else f"{name}-{n}" for n in itertools.count(1))
         return next(candidate for candidate in names if candidate not in taken)
 
-    def _push(self, notice: Notice) -> None:
+    def _push(self, notice: NetworkNotice) -> None:
         for server in self.servers.values():
             if server.kind == notice.kind and notice.pool in (server.pool, ""):
                 server.push(notice.data)

@@ -15,7 +15,7 @@ from noroshi.engine.output_checks import can_write_in
 from noroshi.engine.site_setup import ENTERED_STATE, Entered, prepare_sites
 from noroshi.engine.tables import Tables
 from noroshi.errors import InputError, NoroshiError
-from noroshi.findings import Finding, Problem, Severity, worst_first
+from noroshi.findings import Finding, FindingKind, Severity, worst_first
 from noroshi.journal.format import JOURNAL_NAME, open_for_reading
 from noroshi.journal.rows import read_saved
 from noroshi.settings import HostPort, Secret, is_loopback
@@ -24,7 +24,7 @@ from noroshi.store.damage import damage_in
 
 
 def unusable(cause: object) -> Finding:
-    return Finding(Problem.UNUSABLE, {"cause": str(cause)})
+    return Finding(FindingKind.UNUSABLE, {"cause": str(cause)})
 
 
 def refuse_generated_cells(config: Config) -> None:
@@ -108,11 +108,13 @@ def check(config: Config, tables: Tables) -> list[Finding]:
         findings += _of_alarms(config, tables)
     except NoroshiError as error:
         findings.append(unusable(error))
-    findings += (Finding(Problem.DAMAGED_STATE, {"cause": c}) for c in damage_in(config.node.data))
+    findings += (
+        Finding(FindingKind.DAMAGED_STATE, {"cause": c}) for c in damage_in(config.node.data)
+    )
     findings += tables.findings
     if not config.has_input:
-        findings.append(Finding(Problem.NO_FEED))
+        findings.append(Finding(FindingKind.NO_FEED))
     if not config.peers:
         severity = Severity.ERROR if config.cells.table else None
-        findings.append(Finding(Problem.NO_PEER, override=severity))
+        findings.append(Finding(FindingKind.NO_PEER, override=severity))
     return worst_first(findings)

@@ -15,7 +15,7 @@ from typing import Any
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.ipc.client import CHANNEL_VARIABLE, LISTENER_VARIABLE
-from noroshi.ipc.stream import Channel
+from noroshi.ipc.stream import IpcStream
 from noroshi.settings import HostPort
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class Child:
         self, name: str, module: str, methods: Methods, listen: HostPort | None = None
     ) -> None:
         self._name, self._module, self._methods = name, module, methods
-        self._channel: Channel | None = None
+        self._channel: IpcStream | None = None
         self._trouble = "starting"
         self.address = listen
         self._listener: socket.socket | None = None
@@ -113,7 +113,7 @@ class Child:
             )
             unless_started.pop_all()
         try:
-            self._channel = await Channel.over(ours, self._on_call)
+            self._channel = await IpcStream.over(ours, self._on_call)
             await self._channel.closed.wait()
         finally:
             patience = time.monotonic() + _EXIT_PATIENCE_S
@@ -134,7 +134,7 @@ class Child:
         self._calls.add(task)
         task.add_done_callback(self._calls.discard)
 
-    async def _answer(self, channel: Channel | None, call: dict[str, Any]) -> None:
+    async def _answer(self, channel: IpcStream | None, call: dict[str, Any]) -> None:
         try:
             result: Awaitable[Any] | Any = self._methods[call["method"]](**call["arguments"])
             answer = {"result": await result if inspect.isawaitable(result) else result}

@@ -13,16 +13,16 @@ from noroshi.health import Health
 from noroshi.ipc.client import Data
 from noroshi.node.metrics import Metrics
 from noroshi.node.node import Node
-from noroshi.seismometers.model import Record
+from noroshi.seismometers.model import ShakingRecord
 from noroshi.sites.alarms.measured import StationShaking
-from noroshi.sites.alarms.step import Outcome
+from noroshi.sites.alarms.step import AlarmStep
 from noroshi.sites.drills import VirtualQuake
 
 _NOT_IN_MESSAGE = 255
 _MESSAGE_FACTS = ("key", "event", "identifier", "serial", "text", "drill", "started", "expires")
 
 
-class Control:
+class EngineServer:
     def __init__(self, node: Node, *, demo: bool) -> None:
         self.more_health: list[Callable[[], Health]] = []
         self._node, self._demo = node, demo
@@ -136,7 +136,7 @@ class Control:
     async def set_sites(self, sites: list[Data], rules: list[Data], outputs: list[Data]) -> None:
         await self._node.set_sites({"sites": sites, "rules": rules, "outputs": outputs})
 
-    def _carry_out(self, outcome: Outcome) -> Outcome:
+    def _carry_out(self, outcome: AlarmStep) -> AlarmStep:
         self._node.settle_soon()
         return self._desk.carry_out(outcome)
 
@@ -170,7 +170,7 @@ class Control:
 
     def shaking_record(self, record: Data) -> None:
         station = next(s for s in self._node.config.stations if s.id == record["station"])
-        event = self._node.intake.origins.event_of(Record(**record), station)
+        event = self._node.intake.origins.event_of(ShakingRecord(**record), station)
         self._node.engine.recorder.note("record", event or "", record | {"event": event})
         self._node.settle_soon()
 

@@ -22,7 +22,7 @@ from noroshi.seismometers.origins import RecentOrigins
 log = logging.getLogger(__name__)
 
 
-class Intake:
+class TelegramIntake:
     def __init__(
         self,
         config: Config,

@@ -9,10 +9,10 @@ from typing import Any
 
 import orjson
 
-from noroshi.carriers.transport.link import Link
+from noroshi.carriers.transport.link import PeerLink
 from noroshi.config.model import Config
 from noroshi.engine.engine import Engine
-from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteBook, log_mistakes, prepare_sites
+from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteSetup, log_mistakes, prepare_sites
 from noroshi.engine.tables import Tables
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
@@ -20,9 +20,9 @@ from noroshi.ipc.packed_forecasts import pack_forecasts
 from noroshi.journal.writer import Journal, Remembered, state_row
 from noroshi.node.clock import ClockWatch
 from noroshi.node.data_folder import claim, quiet_orders, start_quiet
-from noroshi.node.intake import Intake
+from noroshi.node.intake import TelegramIntake
 from noroshi.node.logs import log_events
-from noroshi.node.output_router import Switchboard
+from noroshi.node.output_router import OutputRouter
 from noroshi.node.readiness import why_nobody_would_hear, why_phones_would_not_ring
 from noroshi.node.reloading import load_beside, tables_health
 from noroshi.sites.alarms.plan import OutputKey
@@ -47,7 +47,7 @@ class Node:
         days = config.node.retention_days
         self.journal = Journal(config.node.data, retention_s=days and days * 86400)
         self.links = {
-            name: Link(peer, partial(self._on_data, name), partial(self._on_link, name))
+            name: PeerLink(peer, partial(self._on_data, name), partial(self._on_link, name))
             for name, peer in tables.routing.peers.items()
         }
         self.engine = Engine(
@@ -63,7 +63,7 @@ class Node:
         )
         recorder = self.engine.recorder
         recorder.watchers += [log_events, lambda events: self.push("events", events)]
-        self.switchboard: Switchboard = Switchboard(
+        self.switchboard: OutputRouter = OutputRouter(
             config.terminals,
             self.clock.now,
             recorder,
@@ -71,10 +71,10 @@ class Node:
             self.settle_soon,
             self.engine.confirm,
         )
-        self.intake = Intake(config, self.engine, self.clock, self.now, self.settle_soon)
+        self.intake = TelegramIntake(config, self.engine, self.clock, self.now, self.settle_soon)
         self.quiet_orders = frozenset[str]()  # towns' messages that a restored backup had in force
         self._entered: Entered = {}
-        self._book: SiteBook
+        self._book: SiteSetup
         self._reload_trouble = ""
         self._changing = asyncio.Lock()
         self._timer: asyncio.Handle | None = None
@@ -105,7 +105,7 @@ class Node:
         await self.intake.start(remembered, self._stack)
         self.settle_soon()
 
-    def _first_book(self, remembered: Remembered) -> SiteBook:
+    def _first_book(self, remembered: Remembered) -> SiteSetup:
         if saved := remembered.state.get(ENTERED_STATE):
             with remembered.reading(ENTERED_STATE):
                 entered = orjson.loads(saved)
@@ -192,13 +192,13 @@ class Node:
 
         self._loop.run_in_executor(None, work).add_done_callback(done)
 
-    def _wire(self, book: SiteBook) -> set[OutputKey]:
+    def _wire(self, book: SiteSetup) -> set[OutputKey]:
         changed = self.switchboard.wire(book)
         self._book = book
         log_mistakes(book)
         return changed
 
-    def _take_book(self, book: SiteBook) -> None:
+    def _take_book(self, book: SiteSetup) -> None:
         self.engine.replace_sites(book.plan, self._wire(book), self.now())
         self.settle_soon()
 

@@ -10,10 +10,10 @@ from noroshi.devices.outputs import Outputs
 from noroshi.devices.settings import TerminalSettings
 from noroshi.devices.terminals.server import TerminalServer
 from noroshi.engine.recorder import Recorder
-from noroshi.engine.site_setup import SiteBook
+from noroshi.engine.site_setup import SiteSetup
 from noroshi.health import Health
 from noroshi.sites.alarms.plan import OutputKey
-from noroshi.sites.alarms.step import Outcome
+from noroshi.sites.alarms.step import AlarmStep
 from noroshi.sites.rows import signal_row
 from noroshi.sites.signals import Signal, SiteForecasts
 
@@ -21,7 +21,7 @@ from noroshi.sites.signals import Signal, SiteForecasts
 _SLICE = 32
 
 
-class Switchboard:
+class OutputRouter:
     def __init__(
         self,
         terminals: TerminalSettings | None,
@@ -37,7 +37,7 @@ class Switchboard:
         self._confirm = confirm
         self._runs: deque[Iterator[Signal]] = deque()
 
-    def wire(self, book: SiteBook) -> set[OutputKey]:
+    def wire(self, book: SiteSetup) -> set[OutputKey]:
         """Returns the outputs that are new or changed."""
         changed = self.outputs.replace(book.outputs)
         self.outputs.set_sites(book.plan.ids, book.plan.row_of)
@@ -65,7 +65,7 @@ class Switchboard:
     def health(self) -> list[Health]:
         return [*self.outputs.health(), *([self.terminals.health()] if self.terminals else [])]
 
-    def take(self, outcome: Outcome) -> None:
+    def take(self, outcome: AlarmStep) -> None:
         for forecasts in (*outcome.withdrawn, *filter(None, [outcome.forecasts])):
             if self.terminals:
                 self.terminals.forecasts(forecasts)
@@ -87,8 +87,12 @@ class Switchboard:
             self.outputs.signal(signal)
         self._noted()
 
-    def _on_result(self, signal: Signal, outcome: output.Outcome, detail: str, at: float) -> None:
-        if outcome is not output.Outcome.FAILED:  # which stays owed, for a restart or a reload
+    def _on_result(
+        self, signal: Signal, outcome: output.DeliveryResult, detail: str, at: float
+    ) -> None:
+        if (
+            outcome is not output.DeliveryResult.FAILED
+        ):  # which stays owed, for a restart or a reload
             self._confirm(signal)
         details = {"signal": signal.id, "site": signal.site, "output": signal.output}
         result = {"kind": signal.kind.value, "outcome": outcome.value, "detail": detail, "at": at}

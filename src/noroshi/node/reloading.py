@@ -8,10 +8,10 @@ from typing import NamedTuple
 import orjson
 
 from noroshi.config.model import Config
-from noroshi.engine.site_setup import Entered, SiteBook, prepare_sites
+from noroshi.engine.site_setup import Entered, SiteSetup, prepare_sites
 from noroshi.engine.tables import Tables, load_tables
 from noroshi.errors import InputError
-from noroshi.findings import Problem, Severity, worst_first
+from noroshi.findings import FindingKind, Severity, worst_first
 from noroshi.health import Health, Level
 from noroshi.node.children import start_module
 
@@ -33,7 +33,7 @@ _FINDINGS_IN_HEALTH = 20
 class Reload(NamedTuple):
     config: Config
     tables: Tables
-    book: SiteBook
+    book: SiteSetup
     waiting: list[str]  # changed sections that need a restart
 
 
@@ -56,7 +56,9 @@ def load_beside(
         raise InputError("the cell table is no longer named; restart to run without one")
     loaded = load_tables(config, peers_for=lambda _: list(tables.routing.peers.values()))
     if loaded.routing.unrouted_cells > tables.routing.unrouted_cells:
-        unrouted = (each for each in loaded.findings if each.problem is Problem.CELLS_WITHOUT_PEER)
+        unrouted = (
+            each for each in loaded.findings if each.problem is FindingKind.CELLS_WITHOUT_PEER
+        )
         raise InputError(str(next(unrouted)))
     _refuse_losing_every_site(config, tables, loaded)
     return Reload(config, loaded, prepare_sites(config, loaded, entered), waiting)
@@ -74,7 +76,7 @@ def _refuse_losing_every_site(config: Config, running: Tables, loaded: Tables) -
     raise InputError(f"{cause}; restart to run without them", source=config.sites.table)
 
 
-def tables_health(tables: Tables, book: SiteBook, reload_trouble: str) -> list[Health]:
+def tables_health(tables: Tables, book: SiteSetup, reload_trouble: str) -> list[Health]:
     findings = worst_first([*book.findings, *tables.findings])
     dead = any(each.severity > Severity.NOTICE for each in findings)
     level: Level = "degraded" if reload_trouble or dead or tables.routing.unrouted_cells else "ok"

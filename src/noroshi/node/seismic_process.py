@@ -11,16 +11,16 @@ import uvloop
 
 from noroshi.config.model import Config
 from noroshi.errors import NoroshiError
-from noroshi.ipc.client import RemoteEngine
+from noroshi.ipc.client import EngineClient
 from noroshi.node.logs import logging_to_stderr
-from noroshi.seismometers.model import Reading, Record
+from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.seismometers.network import SeismicNetwork
 
 WAVEFORM_FOLDER = "waveforms"
 
 
 async def run() -> None:
-    engine = await RemoteEngine.connect(lambda topic, data: None)
+    engine = await EngineClient.connect(lambda topic, data: None)
     config = Config.model_validate((await engine.hello())["config"])
     calls: set[asyncio.Task[None]] = set()
 
@@ -36,7 +36,7 @@ async def run() -> None:
         health = [asdict(part) for part in network.health()]
         tell(engine.shaking([asdict(reading) for reading in readings], health))
 
-    def on_record(record: Record) -> None:
+    def on_record(record: ShakingRecord) -> None:
         tell(engine.shaking_record(asdict(record) | {"path": record.path and str(record.path)}))
 
     folder = config.node.data / WAVEFORM_FOLDER

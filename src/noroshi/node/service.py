@@ -15,7 +15,7 @@ from noroshi.engine.tables import Tables
 from noroshi.node import systemd
 from noroshi.node.children import Child, Methods
 from noroshi.node.data_folder import holding
-from noroshi.node.engine_server import Control
+from noroshi.node.engine_server import EngineServer
 from noroshi.node.node import Node
 
 log = logging.getLogger(__name__)
@@ -57,7 +57,7 @@ async def running(
     async with AsyncExitStack() as stack:
         stack.enter_context(holding(config.node.data))
         node = Node(config, tables, lab=lab is not None)
-        control = Control(node, demo=demo)
+        control = EngineServer(node, demo=demo)
         methods = control.methods() | dict(lab or {})
         _tune_process()
         stack.push_async_callback(node.close)

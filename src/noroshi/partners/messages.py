@@ -31,7 +31,7 @@ class Holdings:
 
 
 @dataclass(frozen=True, slots=True)
-class Heartbeat:
+class PartnerHeartbeat:
     hears: bool  # one of the sender's own feeds does; what its partners hear does not count
 
 
@@ -46,7 +46,7 @@ class Copy:
     body: bytes
 
 
-LinkMessage = Introduction | Holdings | Heartbeat | Copy
+LinkMessage = Introduction | Holdings | PartnerHeartbeat | Copy
 
 
 def encode(message: LinkMessage) -> bytes:
@@ -56,7 +56,7 @@ def encode(message: LinkMessage) -> bytes:
             return _INTRODUCTION + head + name[:_NAME_CHARS].encode(errors="replace")
         case Holdings(digests):
             return _HOLDINGS + b"".join(digests)
-        case Heartbeat(hears):
+        case PartnerHeartbeat(hears):
             return _HEARTBEAT + bytes([hears])
         case Copy(digest, test, catch_up, frame_head, body):
             head = _COPY_HEAD.pack(digest, test, catch_up, len(frame_head))
@@ -74,7 +74,7 @@ def decode(data: bytes) -> LinkMessage | None:
         if kind == _HOLDINGS:
             return Holdings(frozenset(d for (d,) in struct.iter_unpack(f"{DIGEST_BYTES}s", rest)))
         if kind == _HEARTBEAT:
-            return Heartbeat(*struct.unpack_from("?", rest))
+            return PartnerHeartbeat(*struct.unpack_from("?", rest))
         if kind == _COPY:
             digest, test, catch_up, head_bytes = _COPY_HEAD.unpack_from(rest)
             body_at = _COPY_HEAD.size + head_bytes

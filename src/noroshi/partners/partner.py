@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from noroshi.feeds.feed import Backoff, Counters, Faults, stop
+from noroshi.feeds.feed import Backoff, Counters, LinkFaults, stop
 from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health
 from noroshi.partners.limits import HEARTBEAT_S, MAX_REDIAL_S
-from noroshi.partners.messages import Copy, Heartbeat, Holdings, Introduction
+from noroshi.partners.messages import Copy, Holdings, Introduction, PartnerHeartbeat
 from noroshi.partners.recent import RecentTelegrams
 from noroshi.partners.session import LINK_ERRORS, PairSession, cause_of
 from noroshi.partners.settings import PairSettings
@@ -32,7 +32,7 @@ class Partner:
     ) -> None:
         self._address, self._settings, self._own = address, settings, own
         self._recent, self._deliver = recent, deliver
-        self._faults = Faults(f"partner {address}", Counters())
+        self._faults = LinkFaults(f"partner {address}", Counters())
         self._session: PairSession | None = None
         self._name = ""
         self._its_feed_hears = False
@@ -78,7 +78,7 @@ class Partner:
         try:
             while True:
                 match await session.receive():
-                    case Heartbeat(hears):
+                    case PartnerHeartbeat(hears):
                         self._session, self._its_feed_hears = session, hears
                     case Copy() as copy:
                         self._take(copy, other)
@@ -104,4 +104,4 @@ async def _keep_beating(session: PairSession) -> None:
     with suppress(*LINK_ERRORS):  # the reading side reports it
         while True:
             await asyncio.sleep(HEARTBEAT_S)
-            await session.send(Heartbeat(hears=False))
+            await session.send(PartnerHeartbeat(hears=False))

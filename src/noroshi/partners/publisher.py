@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 
 from noroshi.errors import InputError, NoroshiError
-from noroshi.feeds.feed import Counters, Faults
+from noroshi.feeds.feed import Counters, LinkFaults
 from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.health import Health
 from noroshi.partners.limits import (
@@ -17,7 +17,7 @@ from noroshi.partners.limits import (
     MAX_SUBSCRIBERS,
     MAX_UNPROVEN_CALLERS,
 )
-from noroshi.partners.messages import Copy, Heartbeat, Holdings, Introduction
+from noroshi.partners.messages import Copy, Holdings, Introduction, PartnerHeartbeat
 from noroshi.partners.recent import RecentTelegrams
 from noroshi.partners.session import LINK_ERRORS, PairSession, cause_of
 from noroshi.partners.settings import PairSettings
@@ -48,7 +48,7 @@ class _Subscriber:
             while True:
                 if time.monotonic() >= beat_at:
                     beat_at = time.monotonic() + HEARTBEAT_S
-                    await self.session.send(Heartbeat(hears()))
+                    await self.session.send(PartnerHeartbeat(hears()))
                 if self._queue:
                     copy = self._queue.popleft()
                     self._queued_bytes -= len(copy.body)
@@ -74,7 +74,7 @@ class Publisher:
     ) -> None:
         self.address = address
         self._settings, self._own, self._recent, self._hears = settings, own, recent, hears
-        self._faults = Faults("pair", Counters())
+        self._faults = LinkFaults("pair", Counters())
         self._server: asyncio.Server | None = None
         self._unproven: list[PairSession] = []
         self._subscribers: set[_Subscriber] = set()

@@ -40,7 +40,7 @@ def _tiles(lat: Floats, lon: Floats, side: float) -> NDArray[np.int64]:
     return row * (int(360 / side) + 1) + column
 
 
-class Stations:
+class StationGraph:
     """The inventory as coverage discs. Cells with one position and radius are one station."""
 
     def __init__(self, cells: CellInventory, range_m: float) -> None:

@@ -8,7 +8,7 @@ from noroshi.cells.inventory import Rows
 from noroshi.errors import InputError
 from noroshi.relay.envelope import MAX_TEXT_OCTETS, Kind, Notice, envelope_id, seal, text_octets
 from noroshi.relay.keys import SigningKey
-from noroshi.replanning.planner import Plan
+from noroshi.replanning.planner import RelayPlan
 
 # General data coding, 8-bit data, no message class (TS 23.038 5).
 DCS_8_BIT = 0x44
@@ -18,7 +18,7 @@ _SERIALS = 1 << 14
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Carriage:
+class RelayBroadcast:
     """One message to send under `RelaySettings.identifier`, with no Warning-Type."""
 
     rows: Rows  # never empty
@@ -60,12 +60,12 @@ def free_serial(wish: int, taken: Container[int]) -> int:
     return next((s for s in serials if s not in taken), _PLMN_WIDE | wish % _SERIALS)
 
 
-def _carriage(rows: Rows, envelope: bytes, taken: Container[int] = ()) -> Carriage:
+def _carriage(rows: Rows, envelope: bytes, taken: Container[int] = ()) -> RelayBroadcast:
     serial = free_serial(int.from_bytes(envelope_id(envelope)), taken)
-    return Carriage(rows, serial, data_pages(envelope))
+    return RelayBroadcast(rows, serial, data_pages(envelope))
 
 
-def sign_plans(plans: Sequence[Plan], notice: Notice, key: SigningKey) -> list[Carriage]:
+def sign_plans(plans: Sequence[RelayPlan], notice: Notice, key: SigningKey) -> list[RelayBroadcast]:
     """One carriage a plan, each under its own serial."""
     notice = replace(notice, text=fitted(notice.text))
     used: set[int] = set()
@@ -76,6 +76,6 @@ def sign_plans(plans: Sequence[Plan], notice: Notice, key: SigningKey) -> list[C
     return carriages
 
 
-def sign_cancel(rows: Rows, notice: Notice, key: SigningKey) -> Carriage:
+def sign_cancel(rows: Rows, notice: Notice, key: SigningKey) -> RelayBroadcast:
     """It has no zones, because it must follow the warning wherever that has been carried."""
     return _carriage(rows, seal(replace(notice, text="", kind=Kind.CANCEL), None, key))

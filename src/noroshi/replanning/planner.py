@@ -7,11 +7,11 @@
 ETWS carries one message a cell, so:
 
 - No row is in two plans. A cell between two clusters makes them one.
-- `Plan.shared` rows have the ordinary warning on the air. The envelope borrows them for
+- `RelayPlan.shared` rows have the ordinary warning on the air. The envelope borrows them for
   `RelaySettings.air_s`, and the warning is then put back under its old serial. A handset keeps
   the envelope, and knows from the identifier and serial inside it not to alert twice.
-- `Plan.added` rows lie outside the warned municipalities. They carry only the envelope, until it
-  expires, and give way to any warning of their own.
+- `RelayPlan.added` rows lie outside the warned municipalities. They carry only the envelope, until
+  it expires, and give way to any warning of their own.
 
 Plans depend on nothing but the tables and the arguments, whatever their order.
 """
@@ -26,7 +26,7 @@ from numpy.typing import NDArray
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.places.locate import Located
 from noroshi.relay.zones import Zone, Zones
-from noroshi.replanning.clusters import Stations
+from noroshi.replanning.clusters import StationGraph
 from noroshi.replanning.zones import Discs, draw_zones
 from noroshi.shaking.geodesy import Floats
 
@@ -40,7 +40,7 @@ _FEW_STATIONS = 500
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Plan:
+class RelayPlan:
     zones: Zones
     failed: Rows  # the cells whose coverage is the forwarding zone
     shared: Rows  # working neighbours that serve a warned municipality
@@ -66,11 +66,11 @@ class Replanner:
     def __init__(self, cells: CellInventory, range_m: float, locate: Locate | None = None) -> None:
         self._cells = cells
         self._locate = locate
-        self._stations = Stations(cells, range_m)
+        self._stations = StationGraph(cells, range_m)
 
     def plan(
         self, failed: Rows, municipalities: Iterable[str], only: Rows | None = None
-    ) -> list[Plan]:
+    ) -> list[RelayPlan]:
         """One plan for each cluster of failures that has a working neighbour and people to warn.
 
         Give every row known to have failed, warned or not: none is then chosen as a carrier.
@@ -103,5 +103,5 @@ class Replanner:
                 lost, near = stations.rows_at(cluster.failed), stations.rows_at(cluster.carriers)
                 near = near[~row_failed[near]]
                 shared = row_warned[near]
-                plans.append(Plan(zones, lost[row_failed[lost]], near[shared], near[~shared]))
+                plans.append(RelayPlan(zones, lost[row_failed[lost]], near[shared], near[~shared]))
         return plans

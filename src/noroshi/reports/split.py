@@ -36,12 +36,12 @@ _GAP = re.compile(rb"(?:[%b]++|\xef\xbb\xbf)*+" % re.escape(PADDING))
 _MAX_MARKS = 2 * MAX_TELEGRAMS_IN_FILE + 2
 
 
-class Contents(NamedTuple):
+class FileContents(NamedTuple):
     telegrams: list[bytes]  # in UTF-8 or Shift_JIS; a damaged one too, for its reader to refuse
     error: InputError | None  # the first cause for which something could not be unpacked
 
 
-def split(data: bytes) -> Contents:
+def split(data: bytes) -> FileContents:
     """A file's telegrams in its own order, and a zip's files by issue time, as a folder's are."""
     files: list[list[bytes]] = []
     errors: list[InputError] = []
@@ -55,13 +55,13 @@ def split(data: bytes) -> Contents:
             errors.append(error)
             continue
         if (count := count + len(found)) > MAX_TELEGRAMS_IN_FILE:
-            return Contents(
+            return FileContents(
                 [], InputError(f"more than {MAX_TELEGRAMS_IN_FILE} telegrams in one file")
             )
         files.append(found)
     if len(files) > 1:
         files.sort(key=lambda found: _issue_time(found[0]))
-    return Contents([each for found in files for each in found], errors[0] if errors else None)
+    return FileContents([each for found in files for each in found], errors[0] if errors else None)
 
 
 def first_issue_time(data: bytes) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noroshi.seismometers.model import Record
+from noroshi.seismometers.model import ShakingRecord
 from noroshi.shaking.attenuation import DEEPEST_KM, jma_intensity
 from noroshi.shaking.geodesy import Floats, distance_km
 
@@ -43,7 +43,9 @@ def passage(origin: Origin, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Flo
     )
 
 
-def event_of(record: Record, lat: float, lon: float, origins: Iterable[Origin]) -> str | None:
+def event_of(
+    record: ShakingRecord, lat: float, lon: float, origins: Iterable[Origin]
+) -> str | None:
     """The event whose waves best explain the peak of a record made at this position, if any."""
     misfits = {}
     for origin in origins:

@@ -38,7 +38,7 @@ class Reading:
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class ShakingRecord:
     """One spell of shaking at one station. Times are Unix seconds."""
 
     station: str

@@ -12,7 +12,7 @@ from typing import TypeVar
 from noroshi.health import Health, Level
 from noroshi.seismometers import limits
 from noroshi.seismometers.archive import Archive
-from noroshi.seismometers.model import Reading, Record
+from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.seismometers.seedlink import SeedLinkFeed
 from noroshi.seismometers.settings import (
     RetentionSettings,
@@ -45,7 +45,7 @@ class SeismicNetwork:
         stations: Sequence[StationSettings],
         folder: Path,
         on_readings: Callable[[list[Reading]], object],
-        on_record: Callable[[Record], object],
+        on_record: Callable[[ShakingRecord], object],
         retention: RetentionSettings | None = None,
     ) -> None:
         check_stations(stations)
@@ -147,14 +147,14 @@ class SeismicNetwork:
             _tell(self._on_record, await asyncio.to_thread(self._record, waveform))
             self._closed.task_done()
 
-    def _record(self, waveform: Waveform) -> Record:
+    def _record(self, waveform: Waveform) -> ShakingRecord:
         measured, start, path = measure(waveform), waveform.start or 0.0, None
         try:
             path = self._archive.keep(waveform)
             self._archive_problem = ""
         except (OSError, ValueError) as error:
             self._fail(f"cannot keep a waveform in {self._archive.folder}: {error}")
-        return Record(
+        return ShakingRecord(
             station=waveform.station,
             start=start,
             end=start + waveform.duration_s,

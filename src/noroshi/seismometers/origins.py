@@ -2,7 +2,7 @@
 
 from noroshi.reports.model import IntensityReport, QuakeReport, Report, Status
 from noroshi.seismometers.events import Origin, event_of
-from noroshi.seismometers.model import Record
+from noroshi.seismometers.model import ShakingRecord
 from noroshi.seismometers.settings import StationSettings
 
 _KEPT = 64
@@ -28,5 +28,5 @@ class RecentOrigins:
             if len(self._origins) > _KEPT:
                 del self._origins[next(iter(self._origins))]
 
-    def event_of(self, record: Record, station: StationSettings) -> str | None:
+    def event_of(self, record: ShakingRecord, station: StationSettings) -> str | None:
         return event_of(record, station.lat, station.lon, self._origins.values())

@@ -10,8 +10,8 @@ from noroshi.errors import InputError
 from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status
 from noroshi.settings import Settings
 from noroshi.shaking.attenuation import DEEPEST_KM
-from noroshi.sites.alarms.plan import Plan
-from noroshi.sites.alarms.quakes import DrillRun, QuakeWatch
+from noroshi.sites.alarms.plan import SitePlan
+from noroshi.sites.alarms.quakes import DrillRun, QuakeAlarms
 from noroshi.sites.signals import Signal, SiteForecasts
 from noroshi.sites.site import Names, Text
 
@@ -37,15 +37,15 @@ class WouldFire:
 
 
 @dataclass(frozen=True, slots=True)
-class Preview:
+class DrillPreview:
     start: float
     forecasts: SiteForecasts
     firings: tuple[WouldFire, ...]
 
 
 def stage(
-    plan: Plan, quake: VirtualQuake, event: str, now: float
-) -> tuple[QuakeWatch, QuakeReport]:
+    plan: SitePlan, quake: VirtualQuake, event: str, now: float
+) -> tuple[QuakeAlarms, QuakeReport]:
     """A watch for the drill, and its first report. The report never leaves this package."""
     if unknown := [site for site in quake.sites or () if site not in plan.row_of]:
         raise InputError(f"there is no site {unknown[0]!r}")
@@ -55,10 +55,10 @@ def stage(
         source=Source(origin, quake.lat, quake.lon, quake.depth_km, quake.magnitude, quake.name),
     )
     run = DrillRun(started=now, reports=quake.reports, sites=quake.sites)
-    return QuakeWatch(plan, event, True, now, run), report
+    return QuakeAlarms(plan, event, True, now, run), report
 
 
-def preview(plan: Plan, quake: VirtualQuake, now: float) -> Preview:
+def preview(plan: SitePlan, quake: VirtualQuake, now: float) -> DrillPreview:
     """Play the drill on a clock of its own, with every output taking part."""
     watch, report = stage(plan, quake, "preview", now)
     watch.allowed = None
@@ -76,4 +76,4 @@ def preview(plan: Plan, quake: VirtualQuake, now: float) -> Preview:
         )
         for signal in signals
     ]
-    return Preview(now, forecasts, tuple(firings))
+    return DrillPreview(now, forecasts, tuple(firings))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from noroshi.sites.limits import MAX_TABLE_QUAKES
 from noroshi.sites.site import as_identifier
-from noroshi.tables.table import LAT, LON, Column, Row, read_table
+from noroshi.tables.table import LAT, LON, Column, TableRow, read_table
 
 # Catalogues put some volcanic quakes above sea level.
 DEPTH_RANGE_KM = (-5.0, 800.0)
@@ -21,7 +21,7 @@ _COLUMNS = (
 _UNKNOWN = {"nan", "unknown", "?", "不明", "m不明"}
 
 
-class Quake(NamedTuple):
+class TableQuake(NamedTuple):
     id: str
     lat: float
     lon: float
@@ -29,18 +29,18 @@ class Quake(NamedTuple):
     magnitude: float | None
 
 
-def _figure(row: Row, column: str, bounds: tuple[float, float]) -> float | None:
+def _figure(row: TableRow, column: str, bounds: tuple[float, float]) -> float | None:
     return None if row.code(column).casefold() in _UNKNOWN else row.optional_number(column, *bounds)
 
 
-def _quake(row: Row) -> Quake:
+def _quake(row: TableRow) -> TableQuake:
     if row.line > MAX_TABLE_QUAKES:
         raise row.error(f"the table is past the limit of {MAX_TABLE_QUAKES:,} quakes")
     if not (name := as_identifier(row.text("id"))):
         raise row.error("it is empty", "id")
     depth_km = _figure(row, "depth_km", DEPTH_RANGE_KM)
-    return Quake(name, *row.position(), depth_km, _figure(row, "magnitude", MAGNITUDE_RANGE))
+    return TableQuake(name, *row.position(), depth_km, _figure(row, "magnitude", MAGNITUDE_RANGE))
 
 
-def load_quakes(source: Path | bytes) -> list[Quake]:
+def load_quakes(source: Path | bytes) -> list[TableQuake]:
     return read_table(source, _COLUMNS).parse(_quake)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from noroshi.reports.model import IntensityClass
-from noroshi.sites.alarms.step import Outcome
-from noroshi.sites.drills import Preview
+from noroshi.sites.alarms.step import AlarmStep
+from noroshi.sites.drills import DrillPreview
 from noroshi.sites.rules.rule import tsunami_label
 from noroshi.sites.signals import Signal, SiteForecasts
 
@@ -60,7 +60,7 @@ def signal_row(signal: Signal) -> JsonRow:
     }
 
 
-def outcome_rows(outcome: Outcome, now: float) -> JsonRow:
+def outcome_rows(outcome: AlarmStep, now: float) -> JsonRow:
     """The keys that `replay --sites` adds to a telegram's line."""
     return {
         "sites": forecast_rows(outcome.forecasts, now) if outcome.forecasts else [],
@@ -69,7 +69,7 @@ def outcome_rows(outcome: Outcome, now: float) -> JsonRow:
     }
 
 
-def preview_rows(preview: Preview) -> Iterator[JsonRow]:
+def preview_rows(preview: DrillPreview) -> Iterator[JsonRow]:
     """A row for each site in the drill, with the rules that would fire there."""
     fires = defaultdict(list)
     for firing in preview.firings:

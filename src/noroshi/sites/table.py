@@ -8,13 +8,13 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from noroshi.errors import InputError
-from noroshi.findings import Finding, Problem
+from noroshi.findings import Finding, FindingKind
 from noroshi.places.gazetteer import Places, Region
 from noroshi.sites.limits import MAX_SITES
 from noroshi.sites.site import GROUND_RANGES, NO_TSUNAMI_REGION, Site, as_identifier
 from noroshi.sites.validation import first_mistake
 from noroshi.tables.spelling import is_blank, name_key, quoted
-from noroshi.tables.table import LAT, LON, NAME, Column, Row, Table, read_table
+from noroshi.tables.table import LAT, LON, NAME, Column, Table, TableRow, read_table
 
 
 def _optional(name: str, *aliases: str) -> Column:
@@ -46,18 +46,18 @@ _NO = {"no", "n", "false", "0", "off", "いいえ", "×", "無"}
 _SEPARATORS = re.compile("[;|、；]")
 
 
-def _flag(row: Row, column: str) -> bool:
+def _flag(row: TableRow, column: str) -> bool:
     word = row.code(column).casefold()
     if word not in _YES and word not in _NO and not is_blank(word):
         raise row.error(f"{quoted(word)} is not yes or no", column)
     return word in _YES
 
 
-def _names(row: Row, column: str) -> tuple[str, ...]:
+def _names(row: TableRow, column: str) -> tuple[str, ...]:
     return tuple(filter(None, map(as_identifier, _SEPARATORS.split(row.text(column)))))
 
 
-def _region(row: Row, column: str, word: str, known: Mapping[str, Region]) -> str:
+def _region(row: TableRow, column: str, word: str, known: Mapping[str, Region]) -> str:
     """A region's code, from its code or its name."""
     code = word.removesuffix(".0")
     if code in known:
@@ -68,7 +68,7 @@ def _region(row: Row, column: str, word: str, known: Mapping[str, Region]) -> st
     raise row.error(f"{quoted(word)} is not such a region; `noroshi areas` lists them", column)
 
 
-def _site(row: Row) -> Site:
+def _site(row: TableRow) -> Site:
     lat, lon = row.position()
     fields: dict[str, object] = {"id": as_identifier(row.text("id")), "name": row.text("name")}
     for column, (low, high) in GROUND_RANGES.items():
@@ -136,7 +136,7 @@ def read_site_table(source: Path | bytes, *, name: str = "") -> SiteTable:
     _refuse_rockless_ground(table)
     line_of: dict[str, int] = {}
 
-    def read(row: Row) -> Site:
+    def read(row: TableRow) -> Site:
         if len(line_of) >= MAX_SITES:
             raise row.error(f"the table is past the limit of {MAX_SITES:,} sites")
         site = _site(row)
@@ -146,5 +146,5 @@ def read_site_table(source: Path | bytes, *, name: str = "") -> SiteTable:
 
     sites, findings = table.parse(read), _misspelt(table)
     if not sites:
-        findings.append(Finding(Problem.EMPTY_SITE_TABLE, file=Path(table.source).name))
+        findings.append(Finding(FindingKind.EMPTY_SITE_TABLE, file=Path(table.source).name))
     return SiteTable(sites, findings)

@@ -42,7 +42,7 @@ class Layout:
 
 
 @dataclass(slots=True)
-class Row:
+class TableRow:
     """One row. Each accessor takes a `Column` or its name, and raises `InputError`."""
 
     line: int
@@ -99,10 +99,10 @@ class Row:
         raise self.error(f"a latitude of {lat:g} is not between -90 and 90", LAT)
 
 
-class Batch:
+class RowBatch:
     """Some thousands of rows, as columns.
 
-    Clean columns are converted whole; any other value goes through `Row`, so both read alike.
+    Clean columns are converted whole; any other value goes through `TableRow`, so both read alike.
     A bad value comes back as a filler, and its row's index is entered in `errors`. The table
     raises those that the caller leaves there.
     """
@@ -116,8 +116,8 @@ class Batch:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def row(self, index: int) -> Row:
-        return Row(self.lines[index], self._rows[index], self._layout)
+    def row(self, index: int) -> TableRow:
+        return TableRow(self.lines[index], self._rows[index], self._layout)
 
     def refuse(self, index: int, cause: str, column: Column | str = "") -> None:
         self.errors.setdefault(index, self.row(index).error(cause, column))
@@ -146,7 +146,7 @@ class Batch:
         self,
         column: Column | str,
         convert: Callable[[str], float],
-        read: Callable[[Row], float],
+        read: Callable[[TableRow], float],
         bounds: tuple[float, float],
         default: float | None,
     ) -> Floats:
@@ -171,7 +171,7 @@ class Batch:
         default: float | None = None,
     ) -> Floats:
         """With a `default`, which may be NaN, the value may be left empty."""
-        # Where commas mark decimals a point may mark thousands, so `Row` must judge it.
+        # Where commas mark decimals a point may mark thousands, so `TableRow` must judge it.
         convert = int if self._layout.decimal_commas else float
         return self._column(
             column, convert, lambda row: row.number(column, low, high), (low, high), default

@@ -2,8 +2,8 @@
 
     sites = read_table(path, [ID, NAME, LAT, LON]).parse(site_from_row)
 
-`parse` reports several bad rows at once, plain iteration gives `Row`s, and `batches` gives columns
-for tables of millions of rows. Only lines that hold no data are passed over.
+`parse` reports several bad rows at once, plain iteration gives `TableRow`s, and `batches` gives
+columns for tables of millions of rows. Only lines that hold no data are passed over.
 """
 
 import re
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from noroshi.errors import InputError
-from noroshi.findings import Finding, Problem
+from noroshi.findings import Finding, FindingKind
 from noroshi.tables.limits import (
     MAX_BAD_ROWS,
     MAX_COLUMNS,
@@ -24,12 +24,12 @@ from noroshi.tables.limits import (
     MAX_TABLE_ROWS,
     MAX_TITLE_LINES,
 )
-from noroshi.tables.rows import LAT, LON, NAME, Batch, Column, Layout, Row
+from noroshi.tables.rows import LAT, LON, NAME, Column, Layout, RowBatch, TableRow
 from noroshi.tables.sheets import Sheet, open_sheets
 from noroshi.tables.spelling import is_near_miss, name_key, quoted
 from noroshi.tables.text import read_bytes
 
-__all__ = ["LAT", "LON", "NAME", "Batch", "Column", "Row", "Table", "read_table"]
+__all__ = ["LAT", "LON", "NAME", "Column", "RowBatch", "Table", "TableRow", "read_table"]
 
 Progress = Callable[[int, int], None]
 # Given a record, the headings that it implies if it is data of a known form; else None.
@@ -181,7 +181,7 @@ class Table:
             if meant := next((n for n, k in lacking.items() if is_near_miss(key, k)), ""):
                 values, file = {"heading": heading}, Path(self.source).name
                 findings.append(
-                    Finding(Problem.MISSPELT_COLUMN, values, suggestion=meant, file=file)
+                    Finding(FindingKind.MISSPELT_COLUMN, values, suggestion=meant, file=file)
                 )
         return findings
 
@@ -209,7 +209,7 @@ class Table:
             return "a quotation mark is not closed, and swallows the rows that follow"
         return ""
 
-    def _batches(self, errors: list[InputError]) -> Iterator[Batch]:
+    def _batches(self, errors: list[InputError]) -> Iterator[RowBatch]:
         header = self._header
         width = len(header.keys)
         first = next((heading for heading in header.headings if heading.strip()), "").strip()
@@ -239,16 +239,16 @@ class Table:
             lines.append(line)
             rows.append(pick(fields))
             if len(rows) == _BATCH_ROWS:
-                yield Batch(lines, rows, self._layout)
+                yield RowBatch(lines, rows, self._layout)
                 lines, rows = [], []
                 if self._progress:
                     self._progress(line, max(line, header.sheet.size))
         if rows:
-            yield Batch(lines, rows, self._layout)
+            yield RowBatch(lines, rows, self._layout)
         if self._progress:
             self._progress(header.sheet.size, header.sheet.size)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[RowBatch]:
         """The rows as columns. Ends by raising the errors left in the batches, together."""
         errors: list[InputError] = []
         for batch in self._batches(errors):
@@ -258,11 +258,11 @@ class Table:
                 break
         _raise_together(errors)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[TableRow]:
         for batch in self.batches():
             yield from map(batch.row, range(len(batch)))
 
-    def parse(self, read: Callable[[Row], _Parsed]) -> list[_Parsed]:
+    def parse(self, read: Callable[[TableRow], _Parsed]) -> list[_Parsed]:
         """`read` applied to every row. The `InputError`s that it raises are reported together."""
         parsed = []
         for batch in self.batches():

@@ -12,8 +12,8 @@ from fastapi import Depends, Request, Response, Security
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from noroshi.console.accounts.account import Account, Credential, Scope, identify, scopes_of
-from noroshi.console.accounts.visibility import Sight
-from noroshi.console.organisations.inventory import Estate
+from noroshi.console.accounts.visibility import Visibility
+from noroshi.console.organisations.inventory import SiteInventory
 from noroshi.store.records import DAY_S, Actor, Change
 from noroshi.store.refusals import Forbidden, Unavailable
 from noroshi.web.console import Console
@@ -64,20 +64,20 @@ class Caller:
     def csrf(self) -> str:
         return hmac.new(self.secret.encode(), b"csrf", hashlib.sha256).hexdigest()
 
-    async def sight(self) -> Sight:
-        return Sight(
+    async def sight(self) -> Visibility:
+        return Visibility(
             self.console.store.snapshot,
             await self.console.library.configured(),
             self.account,
             self.console.stations,
         )
 
-    async def estate(self) -> Estate:
+    async def estate(self) -> SiteInventory:
         """Everyone's sites, rules and outputs, as the warning process runs them."""
         console = self.console
         configured = await console.library.configured()
         given = (console.store.snapshot, console.config.web.output_addresses, configured)
-        return await asyncio.to_thread(Estate.stored, *given) + configured
+        return await asyncio.to_thread(SiteInventory.stored, *given) + configured
 
     async def change(self, decide: Callable[[Change], T]) -> T:
         def if_still_allowed(change: Change) -> T:

@@ -10,17 +10,17 @@ from sqlite3 import Error as SqliteError
 from typing import Any, TypeVar
 
 from noroshi.config.model import Config
-from noroshi.console.engine_sync import Handover
-from noroshi.console.event_buffer import HEARTBEAT_S, Happenings
+from noroshi.console.engine_sync import EngineSync
+from noroshi.console.event_buffer import HEARTBEAT_S, EventBuffer
 from noroshi.console.limits import (
     MAX_DEVICE_TESTS_AN_ORGANISATION,
     MAX_DRILLS_AN_ORGANISATION,
     MAX_SITE_EVENTS,
 )
 from noroshi.console.quakes.corrections import Corrections
-from noroshi.console.table_cache import Library
+from noroshi.console.table_cache import TableCache
 from noroshi.errors import InputError
-from noroshi.ipc.client import Data, RemoteEngine
+from noroshi.ipc.client import Data, EngineClient
 from noroshi.ipc.packed_forecasts import unpack_forecasts
 from noroshi.journal.history import History
 from noroshi.store.records import Snapshot
@@ -28,7 +28,7 @@ from noroshi.store.refusals import Unavailable
 from noroshi.store.replica import Replica
 from noroshi.web.logins import Hashing, Throttle
 from noroshi.web.probes import Probes, Recent
-from noroshi.web.rate_limiter import Pace
+from noroshi.web.rate_limiter import RateLimiter
 
 log = logging.getLogger(__name__)
 
@@ -38,28 +38,28 @@ _JOURNAL_PATIENCE_S = 20.0
 
 
 class Console:
-    def __init__(self, engine: RemoteEngine, hello: Data, probes: Probes) -> None:
+    def __init__(self, engine: EngineClient, hello: Data, probes: Probes) -> None:
         self.engine, self.probes = engine, probes
         self.config = config = Config.model_validate(hello["config"])
         self.lab: bool = hello["lab"]
         self.demo: bool = hello["demo"]
         self.stations = {station.id: station for station in config.stations}
-        self.library = Library(config)
+        self.library = TableCache(config)
         self.store = Replica(
             config.store,
             config.node.data,
             config.node.name,
             node_has_sites=hello["has_console_sites"],
         )
-        self.handover = Handover(
+        self.handover = EngineSync(
             engine, self.store, config.web.output_addresses, lambda: self.library.configured()
         )
-        self.happenings = Happenings()
+        self.happenings = EventBuffer()
         self.corrections = Corrections(config.stations, self.happenings)
         self.in_force = Recent(engine.in_force)
         self.throttle, self.hashing = Throttle(), Hashing()
-        self.drills = Pace("drills", MAX_DRILLS_AN_ORGANISATION)
-        self.device_tests = Pace("device tests", MAX_DEVICE_TESTS_AN_ORGANISATION)
+        self.drills = RateLimiter("drills", MAX_DRILLS_AN_ORGANISATION)
+        self.device_tests = RateLimiter("device tests", MAX_DEVICE_TESTS_AN_ORGANISATION)
         self.streams = Counter[str]()  # open, by account
         self.started = asyncio.Event()
         self._cell_states: dict[str | None, Recent[Data]] = {}
@@ -106,7 +106,7 @@ class Console:
 
     async def _reload(self) -> None:
         self.config = Config.model_validate((await self.engine.hello())["config"])
-        self.library = Library(self.config)
+        self.library = TableCache(self.config)
         self.handover.sites.nudge()
         self.happenings.touch("tables")
 

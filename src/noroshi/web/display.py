@@ -4,7 +4,7 @@ import asyncio
 import time
 from dataclasses import dataclass
 
-from noroshi.console.accounts.visibility import Sight
+from noroshi.console.accounts.visibility import Visibility
 from noroshi.console.event_buffer import HEARTBEAT_S, frame
 from noroshi.console.limits import MAX_DISPLAY_NEIGHBOURS
 from noroshi.console.organisations.inventory import SiteRecord
@@ -23,7 +23,7 @@ def _card(site: Site) -> Data:
     return {"id": site.id, "name": site.name, "lat": site.lat, "lon": site.lon}
 
 
-def _neighbours(sight: Sight, site: Site) -> list[Site]:
+def _neighbours(sight: Visibility, site: Site) -> list[Site]:
     groups = set(site.groups)
     others = [
         other

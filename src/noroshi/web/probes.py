@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from starlette.responses import JSONResponse, Response
 
-from noroshi.ipc.client import Data, EngineUnavailableError, RemoteEngine
+from noroshi.ipc.client import Data, EngineClient, EngineUnavailableError
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ class Recent(Generic[T]):
 
 
 class Probes:
-    def __init__(self, engine: RemoteEngine) -> None:
+    def __init__(self, engine: EngineClient) -> None:
         self._engine_status = Recent(engine.status)
         self._metrics = Recent(engine.metrics)
         self.own_parts: Callable[[], list[Data]] = list

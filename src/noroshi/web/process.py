@@ -17,8 +17,8 @@ from noroshi.config.web_settings import WebSettings
 from noroshi.ipc.client import (
     LISTENER_VARIABLE,
     Data,
+    EngineClient,
     EngineUnavailableError,
-    RemoteEngine,
     inherited_socket,
 )
 from noroshi.node.logs import logging_to_stderr
@@ -48,7 +48,7 @@ class Front:
         else:
             self._early.append((topic, data))
 
-    async def open(self, engine: RemoteEngine, hello: Data) -> None:
+    async def open(self, engine: EngineClient, hello: Data) -> None:
         self._probes = Probes(engine)
         module = await asyncio.to_thread(importlib.import_module, "noroshi.web.app")
         self.console = console = module.Console(engine, hello, self._probes)
@@ -93,7 +93,7 @@ def _server(app: Callable[..., Any], settings: WebSettings) -> uvicorn.Server:
 
 async def run(stack: ExitStack) -> None:
     front = Front()
-    engine = await RemoteEngine.connect(front.on_push)
+    engine = await EngineClient.connect(front.on_push)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, engine.channel.close)
     hello = await engine.hello()

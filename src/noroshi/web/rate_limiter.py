@@ -4,7 +4,7 @@ from noroshi.console.limits import PACE_WINDOW_S
 from noroshi.web.problems import TooMany
 
 
-class Pace:
+class RateLimiter:
     def __init__(self, what: str, most: int) -> None:
         self._what, self._most = what, most
         self._begun: dict[str, list[float]] = {}

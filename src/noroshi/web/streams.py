@@ -11,8 +11,8 @@ from starlette.types import Receive, Scope, Send
 
 from noroshi.console import limits
 from noroshi.console.accounts.account import identify
-from noroshi.console.accounts.visibility import Sight
-from noroshi.console.event_buffer import Entry, frame
+from noroshi.console.accounts.visibility import Visibility
+from noroshi.console.event_buffer import BufferedEvent, frame
 from noroshi.ipc.client import Data, EngineUnavailableError
 from noroshi.store.refusals import Unavailable
 from noroshi.web.callers import Caller
@@ -68,7 +68,7 @@ def renewed(caller: Caller) -> Caller | None:
     return replace(caller, account=found[0]) if found and not console.happenings.closing else None
 
 
-async def _heartbeat(caller: Caller, sight: Sight) -> bytes:
+async def _heartbeat(caller: Caller, sight: Visibility) -> bytes:
     try:
         status = await caller.console.probes.status()
     except EngineUnavailableError as error:
@@ -89,13 +89,13 @@ async def _newest(caller: Caller) -> int:
     return int(newest[0]["id"]) if newest else 0
 
 
-async def _from_journal(caller: Caller, place: int) -> list[Entry]:
+async def _from_journal(caller: Caller, place: int) -> list[BufferedEvent]:
     try:
         events = await caller.console.journal(lambda h: h.events(place, limit=limits.MAX_PAGE))
     except Unavailable:
         events = []
     # What the journal has lost, or cannot write, may still be in memory.
-    return list(map(Entry, events)) or list(caller.console.happenings.recent)
+    return list(map(BufferedEvent, events)) or list(caller.console.happenings.recent)
 
 
 async def console_frames(first: Caller, after: int | None) -> Frames:

@@ -6,7 +6,7 @@ from hypothesis import settings as hypothesis_settings
 from pycrate_asn1dir.SABP import SABP_IEs, SABP_PDU_Descriptions
 
 from noroshi.carriers.codecs import sabp
-from noroshi.carriers.codecs.envelope import REJECT, Role, seal
+from noroshi.carriers.codecs.envelope import REJECT, PduRole, seal
 from noroshi.carriers.pdus import (
     ACCEPTED,
     Cause,
@@ -108,7 +108,7 @@ def test_completed_areas_with_optional_parts_are_read():
     ]
     listed = SABP_IEs.Number_of_Broadcasts_Completed_List.to_aper(items)
     elements = [(6, REJECT, [b"\x11\1"]), (7, REJECT, [b"\x70\0"]), (8, REJECT, [listed])]
-    assert sabp.decode(seal(Role.SUCCESSFUL, 0, REJECT, elements))[1].cells == TWO
+    assert sabp.decode(seal(PduRole.SUCCESSFUL, 0, REJECT, elements))[1].cells == TWO
 
 
 @pytest.mark.parametrize(("asked", "sent"), [(0, 1), (4096, 4096), (70_000, 4096)])

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from noroshi.carriers import sbcap
 from noroshi.carriers.settings import PeerSettings
 from noroshi.carriers.transport import sctp
-from noroshi.carriers.transport.link import Link
+from noroshi.carriers.transport.link import PeerLink
 from tests.carriers.probe import Probe, until
 from tests.carriers.wire import cells, warning
 
@@ -119,7 +119,7 @@ async def test_a_fault_in_a_callback_does_not_end_the_link(listener):
         calls.append(value)
         raise RuntimeError
 
-    link = Link(peer(listener), faulty, faulty)
+    link = PeerLink(peer(listener), faulty, faulty)
     link.start()
     await until(lambda: link.up)
     with accept(listener) as connection:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from noroshi.devices.contact_box.contacts import Contacts
 from noroshi.devices.contact_box.settings import BoxSettings, read_box
-from noroshi.devices.terminals.protocol import Alert, Cancel, Clear
+from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, ClearMessage
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
 from noroshi.sites.signals import Hazard
@@ -19,7 +19,7 @@ def warning(level="5+", left=10, report=1, event="a", **keys):
     left_ms = None if left is None else round(left * 1000)
     level = IntensityClass.from_label(level) if level else None
     fields = {"report": report, "intensity_class": level, "left_ms": left_ms}
-    return Alert(event, f"{event}/{report}", **fields | keys)
+    return AlertMessage(event, f"{event}/{report}", **fields | keys)
 
 
 def play(timeline, **keys):
@@ -79,8 +79,8 @@ def test_a_second_nodes_copies_and_late_reports_change_nothing():
 def test_2016_a_cancel_opens_all_pulses_one_and_lights_the_cancel_lamps_once():
     timeline = [
         (0, warning("7", 30)),
-        (15, Cancel("a")),
-        (17, Cancel("a")),
+        (15, CancelMessage("a")),
+        (17, CancelMessage("a")),
         (18, warning(report=2)),
     ]
     spans = play(timeline, contacts={8: {"on_cancel": True}})
@@ -89,12 +89,12 @@ def test_2016_a_cancel_opens_all_pulses_one_and_lights_the_cancel_lamps_once():
 
 
 def test_clear_opens_all_and_shows_nothing():
-    spans = play([(0, warning()), (0.25, Clear()), (1, warning(report=2))])
+    spans = play([(0, warning()), (0.25, ClearMessage()), (1, warning(report=2))])
     assert spans == {contact: [(0, 0.25)] for contact in (1, 5, 6, 7, 8)}
 
 
 def test_2018_two_quakes_stay_apart():
-    timeline = [(0, warning()), (3, warning(event="b", left=20)), (5, Cancel("a"))]
+    timeline = [(0, warning()), (3, warning(event="b", left=20)), (5, CancelMessage("a"))]
     spans = play(timeline, contacts={8: {"on_cancel": True}})
     assert (spans[5], spans[6]) == ([(0, 28)], [(0, 1), (3, 4)])
     assert 8 not in spans
@@ -105,9 +105,9 @@ def test_a_drill_needs_consent_ends_with_a_real_warning_and_releases_nothing_rea
     assert play([(0, drill)]) == {}
     real = [
         (2, warning("3")),
-        (3, Cancel("a", True)),
-        (4, Clear(None, True)),
-        (5, Cancel(None, True)),
+        (3, CancelMessage("a", True)),
+        (4, ClearMessage(None, True)),
+        (5, CancelMessage(None, True)),
     ]
     spans = play([(0, drill), *real, (6, warning(event="c", drill=True))], drills=True)
     assert (spans[5], spans[4]) == ([(0, 2)], [(2, 17)])
@@ -133,7 +133,7 @@ MESSAGES = st.builds(
     st.integers(1, 4),
     EVENTS,
     drill=st.booleans(),
-) | st.builds(Cancel, EVENTS, st.booleans())
+) | st.builds(CancelMessage, EVENTS, st.booleans())
 
 
 @hypothesis_settings(max_examples=60)

@@ -5,7 +5,7 @@ import contextlib
 import pytest
 
 from noroshi.devices.terminals.countdowns import Countdowns, Verdict
-from noroshi.devices.terminals.protocol import Alert, Clear, decode, encode
+from noroshi.devices.terminals.protocol import AlertMessage, ClearMessage, decode, encode
 from noroshi.errors import InputError
 from noroshi.reports.model import TsunamiLevel
 from noroshi.sites.signals import Hazard
@@ -131,15 +131,19 @@ async def test_a_restart_repeats_a_countdown_to_terminals_only_and_only_while_it
 
 def test_a_tsunami_rises_by_its_level_and_an_old_lifting_does_not_end_a_new_alarm():
     def warning(level):
-        alert = Alert("coast", level.name, life_ms=10**7, hazard=Hazard.TSUNAMI, tsunami=level)
+        alert = AlertMessage(
+            "coast", level.name, life_ms=10**7, hazard=Hazard.TSUNAMI, tsunami=level
+        )
         return decode(encode(alert))
 
     countdowns = Countdowns(drills=False)
     assert countdowns.take(warning(TsunamiLevel.WARNING), 100) is Verdict.NEW
     assert countdowns.take(warning(TsunamiLevel.MAJOR_WARNING), 110) is Verdict.RISE
-    assert countdowns.take(decode(encode(Clear("coast", ago_ms=30_000))), 120) is Verdict.LATE
-    assert countdowns.take(Clear("coast", ago_ms=5_000), 120) is Verdict.CLEARED
-    assert countdowns.take(Clear("coast"), 121) is Verdict.COPY
+    assert (
+        countdowns.take(decode(encode(ClearMessage("coast", ago_ms=30_000))), 120) is Verdict.LATE
+    )
+    assert countdowns.take(ClearMessage("coast", ago_ms=5_000), 120) is Verdict.CLEARED
+    assert countdowns.take(ClearMessage("coast"), 121) is Verdict.COPY
 
 
 def test_a_site_has_one_token_and_so_one_dial_in():

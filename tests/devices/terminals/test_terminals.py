@@ -18,7 +18,7 @@ from noroshi.devices import limits
 from noroshi.devices.contact_box.box import ContactBox
 from noroshi.devices.contact_box.settings import BoxSettings
 from noroshi.devices.terminals import server as terminal_server
-from noroshi.devices.terminals.protocol import Hello, ProtocolError, decode, encode
+from noroshi.devices.terminals.protocol import HelloMessage, ProtocolError, decode, encode
 from noroshi.devices.terminals.report_lines import ReportLines
 from noroshi.devices.terminals.tokens import SiteTokens
 from noroshi.settings import HostPort
@@ -213,7 +213,7 @@ def join(server, site):
     """A terminal on a socket pair, where what is written can be read at once."""
     ours, theirs = socket.socketpair()
     theirs.setblocking(False)
-    server._greet(theirs, encode(Hello(TOKENS.issue(site))))
+    server._greet(theirs, encode(HelloMessage(TOKENS.issue(site))))
     assert ours.recv(4096).startswith(b"ACK")
     return ours
 

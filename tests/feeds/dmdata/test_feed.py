@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from noroshi.errors import InputError
-from noroshi.feeds.dmdata.grants import Grants
+from noroshi.feeds.dmdata.grants import DmdataGrants
 from noroshi.feeds.settings import DmdataSettings
 from noroshi.feeds.telegram import FeedMemory
 from noroshi.lab.feeds.dmdata import DmdataServer
@@ -130,7 +130,9 @@ async def test_without_the_hourly_test_it_is_not_ok_until_one_comes(server, monk
 
 
 def grants(**settings):
-    return Grants(DmdataSettings(name="d", api_key={"env": "K"}, **settings), first_retry_s=60)
+    return DmdataGrants(
+        DmdataSettings(name="d", api_key={"env": "K"}, **settings), first_retry_s=60
+    )
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import pytest
 
 from noroshi.carriers.pcap import PcapWriter
 from noroshi.lab.mobile.air import Primary, Segment, decode_sib, encode_sib, sibs_of
-from noroshi.lab.mobile.handset import Alert, Handset, home_identifiers
+from noroshi.lab.mobile.handset import LabPhone, PhoneAlert, home_identifiers
 from tests.carriers.wire import PLMN, TEXT, tshark, warning
 from tests.support import needs_program
 
@@ -12,7 +12,7 @@ SIB10, *SIB11 = sibs_of(warning(None, LONG))
 
 @pytest.fixture
 def handset():
-    return Handset(0, "phone")
+    return LabPhone(0, "phone")
 
 
 def test_sibs_have_the_bytes_that_pycrate_gives_them():
@@ -55,13 +55,13 @@ def test_wireshark_reads_sib10_and_reassembles_sib11(tmp_path):
 
 
 def test_a_primary_and_its_secondary_ring_once(handset):
-    assert handset.hear([SIB10], 0) == [Alert(0, 0x1101, 0x7000, "tsunami", None, True)]
+    assert handset.hear([SIB10], 0) == [PhoneAlert(0, 0x1101, 0x7000, "tsunami", None, True)]
     assert handset.hear(SIB11, 2) == []
-    assert handset.alerts == [Alert(0, 0x1101, 0x7000, "tsunami", LONG, True)]
+    assert handset.alerts == [PhoneAlert(0, 0x1101, 0x7000, "tsunami", LONG, True)]
 
 
 def test_a_secondary_rings_alone_and_its_late_primary_is_dropped(handset):
-    assert handset.hear(SIB11, 0) == [Alert(0, 0x1101, 0x7000, "tsunami", LONG, True)]
+    assert handset.hear(SIB11, 0) == [PhoneAlert(0, 0x1101, 0x7000, "tsunami", LONG, True)]
     assert handset.hear([SIB10], 1) == []
 
 
@@ -91,5 +91,5 @@ def test_a_repeat_is_dropped_for_an_hour(handset):
     ],
 )
 def test_a_handset_shows_only_the_identifiers_that_it_is_set_to(identifier, identifiers, rings):
-    handset = Handset(0, "phone", identifiers)
+    handset = LabPhone(0, "phone", identifiers)
     assert bool(handset.hear(sibs_of(warning(None, identifier=identifier)), 0)) == rings

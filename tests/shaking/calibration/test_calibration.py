@@ -8,7 +8,7 @@ from noroshi.shaking.attenuation import jma_intensity
 from noroshi.shaking.calibrated import NATIONAL, CalibratedModel, leaned, load_calibrated
 from noroshi.shaking.calibrated import national_calibration as national
 from noroshi.shaking.calibration.fitting import fit_bulletin, fit_local
-from noroshi.shaking.calibration.history import History, score
+from noroshi.shaking.calibration.history import ObservedIntensities, score
 from noroshi.shaking.correction import Shaken, corrected
 from noroshi.shaking.geodesy import distance_km
 from noroshi.shaking.models import JmaModel
@@ -37,7 +37,7 @@ def own_records(events=16):
             (event, *quake, *site, 1.2, value, 1) for site, value in zip(SITES, felt, strict=True)
         ]
     event, *columns = np.array(rows).T
-    return History(event.astype(int), *columns)
+    return ObservedIntensities(event.astype(int), *columns)
 
 
 @pytest.fixture(scope="module")

@@ -134,7 +134,7 @@ def test_a_flood_fills_its_connected_component_in_a_world_of_any_shape(extent_m)
         links, has = cdist(xy, xy) <= 100, np.arange(150) == 0
         for _ in range(150):
             has = links[has].any(axis=0)
-        channel = kernel.Channel(100.0, kernel.UNLIMITED, seed % 3, seed)
+        channel = kernel.RadioModel(100.0, kernel.UNLIMITED, seed % 3, seed)
         flood = Flood(*np.array(xy.T, order="C"), np.arange(150), channel)
         flood.from_network(np.array([0]))
         assert sorted([0, *flood.relay()]) == np.flatnonzero(has).tolist()

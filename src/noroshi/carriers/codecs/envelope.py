@@ -17,15 +17,15 @@ Element = tuple[int, int, Pieces]  # id, criticality, value
 _HEADER_OCTETS = 3
 
 
-class Role(IntEnum):
+class PduRole(IntEnum):
     INITIATING = 0x00
     SUCCESSFUL = 0x20
     UNSUCCESSFUL = 0x40
 
 
 @dataclass(frozen=True, slots=True)
-class Envelope:
-    role: Role
+class PduEnvelope:
+    role: PduRole
     procedure: int
     elements: dict[int, Octets]  # IEs and extensions together: their ids do not overlap
 
@@ -44,7 +44,7 @@ def _fields(elements: Sequence[Element]) -> Pieces:
 
 
 def seal(
-    role: Role,
+    role: PduRole,
     procedure: int,
     criticality: int,
     elements: Sequence[Element],
@@ -69,14 +69,14 @@ def read_fields(reader: Reader, count: int) -> dict[int, Octets]:
     return found
 
 
-def _role(octet: int) -> Role:
+def _role(octet: int) -> PduRole:
     try:
-        return Role(octet)
+        return PduRole(octet)
     except ValueError:
         raise InputError(f"no message begins with {octet:#04x}") from None
 
 
-def unseal(data: bytes) -> Envelope:
+def unseal(data: bytes) -> PduEnvelope:
     if len(data) > MAX_MESSAGE_BYTES:
         raise InputError(f"it is longer than {MAX_MESSAGE_BYTES:,} bytes")
     outer = Reader(data)
@@ -89,7 +89,7 @@ def unseal(data: bytes) -> Envelope:
     elements = read_fields(body, body.number(2))
     if has_extensions:
         elements = read_fields(body, body.number(2) + 1) | elements
-    return Envelope(known_role, procedure, elements)
+    return PduEnvelope(known_role, procedure, elements)
 
 
 class StreamCutter:

@@ -19,7 +19,15 @@ from pycrate_asn1dir.SABP import SABP_IEs
 from pycrate_core.utils import PycrateErr
 
 from noroshi.broadcast.pages import DCS_UCS2, MAX_PAGES, PAGE_OCTETS
-from noroshi.carriers.codecs.envelope import IGNORE, REJECT, Element, Envelope, Role, seal, unseal
+from noroshi.carriers.codecs.envelope import (
+    IGNORE,
+    REJECT,
+    Element,
+    PduEnvelope,
+    PduRole,
+    seal,
+    unseal,
+)
 from noroshi.carriers.codecs.per import Reader, unsigned
 from noroshi.carriers.pdus import (
     ACCEPTED,
@@ -48,7 +56,7 @@ _SERVICE_AREA = AreaKind.SERVICE_AREA
 _NO_CONTENT = b"\x01" + bytes(PAGE_OCTETS + 1)
 
 
-class Procedure(IntEnum):
+class SabpProcedure(IntEnum):
     WRITE_REPLACE = 0
     KILL = 1
     RESTART = 4
@@ -57,7 +65,7 @@ class Procedure(IntEnum):
     ERROR = 7
 
 
-class Ie(IntEnum):
+class SabpIe(IntEnum):
     """Named as pycrate names their types."""
 
     Broadcast_Message_Content = 0
@@ -86,33 +94,38 @@ def encode(pdu: Pdu, completed: AreaList | None = None) -> bytes:
             return _write_replace(pdu)
         case StopRequest(stop_all=False):
             elements = [*_reference(pdu.identifier, pdu.serial, stop=True), _areas(pdu.areas)]
-            return seal(Role.INITIATING, Procedure.KILL, REJECT, elements)
+            return seal(PduRole.INITIATING, SabpProcedure.KILL, REJECT, elements)
         case StopRequest() | Reset():
-            return seal(Role.INITIATING, Procedure.RESET, REJECT, [_areas(pdu.areas)])
+            return seal(PduRole.INITIATING, SabpProcedure.RESET, REJECT, [_areas(pdu.areas)])
         case Response():
             elements = _reference(pdu.identifier, pdu.serial, stop=pdu.stop)
             done = None if completed is None else _completed(completed, bool(pdu.refused))
-            procedure = Procedure.KILL if pdu.stop else Procedure.WRITE_REPLACE
+            procedure = SabpProcedure.KILL if pdu.stop else SabpProcedure.WRITE_REPLACE
             return _outcome(procedure, elements, pdu.refused, done)
         case ResetResponse():
             done = None if pdu.areas is None else _areas(pdu.areas)
-            return _outcome(Procedure.RESET, [], pdu.refused, done)
+            return _outcome(SabpProcedure.RESET, [], pdu.refused, done)
         case RestartIndication():
             recovery = "data-lost" if pdu.data_lost else "data-available"
-            elements = [_areas(pdu.cells, IGNORE), _put(Ie.Recovery_Indication, recovery, IGNORE)]
-            return seal(Role.INITIATING, Procedure.RESTART, IGNORE, elements)
+            elements = [
+                _areas(pdu.cells, IGNORE),
+                _put(SabpIe.Recovery_Indication, recovery, IGNORE),
+            ]
+            return seal(PduRole.INITIATING, SabpProcedure.RESTART, IGNORE, elements)
         case FailureIndication():
-            return seal(Role.INITIATING, Procedure.FAILURE, IGNORE, [_areas(pdu.cells, IGNORE)])
+            return seal(
+                PduRole.INITIATING, SabpProcedure.FAILURE, IGNORE, [_areas(pdu.cells, IGNORE)]
+            )
         case ErrorIndication():
-            named = {Ie.Message_Identifier: pdu.identifier, Ie.Serial_Number: pdu.serial}
+            named = {SabpIe.Message_Identifier: pdu.identifier, SabpIe.Serial_Number: pdu.serial}
             elements = [_put(ie, (n, 16), IGNORE) for ie, n in named.items() if n is not None]
             if pdu.cause:
-                elements.append(_put(Ie.Cause, pdu.cause - 1, IGNORE))
-            return seal(Role.INITIATING, Procedure.ERROR, IGNORE, elements)
+                elements.append(_put(SabpIe.Cause, pdu.cause - 1, IGNORE))
+            return seal(PduRole.INITIATING, SabpProcedure.ERROR, IGNORE, elements)
     raise InputError("SABP has no indication: its answer lists the completed service areas")
 
 
-def _put(ie: Ie, value: object, criticality: int = REJECT) -> Element:
+def _put(ie: SabpIe, value: object, criticality: int = REJECT) -> Element:
     try:
         return ie, criticality, [getattr(SABP_IEs, ie.name).to_aper(value)]
     except PycrateErr:
@@ -125,19 +138,19 @@ def _bits(value: int, octets: int, name: str) -> tuple[int, int]:
 
 def _reference(identifier: int, serial: int, *, stop: bool) -> list[Element]:
     return [
-        _put(Ie.Message_Identifier, _bits(identifier, 2, "message identifier")),
+        _put(SabpIe.Message_Identifier, _bits(identifier, 2, "message identifier")),
         _put(_serial_ie(stop), _bits(serial, 2, "serial number")),
     ]
 
 
-def _serial_ie(stop: bool) -> Ie:
-    return Ie.Old_Serial_Number if stop else Ie.New_Serial_Number
+def _serial_ie(stop: bool) -> SabpIe:
+    return SabpIe.Old_Serial_Number if stop else SabpIe.New_Serial_Number
 
 
 def _areas(areas: AreaList | None, criticality: int = REJECT) -> Element:
     if areas is None:
         raise InputError("SABP needs a list of service areas")
-    return Ie.Service_Areas_List, criticality, [areas.count_octets(_SERVICE_AREA), areas.packed]
+    return SabpIe.Service_Areas_List, criticality, [areas.count_octets(_SERVICE_AREA), areas.packed]
 
 
 def _items(areas: AreaList, tail: bytes) -> bytes:
@@ -151,19 +164,19 @@ def _items(areas: AreaList, tail: bytes) -> bytes:
 def _completed(areas: AreaList, in_failure: bool) -> Element:
     count = areas.count_octets(_SERVICE_AREA)
     criticality = IGNORE if in_failure else REJECT
-    return Ie.Number_of_Broadcasts_Completed_List, criticality, [count, _items(areas, b"\0\0")]
+    return SabpIe.Number_of_Broadcasts_Completed_List, criticality, [count, _items(areas, b"\0\0")]
 
 
 def _outcome(
-    procedure: Procedure, elements: list[Element], refused: Refusals, done: Element | None
+    procedure: SabpProcedure, elements: list[Element], refused: Refusals, done: Element | None
 ) -> bytes:
     if refused:
         every = AreaList(_SERVICE_AREA, b"".join(areas.packed for _, areas in refused))
         items = [_items(areas, unsigned(cause - 1, 1, "cause")) for cause, areas in refused]
-        elements.append((Ie.Failure_List, REJECT, [every.count_octets(_SERVICE_AREA), *items]))
+        elements.append((SabpIe.Failure_List, REJECT, [every.count_octets(_SERVICE_AREA), *items]))
     elif done is None:
         raise InputError("an answer in SABP lists the service areas that completed or failed")
-    role = Role.UNSUCCESSFUL if refused else Role.SUCCESSFUL
+    role = PduRole.UNSUCCESSFUL if refused else PduRole.SUCCESSFUL
     return seal(role, procedure, REJECT, elements if done is None else [*elements, done])
 
 
@@ -172,12 +185,12 @@ def _write_replace(request: WriteReplaceRequest) -> bytes:
     extensions = []
     if request.warning_type is not None:
         extensions += [
-            _put(Ie.Paging_ETWS_Indicator, "paging", IGNORE),
-            _put(Ie.Warning_Type, unsigned(request.warning_type, 2, "warning type"), IGNORE),
+            _put(SabpIe.Paging_ETWS_Indicator, "paging", IGNORE),
+            _put(SabpIe.Warning_Type, unsigned(request.warning_type, 2, "warning type"), IGNORE),
         ]
     if content is None:
         content, dcs = _NO_CONTENT, DCS_UCS2
-        validity = Ie.Broadcast_Message_Content_Validity_Indicator
+        validity = SabpIe.Broadcast_Message_Content_Validity_Indicator
         extensions.append(_put(validity, "broadcast-Message-Content-not-valid", IGNORE))
     if dcs is None:
         raise InputError("content needs a data coding scheme")
@@ -186,13 +199,13 @@ def _write_replace(request: WriteReplaceRequest) -> bytes:
     elements = [
         *_reference(request.identifier, request.serial, stop=False),
         _areas(request.areas),
-        _put(Ie.Category, "high-priority", IGNORE),
-        _put(Ie.Repetition_Period, min(max(request.period_s, 1), MAX_PERIOD_S)),
-        _put(Ie.Number_of_Broadcasts_Requested, request.count),
-        _put(Ie.Data_Coding_Scheme, _bits(dcs, 1, "data coding scheme")),
-        _put(Ie.Broadcast_Message_Content, (int.from_bytes(content), 8 * len(content))),
+        _put(SabpIe.Category, "high-priority", IGNORE),
+        _put(SabpIe.Repetition_Period, min(max(request.period_s, 1), MAX_PERIOD_S)),
+        _put(SabpIe.Number_of_Broadcasts_Requested, request.count),
+        _put(SabpIe.Data_Coding_Scheme, _bits(dcs, 1, "data coding scheme")),
+        _put(SabpIe.Broadcast_Message_Content, (int.from_bytes(content), 8 * len(content))),
     ]
-    return seal(Role.INITIATING, Procedure.WRITE_REPLACE, REJECT, elements, extensions)
+    return seal(PduRole.INITIATING, SabpProcedure.WRITE_REPLACE, REJECT, elements, extensions)
 
 
 def decode(data: bytes) -> tuple[Pdu, ...]:
@@ -203,7 +216,7 @@ def decode(data: bytes) -> tuple[Pdu, ...]:
         raise InputError(error.cause, source="SABP message") from None
 
 
-def _get(message: Envelope, ie: Ie) -> Any:
+def _get(message: PduEnvelope, ie: SabpIe) -> Any:
     value, codec = bytes(message.required(ie)), getattr(SABP_IEs, ie.name)
     try:
         codec.from_aper(value)
@@ -212,16 +225,16 @@ def _get(message: Envelope, ie: Ie) -> Any:
     return codec.get_val()
 
 
-def _get_bits(message: Envelope, ie: Ie) -> int:
+def _get_bits(message: PduEnvelope, ie: SabpIe) -> int:
     return int(_get(message, ie)[0])
 
 
-def _read_areas(message: Envelope) -> AreaList:
-    reader = Reader(message.required(Ie.Service_Areas_List))
+def _read_areas(message: PduEnvelope) -> AreaList:
+    reader = Reader(message.required(SabpIe.Service_Areas_List))
     return AreaList(_SERVICE_AREA, bytes(reader.octets(7 * reader.count(MAX_AREAS))))
 
 
-def _read_items(message: Envelope, ie: Ie, stride: int) -> Any:
+def _read_items(message: PduEnvelope, ie: SabpIe, stride: int) -> Any:
     """One row an item: a service area's seven octets, then in a Failure-List its cause."""
     reader = Reader(message.required(ie))
     count = reader.count(MAX_AREAS)
@@ -235,10 +248,10 @@ def _read_items(message: Envelope, ie: Ie, stride: int) -> Any:
     return np.frombuffer(rows, dtype=np.uint8).reshape(-1, 8)
 
 
-def _read_refusals(message: Envelope) -> Refusals:
-    if message.role == Role.SUCCESSFUL:
+def _read_refusals(message: PduEnvelope) -> Refusals:
+    if message.role == PduRole.SUCCESSFUL:
         return ()
-    items = _read_items(message, Ie.Failure_List, 9)
+    items = _read_items(message, SabpIe.Failure_List, 9)
     causes = items[:, 7]
     return tuple(
         (cause + 1, AreaList(_SERVICE_AREA, items[causes == cause, :7].tobytes()))
@@ -246,63 +259,63 @@ def _read_refusals(message: Envelope) -> Refusals:
     )
 
 
-def _read_answer(message: Envelope) -> tuple[Pdu, ...]:
-    stop = message.procedure == Procedure.KILL
-    identifier = _get_bits(message, Ie.Message_Identifier)
+def _read_answer(message: PduEnvelope) -> tuple[Pdu, ...]:
+    stop = message.procedure == SabpProcedure.KILL
+    identifier = _get_bits(message, SabpIe.Message_Identifier)
     serial = _get_bits(message, _serial_ie(stop))
     refused = _read_refusals(message)
-    if Ie.Number_of_Broadcasts_Completed_List not in message.elements:
+    if SabpIe.Number_of_Broadcasts_Completed_List not in message.elements:
         cause = refused[0][0] if refused else ACCEPTED
         return (Response(stop, identifier, serial, cause, refused=refused),)
-    items = _read_items(message, Ie.Number_of_Broadcasts_Completed_List, 10)
+    items = _read_items(message, SabpIe.Number_of_Broadcasts_Completed_List, 10)
     return (
         Response(stop, identifier, serial, ACCEPTED, refused=refused),
         Indication(stop, identifier, serial, AreaList(_SERVICE_AREA, items[:, :7].tobytes())),
     )
 
 
-def _read_write_replace(message: Envelope) -> WriteReplaceRequest:
-    number, bits = _get(message, Ie.Broadcast_Message_Content)
-    valid = Ie.Broadcast_Message_Content_Validity_Indicator not in message.elements
-    primary = Ie.Warning_Type in message.elements
+def _read_write_replace(message: PduEnvelope) -> WriteReplaceRequest:
+    number, bits = _get(message, SabpIe.Broadcast_Message_Content)
+    valid = SabpIe.Broadcast_Message_Content_Validity_Indicator not in message.elements
+    primary = SabpIe.Warning_Type in message.elements
     return WriteReplaceRequest(
-        _get_bits(message, Ie.Message_Identifier),
-        _get_bits(message, Ie.New_Serial_Number),
+        _get_bits(message, SabpIe.Message_Identifier),
+        _get_bits(message, SabpIe.New_Serial_Number),
         tais=None,
         areas=_read_areas(message),
-        period_s=_get(message, Ie.Repetition_Period),
-        count=_get(message, Ie.Number_of_Broadcasts_Requested),
-        warning_type=int.from_bytes(_get(message, Ie.Warning_Type)) if primary else None,
-        dcs=_get_bits(message, Ie.Data_Coding_Scheme) if valid else None,
+        period_s=_get(message, SabpIe.Repetition_Period),
+        count=_get(message, SabpIe.Number_of_Broadcasts_Requested),
+        warning_type=int.from_bytes(_get(message, SabpIe.Warning_Type)) if primary else None,
+        dcs=_get_bits(message, SabpIe.Data_Coding_Scheme) if valid else None,
         content=(number << -bits % 8).to_bytes((bits + 7) // 8) if valid else None,
     )
 
 
-def _decode(message: Envelope) -> tuple[Pdu, ...]:
+def _decode(message: PduEnvelope) -> tuple[Pdu, ...]:
     has = message.elements.__contains__
-    match message.role == Role.INITIATING, message.procedure:
-        case True, Procedure.WRITE_REPLACE:
+    match message.role == PduRole.INITIATING, message.procedure:
+        case True, SabpProcedure.WRITE_REPLACE:
             return (_read_write_replace(message),)
-        case True, Procedure.KILL:
-            identifier = _get_bits(message, Ie.Message_Identifier)
-            serial = _get_bits(message, Ie.Old_Serial_Number)
+        case True, SabpProcedure.KILL:
+            identifier = _get_bits(message, SabpIe.Message_Identifier)
+            serial = _get_bits(message, SabpIe.Old_Serial_Number)
             return (StopRequest(identifier, serial, None, _read_areas(message)),)
-        case False, Procedure.WRITE_REPLACE | Procedure.KILL:
+        case False, SabpProcedure.WRITE_REPLACE | SabpProcedure.KILL:
             return _read_answer(message)
-        case True, Procedure.RESET:
+        case True, SabpProcedure.RESET:
             return (Reset(_read_areas(message)),)
-        case False, Procedure.RESET:
-            areas = _read_areas(message) if has(Ie.Service_Areas_List) else None
+        case False, SabpProcedure.RESET:
+            areas = _read_areas(message) if has(SabpIe.Service_Areas_List) else None
             return (ResetResponse(areas, _read_refusals(message)),)
-        case True, Procedure.RESTART:
-            recovery = Ie.Recovery_Indication
+        case True, SabpProcedure.RESTART:
+            recovery = SabpIe.Recovery_Indication
             lost = not has(recovery) or _get(message, recovery) == "data-lost"
             return (RestartIndication(_read_areas(message), data_lost=lost),)
-        case True, Procedure.FAILURE:
+        case True, SabpProcedure.FAILURE:
             return (FailureIndication(_read_areas(message)),)
-        case True, Procedure.ERROR:
-            cause = _get(message, Ie.Cause) + 1 if has(Ie.Cause) else None
-            named = (Ie.Message_Identifier, Ie.Serial_Number)
+        case True, SabpProcedure.ERROR:
+            cause = _get(message, SabpIe.Cause) + 1 if has(SabpIe.Cause) else None
+            named = (SabpIe.Message_Identifier, SabpIe.Serial_Number)
             reference = (_get_bits(message, ie) if has(ie) else None for ie in named)
             return (ErrorIndication(cause, *reference),)
     raise InputError(f"we do not speak procedure {message.procedure}, {message.role.name.lower()}")

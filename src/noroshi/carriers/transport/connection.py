@@ -47,7 +47,7 @@ def new_socket(transport: Transport, family: int) -> socket.socket:
     return sock
 
 
-class Channel:
+class PeerConnection:
     """`closed` is a future that gives the reason, so nobody is called back from within `send`."""
 
     def __init__(self, sock: socket.socket, on_message: Callable[[bytes], None]) -> None:

@@ -17,13 +17,13 @@ from noroshi.carriers.limits import (
     LONGEST_RETRY_S,
 )
 from noroshi.carriers.settings import PeerSettings
-from noroshi.carriers.transport.connection import Channel, new_socket
+from noroshi.carriers.transport.connection import PeerConnection, new_socket
 from noroshi.carriers.transport.sctp import sctp_available
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.settings import HostPort
 
-__all__ = ["Link", "sctp_available"]
+__all__ = ["PeerLink", "sctp_available"]
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ _OCTETS_A_CELL = 13
 _OTHER_OCTETS = 1500
 
 
-class Link:
+class PeerLink:
     """`on_state` is called from the link's own task, never from within `send` or `reset`."""
 
     def __init__(
@@ -44,7 +44,7 @@ class Link:
         self.settings = settings
         self._on_data = on_data
         self._on_state = on_state
-        self._channel: Channel | None = None
+        self._channel: PeerConnection | None = None
         self._task: asyncio.Task[None] | None = None
         self._detail = "not connected yet"
 
@@ -108,7 +108,7 @@ class Link:
         while True:
             if sock := await self._connect():
                 since = loop.time()
-                self._channel = Channel(sock, self._on_data)
+                self._channel = PeerConnection(sock, self._on_data)
                 self._tell(True)
                 reason = await asyncio.shield(self._channel.closed)
                 self._channel = None
@@ -160,7 +160,7 @@ class Link:
             log.exception("%s: a change of the link's state was not handled", self.settings.name)
 
 
-def _too_small(channel: Channel, size: int) -> str:
+def _too_small(channel: PeerConnection, size: int) -> str:
     return (
         f"a request of {size:,} bytes does not fit SCTP's send buffer of"
         f" {channel.largest_message:,}: raise net.core.wmem_max, or lower max_cells_per_request"

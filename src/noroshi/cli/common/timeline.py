@@ -11,7 +11,7 @@ from rich.text import Text
 from noroshi.broadcast.decision import Action, counted
 from noroshi.cli.common.output import ACTION_STYLES, out
 from noroshi.engine.engine import Receipt
-from noroshi.lab.rehearsal import Happenings, Rehearsal
+from noroshi.lab.rehearsal import LabObservations, Rehearsal
 from noroshi.places.gazetteer import Municipality, Region
 from noroshi.reports.model import JST, TsunamiLevel, TsunamiReport
 from noroshi.sites.rows import forecast_rows, outcome_rows, signal_row
@@ -56,7 +56,7 @@ def _signal_rows(signals: Sequence[Signal], timed: bool) -> list[tuple[str, str]
 
 
 def json_line(
-    rehearsal: Rehearsal, receipt: Receipt, before: Happenings, after: Happenings
+    rehearsal: Rehearsal, receipt: Receipt, before: LabObservations, after: LabObservations
 ) -> dict[str, object]:
     routing = rehearsal.tables.routing
     line = {**receipt.entry, "generated_cells": routing.exact.generated}
@@ -71,7 +71,7 @@ def json_line(
     return line
 
 
-def print_meanwhile(happenings: Happenings) -> None:
+def print_meanwhile(happenings: LabObservations) -> None:
     """What timers did between two telegrams."""
     rows = _signal_rows(happenings.signals, timed=True)
     if happenings.rings:
@@ -85,7 +85,7 @@ def print_meanwhile(happenings: Happenings) -> None:
 
 
 def print_telegram(
-    rehearsal: Rehearsal, title: str, receipt: Receipt, happenings: Happenings
+    rehearsal: Rehearsal, title: str, receipt: Receipt, happenings: LabObservations
 ) -> None:
     decision = receipt.decision
     style = ACTION_STYLES[decision.action]
@@ -108,7 +108,7 @@ def print_telegram(
 
 
 def _broadcast_rows(
-    rehearsal: Rehearsal, receipt: Receipt, happenings: Happenings
+    rehearsal: Rehearsal, receipt: Receipt, happenings: LabObservations
 ) -> list[tuple[str, str | Panel]]:
     decision, report, places = receipt.decision, receipt.report, rehearsal.tables.places
     regions = places.tsunami_regions if isinstance(report, TsunamiReport) else places.quake_regions

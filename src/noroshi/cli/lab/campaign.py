@@ -30,12 +30,12 @@ _COUNTS = {
 
 def _summary(seed: int, result: "Result") -> dict[str, Any]:
     from noroshi.lab.faults.judges import Breach
-    from noroshi.lab.faults.plan import Kind
+    from noroshi.lab.faults.plan import FaultKind
 
     return {
         "seed": seed,
         "faults": result.faults.total(),
-        "by_fault": {kind.value: result.faults[kind] for kind in Kind},
+        "by_fault": {kind.value: result.faults[kind] for kind in FaultKind},
         "most_at_once": result.most_at_once,
         "acts": dict(sorted(result.acts.items())),
         "symptoms": result.symptoms,

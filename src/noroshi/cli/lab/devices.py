@@ -26,7 +26,7 @@ Show = Callable[[Line], None]
 _TOWER_CHANNELS = ("red", "amber", "green", "blue", "white", "buzzer")
 
 
-def _moved(show: Show, name: str, change: devices.Change) -> None:
+def _moved(show: Show, name: str, change: devices.ContactChange) -> None:
     channel = _TOWER_CHANNELS[change.channel] if name == "tower" else f"relay {change.channel}"
     show({"time": change.at, "device": name, "channel": channel, "on": change.level > 0})
 

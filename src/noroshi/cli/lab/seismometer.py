@@ -77,7 +77,7 @@ def play(
 
     def stream() -> AsyncIterator[Packet]:
         packets = seismometer.packets(waveform, time.time(), after)
-        faults = seismometer.Faults(lose, repeat, delay)
+        faults = seismometer.StreamFaults(lose, repeat, delay)
         return seismometer.paced(seismometer.with_faults(packets, faults), speed)
 
     def announce(source: dict[str, str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from noroshi.console.accounts.account import Account
-from noroshi.console.organisations.inventory import Estate, SiteRecord
+from noroshi.console.organisations.inventory import SiteInventory, SiteRecord
 from noroshi.console.organisations.organisation import Organisation
 from noroshi.ipc.client import Data
 from noroshi.seismometers.settings import StationSettings
@@ -28,9 +28,9 @@ _COMMON_EVENTS = frozenset(
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
+class Visibility:
     snapshot: Snapshot
-    configured: Estate
+    configured: SiteInventory
     account: Account
     all_stations: Mapping[str, StationSettings]
 

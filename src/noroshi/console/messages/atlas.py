@@ -44,7 +44,7 @@ def _feature(geometry: BaseGeometry, tolerance: float, **properties: object) -> 
     return {"type": "Feature", "properties": properties, "geometry": mapping(simple)}
 
 
-class Atlas:
+class MunicipalOutlines:
     """An outline stands for several municipalities where it shows a designated city whole."""
 
     def __init__(self, places: Places, boundaries: Path | None) -> None:

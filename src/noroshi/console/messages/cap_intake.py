@@ -23,7 +23,7 @@ _OUR_SCHEMES = re.compile(r"^jis|x0402|^lgcode$|^municipality|市区?町村|地�
 _CLOCK_SLACK_S = 300.0
 
 
-class Intake(NamedTuple):
+class CapIntake(NamedTuple):
     outcome: Literal["submitted", "repeat", "unchanged", "stopped", "recorded"]
     reason: str
     messages: list[TownMessage]
@@ -106,7 +106,7 @@ def _referenced(caller: Caller, snapshot: Snapshot, alert: CapAlert) -> list[Tow
     return list(found.values())
 
 
-async def take_cap(caller: Caller, alert: CapAlert) -> Intake:
+async def take_cap(caller: Caller, alert: CapAlert) -> CapIntake:
     name = (alert.sender, alert.identifier)
     if alert.status != "Actual" or alert.type in ("Ack", "Error"):
         return await _record(caller, alert, f"a CAP {alert.status} {alert.type} rings nobody")
@@ -116,38 +116,40 @@ async def take_cap(caller: Caller, alert: CapAlert) -> Intake:
         return await _record(caller, alert, f"a {alert.scope} alert is not for every phone")
     content = await _content(caller, alert)
 
-    def submit(change: Change) -> Intake:
+    def submit(change: Change) -> CapIntake:
         draft = drafting.new_message(drafting.digest(name, content.reach.municipalities), content)
         if known := [each for each in _ours(caller, change.before) if name in each.cap]:
             if known[0].request != draft.request and known[0].cap[0] == name:
                 raise Conflict("key_reused", "this identifier was used for another alert")
-            return Intake("repeat", "this alert has been received before", known)
+            return CapIntake("repeat", "this alert has been received before", known)
         older = _referenced(caller, change.before, alert) if alert.type == "Update" else []
         status = {m.id: messages.status_of(change.before, m, change.now) for m in older}
         standing = (Status.PENDING, Status.APPROVED, Status.ENDED)
         if older and status[older[-1].id] in standing and older[-1].content.rings_like(content):
             messages.add_cap_name(change, older[-1], name)
             change.audit("cap.unchanged", older[-1].air_key, identifier=alert.identifier)
-            return Intake("unchanged", "text and area are the same, so nobody is rung", older[-1:])
+            return CapIntake(
+                "unchanged", "text and area are the same, so nobody is rung", older[-1:]
+            )
         for message in older:
             if not message.approval:  # what is on the air stays until its update is approved
                 messages.stop(change, message.id)
         draft = draft.model_copy(update={"cap": (name,), "replaces": tuple(status)})
-        return Intake(
+        return CapIntake(
             "submitted", "it awaits approval", [drafting.keep(change, draft, submit=True)]
         )
 
     return await caller.change(submit)
 
 
-async def _record(caller: Caller, alert: CapAlert, reason: str) -> Intake:
+async def _record(caller: Caller, alert: CapAlert, reason: str) -> CapIntake:
     await caller.audit(
         "cap.record", alert.identifier[:200], sender=alert.sender[:200], reason=reason
     )
-    return Intake("recorded", reason, [])
+    return CapIntake("recorded", reason, [])
 
 
-async def _cancel(caller: Caller, alert: CapAlert) -> Intake:
+async def _cancel(caller: Caller, alert: CapAlert) -> CapIntake:
     if Scope.STOP not in caller.scopes:
         raise Forbidden("scope", "this needs the scope stop, which you do not have")
 
@@ -156,4 +158,4 @@ async def _cancel(caller: Caller, alert: CapAlert) -> Intake:
 
     await caller.console.store.catch_up()
     stopped = await caller.console.store.change_anyway(caller.actor, stop)
-    return Intake("stopped", "a cancel stops what it names, and rings nobody", stopped)
+    return CapIntake("stopped", "a cancel stops what it names, and rings nobody", stopped)

@@ -11,8 +11,8 @@ from shapely.geometry.base import BaseGeometry
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.console import limits
-from noroshi.console.messages.atlas import Atlas
-from noroshi.console.messages.town_message import Point, Reach
+from noroshi.console.messages.atlas import MunicipalOutlines
+from noroshi.console.messages.town_message import MessageReach, Point
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
 from noroshi.store.refusals import Forbidden, Invalid
@@ -73,12 +73,12 @@ def _rings(area: BaseGeometry) -> tuple[tuple[Point, ...], ...]:
 def find_reach(
     places: Places,
     routing: Routing,
-    atlas: Atlas | None,
+    atlas: MunicipalOutlines | None,
     own: Collection[str],
     municipalities: Sequence[str],
     polygons: Sequence[Sequence[Point]] = (),
     circles: Sequence[tuple[float, float, float]] = (),
-) -> Reach:
+) -> MessageReach:
     """The union of all three. A municipality of others is refused; a shape is clipped."""
     whole = resolve_codes(places, municipalities)
     if others := [code for code in whole if code not in own]:
@@ -110,7 +110,7 @@ def find_reach(
     if not ringing.any():
         raise Invalid("no_cells", "no cell serves this area, so no phone would ring")
     served = {c for n in np.unique(cells.footprint[ringing]).tolist() for c in cells.footprints[n]}
-    return Reach(
+    return MessageReach(
         municipalities=tuple(sorted(shares)),
         whole=whole,
         outline=outline,
@@ -124,7 +124,7 @@ def find_reach(
 
 
 def _clip(
-    drawn: BaseGeometry, atlas: Atlas, own: Collection[str]
+    drawn: BaseGeometry, atlas: MunicipalOutlines, own: Collection[str]
 ) -> tuple[BaseGeometry, dict[str, float], bool]:
     """What is left of a drawing, the share of each town's land in it, and whether it lost any."""
     near = atlas.near(drawn.envelope.buffer(_SHORE_DEGREES, quad_segs=1))

@@ -71,7 +71,7 @@ MOVES: dict[Status, dict[Move, Status]] = {
 }
 
 
-class Reach(BaseModel):
+class MessageReach(BaseModel):
     """Where a message goes, worked out from the area that was asked for."""
 
     model_config = ConfigDict(frozen=True)
@@ -96,7 +96,7 @@ class Content(BaseModel):
     template: str = ""
     polygons: tuple[tuple[Point, ...], ...] = ()
     circles: tuple[tuple[float, float, float], ...] = ()  # and the radius in km
-    reach: Reach
+    reach: MessageReach
     not_after: float | None = None  # a CAP alert's `expires`
 
     def rings_like(self, other: "Content") -> bool:
@@ -211,7 +211,7 @@ def find_message(snapshot: Snapshot, account: Account, number: str) -> TownMessa
     return message
 
 
-def waived(snapshot: Snapshot, reach: Reach) -> bool:
+def waived(snapshot: Snapshot, reach: MessageReach) -> bool:
     return all(snapshot.get(Waiver, code) for code in reach.municipalities)
 
 

@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from noroshi.console import limits
 from noroshi.console.accounts.account import Account, Credential, Role
 from noroshi.console.organisations.inventory import (
-    Estate,
     OutputRecord,
     RuleRecord,
+    SiteInventory,
     SiteRecord,
     check_address,
     check_wiring,
@@ -62,12 +62,12 @@ def check_secrets(settings: Mapping[str, Any]) -> None:
 
 
 @dataclass(frozen=True)
-class Steward:
+class InventoryEditor:
     """One account's hand on the estate, within one transaction."""
 
     change: Change
     account: Account
-    configured: Estate
+    configured: SiteInventory
     common_addresses: Sequence[str]
     places: Places
 

@@ -11,12 +11,12 @@ from weakref import WeakKeyDictionary
 from pydantic import BaseModel, Field
 
 from noroshi.config.model import Config
-from noroshi.console.organisations.inventory import ESTATE_KINDS, Estate
-from noroshi.console.table_cache import Library, Once
+from noroshi.console.organisations.inventory import ESTATE_KINDS, SiteInventory
+from noroshi.console.table_cache import Once, TableCache
 from noroshi.engine.alarm_checks import alarm_findings, node_findings
 from noroshi.engine.site_setup import with_own_devices
 from noroshi.errors import InputError
-from noroshi.findings import Finding, Problem, Severity, worst_first
+from noroshi.findings import Finding, FindingKind, Severity, worst_first
 from noroshi.sites.alarms.plan import sites_of_rules
 from noroshi.sites.regions import Locate
 from noroshi.sites.table import column_findings
@@ -26,9 +26,13 @@ from noroshi.web.callers import Caller
 # Of a configured rule, an organisation learns only what its sites lack. The rest may name others.
 _OF_ITS_SITES = frozenset(
     [
-        *(Problem.NO_TSUNAMI_REGION, Problem.NO_QUAKE_REGION, Problem.TERMINAL_DOES_NOT_WAIT),
-        *(Problem.NO_STATIONS, Problem.TOO_FEW_STATIONS),
-        *(Problem.NO_QUAKE_FEED, Problem.NO_TSUNAMI_FEED, Problem.CANCEL_IGNORED),
+        *(
+            FindingKind.NO_TSUNAMI_REGION,
+            FindingKind.NO_QUAKE_REGION,
+            FindingKind.TERMINAL_DOES_NOT_WAIT,
+        ),
+        *(FindingKind.NO_STATIONS, FindingKind.TOO_FEW_STATIONS),
+        *(FindingKind.NO_QUAKE_FEED, FindingKind.NO_TSUNAMI_FEED, FindingKind.CANCEL_IGNORED),
     ]
 )
 # Sites end on the hour.
@@ -68,7 +72,7 @@ class _Cache:
 
 
 # A reload makes a new library, and so empties this.
-_caches = WeakKeyDictionary[Library, _Cache]()
+_caches = WeakKeyDictionary[TableCache, _Cache]()
 
 
 async def findings_for(caller: Caller) -> list[Finding]:
@@ -87,9 +91,9 @@ async def findings_for(caller: Caller) -> list[Finding]:
 
 
 def _find(
-    config: Config, snapshot: Snapshot, owner: str | None, configured: Estate, locate: Locate
+    config: Config, snapshot: Snapshot, owner: str | None, configured: SiteInventory, locate: Locate
 ) -> list[Finding]:
-    whole = Estate.stored(snapshot, config.web.output_addresses, configured) + configured
+    whole = SiteInventory.stored(snapshot, config.web.output_addresses, configured) + configured
     sites = [site for site in whole.by_id.values() if owner in (None, site.organisation)]
     regions = dict(zip((site.id for site in sites), locate(sites), strict=True))
     if owner is None:

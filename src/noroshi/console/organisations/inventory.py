@@ -89,7 +89,7 @@ def full_rule_name(organisation: str, name: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Estate:
+class SiteInventory:
     """Sites, rules and outputs as the warning process runs them."""
 
     sites: Sequence[Site] = ()
@@ -97,7 +97,9 @@ class Estate:
     outputs: Sequence[OutputSettings] = ()
 
     @classmethod
-    def stored(cls, snapshot: Snapshot, common: Sequence[str], configured: "Estate") -> "Estate":
+    def stored(
+        cls, snapshot: Snapshot, common: Sequence[str], configured: "SiteInventory"
+    ) -> "SiteInventory":
         """What was entered in the console, less the outputs whose address is no longer allowed,
         or whose site is no longer their owner's: the configuration can take an id, or drop it."""
 
@@ -138,8 +140,8 @@ class Estate:
             [dump_output(output) for output in self.outputs],
         )
 
-    def __add__(self, other: "Estate") -> "Estate":
-        return Estate(
+    def __add__(self, other: "SiteInventory") -> "SiteInventory":
+        return SiteInventory(
             [*self.sites, *other.sites],
             [*self.rules, *other.rules],
             [*self.outputs, *other.outputs],
@@ -195,7 +197,7 @@ def _stray(
     return next((a for a in output.addresses() if not any(e.covers(a) for e in allowed)), None)
 
 
-def check_wiring(sites: Sequence[Site], rules: Sequence[Rule], configured: Estate) -> None:
+def check_wiring(sites: Sequence[Site], rules: Sequence[Rule], configured: SiteInventory) -> None:
     """Refuse one organisation's sites and rules if they would reach the operator's own outputs.
 
     A name that a site lacks falls back to the shared output of that name, and a group is joined by

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from noroshi.console.event_buffer import Forecast, Happenings
+from noroshi.console.event_buffer import EventBuffer, Forecast
 from noroshi.console.quakes.figures import finite
 from noroshi.console.quakes.review import received
 from noroshi.ipc.client import Data
@@ -84,7 +84,7 @@ def _differ(old: Shaken, new: Shaken) -> bool:
 
 
 class Corrections:
-    def __init__(self, stations: Sequence[StationSettings], happenings: Happenings) -> None:
+    def __init__(self, stations: Sequence[StationSettings], happenings: EventBuffer) -> None:
         self._stations, self._happenings = RecentShaking(stations), happenings
         self._bases: dict[str, _Basis] = {}
         self._news = asyncio.Event()

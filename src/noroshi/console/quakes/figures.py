@@ -5,7 +5,7 @@ from typing import Any
 
 from noroshi.ipc.client import Data
 from noroshi.reports.model import IntensityClass
-from noroshi.sites.alarms.plan import Plan
+from noroshi.sites.alarms.plan import SitePlan
 from noroshi.sites.drills import VirtualQuake, preview
 from noroshi.sites.rows import preview_rows
 from noroshi.sites.signals import SiteForecasts
@@ -28,7 +28,7 @@ def figures_at(report: SiteForecasts, row: int) -> Data | None:
     }
 
 
-def rehearse(plan: Plan, quake: VirtualQuake) -> list[Data]:
+def rehearse(plan: SitePlan, quake: VirtualQuake) -> list[Data]:
     """A row a site, the strongest shaking first. Seconds count from the first report."""
     rows = [
         row | {"name": plan.sites[plan.row_of[str(row["site"])]].name}

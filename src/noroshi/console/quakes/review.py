@@ -18,14 +18,14 @@ from noroshi.places.gazetteer import Places
 from noroshi.reports.model import IntensityReport, QuakeReport, Source
 from noroshi.reports.read import read_report
 from noroshi.seismometers.events import Origin, event_of
-from noroshi.seismometers.model import Record
+from noroshi.seismometers.model import ShakingRecord
 from noroshi.seismometers.settings import StationSettings
 from noroshi.shaking.attenuation import DEEPEST_KM, DEFAULT_ARV400
 from noroshi.shaking.geodesy import Floats, distance_km
 from noroshi.shaking.models import IntensityModel
 from noroshi.shaking.scale import class_of
-from noroshi.sites.alarms.plan import Plan
-from noroshi.sites.alarms.quakes import QuakeWatch
+from noroshi.sites.alarms.plan import SitePlan
+from noroshi.sites.alarms.quakes import QuakeAlarms
 
 _KINDS = ("VXSE40", "VXSE41", "VXSE43", "VXSE44", "VXSE45", "VXSE51", "VXSE53", "code-")
 _FELT = 0.5
@@ -40,7 +40,7 @@ class Received(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Quake:
+class ReviewedQuake:
     event: str
     reports: Sequence[Received]  # oldest first
     records: Sequence[Data]
@@ -114,7 +114,7 @@ class Catalogue:
 
     def _origin(self, event: str) -> Origin | None:
         if event not in self._origins:
-            quake = Quake(event, self._reports(event, all_of_them=False), ())
+            quake = ReviewedQuake(event, self._reports(event, all_of_them=False), ())
             self._origins[event] = None
             if (at := quake.source) and at.origin and at.lat is not None and at.lon is not None:
                 figures = (at.origin.timestamp(), at.lat, at.lon, at.depth_km, at.magnitude)
@@ -125,21 +125,21 @@ class Catalogue:
         """The record with its earthquake. Tied again here, since JMA's best figures come last."""
         near = [name for name, at in self._heard.items() if abs(at - row["peak_at"]) < _NEAR_S]
         station = self._stations[row["station"]]
-        record = Record(
-            **{f.name: row[f.name] for f in fields(Record) if f.name != "path"}, path=None
+        record = ShakingRecord(
+            **{f.name: row[f.name] for f in fields(ShakingRecord) if f.name != "path"}, path=None
         )
         origins = filter(None, map(self._origin, near))
         return row | {"event": event_of(record, station.lat, station.lon, origins) or row["event"]}
 
-    def quake(self, event: str, *, all_reports: bool = True) -> Quake | None:
+    def quake(self, event: str, *, all_reports: bool = True) -> ReviewedQuake | None:
         if event not in self._telegrams:
             return None
         near = (row for row in self.records if abs(self._heard[event] - row["peak_at"]) < _NEAR_S)
         records = [row for row in map(self.tied, near) if row["event"] == event]
         reports = self._reports(event, all_of_them=all_reports)
-        return Quake(event, reports, records) if reports else None
+        return ReviewedQuake(event, reports, records) if reports else None
 
-    def latest(self, limit: int) -> list[Quake]:
+    def latest(self, limit: int) -> list[ReviewedQuake]:
         quakes = (self.quake(event, all_reports=False) for event in list(self._telegrams)[:limit])
         return list(filter(None, quakes))
 
@@ -162,7 +162,7 @@ def _predicted(
     return predictor.intensity(source.lat, source.lon, source.depth_km, source.magnitude, km)
 
 
-def strongest_records(quake: Quake, stations: Mapping[str, StationSettings]) -> list[Data]:
+def strongest_records(quake: ReviewedQuake, stations: Mapping[str, StationSettings]) -> list[Data]:
     """One for each of these stations that recorded the quake, with where the station stands."""
     ranked = sorted(quake.records, key=lambda record: record["intensity"])
     best = {record["station"]: record for record in ranked if record["station"] in stations}
@@ -173,7 +173,10 @@ def strongest_records(quake: Quake, stations: Mapping[str, StationSettings]) -> 
 
 
 def shaking_map(
-    quake: Quake, stations: Mapping[str, StationSettings], places: Places, model: IntensityModel
+    quake: ReviewedQuake,
+    stations: Mapping[str, StationSettings],
+    places: Places,
+    model: IntensityModel,
 ) -> Data:
     from noroshi.shaking.correction import Shaken, corrected
 
@@ -214,9 +217,9 @@ def shaking_map(
     }
 
 
-def predictions(quake: Quake, plan: Plan) -> list[Data]:
+def predictions(quake: ReviewedQuake, plan: SitePlan) -> list[Data]:
     """Each report at the plan's one site, worked out again as the warning process did."""
-    watch, rows = QuakeWatch(plan, quake.event, False, quake.reports[0].at), []
+    watch, rows = QuakeAlarms(plan, quake.event, False, quake.reports[0].at), []
     reader, held = QuakeReader(), HeldQuake(quake.reports[0].at)
     for telegram, at, report in quake.reports:
         if not isinstance(report, QuakeReport):

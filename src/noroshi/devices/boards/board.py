@@ -15,8 +15,8 @@ from typing import Protocol
 
 from noroshi.devices import limits
 from noroshi.devices.boards.protocols import OFF, Drive, Drives, dialect_of
-from noroshi.devices.lines import Line, SerialLine, TcpLine
-from noroshi.devices.output import Condition, DeviceError, retry_delay
+from noroshi.devices.lines import DeviceLine, SerialLine, TcpLine
+from noroshi.devices.output import DeviceError, DeviceHealth, retry_delay
 from noroshi.devices.settings import BoardSettings, ModbusRtu, ModbusTcp, PatlitePns, SerialBoard
 
 log = logging.getLogger(__name__)
@@ -37,9 +37,9 @@ class BoardUser(Protocol):
 
 
 class Board:
-    def __init__(self, line: Line, name: str, settings: BoardSettings) -> None:
+    def __init__(self, line: DeviceLine, name: str, settings: BoardSettings) -> None:
         self.line = line
-        self.condition = Condition(name)
+        self.condition = DeviceHealth(name)
         self.refused: set[int] = set()  # channels, at the last attempt that the board answered
         self._dialect = dialect_of(settings)
         self._users: dict[BoardUser, BoardSettings] = {}
@@ -154,7 +154,7 @@ class Boards:
     """Gives outputs on one board the same worker, and boards on one port the same line."""
 
     def __init__(self) -> None:
-        self._lines: dict[str, Line] = {}
+        self._lines: dict[str, DeviceLine] = {}
         self._boards: dict[str, Board] = {}
         self._tasks: dict[Board, asyncio.Task[None]] = {}
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from noroshi.devices import limits
 from noroshi.devices.boards.board import Boards
 from noroshi.devices.boards.protocols import OFF, Drives, drives_of
-from noroshi.devices.output import AlarmKey, Context, Outcome, Output
+from noroshi.devices.output import AlarmKey, DeliveryResult, Output, OutputContext
 from noroshi.devices.settings import BoardSettings
 from noroshi.health import Health
 from noroshi.sites.signals import Signal, SignalKind
@@ -22,10 +22,10 @@ class _Waiting:
     until: float
 
 
-class Switch(Output):
+class BoardOutput(Output):
     settings: BoardSettings
 
-    def __init__(self, settings: BoardSettings, context: Context, boards: Boards) -> None:
+    def __init__(self, settings: BoardSettings, context: OutputContext, boards: Boards) -> None:
         super().__init__(context)
         self.settings = settings
         self._on = drives_of(settings)
@@ -40,7 +40,7 @@ class Switch(Output):
 
     def raised(self, signal: Signal, until: float) -> None:
         if signal.resumed and self.settings.mode == "pulse":
-            self.context.report(signal, Outcome.SKIPPED, "a pulse is not repeated")
+            self.context.report(signal, DeliveryResult.SKIPPED, "a pulse is not repeated")
         else:
             self._wait(signal, until)
 
@@ -60,7 +60,7 @@ class Switch(Output):
         if len(self._waiting) < limits.MAX_WAITING:
             self._waiting.append(_Waiting(signal, until))
         else:
-            self.context.report(signal, Outcome.FAILED, "too many signals were waiting")
+            self.context.report(signal, DeliveryResult.FAILED, "too many signals were waiting")
         self._board.wake()
 
     def wanted(self, now: float) -> Drives:
@@ -87,19 +87,19 @@ class Switch(Output):
             if self._starts_pulse(each, now):
                 if closed:
                     self._pulses[key] = now + self.settings.pulse_s
-                    self.context.report(signal, Outcome.DELIVERED)
+                    self.context.report(signal, DeliveryResult.DELIVERED)
                 else:
                     self._waiting.append(each)
             elif signal.kind is not SignalKind.ALARM:
                 if known and (not closed or wanted):
                     detail = "still active for another alarm or pulse" if closed else ""
-                    self.context.report(signal, Outcome.DELIVERED, detail)
+                    self.context.report(signal, DeliveryResult.DELIVERED, detail)
                 elif now >= each.until:
                     self._fail(signal, "the release is unconfirmed, and still being tried")
                 else:
                     self._waiting.append(each)
             elif closed:
-                self.context.report(signal, Outcome.DELIVERED)
+                self.context.report(signal, DeliveryResult.DELIVERED)
             elif key in self.live():
                 self._waiting.append(each)
             else:
@@ -108,11 +108,11 @@ class Switch(Output):
 
     def _fail(self, signal: Signal, reason: str) -> None:
         cause = f": {self.condition.detail}" if self.condition.level == "down" else ""
-        self.context.report(signal, Outcome.FAILED, reason + cause)
+        self.context.report(signal, DeliveryResult.FAILED, reason + cause)
 
     def hand_over(self, successor: Output) -> None:
         """A contact must not open while its successor waits to be signalled."""
-        if isinstance(successor, Switch):
+        if isinstance(successor, BoardOutput):
             successor._pulses = dict(self._pulses)
             for signal, _ in self.live().values():
                 successor.signal(replace(signal, id=f"{signal.id}/held", resumed=True))

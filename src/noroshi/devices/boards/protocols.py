@@ -47,7 +47,7 @@ LAMPS = ("red", "amber", "green", "blue", "white")
 BUZZER = 5
 
 
-class Dialect(Protocol):
+class BoardProtocol(Protocol):
     def steps(self, changes: Drives, whole: Drives) -> Iterator[Step]:
         """The exchanges that make `changes`, so that the board ends as `whole`."""
 
@@ -65,7 +65,7 @@ def _expect(good: bytes, refusal: bytes, reply: bytes) -> bool:
     raise DeviceError("the answer is neither ACK nor NAK")
 
 
-class Pns:
+class PnsProtocol:
     _KEEP = 9
 
     def __init__(self, product: str) -> None:
@@ -87,7 +87,7 @@ class Pns:
         return Exchange(self._frame(b"G"), answered)
 
 
-class Phn:
+class PhnProtocol:
     def steps(self, changes: Drives, whole: Drives) -> Iterator[Step]:
         bits = 0
         for channel, drive in whole.items():
@@ -110,7 +110,7 @@ def modbus_crc(frame: bytes) -> bytes:
     return crc.to_bytes(2, "little")
 
 
-class Modbus:
+class ModbusProtocol:
     _READ_COILS, _WRITE_COIL = 1, 5
     _TIMED_COILS = 0x0200  # Waveshare's extension
 
@@ -172,7 +172,7 @@ _MODBUS_EXCEPTIONS = {
 }
 
 
-class LcusBoard:
+class LcusProtocol:
     _QUIET_S = 0.02  # it never answers, so only a pause keeps two commands apart
 
     def steps(self, changes: Drives, whole: Drives) -> Iterator[Step]:
@@ -184,7 +184,7 @@ class LcusBoard:
         return Exchange(b"", None)  # boards differ on the query, so check only the port
 
 
-class NumatoBoard:
+class NumatoProtocol:
     _RELAYS = "0123456789ABCDEFGHIJKLMNOPQRSTUV"
 
     def steps(self, changes: Drives, whole: Drives) -> Iterator[Step]:
@@ -209,20 +209,20 @@ class NumatoBoard:
         return Exchange(f"relay read {self._RELAYS[relay]}\r".encode(), answered)
 
 
-def dialect_of(settings: BoardSettings) -> Dialect:
+def dialect_of(settings: BoardSettings) -> BoardProtocol:
     match settings:
         case PatlitePns():
-            return Pns(settings.product)
+            return PnsProtocol(settings.product)
         case PatlitePhn():
-            return Phn()
+            return PhnProtocol()
         case ModbusTcp():
-            return Modbus(settings.unit, None)
+            return ModbusProtocol(settings.unit, None)
         case ModbusRtu():
-            return Modbus(settings.unit, settings.baud)
+            return ModbusProtocol(settings.unit, settings.baud)
         case Lcus():
-            return LcusBoard()
+            return LcusProtocol()
         case Numato():
-            return NumatoBoard()
+            return NumatoProtocol()
 
 
 def drives_of(settings: BoardSettings) -> dict[int, Drive]:

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from signal import SIGTERM
 
 from noroshi.devices.messages import signal_message
-from noroshi.devices.output import AlarmKey, Context, DeviceError, Outcome
-from noroshi.devices.queued_output import Courier, FinalError, Parcel
+from noroshi.devices.output import AlarmKey, DeliveryResult, DeviceError, OutputContext
+from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput
 from noroshi.devices.settings import Command
 from noroshi.sites.signals import Hazard, Signal, SignalKind
 
@@ -44,11 +44,11 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
     process.wait()
 
 
-class CommandOutput(Courier):
+class CommandOutput(QueuedOutput):
     settings: Command
     heartbeat_s = 30.0
 
-    def __init__(self, settings: Command, context: Context) -> None:
+    def __init__(self, settings: Command, context: OutputContext) -> None:
         super().__init__(settings, context)
         # Starting a process takes milliseconds, which the loop cannot spare.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="command")
@@ -70,21 +70,21 @@ class CommandOutput(Courier):
             return
         self.overtake(signal)
         reason = "another alarm is live" if self._command(signal) else "there is no command for it"
-        self.context.report(signal, Outcome.SKIPPED, reason)
+        self.context.report(signal, DeliveryResult.SKIPPED, reason)
 
     def raised(self, signal: Signal, until: float) -> None:
         # A drill does not silence the withdrawal of a real alarm.
         for key in [key for key in self._all_clear if key.drill or not signal.drill]:
             self._all_clear.remove(key)
             for parcel in list(self.waiting.get(key, ())):
-                self.finish(parcel, Outcome.SKIPPED, "overtaken by a new alarm")
+                self.finish(parcel, DeliveryResult.SKIPPED, "overtaken by a new alarm")
         super().raised(signal, until)
 
-    def is_stale(self, parcel: Parcel, newer: Signal) -> bool:
+    def is_stale(self, parcel: QueuedMessage, newer: Signal) -> bool:
         # A cancel or a rise cuts an announcement short. The alarm's ordinary end does not.
         return newer.kind is not SignalKind.CLEAR or not self.is_sending(parcel)
 
-    async def deliver(self, parcel: Parcel) -> None:
+    async def deliver(self, parcel: QueuedMessage) -> None:
         signal = parcel.content
         assert isinstance(signal, Signal)
         message = signal_message(signal, self.context.clock())

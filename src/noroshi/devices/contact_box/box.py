@@ -11,18 +11,23 @@ from noroshi.devices.contact_box.contacts import Contacts
 from noroshi.devices.contact_box.settings import BoxSettings
 from noroshi.devices.output import client_tls
 from noroshi.devices.settings import TERMINAL_PORT, reveal
-from noroshi.devices.terminals.client import TerminalEnd
-from noroshi.devices.terminals.protocol import Alert, Cancel, Clear, Hello
+from noroshi.devices.terminals.client import TerminalClient
+from noroshi.devices.terminals.protocol import (
+    AlertMessage,
+    CancelMessage,
+    ClearMessage,
+    HelloMessage,
+)
 from noroshi.errors import NoroshiError
 from noroshi.settings import LOOPBACK, HostPort
 
 Line = dict[str, object]
 
 
-def message_line(message: Alert | Cancel | Clear, verdict: str) -> Line:
+def message_line(message: AlertMessage | CancelMessage | ClearMessage, verdict: str) -> Line:
     line: Line = {"event": message.event, "drill": message.drill, "verdict": verdict}
-    if not isinstance(message, Alert):
-        return {"type": "cancel" if isinstance(message, Cancel) else "clear", **line}
+    if not isinstance(message, AlertMessage):
+        return {"type": "cancel" if isinstance(message, CancelMessage) else "clear", **line}
     return {
         "type": "warning",
         **line,
@@ -47,7 +52,7 @@ class ContactBox:
         self._settings = settings
         self._tell = tell
         self._contacts = Contacts(settings)
-        self._end = TerminalEnd(self._take, lambda *link: tell(link_line(*link)))
+        self._end = TerminalClient(self._take, lambda *link: tell(link_line(*link)))
         self._boards = Boards()
         self._board: Board | None = None
         self._channels: dict[int, int] = {}
@@ -62,7 +67,7 @@ class ContactBox:
             address = await self._end.listen(listen, settings.allow_from)
             self._tell({"type": "listening", "address": str(address)})
         if settings.connect and settings.token:
-            hello = Hello(reveal(settings.token), settings.drills)
+            hello = HelloMessage(reveal(settings.token), settings.drills)
             tls = None if settings.plain else client_tls(settings.ca_file)
             for centre in settings.connect:
                 self._end.connect(centre, hello, tls)
@@ -73,7 +78,7 @@ class ContactBox:
             self._boards.start(self._board)
         self._show()
 
-    def _take(self, message: Alert | Cancel | Clear) -> None:
+    def _take(self, message: AlertMessage | CancelMessage | ClearMessage) -> None:
         verdict = self._contacts.take(message, time.monotonic())
         if self._board:
             self._board.wake()

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from noroshi.devices.contact_box.settings import BLINKING, CANCEL_LAMPS, USERS, BoxSettings, Contact
 from noroshi.devices.terminals.countdowns import Countdown, Countdowns, EventKey, Verdict
-from noroshi.devices.terminals.protocol import Alert, Cancel, Clear
+from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, ClearMessage
 from noroshi.sites.signals import Hazard
 
 _HALF_BLINK_S = 0.5
@@ -28,11 +28,15 @@ class Contacts:
         self._began: dict[tuple[EventKey, int], float] = {}
         self._cancel_ends: dict[int, float] = {}
 
-    def take(self, message: Alert | Cancel | Clear, now: float) -> Verdict:
+    def take(self, message: AlertMessage | CancelMessage | ClearMessage, now: float) -> Verdict:
         verdict = self.countdowns.take(message, now)
         events = self.countdowns.events
         self._began = {key: at for key, at in self._began.items() if key[0] in events}
-        if isinstance(message, Alert) and verdict in (Verdict.NEW, Verdict.RISE, Verdict.UPDATE):
+        if isinstance(message, AlertMessage) and verdict in (
+            Verdict.NEW,
+            Verdict.RISE,
+            Verdict.UPDATE,
+        ):
             self._begin(message, verdict, now)
         elif verdict is Verdict.CANCELLED and not self.countdowns.live(now):
             # Only once nothing stands: "it was a false alarm" may restart a machine.
@@ -41,7 +45,7 @@ class Contacts:
             self._cancel_ends.clear()
         return verdict
 
-    def _answers(self, number: int, contact: Contact, alert: Alert) -> bool:
+    def _answers(self, number: int, contact: Contact, alert: AlertMessage) -> bool:
         if contact.on_cancel:
             return False
         if alert.hazard is Hazard.TEST:
@@ -50,7 +54,7 @@ class Contacts:
             return contact.on_tsunami
         return any(alert.intensity_class in self._settings.bands[band] for band in contact.bands)
 
-    def _begin(self, alert: Alert, verdict: Verdict, now: float) -> None:
+    def _begin(self, alert: AlertMessage, verdict: Verdict, now: float) -> None:
         if not alert.drill:
             self._cancel_ends.clear()
         event = alert.event, alert.drill

@@ -20,8 +20,8 @@ from noroshi.devices.messages import (
     signal_message,
     site_figures,
 )
-from noroshi.devices.output import Context, DeviceError
-from noroshi.devices.queued_output import Courier, Parcel, SiteReport
+from noroshi.devices.output import DeviceError, OutputContext
+from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
 from noroshi.devices.settings import File
 from noroshi.reports.model import JST
 from noroshi.sites.signals import Signal
@@ -30,17 +30,17 @@ _OUR_NAMES = re.compile(r"\d{8}T\d{6}-(drill-)?(report|alarm|cancel|clear)-[0-9a
 _SITES_A_SLICE = 200
 
 
-class FileOutput(Courier):
+class FileOutput(QueuedOutput):
     settings: File
     heartbeat_s = 30.0
 
-    def __init__(self, settings: File, context: Context) -> None:
+    def __init__(self, settings: File, context: OutputContext) -> None:
         super().__init__(settings, context)
         # Its own thread, so that a hung network share holds up nothing else.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="files")
         self._written: deque[Path] | None = None
 
-    async def deliver(self, parcel: Parcel) -> None:
+    async def deliver(self, parcel: QueuedMessage) -> None:
         content = parcel.content
         if isinstance(content, Signal):
             message, at = signal_message(content, self.context.clock()), content.at

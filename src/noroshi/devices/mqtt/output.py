@@ -19,8 +19,8 @@ from noroshi import __version__
 from noroshi.devices import limits
 from noroshi.devices.messages import by_urgency, report_heading, signal_message, site_figures
 from noroshi.devices.mqtt.topics import level, topic_of
-from noroshi.devices.output import Context, DeviceError, client_tls, retry_delay
-from noroshi.devices.queued_output import Courier, Parcel, SiteReport
+from noroshi.devices.output import DeviceError, OutputContext, client_tls, retry_delay
+from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
 from noroshi.devices.settings import Mqtt, reveal
 from noroshi.sites.signals import Signal
 
@@ -84,10 +84,10 @@ class _Client(aiomqtt.Client):
             raise aiomqtt.MqttError("Operation timed out") from None
 
 
-class MqttOutput(Courier):
+class MqttOutput(QueuedOutput):
     settings: Mqtt
 
-    def __init__(self, settings: Mqtt, context: Context) -> None:
+    def __init__(self, settings: Mqtt, context: OutputContext) -> None:
         super().__init__(settings, context)
         self._password = reveal(settings.password) if settings.password else None
         self._tls = client_tls(settings.ca_file) if settings.tls else None
@@ -116,7 +116,7 @@ class MqttOutput(Courier):
         self._reports.append((report, time.monotonic()))
         self._reported.set()
 
-    async def deliver(self, parcel: Parcel) -> None:
+    async def deliver(self, parcel: QueuedMessage) -> None:
         assert isinstance(parcel.content, Signal)
         if self._client is None:
             raise DeviceError(self.condition.detail or "not connected")

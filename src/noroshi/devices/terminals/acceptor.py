@@ -68,7 +68,7 @@ def server_tls(settings: TerminalSettings) -> ssl.SSLContext | None:
     return context
 
 
-class Door:
+class Acceptor:
     """`greet(connection, first_line)` is given each socket, which is then its to close."""
 
     def __init__(

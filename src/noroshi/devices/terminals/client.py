@@ -13,11 +13,11 @@ from noroshi.devices import limits
 from noroshi.devices.output import explain
 from noroshi.devices.terminals.protocol import (
     ACK,
-    Alert,
-    Cancel,
-    Clear,
-    Heartbeat,
-    Hello,
+    AlertMessage,
+    CancelMessage,
+    ClearMessage,
+    HeartbeatMessage,
+    HelloMessage,
     ProtocolError,
     check_answer,
     decode,
@@ -37,12 +37,12 @@ _MISSED_HEARTBEATS = 3
 _LONGEST_RETRY_S = 5.0
 
 
-class TerminalEnd:
+class TerminalClient:
     """`on_link(centre, up, detail)` tells of each connection made, lost or refused."""
 
     def __init__(
         self,
-        on_message: Callable[[Alert | Cancel | Clear], None],
+        on_message: Callable[[AlertMessage | CancelMessage | ClearMessage], None],
         on_link: Callable[[str, bool, str], None],
     ) -> None:
         self._on_message = on_message
@@ -92,12 +92,12 @@ class TerminalEnd:
             self._callers -= 1
             writer.close()
 
-    def connect(self, centre: HostPort, hello: Hello, tls: ssl.SSLContext | None) -> None:
+    def connect(self, centre: HostPort, hello: HelloMessage, tls: ssl.SSLContext | None) -> None:
         """Stay connected to this centre until closed."""
         self._tasks.add(asyncio.create_task(self._stay_connected(centre, hello, tls)))
 
     async def _stay_connected(
-        self, centre: HostPort, hello: Hello, tls: ssl.SSLContext | None
+        self, centre: HostPort, hello: HelloMessage, tls: ssl.SSLContext | None
     ) -> None:
         wait_s, trouble = 0.1, ""
         while True:
@@ -136,14 +136,14 @@ class TerminalEnd:
                     raise
             try:
                 message = decode(line)
-                if isinstance(message, Hello):
+                if isinstance(message, HelloMessage):
                     raise ProtocolError("a terminal takes no hello")
             except ProtocolError as error:
                 _reply(writer, nak(error))
                 if b" HTTP/" in line:  # or any web page could post a warning as its body
                     raise ProtocolError("an HTTP request") from None
             else:
-                if not isinstance(message, Heartbeat):
+                if not isinstance(message, HeartbeatMessage):
                     self._on_message(message)
                 elif message.every_ms:
                     silence_s = _MISSED_HEARTBEATS * message.every_ms / 1000 + 2

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from noroshi.devices import limits
-from noroshi.devices.terminals.protocol import Alert, Cancel, Clear
+from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, ClearMessage
 from noroshi.sites.signals import Hazard
 
 EventKey = tuple[str, bool]  # and whether it is a drill
@@ -29,7 +29,7 @@ class Verdict(StrEnum):
 
 @dataclass(slots=True)
 class Countdown:
-    alert: Alert
+    alert: AlertMessage
     raised: float  # when it began, or last rose
     highest: int
     arrival: float | None = None
@@ -61,11 +61,11 @@ class Countdowns:
         live = [c for c in self.events.values() if not c.cleared and now < self._end(c)]
         return sorted(live, key=lambda countdown: countdown.arrival or 0.0)
 
-    def take(self, message: Alert | Cancel | Clear, now: float) -> Verdict:
+    def take(self, message: AlertMessage | CancelMessage | ClearMessage, now: float) -> Verdict:
         if message.drill and not self._drills:
             return Verdict.NO_DRILLS
         self._forget(now)
-        if isinstance(message, Alert):
+        if isinstance(message, AlertMessage):
             return self._warn(message, now)
         if message.event is None:
             keys = [key for key in self.events if key[1] or not message.drill]
@@ -76,7 +76,7 @@ class Countdowns:
             ended = now - message.ago_ms / 1000
             if any(self.events[key].raised > ended for key in keys if key in self.events):
                 return Verdict.LATE
-        if isinstance(message, Clear):
+        if isinstance(message, ClearMessage):
             standing = [self.events[key] for key in keys if key in self.events]
             if message.event is not None and standing and standing[0].cleared:
                 return Verdict.COPY
@@ -89,7 +89,7 @@ class Countdowns:
             return Verdict.CANCELLED
         return Verdict.COPY if repeated else Verdict.UNKNOWN
 
-    def _warn(self, alert: Alert, now: float) -> Verdict:
+    def _warn(self, alert: AlertMessage, now: float) -> Verdict:
         key = alert.event, alert.drill
         known = self.events.get(key)
         level = alert.level
@@ -136,7 +136,7 @@ class Countdowns:
         self._seen = dict(seen[-limits.MAX_REMEMBERED :])
 
 
-def _is_older(alert: Alert, known: Alert, *, rises: bool) -> bool:
+def _is_older(alert: AlertMessage, known: AlertMessage, *, rises: bool) -> bool:
     if alert.report is not None and known.report is not None and alert.report != known.report:
         return alert.report < known.report
     return alert.issued_ms < known.issued_ms and not rises

@@ -10,10 +10,10 @@ from functools import partial
 from typing import NamedTuple
 
 from noroshi.devices import limits
-from noroshi.devices.output import AlarmKey, Context, Outcome, Output
+from noroshi.devices.output import AlarmKey, DeliveryResult, Output, OutputContext
 from noroshi.devices.settings import DialIn
 from noroshi.devices.terminals.protocol import ProtocolError, check_answer
-from noroshi.devices.terminals.server import Caller, TerminalServer
+from noroshi.devices.terminals.server import ConnectedTerminal, TerminalServer
 from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
 from noroshi.health import Health
 from noroshi.sites.signals import Hazard, Signal
@@ -30,7 +30,9 @@ class _Unconfirmed(NamedTuple):
 class DialInOutput(Output):
     settings: DialIn
 
-    def __init__(self, settings: DialIn, context: Context, server: TerminalServer | None) -> None:
+    def __init__(
+        self, settings: DialIn, context: OutputContext, server: TerminalServer | None
+    ) -> None:
         super().__init__(context)
         self.settings = settings
         self.reports = settings.reports
@@ -39,12 +41,12 @@ class DialInOutput(Output):
         self._unconfirmed: dict[Signal, _Unconfirmed] = {}
         self._written: set[Signal] = set()  # those of them that a terminal was sent
 
-    def _callers(self) -> list[Caller]:
+    def _callers(self) -> list[ConnectedTerminal]:
         return self._server.callers(self.settings.site) if self._server else []
 
     def signal(self, signal: Signal) -> None:
         if signal.hazard is Hazard.QUAKE and self.reports:
-            self.context.report(signal, Outcome.SKIPPED, FOLLOWS_REPORTS)
+            self.context.report(signal, DeliveryResult.SKIPPED, FOLLOWS_REPORTS)
         else:
             self._releases.note(signal, self.live())
             super().signal(signal)
@@ -61,7 +63,7 @@ class DialInOutput(Output):
                 self._give_up(earlier)
         callers, now = self._callers(), time.monotonic()
         if signal.drill and callers and not any(caller.drills for caller in callers):
-            self.context.report(signal, Outcome.SKIPPED, "its terminals take no drills")
+            self.context.report(signal, DeliveryResult.SKIPPED, "its terminals take no drills")
             return
         if len(self._unconfirmed) >= limits.MAX_REMEMBERED:
             self._give_up(next(iter(self._unconfirmed)))
@@ -71,13 +73,13 @@ class DialInOutput(Output):
         for caller in callers:
             self._tell(caller, signal, line)
 
-    def catch_up(self, caller: Caller) -> None:
+    def catch_up(self, caller: ConnectedTerminal) -> None:
         for signal, line in self._releases.lines(self.live()):
             self._tell(caller, signal, line)
         for signal, _ in list(self.live().values()):
             self._tell(caller, signal, signal_line(signal, self.context.clock()))
 
-    def _tell(self, caller: Caller, signal: Signal, line: bytes) -> None:
+    def _tell(self, caller: ConnectedTerminal, signal: Signal, line: bytes) -> None:
         if self._server and (caller.drills or not signal.drill):
             if signal in self._unconfirmed:
                 self._written.add(signal)
@@ -87,15 +89,15 @@ class DialInOutput(Output):
         try:
             check_answer(answer)
         except ProtocolError as error:
-            self._finish(signal, Outcome.FAILED, str(error))
+            self._finish(signal, DeliveryResult.FAILED, str(error))
         else:
-            self._finish(signal, Outcome.DELIVERED)
+            self._finish(signal, DeliveryResult.DELIVERED)
 
     def _give_up(self, signal: Signal) -> None:
         cause = "no terminal answered" if signal in self._written else "no terminal was connected"
-        self._finish(signal, Outcome.FAILED, cause)
+        self._finish(signal, DeliveryResult.FAILED, cause)
 
-    def _finish(self, signal: Signal, outcome: Outcome, detail: str = "") -> None:
+    def _finish(self, signal: Signal, outcome: DeliveryResult, detail: str = "") -> None:
         if waiting := self._unconfirmed.pop(signal, None):
             waiting.giving_up.cancel()
             self._written.discard(signal)

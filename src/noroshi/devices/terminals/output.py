@@ -4,10 +4,10 @@ import time
 
 from noroshi.devices import limits
 from noroshi.devices.lines import Exchange, TcpLine
-from noroshi.devices.output import Context, Outcome
-from noroshi.devices.queued_output import Courier, FinalError, Parcel, SiteReport
+from noroshi.devices.output import DeliveryResult, OutputContext
+from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput, SiteReport
 from noroshi.devices.settings import Terminal
-from noroshi.devices.terminals.protocol import Heartbeat, ProtocolError, check_answer, encode
+from noroshi.devices.terminals.protocol import HeartbeatMessage, ProtocolError, check_answer, encode
 from noroshi.devices.terminals.report_lines import ReportLines, prepare
 from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
 from noroshi.sites.signals import Hazard, Signal
@@ -19,10 +19,10 @@ def _answered(reply: bytes) -> bool:
     return b"\n" in reply
 
 
-class TerminalOutput(Courier):
+class TerminalOutput(QueuedOutput):
     settings: Terminal
 
-    def __init__(self, settings: Terminal, context: Context) -> None:
+    def __init__(self, settings: Terminal, context: OutputContext) -> None:
         super().__init__(settings, context)
         self.heartbeat_s = settings.heartbeat_s
         self._line = TcpLine(settings.address)
@@ -33,7 +33,7 @@ class TerminalOutput(Courier):
 
     def signal(self, signal: Signal) -> None:
         if signal.hazard is Hazard.QUAKE and self.settings.reports:
-            self.context.report(signal, Outcome.SKIPPED, FOLLOWS_REPORTS)
+            self.context.report(signal, DeliveryResult.SKIPPED, FOLLOWS_REPORTS)
         else:
             self._releases.note(signal, self.live())
             super().signal(signal)
@@ -50,7 +50,7 @@ class TerminalOutput(Courier):
             del self._latest[next(iter(self._latest))]
         super().report(report)
 
-    async def deliver(self, parcel: Parcel) -> None:
+    async def deliver(self, parcel: QueuedMessage) -> None:
         content, now = parcel.content, self.context.clock()
         if isinstance(content, Signal):
             await self._send(signal_line(content, now))
@@ -61,7 +61,7 @@ class TerminalOutput(Courier):
                 await self._send(report.line(row, now))
 
     async def heartbeat(self) -> None:
-        await self._send(encode(Heartbeat(round(self.settings.heartbeat_s * 1000))))
+        await self._send(encode(HeartbeatMessage(round(self.settings.heartbeat_s * 1000))))
         if self._caught_up == (connection := self._line.opened):
             return
         # It may have restarted. If it did not, it drops these as copies.

@@ -27,7 +27,7 @@ class ProtocolError(ValueError):
 
 
 @dataclass(frozen=True, slots=True)
-class Alert:
+class AlertMessage:
     """The message "warning"."""
 
     event: str
@@ -53,40 +53,40 @@ class Alert:
 
 
 @dataclass(frozen=True, slots=True)
-class Cancel:
+class CancelMessage:
     event: str | None = None  # None: every event
     drill: bool = False
     ago_ms: int | None = None  # when it is repeated for a terminal that was away
 
 
 @dataclass(frozen=True, slots=True)
-class Clear:
+class ClearMessage:
     event: str | None = None
     drill: bool = False
     ago_ms: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Heartbeat:
+class HeartbeatMessage:
     every_ms: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Hello:
+class HelloMessage:
     """A terminal's first line, when it is the one that connects."""
 
     token: str
     drills: bool = False
 
 
-Message = Alert | Cancel | Clear | Heartbeat | Hello
+Message = AlertMessage | CancelMessage | ClearMessage | HeartbeatMessage | HelloMessage
 
 _TYPES = {
-    Alert: "warning",
-    Cancel: "cancel",
-    Clear: "clear",
-    Heartbeat: "heartbeat",
-    Hello: "hello",
+    AlertMessage: "warning",
+    CancelMessage: "cancel",
+    ClearMessage: "clear",
+    HeartbeatMessage: "heartbeat",
+    HelloMessage: "hello",
 }
 
 
@@ -138,7 +138,7 @@ def _whole(fields: dict[str, Any], name: str, low: float, high: float) -> int | 
     return None if value is None else math.floor(value)
 
 
-def _alert(fields: dict[str, Any]) -> Alert:
+def _alert(fields: dict[str, Any]) -> AlertMessage:
     if not (event := _field(fields, "event", str)):
         raise ProtocolError("a warning needs an event")
     label, hazard = _field(fields, "class", str), _field(fields, "hazard", str) or Hazard.QUAKE
@@ -148,7 +148,7 @@ def _alert(fields: dict[str, Any]) -> Alert:
         level = None if label is None else IntensityClass.from_label(label)
     except ValueError:
         raise ProtocolError("class must be one of 0 1 2 3 4 5- 5+ 6- 6+ 7") from None
-    return Alert(
+    return AlertMessage(
         event=event,
         id=_field(fields, "id", str) or "",
         issued_ms=_whole(fields, "issued_ms", 0, 2**53) or 0,
@@ -183,11 +183,13 @@ def decode(line: bytes) -> Message:
         case "warning":
             return _alert(fields)
         case "cancel" | "clear" as kind:
-            ending = Cancel if kind == "cancel" else Clear
+            ending = CancelMessage if kind == "cancel" else ClearMessage
             event, drill = _field(fields, "event", str), bool(_field(fields, "drill", bool))
             return ending(event, drill, _whole(fields, "ago_ms", 0, 2**53))
         case "heartbeat":
-            return Heartbeat(_whole(fields, "every_ms", 1, 3_600_000))
+            return HeartbeatMessage(_whole(fields, "every_ms", 1, 3_600_000))
         case "hello":
-            return Hello(_field(fields, "token", str) or "", bool(_field(fields, "drills", bool)))
+            return HelloMessage(
+                _field(fields, "token", str) or "", bool(_field(fields, "drills", bool))
+            )
     raise ProtocolError("unknown type")

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from noroshi.devices import limits
 from noroshi.devices.messages import report_id
-from noroshi.devices.terminals.protocol import Alert, Cancel, encode
+from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, encode
 from noroshi.reports.model import IntensityClass
 from noroshi.sites.signals import SiteForecasts
 
@@ -42,9 +42,9 @@ class ReportLines:
         self.forecasts = forecasts
         self.received = forecasts.issued if forecasts.resumed else received
         if forecasts.cancel:
-            self._head = encode(Cancel(forecasts.event, forecasts.drill))
+            self._head = encode(CancelMessage(forecasts.event, forecasts.drill))
         else:
-            alert = Alert(
+            alert = AlertMessage(
                 forecasts.event,
                 report_id(forecasts),
                 issued_ms=round(forecasts.issued * 1000),

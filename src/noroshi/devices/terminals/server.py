@@ -24,11 +24,11 @@ from noroshi.devices import limits
 from noroshi.devices.messages import SiteRows, by_urgency, is_told
 from noroshi.devices.output import Clock
 from noroshi.devices.settings import TerminalSettings
-from noroshi.devices.terminals.acceptor import NOT_READY, Door, server_tls
+from noroshi.devices.terminals.acceptor import NOT_READY, Acceptor, server_tls
 from noroshi.devices.terminals.protocol import (
     ACK,
-    Heartbeat,
-    Hello,
+    HeartbeatMessage,
+    HelloMessage,
     ProtocolError,
     decode,
     encode,
@@ -55,7 +55,7 @@ _RESET = struct.pack("ii", 1, 0)
 
 
 @dataclass(slots=True, eq=False)
-class Caller:
+class ConnectedTerminal:
     connection: socket.socket
     site: str
     token: str
@@ -69,12 +69,12 @@ class Caller:
     awaited: dict[int, Callable[[bytes], None]] = field(default_factory=dict)
 
 
-class Attendant(Protocol):
+class DialInHandler(Protocol):
     """What speaks for a site's rules to its terminals."""
 
     reports: bool  # whether they also hear every earthquake report
 
-    def catch_up(self, caller: Caller) -> None: ...
+    def catch_up(self, caller: ConnectedTerminal) -> None: ...
 
 
 class TerminalServer:
@@ -87,11 +87,11 @@ class TerminalServer:
         self.refused_for: Counter[str] = Counter()
         self._tls = server_tls(settings)
         self._clock = clock
-        self._door: Door | None = None
+        self._door: Acceptor | None = None
         self._not_listening = "not listening"
         self._beating: asyncio.Task[None] | None = None
         # A terminal has a seat. Columns by seat let a fan-out be planned without a Python loop.
-        self._seats: list[Caller | None] = []
+        self._seats: list[ConnectedTerminal | None] = []
         self._free: list[int] = []
         self._vacated: list[int] = []  # not free while a fan-out may still address them
         self._descriptor = np.empty(0, dtype=np.intc)
@@ -99,8 +99,8 @@ class TerminalServer:
         self._takes_drills = np.empty(0, dtype=np.bool_)
         self._takes_reports = np.empty(0, dtype=np.bool_)
         self._asked = np.empty(0, dtype=np.int64)
-        self._by_site: dict[str, list[Caller]] = {}
-        self._attendants: dict[str, Attendant] = {}
+        self._by_site: dict[str, list[ConnectedTerminal]] = {}
+        self._attendants: dict[str, DialInHandler] = {}
         self._site_rows = SiteRows()
         self._rows: dict[str, int] | None = None
         self._latest: dict[tuple[str, bool], tuple[ReportLines, dict[str, int]]] = {}
@@ -114,7 +114,7 @@ class TerminalServer:
 
     def _listen(self) -> None:
         try:
-            self._door = Door(self.settings.listen, self._tls, self._greet)
+            self._door = Acceptor(self.settings.listen, self._tls, self._greet)
         except NoroshiError as error:
             if str(error) != self._not_listening:
                 log.error("terminals: %s; trying again", error)
@@ -129,14 +129,14 @@ class TerminalServer:
         empty = len(self._free) + len(self._vacated)
         return len(self._seats) - empty if site is None else len(self._by_site.get(site, ()))
 
-    def callers(self, site: str) -> list[Caller]:
+    def callers(self, site: str) -> list[ConnectedTerminal]:
         return list(self._by_site.get(site, ()))
 
-    def attend(self, site: str, attendant: Attendant) -> None:
+    def attend(self, site: str, attendant: DialInHandler) -> None:
         self._attendants[site] = attendant
         self._note_who_takes_reports(site)
 
-    def leave(self, site: str, attendant: Attendant) -> None:
+    def leave(self, site: str, attendant: DialInHandler) -> None:
         if self._attendants.get(site) is attendant:
             del self._attendants[site]
             self._note_who_takes_reports(site)
@@ -148,7 +148,9 @@ class TerminalServer:
         for terminal in self._by_site.get(site, ()):
             self._takes_reports[terminal.seat] = self._site_takes_reports(site)
 
-    def ask(self, terminal: Caller, line: bytes, answered: Callable[[bytes], None]) -> None:
+    def ask(
+        self, terminal: ConnectedTerminal, line: bytes, answered: Callable[[bytes], None]
+    ) -> None:
         """Write one line now. `answered` gets its answer, unless the terminal goes first."""
         if terminal.seat is None:
             return
@@ -255,7 +257,7 @@ class TerminalServer:
                 if size < len(line):
                     self._lose(self._seats[seat], BlockingIOError())
 
-    def _write(self, terminal: Caller, data: bytes) -> None:
+    def _write(self, terminal: ConnectedTerminal, data: bytes) -> None:
         """One line that is to be answered."""
         if terminal.seat is None:
             return
@@ -266,7 +268,7 @@ class TerminalServer:
         except OSError as error:
             self._lose(terminal, error)
 
-    def _read(self, terminal: Caller) -> None:
+    def _read(self, terminal: ConnectedTerminal) -> None:
         try:
             data = terminal.connection.recv(_TLS_RECORD_BYTES)
         except NOT_READY:
@@ -306,8 +308,8 @@ class TerminalServer:
             if is_told(report.forecasts, row) and report.is_live(row, now):
                 self._write(terminal, report.line(row, now))
 
-    def _admit(self, hello: object) -> tuple[str, Hello]:
-        if not isinstance(hello, Hello):
+    def _admit(self, hello: object) -> tuple[str, HelloMessage]:
+        if not isinstance(hello, HelloMessage):
             raise ProtocolError("say hello first")
         if (site := self.tokens.site_of(hello.token)) is None:
             raise ProtocolError("the token is wrong or revoked")
@@ -319,11 +321,13 @@ class TerminalServer:
             raise ProtocolError("too many terminals use this token")
         return site, hello
 
-    def _seat(self, connection: socket.socket, site: str, hello: Hello) -> Caller:
+    def _seat(self, connection: socket.socket, site: str, hello: HelloMessage) -> ConnectedTerminal:
         if not self._free:
             self._add_seats()
         seat = self._free.pop()
-        self._seats[seat] = terminal = Caller(connection, site, hello.token, hello.drills, seat)
+        self._seats[seat] = terminal = ConnectedTerminal(
+            connection, site, hello.token, hello.drills, seat
+        )
         self._descriptor[seat] = connection.fileno()
         self._row[seat] = (self._rows or {}).get(site, _NO_ROW)
         self._takes_drills[seat] = hello.drills
@@ -343,7 +347,7 @@ class TerminalServer:
         self._takes_reports = np.pad(self._takes_reports, (0, more))
         self._asked = np.pad(self._asked, (0, more))
 
-    def _unseat(self, terminal: Caller) -> None:
+    def _unseat(self, terminal: ConnectedTerminal) -> None:
         if (seat := terminal.seat) is not None:
             terminal.seat = self._seats[seat] = None
             self._descriptor[seat] = -1
@@ -355,13 +359,13 @@ class TerminalServer:
             asyncio.get_running_loop().remove_reader(terminal.connection.fileno())
             terminal.connection.close()
 
-    def _lose(self, terminal: Caller | None, error: OSError) -> None:
+    def _lose(self, terminal: ConnectedTerminal | None, error: OSError) -> None:
         if terminal and isinstance(error, NOT_READY):
             self._cut_off(terminal, "it was too slow")
         elif terminal:
             self._unseat(terminal)
 
-    def _cut_off(self, terminal: Caller, reason: str) -> None:
+    def _cut_off(self, terminal: ConnectedTerminal, reason: str) -> None:
         if terminal.seat is not None:
             log.info("cut off a terminal of site %s: %s", terminal.site, reason)
             self.cut_off_for[reason] += 1
@@ -370,7 +374,7 @@ class TerminalServer:
             self._unseat(terminal)
 
     def _heartbeat(self) -> bytes:
-        return encode(Heartbeat(round(self.settings.heartbeat_s * 1000)))
+        return encode(HeartbeatMessage(round(self.settings.heartbeat_s * 1000)))
 
     async def _beat(self) -> None:
         while self._door is None:
@@ -385,7 +389,7 @@ class TerminalServer:
                 for terminal in filter(None, self._seats[start : start + _SLICE]):
                     self._beat_once(terminal, line)
 
-    def _beat_once(self, terminal: Caller, line: bytes) -> None:
+    def _beat_once(self, terminal: ConnectedTerminal, line: bytes) -> None:
         terminal.silent_heartbeats = 0 if terminal.heard_bytes else terminal.silent_heartbeats + 1
         terminal.heard_bytes = 0
         if terminal.silent_heartbeats > _SILENT_HEARTBEATS:

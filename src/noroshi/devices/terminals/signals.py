@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from noroshi.devices import limits
 from noroshi.devices.output import AlarmKey, LiveAlarm
-from noroshi.devices.terminals.protocol import Alert, Cancel, Clear, encode
+from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, ClearMessage, encode
 from noroshi.shaking.scale import jma_round
 from noroshi.sites.signals import Hazard, Signal, SignalKind
 
@@ -17,11 +17,11 @@ FOLLOWS_REPORTS = "the terminal follows every report"
 def signal_line(signal: Signal, now: float, ago_ms: int | None = None) -> bytes:
     event = signal.alarm
     if signal.kind is not SignalKind.ALARM:
-        ending = Cancel if signal.kind is SignalKind.CANCEL else Clear
+        ending = CancelMessage if signal.kind is SignalKind.CANCEL else ClearMessage
         return encode(ending(event, signal.drill, ago_ms))
     left = None if signal.hazard is Hazard.TSUNAMI else signal.arrival
     intensity = math.nan if signal.intensity is None else signal.intensity
-    alert = Alert(
+    alert = AlertMessage(
         event,
         signal.id,
         report=signal.report_number,

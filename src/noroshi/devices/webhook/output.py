@@ -11,8 +11,8 @@ import orjson
 
 from noroshi import __version__
 from noroshi.devices.messages import VERSION, Message, signal_message
-from noroshi.devices.output import Context, DeviceError, client_tls, explain
-from noroshi.devices.queued_output import Courier, FinalError, Parcel
+from noroshi.devices.output import DeviceError, OutputContext, client_tls, explain
+from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput
 from noroshi.devices.settings import Webhook, reveal
 from noroshi.errors import InputError
 from noroshi.sites.signals import Signal
@@ -34,10 +34,10 @@ def signature(key: bytes, message_id: str, sent: str, body: bytes) -> str:
     return "v1," + base64.b64encode(digest).decode()
 
 
-class WebhookOutput(Courier):
+class WebhookOutput(QueuedOutput):
     settings: Webhook
 
-    def __init__(self, settings: Webhook, context: Context) -> None:
+    def __init__(self, settings: Webhook, context: OutputContext) -> None:
         super().__init__(settings, context)
         self.heartbeat_s = settings.heartbeat_s
         self._key = signing_key(reveal(settings.secret))
@@ -46,7 +46,7 @@ class WebhookOutput(Courier):
         if not self.heartbeat_s:
             self.condition.good("nothing sent yet")
 
-    async def deliver(self, parcel: Parcel) -> None:
+    async def deliver(self, parcel: QueuedMessage) -> None:
         assert isinstance(parcel.content, Signal)
         await self._post(signal_message(parcel.content, self.context.clock()))
 

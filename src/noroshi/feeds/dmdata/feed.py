@@ -19,7 +19,7 @@ from noroshi.feeds.dmdata.api import (
 )
 from noroshi.feeds.dmdata.catch_up import LISTED_KINDS, CatchUp
 from noroshi.feeds.dmdata.codes import CLASSIFICATION_OF, DELIVERY_TEST, types_received
-from noroshi.feeds.dmdata.grants import Grants
+from noroshi.feeds.dmdata.grants import DmdataGrants
 from noroshi.feeds.dmdata.memory import DmdataMemory
 from noroshi.feeds.feed import Backoff, stop
 from noroshi.feeds.limits import MAX_DMDATA_MESSAGE_BYTES
@@ -55,7 +55,7 @@ class DmdataFeed(WebFeed):
         self._key = ""
         self._connected = False
         self._check_s = min(max(settings.silence_s, _SHORTEST_CHECK_S), _LONGEST_CHECK_S)
-        self._grants = Grants(settings, first_retry_s=2 * self._check_s)
+        self._grants = DmdataGrants(settings, first_retry_s=2 * self._check_s)
         self._contracts_note = ""
         self._catch_up: CatchUp | None = None
 

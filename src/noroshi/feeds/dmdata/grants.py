@@ -16,7 +16,7 @@ from noroshi.feeds.settings import DmdataSettings
 _LONGEST_RETRY_S = 3600.0
 
 
-class Grants:
+class DmdataGrants:
     def __init__(self, settings: DmdataSettings, first_retry_s: float) -> None:
         self._wanted = frozenset(settings.classifications)
         received = types_received(settings)

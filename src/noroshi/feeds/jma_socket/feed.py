@@ -12,7 +12,7 @@ from noroshi.feeds.jma_socket.frames import (
     open_frame,
     wants_checkpoint,
 )
-from noroshi.feeds.jma_socket.line import Connection, Line
+from noroshi.feeds.jma_socket.line import Connection, SocketLine
 from noroshi.feeds.limits import MAX_UNANSWERED_FRAMES
 from noroshi.feeds.settings import JmaSocketSettings
 from noroshi.feeds.telegram import Deliver, Telegram
@@ -27,7 +27,7 @@ class JmaSocketFeed(Feed):
     def __init__(self, settings: JmaSocketSettings, deliver: Deliver) -> None:
         super().__init__(settings.name, deliver)
         self.settings = settings
-        self.line: Line[_Receiver] = Line(
+        self.line: SocketLine[_Receiver] = SocketLine(
             settings, lambda: _Receiver(self), self.counters, self.faults
         )
         self.spoke: float | None = None  # monotonic, of the last health check or telegram

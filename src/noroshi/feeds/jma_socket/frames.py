@@ -99,7 +99,7 @@ def checkpoint_answer(frame: bytes) -> bytes:
     return _frame(b"EN", b"ACK" + frame[:_ECHOED_BYTES])
 
 
-class Contents(NamedTuple):
+class FrameContents(NamedTuple):
     body: bytes
     test: bool
     problem: str  # worth reporting, and no reason to drop the telegram
@@ -111,7 +111,7 @@ def _find_body(frame: bytes, start: int, heading_end: int) -> re.Match[bytes] | 
     return None if found and _WRAPPING.search(frame, heading_end, found.start()) else found
 
 
-def open_frame(frame: bytes) -> Contents:
+def open_frame(frame: bytes) -> FrameContents:
     """Find the body by how it begins. Senders differ, so the BCH's lengths are the last resort."""
     after_bch = _HEADER_BYTES + _BCH_BYTES
     bch = frame[_HEADER_BYTES:after_bch]
@@ -121,11 +121,11 @@ def open_frame(frame: bytes) -> Contents:
         found = _find_body(frame, _HEADER_BYTES, _HEADER_BYTES)
         # A BCH has spare bytes of zero, and a heading has none.
         if not whole or 0 not in bch or (found and found.start() < after_bch):
-            return Contents(frame[found.start() if found else _HEADER_BYTES :], False, "")
+            return FrameContents(frame[found.start() if found else _HEADER_BYTES :], False, "")
     found = _find_body(frame, after_bch, after_bch + bch[9])
     start = found.start() if found else after_bch + bch[9]
     problem = "" if sound else "a frame's BCH has a wrong checksum"
-    return Contents(frame[start:], bool(bch[4] & _TEST_FLAG), problem)
+    return FrameContents(frame[start:], bool(bch[4] & _TEST_FLAG), problem)
 
 
 def telegram_frame(

@@ -11,7 +11,7 @@ from ipaddress import ip_address
 from typing import Any, Generic, TypeVar, cast
 
 from noroshi.errors import InputError, NoroshiError
-from noroshi.feeds.feed import Backoff, Counters, Faults, stop
+from noroshi.feeds.feed import Backoff, Counters, LinkFaults, stop
 from noroshi.feeds.jma_socket.frames import HEALTH_ANSWER, HEALTH_CHECK, FrameReader
 from noroshi.feeds.limits import CONNECT_TIMEOUT_S, MAX_CONNECTIONS, MAX_UNSENT_BYTES
 from noroshi.feeds.settings import LineSettings
@@ -35,7 +35,7 @@ class Connection(asyncio.Protocol):
 
     transport: asyncio.Transport
 
-    def __init__(self, line: "Line[Any]") -> None:
+    def __init__(self, line: "SocketLine[Any]") -> None:
         self.line = line
         self.host = ""
         self.loop = asyncio.get_running_loop()
@@ -124,9 +124,13 @@ class Connection(asyncio.Protocol):
 C = TypeVar("C", bound=Connection)
 
 
-class Line(Generic[C]):
+class SocketLine(Generic[C]):
     def __init__(
-        self, settings: LineSettings, factory: Callable[[], C], counters: Counters, faults: Faults
+        self,
+        settings: LineSettings,
+        factory: Callable[[], C],
+        counters: Counters,
+        faults: LinkFaults,
     ) -> None:
         self.settings = settings
         self.counters = counters

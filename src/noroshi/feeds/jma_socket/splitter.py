@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from noroshi.errors import NoroshiError
-from noroshi.feeds.feed import Counters, Faults
+from noroshi.feeds.feed import Counters, LinkFaults
 from noroshi.feeds.jma_socket.frames import (
     HEALTH_ANSWER,
     HEALTH_CHECK,
@@ -15,7 +15,7 @@ from noroshi.feeds.jma_socket.frames import (
     telegram_frame,
     wants_checkpoint,
 )
-from noroshi.feeds.jma_socket.line import Connection, Line
+from noroshi.feeds.jma_socket.line import Connection, SocketLine
 from noroshi.feeds.limits import MAX_RESEND_BYTES, MAX_UNANSWERED_FRAMES
 from noroshi.feeds.settings import DownstreamSettings
 from noroshi.feeds.telegram import Telegram
@@ -67,8 +67,10 @@ class Downstream:
         self.settings = settings
         self.name = settings.name
         self.counters = Counters()
-        faults = Faults(f"downstream {settings.name}", self.counters)
-        self.line: Line[_Sender] = Line(settings, lambda: _Sender(self), self.counters, faults)
+        faults = LinkFaults(f"downstream {settings.name}", self.counters)
+        self.line: SocketLine[_Sender] = SocketLine(
+            settings, lambda: _Sender(self), self.counters, faults
+        )
         self._recent: deque[_Kept] = deque()
         self._recent_bytes = 0
 

@@ -19,7 +19,7 @@ from noroshi.settings import LOOPBACK, HostPort
 Fault = Literal["hang", "refuse"]
 
 
-class Change(NamedTuple):
+class ContactChange(NamedTuple):
     at: float
     channel: int
     level: int
@@ -28,9 +28,9 @@ class Change(NamedTuple):
 class Device(ABC):
     """Set `fault` to make it ignore or refuse requests. `stop` and `start` keep its state."""
 
-    def __init__(self, on_change: Callable[[Change], None] | None = None) -> None:
+    def __init__(self, on_change: Callable[[ContactChange], None] | None = None) -> None:
         self.levels: dict[int, int] = {}
-        self.changes: list[Change] = []
+        self.changes: list[ContactChange] = []
         self.requests: list[bytes] = []
         self.fault: Fault | None = None
         self.on_change = on_change
@@ -45,7 +45,7 @@ class Device(ABC):
     def set(self, channel: int, level: int) -> None:
         if self.levels.get(channel, 0) != level:
             self.levels[channel] = level
-            self.changes.append(Change(time.time(), channel, level))
+            self.changes.append(ContactChange(time.time(), channel, level))
             if self.on_change:
                 self.on_change(self.changes[-1])
 
@@ -85,7 +85,9 @@ class Device(ABC):
 
 class NetworkDevice(Device):
     def __init__(
-        self, address: HostPort | None = None, on_change: Callable[[Change], None] | None = None
+        self,
+        address: HostPort | None = None,
+        on_change: Callable[[ContactChange], None] | None = None,
     ) -> None:
         super().__init__(on_change)
         self.address = address or HostPort(LOOPBACK, 0)

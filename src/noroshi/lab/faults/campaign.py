@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from noroshi.lab.faults.injection import Faults
-from noroshi.lab.faults.judges import Breach, Finding, Judges
-from noroshi.lab.faults.plan import Kind, Round, stages
+from noroshi.lab.faults.injection import FaultInjector
+from noroshi.lab.faults.judges import Breach, BrokenPromise, Judges
+from noroshi.lab.faults.plan import FaultKind, Round, stages
 from noroshi.lab.faults.story import Act, Story
 from noroshi.lab.pair.node import NOROSHI, came_true, until
 from noroshi.lab.pair.pair import NODES, Pair
@@ -34,12 +34,12 @@ JUDGE_PATIENCE_S = 60.0
 
 @dataclass
 class Result:
-    faults: Counter[Kind] = field(default_factory=Counter)
+    faults: Counter[FaultKind] = field(default_factory=Counter)
     acts: Counter[str] = field(default_factory=Counter)
     most_at_once: int = 0
     counts: dict[str, int] = field(default_factory=dict)
     symptoms: dict[str, int] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[BrokenPromise] = field(default_factory=list)
 
 
 class Campaign:
@@ -55,7 +55,7 @@ class Campaign:
         self.result = Result()
         self._seed, self._patience_s = seed, patience_s
         self._pair = Pair(folder, _CONFIG, command, own_clocks=True)
-        self._story, self._faults = Story(seed), Faults(self._pair)
+        self._story, self._faults = Story(seed), FaultInjector(self._pair)
         self._judges = Judges(self._pair)
         self._orders: list[tuple[str, Act]] = []  # towns' messages on the air, with their ids
         self._order_rounds = 0
@@ -83,7 +83,7 @@ class Campaign:
         with self._diary.open("a", encoding="utf-8") as diary:
             diary.write(f"{datetime.now(UTC):%H:%M:%S.%f} {text}\n")
 
-    def _find(self, findings: list[Finding]) -> None:
+    def _find(self, findings: list[BrokenPromise]) -> None:
         self.result.findings += findings
         for finding in findings:
             self._note(f"FOUND {finding.breach}: {finding.detail}")
@@ -168,7 +168,9 @@ class Campaign:
             wait_s = 1.0
             while not await came_true(lambda: not node.line.unacknowledged, wait_s):  # noqa: B023
                 if (wait_s := wait_s * 2) > PATIENCE_S:
-                    self._find([Finding(Breach.ERROR, f"node {node.name} acknowledges nothing")])
+                    self._find(
+                        [BrokenPromise(Breach.ERROR, f"node {node.name} acknowledges nothing")]
+                    )
                     return
                 node.line.drop()
         await came_true(lambda: not self._judges.left_over(), self._patience_s)

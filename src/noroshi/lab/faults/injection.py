@@ -3,7 +3,7 @@
 import asyncio
 
 from noroshi.carriers.pdus import Cause
-from noroshi.lab.faults.plan import NATURES, Fault, Kind
+from noroshi.lab.faults.plan import NATURES, Fault, FaultKind
 from noroshi.lab.pair.node import PairNode
 from noroshi.lab.pair.pair import Pair
 from noroshi.lab.servers import LabServer
@@ -13,7 +13,7 @@ _POOL_OUTAGE_S = 0.3
 _REFUSAL = Cause.CAPACITY_EXCEEDED
 
 
-class Faults:
+class FaultInjector:
     def __init__(self, pair: Pair) -> None:
         self.active: list[Fault] = []
         self._pair = pair
@@ -38,7 +38,7 @@ class Faults:
                 asyncio.get_running_loop().call_later(_POOL_OUTAGE_S, self._end_outage, fault)
             case "pool":
                 self._end_outage(fault)
-            case "postgres" if fault.kind is Kind.POSTGRES_STOP:
+            case "postgres" if fault.kind is FaultKind.POSTGRES_STOP:
                 await asyncio.to_thread(pair.postgres.stop if on else pair.postgres.start)
             case "postgres":
                 pair.postgres.freeze() if on else pair.postgres.thaw()
@@ -46,16 +46,16 @@ class Faults:
                 await (_hurt if on else _mend)(fault, pair.nodes[fault.target])
 
     def _end_outage(self, outage: Fault) -> None:
-        refusing = {fault.target for fault in self.active if fault.kind is Kind.MME_REFUSE}
+        refusing = {fault.target for fault in self.active if fault.kind is FaultKind.MME_REFUSE}
         for server in self._pair.core.servers.values():
             if server.pool == outage.target and server.name not in refusing:
                 server.refuse = None
 
     @staticmethod
-    def _switch_mme(kind: Kind, server: LabServer, on: bool) -> None:
-        if kind is Kind.MME_REFUSE:
+    def _switch_mme(kind: FaultKind, server: LabServer, on: bool) -> None:
+        if kind is FaultKind.MME_REFUSE:
             server.refuse = _REFUSAL if on else None
-        elif kind is Kind.MME_HANG:
+        elif kind is FaultKind.MME_HANG:
             server.hang = on
         else:
             server.stop() if on else server.start()
@@ -63,48 +63,48 @@ class Faults:
 
 async def _hurt(fault: Fault, node: PairNode) -> None:
     match fault.kind:
-        case Kind.NODE_KILL:
+        case FaultKind.NODE_KILL:
             await node.kill()
-        case Kind.NODE_RESTART:
+        case FaultKind.NODE_RESTART:
             node.terminate()
-        case Kind.NODE_FREEZE:
+        case FaultKind.NODE_FREEZE:
             node.freeze()
-        case Kind.CONSOLE_KILL:
+        case FaultKind.CONSOLE_KILL:
             node.kill_console()
-        case Kind.LINE_CUT:
+        case FaultKind.LINE_CUT:
             node.line.refusing = True
             node.line.drop()
-        case Kind.LINE_SILENT:
+        case FaultKind.LINE_SILENT:
             node.line.silent = True
-        case Kind.DMDATA_CUT:
+        case FaultKind.DMDATA_CUT:
             node.dmdata.refusing = 503
             node.dmdata.drop()
-        case Kind.DMDATA_SILENT:
+        case FaultKind.DMDATA_SILENT:
             node.dmdata.silent = True
-        case Kind.DISK_FULL:
+        case FaultKind.DISK_FULL:
             node.set_disk_full(True)
-        case Kind.DISK_STALL:
+        case FaultKind.DISK_STALL:
             await node.stall_disk()
-        case Kind.CLOCK_STEP:
+        case FaultKind.CLOCK_STEP:
             node.set_clock(fault.step_s)
 
 
 async def _mend(fault: Fault, node: PairNode) -> None:
     match fault.kind:
-        case Kind.NODE_KILL | Kind.NODE_RESTART:
+        case FaultKind.NODE_KILL | FaultKind.NODE_RESTART:
             await node.start()
-        case Kind.NODE_FREEZE:
+        case FaultKind.NODE_FREEZE:
             node.thaw()
-        case Kind.LINE_CUT | Kind.LINE_SILENT:
+        case FaultKind.LINE_CUT | FaultKind.LINE_SILENT:
             # The provider calls anew, and sends again what was not acknowledged.
             node.line.refusing = node.line.silent = False
             node.line.drop()
-        case Kind.DMDATA_CUT | Kind.DMDATA_SILENT:
+        case FaultKind.DMDATA_CUT | FaultKind.DMDATA_SILENT:
             # The early warnings that DMDATA published meanwhile are lost.
             node.dmdata.refusing, node.dmdata.silent = None, False
-        case Kind.DISK_FULL:
+        case FaultKind.DISK_FULL:
             node.set_disk_full(False)
-        case Kind.DISK_STALL:
+        case FaultKind.DISK_STALL:
             node.free_disk()
-        case Kind.CLOCK_STEP:
+        case FaultKind.CLOCK_STEP:
             node.set_clock(0)

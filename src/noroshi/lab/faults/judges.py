@@ -8,9 +8,9 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from noroshi.journal.history import History
-from noroshi.lab.devices.boards import Change
+from noroshi.lab.devices.boards import ContactChange
 from noroshi.lab.faults.story import DRILL_SITE, Act
-from noroshi.lab.mobile.handset import Alert, Handset
+from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
 from noroshi.lab.pair.node import PairNode
 from noroshi.lab.pair.pair import Pair
 from noroshi.lab.pair.plant import BOX_SITE
@@ -43,7 +43,7 @@ class Breach(StrEnum):
     ERROR = "internal error"
 
 
-class Finding(NamedTuple):
+class BrokenPromise(NamedTuple):
     breach: Breach
     detail: str
 
@@ -60,19 +60,19 @@ class Judges:
         self._acts: dict[str, Act] = {}
         self._rings: dict[str, Counter[str]] = defaultdict(Counter)  # by tag, then municipality
         self._tags: dict[tuple[int, int], str] = {}  # by identifier and serial
-        self._new_alerts: list[tuple[Handset, Alert]] = []
+        self._new_alerts: list[tuple[LabPhone, PhoneAlert]] = []
         self._withdrawn: set[str] = set()
         self._closed: set[int] = set()  # coils, at any time since the latest act
         self._ever_closed: set[int] = set()
         self._box_was_closed: set[int] = set()
         self._signals_before = self._box_changes_before = 0
         self._sent: dict[str, set[bytes]] = defaultdict(set)  # on each node's line
-        self._told: set[Finding] = set()
+        self._told: set[BrokenPromise] = set()
         pair.network.add_handsets_per_municipality()
         pair.network.on_alert = lambda handset, alert: self._new_alerts.append((handset, alert))
         pair.plant.board.on_change = self._on_coil
 
-    def _on_coil(self, change: Change) -> None:
+    def _on_coil(self, change: ContactChange) -> None:
         if change.level:
             self._closed.add(change.channel)
             self._ever_closed.add(change.channel)
@@ -97,7 +97,7 @@ class Judges:
     def sent_on_line(self, node: PairNode, body: bytes) -> None:
         self._sent[node.name].add(body)
 
-    def missed(self, act: Act) -> list[Finding]:
+    def missed(self, act: Act) -> list[BrokenPromise]:
         """What the latest act has yet to bring about."""
         self._hear()
         owed = []
@@ -119,14 +119,14 @@ class Judges:
                 owed.append(f"the tsunami relay at {site.id} stayed open")
             if site is BOX_SITE and _BOX_TSUNAMI_COIL not in box_closed:
                 owed.append("the contact box did not show the tsunami")
-        return [Finding(Breach.MISSED, f"{act.what} {act.tag}: {each}") for each in owed]
+        return [BrokenPromise(Breach.MISSED, f"{act.what} {act.tag}: {each}") for each in owed]
 
-    def left_over(self) -> list[Finding]:
+    def left_over(self) -> list[BrokenPromise]:
         """Ask when every alarm is over."""
         self._hear()
         boards = {"the relay board": self._plant.board, "the contact box": self._plant.box_board}
         found = [
-            Finding(Breach.LEFT_CLOSED, f"coil {coil} of {name}")
+            BrokenPromise(Breach.LEFT_CLOSED, f"coil {coil} of {name}")
             for name, board in boards.items()
             for coil in sorted(board.active)
         ]
@@ -135,11 +135,13 @@ class Judges:
             if on_air := network.on_air(handset.row):
                 carrying[self._tags.get((on_air.identifier, on_air.serial))].append(handset.name)
         return found + [
-            Finding(Breach.LEFT_ON_AIR, f"{self._acts[tag].what} {tag} in {_some(carrying[tag])}")
+            BrokenPromise(
+                Breach.LEFT_ON_AIR, f"{self._acts[tag].what} {tag} in {_some(carrying[tag])}"
+            )
             for tag in sorted(self._withdrawn.intersection(carrying))
         ]
 
-    def verdicts(self) -> list[Finding]:
+    def verdicts(self) -> list[BrokenPromise]:
         """What has newly come to light. Ask when every telegram has been acknowledged."""
         self._hear()
         found = [*self._false_rings(), *self._false_alarms()]
@@ -149,14 +151,14 @@ class Judges:
         self._told.update(new)
         return new
 
-    def _false_rings(self) -> Iterable[Finding]:
+    def _false_rings(self) -> Iterable[BrokenPromise]:
         for tag, rang in self._rings.items():
             act = self._acts.get(tag, Act(tag, "a message of"))
             if wrong := rang.keys() - act.covers:
                 breach = Breach.DRILL_AS_REAL if act.drill else Breach.WRONG_PLACE
-                yield Finding(breach, f"{act.what} {tag} rang in {_some(wrong)}")
+                yield BrokenPromise(breach, f"{act.what} {tag} rang in {_some(wrong)}")
 
-    def _false_alarms(self) -> Iterable[Finding]:
+    def _false_alarms(self) -> Iterable[BrokenPromise]:
         acts = self._acts.values()
         drills = {act.event for act in acts if act.drill}
         struck = {(a.event, s.id) for a in acts for s in (a.shakes, *a.floods) if s}
@@ -167,19 +169,25 @@ class Judges:
             if signal["type"] != "alarm" or (as_drill and event in drills):
                 continue
             if event in drills:
-                yield Finding(Breach.DRILL_AS_REAL, f"{where} had a real alarm for drill {event}")
+                yield BrokenPromise(
+                    Breach.DRILL_AS_REAL, f"{where} had a real alarm for drill {event}"
+                )
             elif (event, site) not in struck:
-                yield Finding(Breach.WRONG_PLACE, f"{where} had an alarm for {event} at {site}")
+                yield BrokenPromise(
+                    Breach.WRONG_PLACE, f"{where} had an alarm for {event} at {site}"
+                )
         if self._ever_closed & {DRILL_SITE.quake_coil, DRILL_SITE.tsunami_coil}:
-            yield Finding(Breach.DRILL_AS_REAL, f"a relay closed at {DRILL_SITE.id}")
+            yield BrokenPromise(Breach.DRILL_AS_REAL, f"a relay closed at {DRILL_SITE.id}")
 
-    def _lost(self, node: PairNode) -> Iterable[Finding]:
+    def _lost(self, node: PairNode) -> Iterable[BrokenPromise]:
         with History(node.data) as history:
             numbers = [entry["id"] for entry in history.telegrams() if entry["feed"] == "line"]
             bodies = [found[1] for number in numbers if (found := history.telegram(number))]
         kept = {body if body.startswith(b"<") else gzip.decompress(body) for body in bodies}
         if lost := self._sent.pop(node.name, set()) - kept:
-            yield Finding(Breach.LOST, f"{len(lost)} telegrams are not in {node.name}'s journal")
+            yield BrokenPromise(
+                Breach.LOST, f"{len(lost)} telegrams are not in {node.name}'s journal"
+            )
 
     def symptoms(self) -> dict[str, int]:
         logs = "".join(node.log.read_text(errors="replace") for node in self._pair.nodes.values())
@@ -206,7 +214,7 @@ class Judges:
         }
 
 
-def _errors(node: PairNode) -> Iterable[Finding]:
+def _errors(node: PairNode) -> Iterable[BrokenPromise]:
     for line in node.log.read_text(errors="replace").splitlines():
         if "Traceback (most recent call last)" in line:
-            yield Finding(Breach.ERROR, f"node {node.name} logged a traceback: {line[-300:]}")
+            yield BrokenPromise(Breach.ERROR, f"node {node.name} logged a traceback: {line[-300:]}")

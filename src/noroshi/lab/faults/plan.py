@@ -11,7 +11,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 
-class Kind(StrEnum):
+class FaultKind(StrEnum):
     NODE_KILL = "node-kill"
     NODE_RESTART = "node-restart"
     NODE_FREEZE = "node-freeze"
@@ -38,23 +38,23 @@ class Nature(NamedTuple):
 
 
 NATURES = {
-    Kind.NODE_KILL: Nature("process", 2, 5),
-    Kind.NODE_RESTART: Nature("process", 1, 5),
-    Kind.NODE_FREEZE: Nature("process", 2),
-    Kind.CONSOLE_KILL: Nature("console", 1, 10),
-    Kind.LINE_CUT: Nature("line", 3),
-    Kind.LINE_SILENT: Nature("line", 2),
-    Kind.DMDATA_CUT: Nature("dmdata", 2, 10),
-    Kind.DMDATA_SILENT: Nature("dmdata", 2),
-    Kind.MME_REFUSE: Nature("mme", 4),
-    Kind.MME_HANG: Nature("mme", 4),
-    Kind.MME_RESTART: Nature("mme", 3, 5),
-    Kind.POOL_REFUSE: Nature("pool", 1),
-    Kind.DISK_FULL: Nature("space", 3),
-    Kind.DISK_STALL: Nature("disk", 3),
-    Kind.POSTGRES_STOP: Nature("postgres", 1, 2),
-    Kind.POSTGRES_FREEZE: Nature("postgres", 1),
-    Kind.CLOCK_STEP: Nature("clock", 4),
+    FaultKind.NODE_KILL: Nature("process", 2, 5),
+    FaultKind.NODE_RESTART: Nature("process", 1, 5),
+    FaultKind.NODE_FREEZE: Nature("process", 2),
+    FaultKind.CONSOLE_KILL: Nature("console", 1, 10),
+    FaultKind.LINE_CUT: Nature("line", 3),
+    FaultKind.LINE_SILENT: Nature("line", 2),
+    FaultKind.DMDATA_CUT: Nature("dmdata", 2, 10),
+    FaultKind.DMDATA_SILENT: Nature("dmdata", 2),
+    FaultKind.MME_REFUSE: Nature("mme", 4),
+    FaultKind.MME_HANG: Nature("mme", 4),
+    FaultKind.MME_RESTART: Nature("mme", 3, 5),
+    FaultKind.POOL_REFUSE: Nature("pool", 1),
+    FaultKind.DISK_FULL: Nature("space", 3),
+    FaultKind.DISK_STALL: Nature("disk", 3),
+    FaultKind.POSTGRES_STOP: Nature("postgres", 1, 2),
+    FaultKind.POSTGRES_FREEZE: Nature("postgres", 1),
+    FaultKind.CLOCK_STEP: Nature("clock", 4),
 }
 FEEDS = ("line", "dmdata")
 CLOCK_STEPS_S = (-86_400, -3600, -400, -60, -5, 5, 60, 400, 3600, 86_400)
@@ -67,7 +67,7 @@ _ORDER_EVERY = 7  # rounds, at the least
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    kind: Kind
+    kind: FaultKind
     target: str
     step_s: int = 0
     after_s: float | None = None  # from the round's telegram; None: before it
@@ -93,7 +93,7 @@ class _Planner:
     def __init__(self, seed: int, nodes: Sequence[str], pools: Mapping[str, Sequence[str]]) -> None:
         self.random = random.Random(f"faults {seed}")
         self.nodes, self.pools = nodes, pools
-        self.deck: list[Kind] = []
+        self.deck: list[FaultKind] = []
         self.number = self.last_order = 0
         self.active: dict[tuple[str, str], tuple[Fault, int]] = {}  # with the round that heals it
         self.recovers: dict[tuple[str, str], int] = {}
@@ -120,7 +120,7 @@ class _Planner:
             if self.sound(feed, node)
         ]
 
-    def targets(self, kind: Kind) -> list[str]:
+    def targets(self, kind: FaultKind) -> list[str]:
         part = NATURES[kind].part
         every = {
             "mme": [mme for pool in self.pools.values() for mme in pool],
@@ -133,17 +133,17 @@ class _Planner:
         free = [target for target in every if (part, target) not in self.active]
         return self.random.sample(free, len(free))
 
-    def play(self, kind: Kind, *, order: bool) -> Fault | None:
+    def play(self, kind: FaultKind, *, order: bool) -> Fault | None:
         choose = self.random
         for target in self.targets(kind):
-            step_s = choose.choice(CLOCK_STEPS_S) if kind is Kind.CLOCK_STEP else 0
+            step_s = choose.choice(CLOCK_STEPS_S) if kind is FaultKind.CLOCK_STEP else 0
             # Half strike while the telegram is on its way: mostly within its first milliseconds.
             # A stall comes before them, since it needs a lock that a frozen node may hold.
-            during = (order or choose.random() < 0.5) and kind is not Kind.DISK_STALL
+            during = (order or choose.random() < 0.5) and kind is not FaultKind.DISK_STALL
             fault = Fault(kind, target, step_s, choose.random() ** 3 / 20 if during else None)
             # A few outlast every time-out.
             rounds = choose.randint(20, 30) if choose.random() < 0.04 else choose.randint(1, 5)
-            if kind in (Kind.POOL_REFUSE, Kind.CONSOLE_KILL):
+            if kind in (FaultKind.POOL_REFUSE, FaultKind.CONSOLE_KILL):
                 rounds = 1  # they end by themselves
             self.active[fault.part] = fault, self.number + rounds
             if self.keepers(order=order):

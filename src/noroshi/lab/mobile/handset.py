@@ -32,7 +32,7 @@ def _kind(number: int) -> str:
 
 
 @dataclass(slots=True)
-class Alert:
+class PhoneAlert:
     time: float
     identifier: int
     serial: int
@@ -41,7 +41,7 @@ class Alert:
     audible: bool
 
 
-class Handset:
+class LabPhone:
     def __init__(
         self,
         row: int,
@@ -53,12 +53,12 @@ class Handset:
         self.name = name
         self.identifiers = identifiers
         self.municipality = municipality
-        self.alerts: list[Alert] = []
-        self._recent: dict[tuple[int, int], Alert] = {}
+        self.alerts: list[PhoneAlert] = []
+        self._recent: dict[tuple[int, int], PhoneAlert] = {}
         self._assembling: tuple[int, int] | None = None
         self._segments: dict[int, Segment] = {}
 
-    def hear(self, sibs: Iterable[bytes], now: float) -> list[Alert]:
+    def hear(self, sibs: Iterable[bytes], now: float) -> list[PhoneAlert]:
         """Read what a cell broadcast. Returns the new rings; late text joins its earlier alert."""
         self._recent = {
             reference: alert
@@ -83,7 +83,7 @@ class Handset:
         alert = self._recent.get((identifier, serial))
         return alert.time + DUPLICATE_WINDOW_S if alert else None
 
-    def _read(self, sib: Primary | Segment, now: float) -> Alert | None:
+    def _read(self, sib: Primary | Segment, now: float) -> PhoneAlert | None:
         if sib.identifier not in self.identifiers:
             return None
         shown = self._recent.get((sib.identifier, sib.serial))
@@ -92,14 +92,14 @@ class Handset:
             if shown or (kind == "test" and TEST_IDENTIFIER not in self.identifiers):
                 return None
             audible = bool(sib.warning_type & 0x100)
-            return Alert(now, sib.identifier, sib.serial, kind, None, audible)
+            return PhoneAlert(now, sib.identifier, sib.serial, kind, None, audible)
         if (shown and shown.text is not None) or (text := self._assemble(sib)) is None:
             return None
         if shown:
             shown.text = text
             return None
         kind, audible = _kind(sib.identifier - 0x1100), bool(sib.serial & 0x2000)
-        return Alert(now, sib.identifier, sib.serial, kind, text, audible)
+        return PhoneAlert(now, sib.identifier, sib.serial, kind, text, audible)
 
     def _assemble(self, segment: Segment) -> str | None:
         # A segment of another message discards those held (TS 36.331 5.2.2.18).

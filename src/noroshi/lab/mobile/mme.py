@@ -23,7 +23,7 @@ from noroshi.carriers.pdus import (
 )
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, Identities, Rows
 from noroshi.errors import InputError
-from noroshi.lab.mobile.station import Stations, Transmission
+from noroshi.lab.mobile.station import BaseStations, Transmission
 
 
 def _among(values: Identities, listed: Identities) -> Rows:
@@ -44,7 +44,7 @@ def _fault(request: Request) -> Cause | None:
 
 
 class Mme:
-    def __init__(self, stations: Stations, rows: Rows) -> None:
+    def __init__(self, stations: BaseStations, rows: Rows) -> None:
         self._stations = stations
         self._inventory = stations.inventory
         self._rows = rows

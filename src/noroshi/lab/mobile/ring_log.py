@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from noroshi.broadcast.decision import counted
-from noroshi.lab.mobile.handset import Alert, Handset
+from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
 from noroshi.lab.network import LabNetwork
 
 # One warning's requests reach the lab's peers within this.
@@ -16,11 +16,11 @@ _GATHER_S = 0.2
 class RingLog:
     def __init__(self, network: LabNetwork, tell: Callable[[Mapping[str, Any]], None]) -> None:
         self._tell = tell
-        self._rings: dict[tuple[int, int], list[tuple[Handset, Alert]]] = defaultdict(list)
+        self._rings: dict[tuple[int, int], list[tuple[LabPhone, PhoneAlert]]] = defaultdict(list)
         network.add_handsets_per_municipality()
         network.on_alert = self._on_alert
 
-    def _on_alert(self, handset: Handset, alert: Alert) -> None:
+    def _on_alert(self, handset: LabPhone, alert: PhoneAlert) -> None:
         if not self._rings:
             asyncio.get_running_loop().call_later(_GATHER_S, self._flush)
         self._rings[alert.identifier, alert.serial].append((handset, alert))

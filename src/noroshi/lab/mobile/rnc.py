@@ -20,11 +20,11 @@ from noroshi.carriers.pdus import (
 )
 from noroshi.cells.inventory import Rows
 from noroshi.errors import InputError
-from noroshi.lab.mobile.station import Stations, Transmission
+from noroshi.lab.mobile.station import BaseStations, Transmission
 
 
 class Rnc:
-    def __init__(self, stations: Stations, rows: Rows) -> None:
+    def __init__(self, stations: BaseStations, rows: Rows) -> None:
         self._stations = stations
         self._rows = rows
         self._identities = stations.inventory.identity[rows]

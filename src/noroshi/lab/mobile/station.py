@@ -39,7 +39,7 @@ class Transmission:
         return self.since + turns * self.period_s
 
 
-class Stations:
+class BaseStations:
     """An LTE station is the cells that share `identity >> 8`. A service area stands alone."""
 
     def __init__(

@@ -44,7 +44,7 @@ def generated_waveform(
 
 
 @dataclass(frozen=True, slots=True)
-class Faults:
+class StreamFaults:
     """The share of packets to which each thing happens."""
 
     lose: float = 0.0
@@ -67,7 +67,7 @@ def packets(waveform: Waveform, start: float, after_s: float = 0.0) -> Iterator[
         first += size
 
 
-def with_faults(stream: Iterator[Packet], faults: Faults) -> Iterator[Packet]:
+def with_faults(stream: Iterator[Packet], faults: StreamFaults) -> Iterator[Packet]:
     chance = random.Random(faults.seed).random
     held: list[Packet] = []
     for packet in stream:

@@ -11,7 +11,7 @@ import numpy as np
 
 from noroshi.errors import InputError
 from noroshi.shaking import limits
-from noroshi.shaking.calibration.terms import EACH_EVENT, TERMS, Keys, Stations
+from noroshi.shaking.calibration.terms import EACH_EVENT, TERMS, Keys, StationTerms
 from noroshi.shaking.geodesy import Floats
 from noroshi.tables.packing import Packed
 from noroshi.tables.text import read_bytes
@@ -23,7 +23,7 @@ STEP = 0.002
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Calibration:
-    stations: Stations
+    stations: StationTerms
     terms: dict[str, tuple[Keys, Floats]]  # by name: ascending keys, and their coefficients
     adds_to: str = ""  # the `digest` of the calibration whose errors this one was fitted to
 
@@ -68,7 +68,9 @@ def read_calibration(path: Path) -> Calibration:
                 for key in arrays.files
                 if (name := key.removeprefix("values.")) != key
             }
-            calibration = Calibration(Stations(arrays["stations"]), terms, str(arrays["adds_to"]))
+            calibration = Calibration(
+                StationTerms(arrays["stations"]), terms, str(arrays["adds_to"])
+            )
         if not len(calibration.stations.positions) or not all(
             TERMS[name].source != EACH_EVENT
             and keys.shape == values.shape == (len(keys),)

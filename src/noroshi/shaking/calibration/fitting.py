@@ -11,7 +11,7 @@ from noroshi.shaking.attenuation import ground_term
 from noroshi.shaking.calibrated import CalibratedModel
 from noroshi.shaking.calibration import terms
 from noroshi.shaking.calibration.coefficients import STEP, Calibration
-from noroshi.shaking.calibration.history import History
+from noroshi.shaking.calibration.history import ObservedIntensities
 from noroshi.shaking.calibration.terms import Keys, Nodes, Term
 from noroshi.shaking.geodesy import Floats
 
@@ -22,7 +22,7 @@ BULLETIN_FLOOR = 0.495
 _ITERATIONS = 400
 
 
-def fit_bulletin(history: History) -> Calibration:
+def fit_bulletin(history: ObservedIntensities) -> Calibration:
     """The national calibration, from records that lack class 0."""
     paths = terms.Paths(history.magnitude, history.depth_km, history.epicentral_km())
     formula = paths.formula + ground_term(history.arv400)
@@ -41,7 +41,7 @@ def fit_bulletin(history: History) -> Calibration:
     return problem.calibration()
 
 
-def fit_local(history: History, national: Calibration) -> Calibration:
+def fit_local(history: ObservedIntensities, national: Calibration) -> Calibration:
     """What a user's own records add to the national calibration."""
     problem = _Problem(history, terms.LOCAL_TERMS)
     errors = history.unrounded() - history.predicted_by(CalibratedModel([national], lean=False))
@@ -52,9 +52,9 @@ def fit_local(history: History, national: Calibration) -> Calibration:
 
 
 class _Problem:
-    def __init__(self, history: History, table: Mapping[str, Term]) -> None:
+    def __init__(self, history: ObservedIntensities, table: Mapping[str, Term]) -> None:
         positions = np.column_stack([history.lat, history.lon])
-        self._stations = terms.Stations(np.unique(positions, axis=0))
+        self._stations = terms.StationTerms(np.unique(positions, axis=0))
         self._table = table
         self._keys, self._design = self._build(history)
         self._weight = history.weight / SCATTER**2
@@ -63,7 +63,7 @@ class _Problem:
         )
         self._coefficients = np.zeros(len(self._penalty))
 
-    def _build(self, history: History) -> tuple[dict[str, Keys], sparse.csr_array]:
+    def _build(self, history: ObservedIntensities) -> tuple[dict[str, Keys], sparse.csr_array]:
         count = len(history)
         paths = terms.Paths(history.magnitude, history.depth_km, history.epicentral_km())
         sources = terms.Sources(

@@ -12,7 +12,7 @@ from noroshi.shaking.scale import classes_of
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class History:
+class ObservedIntensities:
     """One entry in each array for each record of a quake at a station."""
 
     event: NDArray[np.int64]
@@ -29,7 +29,7 @@ class History:
     def __len__(self) -> int:
         return len(self.event)
 
-    def only(self, rows: NDArray[np.bool_]) -> "History":
+    def only(self, rows: NDArray[np.bool_]) -> "ObservedIntensities":
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 
     def epicentral_km(self) -> Floats:

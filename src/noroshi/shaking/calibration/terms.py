@@ -76,7 +76,7 @@ def _map_nodes(lat: Floats, lon: Floats, cell_km: float, *more: Floats) -> Nodes
     return between_nodes(north / cell_km, east / cell_km, *more, even=True)
 
 
-class Stations:
+class StationTerms:
     """The positions that have a history. A site is matched to them by distance, never by name."""
 
     def __init__(self, positions: Floats) -> None:
@@ -101,7 +101,7 @@ class Sources:
     lon: Floats
     depth_km: Floats
     magnitude: Floats
-    stations: Stations
+    stations: StationTerms
 
     @cached_property
     def size(self) -> Floats:
@@ -181,7 +181,7 @@ SOURCES: dict[str, Callable[[Sources], Nodes]] = {
     "200 km": lambda q: _map_nodes(q.lat, q.lon, 200, q.layer / 2.5),
 }
 
-PLACES: dict[str, Callable[[Floats, Floats, Stations], Nodes]] = {
+PLACES: dict[str, Callable[[Floats, Floats, StationTerms], Nodes]] = {
     "station": lambda lat, lon, stations: stations.nodes(lat, lon),
     "15 km": lambda lat, lon, _: _map_nodes(lat, lon, 15),
     "25 km": lambda lat, lon, _: _map_nodes(lat, lon, 25),

@@ -8,7 +8,7 @@ import numpy as np
 from noroshi.shaking.calibrated import CalibratedModel, leaned
 from noroshi.shaking.calibration.coefficients import Calibration
 from noroshi.shaking.calibration.fitting import fit_local
-from noroshi.shaking.calibration.history import History, Score, score
+from noroshi.shaking.calibration.history import ObservedIntensities, Score, score
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.models import JmaModel
 
@@ -22,7 +22,7 @@ class Trial:
 
 
 def try_on_events_left_out(
-    history: History, national: Calibration, progress: Callable[[int, int], None]
+    history: ObservedIntensities, national: Calibration, progress: Callable[[int, int], None]
 ) -> dict[str, Trial]:
     """Whole events are left out in turn, since the records of one event share its errors."""
     events, event = np.unique(history.event, return_inverse=True)

@@ -16,7 +16,7 @@ class Hints:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Channel:
+class ComponentTrace:
     source: str
     component: int  # an index into COMPONENTS
     gal: Floats  # NaN where a sample is missing

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from noroshi.errors import InputError
 from noroshi.shaking import limits
-from noroshi.shaking.formats.channel import Channel, Hints
+from noroshi.shaking.formats.channel import ComponentTrace, Hints
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.waveform import gal_per
 from noroshi.tables.spelling import is_blank, parse_number, plain, quoted
@@ -49,7 +49,7 @@ class _Layout:
     width: int
 
 
-def read_columns(text: str, source: str, hints: Hints) -> list[Channel]:
+def read_columns(text: str, source: str, hints: Hints) -> list[ComponentTrace]:
     lines = text.splitlines()
     layout = _find_layout(lines)
     facts = {
@@ -73,7 +73,9 @@ def read_columns(text: str, source: str, hints: Hints) -> list[Channel]:
     for component, values in rows.items():
         gal = np.full(places[-1] + 1, np.nan)
         gal[places] = values * _gal_per_value(layout.columns[component][1], facts, hints)
-        channels.append(Channel(source, component, gal, rate, start, facts.get("site code", "")))
+        channels.append(
+            ComponentTrace(source, component, gal, rate, start, facts.get("site code", ""))
+        )
     return channels
 
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from noroshi.errors import InputError
-from noroshi.shaking.formats.channel import Channel
+from noroshi.shaking.formats.channel import ComponentTrace
 from noroshi.shaking.waveform import gal_per
 
 _HEADER_LINES = 17
@@ -24,7 +24,7 @@ def is_knet(text: str) -> bool:
     return text.lstrip()[:11].lower() == "origin time"
 
 
-def read_knet(text: str, source: str) -> Channel:
+def read_knet(text: str, source: str) -> ComponentTrace:
     lines = text.splitlines()
     filled = [number for number, line in enumerate(lines) if line.strip()]
     header = {number + 1: " ".join(lines[number].split()) for number in filled[:_HEADER_LINES]}
@@ -68,4 +68,6 @@ def read_knet(text: str, source: str) -> Channel:
 
     row, sensor = _DIRECTIONS[direction.upper().replace("-", "")]
     gal = np.array(counts, np.float64) * float(scale[0]) * gal_per(scale[1]) / float(scale[2])
-    return Channel(source, row, gal, float(rate), start, station, sensor, sensor == "surface")
+    return ComponentTrace(
+        source, row, gal, float(rate), start, station, sensor, sensor == "surface"
+    )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from noroshi.errors import InputError
 from noroshi.shaking import limits
-from noroshi.shaking.formats.channel import Channel, Hints
+from noroshi.shaking.formats.channel import ComponentTrace, Hints
 from noroshi.shaking.waveform import Waveform, component_of_channel, gal_per
 
 KEPT_VERSION = 1
@@ -49,7 +49,7 @@ def block_of(record: Any) -> Block | None:
     )
 
 
-def read_miniseed(data: bytes, source: str, hints: Hints) -> list[Channel]:
+def read_miniseed(data: bytes, source: str, hints: Hints) -> list[ComponentTrace]:
     blocks: dict[tuple[str, str, str], list[Block]] = defaultdict(list)
     extra, read, samples = "", 0, 0
     try:
@@ -80,7 +80,9 @@ def read_miniseed(data: bytes, source: str, hints: Hints) -> list[Channel]:
         name = str(kept.get("Station", "")) if kept else station
         rate = parts[0].rate_hz
         gal = counts * scale
-        channels.append(Channel(source, row, gal, rate, start, name, sensor, not is_velocity))
+        channels.append(
+            ComponentTrace(source, row, gal, rate, start, name, sensor, not is_velocity)
+        )
     return channels
 
 

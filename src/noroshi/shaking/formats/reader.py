@@ -8,7 +8,7 @@ import numpy as np
 
 from noroshi.errors import InputError
 from noroshi.shaking import limits
-from noroshi.shaking.formats.channel import Channel, Hints
+from noroshi.shaking.formats.channel import ComponentTrace, Hints
 from noroshi.shaking.formats.columns import read_columns
 from noroshi.shaking.formats.knet import is_knet, read_knet
 from noroshi.shaking.geodesy import Floats
@@ -35,7 +35,7 @@ def read_waveform(paths: Sequence[Path], hints: Hints | None = None) -> Waveform
         raise InputError(error.cause, source=", ".join(map(str, paths))) from None
 
 
-def _read_file(path: Path, hints: Hints) -> list[Channel]:
+def _read_file(path: Path, hints: Hints) -> list[ComponentTrace]:
     data = read_bytes(path, limits.WAVEFORM_BYTES)
     try:
         if not data.strip():
@@ -59,7 +59,9 @@ def _read_file(path: Path, hints: Hints) -> list[Channel]:
         raise InputError(error.cause, source=error.source or path, place=error.place) from None
 
 
-def _choose_sensor(channels: list[Channel], wanted: str | None) -> tuple[list[Channel], list[str]]:
+def _choose_sensor(
+    channels: list[ComponentTrace], wanted: str | None
+) -> tuple[list[ComponentTrace], list[str]]:
     sensors = sorted({channel.sensor for channel in channels})
     if wanted:
         chosen = [
@@ -88,7 +90,7 @@ def _choose_sensor(channels: list[Channel], wanted: str | None) -> tuple[list[Ch
     return chosen, notes
 
 
-def _assemble(channels: list[Channel], notes: list[str]) -> Waveform:
+def _assemble(channels: list[ComponentTrace], notes: list[str]) -> Waveform:
     if len(stations := sorted({channel.station for channel in channels})) > 1:
         raise InputError(f"these are different stations, not one record: {', '.join(stations)}")
     channels = sorted(channels, key=lambda channel: channel.component)

@@ -19,7 +19,7 @@ _MARGIN_M = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
+class TownAreas:
     codes: list[tuple[str, ...]]  # an outline may stand for all the wards of a city
     outlines: list[shapely.Geometry]  # in degrees
 
@@ -43,16 +43,16 @@ class Atlas:
 
 def make_atlas(
     settings: Boundaries, named: tuple[str, ...], plane: Plane
-) -> tuple[Atlas, frozenset[str]]:
+) -> tuple[TownAreas, frozenset[str]]:
     """The atlas, and the codes of the warned municipalities in it."""
     west, south, east, north = bounds = plane.bounds(_MARGIN_M)
     if settings.straight:
         if not {"west", "east"}.issuperset(named):
             raise InputError('with a straight border, warning.municipalities is "west" or "east"')
         halves = [shapely.box(side, south, plane.lon, north) for side in (west, east)]
-        return Atlas([("west",), ("east",)], [*halves]), frozenset(named or ("west", "east"))
+        return TownAreas([("west",), ("east",)], [*halves]), frozenset(named or ("west", "east"))
     if not named and not settings.file:
-        return Atlas([(_EVERYWHERE,)], [shapely.box(*bounds)]), frozenset([_EVERYWHERE])
+        return TownAreas([(_EVERYWHERE,)], [shapely.box(*bounds)]), frozenset([_EVERYWHERE])
 
     places = Places.built_in()
     try:
@@ -78,5 +78,5 @@ def make_atlas(
         raise InputError(
             f"none is at this town, which has {listed}", place="warning.municipalities"
         )
-    atlas = Atlas(list(parts), [shapely.union_all(each) for each in parts.values()])
+    atlas = TownAreas(list(parts), [shapely.union_all(each) for each in parts.values()])
     return atlas, warned or frozenset(here)

@@ -12,7 +12,7 @@ from noroshi.cells.table import load_cells
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
 from noroshi.shaking.geodesy import Floats
-from noroshi.simulation.inputs.atlas import Atlas
+from noroshi.simulation.inputs.atlas import TownAreas
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Failures, Scenario
 from noroshi.simulation.limits import MAX_STATIONS
@@ -35,7 +35,7 @@ def _lattice(plane: Plane, spacing_m: float, radius_m: float) -> Floats:
     return np.asarray(xy[np.hypot(*(abs(xy) - plane.corner).clip(0).T) < radius_m])
 
 
-def _inventory(lat: Floats, lon: Floats, radius_m: float, atlas: Atlas) -> CellInventory:
+def _inventory(lat: Floats, lon: Floats, radius_m: float, atlas: TownAreas) -> CellInventory:
     """One cell a station, serving the municipality in which it stands, as in the second paper."""
     count = len(lat)
     return CellInventory(
@@ -55,7 +55,9 @@ def _inventory(lat: Floats, lon: Floats, radius_m: float, atlas: Atlas) -> CellI
     )
 
 
-def make_cells(scenario: Scenario, plane: Plane, atlas: Atlas, notes: list[str]) -> CellInventory:
+def make_cells(
+    scenario: Scenario, plane: Plane, atlas: TownAreas, notes: list[str]
+) -> CellInventory:
     settings = scenario.stations
     if settings.spacing_m:
         xy = _lattice(plane, settings.spacing_m, settings.radius_m)

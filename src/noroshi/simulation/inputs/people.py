@@ -12,7 +12,7 @@ from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import People
 from noroshi.simulation.inputs.streets import Indices, Streets
 from noroshi.simulation.limits import MAX_PEOPLE
-from noroshi.tables.table import LAT, LON, Column, Row, read_table
+from noroshi.tables.table import LAT, LON, Column, TableRow, read_table
 
 _ID = Column("id", ("node", "person", "name", "番号"), required=False)
 _MESH_CODE = Column("KEY_CODE", ("mesh", "mesh_code", "メッシュコード", "地域メッシュコード"))
@@ -67,7 +67,7 @@ def _read_mesh(path: Path) -> list[tuple[str, float]]:
         "population", (*filter(_TOTAL.fullmatch, headings), "人口総数", "総人口", "人口")
     )
 
-    def read(row: Row) -> tuple[str, float]:
+    def read(row: TableRow) -> tuple[str, float]:
         code = row.code(_MESH_CODE).replace("-", "").removesuffix(".0")
         if not code and "人口" in row.text(total):  # e-Stat's second line of headings
             return "", 0

@@ -113,7 +113,7 @@ class People(Section):
     delay_s: float = Field(0, ge=0, description="From the alert until a person sets out.")
 
 
-class Stations(Section):
+class StationSection(Section):
     sources = ("file", "points", "spacing_m")
 
     file: ConfigPath | None = Field(None, description="A cell table or an OpenCelliD export.")
@@ -205,7 +205,7 @@ class Scenario(Settings):
     shelters: Shelters
     boundaries: Boundaries = Boundaries()
     people: People
-    stations: Stations
+    stations: StationSection
     failures: Failures = Failures()
     warning: Alarm = Alarm()
     radio: Radio = Radio()

@@ -13,7 +13,7 @@ from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Shelters
 from noroshi.simulation.inputs.streets import Indices, Streets
 from noroshi.tables.spelling import is_blank, plain, quoted
-from noroshi.tables.table import LAT, LON, NAME, Column, Row, read_table
+from noroshi.tables.table import LAT, LON, NAME, Column, TableRow, read_table
 
 # GSI's headings. Its older GeoJSON and its map tiles number them instead.
 _HAZARDS = {
@@ -55,7 +55,7 @@ def _read(path: Path, hazard: str, notes: list[str]) -> list[_Shelter]:
     if (document := read_json(path)) is None:
         table = read_table(path, [LAT, LON, _NAME, mark])
 
-        def read(row: Row) -> tuple[_Shelter, object]:
+        def read(row: TableRow) -> tuple[_Shelter, object]:
             return (row.text(_NAME), *row.position()), row.text(mark)
 
         found, says = table.parse(read), table.has(mark)

@@ -7,7 +7,7 @@ import numpy as np
 from noroshi.cells.inventory import CellInventory
 from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
-from noroshi.simulation.inputs.atlas import Atlas, make_atlas
+from noroshi.simulation.inputs.atlas import TownAreas, make_atlas
 from noroshi.simulation.inputs.map_files import read_roads
 from noroshi.simulation.inputs.network import make_cells
 from noroshi.simulation.inputs.people import Listed, Scattered, find_people
@@ -27,7 +27,7 @@ class Town:
     streets: Streets
     shelters: Refuges
     routes: Routes
-    atlas: Atlas
+    atlas: TownAreas
     warned: frozenset[str]
     cells: CellInventory
     people: Listed | Scattered

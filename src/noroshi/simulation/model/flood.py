@@ -7,7 +7,7 @@ from noroshi.relay.zones import Zones
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Radio
 from noroshi.simulation.model import kernel
-from noroshi.simulation.model.kernel import Channel, Fence, Floats, Indices
+from noroshi.simulation.model.kernel import Fence, Floats, Indices, RadioModel
 
 
 def make_fence(zones: Zones, plane: Plane, range_m: float, reach_m: float) -> Fence:
@@ -33,10 +33,10 @@ def distance_to_earshot(fence: Fence, xy: Floats) -> Floats:
     return np.asarray(np.maximum(inside_m[row, column], outside_m) - 2 * size.max())
 
 
-def make_channel(radio: Radio, seed: int) -> Channel:
+def make_channel(radio: Radio, seed: int) -> RadioModel:
     hops = kernel.UNLIMITED if radio.hops_per_step == "unlimited" else radio.hops_per_step
     if radio.model == "disc":
-        return Channel(float(radio.range_m), hops, radio.redundancy, seed)
+        return RadioModel(float(radio.range_m), hops, radio.redundancy, seed)
     ghz, budget_db, shadowing_db = radio.frequency_mhz / 1000, radio.budget_db, radio.shadowing_db
     # Links are sought as far as the median in sight, or two deviations of luck out of sight.
     reach_m = 3.0
@@ -46,7 +46,7 @@ def make_channel(radio: Radio, seed: int) -> Channel:
     ):
         reach_m *= 1.02
     losses = float(budget_db), float(shadowing_db)
-    return Channel(reach_m, hops, radio.redundancy, seed, radio.resources, ghz, *losses)
+    return RadioModel(reach_m, hops, radio.redundancy, seed, radio.resources, ghz, *losses)
 
 
 class Flood:
@@ -57,7 +57,7 @@ class Flood:
         x: Floats,
         y: Floats,
         members: Indices,
-        channel: Channel,
+        channel: RadioModel,
         fence: Fence | None = None,
     ) -> None:
         self.members = members

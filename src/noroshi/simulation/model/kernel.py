@@ -29,7 +29,7 @@ UNLIMITED = 1 << 40
 TURN, _COLLISION, _SIGHT, _SHADOW, _PHASE = range(5)
 
 
-class Channel(NamedTuple):
+class RadioModel(NamedTuple):
     reach_m: float  # the disc; under path loss, the distance past which no link is sought
     hops: int
     redundancy: int
@@ -75,7 +75,7 @@ def path_loss_db(distance_m: float, ghz: float, in_sight: bool) -> float:
 
 
 @compiled
-def _within_budget(channel: Channel, one: int, other: int, distance_m: float) -> bool:
+def _within_budget(channel: RadioModel, one: int, other: int, distance_m: float) -> bool:
     # Sight and shadowing are drawn once for a pair, and are the same both ways.
     low, high = min(one, other), max(one, other)
     fading = math.exp(-distance_m / 36)
@@ -87,7 +87,7 @@ def _within_budget(channel: Channel, one: int, other: int, distance_m: float) ->
 
 
 @compiled
-def linked(channel: Channel, one: int, other: int, dx: float, dy: float) -> bool:
+def linked(channel: RadioModel, one: int, other: int, dx: float, dy: float) -> bool:
     distance_m = math.sqrt(dx * dx + dy * dy)
     return distance_m <= channel.reach_m and (
         channel.resources == 0 or _within_budget(channel, one, other, distance_m)
@@ -160,7 +160,7 @@ def _make_grid(x: Floats, y: Floats, lacking: Indices, reach_m: float, most: int
 
 
 @compiled
-def _asked(grid: _Grid, channel: Channel, x: Floats, y: Floats, holders: Indices) -> Indices:
+def _asked(grid: _Grid, channel: RadioModel, x: Floats, y: Floats, holders: Indices) -> Indices:
     """Those of the holders who hear a phone that lacks the envelope."""
     asked, count = np.empty(len(holders), np.int64), 0
     frame, starts, ends, phones, own_x, own_y = grid
@@ -183,7 +183,7 @@ def _asked(grid: _Grid, channel: Channel, x: Floats, y: Floats, holders: Indices
 @compiled
 def _unsuppressed(
     frame: _Frame,
-    channel: Channel,
+    channel: RadioModel,
     x: Floats,
     y: Floats,
     asked: Indices,
@@ -218,7 +218,7 @@ def _unsuppressed(
 @compiled
 def _receive(
     grid: _Grid,
-    channel: Channel,
+    channel: RadioModel,
     x: Floats,
     y: Floats,
     senders: Indices,
@@ -290,7 +290,7 @@ def spread(
     members: Indices,
     state: States,
     zone: States,
-    channel: Channel,
+    channel: RadioModel,
     first_round: int,
 ) -> tuple[Indices, int, int]:
     """One step among `members`. Updates `state`; gives the new holders, sends and rounds."""

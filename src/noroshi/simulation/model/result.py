@@ -19,7 +19,7 @@ class Means(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class RunResult:
     """A time is infinite for what never happened."""
 
     concerned: NDArray[np.bool_]

@@ -7,7 +7,7 @@ import numpy as np
 from noroshi.simulation.inputs.scenario import Strategy
 from noroshi.simulation.model.flood import Flood, distance_to_earshot, make_channel, make_fence
 from noroshi.simulation.model.motion import Coverage, Floats, Indices, Mask, walk
-from noroshi.simulation.model.result import Means, Outcome
+from noroshi.simulation.model.result import Means, RunResult
 from noroshi.simulation.model.situation import Situation
 from noroshi.simulation.model.strategies import Sending, ringing_rows, sendings
 
@@ -117,10 +117,10 @@ class Run:
             return False
         return bool(walking or ((self._heading_for >= 0) & (self._leaves_s < np.inf)).any())
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> RunResult:
         situation = self._situation
         sent = [(r.flood.transmissions, r.sending.frame_octets) for r in self.relays if r.flood]
-        return Outcome(
+        return RunResult(
             concerned=situation.concerned,
             alerted_s=self._alerted_s,
             means=self._means,
@@ -143,7 +143,7 @@ def step_times(situation: Situation) -> list[float]:
 
 def play(
     situation: Situation, strategy: Strategy, progress: Callable[[int, int], None] | None = None
-) -> Outcome:
+) -> RunResult:
     run, times = Run(situation, strategy), step_times(situation)
     for done, now_s in enumerate(times, 1):
         if not run.step(now_s):

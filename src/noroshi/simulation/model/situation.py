@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from noroshi.errors import InputError
-from noroshi.replanning.planner import Plan, Replanner
+from noroshi.replanning.planner import RelayPlan, Replanner
 from noroshi.simulation.inputs.network import fail_cells
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.town import Town
@@ -35,7 +35,7 @@ class Situation:
         return self.scenario.people.speed_kmh / 3.6
 
     @cached_property
-    def plans(self) -> list[Plan]:
+    def plans(self) -> list[RelayPlan]:
         town = self.town
         replanner = Replanner(town.cells, self.scenario.radio.range_m, town.atlas.locate)
         return replanner.plan(np.flatnonzero(self.failed), town.warned)

@@ -12,7 +12,7 @@ from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.inputs.people import Listed
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.town import build_town
-from noroshi.simulation.model.result import Figures, Outcome
+from noroshi.simulation.model.result import Figures, RunResult
 from noroshi.simulation.model.run import play
 from noroshi.simulation.model.situation import Situation, draw_situation
 from noroshi.simulation.model.sweep import Swept
@@ -42,7 +42,7 @@ class Study:
     names: Sequence[object]
     xy: Floats
     span_s: tuple[float, float]
-    outcomes: dict[str, Outcome]
+    outcomes: dict[str, RunResult]
     world: Situation | Trace
     sweep: list[Swept] = field(default_factory=list)
 
@@ -95,7 +95,7 @@ class Study:
 def study_scenario(scenario: Scenario, progress: Callable[[int, int], None]) -> Study:
     town = build_town(scenario)
     situation = draw_situation(scenario, town, scenario.seed)
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, RunResult] = {}
 
     def advance(done: int, steps: int) -> None:
         progress(len(outcomes) * steps + done, len(scenario.strategies) * steps)

@@ -11,8 +11,8 @@ import numpy as np
 from noroshi.errors import InputError
 from noroshi.simulation.limits import MAX_TRACE_M
 from noroshi.simulation.model.flood import Flood
-from noroshi.simulation.model.kernel import UNLIMITED, Channel, Floats, Indices
-from noroshi.simulation.model.result import Means, Outcome
+from noroshi.simulation.model.kernel import UNLIMITED, Floats, Indices, RadioModel
+from noroshi.simulation.model.result import Means, RunResult
 from noroshi.tables.spelling import plain, quoted
 from noroshi.tables.table import Column, read_table
 
@@ -87,7 +87,7 @@ def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -
     )
 
 
-def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = None) -> Outcome:
+def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = None) -> RunResult:
     """The source has the warning from its first sample on. The radio is an ideal disc."""
     if _node_name(source) not in trace.names:
         known = f"{quoted(trace.names[0])} to {quoted(trace.names[-1])}"
@@ -101,7 +101,7 @@ def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = No
             continue
         present = np.flatnonzero(~np.isnan(x))
         if flood is None:
-            flood = Flood(x, y, present, Channel(float(range_m), hops or UNLIMITED, 0))
+            flood = Flood(x, y, present, RadioModel(float(range_m), hops or UNLIMITED, 0))
             flood.from_network(np.array([origin]))
             alerted_s[origin], means[origin] = now_s, Means.CELL
         flood.members = present
@@ -109,7 +109,7 @@ def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = No
         alerted_s[reached], means[reached] = now_s, Means.CARRIED if settled else Means.RELAY
         settled |= not flood.busy
     assert flood
-    return Outcome(
+    return RunResult(
         concerned=np.ones(count, np.bool_),
         alerted_s=alerted_s,
         means=means,

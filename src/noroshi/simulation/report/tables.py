@@ -32,7 +32,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class TableLine:
     case: str
     strategy: str
     values: list[tuple[str, str]]  # each figure, and its interval if it has one
@@ -53,19 +53,19 @@ def _value(name: str, figure: Mapping[str, float | None]) -> tuple[str, str]:
     return "–" if mean is None else spell(mean), spread
 
 
-def run_lines(study: Study) -> list[Line]:
+def run_lines(study: Study) -> list[TableLine]:
     return [
-        Line("", strategy, [_value(n, {"mean": figures[n]}) for n in _COLUMNS if n in figures])
+        TableLine("", strategy, [_value(n, {"mean": figures[n]}) for n in _COLUMNS if n in figures])
         for strategy, figures in study.figures.items()
     ]
 
 
-def swept_lines(study: Study) -> list[Line]:
+def swept_lines(study: Study) -> list[TableLine]:
     lines = []
     for swept in study.sweep:
         case = [f"{key} = {value}" for key, value in swept.settings.items()]
         intervals = swept.intervals()
         values = [_value(name, intervals[name]) for name in _COLUMNS]
         seeds = f"{len(swept.runs)} seed{'s' * (len(swept.runs) > 1)}"
-        lines.append(Line(", ".join([*case, seeds]), swept.strategy, values))
+        lines.append(TableLine(", ".join([*case, seeds]), swept.strategy, values))
     return lines

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from noroshi.reports.model import IntensityClass, TsunamiLevel
 from noroshi.shaking.geodesy import Floats
-from noroshi.sites.alarms.plan import Indices, Levels, Plan
+from noroshi.sites.alarms.plan import Indices, Levels, SitePlan
 from noroshi.sites.signals import Hazard, Signal, SignalKind
 
 # Tell apart, in ids, the times that one alarm reaches the same level. 0: there is no need.
@@ -20,7 +20,7 @@ _BUILT_AT_ONCE = 256
 
 
 @dataclass(frozen=True, slots=True)
-class Occasion:
+class SignalContext:
     """What the signals of one step have in common."""
 
     event: str
@@ -50,7 +50,7 @@ def _part(name: str) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Subject:
+class AlarmSubject:
     """What a ledger's alarms are about."""
 
     hazard: Hazard
@@ -60,7 +60,7 @@ class Subject:
     def signal(
         self,
         kind: SignalKind,
-        occasion: Occasion,
+        occasion: SignalContext,
         names: tuple[str, str, str, str],
         level: int,
         stamp: int,
@@ -94,13 +94,13 @@ class Subject:
 
 
 @dataclass(frozen=True, eq=False)
-class Batch(Sequence[Signal]):
+class SignalBatch(Sequence[Signal]):
     """Signals of one kind, still as columns."""
 
-    plan: Plan
-    subject: Subject
+    plan: SitePlan
+    subject: AlarmSubject
     kind: SignalKind
-    occasion: Occasion
+    occasion: SignalContext
     figures: Figures
     rows: Indices
     levels: Levels

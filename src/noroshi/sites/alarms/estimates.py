@@ -8,7 +8,7 @@ from noroshi.reports.model import IntensityClass, IntensityRange, QuakeReport, S
 from noroshi.shaking.attenuation import why_no_formula
 from noroshi.shaking.geodesy import Floats, from_tokyo_datum
 from noroshi.shaking.scale import UNKNOWN_CLASS, classes_of
-from noroshi.sites.alarms.plan import Levels, Plan
+from noroshi.sites.alarms.plan import Levels, SitePlan
 
 # PLUM takes shaking to carry this far undiminished.
 _PLUM_REACH_KM = 30.0
@@ -35,7 +35,7 @@ def _class_of_range(span: IntensityRange | None) -> int:
     return span.lower if span.upper is None else span.upper
 
 
-def _regional_classes(plan: Plan, report: QuakeReport, *, plum_only: bool = False) -> Levels:
+def _regional_classes(plan: SitePlan, report: QuakeReport, *, plum_only: bool = False) -> Levels:
     # JMA warns a region from class 4, so a warning with no figures says at least that.
     given = dict.fromkeys(
         () if plum_only else report.regions_under_warning, int(IntensityClass.FOUR)
@@ -60,7 +60,7 @@ def _epicentre(source: Source) -> tuple[float, float] | None:
     return source.lat, source.lon
 
 
-def estimate(plan: Plan, report: QuakeReport, ahead_s: float = 0.0) -> Estimate:
+def estimate(plan: SitePlan, report: QuakeReport, ahead_s: float = 0.0) -> Estimate:
     source = report.source
     epicentre = _epicentre(source) if source else None
     if source is None or epicentre is None:
@@ -99,6 +99,6 @@ def estimate(plan: Plan, report: QuakeReport, ahead_s: float = 0.0) -> Estimate:
     return Estimate(report, ahead_s, intensity, classes, arrival, why)
 
 
-def _from_regions(plan: Plan, report: QuakeReport, ahead_s: float, why: str) -> Estimate:
+def _from_regions(plan: SitePlan, report: QuakeReport, ahead_s: float, why: str) -> Estimate:
     unknown = np.full(len(plan.sites), np.nan)
     return Estimate(report, ahead_s, unknown, _regional_classes(plan, report), unknown, why)

@@ -15,10 +15,10 @@ from noroshi.reports.model import JST, IntensityClass
 from noroshi.settings import Settings
 from noroshi.shaking.geodesy import EARTH_RADIUS_KM, Floats, unit_vectors
 from noroshi.shaking.scale import classes_of
-from noroshi.sites.alarms.batch import Figures, Occasion, Subject
-from noroshi.sites.alarms.plan import Indices, Levels, OutputKey, Plan
-from noroshi.sites.alarms.saved_state import SavedLedger
-from noroshi.sites.alarms.state import Ledger, Outstanding
+from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
+from noroshi.sites.alarms.plan import Indices, Levels, OutputKey, SitePlan
+from noroshi.sites.alarms.saved_state import SavedAlarmState
+from noroshi.sites.alarms.state import AlarmState, Outstanding
 from noroshi.sites.alarms.step import Signals
 from noroshi.sites.limits import MAX_SHAKING_STATIONS
 from noroshi.sites.rules.rule import Rule
@@ -38,7 +38,7 @@ class StationShaking(NamedTuple):
 
 class SavedShaking(Settings):
     event: str
-    ledger: SavedLedger
+    ledger: SavedAlarmState
 
     def shifted(self, seconds: float) -> "SavedShaking":
         return self.model_copy(update={"ledger": self.ledger.shifted(seconds)})
@@ -65,7 +65,7 @@ class _Agreed:
     It is worked out a few sites at a time, as their signals are built.
     """
 
-    def __init__(self, plan: Plan, rule: Rule, stations: Floats) -> None:
+    def __init__(self, plan: SitePlan, rule: Rule, stations: Floats) -> None:
         self._plan, self._rule, self._stations = plan, rule, stations
 
     def __getitem__(self, sites: Indices) -> Floats:
@@ -80,10 +80,10 @@ class _Agreed:
         return agreed
 
 
-class ShakingWatch:
-    def __init__(self, plan: Plan) -> None:
+class ShakingAlarms:
+    def __init__(self, plan: SitePlan) -> None:
         self.plan = plan
-        self.ledger = Ledger(plan, Subject(Hazard.SHAKING, "shaking", drill=False))
+        self.ledger = AlarmState(plan, AlarmSubject(Hazard.SHAKING, "shaking", drill=False))
         floors = (rule.floor for rule, _ in self.ledger.bindings.slots)
         self._lowest_class = int(min(floors, default=len(IntensityClass)))
         self.shaking: dict[str, _Heard] = {}
@@ -120,7 +120,7 @@ class ShakingWatch:
             rows,
             ledger.next_level[rows] - 1,
             now + bindings.hold_s[rows],
-            Occasion(self._event, now, resumed=True),
+            SignalContext(self._event, now, resumed=True),
             Figures(),
             int(now),
         )
@@ -143,7 +143,7 @@ class ShakingWatch:
         return steps + np.int8(self._lowest_class - 1)
 
     def _fire(self, rising: Indices, level: Levels, now: float) -> Signals:
-        bindings, occasion, fired = self.ledger.bindings, Occasion(self._event, now), []
+        bindings, occasion, fired = self.ledger.bindings, SignalContext(self._event, now), []
         readings = sorted((h.reading for h in self.shaking.values()), key=lambda r: -r.intensity)
         stations = np.array([(r.lat, r.lon, r.intensity) for r in readings]).T
         slots = bindings.slot.take(rising)
@@ -174,18 +174,18 @@ class ShakingWatch:
         }
 
     def expire(self, now: float) -> Sequence[Signal]:
-        released = self.ledger.expire(Occasion(self._event, now))
+        released = self.ledger.expire(SignalContext(self._event, now))
         self._note((), now)
         if not self.shaking:
             self.ledger.next_level[self.ledger.expires == 0] = 0
         return released
 
     def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
-        return self.ledger.outstanding(Occasion(self._event, now), Figures(), outputs)
+        return self.ledger.outstanding(SignalContext(self._event, now), Figures(), outputs)
 
     def save(self) -> SavedShaking:
         return SavedShaking.model_construct(event=self._event, ledger=self.ledger.save())
 
     def load(self, saved: SavedShaking, now: float) -> list[Signal]:
         self._event = saved.event
-        return self.ledger.load(saved.ledger, Occasion(self._event, now))
+        return self.ledger.load(saved.ledger, SignalContext(self._event, now))

@@ -15,7 +15,7 @@ from noroshi.reports.model import IntensityClass
 from noroshi.shaking.geodesy import Floats, Positions
 from noroshi.shaking.models import IntensityModel
 from noroshi.shaking.travel_times import travel_times
-from noroshi.sites.alarms.reach import Reach
+from noroshi.sites.alarms.reach import StationReach
 from noroshi.sites.limits import MAX_BINDINGS
 from noroshi.sites.regions import Locate, regions_of
 from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
@@ -30,7 +30,7 @@ Levels = NDArray[np.int8]
 OutputKey = tuple[str | None, str]
 
 
-class Wiring:
+class AvailableOutputs:
     """Which outputs there are, and which have opted in to drills.
 
     `guest_rules` are organisations' own. They may drive a site's outputs, and never a shared one.
@@ -113,7 +113,7 @@ class Bindings:
         hazard: Hazard,
         sites: Sequence[Site],
         chosen: Iterable[tuple[Rule, list[int]]],
-        wiring: Wiring,
+        wiring: AvailableOutputs,
     ) -> None:
         self.hazard = hazard
         self.sites = sites
@@ -180,13 +180,13 @@ class Bindings:
         return np.where((self.slot[rows] == slot) & (self.site[rows] == site), rows, -1)
 
 
-class Plan:
+class SitePlan:
     def __init__(
         self,
         sites: Sequence[Site],
         rules: Sequence[Rule],
         model: IntensityModel,
-        wiring: Wiring,
+        wiring: AvailableOutputs,
         locate: Locate = regions_of,
     ) -> None:
         self.sites = tuple(sites)
@@ -236,7 +236,7 @@ class Plan:
         shaking = self.bindings[Hazard.SHAKING]
         rules_by_slot = [rule for rule, _ in shaking.slots]
         lat, lon = self.lat[shaking.site], self.lon[shaking.site]
-        self.reach = Reach(lat, lon, shaking.slot, rules_by_slot)
+        self.reach = StationReach(lat, lon, shaking.slot, rules_by_slot)
 
     def open_at(self, now: float) -> Mask:
         """The sites whose end date has not passed."""

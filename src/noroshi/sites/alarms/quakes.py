@@ -14,11 +14,11 @@ import numpy as np
 from noroshi.reports.model import QuakeReport
 from noroshi.settings import Settings
 from noroshi.shaking.scale import UNKNOWN_CLASS
-from noroshi.sites.alarms.batch import Figures, Occasion, Subject
+from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
 from noroshi.sites.alarms.estimates import Estimate, estimate
-from noroshi.sites.alarms.plan import Indices, Mask, OutputKey, Plan
-from noroshi.sites.alarms.saved_state import SavedLedger
-from noroshi.sites.alarms.state import Ledger, Outstanding
+from noroshi.sites.alarms.plan import Indices, Mask, OutputKey, SitePlan
+from noroshi.sites.alarms.saved_state import SavedAlarmState
+from noroshi.sites.alarms.state import AlarmState, Outstanding
 from noroshi.sites.alarms.step import Signals
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
 
@@ -45,7 +45,7 @@ class SavedQuake(Settings):
     number: int | None
     cancelled: bool
     heard: float
-    ledger: SavedLedger
+    ledger: SavedAlarmState
     over: bool = False  # kept only for its cancel
 
     def shifted(self, seconds: float) -> "SavedQuake":
@@ -61,9 +61,9 @@ def plain(report: QuakeReport) -> QuakeReport:
     return replace(report, regions=dict(report.regions))
 
 
-class QuakeWatch:
+class QuakeAlarms:
     def __init__(
-        self, plan: Plan, event: str, drill: bool, now: float, run: DrillRun | None = None
+        self, plan: SitePlan, event: str, drill: bool, now: float, run: DrillRun | None = None
     ) -> None:
         self.plan = plan
         self.event = event
@@ -71,7 +71,7 @@ class QuakeWatch:
         self.run = run
         self.heard = now
         self.cancelled = False
-        self.ledger = Ledger(plan, Subject(Hazard.QUAKE, f"quake/{event}", drill))
+        self.ledger = AlarmState(plan, AlarmSubject(Hazard.QUAKE, f"quake/{event}", drill))
         self.latest: Estimate | None = None
         self.waiting = 0
         self._trusted: Estimate | None = None  # the latest from more than one station
@@ -142,8 +142,8 @@ class QuakeWatch:
             return math.inf
         return self.run.started + (self._number or 0)
 
-    def _occasion(self, now: float) -> Occasion:
-        return Occasion(self.event, now, report_number=self._number)
+    def _occasion(self, now: float) -> SignalContext:
+        return SignalContext(self.event, now, report_number=self._number)
 
     def _shown(self, view: Estimate, now: float) -> Mask:
         shown = self.plan.open_at(now)
@@ -274,7 +274,9 @@ class QuakeWatch:
         )
 
     @classmethod
-    def load(cls, plan: Plan, saved: SavedQuake, now: float) -> tuple["QuakeWatch", list[Signal]]:
+    def load(
+        cls, plan: SitePlan, saved: SavedQuake, now: float
+    ) -> tuple["QuakeAlarms", list[Signal]]:
         """The watch, due at once so that its next tick decides afresh, and what it released."""
         watch = cls(plan, saved.event, saved.drill, saved.heard, saved.run)
         watch._number, watch.cancelled = saved.number, saved.cancelled

@@ -12,7 +12,7 @@ from noroshi.sites.limits import MAX_SHAKING_STATIONS
 from noroshi.sites.rules.rule import Rule
 
 
-class Reach:
+class StationReach:
     """`lat`, `lon` and `slot` have an entry for each row of the bindings; `rules` one a slot."""
 
     def __init__(

@@ -40,7 +40,7 @@ class Owed(IntEnum):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Fired:
+class FiredOutputs:
     """An entry for each output that has fired. `slot` and `site` index `slots` and `sites`.
 
     The other columns are the ledger's own.
@@ -57,7 +57,7 @@ class Fired:
     owed_until: NDArray[np.float64]
     stamp: NDArray[np.int64]
 
-    def shifted(self, seconds: float) -> "Fired":
+    def shifted(self, seconds: float) -> "FiredOutputs":
         def moved(ends: NDArray[np.float64]) -> NDArray[np.float64]:
             return np.where(ends > 0, ends + round(seconds), 0)  # whole seconds, and 0 for none
 
@@ -78,7 +78,7 @@ def _in_use(index: NDArray[np.intp], size: int) -> tuple[NDArray[np.intp], NDArr
     return np.flatnonzero(used), (np.cumsum(used) - 1).take(index)
 
 
-def _pack(fired: Fired) -> dict[str, Any]:
+def _pack(fired: FiredOutputs) -> dict[str, Any]:
     if not len(fired.slot):
         return {"slots": [], "sites": [], "entries": ""}
     entries = np.empty(len(fired.slot), _ENTRY[2])
@@ -94,7 +94,7 @@ def _pack(fired: Fired) -> dict[str, Any]:
     }
 
 
-def _unpack(packed: _Packed) -> Fired:
+def _unpack(packed: _Packed) -> FiredOutputs:
     inflater, entry = zlib.decompressobj(), _ENTRY[packed.version]
     try:
         data = inflater.decompress(base64.b64decode(packed.entries), MAX_BINDINGS * entry.itemsize)
@@ -117,7 +117,7 @@ def _unpack(packed: _Packed) -> Fired:
     whole = inflater.eof or not packed.entries
     if not whole or any((entries[column] >= bound).any() for column, bound in bounds.items()):
         raise ValueError("the ledger's columns do not agree")
-    return Fired(
+    return FiredOutputs(
         packed.slots,
         np.array(packed.sites, dtype=np.object_),
         entries["slot"].astype(np.intp),
@@ -131,8 +131,8 @@ def _unpack(packed: _Packed) -> Fired:
     )
 
 
-SavedLedger = Annotated[
-    Fired,
+SavedAlarmState = Annotated[
+    FiredOutputs,
     GetPydanticSchema(lambda _, handler: handler(_Packed)),
     AfterValidator(_unpack),
     PlainSerializer(_pack),

@@ -16,9 +16,9 @@ from noroshi.hazards.changes import Change, NotNews, QuakeChange, TsunamiChange
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
 from noroshi.reports.model import JST, QuakeReport, Status, TsunamiLevel
 from noroshi.sites import drills
-from noroshi.sites.alarms.measured import SavedShaking, ShakingWatch, StationShaking
-from noroshi.sites.alarms.plan import OutputKey, Plan
-from noroshi.sites.alarms.quakes import QuakeWatch, SavedQuake
+from noroshi.sites.alarms.measured import SavedShaking, ShakingAlarms, StationShaking
+from noroshi.sites.alarms.plan import OutputKey, SitePlan
+from noroshi.sites.alarms.quakes import QuakeAlarms, SavedQuake
 from noroshi.sites.alarms.snapshot import (
     SHAKING,
     TSUNAMI,
@@ -29,8 +29,8 @@ from noroshi.sites.alarms.snapshot import (
     quake_part,
 )
 from noroshi.sites.alarms.state import RELEASE_LIFE_S, Outstanding
-from noroshi.sites.alarms.step import Outcome, Signals
-from noroshi.sites.alarms.tsunami import SavedTsunami, TsunamiWatch
+from noroshi.sites.alarms.step import AlarmStep, Signals
+from noroshi.sites.alarms.tsunami import SavedTsunami, TsunamiAlarms
 from noroshi.sites.drills import VirtualQuake
 from noroshi.sites.limits import MAX_DEVICE_TESTS, MAX_DRILLS, MAX_QUAKES
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
@@ -51,22 +51,22 @@ class DrillRefused(NoroshiError):
 
 
 class SiteAlarms:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: SitePlan) -> None:
         self._unsaved: set[str] = set()
         self._delivered: list[Signal] = []
         self._past: dict[str, SavedQuake] = {}  # over, and kept for their cancels
         self._start_afresh(plan)
 
-    def _start_afresh(self, plan: Plan) -> None:
+    def _start_afresh(self, plan: SitePlan) -> None:
         self.plan = plan
-        self._quakes: dict[str, QuakeWatch] = {}
-        self._tsunami = TsunamiWatch(plan, drill=False)
-        self._tsunami_drill = TsunamiWatch(plan, drill=True)
-        self._shaking = ShakingWatch(plan)
+        self._quakes: dict[str, QuakeAlarms] = {}
+        self._tsunami = TsunamiAlarms(plan, drill=False)
+        self._tsunami_drill = TsunamiAlarms(plan, drill=True)
+        self._shaking = ShakingAlarms(plan)
         self._tests: dict[str, Signal] = {}
         self._releases: dict[str, Signal] = {}  # owed, and belonging to no rule
 
-    def _watches(self) -> dict[str, QuakeWatch | TsunamiWatch | ShakingWatch]:
+    def _watches(self) -> dict[str, QuakeAlarms | TsunamiAlarms | ShakingAlarms]:
         return {
             **self._quakes,
             TSUNAMI: self._tsunami,
@@ -97,38 +97,38 @@ class SiteAlarms:
             return f"the report is {change.too_old.age_s:,.0f} s old"
         return _NOT_NEWS[change.not_news]
 
-    def on_change(self, change: Change, now: float) -> Outcome:
+    def on_change(self, change: Change, now: float) -> AlarmStep:
         if reason := self.why_ignored(change):
-            return Outcome(reason)
+            return AlarmStep(reason)
         if isinstance(change, TsunamiChange):
             return self._on_tsunami(change, now)
         return self._on_quake(change, now)
 
-    def _on_quake(self, change: QuakeChange, now: float) -> Outcome:
+    def _on_quake(self, change: QuakeChange, now: float) -> AlarmStep:
         report = change.report
         drill = report.heading.status is Status.DRILL
         name = quake_part(change.event, drill)
         evicted: Sequence[Signal] = ()
         if name not in self._quakes:
             if report.heading.cancel and name not in self._past:
-                return Outcome("cancelled: 0 outputs released")
+                return AlarmStep("cancelled: 0 outputs released")
             evicted = self._make_room(now)
             if past := self._past.pop(name, None):
-                self._quakes[name], _ = QuakeWatch.load(self.plan, past, now)
+                self._quakes[name], _ = QuakeAlarms.load(self.plan, past, now)
             else:
-                self._quakes[name] = QuakeWatch(self.plan, change.event, drill, now)
+                self._quakes[name] = QuakeAlarms(self.plan, change.event, drill, now)
         watch = self._quakes[name]
         if watch.cancelled:
-            return Outcome("the event was cancelled", evicted)
+            return AlarmStep("the event was cancelled", evicted)
 
         self._unsaved.add(name)
         if report.heading.cancel:
             released = watch.end(SignalKind.CANCEL, now)
             reason = f"cancelled: {counted(len(released), 'output')} released"
-            return Outcome(reason, Signals([released, evicted]), watch.forecasts(now))
+            return AlarmStep(reason, Signals([released, evicted]), watch.forecasts(now))
         fired = watch.take(report, change.number, change.ahead_s, now)
         reason = _quake_reason(watch, report, len(fired))
-        outcome = Outcome(reason, Signals([fired, evicted]), watch.forecasts(now))
+        outcome = AlarmStep(reason, Signals([fired, evicted]), watch.forecasts(now))
         return outcome if drill else self._ending_drills(outcome, now)
 
     def _make_room(self, now: float) -> Sequence[Signal]:
@@ -156,23 +156,23 @@ class SiteAlarms:
             del self._past[oldest]
             self._unsaved.add(oldest)
 
-    def _on_tsunami(self, change: TsunamiChange, now: float) -> Outcome:
+    def _on_tsunami(self, change: TsunamiChange, now: float) -> AlarmStep:
         drill = change.status is Status.DRILL
         self._unsaved.add(TSUNAMI_DRILL if drill else TSUNAMI)
         signals = (self._tsunami_drill if drill else self._tsunami).take(change, now)
         reason = counted(len(signals), "signal")
         if change.too_old:
             age = f"{change.too_old.age_s:,.0f} s"
-            return Outcome(f"the telegram is {age} old, so may only lower: {reason}", signals)
+            return AlarmStep(f"the telegram is {age} old, so may only lower: {reason}", signals)
         threat = any(step.level >= TsunamiLevel.ADVISORY for step in change.steps)
-        outcome = Outcome(reason, signals)
+        outcome = AlarmStep(reason, signals)
         return self._ending_drills(outcome, now) if threat and not drill else outcome
 
-    def on_shaking(self, stations: Iterable[StationShaking], now: float) -> Outcome:
+    def on_shaking(self, stations: Iterable[StationShaking], now: float) -> AlarmStep:
         """Take running intensities, from all stations or some, about once a second."""
         fired, prolonged = self._shaking.take((StationShaking(*each) for each in stations), now)
         reason = f"{counted(len(self._shaking.shaking), 'station')} shaking, "
-        outcome = Outcome(reason + counted(len(fired), "alarm"), Signals([fired, prolonged]))
+        outcome = AlarmStep(reason + counted(len(fired), "alarm"), Signals([fired, prolonged]))
         if outcome.signals:
             self._unsaved.add(SHAKING)
         return self._ending_drills(outcome, now) if fired else outcome
@@ -192,18 +192,18 @@ class SiteAlarms:
         )
         return deadline if deadline < math.inf else None
 
-    def tick(self, now: float) -> Outcome:
+    def tick(self, now: float) -> AlarmStep:
         deadline = self.next_deadline()
         if deadline is None or now < deadline:
-            return Outcome("nothing is due")
+            return AlarmStep("nothing is due")
         fired, released = self._tick(now)
         reason = f"{counted(len(fired), 'alarm')} due, {len(released):,} over"
-        return Outcome(reason, Signals([fired, released]))
+        return AlarmStep(reason, Signals([fired, released]))
 
     def _tick(self, now: float) -> tuple[Signals, Signals]:
         fired, released = [], []
         for name, watch in self._watches().items():
-            if isinstance(watch, QuakeWatch):
+            if isinstance(watch, QuakeAlarms):
                 due = watch.deadline() <= now
                 alarms, over = watch.tick(now)
                 fired.append(alarms)
@@ -218,7 +218,7 @@ class SiteAlarms:
         released.append(self._owe([_end_of_test(self._tests.pop(alarm), now) for alarm in ended]))
         return Signals(fired), Signals(released)
 
-    def run_until(self, end: float) -> Iterator[Outcome]:
+    def run_until(self, end: float) -> Iterator[AlarmStep]:
         """Tick at each deadline up to `end`, as a replay must between telegrams."""
         while (deadline := self.next_deadline()) is not None and deadline <= end:
             if (outcome := self.tick(deadline)).signals:
@@ -226,7 +226,7 @@ class SiteAlarms:
 
     # Drills and tests
 
-    def start_drill(self, quake: VirtualQuake, now: float) -> Outcome:
+    def start_drill(self, quake: VirtualQuake, now: float) -> AlarmStep:
         """Begin a drill; its id is the outcome's `forecasts.event`."""
         event = first = f"drill-{datetime.fromtimestamp(now, JST):%Y%m%d%H%M%S}"
         for count in range(2, MAX_QUAKES + 2):
@@ -242,13 +242,13 @@ class SiteAlarms:
         self._quakes[name := quake_part(event, True)] = watch
         self._unsaved.add(name)
         fired = watch.take(report, 1, 0.0, now)
-        return Outcome(_quake_reason(watch, report, len(fired)), fired, watch.forecasts(now))
+        return AlarmStep(_quake_reason(watch, report, len(fired)), fired, watch.forecasts(now))
 
     def drills(self, now: float) -> list[str]:
         """The ids of the earthquake drills under way, JMA's included."""
         return [w.event for w in self._quakes.values() if w.drill and w.is_active(now)]
 
-    def stop_drill(self, now: float, event: str | None = None) -> Outcome:
+    def stop_drill(self, now: float, event: str | None = None) -> AlarmStep:
         """End one drill, or all of them."""
         released = [self._tsunami_drill.end(now)] if event is None else []
         self._unsaved.update([TSUNAMI_DRILL] if any(released) else [])
@@ -262,16 +262,16 @@ class SiteAlarms:
                     withdrawn.append(forecasts)
         signals = Signals(released)
         if not (signals or withdrawn):
-            return Outcome("no such drill is running" if event else "no drill is running")
-        return Outcome("the drill is ended", signals, withdrawn=tuple(withdrawn))
+            return AlarmStep("no such drill is running" if event else "no drill is running")
+        return AlarmStep("the drill is ended", signals, withdrawn=tuple(withdrawn))
 
-    def _ending_drills(self, real: Outcome, now: float) -> Outcome:
+    def _ending_drills(self, real: AlarmStep, now: float) -> AlarmStep:
         ended = self.stop_drill(now)
         if not (ended.signals or ended.withdrawn):
             return real
         # The drill lets go first, so that a device which both drive sees the real alarm begin.
         signals = Signals([ended.signals, real.signals])
-        return Outcome(f"{real.reason}; {ended.reason}", signals, real.forecasts, ended.withdrawn)
+        return AlarmStep(f"{real.reason}; {ended.reason}", signals, real.forecasts, ended.withdrawn)
 
     def _real_alarm_at(self, rows: Sequence[int] | None) -> bool:
         quakes = [watch for watch in self._quakes.values() if not watch.drill]
@@ -281,7 +281,7 @@ class SiteAlarms:
         alarmed = {row for each in ledgers for row in each.bindings.site[each.live_rows()].tolist()}
         return bool(alarmed if rows is None else alarmed.intersection(rows))
 
-    def test_signal(self, site: str, output: str, now: float) -> Outcome:
+    def test_signal(self, site: str, output: str, now: float) -> AlarmStep:
         """Drive one output for a few seconds, marked as a test. `tick` releases it."""
         if site not in self.plan.row_of:
             raise InputError(f"there is no site {site!r}")
@@ -303,7 +303,7 @@ class SiteAlarms:
             expires=now + DEVICE_TEST_S,
         )
         self._unsaved.add(UNRULED)
-        return Outcome("a device test", (signal,))
+        return AlarmStep("a device test", (signal,))
 
     # What is owed
 
@@ -368,11 +368,11 @@ class SiteAlarms:
 
     def replace(
         self,
-        plan: Plan,
+        plan: SitePlan,
         now: float,
         changed: Collection[OutputKey] = (),
         standing: TsunamiChange | None = None,
-    ) -> Outcome:
+    ) -> AlarmStep:
         """Change sites and rules. Live alarms carry over, unless what they belong to went.
 
         The `changed` outputs were made anew, and know nothing of them.
@@ -386,9 +386,9 @@ class SiteAlarms:
         reason = f"{counted(len(plan.sites), 'site')}, {counted(len(plan.rules), 'rule')}"
         # Alarms go before releases, so that an output held under a renamed rule never lets go.
         releases = [again.releases, over, self._owe(gone)]
-        return Outcome(reason, Signals([again.held, again.alarms, fired, *releases]))
+        return AlarmStep(reason, Signals([again.held, again.alarms, fired, *releases]))
 
-    def shift(self, seconds: float, now: float) -> Outcome:
+    def shift(self, seconds: float, now: float) -> AlarmStep:
         """The clock was stepped. Last moments and releases stay as far off as they were."""
         saved = {name: part.shifted(seconds) for name, part in self._save_live().items()}
         self._past = {name: part.shifted(seconds) for name, part in self._past.items()}
@@ -396,7 +396,7 @@ class SiteAlarms:
         self._start_afresh(self.plan)
         self._load(saved, now)
         held = self.outstanding(now).held
-        return Outcome("the clock was stepped", Signals([held, *self._catch_up(now)]))
+        return AlarmStep("the clock was stepped", Signals([held, *self._catch_up(now)]))
 
     def restore(self, name: str, part: Part, now: float) -> None:
         """Take back one saved part. After the last, call `resume`."""
@@ -405,12 +405,12 @@ class SiteAlarms:
         else:
             self._owe(self._load({name: part}, now))
 
-    def resume(self, now: float, standing: TsunamiChange | None) -> Outcome:
+    def resume(self, now: float, standing: TsunamiChange | None) -> AlarmStep:
         """Hold what was held, send what is owed or fell due, and release what ran out."""
         self._catch_up(now, standing)
         held, alarms, releases = self.outstanding(now)
         reason = f"restored: {counted(len(held), 'alarm')} held, {len(alarms):,} owed"
-        return Outcome(reason, Signals([held, alarms, releases]))
+        return AlarmStep(reason, Signals([held, alarms, releases]))
 
     def _catch_up(
         self, now: float, standing: TsunamiChange | None = None
@@ -455,7 +455,7 @@ class SiteAlarms:
         for name, part in saved.items():
             match part:
                 case SavedQuake():
-                    self._quakes[name], released = QuakeWatch.load(self.plan, part, now)
+                    self._quakes[name], released = QuakeAlarms.load(self.plan, part, now)
                     gone += released
                 case SavedTsunami():
                     gone += (self._tsunami if name == TSUNAMI else self._tsunami_drill).load(
@@ -469,7 +469,7 @@ class SiteAlarms:
         return gone
 
 
-def _deadline_of(watch: QuakeWatch) -> float:
+def _deadline_of(watch: QuakeAlarms) -> float:
     """When the quake next needs attention: to fire, to release, or at last to be put away."""
     if (deadline := watch.deadline()) < math.inf:
         return deadline
@@ -484,7 +484,7 @@ def _part_of(signal: Signal) -> str:
     return SHAKING if signal.hazard is Hazard.SHAKING else UNRULED
 
 
-def _quake_reason(watch: QuakeWatch, report: QuakeReport, fired: int) -> str:
+def _quake_reason(watch: QuakeAlarms, report: QuakeReport, fired: int) -> str:
     notes = [counted(fired, "alarm")]
     if watch.waiting:
         notes.append(f"{watch.waiting:,} waiting for a better report")

@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 
 from noroshi.shaking.geodesy import Floats
 from noroshi.sites.alarms.batch import (
-    Batch,
+    AlarmSubject,
     Figures,
-    Occasion,
+    SignalBatch,
+    SignalContext,
     Stamps,
-    Subject,
     signal_id,
     soonest_first,
 )
-from noroshi.sites.alarms.plan import Indices, Levels, Mask, OutputKey, Plan
-from noroshi.sites.alarms.saved_state import Fired, Owed
+from noroshi.sites.alarms.plan import Indices, Levels, Mask, OutputKey, SitePlan
+from noroshi.sites.alarms.saved_state import FiredOutputs, Owed
 from noroshi.sites.alarms.step import Signals
 from noroshi.sites.signals import Hazard, Signal, SignalKind
 
@@ -42,8 +42,8 @@ class Outstanding(NamedTuple):
     releases: Sequence[Signal]
 
 
-class Ledger:
-    def __init__(self, plan: Plan, subject: Subject) -> None:
+class AlarmState:
+    def __init__(self, plan: SitePlan, subject: AlarmSubject) -> None:
         self.plan = plan
         self.subject = subject
         self.bindings = plan.bindings[subject.hazard]
@@ -72,10 +72,10 @@ class Ledger:
         rows: Indices,
         levels: Levels,
         until: Floats,
-        occasion: Occasion,
+        occasion: SignalContext,
         figures: Figures,
         stamps: Stamps | int = 0,
-    ) -> Batch:
+    ) -> SignalBatch:
         """Raise these rows, or prolong them. No alarm's life is ever shortened."""
         expires = np.ceil(until)
         if self.is_live:
@@ -92,8 +92,8 @@ class Ledger:
         return self._batch(SignalKind.ALARM, rows, levels, each, expires, occasion, figures)
 
     def release(
-        self, rows: Indices, kind: SignalKind, occasion: Occasion, stamp: int | None = None
-    ) -> Batch:
+        self, rows: Indices, kind: SignalKind, occasion: SignalContext, stamp: int | None = None
+    ) -> SignalBatch:
         """Let go of these rows. They stay fired, so that only a rise raises them again."""
         until = np.maximum(self.expires[rows], math.ceil(occasion.at + RELEASE_LIFE_S))
         self.expires[rows] = 0
@@ -105,7 +105,7 @@ class Ledger:
         self.last_owed = max(self.last_owed, float(until.max(initial=0)))
         return self._last(kind, rows, until, occasion, Figures())
 
-    def expire(self, occasion: Occasion) -> Sequence[Signal]:
+    def expire(self, occasion: SignalContext) -> Sequence[Signal]:
         if occasion.at < self.next_expiry:
             return ()
         over = np.flatnonzero((self.expires > 0) & (self.expires <= occasion.at))
@@ -137,7 +137,7 @@ class Ledger:
 
     def outstanding(
         self,
-        occasion: Occasion,
+        occasion: SignalContext,
         figures: Figures,
         outputs: Collection[OutputKey] | None = None,
         classes: Levels | None = None,
@@ -149,12 +149,12 @@ class Ledger:
         # An intensity from a later report would contradict the class at which the rule fired.
         current = owed if classes is None else classes.take(self.bindings.site) == self._level
 
-        def alarms(mask: Mask, occasion: Occasion, figures: Figures) -> Batch:
+        def alarms(mask: Mask, occasion: SignalContext, figures: Figures) -> SignalBatch:
             rows = np.flatnonzero(mask)
             self._level[rows] = self.next_level[rows] - 1  # a tsunami's may have been lowered
             return self._last(SignalKind.ALARM, rows, self.expires[rows], occasion, figures)
 
-        def releases(kind: SignalKind) -> Batch:
+        def releases(kind: SignalKind) -> SignalBatch:
             due = among & (self._owed == _OWED[kind]) & (self._owed_until > occasion.at)
             rows = np.flatnonzero(due)
             return self._last(kind, rows, self._owed_until[rows], occasion, Figures())
@@ -188,8 +188,13 @@ class Ledger:
         self.next_expiry = float(self.expires.min(where=self.expires > 0, initial=math.inf))
 
     def _last(
-        self, kind: SignalKind, rows: Indices, expires: Floats, occasion: Occasion, figures: Figures
-    ) -> Batch:
+        self,
+        kind: SignalKind,
+        rows: Indices,
+        expires: Floats,
+        occasion: SignalContext,
+        figures: Figures,
+    ) -> SignalBatch:
         levels, stamps = self._level[rows], self._stamp[rows]
         return self._batch(kind, rows, levels, stamps, expires, occasion, figures)
 
@@ -200,26 +205,26 @@ class Ledger:
         levels: Levels,
         stamps: Stamps,
         expires: Floats,
-        occasion: Occasion,
+        occasion: SignalContext,
         figures: Figures,
-    ) -> Batch:
+    ) -> SignalBatch:
         if figures.arrival is None:
             order = np.arange(len(rows))
         else:
             order = soonest_first(figures.arrival.take(self.bindings.site.take(rows)))
         if self.bindings.any_cancel_only and kind is not SignalKind.CANCEL:
             order = order[~self.bindings.cancel_only[rows[order]]]
-        return Batch(
+        return SignalBatch(
             self.plan, self.subject, kind, occasion, figures, rows, levels, stamps, expires, order
         )
 
     def _columns(self) -> tuple[NDArray[Any], ...]:
         return self._level, self.next_level, self._owed, self.expires, self._owed_until, self._stamp
 
-    def save(self) -> Fired:
+    def save(self) -> FiredOutputs:
         rows = np.flatnonzero(self.next_level | self._owed)
         level, next_level, owed, expires, owed_until, stamp = self._columns()
-        return Fired(
+        return FiredOutputs(
             self.bindings.slot_names,
             self.plan.id_column,
             self.bindings.slot.take(rows),
@@ -232,7 +237,7 @@ class Ledger:
             stamp.take(rows),
         )
 
-    def load(self, saved: Fired, occasion: Occasion) -> list[Signal]:
+    def load(self, saved: FiredOutputs, occasion: SignalContext) -> list[Signal]:
         """Take over a saved ledger, and release whatever this plan no longer has."""
         if not len(saved.slot):
             return []

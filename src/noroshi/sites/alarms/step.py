@@ -40,7 +40,7 @@ class Signals(Sequence[Signal]):
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class AlarmStep:
     """Publish `withdrawn`, then `forecasts`; send `signals` in order, least time left first."""
 
     reason: str

@@ -6,10 +6,10 @@ import numpy as np
 
 from noroshi.hazards.changes import Standing, TsunamiChange
 from noroshi.settings import Settings
-from noroshi.sites.alarms.batch import Figures, Occasion, Subject
-from noroshi.sites.alarms.plan import Levels, OutputKey, Plan
-from noroshi.sites.alarms.saved_state import SavedLedger
-from noroshi.sites.alarms.state import Ledger, Outstanding
+from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
+from noroshi.sites.alarms.plan import Levels, OutputKey, SitePlan
+from noroshi.sites.alarms.saved_state import SavedAlarmState
+from noroshi.sites.alarms.state import AlarmState, Outstanding
 from noroshi.sites.alarms.step import Signals
 from noroshi.sites.signals import Hazard, Signal, SignalKind
 
@@ -18,7 +18,7 @@ class SavedTsunami(Settings):
     standing: dict[str, Standing]
     event: str
     issued: int
-    ledger: SavedLedger
+    ledger: SavedAlarmState
 
     def shifted(self, seconds: float) -> "SavedTsunami":
         standing = {
@@ -29,13 +29,13 @@ class SavedTsunami(Settings):
         )
 
 
-class TsunamiWatch:
+class TsunamiAlarms:
     """An alarm belongs to the coast and not to one event, since JMA merges events as it goes."""
 
-    def __init__(self, plan: Plan, drill: bool) -> None:
+    def __init__(self, plan: SitePlan, drill: bool) -> None:
         self.plan = plan
         self.drill = drill
-        self.ledger = Ledger(plan, Subject(Hazard.TSUNAMI, "tsunami", drill))
+        self.ledger = AlarmState(plan, AlarmSubject(Hazard.TSUNAMI, "tsunami", drill))
         self._standing: Mapping[str, Standing] = {}  # as the last change gave it
         self._event = ""
         self._issued = 0
@@ -65,7 +65,11 @@ class TsunamiWatch:
         before: Mapping[str, int] | None = None,
     ) -> Sequence[Signal]:
         """Bring the ledger into line with what stands. `before`: what each coast rose from."""
-        ledger, bindings, occasion = self.ledger, self.ledger.bindings, Occasion(self._event, now)
+        ledger, bindings, occasion = (
+            self.ledger,
+            self.ledger.bindings,
+            SignalContext(self._event, now),
+        )
         standing = {code: at for code, at in self._standing.items() if now < at.until}
         levels: dict[str, int] = {code: at.level for code, at in standing.items()}
         level = self._by_row(levels)
@@ -99,10 +103,10 @@ class TsunamiWatch:
         return self.decide(now)
 
     def expire(self, now: float) -> Sequence[Signal]:
-        return self.ledger.expire(Occasion(self._event, now))
+        return self.ledger.expire(SignalContext(self._event, now))
 
     def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
-        return self.ledger.outstanding(Occasion(self._event, now), Figures(), outputs)
+        return self.ledger.outstanding(SignalContext(self._event, now), Figures(), outputs)
 
     def save(self) -> SavedTsunami:
         return SavedTsunami.model_construct(
@@ -114,4 +118,4 @@ class TsunamiWatch:
 
     def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
         self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
-        return self.ledger.load(saved.ledger, Occasion(self._event, now))
+        return self.ledger.load(saved.ledger, SignalContext(self._event, now))

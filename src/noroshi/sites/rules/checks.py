@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 
-from noroshi.findings import Finding, Problem, Severity
+from noroshi.findings import Finding, FindingKind, Severity
 from noroshi.sites.alarms.plan import OutputKey, sites_of_rules
 from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
 from noroshi.sites.site import OWN_DEVICE, Site
@@ -104,7 +104,9 @@ def unknown_names(scopes: RuleScopes) -> Iterator[Finding]:
         for key, name in _names_in(rule):
             if not scopes.bearing(key, name):
                 near = scopes.known[key].nearest(name)
-                yield Finding(Problem.NO_SUCH_NAME, {"name": name}, rule.name, key, suggestion=near)
+                yield Finding(
+                    FindingKind.NO_SUCH_NAME, {"name": name}, rule.name, key, suggestion=near
+                )
         for key in ("outputs", "cancel_outputs"):
             for name in getattr(rule, key):
                 yield from _missing_output(scopes, rule, key, name, rows)
@@ -118,7 +120,7 @@ def unknown_names(scopes: RuleScopes) -> Iterator[Finding]:
                 r.name for r in defined.values() if r.organisation == owner or r in DEFAULT_RULES
             )
             near = KnownNames(own).nearest(name)
-            yield Finding(Problem.NO_SUCH_RULE, rule=name, sites=ids_of(sites), suggestion=near)
+            yield Finding(FindingKind.NO_SUCH_RULE, rule=name, sites=ids_of(sites), suggestion=near)
 
 
 def _missing_output(
@@ -132,11 +134,13 @@ def _missing_output(
     if lacking and (name != OWN_DEVICE or len(lacking) == len(rows)):
         there = (each for site, each in scopes.outputs if site in (None, lacking[0].id))
         near = KnownNames(sorted(there)).nearest(name)
-        yield Finding(Problem.NO_SUCH_OUTPUT, {"name": name}, rule.name, key, ids_of(lacking), near)
+        yield Finding(
+            FindingKind.NO_SUCH_OUTPUT, {"name": name}, rule.name, key, ids_of(lacking), near
+        )
     elif named := ids_of(named_in(rule, lacking)):
         values = {"name": name}
         yield Finding(
-            Problem.NO_SUCH_OUTPUT, values, rule.name, key, named, override=Severity.NOTICE
+            FindingKind.NO_SUCH_OUTPUT, values, rule.name, key, named, override=Severity.NOTICE
         )
 
 
@@ -147,9 +151,9 @@ def missed_sites(scopes: RuleScopes) -> Iterator[Finding]:
         yield from missed
         if rows and scopes.ended and all(scopes.sites[row].id in scopes.ended for row in rows):
             ended = ids_of(map(scopes.sites.__getitem__, rows))
-            yield Finding(Problem.SITES_ENDED, rule=rule.name, sites=ended)
+            yield Finding(FindingKind.SITES_ENDED, rule=rule.name, sites=ended)
         elif not (rows or missed) and all(scopes.bearing(*each) for each in _names_in(rule)):
-            problem = Problem.REACHES_NO_SITE if scopes.sites else Problem.NO_SITES
+            problem = FindingKind.REACHES_NO_SITE if scopes.sites else FindingKind.NO_SITES
             yield Finding(problem, rule=rule.name)
 
 
@@ -159,7 +163,7 @@ def _of_other_owners(scopes: RuleScopes, rule: Rule) -> Iterator[Finding]:
         named += scopes.bearing("rules", rule.name)
         if others := ids_of(site for site in named if site.organisation != rule.organisation):
             values = {"organisation": rule.organisation}
-            yield Finding(Problem.OTHER_OWNER, values, rule.name, sites=others)
+            yield Finding(FindingKind.OTHER_OWNER, values, rule.name, sites=others)
 
 
 def _spelt_otherwise(scopes: RuleScopes, rule: Rule, rows: list[int]) -> Iterator[Finding]:
@@ -175,7 +179,7 @@ def _spelt_otherwise(scopes: RuleScopes, rule: Rule, rows: list[int]) -> Iterato
                 if site.id not in reached and owner in (None, site.organisation)
             ):
                 values = {"name": name, "written": written}
-                yield Finding(Problem.OTHER_SPELLING, values, rule.name, key, missed)
+                yield Finding(FindingKind.OTHER_SPELLING, values, rule.name, key, missed)
 
 
 def alike_names(scopes: RuleScopes) -> Iterator[Finding]:
@@ -203,7 +207,7 @@ def _alike(column: str, names: Iterable[tuple[str | None, str]]) -> Iterator[Fin
         other = first.get((None, fold)) or first.setdefault((owner, fold), name)
         if other != name and (other, name) not in told:
             told.add((other, name))
-            yield Finding(Problem.ALIKE_NAMES, {"column": column, "name": other, "other": name})
+            yield Finding(FindingKind.ALIKE_NAMES, {"column": column, "name": other, "other": name})
 
 
 def check_rules(

@@ -31,7 +31,7 @@ class Mistake(NamedTuple):
         return f"rule {quoted(self.rule)}{', ' if self.key else ''}{self.key}: {self.cause}"
 
 
-class _Lines:
+class _RuleLines:
     """Where each `[[rules]]` table and its keys stand, which the TOML parser does not say."""
 
     def __init__(self, text: str) -> None:
@@ -84,7 +84,7 @@ def load_rules(
     if not mistakes:
         return rules
 
-    lines = _Lines(read_text(path))
+    lines = _RuleLines(read_text(path))
     (place, first), *others = ((lines.of(index, each.key), each) for index, each in mistakes)
     further = "".join(f"\n  {line}{': ' if line else ''}{each}" for line, each in others)
     raise InputError(f"{first}{further}", source=path, place=place)

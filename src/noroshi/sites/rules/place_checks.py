@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.findings import Finding, Problem, Severity
+from noroshi.findings import Finding, FindingKind, Severity
 from noroshi.shaking.geodesy import EARTH_RADIUS_KM, unit_vectors
 from noroshi.sites.regions import Regions
 from noroshi.sites.rules.checks import RuleScopes, ids_of, named_in
@@ -32,9 +32,9 @@ def unserved_sites(
                 yield from _without_coast(rule, sites, regions)
             elif rule.hazard is Hazard.QUAKE:
                 if lost := ids_of(site for site in sites if not regions[site.id].quake):
-                    yield Finding(Problem.NO_QUAKE_REGION, rule=rule.name, sites=lost)
+                    yield Finding(FindingKind.NO_QUAKE_REGION, rule=rule.name, sites=lost)
             elif not stations:
-                yield Finding(Problem.NO_STATIONS, rule=rule.name, sites=ids_of(sites))
+                yield Finding(FindingKind.NO_STATIONS, rule=rule.name, sites=ids_of(sites))
             else:
                 yield from _without_stations(rule, sites, stations)
 
@@ -55,8 +55,8 @@ def _without_coast(
     inland = [site for site in sites if site.tsunami_regions == ()]
     unknown = [s for s in sites if s.tsunami_regions is None and not regions[s.id].tsunami]
     if wrong := ids_of(inland if len(inland) == len(sites) else named_in(rule, inland)):
-        yield Finding(Problem.MARKED_INLAND, rule=rule.name, sites=wrong)
-    finding = Finding(Problem.NO_TSUNAMI_REGION, rule=rule.name)
+        yield Finding(FindingKind.MARKED_INLAND, rule=rule.name, sites=wrong)
+    finding = Finding(FindingKind.NO_TSUNAMI_REGION, rule=rule.name)
     yield from _graded(finding, rule, unknown, len(sites) - len(inland))
 
 
@@ -65,7 +65,7 @@ def _without_stations(
 ) -> Iterator[Finding]:
     few = np.flatnonzero(_stations_near(sites, stations, rule.within_km) < rule.stations)
     values = {"stations": rule.stations, "within_km": rule.within_km}
-    finding = Finding(Problem.TOO_FEW_STATIONS, values, rule.name)
+    finding = Finding(FindingKind.TOO_FEW_STATIONS, values, rule.name)
     yield from _graded(finding, rule, [sites[row] for row in few.tolist()], len(sites))
 
 

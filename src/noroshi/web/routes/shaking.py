@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 
 from noroshi.console.limits import MAX_SITE_EVENTS
 from noroshi.console.quakes import review as aftermath
-from noroshi.console.quakes.review import Catalogue, Quake
+from noroshi.console.quakes.review import Catalogue, ReviewedQuake
 from noroshi.errors import InputError
 from noroshi.ipc.client import Data
 from noroshi.journal.history import History
@@ -120,7 +120,7 @@ async def list_quakes(caller: Viewing, limit: Limit = 50) -> list[Data]:
     return rows
 
 
-async def _quake(caller: Caller, event: str) -> Quake:
+async def _quake(caller: Caller, event: str) -> ReviewedQuake:
     stations = (await caller.sight()).stations
     if quake := await caller.console.journal(lambda h: Catalogue(h, stations).quake(event)):
         return quake
@@ -137,7 +137,7 @@ async def read_quake(event: Word, caller: Viewing) -> Data:
     return await asyncio.to_thread(aftermath.shaking_map, quake, *given)
 
 
-def _site_events(history: History, quake: Quake, site: Site) -> list[Data]:
+def _site_events(history: History, quake: ReviewedQuake, site: Site) -> list[Data]:
     began, kinds = quake.reports[0].at, ["signal", "output"]
     events = history.events(about=quake.event, kinds=kinds, limit=MAX_SITE_EVENTS)
     recent = history.events(kinds=kinds, limit=MAX_SITE_EVENTS, newest_first=True)

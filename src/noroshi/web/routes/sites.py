@@ -10,9 +10,9 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from noroshi.console.accounts.account import Scope
-from noroshi.console.accounts.visibility import Sight
+from noroshi.console.accounts.visibility import Visibility
 from noroshi.console.limits import MAX_PAGE, MAX_SITES_AN_ORGANISATION
-from noroshi.console.organisations.editor import Steward, check_secrets
+from noroshi.console.organisations.editor import InventoryEditor, check_secrets
 from noroshi.console.organisations.findings import FindingView, at_site, findings_for, views_of
 from noroshi.console.organisations.inventory import OutputRecord, device_of
 from noroshi.devices.entered import SECRET_KEYS, read_output, shown_settings
@@ -90,7 +90,7 @@ class Imported(BaseModel):
     findings: list[FindingView] | None = Field(None, description="Misspelt columns, if any.")
 
 
-async def _manage(caller: Caller, act: Callable[[Steward], T]) -> T:
+async def _manage(caller: Caller, act: Callable[[InventoryEditor], T]) -> T:
     console = caller.console
     given = (
         caller.account,
@@ -98,14 +98,14 @@ async def _manage(caller: Caller, act: Callable[[Steward], T]) -> T:
         console.config.web.output_addresses,
         await console.library.places(),
     )
-    result = await caller.change(lambda change: act(Steward(change, *given)))
+    result = await caller.change(lambda change: act(InventoryEditor(change, *given)))
     await console.handover.sites.settled(_HANDOVER_PATIENCE_S)
     if console.handover.sites.trouble:
         raise Unavailable("not_in_effect", "it is saved, but this node has yet to take it up")
     return result
 
 
-def _rule_view(sight: Sight, rule: Rule) -> RuleView:
+def _rule_view(sight: Visibility, rule: Rule) -> RuleView:
     configured = rule in DEFAULT_RULES or rule in sight.configured.rules
     if not configured:
         rule = rule.model_copy(update={"name": rule.name.removeprefix(f"{rule.organisation}:")})
@@ -159,7 +159,7 @@ async def export_sites(caller: Viewing) -> Response:
 
 @router.post("/sites", status_code=201)
 async def add_site(site: Site, caller: Managing) -> Site:
-    def add(steward: Steward) -> Site:
+    def add(steward: InventoryEditor) -> Site:
         if steward.has_site(site.id):
             raise Conflict("exists", f"the id {site.id!r} is not free; choose another", "id")
         return steward.put_sites([site])[0]
@@ -183,7 +183,7 @@ async def import_sites(request: Request, caller: Managing, organisation: Owner =
     fixed = sight.configured.by_id
     sites = [site for site in sites if site.id not in fixed or site != sight.find_site(site.id)]
 
-    def put(steward: Steward) -> Imported:
+    def put(steward: InventoryEditor) -> Imported:
         replaced = sum(steward.has_site(site.id) for site in sites)
         steward.put_sites(sites, organisation)
         added = len(sites) - replaced
@@ -192,7 +192,7 @@ async def import_sites(request: Request, caller: Managing, organisation: Owner =
     return await _manage(caller, put)
 
 
-async def _outputs(caller: Caller, sight: Sight, site: Site) -> list[OutputView]:
+async def _outputs(caller: Caller, sight: Visibility, site: Site) -> list[OutputView]:
     parts = (await caller.console.probes.status())["parts"]
     health = {part["name"]: part for part in parts if part["kind"] == "device"}
     unheard = {"level": "down", "detail": "it is not driven: is its address still allowed?"}
