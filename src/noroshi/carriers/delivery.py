@@ -14,6 +14,7 @@ from noroshi.carriers.addressing import Addresses, find
 from noroshi.carriers.history import DeliveryHistory
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import Mask, Rows
+from noroshi.wording.text import CodedText
 
 
 class Progress(IntEnum):
@@ -32,7 +33,7 @@ class Progress(IntEnum):
 class PeerProgress(NamedTuple):
     progress: Progress
     stop: bool  # the request was a stop, not the message itself
-    cause: str
+    cause: CodedText
     at: float
 
 

@@ -13,12 +13,21 @@ from typing import Any
 import numpy as np
 
 from noroshi.broadcast.air_time import share_air
-from noroshi.broadcast.decision import counted
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.carriers.addressing import Addresses
 from noroshi.carriers.codecs.registry import codec_for
 from noroshi.carriers.delivery import Delivery, PeerProgress, Progress
+from noroshi.carriers.events import (
+    CellsChanged,
+    DispatchEvent,
+    NoLink,
+    PeerErrorReported,
+    PeerLinkChanged,
+    PeerWasReset,
+    RequestProgressed,
+    StopAbandoned,
+)
 from noroshi.carriers.history import DeliveryHistory, TableChange
 from noroshi.carriers.limits import DEFAULT_CELLS_PER_REQUEST
 from noroshi.carriers.pdus import (
@@ -37,6 +46,8 @@ from noroshi.carriers.pending_request import PendingRequest
 from noroshi.carriers.routing import AreaBatch, Routing
 from noroshi.cells.inventory import Mask, Rows
 from noroshi.errors import InputError
+from noroshi.wording.carriers import DispatchText, PeerCauseText
+from noroshi.wording.text import NO_TEXT, CodedText, joined
 
 Note = Callable[[str, str, Mapping[str, Any]], None]  # kind, message key, details
 
@@ -61,9 +72,11 @@ class Dispatcher:
         self,
         routing: Routing,
         transmit: Callable[[str, bytes], bool],
-        reconnect: Callable[[str, str], None],
-        note: Note,
+        reconnect: Callable[[str, CodedText], None],
+        note: Note | None = None,
         answer_timeout_s: float = 1.0,
+        *,
+        on_event: Callable[[DispatchEvent], None] | None = None,
     ) -> None:
         self.routing = routing
         self.deliveries: dict[str, Delivery] = {}
@@ -72,7 +85,10 @@ class Dispatcher:
         self.unsaved: set[str] = set()  # those whose history has
         self.up: set[str] = set()
         self.withheld: set[str] = set()  # these keep their cells, and are not sent until released
-        self._transmit, self._reconnect, self._note = transmit, reconnect, note
+        self._transmit, self._reconnect = transmit, reconnect
+        self._on_event = on_event or (
+            lambda e: note(e.kind, e.about, e.details()) if note else None
+        )
         self.answer_timeout_s = answer_timeout_s
         self.codecs = {name: codec_for(peer.kind) for name, peer in routing.peers.items()}
         self._open: dict[PendingRequest, None] = {}
@@ -300,20 +316,21 @@ class Dispatcher:
 
     def _note_no_link(self, shipment: PendingRequest) -> None:
         pool = shipment.batch.pool
-        details: dict[str, object] = {"pool": pool, "stop": shipment.stop}
+        problems: tuple[CodedText, ...] = ()
         if not self._peers_for(shipment):
-            cells = counted(shipment.cells, "cell")
-            details["problems"] = [
-                f"the pool {pool!r} has no peer any more, so the stop cannot be sent to {cells}"
-            ]
-        self._note("no_link", shipment.message.key, details)
+            problems = (DispatchText.POOL_HAS_NO_PEER(pool=pool, cells=shipment.cells),)
+        self._on_event(NoLink(shipment.message.key, pool, shipment.stop, problems))
 
     def _record(
-        self, shipment: PendingRequest, peer: str, progress: Progress, now: float, cause: str = ""
+        self,
+        shipment: PendingRequest,
+        peer: str,
+        progress: Progress,
+        now: float,
+        cause: CodedText = NO_TEXT,
     ) -> None:
         key, rows = shipment.message.key, shipment.batch.rows
-        details = {"peer": peer, "stop": shipment.stop, "cells": shipment.cells, "cause": cause}
-        self._note(progress.label, key, details)
+        self._on_event(RequestProgressed(key, progress, peer, shipment.stop, shipment.cells, cause))
         if delivery := self.deliveries.get(key):
             delivery.peers[peer] = PeerProgress(progress, shipment.stop, cause, now)
             self.changed.add(key)
@@ -325,7 +342,7 @@ class Dispatcher:
         shipment.message, shipment.retried = delivery.message, True
         if shipment.stop and now > shipment.message.expires + STOP_PATIENCE_S:
             self._close(shipment)
-            self._note("stop_abandoned", shipment.message.key, {"pool": shipment.batch.pool})
+            self._on_event(StopAbandoned(shipment.message.key, shipment.batch.pool))
             return
         del self._open[shipment]
         rows = shipment.batch.rows
@@ -349,9 +366,9 @@ class Dispatcher:
         """Have an RNC end every broadcast, whoever sent it, then give it what is in force here."""
         settings = self.routing.peers.get(peer)
         if settings is None or settings.kind != "rnc":
-            raise InputError(f"{peer!r} is not an RNC of this node, and only SABP has a reset")
+            raise InputError(DispatchText.NOT_AN_RNC(peer=peer))
         if peer not in self.up:
-            raise InputError(f"the link to {peer!r} is down")
+            raise InputError(DispatchText.LINK_IS_DOWN(peer=peer))
         rows = self.routing.rows_of_pool(settings.pool)
         sent = all(
             self._transmit(peer, self.codecs[peer].encode(Reset(batch.areas)))
@@ -359,13 +376,11 @@ class Dispatcher:
         )
         self._refill(settings.pool, now)
         if not sent:
-            raise InputError(f"the link to {peer!r} went down during the reset")
+            raise InputError(DispatchText.DOWN_DURING_RESET(peer=peer))
 
     def _on_reset(self, peer: str, answer: ResetResponse, now: float) -> None:
         refused = {cause_text(cause): len(areas) for cause, areas in answer.refused}
-        self._note(
-            "peer_reset", "", {"peer": peer, "areas": len(answer.areas or ()), "refused": refused}
-        )
+        self._on_event(PeerWasReset(peer, len(answer.areas or ()), refused))
         # What we sent by another link of the pool may have overtaken the reset.
         self._refill(self.routing.peers[peer].pool, now)
 
@@ -377,11 +392,11 @@ class Dispatcher:
 
     def on_link(self, peer: str, up: bool, now: float) -> None:
         self._unanswered.pop(peer, None)
-        self._note("link", "", {"peer": peer, "up": up})
+        self._on_event(PeerLinkChanged(peer, up))
         if not up:
             self.up.discard(peer)
             for shipment in [s for s in self._open if s.peer == peer]:
-                self._record(shipment, peer, Progress.NO_ANSWER, now, "the link went down")
+                self._record(shipment, peer, Progress.NO_ANSWER, now, DispatchText.LINK_WENT_DOWN())
                 self._retry(shipment, now)
             return
         self.up.add(peer)
@@ -406,7 +421,7 @@ class Dispatcher:
             case ResetResponse():
                 self._on_reset(peer, pdu, now)
             case ErrorIndication():
-                self._note("peer_error", "", {"peer": peer, "cause": cause_text(pdu.cause)})
+                self._on_event(PeerErrorReported(peer, cause_text(pdu.cause)))
 
     def _on_response(self, peer: str, response: Response, now: float) -> None:
         # There is no transaction id; a peer answers like requests in order.
@@ -457,9 +472,11 @@ class Dispatcher:
         }
         if response.unknown_tais:
             unknown = np.isin(inventory.tai[rows], response.unknown_tais.identities())
-            left_out["unknown tracking area"] = rows[unknown]
+            left_out[PeerCauseText.UNKNOWN_TRACKING_AREA()] = rows[unknown]
         before = delivery.progress.copy()
-        causes = "; ".join(f"except {len(lost):,} cells: {why}" for why, lost in left_out.items())
+        causes = joined(
+            DispatchText.EXCEPT_CELLS(cells=len(lost), cause=why) for why, lost in left_out.items()
+        )
         self._record(shipment, peer, Progress.ACCEPTED, now, causes)
         for lost in left_out.values():
             delivery.progress[lost] = np.maximum(before[lost], Progress.REFUSED)
@@ -503,9 +520,8 @@ class Dispatcher:
     def _set_failed(self, peer: str, rows: Rows, failed: bool) -> None:
         self.failed[rows] = failed
         self.changed.update(self.deliveries, [""])  # the failed cells change even with no message
-        labels = [self.routing.inventory.label(row) for row in rows[:256].tolist()]
-        kind = "cells_failed" if failed else "cells_restarted"
-        self._note(kind, "", {"peer": peer, "cells": len(rows), "labels": labels})
+        labels = tuple(map(self.routing.inventory.label, rows[:256].tolist()))
+        self._on_event(CellsChanged(failed, peer, len(rows), labels))
 
     def tick(self, now: float) -> None:
         for shipment in [s for s in self._open if s.due <= now]:
@@ -516,7 +532,7 @@ class Dispatcher:
         for peer, queue in list(self._unanswered.items()):
             if queue and queue[0][1] + HUNG_S <= now:
                 del self._unanswered[peer]
-                self._reconnect(peer, f"no answer for {HUNG_S:.0f} s")
+                self._reconnect(peer, DispatchText.NO_ANSWER(seconds=HUNG_S))
 
     def next_deadline(self) -> float | None:
         hung = [queue[0][1] + HUNG_S for queue in self._unanswered.values() if queue]

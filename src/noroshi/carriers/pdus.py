@@ -11,6 +11,8 @@ import numpy as np
 
 from noroshi.cells.inventory import Identities
 from noroshi.errors import InputError
+from noroshi.wording.carriers import PeerCauseText
+from noroshi.wording.text import CodedText
 
 MAX_AREAS = 65535  # in any one list
 ACCEPTED = 0
@@ -40,12 +42,32 @@ class Cause(IntEnum):
     FALSELY_CONSTRUCTED_MESSAGE = 18
 
 
-def cause_text(cause: int | None) -> str:
-    if cause is None:
-        return "no cause given"
-    if cause > max(Cause):
-        return f"unknown cause {cause}"
-    return Cause(cause).name.lower().replace("_", " ")
+_CAUSE_TEXTS: dict[int | None, CodedText] = {
+    None: PeerCauseText.NO_CAUSE(),
+    Cause.ACCEPTED: PeerCauseText.ACCEPTED(),
+    Cause.PARAMETER_NOT_RECOGNISED: PeerCauseText.PARAMETER_NOT_RECOGNISED(),
+    Cause.PARAMETER_VALUE_INVALID: PeerCauseText.PARAMETER_VALUE_INVALID(),
+    Cause.NO_SUCH_MESSAGE: PeerCauseText.NO_SUCH_MESSAGE(),
+    Cause.AREA_NOT_VALID: PeerCauseText.AREA_NOT_VALID(),
+    Cause.MESSAGE_NOT_RECOGNISED: PeerCauseText.MESSAGE_NOT_RECOGNISED(),
+    Cause.MANDATORY_ELEMENT_MISSING: PeerCauseText.MANDATORY_ELEMENT_MISSING(),
+    Cause.CAPACITY_EXCEEDED: PeerCauseText.CAPACITY_EXCEEDED(),
+    Cause.MEMORY_EXCEEDED: PeerCauseText.MEMORY_EXCEEDED(),
+    Cause.BROADCAST_NOT_SUPPORTED: PeerCauseText.BROADCAST_NOT_SUPPORTED(),
+    Cause.BROADCAST_NOT_OPERATIONAL: PeerCauseText.BROADCAST_NOT_OPERATIONAL(),
+    Cause.REFERENCE_ALREADY_USED: PeerCauseText.REFERENCE_ALREADY_USED(),
+    Cause.UNSPECIFIED_ERROR: PeerCauseText.UNSPECIFIED_ERROR(),
+    Cause.TRANSFER_SYNTAX_ERROR: PeerCauseText.TRANSFER_SYNTAX_ERROR(),
+    Cause.SEMANTIC_ERROR: PeerCauseText.SEMANTIC_ERROR(),
+    Cause.NOT_COMPATIBLE_WITH_RECEIVER_STATE: PeerCauseText.NOT_COMPATIBLE_WITH_RECEIVER_STATE(),
+    Cause.ABSTRACT_SYNTAX_ERROR_REJECT: PeerCauseText.ABSTRACT_SYNTAX_ERROR_REJECT(),
+    Cause.ABSTRACT_SYNTAX_ERROR_IGNORE_AND_NOTIFY: PeerCauseText.ABSTRACT_SYNTAX_ERROR_IGNORE_AND_NOTIFY(),
+    Cause.FALSELY_CONSTRUCTED_MESSAGE: PeerCauseText.FALSELY_CONSTRUCTED_MESSAGE(),
+}
+
+
+def cause_text(cause: int | None) -> CodedText:
+    return _CAUSE_TEXTS.get(cause) or PeerCauseText.UNKNOWN_CAUSE(number=cause)
 
 
 class AreaKind(IntEnum):
