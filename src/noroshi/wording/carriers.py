@@ -27,7 +27,7 @@ class PeerCauseText:
         "not compatible with receiver state", "受信側の状態と整合しません"
     )
     ABSTRACT_SYNTAX_ERROR_REJECT = Wording("abstract syntax error reject", "抽象構文エラー（拒否）")
-    ABSTRACT_SYNTAX_ERROR_IGNORE_AND_NOTIFY = Wording(
+    ABSTRACT_SYNTAX_ERROR_NOTIFY = Wording(
         "abstract syntax error ignore and notify", "抽象構文エラー（無視して通知）"
     )
     FALSELY_CONSTRUCTED_MESSAGE = Wording(
