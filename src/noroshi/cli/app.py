@@ -1,12 +1,14 @@
 """Finds the command and runs it. Only that command's module is imported, so start-up is quick."""
 
 import importlib
+import io
 import os
 import sys
 from difflib import get_close_matches
 
 from noroshi import __version__
 from noroshi.errors import NoroshiError
+from noroshi.wording.text import locale_language
 
 # Each is the module noroshi.cli.NAME, with a Typer `app`.
 COMMANDS = {
@@ -49,6 +51,8 @@ def _usage() -> str:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="replace")  # Windows' code pages lack some of our characters
     name, *arguments = sys.argv[1:] or ["--help"]
     if name in ("--help", "-h", "help", "--version"):
         print(f"noroshi {__version__}" if name == "--version" else _usage())
@@ -62,6 +66,8 @@ def main() -> None:
         module = importlib.import_module(f"noroshi.cli.{name.replace('-', '_')}")
         module.app(args=arguments, prog_name=f"noroshi {name}")
     except NoroshiError as error:
+        if (translated := error.text.in_language(locale_language())) != str(error):
+            print(f"noroshi {name}: {translated}", file=sys.stderr)
         sys.exit(f"noroshi {name}: {error}")
     except BrokenPipeError:
         # The reader has gone, as `head` does; keep the interpreter from flushing into the pipe.

@@ -16,8 +16,8 @@ from noroshi.broadcast.decision import Action, Decision
 from noroshi.broadcast.settings import Target
 from noroshi.carriers.pcap import PcapWriter
 from noroshi.cli.common.loading import ConfigOption, load_tables_aloud
-from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, warn
-from noroshi.cli.common.timeline import json_line, print_meanwhile, print_telegram
+from noroshi.cli.common.output import JsonFlag, local, new_app, out, print_json, warn
+from noroshi.cli.common.timeline import TimelinePrinter, json_line
 from noroshi.config.model import load_config
 from noroshi.engine.engine import Receipt
 from noroshi.errors import InputError
@@ -29,6 +29,7 @@ from noroshi.reports.read import read_report
 from noroshi.reports.split import first_issue_time
 from noroshi.sites.rows import signal_row
 from noroshi.tables.text import read_bytes
+from noroshi.wording.cli import TimelineText
 
 app = new_app()
 
@@ -108,9 +109,7 @@ def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator
         before = rehearsal.take_happenings()
         receipt = rehearsal.receive(piece.body)
         if piece.joined:
-            decision = Decision(
-                Action.NONE, "part of a code telegram, which a later file completes"
-            )
+            decision = Decision(Action.NONE, TimelineText.PART_OF_TELEGRAM())
             entry = {**receipt.entry, "action": decision.action.value, "reason": decision.reason}
             receipt = replace(receipt, entry=entry, decision=decision)
         yield Played(receipt, before, rehearsal.take_happenings())
@@ -118,7 +117,7 @@ def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator
 
 def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:
     """Whether every telegram was accepted."""
-    accepted = True
+    accepted, timeline = True, TimelinePrinter(rehearsal)
     for file, pieces in _assembled(files):
         name = str(file.path).encode(errors="backslashreplace").decode()
         lines = []
@@ -127,8 +126,8 @@ def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:
             if json:
                 lines.append(json_line(rehearsal, receipt, before, after))
             else:
-                print_meanwhile(before)
-                print_telegram(rehearsal, f"{receipt.entry['kind'] or '?'}  {name}", receipt, after)
+                timeline.meanwhile(before)
+                timeline.telegram(f"{receipt.entry['kind'] or '?'}  {name}", receipt, after)
         last = file is files[-1]
         if json:
             line = {"file": name, **_file_line(rehearsal, lines)}
@@ -136,7 +135,7 @@ def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:
                 line["signals_after"] = list(map(signal_row, rehearsal.finish_countdowns().signals))
             print_json(line)
         elif last:
-            print_meanwhile(rehearsal.finish_countdowns())
+            timeline.meanwhile(rehearsal.finish_countdowns())
     return accepted
 
 
@@ -222,9 +221,12 @@ def replay(
             warn(mistake)
         if not json:
             inventory = tables.routing.exact
-            kind = "generated cells (no real network's)" if inventory.generated else "cells"
-            heading = f"Replay into the lab: {len(inventory):,} {kind}. Times are JST."
-            out.print(heading, style="dim", soft_wrap=True)
+            heading = (
+                TimelineText.REPLAY_HEADING_GENERATED
+                if inventory.generated
+                else TimelineText.REPLAY_HEADING
+            )
+            out.print(local(heading(cells=len(inventory))), style="dim", soft_wrap=True)
         accepted = _play(rehearsal, files, json)
     raise typer.Exit(0 if accepted else 1)
 

@@ -10,6 +10,8 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from noroshi.wording.text import locale_language, quoted
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON Lines and nothing else.")]
 
 ACTION_STYLES = {"broadcast": "bold red", "stop": "bold blue", "none": "dim", "rejected": "yellow"}
@@ -34,7 +36,15 @@ def print_json(line: Mapping[str, object]) -> None:
     sys.stdout.buffer.flush()
 
 
+def local(text: str) -> str:
+    """Coded text in the terminal's language; any other text unchanged."""
+    return quoted(text).in_language(locale_language())
+
+
 def warn(message: str) -> None:
+    """As with errors, a Japanese locale gets the Japanese and then the English line."""
+    if (translated := local(message)) != message:
+        err.print(f"注意: {translated}", style="yellow")
     err.print(f"warning: {message}", style="yellow")
 
 

@@ -3,56 +3,49 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 
+from rich.cells import set_cell_size
 from rich.padding import Padding
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from noroshi.broadcast.decision import Action, counted
-from noroshi.cli.common.output import ACTION_STYLES, out
+from noroshi.broadcast.decision import Action
+from noroshi.cli.common.output import ACTION_STYLES, local, out
 from noroshi.engine.engine import Receipt
 from noroshi.lab.rehearsal import LabObservations, Rehearsal
 from noroshi.places.gazetteer import Municipality, Region
 from noroshi.reports.model import JST, TsunamiLevel, TsunamiReport
 from noroshi.sites.rows import forecast_rows, outcome_rows, signal_row
-from noroshi.sites.signals import Signal
+from noroshi.sites.signals import Signal, SignalKind
+from noroshi.wording.cli import TimelineText
+from noroshi.wording.text import CodedText, Wording, locale_language
 
+ACTION_WORDS = {
+    Action.BROADCAST: TimelineText.ACTION_BROADCAST(),
+    Action.STOP: TimelineText.ACTION_STOP(),
+    Action.NONE: TimelineText.ACTION_NONE(),
+    Action.REJECTED: TimelineText.ACTION_REJECTED(),
+}
+_SIGNAL_WORDS = {
+    SignalKind.ALARM: TimelineText.SIGNAL_ALARM(),
+    SignalKind.CANCEL: TimelineText.SIGNAL_CANCEL(),
+    SignalKind.CLEAR: TimelineText.SIGNAL_CLEAR(),
+}
+_COARSER_TARGETS = {
+    "tracking-area": TimelineText.BY_TRACKING_AREA,
+    "emergency-area": TimelineText.BY_EMERGENCY_AREA,
+}
+_JAPANESE_CLASSES = str.maketrans("-+", "弱強")
 _NAMES_SHOWN = 3
 _SITES_SHOWN = 6
 _INDENT = 10
+_LABEL_WIDTH = 9
+
+_Row = tuple[Wording, str | Panel]
 
 
 def clock(moment: float) -> str:
     return f"{datetime.fromtimestamp(moment, JST):%H:%M:%S}"
-
-
-def _some(codes: Collection[str], known: Mapping[str, Region] | Mapping[str, Municipality]) -> str:
-    names = [f"{known[c].name_ja} {known[c].name_en}" for c in list(codes)[:_NAMES_SHOWN]]
-    more = len(codes) - len(names)
-    return "; ".join(names) + (f"; and {more:,} more" if more else "")
-
-
-def _print_rows(rows: Iterable[tuple[str, str | Panel]]) -> None:
-    table = Table.grid(padding=(0, 1))
-    table.add_column(style="dim", width=9)
-    table.add_column(overflow="fold")
-    for label, value in rows:
-        table.add_row(label, Text(value) if isinstance(value, str) else value)
-    if table.row_count:
-        out.print(Padding(table, (0, 0, 0, _INDENT), expand=False))
-
-
-def _signal(signal: Signal, timed: bool) -> str:
-    left = "" if signal.arrival is None else f", {signal.arrival - signal.at:.0f} s left"
-    state = f"{signal.kind.value}{left if signal.kind == 'alarm' else ''}"
-    when = f"{clock(signal.at)} " if timed else ""
-    return f"{when}{signal.site_name}: {signal.output} {state} ({signal.rule})"
-
-
-def _signal_rows(signals: Sequence[Signal], timed: bool) -> list[tuple[str, str]]:
-    lines = [_signal(signal, timed) for signal in signals[:_SITES_SHOWN]]
-    lines += [f"and {len(signals) - _SITES_SHOWN:,} more"] if signals[_SITES_SHOWN:] else []
-    return [("timer" if timed else "outputs", "\n".join(lines))] if lines else []
 
 
 def json_line(
@@ -71,70 +64,144 @@ def json_line(
     return line
 
 
-def print_meanwhile(happenings: LabObservations) -> None:
-    """What timers did between two telegrams."""
-    rows = _signal_rows(happenings.signals, timed=True)
-    if happenings.rings:
-        late = counted(len(happenings.rings), "lab phone")
-        rows.append(("later", f"{late} rang, from {clock(happenings.rings[0][1].time)}"))
-    for event in happenings.events:
-        if event["kind"] == "faults" and (faults := event["details"])["cells"]:
-            down = f"{counted(faults['stations'], 'base station')} did not confirm"
-            rows.append(("faults", f"{down}; about {faults['people']:,} people are unreached"))
-    _print_rows(rows)
+def _print_rows(rows: Iterable[_Row]) -> None:
+    table = Table.grid(padding=(0, 1))
+    table.add_column(style="dim", width=_LABEL_WIDTH)
+    table.add_column(overflow="fold")
+    for label, value in rows:
+        table.add_row(local(label()), Text(local(value)) if isinstance(value, str) else value)
+    if table.row_count:
+        out.print(Padding(table, (0, 0, 0, _INDENT), expand=False))
 
 
-def print_telegram(
-    rehearsal: Rehearsal, title: str, receipt: Receipt, happenings: LabObservations
-) -> None:
-    decision = receipt.decision
-    style = ACTION_STYLES[decision.action]
-    out.print(Text.assemble((clock(rehearsal.now) + "  ", "bold"), title), soft_wrap=True)
-    verdict = Text.assemble((f"{decision.action.value:<9} ", style), decision.reason)
-    out.print(Padding(verdict, (0, 0, 0, _INDENT), expand=False))
-    rows = _broadcast_rows(rehearsal, receipt, happenings)
-    rows += [("problem", problem) for problem in receipt.entry["problems"]]
-    if receipt.sites and (forecasts := receipt.sites.forecasts):
-        plan = rehearsal.engine.sites.alarms.plan
+class TimelinePrinter:
+    """Prints a rehearsal in the terminal's language.
+
+    `japanese_names` translates the names of sites, rules and outputs; others are shown as given.
+    """
+
+    def __init__(
+        self, rehearsal: Rehearsal, japanese_names: Mapping[str, str] | None = None
+    ) -> None:
+        self._rehearsal = rehearsal
+        self._japanese = locale_language() == "ja"
+        self._names = japanese_names if japanese_names and self._japanese else {}
+
+    def heading(self, title: str) -> None:
+        time = clock(self._rehearsal.now)
+        out.print(Text.assemble((f"{time}  ", "bold"), local(title)), soft_wrap=True)
+
+    def meanwhile(self, seen: LabObservations) -> None:
+        """What timers did between two telegrams."""
+        rows = self._signal_rows(seen.signals, timed=True)
+        if seen.rings:
+            late = TimelineText.RANG_LATER(
+                phones=len(seen.rings), time=clock(seen.rings[0][1].time)
+            )
+            rows.append((TimelineText.LABEL_LATER, late))
+        for event in seen.events:
+            if event["kind"] == "faults" and (faults := event["details"])["cells"]:
+                silent = TimelineText.STATIONS_SILENT(
+                    stations=faults["stations"], people=faults["people"]
+                )
+                rows.append((TimelineText.LABEL_FAULTS, silent))
+        _print_rows(rows)
+
+    def telegram(self, title: str, receipt: Receipt, seen: LabObservations) -> None:
+        decision = receipt.decision
+        self.heading(title)
+        action = set_cell_size(local(ACTION_WORDS[decision.action]), _LABEL_WIDTH + 1)
+        verdict = Text.assemble((action, ACTION_STYLES[decision.action]), local(decision.reason))
+        out.print(Padding(verdict, (0, 0, 0, _INDENT), expand=False))
+        rows = self._broadcast_rows(receipt, seen)
+        rows += [(TimelineText.LABEL_PROBLEM, problem) for problem in receipt.entry["problems"]]
+        _print_rows(rows + self._site_rows(receipt) + self._signal_rows(seen.signals, timed=False))
+
+    def _name(self, name: str) -> str:
+        return self._names.get(name, name)
+
+    def _places(
+        self, codes: Collection[str], known: Mapping[str, Region] | Mapping[str, Municipality]
+    ) -> CodedText:
+        shown = [known[code] for code in list(codes)[:_NAMES_SHOWN]]
+        names = [p.name_ja if self._japanese else f"{p.name_ja} {p.name_en}" for p in shown]
+        if more := len(codes) - len(names):
+            return TimelineText.PLACES_AND_MORE(names=names, more=more)
+        return TimelineText.PLACES(names=names)
+
+    def _signal(self, signal: Signal, timed: bool) -> str:
+        state = _SIGNAL_WORDS[signal.kind]
+        if signal.kind is SignalKind.ALARM and signal.arrival is not None:
+            state = TimelineText.SIGNAL_COUNTDOWN(seconds=signal.arrival - signal.at)
+        site, output, rule = map(self._name, (signal.site_name, signal.output, signal.rule))
+        line = local(TimelineText.SIGNAL(site=site, output=output, state=state, rule=rule))
+        return f"{clock(signal.at)} {line}" if timed else line
+
+    def _signal_rows(self, signals: Sequence[Signal], timed: bool) -> list[_Row]:
+        lines = [self._signal(signal, timed) for signal in signals[:_SITES_SHOWN]]
+        if more := len(signals) - len(lines):
+            lines.append(local(TimelineText.AND_MORE(more=more)))
+        label = TimelineText.LABEL_TIMER if timed else TimelineText.LABEL_OUTPUTS
+        return [(label, "\n".join(lines))] if lines else []
+
+    def _site_rows(self, receipt: Receipt) -> list[_Row]:
+        if not receipt.sites or not (forecasts := receipt.sites.forecasts):
+            return []
+        plan = self._rehearsal.engine.sites.alarms.plan
         lines = []
-        for row in forecast_rows(forecasts, rehearsal.now, _SITES_SHOWN):
+        for row in forecast_rows(forecasts, self._rehearsal.now, _SITES_SHOWN):
             site, left = plan.sites[plan.row_of[str(row["site"])]], row["seconds_left"]
-            countdown = "no countdown"
-            if isinstance(left, float):
-                countdown = f"{left:.0f} s left" if left > 0 else "shaking has arrived"
-            lines.append(f"{site.name or site.id}: intensity {row['class'] or '?'}, {countdown}")
-        rows += [("sites", "\n".join(lines))] if lines else []
-    _print_rows([*rows, *_signal_rows(happenings.signals, timed=False)])
+            if not isinstance(left, float):
+                countdown = TimelineText.NO_COUNTDOWN()
+            elif left > 0:
+                countdown = TimelineText.SECONDS_LEFT(seconds=left)
+            else:
+                countdown = TimelineText.ARRIVED()
+            level = str(row["class"] or "?").translate(_JAPANESE_CLASSES if self._japanese else {})
+            name = self._name(site.name or site.id)
+            lines.append(
+                TimelineText.SITE_FORECAST(site=name, intensity=level, countdown=countdown)
+            )
+        return [(TimelineText.LABEL_SITES, "\n".join(map(local, lines)))] if lines else []
 
-
-def _broadcast_rows(
-    rehearsal: Rehearsal, receipt: Receipt, happenings: LabObservations
-) -> list[tuple[str, str | Panel]]:
-    decision, report, places = receipt.decision, receipt.report, rehearsal.tables.places
-    regions = places.tsunami_regions if isinstance(report, TsunamiReport) else places.quake_regions
-    rows: list[tuple[str, str | Panel]] = []
-    if decision.regions:
-        rows.append(("warned", _some(decision.regions, regions)))
-    if decision.action is Action.BROADCAST:
-        towns = sorted(decision.municipalities)
-        rang = f"{counted(len(towns), 'municipality')}, {counted(receipt.entry['cells'], 'cell')}"
-        phones = counted(len(happenings.rings), "lab phone")
-        rows.append(("rang", f"{rang}, {phones}: {_some(towns, places.municipalities)}"))
-        if isinstance(report, TsunamiReport):
-            advised = [r.region for r in report.regions if r.level is TsunamiLevel.ADVISORY]
-            if advised := [code for code in advised if code in regions]:
-                rows.append(("not rung", f"an advisory only: {_some(advised, regions)}"))
-        if decision.continuing:
-            rows.append(("not rung", f"warned before: {_some(decision.continuing, regions)}"))
-        extra = rehearsal.tables.routing.extra_cells(towns)
-        wider = [f"{n:,} by {kind.replace('-', ' ')}" for kind, n in extra.items() if n is not None]
-        rows.append(("coarser", f"extra cells beyond the exact ones: {', '.join(wider)}"))
-        took = f"{receipt.took_s * 1000:.1f} ms from telegram to last request, journal included"
-        rows.append(("took", took))
-    if decision.ended:
-        rows.append(("ended", _some(decision.ended, regions)))
-    for handset, alert in happenings.rings[:1]:
-        town = places.municipalities[handset.municipality or ""]
-        title = Text(f"a lab phone in {town.name_ja}")
-        rows.append(("showed", Panel(Text(alert.text or ""), title=title, expand=False, width=56)))
-    return rows
+    def _broadcast_rows(self, receipt: Receipt, seen: LabObservations) -> list[_Row]:
+        decision, report, tables = receipt.decision, receipt.report, self._rehearsal.tables
+        places, tsunami = tables.places, report if isinstance(report, TsunamiReport) else None
+        regions = places.tsunami_regions if tsunami else places.quake_regions
+        rows: list[_Row] = []
+        if decision.regions:
+            rows.append((TimelineText.LABEL_WARNED, self._places(decision.regions, regions)))
+        if decision.action is Action.BROADCAST:
+            towns = sorted(decision.municipalities)
+            rang = TimelineText.RANG(
+                towns=len(towns),
+                cells=receipt.entry["cells"],
+                phones=len(seen.rings),
+                names=self._places(towns, places.municipalities),
+            )
+            rows.append((TimelineText.LABEL_RANG, rang))
+            advised = [
+                each.region
+                for each in (tsunami.regions if tsunami else ())
+                if each.level is TsunamiLevel.ADVISORY and each.region in regions
+            ]
+            rows += [
+                (TimelineText.LABEL_NOT_RUNG, why(names=self._places(codes, regions)))
+                for why, codes in (
+                    (TimelineText.ADVISORY_ONLY, advised),
+                    (TimelineText.WARNED_BEFORE, decision.continuing),
+                )
+                if codes
+            ]
+            extra = tables.routing.extra_cells(towns)
+            counts = [_COARSER_TARGETS[by](cells=n) for by, n in extra.items() if n is not None]
+            rows.append((TimelineText.LABEL_COARSER, TimelineText.EXTRA_CELLS(counts=counts)))
+            rows.append((TimelineText.LABEL_TOOK, TimelineText.TOOK(ms=receipt.took_s * 1000)))
+        if decision.ended:
+            rows.append((TimelineText.LABEL_ENDED, self._places(decision.ended, regions)))
+        for phone, alert in seen.rings[:1]:
+            town = places.municipalities[phone.municipality or ""]
+            title = Text(local(TimelineText.LAB_PHONE(town=town.name_ja)))
+            screen = Panel(Text(alert.text or ""), title=title, expand=False, width=56)
+            rows.append((TimelineText.LABEL_SHOWED, screen))
+        return rows
