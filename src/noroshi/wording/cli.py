@@ -6,11 +6,11 @@ from noroshi.wording.text import Wording
 class TimelineText:
     REPLAY_HEADING = Wording(
         "Replay into the lab: {cells:,} cells. Times are JST.",
-        "模擬環境で再生します：{cells:,} セル。時刻は日本時間です。",
+        "模擬環境で再生します：{cells:,}セル。時刻は日本時間です。",
     )
     REPLAY_HEADING_GENERATED = Wording(
         "Replay into the lab: {cells:,} generated cells (no real network's). Times are JST.",
-        "模擬環境で再生します：自動生成した {cells:,} セル（実在しません）。時刻は日本時間です。",
+        "模擬環境で再生します：自動生成した {cells:,}セル（実在しません）。時刻は日本時間です。",
     )
     PART_OF_TELEGRAM = Wording(
         "part of a code telegram, which a later file completes",
@@ -34,26 +34,24 @@ class TimelineText:
     LABEL_LATER = Wording("later", "その後")
     LABEL_FAULTS = Wording("faults", "障害")
     PLACES = Wording("{names:clauses}", "{names:list}")
-    PLACES_AND_MORE = Wording(
-        "{names:clauses}; and {more:,} more", "{names:list}、ほか {more:,} 件"
-    )
-    AND_MORE = Wording("and {more:,} more", "ほか {more:,} 件")
+    PLACES_AND_MORE = Wording("{names:clauses}; and {more:,} more", "{names:list}、ほか{more:,}件")
+    AND_MORE = Wording("and {more:,} more", "ほか{more:,}件")
     RANG = Wording(
         "{towns:,} {towns:municipality|municipalities}, {cells:,} {cells:cell|cells},"
         " {phones:,} lab {phones:phone|phones}: {names}",
-        "{towns:,} 市区町村、{cells:,} セル、模擬端末 {phones:,} 台：{names}",
+        "{towns:,}市区町村、{cells:,}セル、模擬端末{phones:,}台：{names}",
     )
     RANG_LATER = Wording(
         "{phones:,} lab {phones:phone|phones} rang, from {time}",
-        "{time} 以降に模擬端末 {phones:,} 台が鳴りました",
+        "{time} 以降に模擬端末{phones:,}台が鳴りました",
     )
     ADVISORY_ONLY = Wording("an advisory only: {names}", "注意報のみ：{names}")
     WARNED_BEFORE = Wording("warned before: {names}", "警報を発表済み：{names}")
     EXTRA_CELLS = Wording(
         "extra cells beyond the exact ones: {counts:list}", "余分に鳴るセル：{counts:list}"
     )
-    BY_TRACKING_AREA = Wording("{cells:,} by tracking area", "トラッキングエリア指定で {cells:,}")
-    BY_EMERGENCY_AREA = Wording("{cells:,} by emergency area", "緊急エリア指定で {cells:,}")
+    BY_TRACKING_AREA = Wording("{cells:,} by tracking area", "トラッキングエリア指定で{cells:,}")
+    BY_EMERGENCY_AREA = Wording("{cells:,} by emergency area", "緊急エリア指定で{cells:,}")
     TOOK = Wording(
         "{ms:.1f} ms from telegram to last request, journal included",
         "電文の受信から最後の配信要求まで {ms:.1f} ms（記録を含む）",
@@ -62,17 +60,17 @@ class TimelineText:
     STATIONS_SILENT = Wording(
         "{stations:,} base {stations:station|stations} did not confirm;"
         " about {people:,} people are unreached",
-        "基地局 {stations:,} 局が未応答。約 {people:,} 人に届いていません",
+        "基地局{stations:,}局が未応答。約{people:,}人に届いていません",
     )
     SITE_FORECAST = Wording(
         "{site}: intensity {intensity}, {countdown}", "{site}：震度{intensity}、{countdown}"
     )
-    SECONDS_LEFT = Wording("{seconds:.0f} s left", "あと {seconds:.0f} 秒")
+    SECONDS_LEFT = Wording("{seconds:.0f} s left", "あと{seconds:.0f}秒")
     ARRIVED = Wording("shaking has arrived", "揺れは到達済み")
     NO_COUNTDOWN = Wording("no countdown", "到達時刻は不明")
     SIGNAL = Wording("{site}: {output} {state} ({rule})", "{site}：{output} {state}（{rule}）")
     SIGNAL_ALARM = Wording("alarm", "作動")
-    SIGNAL_COUNTDOWN = Wording("alarm, {seconds:.0f} s left", "作動、あと {seconds:.0f} 秒")
+    SIGNAL_COUNTDOWN = Wording("alarm, {seconds:.0f} s left", "作動、あと{seconds:.0f}秒")
     SIGNAL_CANCEL = Wording("cancel", "取消")
     SIGNAL_CLEAR = Wording("clear", "解除")
 
