@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, CellInventory, plmn_label, plmn_octets
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Municipality, Places
+from noroshi.wording.broadcast import BroadcastText
 
 # The test network, so that a generated cell is never taken for somebody's real one.
 TEST_PLMN = plmn_octets("001", "01")
@@ -67,7 +68,7 @@ def _pools_of(tac: _Counts, counts: _Counts, pools: int) -> _Counts:
     """Each town's pool: runs of whole tracking areas with about as many cells, none empty."""
     load = np.bincount(tac - 1, counts)
     if not 1 <= pools <= len(load):
-        raise InputError(f"a generated network has 1 to {len(load)} MME pools, not {pools}")
+        raise InputError(BroadcastText.GENERATED_POOLS(most=len(load), pools=pools))
     fair = ((np.cumsum(load) - load) * pools / load.sum()).astype(np.int64)
     step = np.arange(len(load))
     fair = np.maximum(np.minimum.accumulate(fair - step) + step, pools - len(load) + step)
@@ -89,8 +90,7 @@ def generate_japan(
     towns, tac, eai = _areas(places)
     if not len(towns) <= cells <= _MOST_CELLS:
         raise InputError(
-            f"a generated network has {len(towns):,} cells (one for each municipality) "
-            f"to {_MOST_CELLS:,}, not {cells:,}"
+            BroadcastText.GENERATED_CELLS(least=len(towns), most=_MOST_CELLS, cells=cells)
         )
     counts = _share(cells, towns)
     sectors = max(_SECTORS, -(-cells // _MOST_STATIONS))
@@ -172,4 +172,4 @@ def write_cell_table(inventory: CellInventory, path: Path) -> None:
             for start in range(0, len(inventory), 8192):
                 writer.writerows(_table_rows(inventory, slice(start, start + 8192)))
     except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", source=path) from None
+        raise InputError(BroadcastText.CANNOT_WRITE(cause=error.strerror), source=path) from None

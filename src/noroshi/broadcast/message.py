@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from noroshi.broadcast.decision import Subject
+from noroshi.wording.broadcast import BroadcastText
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +59,7 @@ class Message:
         }
         message = cls(**values)
         if not message._is_sound():
-            raise ValueError("a value of the message is of the wrong kind, or out of range")
+            raise ValueError(BroadcastText.DAMAGED_MESSAGE())
         return message
 
     def _is_sound(self) -> bool:

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from noroshi.broadcast.decision import Action, Decision, Subject, counted
+from noroshi.broadcast.decision import Action, Decision, Subject
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.hazards.changes import Change, NotNews, QuakeChange, TooOld, TsunamiChange
 from noroshi.hazards.state import Hazards
 from noroshi.places.gazetteer import Places, Region
 from noroshi.reports.model import OtherReport, Report, Status, TsunamiLevel, TsunamiReport
+from noroshi.wording.broadcast import DecisionText
+from noroshi.wording.text import CodedText, quoted
 
 WARNING, MAJOR = TsunamiLevel.WARNING, TsunamiLevel.MAJOR_WARNING
 
@@ -31,19 +33,20 @@ class BroadcastPolicy:
     def decide(self, report: Report, change: Change | None, now: float) -> Decision:
         status = report.heading.status
         if isinstance(report, OtherReport) and (change is None or change.not_news):
-            return Decision(Action.NONE, report.reason)
+            return Decision(Action.NONE, quoted(report.reason))
         if status is not Status.NORMAL and not self.settings.drills_to_test_identifier:
-            return Decision(Action.NONE, f"a {status} telegram, which rings nobody")
+            return Decision(Action.NONE, DecisionText.NOT_REAL(status=status))
         if change is None:
-            return Decision(Action.NONE, "observed intensity, which rings nobody")
+            return Decision(Action.NONE, DecisionText.OBSERVATION())
         if isinstance(change, QuakeChange):
             decision = self._on_quake(change)
         else:
             decision = self._on_tsunami(change, now)
             if isinstance(report, TsunamiReport) and report.problems:
-                decision = replace(decision, problems=report.problems + decision.problems)
+                problems = (*map(quoted, report.problems), *decision.problems)
+                decision = replace(decision, problems=problems)
         if status is not Status.NORMAL:
-            reason = f"a {status} telegram, routed to the test identifier: {decision.reason}"
+            reason = DecisionText.TO_TEST_IDENTIFIER(status=status, reason=decision.reason)
             decision = replace(decision, reason=reason)
         return decision
 
@@ -62,32 +65,34 @@ class BroadcastPolicy:
     def _on_quake(self, change: QuakeChange) -> Decision:
         report, regions = change.report, self.places.quake_regions
         if change.not_news is NotNews.CANCELLED or (report.heading.cancel and change.not_news):
-            return Decision(Action.NONE, "this event was cancelled")
+            return Decision(Action.NONE, DecisionText.EVENT_WAS_CANCELLED())
         if report.heading.cancel:
             if not change.warned:
-                reason = "a cancel; nothing of this event was broadcast, and nothing will be"
+                reason = DecisionText.CANCEL_BEFORE_WARNING()
                 return Decision(Action.NONE, reason, cancelled=(change.event,))
-            reason = "JMA cancelled the warning"
+            reason = DecisionText.CANCELLED()
             return Decision(Action.STOP, reason, ended=change.warned, cancelled=(change.event,))
         if not report.warning:
-            return Decision(Action.NONE, "a forecast, which drives site alarms only")
+            return Decision(Action.NONE, DecisionText.FORECAST())
 
         unrung = self._unrung(change.event, report.heading.status)
         new = tuple(sorted({*change.new, *unrung.intersection(report.warned_regions)}))
         rung = tuple(code for code in change.warned if code not in unrung)
-        problems = _unknown("earthquake", change.unknown)
+        problems = tuple(DecisionText.UNKNOWN_QUAKE_REGION(code=code) for code in change.unknown)
         if new and change.too_old:
-            return _withheld(change.too_old, continuing=rung, problems=problems)
+            reason = _withheld(change.too_old)
+            return Decision(Action.NONE, reason, continuing=rung, too_old=True, problems=problems)
         if not new:
-            reason = "every region was already warned" if rung else "no known region"
+            reason = DecisionText.ALL_WARNED() if rung else DecisionText.NO_KNOWN_REGION()
             return Decision(Action.NONE, reason, continuing=rung, problems=problems)
         if unrung:
             self._set_unrung(change.event, unrung.difference(new))
         ringing = municipalities_of(regions, new) - municipalities_of(regions, rung)
         return Decision(
             Action.BROADCAST if ringing else Action.NONE,
-            f"{counted(len(new), 'region')} newly warned"
-            + ("" if ringing else ", adding no municipality to those already warned"),
+            DecisionText.NEWLY_WARNED(regions=len(new))
+            if ringing
+            else DecisionText.NEWLY_WARNED_NO_TOWN(regions=len(new)),
             regions=new,
             municipalities=ringing,
             continuing=rung,
@@ -126,27 +131,29 @@ class BroadcastPolicy:
             ringing |= municipalities_of(regions, raised) - municipalities_of(regions, at_major)
         if unrung:
             self._set_unrung(TSUNAMI, unrung.difference(over, () if change.too_old else new))
-        decision = Decision(
-            Action.STOP if ended else Action.NONE,
-            _why_no_ring(change, bool(new or raised), continuing, ended),
+        warned = tuple(sorted(new + raised))
+        action = Action.STOP if ended else Action.NONE
+        if withheld := bool(warned and change.too_old):
+            warned, ringing = (), frozenset()
+        if withheld and change.too_old:
+            reason = _withheld(change.too_old)
+        elif ringing:
+            action, reason = Action.BROADCAST, DecisionText.NEWLY_WARNED(regions=len(warned))
+        elif warned and not ended:
+            reason = DecisionText.NO_NEW_TOWN()
+        else:
+            reason = _why_no_ring(change, len(continuing), len(ended))
+        return Decision(
+            action,
+            reason,
+            regions=warned,
+            municipalities=ringing,
+            major=major and bool(ringing),
             continuing=tuple(sorted(continuing)),
             ended=tuple(sorted(ended)),
             silenced=self._silenced(over, change.status, now),
-            problems=_unknown("tsunami", change.unknown),
-        )
-        if not (warned := tuple(sorted(new + raised))):
-            return decision
-        if change.too_old:
-            return replace(decision, reason=_withheld(change.too_old).reason, too_old=True)
-        if not ringing:
-            return replace(decision, regions=warned)
-        return replace(
-            decision,
-            action=Action.BROADCAST,
-            reason=f"{counted(len(warned), 'region')} newly warned",
-            regions=warned,
-            municipalities=ringing,
-            major=major,
+            too_old=withheld,
+            problems=tuple(DecisionText.UNKNOWN_TSUNAMI_REGION(code=c) for c in change.unknown),
         )
 
     def _silenced(self, over: list[str], status: Status, now: float) -> frozenset[str]:
@@ -159,11 +166,8 @@ class BroadcastPolicy:
     def take_as_unrung(self, message: Message, reached: frozenset[str], now: float) -> list[str]:
         """A message ran out. The regions that it reached nowhere ring at JMA's next telegram."""
         if message.subject is Subject.TSUNAMI:
-            key, regions, levels = (
-                TSUNAMI,
-                self.places.tsunami_regions,
-                self.hazards.tsunami_levels(now),
-            )
+            key, regions = TSUNAMI, self.places.tsunami_regions
+            levels = self.hazards.tsunami_levels(now)
             warned = [code for code, level in levels.items() if level >= WARNING]
         else:
             key, regions = message.event, self.places.quake_regions
@@ -179,37 +183,23 @@ class BroadcastPolicy:
         return unrung
 
 
-def _unknown(hazard: str, codes: Iterable[str]) -> tuple[str, ...]:
-    return tuple(f"{hazard} region {code} is not known, so nobody rings for it" for code in codes)
+def _withheld(age: TooOld) -> CodedText:
+    return DecisionText.TOO_OLD(age_s=age.age_s, limit_s=age.limit_s)
 
 
-def _withheld(
-    age: TooOld, continuing: tuple[str, ...] = (), problems: tuple[str, ...] = ()
-) -> Decision:
-    reason = (
-        f"too old to broadcast: this node's clock is {age.age_s:,.0f} s ahead of the"
-        f" telegram's issue time, and the limit is {age.limit_s:,.0f} s"
-    )
-    return Decision(Action.NONE, reason, continuing=continuing, too_old=True, problems=problems)
-
-
-def _why_no_ring(change: TsunamiChange, new: bool, continuing: list[str], ended: list[str]) -> str:
+def _why_no_ring(change: TsunamiChange, continuing: int, ended: int) -> CodedText:
     if change.cancel:
         if ended:
-            return "JMA cancelled the warning"
+            return DecisionText.CANCELLED()
         if continuing:
-            return (
-                f"a cancel; another event's warning stands in {counted(len(continuing), 'region')}"
-            )
-        return "a cancel, and no warning of that event stands"
+            return DecisionText.CANCEL_LEAVES_WARNING(regions=continuing)
+        return DecisionText.CANCEL_OF_NOTHING()
     if ended:
-        return f"the warning ended in {counted(len(ended), 'region')}"
+        return DecisionText.WARNING_ENDED(regions=ended)
     if change.not_news is NotNews.CANCELLED:
-        return "this event was cancelled after the telegram was issued"
+        return DecisionText.WITHDRAWN()
     if change.not_news:
-        return "no newer than a telegram already handled, in any known region"
-    if new:
-        return "the newly warned regions add no municipality to those already warned"
+        return DecisionText.LATE()
     if continuing:
-        return f"no new region; the warning continues in {counted(len(continuing), 'region')}"
-    return "no region has a warning; advisories and forecasts ring nobody"
+        return DecisionText.CONTINUES(regions=continuing)
+    return DecisionText.NO_WARNING()

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from noroshi.broadcast.pages import paginate
 from noroshi.settings import Settings
+from noroshi.wording.broadcast import BroadcastText
 
 REGIONS_CHARACTERS = 100
 
@@ -24,8 +25,8 @@ class Target(StrEnum):
 def _fits(template: str) -> str:
     for _, name, format_spec, conversion in Formatter().parse(template):
         if name is not None and (name not in PLACEHOLDERS or format_spec or conversion):
-            known = ", ".join(f"{{{known}}}" for known in PLACEHOLDERS)
-            raise ValueError(f"{{{name}}} is not a placeholder; there are {known}")
+            known = [f"{{{known}}}" for known in PLACEHOLDERS]
+            raise ValueError(BroadcastText.NO_SUCH_PLACEHOLDER(name=f"{{{name}}}", known=known))
     return template
 
 
@@ -38,7 +39,7 @@ class WarningTemplate(Settings):
         longest = {name: "x" * length for name, length in PLACEHOLDERS.items()}
         paginate(f"{DRILL_MARK}\n{self.ja}\n\n{self.en}".format_map(longest))
         if not self.ja.strip():
-            raise ValueError("the Japanese text is empty")
+            raise ValueError(BroadcastText.EMPTY_JAPANESE())
         return self
 
 
@@ -138,5 +139,5 @@ class BroadcastSettings(Settings):
     @model_validator(mode="after")
     def _drills_stay_apart(self) -> Self:
         if self.identifier("test") in {0x1100, 0x1101, 0x1102, 0x1104} | self.public_identifiers:
-            raise ValueError("the public's phones would show a drill under that test identifier")
+            raise ValueError(BroadcastText.PUBLIC_TEST_IDENTIFIER())
         return self

@@ -1,8 +1,8 @@
 """The site alarms inside the engine: what they decide is saved, then handed to the outputs.
 
 Their cause, such as a change of the hazards, is committed with the decision: one small row for any
-number of sites. The ledgers are saved afterwards, off the warning's path, and that commit deletes
-the causes which they cover. A restart loads the ledgers, and applies the causes that are left.
+number of sites. The alarms' states are saved afterwards, off the warning's path, and that commit
+deletes the causes which they cover. A restart loads the states, and applies the causes left.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -19,8 +19,10 @@ from noroshi.sites.alarms.measured import StationShaking
 from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan
 from noroshi.sites.alarms.quakes import plain
 from noroshi.sites.alarms.site_alarms import SiteAlarms
-from noroshi.sites.alarms.snapshot import Part, SavedUnruled, decode_part, encode_part
+from noroshi.sites.alarms.snapshot import Part, decode_part, encode_part
 from noroshi.sites.alarms.step import AlarmStep
+from noroshi.sites.alarms.unruled import SavedUnruled
+from noroshi.wording.alarms import AlarmStepText
 
 SiteSink = Callable[[AlarmStep], None]
 
@@ -34,7 +36,7 @@ _SHORTEST_PAUSE_S = 0.001
 
 @dataclass(frozen=True, slots=True)
 class AlarmCause:
-    """An input of the site alarms, saved until the ledgers that it changed are."""
+    """An input of the site alarms, saved until the states that it changed are."""
 
     at: float
     quake: QuakeChange | None = None
@@ -50,7 +52,7 @@ class SiteAlarmService:
     def __init__(self, journal: Journal, sink: SiteSink, aside: Offload) -> None:
         self.alarms = SiteAlarms(SitePlan([], [], JmaModel(), AvailableOutputs(None, ())))
         self._journal, self._sink, self._aside = journal, sink, aside
-        self._causes: list[str] = []  # rows that no saved ledger covers yet
+        self._causes: list[str] = []  # rows that no saved state covers yet
         self._number = 0
         self._saving: tuple[Mapping[str, Part | None], list[str]] | None = None
         self._save_at = 0.0
@@ -81,15 +83,15 @@ class SiteAlarmService:
                 self._apply(cause)
         if step_s:
             alarms.shift(step_s, now)
-        outcome = alarms.resume(now, standing)
+        step = alarms.resume(now, standing)
         self.save_now()
-        self.carry_out(outcome)
+        self.carry_out(step)
         # Or a terminal in mid-countdown would wait for the next report, or miss its cancel.
         for forecasts in (*alarms.recent_cancels(now), *alarms.live_forecasts(now)):
-            self._sink(AlarmStep("resumed", forecasts=replace(forecasts, resumed=True)))
+            self._sink(AlarmStep(forecasts=replace(forecasts, resumed=True)))
 
     def _apply(self, cause: AlarmCause) -> None:
-        """Its signals are not sent from here: they are owed in the ledgers."""
+        """Its signals are not sent from here: they are recorded as owed."""
         for _ in self.alarms.run_until(cause.at):
             pass
         if change := cause.quake or cause.tsunami:
@@ -114,25 +116,25 @@ class SiteAlarmService:
         if not self.alarms.plan.sites:
             return None
         if change is None:
-            return AlarmStep("not a report that drives site alarms")
+            return AlarmStep(reason=AlarmStepText.NOT_FOR_SITES())
         return self.carry_out(self.alarms.on_change(change, now), None if committed else [])
 
     def on_shaking(self, stations: Iterable[StationShaking], now: float) -> None:
-        outcome = self.alarms.on_shaking(stations, now)
-        if outcome.signals:
+        step = self.alarms.on_shaking(stations, now)
+        if step.signals:
             cause = AlarmCause(now, stations=tuple(self.alarms.stations_shaking()))
-            self.carry_out(outcome, [self._row_of(cause)])
+            self.carry_out(step, [self._row_of(cause)])
 
-    def carry_out(self, outcome: AlarmStep, first: list[Statement] | None = None) -> AlarmStep:
+    def carry_out(self, step: AlarmStep, first: list[Statement] | None = None) -> AlarmStep:
         """With `first`, the signals wait for that commit, and so for all before it."""
         # Terminals drop a repeated forecast, so it need not wait for the disk.
-        if outcome.forecasts or outcome.withdrawn:
-            self._sink(AlarmStep(outcome.reason, (), outcome.forecasts, outcome.withdrawn))
-        if outcome.signals:
+        if step.forecasts or step.withdrawn:
+            self._sink(AlarmStep((), step.forecasts, step.withdrawn))
+        if step.signals:
             if first is not None:
                 self._journal.write(first, wait=True)
-            self._sink(AlarmStep(outcome.reason, outcome.signals))
-        return outcome
+            self._sink(AlarmStep(step.signals))
+        return step
 
     def replace(
         self,
@@ -144,10 +146,10 @@ class SiteAlarmService:
         self.carry_out(self.alarms.replace(plan, now, changed, standing))
 
     def shift(self, seconds: float, now: float) -> None:
-        outcome = self.alarms.shift(seconds, now)
+        step = self.alarms.shift(seconds, now)
         self._save_at = now
         self.save_now()  # the journal's times must all be by one clock
-        self.carry_out(outcome)
+        self.carry_out(step)
 
     def tick(self, now: float) -> None:
         self.carry_out(self.alarms.tick(now))
@@ -155,7 +157,7 @@ class SiteAlarmService:
             self._saving = job = self.alarms.take_unsaved(), self._causes
             self._causes = []
             parts = (p for p in job[0].values() if p and not isinstance(p, SavedUnruled))
-            pause_s = _PAUSE_S * sum(len(part.ledger.slot) for part in parts)
+            pause_s = _PAUSE_S * sum(len(part.fired.slot) for part in parts)
             self._save_at = now + pause_s if pause_s > _SHORTEST_PAUSE_S else 0.0
             self._aside(partial(_rows, *job), partial(self._write, job))
 

@@ -16,8 +16,9 @@ from noroshi.reports.model import Status, TsunamiLevel
 from noroshi.sites.alarms import snapshot
 from noroshi.sites.alarms.measured import SavedShaking
 from noroshi.sites.alarms.quakes import SavedQuake
-from noroshi.sites.alarms.snapshot import Part, SavedUnruled
+from noroshi.sites.alarms.snapshot import Part
 from noroshi.sites.alarms.tsunami import SavedTsunami
+from noroshi.sites.alarms.unruled import SavedUnruled
 
 _SITES = "site-alarms"
 _SUFFIXES = {Status.NORMAL: "", Status.DRILL: "-drill"}
@@ -61,6 +62,8 @@ def upgrade(
 
 
 def _site_parts(saved: dict[str, Any], hazards: Hazards) -> dict[str, Part]:
+    for each in (saved["shaking"], saved["tsunami"], saved["tsunami_drill"], *saved["quakes"]):
+        each["fired"] = each.pop("ledger")
     unruled = {"tests": saved["tests"], "releases": []}
     parts: dict[str, Part] = {
         snapshot.SHAKING: SavedShaking.model_validate(saved["shaking"]),
@@ -74,7 +77,7 @@ def _site_parts(saved: dict[str, Any], hazards: Hazards) -> dict[str, Part]:
             code: Standing(TsunamiLevel(level), heard + life_s)
             for code, (level, _, heard, _) in saved[key]["regions"].items()
         }
-        kept = {field: saved[key][field] for field in ("event", "issued", "ledger")}
+        kept = {field: saved[key][field] for field in ("event", "issued", "fired")}
         parts[name] = SavedTsunami.model_validate(kept | {"standing": standing})
     for each in saved["quakes"]:
         serials = each.pop("serials")

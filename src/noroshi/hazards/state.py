@@ -15,6 +15,7 @@ from noroshi.hazards.limits import MAX_QUAKE_EVENTS
 from noroshi.hazards.quakes import HeldQuake, QuakeReader, event_of
 from noroshi.hazards.tsunami import Tsunamis
 from noroshi.reports.model import QuakeReport, Status, TsunamiLevel, WarningReport
+from noroshi.wording.hazards import HazardsText
 
 PREFIX = "hazards/"
 _VERSION = 1
@@ -96,7 +97,7 @@ class Hazards:
         """Take back one of the values that `take_unsaved` gave."""
         version, value = orjson.loads(saved)
         if version != _VERSION:
-            raise InputError("it was saved by a newer Noroshi")
+            raise InputError(HazardsText.NEWER_STATE())
         hazard, status, *event = name.removeprefix(PREFIX).split("/", 2)
         if hazard == "quake":
             self.quakes[Status(status), event[0]] = _QUAKE.validate_python(value)

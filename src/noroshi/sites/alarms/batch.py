@@ -51,7 +51,7 @@ def _part(name: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class AlarmSubject:
-    """What a ledger's alarms are about."""
+    """What one state's alarms are about."""
 
     hazard: Hazard
     key: str
@@ -60,7 +60,7 @@ class AlarmSubject:
     def signal(
         self,
         kind: SignalKind,
-        occasion: SignalContext,
+        context: SignalContext,
         names: tuple[str, str, str, str],
         level: int,
         stamp: int,
@@ -72,7 +72,7 @@ class AlarmSubject:
         alarm = f"{'drill/' if self.drill else ''}{self.key}/{rule}/{_part(site)}/{output}"
         tsunami = self.hazard is Hazard.TSUNAMI
         return Signal(
-            id=signal_id(alarm, "resumed" if occasion.resumed else kind, level, stamp),
+            id=signal_id(alarm, "resumed" if context.resumed else kind, level, stamp),
             alarm=alarm,
             kind=kind,
             hazard=self.hazard,
@@ -80,16 +80,16 @@ class AlarmSubject:
             site_name=site_name,
             output=output,
             rule=rule,
-            event=occasion.event,
-            at=occasion.at,
+            event=context.event,
+            at=context.at,
             expires=expires,
             intensity=None if math.isnan(intensity) else intensity,
             intensity_class=None if tsunami else IntensityClass(level),
             arrival=None if math.isnan(arrival) else arrival,
-            report_number=occasion.report_number,
+            report_number=context.report_number,
             tsunami=TsunamiLevel(level) if tsunami else None,
             drill=self.drill,
-            resumed=occasion.resumed,
+            resumed=context.resumed,
         )
 
 
@@ -100,7 +100,7 @@ class SignalBatch(Sequence[Signal]):
     plan: SitePlan
     subject: AlarmSubject
     kind: SignalKind
-    occasion: SignalContext
+    context: SignalContext
     figures: Figures
     rows: Indices
     levels: Levels
@@ -135,7 +135,7 @@ class SignalBatch(Sequence[Signal]):
         ):
             site, (rule, output) = self.plan.sites[row], bindings.slots[slot]
             names = (site.id, site.name or site.id, rule.name, output)
-            yield self.subject.signal(self.kind, self.occasion, names, *figures)
+            yield self.subject.signal(self.kind, self.context, names, *figures)
 
 
 def soonest_first(arrival: Floats) -> Indices:

@@ -9,6 +9,7 @@ from noroshi.shaking.attenuation import why_no_formula
 from noroshi.shaking.geodesy import Floats, from_tokyo_datum
 from noroshi.shaking.scale import UNKNOWN_CLASS, classes_of
 from noroshi.sites.alarms.plan import Levels, SitePlan
+from noroshi.wording.alarms import AlarmStepText
 
 # PLUM takes shaking to carry this far undiminished.
 _PLUM_REACH_KM = 30.0
@@ -64,10 +65,10 @@ def estimate(plan: SitePlan, report: QuakeReport, ahead_s: float = 0.0) -> Estim
     source = report.source
     epicentre = _epicentre(source) if source else None
     if source is None or epicentre is None:
-        return _from_regions(plan, report, ahead_s, "the hypocentre is unknown")
+        return _from_regions(plan, report, ahead_s, AlarmStepText.UNKNOWN_HYPOCENTRE())
     distance_km = plan.positions.distance_km(*epicentre)
     if source.placeholder:
-        result = _from_regions(plan, report, ahead_s, "the source is a placeholder")
+        result = _from_regions(plan, report, ahead_s, AlarmStepText.PLACEHOLDER_SOURCE())
         if not report.regions:
             # The level method names no region, only the station that is shaking hard.
             result.classes[distance_km <= _PLUM_REACH_KM] = _class_of_range(report.max_intensity)

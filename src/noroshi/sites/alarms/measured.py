@@ -38,10 +38,10 @@ class StationShaking(NamedTuple):
 
 class SavedShaking(Settings):
     event: str
-    ledger: SavedAlarmState
+    fired: SavedAlarmState
 
     def shifted(self, seconds: float) -> "SavedShaking":
-        return self.model_copy(update={"ledger": self.ledger.shifted(seconds)})
+        return self.model_copy(update={"fired": self.fired.shifted(seconds)})
 
 
 def _period(at: float, hold_s: float) -> int:
@@ -83,13 +83,13 @@ class _Agreed:
 class ShakingAlarms:
     def __init__(self, plan: SitePlan) -> None:
         self.plan = plan
-        self.ledger = AlarmState(plan, AlarmSubject(Hazard.SHAKING, "shaking", drill=False))
-        floors = (rule.floor for rule, _ in self.ledger.bindings.slots)
+        self.state = AlarmState(plan, AlarmSubject(Hazard.SHAKING, "shaking", drill=False))
+        floors = (rule.floor for rule, _ in self.state.bindings.slots)
         self._lowest_class = int(min(floors, default=len(IntensityClass)))
         self.shaking: dict[str, _Heard] = {}
         # For each class from the lowest, how many stations near each row reach it. It is kept up
         # by differences, since few stations change class in any one second.
-        shape = (len(IntensityClass) - self._lowest_class, len(self.ledger.bindings))
+        shape = (len(IntensityClass) - self._lowest_class, len(self.state.bindings))
         self._reaching = np.zeros(shape, dtype=np.int16)
         self._counted: dict[tuple[str, float, float], int] = {}
         self._event = ""
@@ -99,26 +99,26 @@ class ShakingAlarms:
     ) -> tuple[Sequence[Signal], Sequence[Signal]]:
         """The new alarms, and the holds that are prolonged because the shaking goes on."""
         self._note(list(stations), now)
-        ledger, bindings = self.ledger, self.ledger.bindings
-        if not self.shaking and not ledger.next_level.any():
+        state, bindings = self.state, self.state.bindings
+        if not self.shaking and not state.next_level.any():
             return (), ()
 
         level = self._agreed_classes()
         meets = (level >= bindings.floor) & self.plan.open_at(now).take(bindings.site)
         # Once the ground is still and the alarm over, the next shaking is a new one.
-        ledger.next_level[~meets & (ledger.expires == 0)] = 0
-        rising = meets & (level >= ledger.next_level)
-        lasting = meets & ~rising & (ledger.expires - now <= bindings.hold_s / 2)
+        state.next_level[~meets & (state.expires == 0)] = 0
+        rising = meets & (level >= state.next_level)
+        lasting = meets & ~rising & (state.expires - now <= bindings.hold_s / 2)
         if not (rising.any() or lasting.any()):
             return (), ()
 
-        if not ledger.is_live:
+        if not state.is_live:
             newest = max(heard.at for heard in self.shaking.values())
             self._event = f"shaking-{datetime.fromtimestamp(newest, JST):%Y%m%d%H%M%S}"
         rows = np.flatnonzero(lasting)
-        prolonged = ledger.fire(
+        prolonged = state.fire(
             rows,
-            ledger.next_level[rows] - 1,
+            state.next_level[rows] - 1,
             now + bindings.hold_s[rows],
             SignalContext(self._event, now, resumed=True),
             Figures(),
@@ -143,7 +143,7 @@ class ShakingAlarms:
         return steps + np.int8(self._lowest_class - 1)
 
     def _fire(self, rising: Indices, level: Levels, now: float) -> Signals:
-        bindings, occasion, fired = self.ledger.bindings, SignalContext(self._event, now), []
+        bindings, context, fired = self.state.bindings, SignalContext(self._event, now), []
         readings = sorted((h.reading for h in self.shaking.values()), key=lambda r: -r.intensity)
         stations = np.array([(r.lat, r.lon, r.intensity) for r in readings]).T
         slots = bindings.slot.take(rising)
@@ -155,7 +155,7 @@ class ShakingAlarms:
                 Figures(_Agreed(self.plan, rule, stations)),
             )
             stamp = _period(now, rule.hold_s)
-            fired.append(self.ledger.fire(rows, level[rows], until, occasion, figures, stamp))
+            fired.append(self.state.fire(rows, level[rows], until, context, figures, stamp))
         return Signals(fired)
 
     def _note(self, readings: Sequence[StationShaking], now: float) -> None:
@@ -174,18 +174,18 @@ class ShakingAlarms:
         }
 
     def expire(self, now: float) -> Sequence[Signal]:
-        released = self.ledger.expire(SignalContext(self._event, now))
+        released = self.state.expire(SignalContext(self._event, now))
         self._note((), now)
         if not self.shaking:
-            self.ledger.next_level[self.ledger.expires == 0] = 0
+            self.state.next_level[self.state.expires == 0] = 0
         return released
 
     def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
-        return self.ledger.outstanding(SignalContext(self._event, now), Figures(), outputs)
+        return self.state.outstanding(SignalContext(self._event, now), Figures(), outputs)
 
     def save(self) -> SavedShaking:
-        return SavedShaking.model_construct(event=self._event, ledger=self.ledger.save())
+        return SavedShaking.model_construct(event=self._event, fired=self.state.save())
 
     def load(self, saved: SavedShaking, now: float) -> list[Signal]:
         self._event = saved.event
-        return self.ledger.load(saved.ledger, SignalContext(self._event, now))
+        return self.state.load(saved.fired, SignalContext(self._event, now))

@@ -21,6 +21,8 @@ from noroshi.sites.regions import Locate, regions_of
 from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
 from noroshi.sites.signals import Hazard
 from noroshi.sites.site import OWN_DEVICE, Site
+from noroshi.wording.alarms import AlarmsText
+from noroshi.wording.text import Wording
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -195,8 +197,8 @@ class SitePlan:
         self.ids = tuple(site.id for site in sites)
         self.id_column: NDArray[np.object_] = np.array(self.ids, dtype=np.object_)
         self.row_of = {site_id: row for row, site_id in enumerate(self.ids)}
-        _refuse_repeats("site", self.ids)
-        _refuse_repeats("rule", [rule.name for rule in rules])
+        _refuse_repeats(AlarmsText.REPEATED_SITE, self.ids)
+        _refuse_repeats(AlarmsText.REPEATED_RULE, [rule.name for rule in rules])
 
         self.lat: Floats = np.array([site.lat for site in sites], dtype=np.float64)
         self.lon: Floats = np.array([site.lon for site in sites], dtype=np.float64)
@@ -223,9 +225,7 @@ class SitePlan:
         chosen = sites_of_rules(self.sites, rules)
         count = sum(len(rows) * len(rule.outputs + rule.cancel_outputs) for rule, rows in chosen)
         if count > MAX_BINDINGS:
-            raise InputError(
-                f"the rules drive {count:,} site outputs in all; the most is {MAX_BINDINGS:,}"
-            )
+            raise InputError(AlarmsText.TOO_MANY_OUTPUTS(count=count, most=MAX_BINDINGS))
         self.bindings = {
             hazard: Bindings(hazard, self.sites, chosen, wiring)
             for hazard in (Hazard.QUAKE, Hazard.TSUNAMI, Hazard.SHAKING)
@@ -249,9 +249,9 @@ class SitePlan:
         return np.array([self.row_of.get(site_id, -1) for site_id in site_ids], dtype=np.intp)
 
 
-def _refuse_repeats(kind: str, names: Iterable[str]) -> None:
+def _refuse_repeats(refusal: Wording, names: Iterable[str]) -> None:
     seen = set()
     for name in names:
         if name in seen:
-            raise InputError(f"there are two {kind}s called {name!r}")
+            raise InputError(refusal(name=name))
         seen.add(name)

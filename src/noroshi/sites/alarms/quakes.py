@@ -2,7 +2,7 @@
 
 A rule fires when three things hold: the latest report that it trusts meets its conditions, the
 class is above any at which it has fired, and it has nothing left to wait for. That is worked out
-afresh at each report and each deadline, so the only memory is the ledger.
+afresh at each report and each deadline, so the only memory is `AlarmState`.
 """
 
 import math
@@ -45,7 +45,7 @@ class SavedQuake(Settings):
     number: int | None
     cancelled: bool
     heard: float
-    ledger: SavedAlarmState
+    fired: SavedAlarmState
     over: bool = False  # kept only for its cancel
 
     def shifted(self, seconds: float) -> "SavedQuake":
@@ -53,7 +53,7 @@ class SavedQuake(Settings):
         # A report's own times stay. What changes is how far they are ahead of our clock.
         reports = [(report, ahead_s - seconds) for report, ahead_s in self.reports]
         moved = {"run": run, "reports": reports, "heard": self.heard + seconds}
-        return self.model_copy(update=moved | {"ledger": self.ledger.shifted(seconds)})
+        return self.model_copy(update=moved | {"fired": self.fired.shifted(seconds)})
 
 
 def plain(report: QuakeReport) -> QuakeReport:
@@ -71,14 +71,14 @@ class QuakeAlarms:
         self.run = run
         self.heard = now
         self.cancelled = False
-        self.ledger = AlarmState(plan, AlarmSubject(Hazard.QUAKE, f"quake/{event}", drill))
+        self.state = AlarmState(plan, AlarmSubject(Hazard.QUAKE, f"quake/{event}", drill))
         self.latest: Estimate | None = None
         self.waiting = 0
         self._trusted: Estimate | None = None  # the latest from more than one station
         self._number: int | None = None
         self._due = math.inf
         self._audience: Mask | None = None
-        self.allowed: Mask | None = self.ledger.bindings.takes_drills if drill else None
+        self.allowed: Mask | None = self.state.bindings.takes_drills if drill else None
         if run is not None and run.sites is not None:
             rows = plan.rows_of(run.sites)
             self._audience = np.zeros(len(plan.sites), dtype=np.bool_)
@@ -102,13 +102,13 @@ class QuakeAlarms:
         """Release everything, and let no later report of this event fire."""
         # Whoever was told of the quake hears of its cancel, even if that alarm has run out.
         told = kind is SignalKind.CANCEL and not self.cancelled
-        rows = np.flatnonzero(self.ledger.next_level) if told else self.ledger.live_rows()
+        rows = np.flatnonzero(self.state.next_level) if told else self.state.live_rows()
         self.cancelled, self.heard, self._due, self.waiting = True, now, math.inf, 0
-        return self.ledger.release(rows, kind, self._occasion(now))
+        return self.state.release(rows, kind, self._context(now))
 
     def give_way(self, now: float) -> Sequence[Signal]:
         """Release what is live, to make room. A later report or a cancel still counts."""
-        return self.ledger.release(self.ledger.live_rows(), SignalKind.CLEAR, self._occasion(now))
+        return self.state.release(self.state.live_rows(), SignalKind.CLEAR, self._context(now))
 
     def tick(self, now: float) -> tuple[Sequence[Signal], Sequence[Signal]]:
         """The alarms, and the releases, that are due."""
@@ -120,10 +120,10 @@ class QuakeAlarms:
         return self._decide(now, fresh=False), released
 
     def expire(self, now: float) -> Sequence[Signal]:
-        return self.ledger.expire(self._occasion(now))
+        return self.state.expire(self._context(now))
 
     def deadline(self) -> float:
-        return min(self._due, self.ledger.next_expiry, self._next_drill_report())
+        return min(self._due, self.state.next_expiry, self._next_drill_report())
 
     def is_active(self, now: float) -> bool:
         """Whether an alarm is live or may still come without another report."""
@@ -142,7 +142,7 @@ class QuakeAlarms:
             return math.inf
         return self.run.started + (self._number or 0)
 
-    def _occasion(self, now: float) -> SignalContext:
+    def _context(self, now: float) -> SignalContext:
         return SignalContext(self.event, now, report_number=self._number)
 
     def _shown(self, view: Estimate, now: float) -> Mask:
@@ -181,14 +181,14 @@ class QuakeAlarms:
         if self.latest is self._trusted:
             yield self.latest, None
             return
-        opted_in = self.ledger.bindings.single_station
+        opted_in = self.state.bindings.single_station
         yield self.latest, opted_in
         if self._trusted is not None:
             yield self._trusted, ~opted_in
 
     def _decide(self, now: float, *, fresh: bool) -> Sequence[Signal]:
         self._due, self.waiting = math.inf, 0
-        bindings, fired = self.ledger.bindings, []
+        bindings, fired = self.state.bindings, []
         for view, among in self._views():
             shown = self._shown(view, now)
             classes = view.classes
@@ -196,7 +196,7 @@ class QuakeAlarms:
                 classes = np.where(shown, classes, np.int8(UNKNOWN_CLASS))
             level = classes.take(bindings.site)
             meets = (level >= bindings.floor) & (level <= bindings.ceiling)
-            meets &= level >= self.ledger.next_level
+            meets &= level >= self.state.next_level
             for mask in (among, self.allowed):
                 if mask is not None:
                     meets &= mask
@@ -217,13 +217,13 @@ class QuakeAlarms:
             np.maximum(until, now + _UNKNOWN_LEAD_S, out=until, where=np.isnan(arrival))
             figures = Figures(view.intensity, view.arrival)
             fired.append(
-                self.ledger.fire(rows, level.take(rows), until, self._occasion(now), figures)
+                self.state.fire(rows, level.take(rows), until, self._context(now), figures)
             )
         return Signals(fired)
 
     def _refine(self, meets: Mask, view: Estimate, now: float) -> None:
         """Apply the conditions that a class alone does not settle."""
-        bindings = self.ledger.bindings
+        bindings = self.state.bindings
         if bindings.instrumental is None and bindings.min_left_s is None:
             return
         rows = np.flatnonzero(meets)
@@ -241,8 +241,8 @@ class QuakeAlarms:
         """Take out the rows that can afford to wait for a better report, and set their timer."""
         if view.report.final:
             return
-        bindings = self.ledger.bindings
-        rows: Indices = np.flatnonzero(meets & bindings.waits & (self.ledger.next_level == 0))
+        bindings = self.state.bindings
+        rows: Indices = np.flatnonzero(meets & bindings.waits & (self.state.next_level == 0))
         if bindings.wait_for_report is not None:
             rows = rows[bindings.wait_for_report.take(rows) > (self._number or 0)]
         due = view.arrival.take(bindings.site.take(rows))
@@ -258,7 +258,7 @@ class QuakeAlarms:
         view = self._trusted or self.latest
         figures = Figures(view.intensity, view.arrival) if view else Figures()
         classes = view.classes if view else None
-        return self.ledger.outstanding(self._occasion(now), figures, outputs, classes)
+        return self.state.outstanding(self._context(now), figures, outputs, classes)
 
     def save(self) -> SavedQuake:
         views = [self.latest] if self.latest is self._trusted else [self._trusted, self.latest]
@@ -270,17 +270,17 @@ class QuakeAlarms:
             number=self._number,
             cancelled=self.cancelled,
             heard=self.heard,
-            ledger=self.ledger.save(),
+            fired=self.state.save(),
         )
 
     @classmethod
     def load(
         cls, plan: SitePlan, saved: SavedQuake, now: float
     ) -> tuple["QuakeAlarms", list[Signal]]:
-        """The watch, due at once so that its next tick decides afresh, and what it released."""
-        watch = cls(plan, saved.event, saved.drill, saved.heard, saved.run)
-        watch._number, watch.cancelled = saved.number, saved.cancelled
+        """The alarms, due at once so that the next tick decides afresh, and what is released."""
+        alarms = cls(plan, saved.event, saved.drill, saved.heard, saved.run)
+        alarms._number, alarms.cancelled = saved.number, saved.cancelled
         for report, ahead_s in saved.reports:
-            watch._hold(report, ahead_s)
-        watch._due = now
-        return watch, watch.ledger.load(saved.ledger, watch._occasion(now))
+            alarms._hold(report, ahead_s)
+        alarms._due = now
+        return alarms, alarms.state.load(saved.fired, alarms._context(now))

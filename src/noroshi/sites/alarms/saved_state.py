@@ -1,4 +1,4 @@
-"""A ledger by name, as it is stored and carried into another plan.
+"""An alarm state by name, as it is stored and carried into another plan.
 
 It stays in columns, and is packed by calls that let go of the interpreter's lock: saving a great
 quake's alarms on a thread must not stall the warning's path.
@@ -43,7 +43,7 @@ class Owed(IntEnum):
 class FiredOutputs:
     """An entry for each output that has fired. `slot` and `site` index `slots` and `sites`.
 
-    The other columns are the ledger's own.
+    The other columns are those of `AlarmState`.
     """
 
     slots: list[tuple[str, str, bool]]  # rule, output, and whether it is only told of a cancel
@@ -116,7 +116,7 @@ def _unpack(packed: _Packed) -> FiredOutputs:
     }
     whole = inflater.eof or not packed.entries
     if not whole or any((entries[column] >= bound).any() for column, bound in bounds.items()):
-        raise ValueError("the ledger's columns do not agree")
+        raise ValueError("the columns do not agree")
     return FiredOutputs(
         packed.slots,
         np.array(packed.sites, dtype=np.object_),

@@ -1,16 +1,14 @@
 """The site alarms: changes, measured shaking and the time go in; forecasts and signals come out.
 
-The caller sends each Outcome on, says what was delivered, saves `take_unsaved()`, and calls `tick`
+The caller sends each step on, says what was delivered, saves `take_unsaved()`, and calls `tick`
 at `next_deadline()`. Nothing here waits, reads a clock or touches a device.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import datetime
 
-from noroshi.broadcast.decision import counted
 from noroshi.errors import InputError, NoroshiError
 from noroshi.hazards.changes import Change, NotNews, QuakeChange, TsunamiChange
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
@@ -25,24 +23,25 @@ from noroshi.sites.alarms.snapshot import (
     TSUNAMI_DRILL,
     UNRULED,
     Part,
-    SavedUnruled,
     quake_part,
 )
-from noroshi.sites.alarms.state import RELEASE_LIFE_S, Outstanding
+from noroshi.sites.alarms.state import Outstanding
 from noroshi.sites.alarms.step import AlarmStep, Signals
 from noroshi.sites.alarms.tsunami import SavedTsunami, TsunamiAlarms
+from noroshi.sites.alarms.unruled import SavedUnruled, UnruledSignals
 from noroshi.sites.drills import VirtualQuake
 from noroshi.sites.limits import MAX_DEVICE_TESTS, MAX_DRILLS, MAX_QUAKES
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
+from noroshi.wording.alarms import AlarmStepText, AlarmsText
+from noroshi.wording.text import NO_TEXT, CodedText, joined
 
-DEVICE_TEST_S = 3.0
 # A quake's figures are kept this long after its last report, and then only who was alarmed.
 _FIGURES_KEPT_S = 600.0
 
 _NOT_NEWS = {
-    NotNews.LATE: "a late report",
-    NotNews.REPEATED: "a repeated report",
-    NotNews.CANCELLED: "the event was cancelled",
+    NotNews.LATE: AlarmStepText.LATE_REPORT(),
+    NotNews.REPEATED: AlarmStepText.REPEATED_REPORT(),
+    NotNews.CANCELLED: AlarmStepText.EVENT_WAS_CANCELLED(),
 }
 
 
@@ -51,6 +50,8 @@ class DrillRefused(NoroshiError):
 
 
 class SiteAlarms:
+    """The alarms of every hazard, at every site of one plan."""
+
     def __init__(self, plan: SitePlan) -> None:
         self._unsaved: set[str] = set()
         self._delivered: list[Signal] = []
@@ -63,10 +64,9 @@ class SiteAlarms:
         self._tsunami = TsunamiAlarms(plan, drill=False)
         self._tsunami_drill = TsunamiAlarms(plan, drill=True)
         self._shaking = ShakingAlarms(plan)
-        self._tests: dict[str, Signal] = {}
-        self._releases: dict[str, Signal] = {}  # owed, and belonging to no rule
+        self._unruled = UnruledSignals()
 
-    def _watches(self) -> dict[str, QuakeAlarms | TsunamiAlarms | ShakingAlarms]:
+    def _by_part(self) -> dict[str, QuakeAlarms | TsunamiAlarms | ShakingAlarms]:
         return {
             **self._quakes,
             TSUNAMI: self._tsunami,
@@ -76,30 +76,30 @@ class SiteAlarms:
 
     # Hazards
 
-    def why_ignored(self, change: Change) -> str:
-        """Why no site hears of this change; "" if they do."""
+    def why_ignored(self, change: Change) -> CodedText:
+        """Why no site hears of this change; empty if they do."""
         if isinstance(change, QuakeChange):
             status, cancel = change.report.heading.status, change.report.heading.cancel
         else:
             status, cancel = change.status, change.cancel
         if status is Status.TEST:
-            return "a test telegram"
+            return AlarmStepText.TEST_TELEGRAM()
         if status is Status.DRILL and not cancel:
             if not self.plan.jma_drills.any():
-                return "a drill telegram, which no site asks for"
+                return AlarmStepText.UNWANTED_DRILL()
             if self._real_alarm_at(self.plan.jma_drills.nonzero()[0].tolist()):
-                return "a drill telegram, while a real alarm is live"
+                return AlarmStepText.DRILL_DURING_ALARM()
         if not change.not_news:
-            return ""
+            return NO_TEXT
         if isinstance(change, TsunamiChange):
-            return "the telegram changes nothing on any coast"
+            return AlarmStepText.NO_CHANGE()
         if change.too_old:
-            return f"the report is {change.too_old.age_s:,.0f} s old"
+            return AlarmStepText.OLD_REPORT(age_s=change.too_old.age_s)
         return _NOT_NEWS[change.not_news]
 
     def on_change(self, change: Change, now: float) -> AlarmStep:
         if reason := self.why_ignored(change):
-            return AlarmStep(reason)
+            return AlarmStep(reason=reason)
         if isinstance(change, TsunamiChange):
             return self._on_tsunami(change, now)
         return self._on_quake(change, now)
@@ -111,47 +111,47 @@ class SiteAlarms:
         evicted: Sequence[Signal] = ()
         if name not in self._quakes:
             if report.heading.cancel and name not in self._past:
-                return AlarmStep("cancelled: 0 outputs released")
+                return AlarmStep(reason=AlarmStepText.CANCELLED(outputs=0))
             evicted = self._make_room(now)
             if past := self._past.pop(name, None):
                 self._quakes[name], _ = QuakeAlarms.load(self.plan, past, now)
             else:
                 self._quakes[name] = QuakeAlarms(self.plan, change.event, drill, now)
-        watch = self._quakes[name]
-        if watch.cancelled:
-            return AlarmStep("the event was cancelled", evicted)
+        quake = self._quakes[name]
+        if quake.cancelled:
+            return AlarmStep(evicted, reason=AlarmStepText.EVENT_WAS_CANCELLED())
 
         self._unsaved.add(name)
         if report.heading.cancel:
-            released = watch.end(SignalKind.CANCEL, now)
-            reason = f"cancelled: {counted(len(released), 'output')} released"
-            return AlarmStep(reason, Signals([released, evicted]), watch.forecasts(now))
-        fired = watch.take(report, change.number, change.ahead_s, now)
-        reason = _quake_reason(watch, report, len(fired))
-        outcome = AlarmStep(reason, Signals([fired, evicted]), watch.forecasts(now))
-        return outcome if drill else self._ending_drills(outcome, now)
+            released = quake.end(SignalKind.CANCEL, now)
+            reason = AlarmStepText.CANCELLED(outputs=len(released))
+            return AlarmStep(Signals([released, evicted]), quake.forecasts(now), reason=reason)
+        fired = quake.take(report, change.number, change.ahead_s, now)
+        reason = _quake_reason(quake, report, len(fired))
+        step = AlarmStep(Signals([fired, evicted]), quake.forecasts(now), reason=reason)
+        return step if drill else self._ending_drills(step, now)
 
     def _make_room(self, now: float) -> Sequence[Signal]:
         if len(self._quakes) < MAX_QUAKES:
             return ()
         # A quake with nothing live or due goes first, and of those the longest silent.
-        name, watch = min(
+        name, quake = min(
             self._quakes.items(), key=lambda item: (item[1].deadline() < math.inf, item[1].heard)
         )
-        released = watch.give_way(now)
-        self._owe(watch.outstanding(now, None).releases)
+        released = quake.give_way(now)
+        self._owe(quake.outstanding(now, None).releases)
         self._retire(name)
         return released
 
     def _retire(self, name: str) -> None:
-        watch = self._quakes.pop(name)
+        quake = self._quakes.pop(name)
         self._unsaved.add(name)
-        if not (watch.cancelled or watch.run):
-            self._past[name] = watch.save()
+        if not (quake.cancelled or quake.run):
+            self._past[name] = quake.save()
         if len(self._past) > MAX_QUAKE_EVENTS:
             # One that alarmed nobody goes first.
             oldest, _ = min(
-                self._past.items(), key=lambda item: (len(item[1].ledger.slot) > 0, item[1].heard)
+                self._past.items(), key=lambda item: (len(item[1].fired.slot) > 0, item[1].heard)
             )
             del self._past[oldest]
             self._unsaved.add(oldest)
@@ -160,22 +160,21 @@ class SiteAlarms:
         drill = change.status is Status.DRILL
         self._unsaved.add(TSUNAMI_DRILL if drill else TSUNAMI)
         signals = (self._tsunami_drill if drill else self._tsunami).take(change, now)
-        reason = counted(len(signals), "signal")
+        reason = AlarmStepText.SIGNALS(signals=len(signals))
         if change.too_old:
-            age = f"{change.too_old.age_s:,.0f} s"
-            return AlarmStep(f"the telegram is {age} old, so may only lower: {reason}", signals)
+            reason = AlarmStepText.OLD_TELEGRAM(age_s=change.too_old.age_s, signals=reason)
+            return AlarmStep(signals, reason=reason)
         threat = any(step.level >= TsunamiLevel.ADVISORY for step in change.steps)
-        outcome = AlarmStep(reason, signals)
-        return self._ending_drills(outcome, now) if threat and not drill else outcome
+        step = AlarmStep(signals, reason=reason)
+        return self._ending_drills(step, now) if threat and not drill else step
 
     def on_shaking(self, stations: Iterable[StationShaking], now: float) -> AlarmStep:
         """Take running intensities, from all stations or some, about once a second."""
         fired, prolonged = self._shaking.take((StationShaking(*each) for each in stations), now)
-        reason = f"{counted(len(self._shaking.shaking), 'station')} shaking, "
-        outcome = AlarmStep(reason + counted(len(fired), "alarm"), Signals([fired, prolonged]))
-        if outcome.signals:
+        step = AlarmStep(Signals([fired, prolonged]))
+        if step.signals:
             self._unsaved.add(SHAKING)
-        return self._ending_drills(outcome, now) if fired else outcome
+        return self._ending_drills(step, now) if fired else step
 
     def stations_shaking(self) -> list[StationShaking]:
         return [heard.reading for heard in self._shaking.shaking.values()]
@@ -184,10 +183,10 @@ class SiteAlarms:
 
     def next_deadline(self) -> float | None:
         deadline = min(
-            self._tsunami.ledger.next_expiry,
-            self._tsunami_drill.ledger.next_expiry,
-            self._shaking.ledger.next_expiry,
-            *(test.expires for test in self._tests.values()),
+            self._tsunami.state.next_expiry,
+            self._tsunami_drill.state.next_expiry,
+            self._shaking.state.next_expiry,
+            self._unruled.next_expiry(),
             *map(_deadline_of, self._quakes.values()),
         )
         return deadline if deadline < math.inf else None
@@ -195,54 +194,51 @@ class SiteAlarms:
     def tick(self, now: float) -> AlarmStep:
         deadline = self.next_deadline()
         if deadline is None or now < deadline:
-            return AlarmStep("nothing is due")
-        fired, released = self._tick(now)
-        reason = f"{counted(len(fired), 'alarm')} due, {len(released):,} over"
-        return AlarmStep(reason, Signals([fired, released]))
+            return AlarmStep()
+        return AlarmStep(Signals(self._tick(now)))
 
     def _tick(self, now: float) -> tuple[Signals, Signals]:
         fired, released = [], []
-        for name, watch in self._watches().items():
-            if isinstance(watch, QuakeAlarms):
-                due = watch.deadline() <= now
-                alarms, over = watch.tick(now)
+        for name, hazard in self._by_part().items():
+            if isinstance(hazard, QuakeAlarms):
+                due = hazard.deadline() <= now
+                alarms, over = hazard.tick(now)
                 fired.append(alarms)
-                if _deadline_of(watch) <= now:
+                if _deadline_of(hazard) <= now:
                     self._retire(name)
             else:
-                due, over = watch.ledger.next_expiry <= now, watch.expire(now)
+                due, over = hazard.state.next_expiry <= now, hazard.expire(now)
             released.append(over)
             if due:
                 self._unsaved.add(name)
-        ended = [alarm for alarm, test in self._tests.items() if now >= test.expires]
-        released.append(self._owe([_end_of_test(self._tests.pop(alarm), now) for alarm in ended]))
+        released.append(self._owe(self._unruled.end_tests(now)))
         return Signals(fired), Signals(released)
 
     def run_until(self, end: float) -> Iterator[AlarmStep]:
         """Tick at each deadline up to `end`, as a replay must between telegrams."""
         while (deadline := self.next_deadline()) is not None and deadline <= end:
-            if (outcome := self.tick(deadline)).signals:
-                yield outcome
+            if (step := self.tick(deadline)).signals:
+                yield step
 
     # Drills and tests
 
     def start_drill(self, quake: VirtualQuake, now: float) -> AlarmStep:
-        """Begin a drill; its id is the outcome's `forecasts.event`."""
+        """Begin a drill; its id is the step's `forecasts.event`."""
         event = first = f"drill-{datetime.fromtimestamp(now, JST):%Y%m%d%H%M%S}"
         for count in range(2, MAX_QUAKES + 2):
             if quake_part(event, True) not in self._quakes:
                 break
             event = f"{first}-{count}"
-        watch, report = drills.stage(self.plan, quake, event, now)
+        drill, report = drills.stage(self.plan, quake, event, now)
         rows = None if quake.sites is None else self.plan.rows_of(quake.sites).tolist()
         if self._real_alarm_at(rows):
-            raise DrillRefused("a real alarm is live or about to fire at these sites")
+            raise DrillRefused(AlarmsText.REAL_ALARM_LIVE())
         if len(self.drills(now)) >= MAX_DRILLS or len(self._quakes) >= MAX_QUAKES:
-            raise DrillRefused("too many drills have been started; try again in a few minutes")
-        self._quakes[name := quake_part(event, True)] = watch
+            raise DrillRefused(AlarmsText.TOO_MANY_DRILLS())
+        self._quakes[name := quake_part(event, True)] = drill
         self._unsaved.add(name)
-        fired = watch.take(report, 1, 0.0, now)
-        return AlarmStep(_quake_reason(watch, report, len(fired)), fired, watch.forecasts(now))
+        fired = drill.take(report, 1, 0.0, now)
+        return AlarmStep(fired, drill.forecasts(now))
 
     def drills(self, now: float) -> list[str]:
         """The ids of the earthquake drills under way, JMA's included."""
@@ -253,57 +249,47 @@ class SiteAlarms:
         released = [self._tsunami_drill.end(now)] if event is None else []
         self._unsaved.update([TSUNAMI_DRILL] if any(released) else [])
         withdrawn = []
-        for name, watch in self._quakes.items():
-            if watch.drill and event in (None, watch.event) and not watch.cancelled:
-                active = watch.is_active(now)
-                released.append(watch.end(SignalKind.CLEAR, now))
+        for name, quake in self._quakes.items():
+            if quake.drill and event in (None, quake.event) and not quake.cancelled:
+                active = quake.is_active(now)
+                released.append(quake.end(SignalKind.CLEAR, now))
                 self._unsaved.add(name)
-                if active and (forecasts := watch.forecasts(now)):
+                if active and (forecasts := quake.forecasts(now)):
                     withdrawn.append(forecasts)
         signals = Signals(released)
-        if not (signals or withdrawn):
-            return AlarmStep("no such drill is running" if event else "no drill is running")
-        return AlarmStep("the drill is ended", signals, withdrawn=tuple(withdrawn))
+        return AlarmStep(signals, withdrawn=tuple(withdrawn))
 
     def _ending_drills(self, real: AlarmStep, now: float) -> AlarmStep:
         ended = self.stop_drill(now)
         if not (ended.signals or ended.withdrawn):
             return real
-        # The drill lets go first, so that a device which both drive sees the real alarm begin.
+        # The drill is released first, so that a device which both drive sees the real alarm begin.
         signals = Signals([ended.signals, real.signals])
-        return AlarmStep(f"{real.reason}; {ended.reason}", signals, real.forecasts, ended.withdrawn)
+        return AlarmStep(
+            signals,
+            real.forecasts,
+            ended.withdrawn,
+            joined([real.reason, AlarmStepText.DRILL_ENDED()]),
+        )
 
     def _real_alarm_at(self, rows: Sequence[int] | None) -> bool:
-        quakes = [watch for watch in self._quakes.values() if not watch.drill]
-        if any(watch.waiting for watch in quakes):
+        quakes = [quake for quake in self._quakes.values() if not quake.drill]
+        if any(quake.waiting for quake in quakes):
             return True
-        ledgers = [self._tsunami.ledger, self._shaking.ledger, *(w.ledger for w in quakes)]
-        alarmed = {row for each in ledgers for row in each.bindings.site[each.live_rows()].tolist()}
+        states = [self._tsunami.state, self._shaking.state, *(w.state for w in quakes)]
+        alarmed = {row for each in states for row in each.bindings.site[each.live_rows()].tolist()}
         return bool(alarmed if rows is None else alarmed.intersection(rows))
 
     def test_signal(self, site: str, output: str, now: float) -> AlarmStep:
         """Drive one output for a few seconds, marked as a test. `tick` releases it."""
         if site not in self.plan.row_of:
-            raise InputError(f"there is no site {site!r}")
-        if len(self._tests) >= MAX_DEVICE_TESTS:
-            raise DrillRefused("too many device tests are running")
-        at = self.plan.sites[self.plan.row_of[site]]
-        alarm = f"test/{site}/{output}"
-        self._tests[alarm] = signal = Signal(
-            id=f"{alarm}/alarm-{now:.3f}",
-            alarm=alarm,
-            kind=SignalKind.ALARM,
-            hazard=Hazard.TEST,
-            site=site,
-            site_name=at.name or site,
-            output=output,
-            rule="",
-            event="test",
-            at=now,
-            expires=now + DEVICE_TEST_S,
-        )
+            raise InputError(AlarmsText.NO_SUCH_SITE(site=site))
+        if len(self._unruled.tests) >= MAX_DEVICE_TESTS:
+            raise DrillRefused(AlarmsText.TOO_MANY_TESTS())
         self._unsaved.add(UNRULED)
-        return AlarmStep("a device test", (signal,))
+        return AlarmStep(
+            [self._unruled.start_test(self.plan.sites[self.plan.row_of[site]], output, now)]
+        )
 
     # What is owed
 
@@ -313,37 +299,28 @@ class SiteAlarms:
             self._delivered.append(signal)
 
     def _enter_deliveries(self) -> None:
-        """Confirmations come one by one, and are entered in the ledgers together."""
+        """Confirmations come one by one, and are entered together."""
         by_part = defaultdict(list)
         for signal in self._delivered:
-            if (owed := self._releases.get(signal.alarm)) and owed.id == signal.id:
-                del self._releases[signal.alarm]
+            if self._unruled.confirm(signal):
                 self._unsaved.add(UNRULED)
             by_part[_part_of(signal)].append(signal)
         self._delivered = []
-        for name, watch in self._watches().items():
-            if name in by_part and watch.ledger.confirm(by_part[name]):
+        for name, hazard in self._by_part().items():
+            if name in by_part and hazard.state.confirm(by_part[name]):
                 self._unsaved.add(name)
 
     def _owe(self, releases: Sequence[Signal]) -> Sequence[Signal]:
-        for signal in releases:
-            self._releases[signal.alarm] = signal
+        if releases:
+            self._unruled.owe(releases)
             self._unsaved.add(UNRULED)
         return releases
 
     def outstanding(self, now: float, outputs: Collection[OutputKey] | None = None) -> Outstanding:
         """What these outputs, or all, must hold and are still owed."""
         self._enter_deliveries()
-        parts = [watch.outstanding(now, outputs) for watch in self._watches().values()]
-        unruled = [
-            signal
-            for signal in self._releases.values()
-            if signal.expires > now
-            and not self._is_ruled(signal)
-            and (
-                outputs is None or any((at, signal.output) in outputs for at in (signal.site, None))
-            )
-        ]
+        parts = [hazard.outstanding(now, outputs) for hazard in self._by_part().values()]
+        unruled = [each for each in self._unruled.owed(now, outputs) if not self._is_ruled(each)]
         return Outstanding(
             Signals(part.held for part in parts),
             Signals(part.alarms for part in parts),
@@ -352,17 +329,17 @@ class SiteAlarms:
 
     def _is_ruled(self, signal: Signal) -> bool:
         """Whether its rule is back, with an alarm that this release must not end."""
-        watch = self._watches().get(_part_of(signal))
-        return watch is not None and watch.ledger.holds(signal)
+        hazard = self._by_part().get(_part_of(signal))
+        return hazard is not None and hazard.state.holds(signal)
 
     def live_forecasts(self, now: float) -> list[SiteForecasts]:
         """The latest figures of each quake under way, for a display that has just connected."""
-        active = (watch for watch in self._quakes.values() if watch.is_active(now))
-        return [forecasts for watch in active if (forecasts := watch.forecasts(now))]
+        active = (quake for quake in self._quakes.values() if quake.is_active(now))
+        return [forecasts for quake in active if (forecasts := quake.forecasts(now))]
 
     def recent_cancels(self, now: float) -> list[SiteForecasts]:
-        cancelled = (watch for watch in self._quakes.values() if watch.cancelled)
-        return [forecasts for watch in cancelled if (forecasts := watch.forecasts(now))]
+        cancelled = (quake for quake in self._quakes.values() if quake.cancelled)
+        return [forecasts for quake in cancelled if (forecasts := quake.forecasts(now))]
 
     # Changes of plan, clock and process
 
@@ -383,10 +360,9 @@ class SiteAlarms:
         self._shaking.shaking = readings
         again = self.outstanding(now, changed)
         fired, over = self._catch_up(now, standing)
-        reason = f"{counted(len(plan.sites), 'site')}, {counted(len(plan.rules), 'rule')}"
-        # Alarms go before releases, so that an output held under a renamed rule never lets go.
+        # Alarms go before releases, so that an output held under a renamed rule is never released.
         releases = [again.releases, over, self._owe(gone)]
-        return AlarmStep(reason, Signals([again.held, again.alarms, fired, *releases]))
+        return AlarmStep(Signals([again.held, again.alarms, fired, *releases]))
 
     def shift(self, seconds: float, now: float) -> AlarmStep:
         """The clock was stepped. Last moments and releases stay as far off as they were."""
@@ -396,7 +372,7 @@ class SiteAlarms:
         self._start_afresh(self.plan)
         self._load(saved, now)
         held = self.outstanding(now).held
-        return AlarmStep("the clock was stepped", Signals([held, *self._catch_up(now)]))
+        return AlarmStep(Signals([held, *self._catch_up(now)]))
 
     def restore(self, name: str, part: Part, now: float) -> None:
         """Take back one saved part. After the last, call `resume`."""
@@ -409,8 +385,7 @@ class SiteAlarms:
         """Hold what was held, send what is owed or fell due, and release what ran out."""
         self._catch_up(now, standing)
         held, alarms, releases = self.outstanding(now)
-        reason = f"restored: {counted(len(held), 'alarm')} held, {len(alarms):,} owed"
-        return AlarmStep(reason, Signals([held, alarms, releases]))
+        return AlarmStep(Signals([held, alarms, releases]))
 
     def _catch_up(
         self, now: float, standing: TsunamiChange | None = None
@@ -437,16 +412,15 @@ class SiteAlarms:
 
     def _part(self, name: str) -> Part | None:
         if name == UNRULED:
-            tests, releases = list(self._tests.values()), list(self._releases.values())
-            return SavedUnruled.model_construct(tests=tests, releases=releases)
+            return self._unruled.save()
         if past := self._past.get(name):
             return past.model_copy(update={"over": True})
-        watch = self._watches().get(name)
-        return watch.save() if watch else None
+        hazard = self._by_part().get(name)
+        return hazard.save() if hazard else None
 
     def _save_live(self) -> dict[str, Part]:
         self._enter_deliveries()
-        return {name: part for name in (*self._watches(), UNRULED) if (part := self._part(name))}
+        return {name: part for name in (*self._by_part(), UNRULED) if (part := self._part(name))}
 
     def _load(self, saved: Mapping[str, Part], now: float) -> list[Signal]:
         """Returns the releases of what the plan no longer has."""
@@ -464,16 +438,15 @@ class SiteAlarms:
                 case SavedShaking():
                     gone += self._shaking.load(part, now)
                 case SavedUnruled():
-                    self._tests = {test.alarm: test for test in part.tests}
-                    self._releases |= {s.alarm: s for s in part.releases if s.expires > now}
+                    self._unruled.load(part, now)
         return gone
 
 
-def _deadline_of(watch: QuakeAlarms) -> float:
-    """When the quake next needs attention: to fire, to release, or at last to be put away."""
-    if (deadline := watch.deadline()) < math.inf:
+def _deadline_of(quake: QuakeAlarms) -> float:
+    """When the quake next needs attention: to fire, to release, or to have its figures dropped."""
+    if (deadline := quake.deadline()) < math.inf:
         return deadline
-    return max(watch.heard + _FIGURES_KEPT_S, watch.ledger.last_owed)
+    return max(quake.heard + _FIGURES_KEPT_S, quake.state.last_owed)
 
 
 def _part_of(signal: Signal) -> str:
@@ -484,19 +457,14 @@ def _part_of(signal: Signal) -> str:
     return SHAKING if signal.hazard is Hazard.SHAKING else UNRULED
 
 
-def _quake_reason(watch: QuakeAlarms, report: QuakeReport, fired: int) -> str:
-    notes = [counted(fired, "alarm")]
-    if watch.waiting:
-        notes.append(f"{watch.waiting:,} waiting for a better report")
+def _quake_reason(quake: QuakeAlarms, report: QuakeReport, fired: int) -> CodedText:
+    notes = [AlarmStepText.ALARMS(alarms=fired)]
+    if quake.waiting:
+        notes.append(AlarmStepText.WAITING(outputs=quake.waiting))
     if report.single_station:
-        notes.append("from a single station, so only for rules that opt in")
-    if watch.latest and watch.latest.why_no_formula:
-        notes.append(f"{watch.latest.why_no_formula}, so JMA's regional values are used")
-    if watch.latest and watch.latest.ahead_s:
-        notes.append(f"our clock is at least {watch.latest.ahead_s:,.0f} s slow")
-    return "; ".join(notes)
-
-
-def _end_of_test(test: Signal, now: float) -> Signal:
-    release = f"{test.alarm}/clear-{test.at:.3f}"
-    return replace(test, id=release, kind=SignalKind.CLEAR, at=now, expires=now + RELEASE_LIFE_S)
+        notes.append(AlarmStepText.SINGLE_STATION())
+    if quake.latest and quake.latest.why_no_formula:
+        notes.append(AlarmStepText.REGIONAL_VALUES(why=quake.latest.why_no_formula))
+    if quake.latest and quake.latest.ahead_s:
+        notes.append(AlarmStepText.SLOW_CLOCK(ahead_s=quake.latest.ahead_s))
+    return joined(notes)

@@ -1,6 +1,6 @@
 """Which outputs one hazard has raised, how high, until when, and what each is still owed.
 
-Every hazard starts and ends its alarms here. A ledger can be saved by name and read into a
+Every hazard starts and ends its alarms here. The state can be saved by name and read into a
 different plan: that is how both a restart and a change of sites or rules keep what is live.
 """
 
@@ -72,7 +72,7 @@ class AlarmState:
         rows: Indices,
         levels: Levels,
         until: Floats,
-        occasion: SignalContext,
+        context: SignalContext,
         figures: Figures,
         stamps: Stamps | int = 0,
     ) -> SignalBatch:
@@ -82,20 +82,20 @@ class AlarmState:
             np.maximum(expires, self.expires.take(rows), out=expires)
         self.next_level[rows] = levels + 1
         self.expires[rows] = expires
-        if not occasion.resumed:
+        if not context.resumed:
             self._level[rows], self._owed[rows] = levels, Owed.ALARM
             if self.subject.hazard is not Hazard.QUAKE:
                 self._stamp[rows] = stamps
         # Too early if the first to end was just prolonged; `expire` then mends it.
         self.next_expiry = min(self.next_expiry, float(expires.min(initial=math.inf)))
         each = np.broadcast_to(stamps, len(rows))
-        return self._batch(SignalKind.ALARM, rows, levels, each, expires, occasion, figures)
+        return self._batch(SignalKind.ALARM, rows, levels, each, expires, context, figures)
 
     def release(
-        self, rows: Indices, kind: SignalKind, occasion: SignalContext, stamp: int | None = None
+        self, rows: Indices, kind: SignalKind, context: SignalContext, stamp: int | None = None
     ) -> SignalBatch:
-        """Let go of these rows. They stay fired, so that only a rise raises them again."""
-        until = np.maximum(self.expires[rows], math.ceil(occasion.at + RELEASE_LIFE_S))
+        """Release these rows. They stay fired, so that only a rise raises them again."""
+        until = np.maximum(self.expires[rows], math.ceil(context.at + RELEASE_LIFE_S))
         self.expires[rows] = 0
         self._find_next_expiry()
         self._level[rows] = self.next_level[rows] - 1
@@ -103,13 +103,13 @@ class AlarmState:
         if stamp is not None:
             self._stamp[rows] = stamp
         self.last_owed = max(self.last_owed, float(until.max(initial=0)))
-        return self._last(kind, rows, until, occasion, Figures())
+        return self._last(kind, rows, until, context, Figures())
 
-    def expire(self, occasion: SignalContext) -> Sequence[Signal]:
-        if occasion.at < self.next_expiry:
+    def expire(self, context: SignalContext) -> Sequence[Signal]:
+        if context.at < self.next_expiry:
             return ()
-        over = np.flatnonzero((self.expires > 0) & (self.expires <= occasion.at))
-        return self.release(over, SignalKind.CLEAR, occasion)
+        over = np.flatnonzero((self.expires > 0) & (self.expires <= context.at))
+        return self.release(over, SignalKind.CLEAR, context)
 
     def confirm(self, signals: Sequence[Signal]) -> bool:
         """These were delivered. Says whether any was owed."""
@@ -137,34 +137,34 @@ class AlarmState:
 
     def outstanding(
         self,
-        occasion: SignalContext,
+        context: SignalContext,
         figures: Figures,
         outputs: Collection[OutputKey] | None = None,
         classes: Levels | None = None,
     ) -> Outstanding:
         """For these outputs, or all. `classes` are those of the sites' `figures`."""
         among = np.ones(len(self.bindings), np.bool_) if outputs is None else self._at(outputs)
-        live, owed = among & (self.expires > occasion.at), self._owed == Owed.ALARM
+        live, owed = among & (self.expires > context.at), self._owed == Owed.ALARM
         timing = Figures(arrival=figures.arrival)
         # An intensity from a later report would contradict the class at which the rule fired.
         current = owed if classes is None else classes.take(self.bindings.site) == self._level
 
-        def alarms(mask: Mask, occasion: SignalContext, figures: Figures) -> SignalBatch:
+        def alarms(mask: Mask, context: SignalContext, figures: Figures) -> SignalBatch:
             rows = np.flatnonzero(mask)
             self._level[rows] = self.next_level[rows] - 1  # a tsunami's may have been lowered
-            return self._last(SignalKind.ALARM, rows, self.expires[rows], occasion, figures)
+            return self._last(SignalKind.ALARM, rows, self.expires[rows], context, figures)
 
         def releases(kind: SignalKind) -> SignalBatch:
-            due = among & (self._owed == _OWED[kind]) & (self._owed_until > occasion.at)
+            due = among & (self._owed == _OWED[kind]) & (self._owed_until > context.at)
             rows = np.flatnonzero(due)
-            return self._last(kind, rows, self._owed_until[rows], occasion, Figures())
+            return self._last(kind, rows, self._owed_until[rows], context, Figures())
 
         return Outstanding(
-            alarms(live & ~owed, replace(occasion, resumed=True), timing),
+            alarms(live & ~owed, replace(context, resumed=True), timing),
             Signals(
                 [
-                    alarms(live & owed & current, occasion, figures),
-                    alarms(live & owed & ~current, occasion, timing),
+                    alarms(live & owed & current, context, figures),
+                    alarms(live & owed & ~current, context, timing),
                 ]
             ),
             Signals(map(releases, _RELEASES)),
@@ -192,11 +192,11 @@ class AlarmState:
         kind: SignalKind,
         rows: Indices,
         expires: Floats,
-        occasion: SignalContext,
+        context: SignalContext,
         figures: Figures,
     ) -> SignalBatch:
         levels, stamps = self._level[rows], self._stamp[rows]
-        return self._batch(kind, rows, levels, stamps, expires, occasion, figures)
+        return self._batch(kind, rows, levels, stamps, expires, context, figures)
 
     def _batch(
         self,
@@ -205,7 +205,7 @@ class AlarmState:
         levels: Levels,
         stamps: Stamps,
         expires: Floats,
-        occasion: SignalContext,
+        context: SignalContext,
         figures: Figures,
     ) -> SignalBatch:
         if figures.arrival is None:
@@ -215,7 +215,7 @@ class AlarmState:
         if self.bindings.any_cancel_only and kind is not SignalKind.CANCEL:
             order = order[~self.bindings.cancel_only[rows[order]]]
         return SignalBatch(
-            self.plan, self.subject, kind, occasion, figures, rows, levels, stamps, expires, order
+            self.plan, self.subject, kind, context, figures, rows, levels, stamps, expires, order
         )
 
     def _columns(self) -> tuple[NDArray[Any], ...]:
@@ -237,8 +237,8 @@ class AlarmState:
             stamp.take(rows),
         )
 
-    def load(self, saved: FiredOutputs, occasion: SignalContext) -> list[Signal]:
-        """Take over a saved ledger, and release whatever this plan no longer has."""
+    def load(self, saved: FiredOutputs, context: SignalContext) -> list[Signal]:
+        """Take over a saved state, and release whatever this plan no longer has."""
         if not len(saved.slot):
             return []
         slots = [self.bindings.slot_named(rule, output) for rule, output, _ in saved.slots]
@@ -258,13 +258,13 @@ class AlarmState:
         self.last_owed = float(self._owed_until.max(where=self._owed > Owed.ALARM, initial=0))
 
         released = []
-        unreleased = (saved.owed > Owed.ALARM) & (saved.owed_until > occasion.at)
+        unreleased = (saved.owed > Owed.ALARM) & (saved.owed_until > context.at)
         for entry in np.flatnonzero(~kept & ((saved.expires > 0) | unreleased)).tolist():
             site = saved.sites[saved.site[entry]]
             rule, output, cancel_only = saved.slots[saved.slot[entry]]
             kind = SignalKind.CANCEL if saved.owed[entry] == Owed.CANCEL else SignalKind.CLEAR
             if kind is SignalKind.CANCEL or not cancel_only:
                 level, stamp = int(saved.level[entry]), int(saved.stamp[entry])
-                names, until = (site, site, rule, output), occasion.at + RELEASE_LIFE_S
-                released.append(self.subject.signal(kind, occasion, names, level, stamp, until))
+                names, until = (site, site, rule, output), context.at + RELEASE_LIFE_S
+                released.append(self.subject.signal(kind, context, names, level, stamp, until))
         return released

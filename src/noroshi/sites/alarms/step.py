@@ -6,6 +6,7 @@ from itertools import chain
 from typing import overload
 
 from noroshi.sites.signals import Signal, SiteForecasts
+from noroshi.wording.text import NO_TEXT, CodedText
 
 
 class Signals(Sequence[Signal]):
@@ -43,7 +44,7 @@ class Signals(Sequence[Signal]):
 class AlarmStep:
     """Publish `withdrawn`, then `forecasts`; send `signals` in order, least time left first."""
 
-    reason: str
     signals: Sequence[Signal] = ()
     forecasts: SiteForecasts | None = None
     withdrawn: tuple[SiteForecasts, ...] = ()  # drills that ended early, as cancels
+    reason: CodedText = NO_TEXT  # of a telegram's step

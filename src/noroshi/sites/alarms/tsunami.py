@@ -18,15 +18,13 @@ class SavedTsunami(Settings):
     standing: dict[str, Standing]
     event: str
     issued: int
-    ledger: SavedAlarmState
+    fired: SavedAlarmState
 
     def shifted(self, seconds: float) -> "SavedTsunami":
         standing = {
             code: Standing(at.level, at.until + seconds) for code, at in self.standing.items()
         }
-        return self.model_copy(
-            update={"standing": standing, "ledger": self.ledger.shifted(seconds)}
-        )
+        return self.model_copy(update={"standing": standing, "fired": self.fired.shifted(seconds)})
 
 
 class TsunamiAlarms:
@@ -35,7 +33,7 @@ class TsunamiAlarms:
     def __init__(self, plan: SitePlan, drill: bool) -> None:
         self.plan = plan
         self.drill = drill
-        self.ledger = AlarmState(plan, AlarmSubject(Hazard.TSUNAMI, "tsunami", drill))
+        self.state = AlarmState(plan, AlarmSubject(Hazard.TSUNAMI, "tsunami", drill))
         self._standing: Mapping[str, Standing] = {}  # as the last change gave it
         self._event = ""
         self._issued = 0
@@ -56,7 +54,7 @@ class TsunamiAlarms:
         """A site on several coasts takes the worst of them."""
         by_coast = [max((levels.get(c, 0) for c in codes), default=0) for codes in self.plan.coasts]
         by_site = np.array(by_coast, dtype=np.int8).take(self.plan.coast)
-        return by_site.take(self.ledger.bindings.site)
+        return by_site.take(self.state.bindings.site)
 
     def decide(
         self,
@@ -64,10 +62,10 @@ class TsunamiAlarms:
         release: SignalKind = SignalKind.CLEAR,
         before: Mapping[str, int] | None = None,
     ) -> Sequence[Signal]:
-        """Bring the ledger into line with what stands. `before`: what each coast rose from."""
-        ledger, bindings, occasion = (
-            self.ledger,
-            self.ledger.bindings,
+        """Bring the alarms into line with what stands. `before`: what each coast rose from."""
+        state, bindings, context = (
+            self.state,
+            self.state.bindings,
             SignalContext(self._event, now),
         )
         standing = {code: at for code, at in self._standing.items() if now < at.until}
@@ -75,11 +73,11 @@ class TsunamiAlarms:
         level = self._by_row(levels)
         meets = level >= bindings.floor
 
-        told = ledger.next_level > 0 if release is SignalKind.CANCEL else ledger.expires > 0
-        released = ledger.release(np.flatnonzero(told & ~meets), release, occasion, self._issued)
+        told = state.next_level > 0 if release is SignalKind.CANCEL else state.expires > 0
+        released = state.release(np.flatnonzero(told & ~meets), release, context, self._issued)
         # Lowered and raised again is a new alarm, even if we missed the lowering.
         kept = np.minimum(level, self._by_row({**levels, **before})) if before else level
-        still = np.where(kept >= bindings.floor, np.minimum(ledger.next_level, kept + 1), 0)
+        still = np.where(kept >= bindings.floor, np.minimum(state.next_level, kept + 1), 0)
 
         audience = self.plan.open_at(now)
         if self.drill:
@@ -87,12 +85,12 @@ class TsunamiAlarms:
             meets &= bindings.takes_drills
         fires = meets & (level >= still) & audience.take(bindings.site)
         # What stays live keeps a level, for its release to name.
-        stays = (ledger.expires > 0) & ~fires
-        ledger.next_level[:] = np.where(stays, np.minimum(ledger.next_level, level + 1), still)
+        stays = (state.expires > 0) & ~fires
+        state.next_level[:] = np.where(stays, np.minimum(state.next_level, level + 1), still)
         rows = np.flatnonzero(fires)
         last = max((at.until for at in standing.values()), default=now)
         until = np.minimum(now + bindings.hold_s[rows], last)
-        fired = ledger.fire(rows, level[rows], until, occasion, Figures(), self._issued)
+        fired = state.fire(rows, level[rows], until, context, Figures(), self._issued)
         return Signals([fired, released])
 
     def end(self, now: float) -> Sequence[Signal]:
@@ -103,19 +101,19 @@ class TsunamiAlarms:
         return self.decide(now)
 
     def expire(self, now: float) -> Sequence[Signal]:
-        return self.ledger.expire(SignalContext(self._event, now))
+        return self.state.expire(SignalContext(self._event, now))
 
     def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
-        return self.ledger.outstanding(SignalContext(self._event, now), Figures(), outputs)
+        return self.state.outstanding(SignalContext(self._event, now), Figures(), outputs)
 
     def save(self) -> SavedTsunami:
         return SavedTsunami.model_construct(
             standing=dict(self._standing),
             event=self._event,
             issued=self._issued,
-            ledger=self.ledger.save(),
+            fired=self.state.save(),
         )
 
     def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
         self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
-        return self.ledger.load(saved.ledger, SignalContext(self._event, now))
+        return self.state.load(saved.fired, SignalContext(self._event, now))
