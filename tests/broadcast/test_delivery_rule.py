@@ -188,6 +188,12 @@ def test_a_warning_withheld_for_its_age_can_still_ring_from_a_fresh_update():
     assert rule.decide(tsunami(70, A=(WARNING, WARNING))).regions == ("A",)
 
 
+def test_a_withheld_warning_rings_when_it_comes_again_within_the_age_limit():
+    rule, warning = Rule(), tsunami(0, A=(NONE, WARNING))
+    minutes = (120, 1, 2)  # the clock is two hours fast, and is then set right
+    assert [rule.decide(warning, minute).regions for minute in minutes] == [(), ("A",), ()]
+
+
 def test_a_lift_ends_a_broadcast_although_a_telegram_between_was_too_old():
     rule = Rule()
     rule.decide(tsunami(0, C=(NONE, WARNING)))

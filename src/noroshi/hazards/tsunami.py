@@ -99,6 +99,13 @@ class Tsunamis:
             not_news,
         )
 
+    def is_overtaken_by_cancel(self, report: TsunamiReport | TsunamiInformation) -> bool:
+        """Whether another event was cancelled after it. Its warnings may then be that event's."""
+        heading = report.heading
+        own = Listing(heading.issued.timestamp(), NONE, NONE, heading.event_ids, False)
+        later = [cancel for cancel in self.cancels if cancel.at >= own.at]
+        return bool(later) and not heading.cancel and not any(c.withdraws(own) for c in later)
+
     def _announced(self, region: str) -> TsunamiLevel:
         return self.coasts[region].announced if region in self.coasts else NONE
 
@@ -108,6 +115,8 @@ class Tsunamis:
         held = self.coasts.get(region)
         listings, was, alarmed, announced, was_until = held or ((), NONE, NONE, NONE, until)
         newest = not listings or listing.at > listings[-1].at
+        if timely and listings[-1:] == (listing,) and announced < was:
+            newest, listings = True, listings[:-1]  # it was withheld, by a clock since set right
         if listing.information and not (newest and listing.level > announced):
             return None
         listings, level = with_listing(listings, listing), listing.level

@@ -91,3 +91,12 @@ def test_the_release_of_a_rule_that_was_removed_is_owed_too():
     scene = with_hook_down().play(tsunami(5, {"380": "WARNING"}))
     scene.note(scene.alarms.replace(plan_of([site()], RULES[:1]), T0 + 6))
     assert sent(scene.restart(7)) == [("clear", "hook")]
+
+
+def test_an_alarm_that_a_mistaken_reload_released_comes_back_under_a_new_id():
+    scene = Scene(RULES).play(tsunami(5, {"380": "WARNING"}))
+    for at, sites in enumerate([[site("other", tsunami_regions="none")], [site()]] * 2, 6):
+        scene.note(scene.alarms.replace(plan_of(sites, RULES), T0 + at))
+    at_hook = [signal for signal in scene.signals if signal.output == "hook"]
+    assert [signal.kind for signal in at_hook] == ["alarm", "clear", "alarm", "clear", "alarm"]
+    assert len({signal.id for signal in at_hook}) == 5

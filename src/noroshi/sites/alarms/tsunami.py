@@ -19,6 +19,7 @@ class SavedTsunami(Settings):
     event: str
     issued: int
     fired: SavedAlarmState
+    withdrawn: int = 0
 
     def shifted(self, seconds: float) -> "SavedTsunami":
         standing = {
@@ -37,6 +38,7 @@ class TsunamiAlarms:
         self._standing: Mapping[str, Standing] = {}  # as the last change gave it
         self._event = ""
         self._issued = 0
+        self._withdrawn = 0  # when a change of plan last released a live alarm
 
     def follow(self, change: TsunamiChange) -> None:
         self._standing, self._event, self._issued = (
@@ -73,8 +75,10 @@ class TsunamiAlarms:
         level = self._by_row(levels)
         meets = level >= bindings.floor
 
+        # Receivers drop an id that they know, so an alarm that comes back needs another.
+        stamp = max(self._issued, self._withdrawn)
         told = state.next_level > 0 if release is SignalKind.CANCEL else state.expires > 0
-        released = state.release(np.flatnonzero(told & ~meets), release, context, self._issued)
+        released = state.release(np.flatnonzero(told & ~meets), release, context, stamp)
         # Lowered and raised again is a new alarm, even if we missed the lowering.
         kept = np.minimum(level, self._by_row({**levels, **before})) if before else level
         still = np.where(kept >= bindings.floor, np.minimum(state.next_level, kept + 1), 0)
@@ -90,7 +94,7 @@ class TsunamiAlarms:
         rows = np.flatnonzero(fires)
         last = max((at.until for at in standing.values()), default=now)
         until = np.minimum(now + bindings.hold_s[rows], last)
-        fired = state.fire(rows, level[rows], until, context, Figures(), self._issued)
+        fired = state.fire(rows, level[rows], until, context, Figures(), stamp)
         return Signals([fired, released])
 
     def end(self, now: float) -> Sequence[Signal]:
@@ -112,8 +116,13 @@ class TsunamiAlarms:
             event=self._event,
             issued=self._issued,
             fired=self.state.save(),
+            withdrawn=self._withdrawn,
         )
 
     def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
         self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
-        return self.state.load(saved.fired, SignalContext(self._event, now))
+        released = self.state.load(saved.fired, SignalContext(self._event, now))
+        self._withdrawn = (
+            max(saved.withdrawn, saved.issued, int(now)) + 1 if released else saved.withdrawn
+        )
+        return released
