@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -215,8 +213,3 @@ def test_more_cells_than_one_list_holds_are_confirmed_in_several_indications():
     network = LabNetwork(inventory([(n, 1, -1, "east", "17204") for n in range(66_000)]))
     _, *indications = ask(network, warning(None, want_indication=True))
     assert [len(indication.cells) for indication in indications] == [65_535, 465]
-
-
-def test_an_lte_lab_does_not_import_pycrate():
-    check = "import sys, noroshi.lab.servers; sys.exit(any('pycrate' in m for m in sys.modules))"
-    assert subprocess.run([sys.executable, "-c", check]).returncode == 0

@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 from noroshi.broadcast.settings import Target
 from noroshi.carriers.pdus import AreaKind
 from noroshi.cells.inventory import CellInventory, Identities, Mask, Rows
+from noroshi.wording.carriers import RoutingText
+from noroshi.wording.text import quoted
 
 FORMAT_VERSION = 1
 _TABLE_COLUMNS = {
@@ -186,7 +188,7 @@ def _unpack(packed: bytes) -> tuple[dict[str, Any], list[Identities]]:
     head, _, body = inflate(packed).partition(b"\n")
     about = orjson.loads(head)
     if about["version"] != FORMAT_VERSION:
-        raise ValueError(f"it has format {about['version']}, which this release does not read")
+        raise ValueError(RoutingText.NEWER_FORMAT(version=about["version"]))
     sizes = [np.dtype(dtype).itemsize * (about["rows"] - 1) for _, dtype in about["columns"]]
     bounds = pairwise(np.cumsum([0, *sizes]).tolist())
     return about, [
@@ -199,4 +201,4 @@ def inflate(packed: bytes) -> bytes:
     try:
         return zlib.decompress(packed)
     except zlib.error as error:
-        raise ValueError(str(error)) from None
+        raise ValueError(quoted(error)) from None

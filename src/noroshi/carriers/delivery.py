@@ -38,6 +38,8 @@ class PeerProgress(NamedTuple):
 
 
 class Delivery:
+    """One message's state in each cell: whether it is wanted there, and how far it has got."""
+
     def __init__(
         self, message: Message, routing: Routing, history: DeliveryHistory | None = None
     ) -> None:
@@ -48,12 +50,12 @@ class Delivery:
         self.peers: dict[str, PeerProgress] = {}
         self.reach = routing.cells_of(message.municipalities, message.cells)
         self.area = self.reach  # where it is still in force
-        self.wanted = np.zeros_like(self.reach)  # where it has the air
+        self.wanted = np.zeros_like(self.reach)  # where it is its turn to be broadcast
         # Where it may be on the air until stopped.
         self.written = self.reach.copy() if history else np.zeros_like(self.reach)
         self.progress = np.zeros(len(self.reach), dtype=np.int8)
         self.ended = False
-        # Stations drop a repeat without a word, so after a restart silence proves nothing.
+        # Stations do not confirm a repeat, so after a restart no confirmation is expected.
         self.resumed = history is not None
         self.update(message)
 

@@ -17,6 +17,7 @@ from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addresses, Addressing, find, inflate
 from noroshi.cells.inventory import Mask, Rows
 from noroshi.places.gazetteer import Places
+from noroshi.wording.carriers import RoutingText
 
 
 class _Record(BaseModel):
@@ -88,7 +89,7 @@ class DeliveryHistory:
     def unpack(cls, packed: bytes, table: Addressing) -> "DeliveryHistory":
         record, size = _Record.model_validate_json(packed), len(table.inventory)
         history = cls.empty(table)
-        if record.table == table.digest:  # else its table is lost, and a repeat beats a silence
+        if record.table == table.digest:  # else its table is lost, and the message is sent again
             running = [(at, _unpack_mask(cells, size)) for at, cells in record.running]
             history.air_time = AirTime(_unpack_mask(record.accepted, size), running)
             if record.run_out is not None:
@@ -131,7 +132,7 @@ class TableChange:
         moved[self.rows(np.flatnonzero(cells))] = True
         return moved
 
-    def _heirs(self, code: str) -> set[str]:
+    def _successors(self, code: str) -> set[str]:
         """What a municipality is now called. An override can merge it, or undo a merger."""
         if current := self.places.current(code):
             return set(current)
@@ -144,7 +145,7 @@ class TableChange:
         if self.old.digest == self.new.digest or message.municipalities <= known:
             return message
         covered, standing = (
-            frozenset[str]().union(*map(self._heirs, codes))
+            frozenset[str]().union(*map(self._successors, codes))
             for codes in (message.municipalities, message.standing)
         )
         return replace(message, municipalities=covered, silenced=covered - standing)
@@ -167,7 +168,9 @@ class TableChange:
         return renamed, replace(
             history,
             air_time=history.air_time.mapped(self._mask),
-            reached=frozenset[str]().union(*map(self._heirs, history.municipalities_reached(old))),
+            reached=frozenset[str]().union(
+                *map(self._successors, history.municipalities_reached(old))
+            ),
             earlier=[*filter(len, earlier)],
             stops=[*filter(len, stops)],
             run_out=None if history.run_out is None else self._mask(history.run_out),
@@ -181,5 +184,5 @@ def _pack_mask(cells: Mask) -> bytes:
 def _unpack_mask(packed: bytes, size: int) -> Mask:
     octets = np.frombuffer(inflate(packed), dtype=np.uint8)
     if len(octets) != -(-size // 8):
-        raise ValueError("it does not fit the cell table")
+        raise ValueError(RoutingText.WRONG_TABLE())
     return np.unpackbits(octets, count=size).view(np.bool_)

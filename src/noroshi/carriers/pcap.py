@@ -12,6 +12,8 @@ from typing import Literal, Self
 
 from noroshi.carriers import sbcap
 from noroshi.errors import InputError
+from noroshi.wording.carriers import CodecText
+from noroshi.wording.text import quoted
 
 Protocol = Literal["sbcap", "sabp", "sib"]
 
@@ -40,6 +42,8 @@ _SIB_HEADER = _exported(b"lte-rrc.bcch.dl.sch")
 
 @dataclass
 class _Conversation:
+    """The made-up packets of one peer's connection."""
+
     interface: int
     # By direction, incoming first: TCP's next octet or SCTP's next chunk, and SCTP's next message.
     sequence: list[int] = field(default_factory=lambda: [1, 1])
@@ -82,7 +86,9 @@ class PcapWriter:
         try:
             self._file = open(path, "wb", buffering=0)  # noqa: SIM115
         except OSError as error:
-            raise InputError(f"cannot write it: {error.strerror}", source=path) from None
+            raise InputError(
+                CodecText.CANNOT_WRITE_CAPTURE(cause=quoted(error.strerror)), source=path
+            ) from None
         self._block(_SECTION, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
         # Some readers refuse a file with no interface, as a run that sent nothing would leave.
         self._conversation("", "sbcap")
@@ -129,4 +135,6 @@ class PcapWriter:
             while block:
                 block = block[self._file.write(block) :]
         except OSError as error:
-            raise InputError(f"cannot write it: {error.strerror}", source=self._path) from None
+            raise InputError(
+                CodecText.CANNOT_WRITE_CAPTURE(cause=quoted(error.strerror)), source=self._path
+            ) from None

@@ -11,7 +11,7 @@ import numpy as np
 
 from noroshi.cells.inventory import Identities
 from noroshi.errors import InputError
-from noroshi.wording.carriers import PeerCauseText
+from noroshi.wording.carriers import CodecText, PeerCauseText
 from noroshi.wording.text import CodedText
 
 MAX_AREAS = 65535  # in any one list
@@ -77,6 +77,12 @@ class AreaKind(IntEnum):
     SERVICE_AREA = 3
 
 
+_AREA_NAMES = {
+    AreaKind.CELL: CodecText.CELLS(),
+    AreaKind.TRACKING_AREA: CodecText.TRACKING_AREAS(),
+    AreaKind.EMERGENCY_AREA: CodecText.EMERGENCY_AREAS(),
+    AreaKind.SERVICE_AREA: CodecText.SERVICE_AREAS(),
+}
 # Octets an entry, and the bits by which its identity is shifted up within them. In aligned PER a
 # list's entries repeat with this stride, so lists packed at load time are joined by concatenation.
 _LAYOUT = {
@@ -119,12 +125,12 @@ class AreaList:
         count, spare = divmod(len(self.packed), self.width)
         if self.kind == kind and not spare and 0 < count <= limit:
             return (count - 1).to_bytes(1 if limit <= 256 else 2)
-        name = self.kind.name.lower().replace("_", " ")
+        areas = _AREA_NAMES[self.kind]
         if self.kind != kind or spare:
-            raise InputError(f"this list of {name}s is not one of whole {kind.name} identities")
+            raise InputError(CodecText.WRONG_LIST(areas=areas, kind=kind.name))
         if not count:
-            raise InputError(f"the list of {name}s is empty; left out, it would mean everywhere")
-        raise InputError(f"{count:,} {name}s do not fit in one list of {limit:,}")
+            raise InputError(CodecText.EMPTY_LIST(areas=areas))
+        raise InputError(CodecText.TOO_MANY_AREAS(count=count, areas=areas, limit=limit))
 
 
 # The service areas that an RNC would not serve, by cause.

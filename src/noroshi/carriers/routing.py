@@ -18,6 +18,7 @@ from noroshi.carriers.pdus import AreaKind, AreaList
 from noroshi.carriers.settings import PeerSettings
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, CellInventory, Identities, Mask, Rows
 from noroshi.errors import InputError
+from noroshi.wording.carriers import RoutingText
 
 _AREA_KINDS = {
     Target.CELL: AreaKind.CELL,
@@ -63,12 +64,15 @@ def _widened(inventory: CellInventory, area: NDArray[np.intp]) -> CellInventory:
     return replace(inventory, footprint=footprint, footprints=tuple(numbers))
 
 
-def _parts(inventory: CellInventory, rows: Rows, limit: int) -> Iterator[Rows]:
-    """Cut between tracking areas, or failing that between stations.
+def _parts(inventory: CellInventory, area: Identities, rows: Rows, limit: int) -> Iterator[Rows]:
+    """Parts whose areas fit a request, cut between tracking areas or else between stations.
 
     A station drops a second request with the same identifier and serial (TS 23.041
     9.1.3.4.1), so its cells must be in one; and it is best if it is sent no other.
     """
+    if len(rows) <= limit or len(_distinct(area[rows])) <= limit:
+        yield rows
+        return
     station = inventory.identity[rows] >> 8
     first = np.flatnonzero(np.diff(station, prepend=station[0] + 1))
     home = np.repeat(inventory.tai[rows[first]], np.diff(first, append=len(rows)))
@@ -101,9 +105,7 @@ class _Pool:
         limit: int,
     ) -> None:
         self.name, self.kind, self.limit = name, kind, limit
-        rows = np.flatnonzero(member)
-        fits = len(rows) <= limit or len(_distinct(area[rows])) <= limit
-        parts = [rows] if fits else list(_parts(inventory, rows, limit))
+        parts = list(_parts(inventory, area, np.flatnonzero(member), limit))
         rows, count = np.concatenate(parts), len(inventory.footprints)
         key = (
             np.repeat(np.arange(len(parts)) * count, [*map(len, parts)]) + inventory.footprint[rows]
@@ -168,14 +170,17 @@ class _Pool:
 
 
 class Routing:
+    """A cell table and its peers: turns any choice of cells into the areas of requests."""
+
     def __init__(
         self, inventory: CellInventory, peers: Sequence[PeerSettings], target: Target = Target.CELL
     ) -> None:
         unassigned = (inventory.eai == NO_EMERGENCY_AREA) & ~inventory.umts
         if target is Target.EMERGENCY_AREA and unassigned.any():
             raise InputError(
-                f"targeting by emergency area needs an eai for every cell, and {unassigned.sum():,}"
-                f" have none, such as {inventory.label(int(unassigned.argmax()))}"
+                RoutingText.CELLS_WITHOUT_EAI(
+                    count=int(unassigned.sum()), example=inventory.label(int(unassigned.argmax()))
+                )
             )
         self.exact = inventory
         self._target = target
@@ -292,9 +297,7 @@ class Routing:
         if by_cell and kind is not AreaKind.SERVICE_AREA:
             kind = AreaKind.CELL
         area = self.inventory.identity if kind is AreaKind.CELL else self._area
-        rows = np.sort(rows)
-        fits = len(_distinct(area[rows])) <= self._pools[pool].limit
-        for part in [rows] if fits else _parts(self.inventory, rows, self._pools[pool].limit):
+        for part in _parts(self.inventory, area, np.sort(rows), self._pools[pool].limit):
             tais = AreaList.of(AreaKind.TRACKING_AREA, _distinct(self.inventory.tai[part]))
             yield AreaBatch(
                 pool,

@@ -12,6 +12,7 @@ from noroshi.carriers.codecs.envelope import (
     Element,
     PduEnvelope,
     PduRole,
+    element_name,
     seal,
     unseal,
 )
@@ -31,6 +32,7 @@ from noroshi.carriers.pdus import (
     WriteReplaceRequest,
 )
 from noroshi.errors import InputError
+from noroshi.wording.carriers import CodecText
 
 PORT = 29168
 PPID = 24
@@ -124,14 +126,14 @@ def encode(pdu: Pdu) -> bytes:
             elements = _number(Ie.CAUSE, IGNORE, pdu.cause, 1)
             procedure = Procedure.ERROR
         case _:
-            raise InputError("SBc-AP has no reset procedure")
+            raise InputError(CodecText.SBCAP_HAS_NO_RESET())
     return seal(PduRole.INITIATING, procedure, IGNORE, elements)
 
 
 def _number(ie: Ie, criticality: int, value: int | None, octets: int) -> list[Element]:
     if value is None:
         return []
-    return [(ie, criticality, [unsigned(value, octets, ie.name.lower().replace("_", " "))])]
+    return [(ie, criticality, [unsigned(value, octets, element_name(ie))])]
 
 
 def _flag(ie: Ie, criticality: int, present: bool) -> list[Element]:
@@ -178,7 +180,7 @@ def _message(
     period_s: int, count: int, warning_type: int | None, dcs: int | None, content: bytes | None
 ) -> tuple[Element, ...]:
     if not 0 <= period_s <= MAX_PERIOD_S:
-        raise InputError(f"the repetition period is 0 to {MAX_PERIOD_S} s, not {period_s}")
+        raise InputError(CodecText.PERIOD_RANGE(least=0, most=MAX_PERIOD_S, period=period_s))
     elements = _number(Ie.REPETITION_PERIOD, REJECT, min(period_s, MAX_PLAIN_PERIOD_S), 2)
     if period_s > MAX_PLAIN_PERIOD_S:
         excess = period_s - MAX_PLAIN_PERIOD_S - 1
@@ -191,9 +193,9 @@ def _message(
     if content is not None:
         size = len(content)
         if dcs is None:
-            raise InputError("content needs a data coding scheme")
+            raise InputError(CodecText.NEEDS_CODING_SCHEME())
         if not 1 <= size <= MAX_CONTENT_OCTETS:
-            raise InputError(f"content is 1 to {MAX_CONTENT_OCTETS:,} octets, not {size:,}")
+            raise InputError(CodecText.CONTENT_SIZE(limit=MAX_CONTENT_OCTETS, size=size))
         elements.append((Ie.CONTENT, IGNORE, [(size - 1).to_bytes(2), content]))
     return tuple(elements)
 
@@ -205,7 +207,7 @@ def _indication(pdu: Indication) -> list[Element]:
         elements.append((ie, REJECT, lists.write_results(pdu.cells, stop=pdu.stop)))
     if count := len(pdu.empty_stations):
         if count > lists.MAX_EMPTY_STATIONS:
-            raise InputError(f"{count:,} base stations do not fit in one indication")
+            raise InputError(CodecText.TOO_MANY_STATIONS(count=count))
         stations = lists.write_stations(pdu.empty_stations)
         elements.append((Ie.EMPTY_STATIONS, IGNORE, [bytes([count - 1]), stations]))
     return elements
@@ -216,20 +218,12 @@ def decode(data: bytes) -> Pdu:
     try:
         return _decode(unseal(data))
     except InputError as error:
-        raise InputError(error.cause, source="SBc-AP message") from None
+        raise InputError(error.cause, source=CodecText.SBCAP_MESSAGE()) from None
 
 
 def _optional(message: PduEnvelope, ie: Ie, read: Callable[[Reader], T]) -> T | None:
     value = message.elements.get(ie)
     return None if value is None else read(Reader(value))
-
-
-def _read_number(message: PduEnvelope, ie: Ie, octets: int = 2) -> int:
-    return Reader(message.required(ie)).number(octets)
-
-
-def _optional_number(message: PduEnvelope, ie: Ie, octets: int) -> int | None:
-    return _read_number(message, ie, octets) if ie in message.elements else None
 
 
 def _read_list(message: PduEnvelope, ie: Ie) -> AreaList:
@@ -241,7 +235,7 @@ def _optional_list(message: PduEnvelope, ie: Ie) -> AreaList | None:
 
 
 def _read_reference(message: PduEnvelope) -> tuple[int, int]:
-    return _read_number(message, Ie.MESSAGE_IDENTIFIER), _read_number(message, Ie.SERIAL_NUMBER)
+    return message.number(Ie.MESSAGE_IDENTIFIER), message.number(Ie.SERIAL_NUMBER)
 
 
 def _read_extended_period(reader: Reader) -> int:
@@ -253,15 +247,15 @@ def _read_content(reader: Reader) -> bytes:
 
 
 def _read_write_replace(message: PduEnvelope) -> WriteReplaceRequest:
-    period_s = _read_number(message, Ie.REPETITION_PERIOD)
+    period_s = message.number(Ie.REPETITION_PERIOD)
     return WriteReplaceRequest(
         *_read_reference(message),
         tais=_optional_list(message, Ie.TAIS),
         areas=_optional(message, Ie.WARNING_AREA, lists.read_warning_area),
         period_s=_optional(message, Ie.EXTENDED_PERIOD, _read_extended_period) or period_s,
-        count=_read_number(message, Ie.NUMBER_OF_BROADCASTS),
-        warning_type=_optional_number(message, Ie.WARNING_TYPE, 2),
-        dcs=_optional_number(message, Ie.DATA_CODING_SCHEME, 1),
+        count=message.number(Ie.NUMBER_OF_BROADCASTS),
+        warning_type=message.optional_number(Ie.WARNING_TYPE, 2),
+        dcs=message.optional_number(Ie.DATA_CODING_SCHEME, 1),
         content=_optional(message, Ie.CONTENT, _read_content),
         concurrent=Ie.CONCURRENT in message.elements,
         want_indication=Ie.SEND_INDICATION in message.elements,
@@ -285,7 +279,7 @@ def _decode(message: PduEnvelope) -> Pdu:
             return Response(
                 message.procedure == Procedure.STOP,
                 *_read_reference(message),
-                cause=_optional_number(message, Ie.CAUSE, 1),
+                cause=message.optional_number(Ie.CAUSE, 1),
                 unknown_tais=_optional_list(message, Ie.UNKNOWN_TAIS),
             )
         case PduRole.INITIATING, Procedure.WRITE_REPLACE_INDICATION | Procedure.STOP_INDICATION:
@@ -310,5 +304,7 @@ def _decode(message: PduEnvelope) -> Pdu:
                 _optional(message, Ie.STATION, lists.read_station),
             )
         case PduRole.INITIATING, Procedure.ERROR:
-            return ErrorIndication(_optional_number(message, Ie.CAUSE, 1))
-    raise InputError(f"procedure {message.procedure} has no {message.role.name.lower()} message")
+            return ErrorIndication(message.optional_number(Ie.CAUSE, 1))
+    raise InputError(
+        CodecText.NO_SUCH_ROLE(procedure=message.procedure, role=message.role.name.lower())
+    )

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from noroshi.carriers.limits import DEFAULT_CELLS_PER_REQUEST
 from noroshi.settings import Address, Settings
+from noroshi.wording.carriers import PeerLinkText
 
 PeerKind = Literal["mme", "rnc"]
 Transport = Literal["sctp", "tcp"]
@@ -49,9 +50,9 @@ class PeerSettings(Settings):
     @model_validator(mode="after")
     def _reachable(self) -> Self:
         if self.kind == "rnc" and self.transport != "tcp":
-            raise ValueError('an RNC speaks SABP on TCP: leave out transport, or give "tcp"')
+            raise ValueError(PeerLinkText.RNC_NEEDS_TCP())
         if any(address.port == 0 for address in self.addresses):
-            raise ValueError("a peer cannot be reached on port 0")
+            raise ValueError(PeerLinkText.PORT_ZERO())
         return self
 
     @property

@@ -5,7 +5,7 @@ A pool's peer reaches the cells that name it, and those that name no pool at all
 
 import math
 from collections.abc import Callable, Container
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,9 @@ from noroshi.errors import InputError
 from noroshi.lab.limits import MAX_CATCH_UP_S
 from noroshi.lab.mobile.handset import LabPhone, PhoneAlert, home_identifiers
 from noroshi.lab.mobile.mme import Mme
+from noroshi.lab.mobile.rnc import Rnc
 from noroshi.lab.mobile.station import BaseStations, Transmission
-
-if TYPE_CHECKING:
-    from noroshi.lab.mobile.rnc import Rnc
+from noroshi.wording.lab_network import LabNetworkText
 
 
 class NetworkNotice(NamedTuple):
@@ -32,6 +31,8 @@ class NetworkNotice(NamedTuple):
 
 
 class LabNetwork:
+    """The emulated network of one cell table, driven by the caller's messages and clock."""
+
     def __init__(self, inventory: CellInventory) -> None:
         self.inventory = inventory
         self.now = 0.0
@@ -74,7 +75,7 @@ class LabNetwork:
         if earliest >= now:
             return
         due = []
-        for index in np.flatnonzero(self._stations.busy(self._camped(), earliest)).tolist():
+        for index in np.flatnonzero(self._stations.busy(self._handset_rows(), earliest)).tolist():
             handset = self.handsets[index]
             if transmission := self._stations.on_air(handset.row, earliest):
                 due += self._repeat(handset, transmission, earliest, now)
@@ -119,7 +120,7 @@ class LabNetwork:
         """Camp a handset on a cell. By default it displays what that operator's handsets do."""
         inventory = self.inventory
         if not 0 <= row < len(inventory):
-            raise InputError(f"the cell table has no row {row}")
+            raise InputError(LabNetworkText.NO_SUCH_ROW(row=row))
         if identifiers is None:
             plmn = int(inventory.identity[row]) >> (32 if inventory.umts[row] else 28)
             identifiers = home_identifiers(plmn)
@@ -152,17 +153,12 @@ class LabNetwork:
             umts = bool(self.inventory.umts.all())
         return "rnc" if umts else "mme"
 
-    def _peer(self, pool: str, kind: PeerKind) -> "Mme | Rnc":
+    def _peer(self, pool: str, kind: PeerKind) -> Mme | Rnc:
         if (pool, kind) not in self._peers:
             inventory = self.inventory
             named = np.array([name in (pool, "") for name in inventory.pools], dtype=np.bool_)
             rows = np.flatnonzero(named[inventory.pool] & (inventory.umts == (kind == "rnc")))
-            if kind == "rnc":
-                from noroshi.lab.mobile import rnc
-
-                self._peers[pool, kind] = rnc.Rnc(self._stations, rows)
-            else:
-                self._peers[pool, kind] = Mme(self._stations, rows)
+            self._peers[pool, kind] = (Rnc if kind == "rnc" else Mme)(self._stations, rows)
         return self._peers[pool, kind]
 
     def _notify(self, station: int, rows: Rows, *, failed: bool) -> list[NetworkNotice]:
@@ -178,13 +174,13 @@ class LabNetwork:
                 self.on_notice(notices[-1])
         return notices
 
-    def _camped(self) -> Rows:
+    def _handset_rows(self) -> Rows:
         return np.array([handset.row for handset in self.handsets], dtype=np.intp)
 
     def _page(self, rows: Rows, transmission: Transmission) -> None:
         paged = np.zeros(len(self.inventory), dtype=np.bool_)
         paged[rows] = True
-        for index in np.flatnonzero(paged[self._camped()]).tolist():
+        for index in np.flatnonzero(paged[self._handset_rows()]).tolist():
             handset = self.handsets[index]
             for alert in handset.hear(transmission.sibs, transmission.since):
                 self._announce(handset, alert)

@@ -15,6 +15,8 @@ from noroshi.errors import NoroshiError
 from noroshi.lab.limits import MAX_CORE_CONNECTIONS, MAX_KEPT_REQUESTS
 from noroshi.lab.network import LabNetwork, NetworkNotice
 from noroshi.settings import LOOPBACK, HostPort
+from noroshi.wording.lab_network import LabNetworkText
+from noroshi.wording.text import quoted
 
 _TICK_S = 0.5
 
@@ -39,11 +41,11 @@ class LabServer:
         self.received: deque[bytes] = deque(maxlen=MAX_KEPT_REQUESTS)
         self._core = core
         self._listener: socket.socket | None = None
-        self._channels: set[PeerConnection] = set()
+        self._connections: set[PeerConnection] = set()
 
     @property
     def connections(self) -> int:
-        return sum(channel.open for channel in self._channels.copy())
+        return sum(connection.open for connection in self._connections.copy())
 
     def settings(self) -> PeerSettings:
         peer = PeerSettings(
@@ -68,7 +70,11 @@ class LabServer:
             listener.listen(MAX_CORE_CONNECTIONS)
         except (OSError, OverflowError) as error:
             listener.close()
-            raise NoroshiError(f"{self.name} cannot listen on {self.address}: {error}") from None
+            raise NoroshiError(
+                LabNetworkText.CANNOT_LISTEN(
+                    name=self.name, address=str(self.address), cause=quoted(error)
+                )
+            ) from None
         self.address = HostPort(self.address.host, listener.getsockname()[1])
         self._listener = listener
         asyncio.get_running_loop().add_reader(listener.fileno(), self._accept, listener)
@@ -83,13 +89,13 @@ class LabServer:
 
     def restart(self) -> None:
         """Drop every connection. The base stations carry on with what they have."""
-        for channel in self._channels:
-            channel.close("the lab peer restarted")
+        for connection in self._connections:
+            connection.close(LabNetworkText.PEER_RESTARTED())
 
     def push(self, data: bytes) -> None:
         """Send a message unasked to every connected broadcast centre."""
-        for channel in () if self.hang else self._channels:
-            channel.send(data)
+        for connection in () if self.hang else self._connections:
+            connection.send(data)
 
     def _accept(self, listener: socket.socket) -> None:
         try:
@@ -99,11 +105,13 @@ class LabServer:
         if self.connections >= MAX_CORE_CONNECTIONS:
             sock.close()
             return
-        channel: PeerConnection = PeerConnection(sock, lambda data: self._answer(channel, data))
-        channel.closed.add_done_callback(lambda _: self._channels.discard(channel))
-        self._channels.add(channel)
+        connection: PeerConnection = PeerConnection(
+            sock, lambda data: self._answer(connection, data)
+        )
+        connection.closed.add_done_callback(lambda _: self._connections.discard(connection))
+        self._connections.add(connection)
 
-    def _answer(self, channel: PeerConnection, data: bytes) -> None:
+    def _answer(self, connection: PeerConnection, data: bytes) -> None:
         self.received.append(data)
         if self.hang:
             return
@@ -115,7 +123,7 @@ class LabServer:
             refuse=self.refuse,
             indications=self.indications,
         ):
-            channel.send(answer)
+            connection.send(answer)
 
 
 class LabCore:

@@ -25,6 +25,8 @@ _HALO_DEGREES = 0.1
 
 @dataclass(frozen=True, slots=True)
 class Cluster:
+    """Failed stations that share an envelope, and the working neighbours that send it."""
+
     failed: Rows  # stations
     carriers: Rows
 
@@ -94,9 +96,12 @@ class StationGraph:
         Failures that touch are one cluster, and so are failures that share a working neighbour,
         because that cell can carry only one envelope.
         """
-        fallen = np.flatnonzero(failed)
+        all_failed = np.flatnonzero(failed)
         degree = np.diff(self._neighbours.indptr) * failed
-        ends, far_ends = np.repeat(fallen, degree[fallen]), self._neighbours[fallen].indices
+        ends, far_ends = (
+            np.repeat(all_failed, degree[all_failed]),
+            self._neighbours[all_failed].indices,
+        )
         starts = np.cumsum(np.append(0, degree), dtype=np.int32)
         graph = csr_array((np.ones(len(ends)), far_ends, starts), self._neighbours.shape)
         count, component = connected_components(graph, directed=False)
@@ -115,7 +120,7 @@ class StationGraph:
             down = stations[failed[stations]]
             if label in across:
                 down = np.unique(np.concatenate([down, across[label]]))
-                down = np.union1d(down, self._halo(stations, fallen, component))
+                down = np.union1d(down, self._halo(stations, all_failed, component))
             if len(carriers := stations[working[stations]]):
                 clusters.append(Cluster(down, carriers))
         return clusters
@@ -136,11 +141,11 @@ class StationGraph:
         tile = _tiles(lat, lon, _TILE_DEGREES)
         return np.where(wide, 2 * tile, 2 * pool[component_of] + (not pooled_by_tile))
 
-    def _halo(self, stations: Rows, fallen: Rows, component: NDArray[np.int32]) -> Rows:
+    def _halo(self, stations: Rows, all_failed: Rows, component: NDArray[np.int32]) -> Rows:
         lat, lon = self.lat[stations], self.lon[stations]
         # Stations are in order of latitude.
         band = np.searchsorted(self.lat, [lat.min() - _HALO_DEGREES, lat.max() + _HALO_DEGREES])
-        near = fallen[slice(*np.searchsorted(fallen, band))]
+        near = all_failed[slice(*np.searchsorted(all_failed, band))]
         east = self.lon[near]
         near = near[(east >= lon.min() - _HALO_DEGREES) & (east <= lon.max() + _HALO_DEGREES)]
         return np.asarray(near[np.isin(component[near], component[stations])])

@@ -9,6 +9,7 @@ from noroshi.errors import InputError
 from noroshi.relay.envelope import MAX_TEXT_OCTETS, Kind, Notice, envelope_id, seal, text_octets
 from noroshi.relay.keys import SigningKey
 from noroshi.replanning.planner import RelayPlan
+from noroshi.wording.replanning import ReplanningText
 
 # General data coding, 8-bit data, no message class (TS 23.038 5).
 DCS_8_BIT = 0x44
@@ -35,9 +36,9 @@ def data_pages(octets: bytes) -> bytes:
 
 
 def read_data_pages(content: bytes) -> bytes:
-    """The envelope in a carriage's content, as a handset's modem would hand it over."""
+    """The envelope in a relay broadcast's content, as a handset's modem would hand it over."""
     if not content or len(content) != 1 + content[0] * (PAGE_OCTETS + 1):
-        raise InputError("the page count does not match the length of the content")
+        raise InputError(ReplanningText.WRONG_PAGE_COUNT())
     return b"".join(
         content[at : at + min(content[at + PAGE_OCTETS], PAGE_OCTETS)]
         for at in range(1, len(content), PAGE_OCTETS + 1)
@@ -60,22 +61,22 @@ def free_serial(wish: int, taken: Container[int]) -> int:
     return next((s for s in serials if s not in taken), _PLMN_WIDE | wish % _SERIALS)
 
 
-def _carriage(rows: Rows, envelope: bytes, taken: Container[int] = ()) -> RelayBroadcast:
+def _broadcast(rows: Rows, envelope: bytes, taken: Container[int] = ()) -> RelayBroadcast:
     serial = free_serial(int.from_bytes(envelope_id(envelope)), taken)
     return RelayBroadcast(rows, serial, data_pages(envelope))
 
 
 def sign_plans(plans: Sequence[RelayPlan], notice: Notice, key: SigningKey) -> list[RelayBroadcast]:
-    """One carriage a plan, each under its own serial."""
+    """One broadcast a plan, each under its own serial."""
     notice = replace(notice, text=fitted(notice.text))
     used: set[int] = set()
-    carriages = []
+    broadcasts = []
     for plan in plans:
-        carriages.append(_carriage(plan.carriers, seal(notice, plan.zones, key), used))
-        used.add(carriages[-1].serial)
-    return carriages
+        broadcasts.append(_broadcast(plan.carriers, seal(notice, plan.zones, key), used))
+        used.add(broadcasts[-1].serial)
+    return broadcasts
 
 
 def sign_cancel(rows: Rows, notice: Notice, key: SigningKey) -> RelayBroadcast:
     """It has no zones, because it must follow the warning wherever that has been carried."""
-    return _carriage(rows, seal(replace(notice, text="", kind=Kind.CANCEL), None, key))
+    return _broadcast(rows, seal(replace(notice, text="", kind=Kind.CANCEL), None, key))

@@ -2,7 +2,7 @@
 
     replanner = Replanner(cells, settings.range_m, locator.municipalities)  # at load time
     plans = replanner.plan(failed_rows, warned_municipalities)  # after the first broadcast
-    carriages = sign_plans(plans, notice, key)  # in replan_messages
+    broadcasts = sign_plans(plans, notice, key)  # in replanning.messages
 
 ETWS carries one message a cell, so:
 
@@ -41,6 +41,8 @@ _FEW_STATIONS = 500
 
 @dataclass(frozen=True, slots=True, eq=False)
 class RelayPlan:
+    """Where one cluster's envelope is delivered, and the cells that send it."""
+
     zones: Zones
     failed: Rows  # the cells whose coverage is the forwarding zone
     shared: Rows  # working neighbours that serve a warned municipality
@@ -61,7 +63,7 @@ def _side_of_border(
 
 
 class Replanner:
-    """With no `locate`, the delivery area is the coverage of the failed cells that were warned."""
+    """Makes relay plans. With no `locate`, they deliver where the warned failed cells cover."""
 
     def __init__(self, cells: CellInventory, range_m: float, locate: Locate | None = None) -> None:
         self._cells = cells
@@ -82,14 +84,18 @@ class Replanner:
         row_warned = cells.footprint_mask(codes)[cells.footprint]
         if only is not None:
             row_warned &= np.isin(np.arange(len(cells)), only)
-        strays = np.array([not codes.issuperset(served) for served in cells.footprints], np.bool_)
+        serves_unwarned = np.array(
+            [not codes.issuperset(served) for served in cells.footprints], np.bool_
+        )
         down, warned = stations.having(row_failed), stations.having(row_warned)
         clusters = stations.clusters(down, stations.having(~row_failed), warned)
 
-        at_border, fallen = down.copy(), np.flatnonzero(down)
-        if len(fallen) > _FEW_STATIONS:
-            unwarned = stations.having(strays[cells.footprint])
-            at_border[fallen] = stations.beside(fallen, warned) & stations.beside(fallen, unwarned)
+        at_border, down_stations = down.copy(), np.flatnonzero(down)
+        if len(down_stations) > _FEW_STATIONS:
+            unwarned = stations.having(serves_unwarned[cells.footprint])
+            at_border[down_stations] = stations.beside(down_stations, warned) & stations.beside(
+                down_stations, unwarned
+            )
         discs = [
             Discs(stations.lat[i], stations.lon[i], stations.radius_m[i], warned[i], at_border[i])
             for i in (cluster.failed for cluster in clusters)

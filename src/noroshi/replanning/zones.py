@@ -14,7 +14,7 @@ from noroshi.shaking.geodesy import Floats
 Border = Callable[[Floats, Floats], NDArray[np.int8]]
 
 _FINEST_LEVEL = 5  # squares of 54 m; half that would double the octets in every transmission
-_MOST_SQUARES = 1 << 16  # in one sketch: an envelope has room for no more detail
+_MOST_SQUARES = 1 << 16  # in one draft: an envelope has room for no more detail
 _SQUARES_IN_ALL = 1 << 21
 # Look-ups further apart than this say less about the border than the cell table does.
 _WIDEST_LOOKUP_M = 1000
@@ -22,6 +22,8 @@ _WIDEST_LOOKUP_M = 1000
 
 @dataclass(frozen=True, slots=True)
 class Discs:
+    """The coverage of one cluster's failed stations."""
+
     lat: Floats
     lon: Floats
     radius_m: Floats
@@ -30,12 +32,14 @@ class Discs:
 
 
 @dataclass(frozen=True, slots=True)
-class _Sketch:
+class _DraftZones:
+    """Zones, and the squares in which the border must still be looked up."""
+
     zones: Zones
     doubtful: NDArray[np.bool_]
 
 
-def _sketch(discs: Discs, most_squares: int) -> _Sketch:
+def _draft(discs: Discs, most_squares: int) -> _DraftZones:
     """Zones by the cell table alone. A square counts if a disc so much as touches it."""
     lat, lon = discs.lat * UNITS_PER_DEGREE, discs.lon * UNITS_PER_DEGREE
     tall = discs.radius_m * (UNITS_PER_DEGREE / METRES_PER_DEGREE)
@@ -73,26 +77,26 @@ def _sketch(discs: Discs, most_squares: int) -> _Sketch:
         return paint(chosen[disc]) if chosen.any() else np.zeros_like(covered)
 
     squares = np.add(covered, part(discs.warned), dtype=np.uint8)
-    return _Sketch(Zones(south, west, level, squares), part(discs.at_border))
+    return _DraftZones(Zones(south, west, level, squares), part(discs.at_border))
 
 
-def _follow_border(sketch: _Sketch, border: Border, stride: int, widen: bool) -> None:
+def _follow_border(draft: _DraftZones, border: Border, stride: int, widen: bool) -> None:
     """Ask at the corners of doubtful blocks, `stride` squares a side.
 
     A block that the border crosses delivers: better to ring a street too many than one too few.
     """
-    zones = sketch.zones
+    zones = draft.zones
     height, width = zones.squares.shape
     across = width // stride + 2
-    rows, columns = np.nonzero(sketch.doubtful)
+    rows, columns = np.nonzero(draft.doubtful)
     corners = rows // stride * across + columns // stride + np.array([[0, 1, across, across + 1]]).T
-    verdicts = np.zeros((height // stride + 2) * across, dtype=np.int8)
-    verdicts[corners] = 1
-    asked = np.flatnonzero(verdicts)
+    sides = np.zeros((height // stride + 2) * across, dtype=np.int8)
+    sides[corners] = 1
+    asked = np.flatnonzero(sides)
     west, south, _, _ = zones.bounds
     step = stride * zones.side_degrees
-    verdicts[asked] = border(south + asked // across * step, west + asked % across * step)
-    seen = verdicts[corners]
+    sides[asked] = border(south + asked // across * step, west + asked % across * step)
+    seen = sides[corners]
     inside, outside = seen.max(0) > 0, seen.min(0) < 0
     for zone, found in ((Zone.FORWARDING, outside & ~inside), (Zone.DELIVERY, inside & widen)):
         zones.squares[rows[found], columns[found]] = zone
@@ -106,12 +110,12 @@ def draw_zones(
     It cuts the delivery area back, and with `widen` also takes it into unwarned cells' coverage.
     """
     most_squares = min(_MOST_SQUARES, max(_SQUARES_IN_ALL // max(len(clusters), 1), 1 << 12))
-    sketches = [_sketch(discs, most_squares) for discs in clusters]
+    drafts = [_draft(discs, most_squares) for discs in clusters]
     if border:
-        areas = [np.count_nonzero(s.doubtful) * s.zones.resolution_m**2 for s in sketches]
+        areas = [np.count_nonzero(s.doubtful) * s.zones.resolution_m**2 for s in drafts]
         spacing_m = math.sqrt(sum(areas) / lookups)
-        for sketch, area in zip(sketches, areas, strict=True):
+        for draft, area in zip(drafts, areas, strict=True):
             if area and spacing_m <= _WIDEST_LOOKUP_M:
-                stride = math.ceil(spacing_m / sketch.zones.resolution_m)
-                _follow_border(sketch, border, stride, widen)
-    return [sketch.zones for sketch in sketches]
+                stride = math.ceil(spacing_m / draft.zones.resolution_m)
+                _follow_border(draft, border, stride, widen)
+    return [draft.zones for draft in drafts]

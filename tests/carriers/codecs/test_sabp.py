@@ -111,6 +111,47 @@ def test_completed_areas_with_optional_parts_are_read():
     assert sabp.decode(seal(PduRole.SUCCESSFUL, 0, REJECT, elements))[1].cells == TWO
 
 
+# What may follow an item's own fields: nothing, an iE-Extension, or a later release's addition.
+EXTENSION = {"id": 99, "criticality": "ignore", "extensionValue": ("_unk_004", b"\1\2\3")}
+TAILS = [{}, {"iE-Extensions": [EXTENSION]}, {"_ext_1": b"\xff"}]
+INFOS = [{}, *({"number-of-broadcasts-completed-info": v} for v in ("overflow", "_ext_3"))]
+
+
+def test_lists_that_pycrate_writes_with_every_mix_of_optional_parts_are_read():
+    mixes = [info | tail for info in INFOS for tail in TAILS] + [{}]
+    sais = [
+        {"service-area-identifier": {"pLMNidentity": b"\x44\xf0\1", "lac": b"\0\0", "sac": sac}}
+        for sac in (n.to_bytes(2) for n in range(len(mixes)))
+    ]
+    completed = SABP_IEs.Number_of_Broadcasts_Completed_List.to_aper(
+        [
+            sai | {"number-of-broadcasts-completed": 7} | mix
+            for sai, mix in zip(sais, mixes, strict=True)
+        ]
+    )
+    failed = SABP_IEs.Failure_List.to_aper(
+        [sai | {"cause": 9} | tail for sai, tail in zip(sais, [*TAILS, {}], strict=False)]
+    )
+    values = {6: b"\x11\1", 7: b"\x70\0", 5: failed, 8: completed}
+    elements = [(ie, REJECT, [value]) for ie, value in values.items()]
+    response, indication = sabp.decode(seal(PduRole.UNSUCCESSFUL, 0, REJECT, elements))
+    assert response.refused == ((Cause.BROADCAST_NOT_OPERATIONAL, service_areas(range(4))),)
+    assert indication.cells == service_areas(range(len(mixes)))
+
+
+@pytest.mark.parametrize(("size", "period_s", "count"), [(1, 1, 0), (1246, 4096, 65535)])
+def test_pycrate_reads_the_ends_of_each_range(size, period_s, count):
+    request = warning(ONE, content=b"\xa5" * size, period_s=period_s, count=count)
+    theirs = SABP_PDU_Descriptions.SABP_PDU
+    theirs.from_aper(data := sabp.encode(request))
+    values = dict(ie["value"] for ie in theirs.get_val()[1]["value"][1]["protocolIEs"])
+    assert values["Broadcast-Message-Content"] == (int.from_bytes(request.content), 8 * size)
+    assert values["Repetition-Period"] == period_s
+    assert values["Number-of-Broadcasts-Requested"] == count
+    assert values["Category"] == "high-priority"
+    assert sabp.decode(data) == (request,)
+
+
 @pytest.mark.parametrize(("asked", "sent"), [(0, 1), (4096, 4096), (70_000, 4096)])
 def test_the_period_is_brought_into_range(asked, sent):
     assert sabp.decode(sabp.encode(warning(ONE, period_s=asked)))[0].period_s == sent

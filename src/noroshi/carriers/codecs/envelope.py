@@ -7,6 +7,7 @@ from enum import IntEnum
 from noroshi.carriers.codecs.per import FRAGMENT, Octets, Pieces, Reader, open_type
 from noroshi.carriers.limits import MAX_ELEMENTS, MAX_MESSAGE_BYTES
 from noroshi.errors import InputError
+from noroshi.wording.carriers import CodecText
 
 # Criticality, as the octet that it occupies: what a receiver does with what it does not know.
 REJECT = 0x00
@@ -25,14 +26,27 @@ class PduRole(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class PduEnvelope:
+    """A message cut into its elements, whose values are not yet decoded."""
+
     role: PduRole
     procedure: int
     elements: dict[int, Octets]  # IEs and extensions together: their ids do not overlap
 
     def required(self, element: IntEnum) -> Octets:
         if element not in self.elements:
-            raise InputError(f"the mandatory {element.name.lower().replace('_', ' ')} is missing")
+            raise InputError(CodecText.MISSING_ELEMENT(element=element_name(element)))
         return self.elements[element]
+
+    def number(self, element: IntEnum, octets: int = 2) -> int:
+        return Reader(self.required(element)).number(octets)
+
+    def optional_number(self, element: IntEnum, octets: int = 2) -> int | None:
+        return self.number(element, octets) if element in self.elements else None
+
+
+def element_name(element: IntEnum) -> str:
+    """Its name in the standard, which Japanese engineers also use."""
+    return element.name.lower().replace("_", " ")
 
 
 def _fields(elements: Sequence[Element]) -> Pieces:
@@ -59,32 +73,40 @@ def seal(
 
 def read_fields(reader: Reader, count: int) -> dict[int, Octets]:
     if count > MAX_ELEMENTS:
-        raise InputError(f"it has {count:,} elements, and the limit is {MAX_ELEMENTS}")
+        raise InputError(CodecText.TOO_MANY_ELEMENTS(count=count, limit=MAX_ELEMENTS))
     found: dict[int, Octets] = {}
     for _ in range(count):
         number = reader.number(3) >> 8
         if number in found:
-            raise InputError(f"element {number} occurs twice")
+            raise InputError(CodecText.ELEMENT_TWICE(number=number))
         found[number] = reader.open_type()
     return found
+
+
+def skip_extensions(reader: Reader, presence: int) -> None:
+    """`presence` is two bits of a sequence: additions follow; iE-Extensions follow."""
+    if presence & 1:
+        read_fields(reader, reader.count(65535))
+    if presence & 2:
+        reader.skip_additions()
 
 
 def _role(octet: int) -> PduRole:
     try:
         return PduRole(octet)
     except ValueError:
-        raise InputError(f"no message begins with {octet:#04x}") from None
+        raise InputError(CodecText.BAD_FIRST_OCTET(octet=octet)) from None
 
 
 def unseal(data: bytes) -> PduEnvelope:
     if len(data) > MAX_MESSAGE_BYTES:
-        raise InputError(f"it is longer than {MAX_MESSAGE_BYTES:,} bytes")
+        raise InputError(CodecText.TOO_LONG(limit=MAX_MESSAGE_BYTES))
     outer = Reader(data)
     role, procedure, _criticality = outer.octets(_HEADER_OCTETS)
     known_role = _role(role)
     body = Reader(outer.open_type())
     if outer.octets_left:
-        raise InputError(f"{outer.octets_left:,} bytes follow its end")
+        raise InputError(CodecText.BYTES_AFTER_END(count=outer.octets_left))
     has_extensions = body.number(1) & 0x40
     elements = read_fields(body, body.number(2))
     if has_extensions:
@@ -122,8 +144,8 @@ class StreamCutter:
                 whole = at + 1 < len(buffer)
                 return at + 2 + ((first & 0x3F) << 8 | buffer[at + 1]) if whole else None
             if not 0xC1 <= first <= 0xC4:
-                raise InputError(f"{first:#04x} is not a length")
+                raise InputError(CodecText.BAD_LENGTH(octet=first))
             at += 1 + (first & 7) * FRAGMENT
             if at > MAX_MESSAGE_BYTES:
-                raise InputError(f"a message is longer than {MAX_MESSAGE_BYTES:,} bytes")
+                raise InputError(CodecText.MESSAGE_TOO_LONG(limit=MAX_MESSAGE_BYTES))
         return None

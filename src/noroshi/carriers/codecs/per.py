@@ -5,6 +5,7 @@ slices views and adds length octets between them, so a long list is never copied
 """
 
 from noroshi.errors import InputError
+from noroshi.wording.carriers import CodecText
 
 Octets = bytes | memoryview
 Pieces = list[Octets]
@@ -14,7 +15,7 @@ FRAGMENT = 16384
 
 def unsigned(value: int, octets: int, name: str) -> bytes:
     if not 0 <= value < 1 << 8 * octets:
-        raise InputError(f"the {name} {value} does not fit in {8 * octets} bits")
+        raise InputError(CodecText.DOES_NOT_FIT(element=name, value=value, bits=8 * octets))
     return int(value).to_bytes(octets)
 
 
@@ -59,7 +60,7 @@ class Reader:
     def bits(self, count: int) -> int:
         end = self._bit + count
         if end > 8 * len(self._data):
-            raise InputError("it is cut short")
+            raise InputError(CodecText.CUT_SHORT())
         word = int.from_bytes(self._data[self._bit // 8 : (end + 7) // 8])
         self._bit = end
         return word >> (-end % 8) & ((1 << count) - 1)
@@ -74,7 +75,7 @@ class Reader:
         """The next whole octets, left unread."""
         self.align()
         if count > self.octets_left:
-            raise InputError("it is cut short")
+            raise InputError(CodecText.CUT_SHORT())
         return self._data[self._bit // 8 : self._bit // 8 + count]
 
     def octets(self, count: int) -> memoryview:
@@ -89,14 +90,14 @@ class Reader:
         """The length of a SEQUENCE (SIZE (1..limit)) OF, for a limit of 256 or more."""
         count = self.number(1 if limit == 256 else 2) + 1
         if count > limit:
-            raise InputError(f"a list of {count:,} is longer than the {limit:,} allowed")
+            raise InputError(CodecText.LIST_TOO_LONG(count=count, limit=limit))
         return count
 
     def open_type(self) -> Octets:
         fragments = []
         while (first := self.number(1)) >= 0xC0:
             if not 0xC1 <= first <= 0xC4:
-                raise InputError(f"{first:#04x} is not a length")
+                raise InputError(CodecText.BAD_LENGTH(octet=first))
             fragments.append(self.octets((first & 7) * FRAGMENT))
         rest = self.octets(first if first < 0x80 else (first & 0x3F) << 8 | self.number(1))
         return b"".join([*fragments, rest]) if fragments else rest
@@ -104,6 +105,6 @@ class Reader:
     def skip_additions(self) -> None:
         """Pass over what a later release added after a SEQUENCE's "..." (19.7-19.9)."""
         if self.bits(1):
-            raise InputError("a sequence has more than 64 additions")
+            raise InputError(CodecText.TOO_MANY_ADDITIONS())
         for _ in range(self.bits(self.bits(6) + 1).bit_count()):
             self.open_type()

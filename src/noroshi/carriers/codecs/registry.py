@@ -1,10 +1,10 @@
 """The codec for each kind of peer."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 from noroshi.carriers import sbcap
+from noroshi.carriers.codecs import sabp
 from noroshi.carriers.pdus import Pdu
 from noroshi.carriers.settings import PeerKind
 
@@ -14,10 +14,11 @@ class Codec(NamedTuple):
     decode: Callable[[bytes], tuple[Pdu, ...]]
 
 
-@cache
-def codec_for(kind: PeerKind) -> Codec:
-    if kind == "mme":
-        return Codec(sbcap.encode, lambda data: (sbcap.decode(data),))
-    from noroshi.carriers.codecs import sabp
+_CODECS = {
+    "mme": Codec(sbcap.encode, lambda data: (sbcap.decode(data),)),
+    "rnc": Codec(sabp.encode, sabp.decode),
+}
 
-    return Codec(sabp.encode, sabp.decode)
+
+def codec_for(kind: PeerKind) -> Codec:
+    return _CODECS[kind]

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from noroshi.carriers.codecs.envelope import read_fields
+from noroshi.carriers.codecs.envelope import skip_extensions
 from noroshi.carriers.codecs.per import Pieces, Reader
 from noroshi.carriers.pdus import MAX_AREAS, AreaKind, AreaList
 from noroshi.errors import InputError
+from noroshi.wording.carriers import CodecText
 
 MAX_STATION_CELLS = 256  # in a restart or failure indication
 MAX_RESTART_TAIS = 2048
@@ -30,7 +31,7 @@ def write_list(areas: AreaList, kind: AreaKind, limit: int = MAX_AREAS) -> Piece
 
 def write_warning_area(areas: AreaList) -> Pieces:
     if areas.kind not in _CHOICES:
-        raise InputError("service areas are reached by SABP, not SBc-AP")
+        raise InputError(CodecText.SERVICE_AREAS_NEED_SABP())
     return [bytes([areas.kind << 5]), *write_list(areas, areas.kind)]
 
 
@@ -47,30 +48,22 @@ def write_results(cells: AreaList, *, stop: bool) -> Pieces:
 def write_stations(stations: Sequence[int]) -> bytes:
     """Global-ENB-IDs of macro base stations, one after another."""
     if not all(0 <= station < 1 << 44 for station in stations):
-        raise InputError("a base station is a PLMN and an eNB id of 20 bits")
+        raise InputError(CodecText.BAD_STATION())
     words = (int(station) >> 20 << 32 | (int(station) & 0xFFFFF) << 4 for station in stations)
     return b"\0" + b"".join(word.to_bytes(7) for word in words)
-
-
-def _skip_extensions(reader: Reader, presence: int) -> None:
-    """`presence` is a sequence's first two bits: additions follow; iE-Extensions follow."""
-    if presence & 1:
-        read_fields(reader, reader.count(65535))
-    if presence & 2:
-        reader.skip_additions()
 
 
 def _read_cell(reader: Reader) -> bytes:
     presence = reader.bits(2)
     entry = reader.number(3) << 32 | reader.bits(28) << 4
-    _skip_extensions(reader, presence)
+    skip_extensions(reader, presence)
     return entry.to_bytes(7)
 
 
 def _read_tai(reader: Reader) -> bytes:
     presence = reader.bits(1)
     entry = b"\0" + reader.octets(5)
-    _skip_extensions(reader, presence)
+    skip_extensions(reader, presence)
     return entry
 
 
@@ -107,7 +100,7 @@ def read_warning_area(reader: Reader) -> AreaList:
     choice = reader.bits(3)
     if choice >= len(_CHOICES):
         # Passing over it would turn an area that we cannot read into everywhere.
-        raise InputError("the warning area is of an unknown kind")
+        raise InputError(CodecText.UNKNOWN_AREA_KIND())
     return read_list(reader, _CHOICES[choice])
 
 
@@ -121,7 +114,7 @@ def _read_result_cells(reader: Reader, stop: bool) -> bytes:
         entries.append(_read_cell(reader))
         if stop:
             reader.number(2)
-        _skip_extensions(reader, presence)
+        skip_extensions(reader, presence)
     return b"".join(entries)
 
 
@@ -137,7 +130,7 @@ def read_results(reader: Reader, *, stop: bool) -> AreaList | None:
             else:
                 reader.octets(3)
             found.append(_read_result_cells(reader, stop))
-            _skip_extensions(reader, presence)
+            skip_extensions(reader, presence)
     return AreaList(AreaKind.CELL, b"".join(found)) if found else None
 
 
@@ -154,7 +147,7 @@ def read_station(reader: Reader) -> int | None:
         reader.align()
         number = reader.bits(28 if home else 20)
         station = None if home else plmn << 20 | number
-    _skip_extensions(reader, presence)
+    skip_extensions(reader, presence)
     return station
 
 

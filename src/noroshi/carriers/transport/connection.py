@@ -21,6 +21,8 @@ from noroshi.carriers.limits import (
 from noroshi.carriers.settings import Transport
 from noroshi.carriers.transport.sctp import IPPROTO_SCTP, sctp_socket
 from noroshi.errors import InputError
+from noroshi.wording.carriers import CodecText, PeerLinkText
+from noroshi.wording.text import CodedText, quoted
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +63,7 @@ class PeerConnection:
         self.backlog_bytes = 0
         self.drained = asyncio.Event()
         self.drained.set()
-        self.closed: asyncio.Future[str] = self._loop.create_future()
+        self.closed: asyncio.Future[CodedText] = self._loop.create_future()
         self.largest_message = (
             sock.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF) if self._sctp else None
         )
@@ -77,7 +79,7 @@ class PeerConnection:
         if not self.open or len(data) > (self.largest_message or len(data)):
             return False
         if self.backlog_bytes + len(data) > MAX_BACKLOG_BYTES:
-            self.close(f"the peer has stalled with {self.backlog_bytes:,} bytes waiting")
+            self.close(PeerLinkText.STALLED(size=self.backlog_bytes))
             return False
         sent = 0 if self._backlog else self._write(data)
         if self.open and sent < len(data):
@@ -88,7 +90,7 @@ class PeerConnection:
             self.backlog_bytes += len(data) - sent
         return self.open
 
-    def close(self, reason: str, *, abort: bool = True) -> None:
+    def close(self, reason: CodedText, *, abort: bool = True) -> None:
         """Aborting discards what the kernel still holds: it could arrive after its own cancel."""
         if not self.open:
             return
@@ -112,7 +114,7 @@ class PeerConnection:
         except BlockingIOError:
             return 0
         except OSError as error:
-            self.close(error.strerror or str(error))
+            self.close(quoted(error.strerror or error))
             return 0
 
     def _flush(self) -> None:
@@ -132,9 +134,9 @@ class PeerConnection:
         try:
             data, _, flags, _ = self._socket.recvmsg(_READ_BYTES)
             if not data:
-                self.close("the peer closed the connection")
+                self.close(PeerLinkText.CLOSED_BY_PEER())
             elif self._sctp:
-                self._gather(data, whole=bool(flags & socket.MSG_EOR))
+                self._reassemble(data, whole=bool(flags & socket.MSG_EOR))
             else:
                 self._cutter.feed(data)
                 while self.open and (message := self._cutter.take()) is not None:
@@ -142,14 +144,14 @@ class PeerConnection:
         except BlockingIOError:
             pass
         except OSError as error:
-            self.close(error.strerror or str(error))
+            self.close(quoted(error.strerror or error))
         except InputError as error:
-            self.close(f"the peer sent neither SBc-AP nor SABP: {error}")
+            self.close(PeerLinkText.WRONG_PROTOCOL(cause=error))
 
-    def _gather(self, data: bytes, *, whole: bool) -> None:
+    def _reassemble(self, data: bytes, *, whole: bool) -> None:
         self._partial += data
         if len(self._partial) > MAX_MESSAGE_BYTES:
-            raise InputError(f"a message is longer than {MAX_MESSAGE_BYTES:,} bytes")
+            raise InputError(CodecText.MESSAGE_TOO_LONG(limit=MAX_MESSAGE_BYTES))
         if whole:
             message, self._partial = bytes(self._partial), bytearray()
             self._deliver(message)

@@ -5,11 +5,11 @@ import contextlib
 import errno
 import logging
 import os
-import random
 import socket
 from collections.abc import Callable
 from typing import Any
 
+from noroshi.backoff import Backoff, Reconnection
 from noroshi.carriers.limits import (
     CONNECT_TIMEOUT_S,
     DRAIN_TIMEOUT_S,
@@ -22,6 +22,8 @@ from noroshi.carriers.transport.sctp import sctp_available
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.settings import HostPort
+from noroshi.wording.carriers import PeerLinkText
+from noroshi.wording.text import CodedText, joined, quoted
 
 __all__ = ["PeerLink", "sctp_available"]
 
@@ -44,18 +46,18 @@ class PeerLink:
         self.settings = settings
         self._on_data = on_data
         self._on_state = on_state
-        self._channel: PeerConnection | None = None
+        self._connection: PeerConnection | None = None
         self._task: asyncio.Task[None] | None = None
-        self._detail = "not connected yet"
+        self._detail = PeerLinkText.NOT_CONNECTED_YET()
 
     @property
     def up(self) -> bool:
-        return self._channel is not None and self._channel.open
+        return self._connection is not None and self._connection.open
 
     @property
     def backlog_bytes(self) -> int:
         """What `send` has taken and the socket has not."""
-        return self._channel.backlog_bytes if self._channel else 0
+        return self._connection.backlog_bytes if self._connection else 0
 
     def start(self) -> None:
         if self._task is None:
@@ -63,62 +65,60 @@ class PeerLink:
 
     async def close(self) -> None:
         """Give the backlog a moment to leave, then hang up. `on_state` is not called."""
-        task, channel, self._task = self._task, self._channel, None
+        task, connection, self._task = self._task, self._connection, None
         try:
             if task:
                 task.cancel()
                 await asyncio.wait([task])
-            if channel:
+            if connection:
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(channel.drained.wait(), DRAIN_TIMEOUT_S)
+                    await asyncio.wait_for(connection.drained.wait(), DRAIN_TIMEOUT_S)
         finally:
-            if channel:
-                channel.close("closed", abort=channel.backlog_bytes > 0)
-            self._channel, self._detail = None, "closed"
+            if connection:
+                connection.close(PeerLinkText.CLOSED(), abort=connection.backlog_bytes > 0)
+            self._connection, self._detail = None, PeerLinkText.CLOSED()
 
     def send(self, data: bytes) -> bool:
         """Write one message at once. False if the link is down or cannot take it."""
-        channel = self._channel
-        if channel is None:
+        connection = self._connection
+        if connection is None:
             return False
-        taken = channel.send(data)
-        if not taken and channel.open:
-            log.error("%s: %s", self.settings.name, _too_small(channel, len(data)))
+        taken = connection.send(data)
+        if not taken and connection.open:
+            log.error("%s: %s", self.settings.name, _too_small(connection, len(data)))
         return taken
 
-    def reset(self, reason: str) -> None:
+    def reset(self, reason: CodedText) -> None:
         """Drop the connection with whatever is still unsent, and connect again."""
-        if self._channel:
-            self._channel.close(reason)
+        if self._connection:
+            self._connection.close(reason)
 
     def health(self) -> Health:
-        channel, name = self._channel, self.settings.name
-        if channel is None:
+        connection, name = self._connection, self.settings.name
+        if connection is None:
             return Health("peer", name, "down", self._detail)
-        if not channel.open:
-            return Health("peer", name, "down", channel.closed.result())
+        if not connection.open:
+            return Health("peer", name, "down", connection.closed.result())
         longest = _OCTETS_A_CELL * self.settings.max_cells_per_request + _OTHER_OCTETS
-        if longest > (channel.largest_message or longest):
-            return Health("peer", name, "degraded", _too_small(channel, longest))
+        if longest > (connection.largest_message or longest):
+            return Health("peer", name, "degraded", _too_small(connection, longest))
         return Health("peer", name, "ok", self._detail)
 
     async def _run(self) -> None:
         loop = asyncio.get_running_loop()
-        wait_s = FIRST_RETRY_S
+        waits = Reconnection(Backoff(FIRST_RETRY_S, LONGEST_RETRY_S))
         while True:
+            lasted_s = 0.0
             if sock := await self._connect():
                 since = loop.time()
-                self._channel = PeerConnection(sock, self._on_data)
-                self._tell(True)
-                reason = await asyncio.shield(self._channel.closed)
-                self._channel = None
-                self._note(reason, logging.WARNING)
-                self._tell(False)
-                # A peer that accepts and then hangs up is backed off from like one that refuses.
-                if loop.time() - since > LONGEST_RETRY_S:
-                    wait_s = FIRST_RETRY_S
-            await asyncio.sleep(wait_s * random.uniform(0.5, 1))
-            wait_s = min(2 * wait_s, LONGEST_RETRY_S)
+                self._connection = PeerConnection(sock, self._on_data)
+                self._report_state(True)
+                reason = await asyncio.shield(self._connection.closed)
+                self._connection = None
+                self._set_detail(reason, logging.WARNING)
+                self._report_state(False)
+                lasted_s = loop.time() - since
+            await asyncio.sleep(waits.after(lasted_s))
 
     async def _connect(self) -> socket.socket | None:
         failures = []
@@ -127,18 +127,19 @@ class PeerLink:
                 async with asyncio.timeout(CONNECT_TIMEOUT_S):
                     sock = await self._dial(address)
             except TimeoutError:
-                failures.append(f"{address} does not answer")
+                failures.append(PeerLinkText.DOES_NOT_ANSWER(address=str(address)))
             except (OSError, UnicodeError) as error:
-                failures.append(
-                    f"cannot reach {address}: {getattr(error, 'strerror', '') or error}"
-                )
+                cause = quoted(getattr(error, "strerror", "") or error)
+                failures.append(PeerLinkText.CANNOT_REACH(address=str(address), cause=cause))
             except NoroshiError as error:
-                failures = [str(error)]
+                failures = [error.text]
             else:
                 transport = self.settings.transport.upper()
-                self._note(f"connected to {address} by {transport}", logging.INFO)
+                self._set_detail(
+                    PeerLinkText.CONNECTED(address=str(address), transport=transport), logging.INFO
+                )
                 return sock
-        self._note("; ".join(failures), logging.WARNING)
+        self._set_detail(joined(failures), logging.WARNING)
         return None
 
     async def _dial(self, address: HostPort) -> socket.socket:
@@ -148,23 +149,20 @@ class PeerLink:
                 return await _open(new_socket(self.settings.transport, family), target)
         return await _open(new_socket(self.settings.transport, found[-1][0]), found[-1][-1])
 
-    def _note(self, detail: str, level: int) -> None:
+    def _set_detail(self, detail: CodedText, level: int) -> None:
         if detail != self._detail:
             log.log(level, "%s: %s", self.settings.name, detail)
         self._detail = detail
 
-    def _tell(self, up: bool) -> None:
+    def _report_state(self, up: bool) -> None:
         try:
             self._on_state(up)
         except Exception:
             log.exception("%s: a change of the link's state was not handled", self.settings.name)
 
 
-def _too_small(channel: PeerConnection, size: int) -> str:
-    return (
-        f"a request of {size:,} bytes does not fit SCTP's send buffer of"
-        f" {channel.largest_message:,}: raise net.core.wmem_max, or lower max_cells_per_request"
-    )
+def _too_small(connection: PeerConnection, size: int) -> CodedText:
+    return PeerLinkText.SEND_BUFFER_TOO_SMALL(size=size, buffer=connection.largest_message)
 
 
 async def _open(sock: socket.socket, target: Any) -> socket.socket:

@@ -9,12 +9,9 @@ import sys
 from noroshi.carriers.limits import KEEPALIVE_PROBES, KEEPALIVE_S, MAX_MESSAGE_BYTES
 from noroshi.carriers.sbcap import PPID
 from noroshi.errors import NoroshiError
+from noroshi.wording.carriers import PeerLinkText
 
 IPPROTO_SCTP = 132
-MISSING = (
-    "this machine has no SCTP, which a real MME needs: on Linux run `modprobe sctp` as root (for a"
-    ' container, on its host); an MME of the lab can use transport = "tcp" instead'
-)
 
 _RTOINFO, _ASSOCINFO, _NODELAY, _PEER_ADDR_PARAMS, _DEFAULT_SNDINFO = 0, 1, 3, 9, 34
 _SO_SNDBUFFORCE, _SO_RCVBUFFORCE = 32, 33
@@ -33,12 +30,12 @@ def sctp_available() -> bool:
 def sctp_socket(family: int) -> socket.socket:
     """A one-to-one socket set up for SBc-AP. Those accepted from it inherit the settings."""
     if sys.platform != "linux":
-        raise NoroshiError(MISSING)
+        raise NoroshiError(PeerLinkText.NO_SCTP())
     try:
         sock = socket.socket(family, socket.SOCK_STREAM, IPPROTO_SCTP)
     except OSError as error:
         if error.errno in (errno.EPROTONOSUPPORT, errno.ESOCKTNOSUPPORT):
-            raise NoroshiError(MISSING) from None
+            raise NoroshiError(PeerLinkText.NO_SCTP()) from None
         raise
     try:
         _tune(sock)

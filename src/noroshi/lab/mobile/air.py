@@ -9,6 +9,7 @@ from functools import lru_cache
 from noroshi.carriers.codecs.per import Reader
 from noroshi.carriers.pdus import WriteReplaceRequest
 from noroshi.errors import InputError
+from noroshi.wording.lab_network import LabNetworkText
 
 # Leaves room for the other fields in a system information message of 217 octets.
 SEGMENT_OCTETS = 200
@@ -66,7 +67,7 @@ def decode_sib(data: bytes) -> Primary | Segment:
     reader = Reader(data)
     block = reader.bits(14)
     if block not in (_SIB10, _SIB11):
-        raise InputError("it is not a SIB10 or SIB11 on its own")
+        raise InputError(LabNetworkText.NOT_A_SIB())
     has_optional = reader.bits(2) & 1
     identifier, serial = reader.bits(16), reader.bits(16)
     if block == _SIB10:

@@ -42,6 +42,8 @@ class PhoneAlert:
 
 
 class LabPhone:
+    """An emulated phone, which reads system information and keeps the alerts that it showed."""
+
     def __init__(
         self,
         row: int,

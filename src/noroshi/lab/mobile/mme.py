@@ -89,9 +89,9 @@ class Mme:
         cause = refuse or _fault(request) or Cause.ACCEPTED
         if request.tais is not None:
             listed = request.tais.identities()
-            strange = np.delete(listed, _among(listed, self._tais))
-            unknown = AreaList.of(AreaKind.TRACKING_AREA, strange) or None
-            if len(strange) == len(listed):
+            foreign = np.delete(listed, _among(listed, self._tais))
+            unknown = AreaList.of(AreaKind.TRACKING_AREA, foreign) or None
+            if len(foreign) == len(listed):
                 cause = cause or Cause.AREA_NOT_VALID
         response = Response(stop, identifier, serial, cause, unknown)
         if cause:

@@ -12,6 +12,7 @@ from noroshi.carriers.pdus import WriteReplaceRequest
 from noroshi.cells.inventory import CellInventory, Identities, Rows
 from noroshi.errors import InputError
 from noroshi.lab.mobile.air import sibs_of
+from noroshi.wording.lab_network import LabNetworkText
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -66,7 +67,7 @@ class BaseStations:
             rows = inventory.rows_of(np.array([station], dtype=np.uint64))
         rows = rows[self.ids(rows) == station] if len(rows) else rows
         if not len(rows):
-            raise InputError(f"the cell table has no base station {station:#x}")
+            raise InputError(LabNetworkText.NO_SUCH_STATION(station=station))
         return rows
 
     @cached_property
