@@ -29,10 +29,10 @@ from noroshi.sites.site import Site
 from noroshi.store.damage import damage_in
 from noroshi.store.database import Database
 from noroshi.store.local_copy import LocalCopy
+from noroshi.store.repair import repair_store
 from noroshi.store.replica import Replica
 from noroshi.store.settings import COPY_NAME, STORE_NAME, StoreSettings
 from noroshi.store.shared import SharedStore
-from noroshi.store.store_repair import repair_store
 from tests.store.stores import ROOT, add_officers
 from tests.support import json_lines, noroshi, wait_until
 

@@ -16,8 +16,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from noroshi.console import limits
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.links import demo_links
+from noroshi.console.accounts.logins import Throttle
 from noroshi.store.settings import STORE_NAME, StoreSettings
-from noroshi.web.logins import Throttle
 from noroshi.web.problems import TooMany
 from tests.node.running import RunningNode
 from tests.support import noroshi, wait_until

@@ -8,6 +8,7 @@ import pytest
 
 from noroshi.console.accounts.account import Account, Profile
 from noroshi.console.accounts.visibility import Visibility
+from noroshi.console.console import Console
 from noroshi.console.engine_sync import EngineSync
 from noroshi.console.event_buffer import EventBuffer
 from noroshi.console.limits import PACE_WINDOW_S
@@ -19,6 +20,7 @@ from noroshi.console.organisations.inventory import (
     check_wiring,
 )
 from noroshi.console.organisations.organisation import Organisation
+from noroshi.console.rate_limiter import RateLimiter
 from noroshi.devices.settings import File
 from noroshi.errors import InputError
 from noroshi.sites.rules.rule import Rule
@@ -26,9 +28,7 @@ from noroshi.sites.site import Site
 from noroshi.store.records import Actor, Change, Row
 from noroshi.store.refusals import Forbidden
 from noroshi.store.shared import EMPTY
-from noroshi.web.console import Console
 from noroshi.web.problems import TooMany
-from noroshi.web.rate_limiter import RateLimiter
 from tests.store.stores import add_officers, approving, submitting
 
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 import psutil
 import pytest
 
-from noroshi.console.messages.atlas import MunicipalOutlines, read_coastlines
+from noroshi.console.messages.outlines import MunicipalOutlines, read_coastlines
 from noroshi.journal.writer import Journal, event_row
 from noroshi.lab.seismometers.motion import generated_waveform
 from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram

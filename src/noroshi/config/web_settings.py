@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, IPvAnyNetwork, model_validator
 
-from noroshi.console.organisations.allowances import AllowedAddress
+from noroshi.config.allowances import AllowedAddress
 from noroshi.settings import LOOPBACK, Address, ConfigPath, HostPort, Settings
 
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from noroshi.carriers.routing import Routing
 from noroshi.config.model import Config
-from noroshi.console.messages.atlas import MunicipalOutlines, read_coastlines
+from noroshi.console.messages.outlines import MunicipalOutlines, read_coastlines
 from noroshi.console.organisations.inventory import SiteInventory
 from noroshi.engine.tables import load_inventory
 from noroshi.errors import NoroshiError

@@ -15,9 +15,9 @@ from noroshi.store.database import Database, store_down
 from noroshi.store.local_copy import Deferred, LocalCopy
 from noroshi.store.records import Actor, Change, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
+from noroshi.store.repair import repair_store
 from noroshi.store.settings import COPY_NAME, STORE_NAME, StoreSettings
 from noroshi.store.shared import EMPTY, SharedStore
-from noroshi.store.store_repair import repair_store
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from starlette.staticfiles import StaticFiles
 
 from noroshi import __version__
-from noroshi.web.console import Console
+from noroshi.console.console import Console
 from noroshi.web.problems import RESPONSES, answer_refusals
 from noroshi.web.routes import (
     administration,

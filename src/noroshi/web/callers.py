@@ -13,10 +13,10 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from noroshi.console.accounts.account import Account, Credential, Scope, identify, scopes_of
 from noroshi.console.accounts.visibility import Visibility
+from noroshi.console.console import Console
 from noroshi.console.organisations.inventory import SiteInventory
 from noroshi.store.records import DAY_S, Actor, Change
 from noroshi.store.refusals import Forbidden, Unavailable
-from noroshi.web.console import Console
 from noroshi.web.guard import SAFE_METHODS
 from noroshi.web.problems import Unidentified
 

@@ -27,7 +27,7 @@ from noroshi.web.guard import Guard
 from noroshi.web.probes import Probes
 
 if TYPE_CHECKING:
-    from noroshi.web.console import Console
+    from noroshi.console.console import Console
 
 log = logging.getLogger("noroshi.web")
 

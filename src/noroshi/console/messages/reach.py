@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.console import limits
-from noroshi.console.messages.atlas import MunicipalOutlines
+from noroshi.console.messages.outlines import MunicipalOutlines
 from noroshi.console.messages.town_message import MessageReach, Point
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import SecretStr
 
-from noroshi.console.organisations.allowances import Allowance
+from noroshi.config.allowances import Allowance
 from noroshi.console.organisations.organisation import Organisation
 from noroshi.devices.entered import SECRET_KEYS, EnteredSite, own_device, read_output
 from noroshi.devices.mqtt.topics import branch_of, key_outside_branch

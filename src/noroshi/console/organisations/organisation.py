@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from noroshi.console.organisations.allowances import AllowedAddress
+from noroshi.config.allowances import AllowedAddress
 from noroshi.store.records import Record
 
 OrganisationId = Annotated[str, Field(pattern=r"^\w([\w .&()・-]*[\w.)])?$", max_length=60)]

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from noroshi.console.limits import MAX_PAGE
 from noroshi.console.organisations.inventory import SiteRecord
+from noroshi.console.quakes.display import Display, display_frames
 from noroshi.console.quakes.figures import rehearse
 from noroshi.errors import InputError
 from noroshi.ipc.client import Data
@@ -22,7 +23,6 @@ from noroshi.web.callers import (
     display_cookie,
     set_cookie,
 )
-from noroshi.web.display import Display, display_frames
 from noroshi.web.routes.forms import Limit, Word, file_of
 from noroshi.web.streams import EVENT_STREAM, EventStream
 

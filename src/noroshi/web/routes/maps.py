@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from noroshi.console.messages.atlas import Layer
+from noroshi.console.messages.outlines import Layer
 from noroshi.ipc.client import Data
 from noroshi.places.gazetteer import TSUNAMI_TABLE_NOTICE, Region
 from noroshi.web.callers import Viewing

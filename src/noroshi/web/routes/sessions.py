@@ -15,6 +15,7 @@ from noroshi.console.accounts.account import (
     Role,
     Scope,
 )
+from noroshi.console.console import Console
 from noroshi.settings import is_loopback
 from noroshi.store.records import DAY_S, Actor, Change
 from noroshi.store.refusals import Forbidden
@@ -31,7 +32,6 @@ from noroshi.web.callers import (
     set_cookie,
     wait_for_accounts,
 )
-from noroshi.web.console import Console
 from noroshi.web.problems import Unidentified
 from noroshi.web.routes.forms import Form
 

@@ -1,6 +1,6 @@
 import pytest
 
-from noroshi.console.organisations.allowances import Allowance
+from noroshi.config.allowances import Allowance
 from noroshi.errors import InputError
 from noroshi.settings import HostPort
 

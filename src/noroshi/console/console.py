@@ -10,6 +10,7 @@ from sqlite3 import Error as SqliteError
 from typing import Any, TypeVar
 
 from noroshi.config.model import Config
+from noroshi.console.accounts.logins import Hashing, Throttle
 from noroshi.console.engine_sync import EngineSync
 from noroshi.console.event_buffer import HEARTBEAT_S, EventBuffer
 from noroshi.console.limits import (
@@ -18,6 +19,7 @@ from noroshi.console.limits import (
     MAX_SITE_EVENTS,
 )
 from noroshi.console.quakes.corrections import Corrections
+from noroshi.console.rate_limiter import RateLimiter
 from noroshi.console.table_cache import TableCache
 from noroshi.errors import InputError
 from noroshi.ipc.client import Data, EngineClient
@@ -26,9 +28,7 @@ from noroshi.journal.history import History
 from noroshi.store.records import Snapshot
 from noroshi.store.refusals import Unavailable
 from noroshi.store.replica import Replica
-from noroshi.web.logins import Hashing, Throttle
 from noroshi.web.probes import Probes, Recent
-from noroshi.web.rate_limiter import RateLimiter
 
 log = logging.getLogger(__name__)
 
