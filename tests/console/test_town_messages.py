@@ -8,15 +8,14 @@ from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import Profile
 from noroshi.console.messages import town_message as messages
 from noroshi.console.messages.town_message import Status, TownMessage, Waiver
-from noroshi.store.records import Actor, Change
+from noroshi.store.records import Actor, Change, Snapshot
 from noroshi.store.refusals import Refusal
-from noroshi.store.shared import EMPTY
 from tests.store.stores import SUZU, WAJIMA, add_officers, approving, content, submitting
 
 
 class Town:
     def __init__(self):
-        self.snapshot, self.now = EMPTY, 1e9
+        self.snapshot, self.now = Snapshot(), 1e9
         self.do("(test)", add_officers)
 
     def do(self, name, decide):

@@ -313,7 +313,7 @@ async def test_a_damaged_store_is_replaced_and_does_not_take_the_nodes_sites_awa
     else:
         overwrite(tmp_path / STORE_NAME, 0, b"x" * (4096 if lost == "nothing" else 100_000))
     assert damage_in(tmp_path)
-    store = Replica(StoreSettings(timeout_s=30), tmp_path, "node", node_has_sites=True)
+    store = Replica(StoreSettings(timeout_s=30), tmp_path, "node", has_sites=lambda _: True)
     await store.start()
     assert (store.health().level, damage_in(tmp_path)) == ("degraded", [])
     assert len(store.snapshot.all(Account)) == (0 if lost == "everything" else 4)

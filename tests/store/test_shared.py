@@ -22,6 +22,7 @@ from noroshi.store.refusals import Conflict, Forbidden, Unavailable
 from noroshi.store.replica import Replica
 from noroshi.store.settings import STORE_NAME, StoreSettings
 from noroshi.store.shared import SharedStore
+from noroshi.wording.text import quoted
 from tests.postgres import PgBouncer, Postgres, needs_pgbouncer, needs_postgres
 from tests.store.stores import ROOT, add_officers, approving, settings_for, submitting
 
@@ -98,7 +99,7 @@ def test_a_refused_change_leaves_nothing_behind(connect):
 
     def half(change):
         add_officers(change)
-        raise Conflict("no", "no")
+        raise Conflict("no", quoted("no"))
 
     with pytest.raises(Conflict):
         store.change(ROOT, half)
@@ -212,9 +213,9 @@ async def test_a_stop_made_while_postgresql_is_away_outlives_a_restart_and_reach
         node = Replica(settings, tmp_path, "a")
         await node.start()
         assert [order.stopped for order in messages.orders(node.snapshot, other.clock())] == [True]
-        assert node.owes(Stop.KIND, "town-m")
+        assert node.is_deferred(Stop.KIND, "town-m")
 
-    await until(lambda: not node.owes(Stop.KIND, "town-m"))
+    await until(lambda: not node.is_deferred(Stop.KIND, "town-m"))
     await node.close()
     assert other.refresh().get(Stop, "town-m").by == "aoki"
     assert [entry["action"] for entry in other.audit_log(50)].count("message.stop") == 1

@@ -16,9 +16,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from noroshi.console import limits
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.links import demo_links
-from noroshi.console.accounts.logins import Throttle
+from noroshi.console.accounts.logins import LoginThrottle
+from noroshi.store.refusals import TooMany
 from noroshi.store.settings import STORE_NAME, StoreSettings
-from noroshi.web.problems import TooMany
 from tests.node.running import RunningNode
 from tests.support import noroshi, wait_until
 from tests.web.clients import STORE_UP, Client, approve, submit, unique
@@ -50,7 +50,7 @@ def test_guessing_is_cut_off_and_recorded(people):
 
 
 def test_a_guesser_elsewhere_does_not_lock_an_officer_out_and_is_forgiven_in_time():
-    throttle = Throttle()
+    throttle = LoginThrottle()
     for _ in range(5):
         throttle.begin("aoki", "2001:db8::1", 0)
     with pytest.raises(TooMany):

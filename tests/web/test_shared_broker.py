@@ -8,8 +8,7 @@ from noroshi.console.organisations.inventory import OutputRecord, SiteInventory,
 from noroshi.console.organisations.organisation import Organisation
 from noroshi.devices.mqtt.topics import branch_of
 from noroshi.sites.site import Site
-from noroshi.store.records import Row
-from noroshi.store.shared import EMPTY
+from noroshi.store.records import Row, Snapshot
 from tests.devices.rig import until
 from tests.support import needs_program
 from tests.web.test_sites import allow, manager_with_site
@@ -47,8 +46,10 @@ def test_a_stored_output_outside_its_branch_is_not_driven(topic, driven):
         SiteRecord(site=Site(id="plant", lat=33, lon=133, organisation="acme"), created=0),
         OutputRecord(organisation="acme", settings=settings | {"topic": topic, "discovery": False}),
     ]
-    estate = SiteInventory.stored(EMPTY.with_rows(map(Row.of, records)), (), SiteInventory())
-    assert bool(estate.outputs) is driven
+    inventory = SiteInventory.stored(
+        Snapshot().with_rows(map(Row.of, records)), (), SiteInventory()
+    )
+    assert bool(inventory.outputs) is driven
 
 
 def test_no_branch_lies_in_another_where_a_full_stop_ends_a_level():

@@ -25,10 +25,9 @@ from noroshi.devices.settings import File
 from noroshi.errors import InputError
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
-from noroshi.store.records import Actor, Change, Row
-from noroshi.store.refusals import Forbidden
-from noroshi.store.shared import EMPTY
-from noroshi.web.problems import TooMany
+from noroshi.store.records import Actor, Change, Row, Snapshot
+from noroshi.store.refusals import Forbidden, TooMany
+from noroshi.wording.console import InventoryText
 from tests.store.stores import add_officers, approving, submitting
 
 
@@ -52,7 +51,7 @@ def test_an_output_is_driven_only_while_its_site_is_its_owners(entered, configur
     records += [SiteRecord(site=plant(entered), created=0)] if entered else []
     fixed = SiteInventory([plant(configured)] if configured else [])
     assert (
-        bool(SiteInventory.stored(EMPTY.with_rows(map(Row.of, records)), (), fixed).outputs)
+        bool(SiteInventory.stored(Snapshot().with_rows(map(Row.of, records)), (), fixed).outputs)
         is driven
     )
 
@@ -73,15 +72,15 @@ def test_naming_the_operators_default_rule_does_not_reach_its_siren(tmp_path):
     ],
 )
 def test_everyone_hears_of_the_air_and_only_the_operator_of_reloads(role, kinds):
-    sight = Visibility(
-        EMPTY, SiteInventory(), Account(name="a", profile=Profile(role=role), created=0), {}
+    visibility = Visibility(
+        Snapshot(), SiteInventory(), Account(name="a", profile=Profile(role=role), created=0), {}
     )
     every = ("never_sent", "relay", "clock_step", "reloaded", "reload_failed")
-    assert {kind for kind in every if sight.sees_event({"kind": kind, "details": {}})} == kinds
+    assert {kind for kind in every if visibility.sees_event({"kind": kind, "details": {}})} == kinds
 
 
 def test_one_organisation_cannot_use_up_the_nodes_drills():
-    pace = RateLimiter("drills", 2)
+    pace = RateLimiter(InventoryText.TOO_MANY_DRILLS, 2)
     for organisation in ("acme", "acme", "rival", None, None, None):
         pace.begin(organisation, 0)
     with pytest.raises(TooMany):
@@ -95,11 +94,13 @@ def test_a_drill_that_still_holds_an_output_is_known_after_its_forecast_is_gone(
         details |= {"event": event, "kind": kind, "drill": drill}
         return {"id": number, "kind": "signal", "details": details}
 
-    happenings = EventBuffer()
-    happenings.add_signals([signal(1, "drill-1", "alarm", True), signal(2, "real", "alarm", False)])
-    assert happenings.drills() == {"drill-1": {"plant"}}
-    happenings.add_signals([signal(3, "drill-1", "clear", True)])
-    assert happenings.drills() == {}
+    event_buffer = EventBuffer()
+    event_buffer.add_signals(
+        [signal(1, "drill-1", "alarm", True), signal(2, "real", "alarm", False)]
+    )
+    assert event_buffer.drills() == {"drill-1": {"plant"}}
+    event_buffer.add_signals([signal(3, "drill-1", "clear", True)])
+    assert event_buffer.drills() == {}
 
 
 class RefusingEngine:
@@ -120,17 +121,17 @@ class RefusingEngine:
 
 @pytest.fixture
 async def handing():
-    """Gives the engine, and a function that starts a handover after these people's changes."""
+    """Gives the engine, and a function that starts a engine_sync after these people's changes."""
     engine, tasks = RefusingEngine(), []
 
     def start(*steps):
-        snapshot = EMPTY
+        snapshot = Snapshot()
         for name, decide in steps:
             decide(change := Change(snapshot, Actor(name), "node", time.time()))
             snapshot = snapshot.with_rows(change.rows)
-        handover = EngineSync(engine, SimpleNamespace(snapshot=snapshot, watchers=[]), (), None)
-        tasks.append(asyncio.create_task(handover.orders.run()))
-        return handover
+        engine_sync = EngineSync(engine, SimpleNamespace(snapshot=snapshot, watchers=[]), (), None)
+        tasks.append(asyncio.create_task(engine_sync.orders.run()))
+        return engine_sync
 
     yield engine, start
     for task in tasks:
@@ -140,23 +141,25 @@ async def handing():
 async def test_an_order_that_is_refused_holds_up_no_stop(handing):
     engine, start = handing
     engine.on_air = {"town-m", "tsunami-1"}
-    handover = start(
+    engine_sync = start(
         ("(test)", add_officers),
         ("aoki", submitting("m")),
         ("baba", approving("m")),
         ("aoki", lambda change: messages.stop(change, "m")),
     )
-    await handover.orders.settled(60)
+    await engine_sync.orders.wait_done(60)
     assert engine.on_air == {"tsunami-1"}
 
 
 async def test_a_warning_that_reaches_this_node_after_its_stop_is_stopped(handing):
     engine, start = handing
-    handover = start(("aoki", lambda change: messages.stop_key(change, "tsunami-1")))
-    await handover.orders.settled(60)
+    engine_sync = start(("aoki", lambda change: messages.stop_key(change, "tsunami-1")))
+    await engine_sync.orders.wait_done(60)
     engine.on_air = {"tsunami-1", "tsunami-2"}
     forgetful = SimpleNamespace(forget=lambda: None)
-    console = SimpleNamespace(handover=handover, in_force=forgetful, happenings=EventBuffer())
+    console = SimpleNamespace(
+        engine_sync=engine_sync, in_force=forgetful, event_buffer=EventBuffer()
+    )
     Console.on_push(console, "events", [{"id": 1, "kind": "telegram", "about": "tsunami-1"}])
-    await handover.orders.settled(60)
+    await engine_sync.orders.wait_done(60)
     assert engine.on_air == {"tsunami-2"}

@@ -272,7 +272,7 @@ def test_the_map_has_every_municipality_and_is_sent_once(people):
 @needs_shared
 def test_the_operators_own_outlines_give_wards_and_coasts():
     places = Places.built_in()
-    atlas = MunicipalOutlines(places, SHARED / "geometry" / "n03_municipalities.geojson")
+    outlines = MunicipalOutlines(places, SHARED / "geometry" / "n03_municipalities.geojson")
     features = json.loads(gzip.decompress(atlas.layer("14").gzipped))["features"]
     assert ["14101"] in [feature["properties"]["codes"] for feature in features]
     coasts = read_coastlines(next((SHARED / "geometry").glob("AreaTsunami*")))

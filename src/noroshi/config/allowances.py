@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 
 from noroshi.errors import InputError
 from noroshi.settings import HostPort
+from noroshi.wording.console import ConsoleText
 
 _FORM = re.compile(
     r"(?:\[(?P<six>[0-9a-f:./]+)\]|(?P<host>[a-z0-9._/-]+))(?::(?P<port>[0-9]{1,5}))?"
@@ -30,10 +31,7 @@ class Allowance(NamedTuple):
             except ValueError:
                 if _NAME.fullmatch(form["host"] or ""):
                     return cls(form["host"], port)
-        raise InputError(
-            f"{text!r} is not an address to allow, such as 192.0.2.0/24, 192.0.2.7:502,"
-            " [2001:db8::/64] or broker.example:8883"
-        )
+        raise InputError(ConsoleText.NOT_AN_ALLOWANCE(text=text))
 
     def covers(self, address: HostPort) -> bool:
         """A name is allowed only by name: what it resolves to is up to whoever owns it."""

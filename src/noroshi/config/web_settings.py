@@ -6,6 +6,7 @@ from pydantic import Field, IPvAnyNetwork, model_validator
 
 from noroshi.config.allowances import AllowedAddress
 from noroshi.settings import LOOPBACK, Address, ConfigPath, HostPort, Settings
+from noroshi.wording.console import ConsoleText
 
 
 class WebSettings(Settings):
@@ -42,7 +43,7 @@ class WebSettings(Settings):
     @model_validator(mode="after")
     def _key_has_certificate(self) -> Self:
         if self.key and not self.certificate:
-            raise ValueError("a key needs its certificate")
+            raise ValueError(ConsoleText.KEY_NEEDS_CERTIFICATE())
         return self
 
     @property

@@ -10,7 +10,7 @@ from sqlite3 import Error as SqliteError
 from typing import Any, TypeVar
 
 from noroshi.config.model import Config
-from noroshi.console.accounts.logins import Hashing, Throttle
+from noroshi.console.accounts.logins import LoginThrottle, PasswordWorker
 from noroshi.console.engine_sync import EngineSync
 from noroshi.console.event_buffer import HEARTBEAT_S, EventBuffer
 from noroshi.console.limits import (
@@ -18,8 +18,10 @@ from noroshi.console.limits import (
     MAX_DRILLS_AN_ORGANISATION,
     MAX_SITE_EVENTS,
 )
+from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.console.quakes.corrections import Corrections
 from noroshi.console.rate_limiter import RateLimiter
+from noroshi.console.status import NodeHealth, SharedAnswer
 from noroshi.console.table_cache import TableCache
 from noroshi.errors import InputError
 from noroshi.ipc.client import Data, EngineClient
@@ -28,55 +30,58 @@ from noroshi.journal.history import History
 from noroshi.store.records import Snapshot
 from noroshi.store.refusals import Unavailable
 from noroshi.store.replica import Replica
-from noroshi.web.probes import Probes, Recent
+from noroshi.wording.console import ConsoleText, InventoryText
+from noroshi.wording.text import quoted
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-_JOURNAL_PATIENCE_S = 20.0
+_JOURNAL_TIMEOUT_S = 20.0
 
 
 class Console:
-    def __init__(self, engine: EngineClient, hello: Data, probes: Probes) -> None:
-        self.engine, self.probes = engine, probes
+    def __init__(self, engine: EngineClient, hello: Data, health: NodeHealth) -> None:
+        self.engine, self.health = engine, health
         self.config = config = Config.model_validate(hello["config"])
         self.lab: bool = hello["lab"]
         self.demo: bool = hello["demo"]
         self.stations = {station.id: station for station in config.stations}
-        self.library = TableCache(config)
+        self.tables = TableCache(config)
         self.store = Replica(
             config.store,
             config.node.data,
             config.node.name,
-            node_has_sites=hello["has_console_sites"],
+            has_sites=lambda stored: hello["has_console_sites"] or bool(stored.all(SiteRecord)),
         )
-        self.handover = EngineSync(
-            engine, self.store, config.web.output_addresses, lambda: self.library.configured()
+        self.engine_sync = EngineSync(
+            engine, self.store, config.web.output_addresses, lambda: self.tables.configured()
         )
-        self.happenings = EventBuffer()
-        self.corrections = Corrections(config.stations, self.happenings)
-        self.in_force = Recent(engine.in_force)
-        self.throttle, self.hashing = Throttle(), Hashing()
-        self.drills = RateLimiter("drills", MAX_DRILLS_AN_ORGANISATION)
-        self.device_tests = RateLimiter("device tests", MAX_DEVICE_TESTS_AN_ORGANISATION)
+        self.event_buffer = EventBuffer()
+        self.corrections = Corrections(config.stations, self.event_buffer)
+        self.in_force = SharedAnswer(engine.in_force)
+        self.throttle, self.hashing = LoginThrottle(), PasswordWorker()
+        self.drills = RateLimiter(InventoryText.TOO_MANY_DRILLS, MAX_DRILLS_AN_ORGANISATION)
+        self.device_tests = RateLimiter(
+            InventoryText.TOO_MANY_TESTS, MAX_DEVICE_TESTS_AN_ORGANISATION
+        )
         self.streams = Counter[str]()  # open, by account
         self.started = asyncio.Event()
-        self._cell_states: dict[str | None, Recent[Data]] = {}
+        self._cell_states: dict[str | None, SharedAnswer[Data]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self.store.watchers.append(self._on_store_change)
 
     async def start(self) -> None:
-        for job in (self.handover.orders.run(), self.handover.sites.run(), self._beat()):
+        for job in (self.engine_sync.orders.run(), self.engine_sync.sites.run(), self._beat()):
             self._spawn(job)
         self._spawn(self._recall_alarms())
-        self._spawn(self.corrections.run(lambda: self.library.model(), self.journal))
+        self._spawn(self.corrections.run(lambda: self.tables.model(), self.journal))
         await self.store.start()
-        self.probes.own_parts = self._health
+        self.health.own_parts = self._own_parts
         self.started.set()
 
     async def close(self) -> None:
-        self.happenings.close()
+        self.event_buffer.close()
         for task in self._tasks:
             task.cancel()
         await self.store.close()
@@ -85,39 +90,42 @@ class Console:
         self._tasks.add(task := asyncio.create_task(job))
         task.add_done_callback(self._tasks.discard)
 
-    def _health(self) -> list[Data]:
-        return [asdict(part) for part in (self.store.health(), *self.handover.health())]
+    def _own_parts(self) -> list[Data]:
+        return [
+            asdict(part) | {"detail": part.detail}
+            for part in (self.store.health(), *self.engine_sync.health())
+        ]
 
     def on_push(self, topic: str, data: Any) -> None:
         if topic == "events":
             if any(event["kind"] in ("telegram", "order", "ended") for event in data):
                 self.in_force.forget()
             if any(event["kind"] == "telegram" and event["about"] for event in data):
-                self.handover.orders.nudge()  # another node may have stopped it already
-            self.happenings.add_events(data)
+                self.engine_sync.orders.schedule()  # another node may have stopped it already
+            self.event_buffer.add_events(data)
         elif topic == "forecasts":
-            self.happenings.add_forecasts(unpack_forecasts(data))
+            self.event_buffer.add_forecasts(unpack_forecasts(data))
         elif topic == "readings":
-            self.happenings.readings |= {reading["station"]: reading for reading in data}
-            self.happenings.touch("readings")
+            self.event_buffer.readings |= {reading["station"]: reading for reading in data}
+            self.event_buffer.touch("readings")
             self.corrections.add_readings(data)
         elif topic == "reloaded":
             self._spawn(self._reload())
 
     async def _reload(self) -> None:
         self.config = Config.model_validate((await self.engine.hello())["config"])
-        self.library = TableCache(self.config)
-        self.handover.sites.nudge()
-        self.happenings.touch("tables")
+        self.tables = TableCache(self.config)
+        self.engine_sync.sites.schedule()
+        self.event_buffer.touch("tables")
 
     def _on_store_change(self, older: Snapshot) -> None:
         changed = self.store.snapshot.changed_kinds(older)
-        self.happenings.touch(*(kind for kind in changed if kind != "credential"))
+        self.event_buffer.touch(*(kind for kind in changed if kind != "credential"))
 
     async def _beat(self) -> None:
         while True:
             await asyncio.sleep(HEARTBEAT_S)
-            self.happenings.beat()
+            self.event_buffer.beat()
             self._cell_states.clear()
 
     async def _recall_alarms(self) -> None:
@@ -133,11 +141,11 @@ class Console:
         except Unavailable as error:
             log.warning("%s", error)
         else:
-            self.happenings.add_signals(signals)
+            self.event_buffer.add_signals(signals)
 
     async def cell_states(self, key: str | None) -> Data:
         if key not in self._cell_states:
-            self._cell_states[key] = Recent(partial(self.engine.cell_states, key))
+            self._cell_states[key] = SharedAnswer(partial(self.engine.cell_states, key))
         return await self._cell_states[key]()
 
     async def journal(self, read: Callable[[History], T]) -> T:
@@ -146,8 +154,8 @@ class Console:
                 return read(history)
 
         try:
-            async with asyncio.timeout(_JOURNAL_PATIENCE_S):
+            async with asyncio.timeout(_JOURNAL_TIMEOUT_S):
                 return await asyncio.to_thread(opened)
         except (InputError, SqliteError, TimeoutError) as error:
-            cause = str(error) or "it is too slow"
-            raise Unavailable("journal_down", f"the journal cannot be read: {cause}") from None
+            cause = quoted(error) or ConsoleText.TOO_SLOW()
+            raise Unavailable("journal_down", ConsoleText.JOURNAL_DOWN(cause=cause)) from None

@@ -7,12 +7,13 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from noroshi.broadcast.compose import TownOrder
 from noroshi.console.messages.town_message import Stop, orders
-from noroshi.console.organisations.inventory import ESTATE_KINDS, OutputRecord, SiteInventory
+from noroshi.console.organisations.inventory import OutputRecord, SiteInventory
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.ipc.client import Data, EngineClient
 from noroshi.store.records import Snapshot
 from noroshi.store.replica import Replica
+from noroshi.wording.text import NO_TEXT, quoted
 
 log = logging.getLogger(__name__)
 
@@ -25,19 +26,19 @@ class RetryingJob:
     """One job, done again whenever it is due, and until it has worked."""
 
     def __init__(self, name: str, job: Callable[[], Awaitable[None]]) -> None:
-        self.name, self.trouble = name, ""
+        self.name, self.error = name, NO_TEXT
         self._job = job
         self._due = asyncio.Event()
         self._done = asyncio.Event()
-        self.nudge()
+        self.schedule()
 
-    def nudge(self) -> None:
+    def schedule(self) -> None:
         self._done.clear()
         self._due.set()
 
-    async def settled(self, patience_s: float) -> None:
+    async def wait_done(self, timeout_s: float) -> None:
         waiting = asyncio.ensure_future(self._done.wait())
-        await asyncio.wait([waiting], timeout=patience_s)
+        await asyncio.wait([waiting], timeout=timeout_s)
         waiting.cancel()
 
     async def run(self) -> None:
@@ -47,15 +48,15 @@ class RetryingJob:
             try:
                 await self._job()
             except Exception as error:
-                if str(error) != self.trouble:
+                if str(error) != self.error:
                     ours = not isinstance(error, NoroshiError)
                     log.error("could not hand over the %s: %s", self.name, error, exc_info=ours)
-                self.trouble = str(error)
+                self.error = quoted(error)
                 self._done.set()
                 await asyncio.sleep(_RETRY_S)
                 self._due.set()
             else:
-                self.trouble = ""
+                self.error = NO_TEXT
                 if not self._due.is_set():
                     self._done.set()
 
@@ -77,10 +78,9 @@ class EngineSync:
         store.watchers.append(self._on_change)
 
     def _on_change(self, older: Snapshot) -> None:
-        self.orders.nudge()
-        changed = self._store.snapshot.changed_kinds(older)
-        if self._given_sites is None or not ESTATE_KINDS.isdisjoint(changed):
-            self.sites.nudge()
+        self.orders.schedule()
+        if self._given_sites is None or self._store.snapshot.inventory_changed(older):
+            self.sites.schedule()
 
     async def _give_orders(self) -> None:
         snapshot, now = self._store.snapshot, time.time()
@@ -117,7 +117,7 @@ class EngineSync:
 
     def health(self) -> list[Health]:
         return [
-            Health("handover", duty.name, "down", duty.trouble)
-            for duty in (self.orders, self.sites)
-            if duty.trouble
+            Health("handover", job.name, "down", job.error)
+            for job in (self.orders, self.sites)
+            if job.error
         ]

@@ -12,6 +12,7 @@ import orjson
 
 from noroshi.console.limits import MAX_RECENT_EVENTS
 from noroshi.console.quakes.figures import figures_at
+from noroshi.console.replies import worded
 from noroshi.ipc.client import Data
 from noroshi.sites.limits import MAX_QUAKES
 from noroshi.sites.signals import Hazard, SiteForecasts
@@ -35,7 +36,7 @@ class BufferedEvent:
 
     @cached_property
     def frame(self) -> bytes:
-        return frame("journal", self.event, self.event["id"])
+        return frame("journal", worded(self.event), self.event["id"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Notifier:
     def __init__(self) -> None:
         self.next = asyncio.Event()
 
-    def ring(self) -> None:
+    def notify(self) -> None:
         self.next, rung = asyncio.Event(), self.next
         rung.set()
 
@@ -90,14 +91,14 @@ class EventBuffer:
 
     def _wake_consoles(self) -> None:
         self._gathering = False
-        self.consoles.ring()
+        self.consoles.notify()
 
     def add_events(self, events: Sequence[Data]) -> None:
         self.recent.extend(map(BufferedEvent, events))
         self.add_signals(events)
         self.touch()
         if any(event["kind"] in ("signal", "telegram") for event in events):
-            self.displays.ring()
+            self.displays.notify()
 
     def add_signals(self, events: Iterable[Data]) -> None:
         """In any order: of an alarm's signals, the last in the journal stands."""
@@ -123,7 +124,7 @@ class EventBuffer:
         while len(self._forecasts) > MAX_QUAKES:
             del self._forecasts[next(iter(self._forecasts))]
         self.touch("forecasts")
-        self.displays.ring()
+        self.displays.notify()
 
     def forecasts(self) -> list[Forecast]:
         return list(self._forecasts.values())
@@ -156,9 +157,9 @@ class EventBuffer:
             if (live := {k: e for k, e in alarms.items() if e["details"]["kind"] == "alarm"})
         }
         self.touch("beat")
-        self.displays.ring()
+        self.displays.notify()
 
     def close(self) -> None:
         self.closing = True
-        self.consoles.ring()
-        self.displays.ring()
+        self.consoles.notify()
+        self.displays.notify()

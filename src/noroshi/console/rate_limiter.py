@@ -1,12 +1,13 @@
 """Keeps each organisation to its share of the work that requests put on the warning process."""
 
 from noroshi.console.limits import PACE_WINDOW_S
-from noroshi.web.problems import TooMany
+from noroshi.store.refusals import TooMany
+from noroshi.wording.text import Wording
 
 
 class RateLimiter:
-    def __init__(self, what: str, most: int) -> None:
-        self._what, self._most = what, most
+    def __init__(self, refusal: Wording, most: int) -> None:
+        self._refusal, self._most = refusal, most
         self._begun: dict[str, list[float]] = {}
 
     def begin(self, organisation: str | None, now: float) -> None:
@@ -15,6 +16,5 @@ class RateLimiter:
             return
         recent = [at for at in self._begun.get(organisation, ()) if now - at < PACE_WINDOW_S]
         if len(recent) >= self._most:
-            cause = f"an organisation may start {self._most} {self._what} in {PACE_WINDOW_S:.0f} s"
-            raise TooMany("too_many", cause)
+            raise TooMany("too_many", self._refusal(most=self._most, seconds=PACE_WINDOW_S))
         self._begun[organisation] = [*recent, now]

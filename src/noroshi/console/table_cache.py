@@ -19,11 +19,12 @@ from noroshi.sites.regions import Locate, regions_of
 from noroshi.sites.site import Site
 from noroshi.sites.table import load_sites
 from noroshi.store.refusals import Unavailable
+from noroshi.wording.console import ConsoleText
 
 T = TypeVar("T")
 
 
-class Once(Generic[T]):
+class LazyLoad(Generic[T]):
     """Loads from these others, once. A failure is tried again by whoever asks next."""
 
     def __init__(self, load: Callable[..., T], *needs: Callable[[], Awaitable[object]]) -> None:
@@ -40,25 +41,25 @@ class Once(Generic[T]):
         try:
             return await asyncio.to_thread(self._load, *given)
         except NoroshiError as error:
-            raise Unavailable("tables", f"the console cannot load a table: {error}") from None
+            raise Unavailable("tables", ConsoleText.TABLE_UNUSABLE(cause=error)) from None
 
 
 class TableCache:
     def __init__(self, config: Config) -> None:
         boundaries, sites = config.places.boundaries, config.sites
-        self.places = Once(lambda: load_places(config.places.overrides))
-        self.routing = Once(
+        self.places = LazyLoad(lambda: load_places(config.places.overrides))
+        self.routing = LazyLoad(
             lambda places: Routing(load_inventory(config, places)[0], (), config.broadcast.target),
             self.places,
         )
-        self.atlas = Once(lambda places: MunicipalOutlines(places, boundaries), self.places)
-        self.coastlines = Once(lambda: read_coastlines(config.web.coastlines))
-        self.model = Once(lambda: load_model(sites.model, sites.calibration))
-        self.locate = Once[Locate](
+        self.outlines = LazyLoad(lambda places: MunicipalOutlines(places, boundaries), self.places)
+        self.coastlines = LazyLoad(lambda: read_coastlines(config.web.coastlines))
+        self.model = LazyLoad(lambda: load_model(sites.model, sites.calibration))
+        self.locate = LazyLoad[Locate](
             lambda places: partial(regions_of, places=places, locator=Locator(places, boundaries)),
             self.places,
         )
-        self.configured = Once(
+        self.configured = LazyLoad(
             lambda: SiteInventory(
                 load_sites(sites.table) if sites.table else (), config.rules, config.outputs
             )
@@ -68,12 +69,12 @@ class TableCache:
         """Someone has come, and may need the cell table in a hurry."""
         self.routing().add_done_callback(lambda done: done.cancelled() or done.exception())
 
-    async def plan(self, sites: Sequence[Site], estate: SiteInventory) -> SitePlan:
+    async def plan(self, sites: Sequence[Site], inventory: SiteInventory) -> SitePlan:
         """These sites as the warning process has them, to ask what a quake would do."""
-        drills = [(output.site, output.name) for output in estate.outputs if output.drills]
+        drills = [(output.site, output.name) for output in inventory.outputs if output.drills]
         given = (
             await self.model(),
-            AvailableOutputs(estate.output_keys, drills),
+            AvailableOutputs(inventory.output_keys, drills),
             await self.locate(),
         )
-        return await asyncio.to_thread(SitePlan, sites, estate.rules, *given)
+        return await asyncio.to_thread(SitePlan, sites, inventory.rules, *given)

@@ -15,20 +15,22 @@ from noroshi.sqlite_files.salvage import READ_ERRORS, check_header, check_pages,
 from noroshi.sqlite_files.write_ahead_log import read_log
 from noroshi.store.schema import HEAD, metadata
 from noroshi.store.settings import COPY_NAME, STORE_NAME
+from noroshi.wording.store import StoreText
+from noroshi.wording.text import CodedText, CommonText
 
-_LOCK_PATIENCE_S = 10.0
+_LOCK_TIMEOUT_S = 10.0
 _PAGE_ROWS = 500
 
 
-def _in_journal(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
+def _in_journal(connection: sqlite3.Connection, path: Path) -> Iterator[CodedText]:
     if not check_format(connection, path):
         return
     saved = read_saved(connection)
-    yield from (f"the saved state {name!r} is damaged" for name, _ in saved.damaged_state)
-    yield from (f"the saved message {key!r} is damaged" for key, _ in saved.damaged_messages)
+    yield from (StoreText.STATE_DAMAGED(name=name) for name, _ in saved.damaged_state)
+    yield from (StoreText.MESSAGE_DAMAGED(key=key) for key, _ in saved.damaged_messages)
     count = sum(map(len, damaged_history(connection, _PAGE_ROWS)))
     if count:
-        yield f"the history is damaged in {count} of its rows"
+        yield StoreText.HISTORY_DAMAGED(count=count)
 
 
 def record_is_sound(kind: object, key: object, document: object) -> bool:
@@ -36,7 +38,7 @@ def record_is_sound(kind: object, key: object, document: object) -> bool:
     return document is None or parsed(verified(f"{kind} {key}", document)) is not None
 
 
-def _in_store(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
+def _in_store(connection: sqlite3.Connection, path: Path) -> Iterator[CodedText]:
     if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
         return
     versions = [str(v) for (v,) in connection.execute("SELECT version_num FROM alembic_version")]
@@ -46,23 +48,25 @@ def _in_store(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
         connection.execute(f"SELECT {', '.join(table.columns.keys())} FROM {table.name} LIMIT 0")
     counters = connection.execute("SELECT typeof(number) FROM revision").fetchall()
     if counters != [("integer",)] or [v.isdecimal() and int(v) > 0 for v in versions] != [True]:
-        yield "its revision or its format number is damaged"
+        yield StoreText.REVISION_DAMAGED()
     for kind, key, document in connection.execute("SELECT kind, key, document FROM records"):
         if not record_is_sound(kind, key, document):
-            yield f"the {kind} {key!r} is damaged"
+            yield StoreText.RECORD_DAMAGED(kind=kind, key=key)
 
 
-def _in_file(path: Path, look: Callable[[sqlite3.Connection, Path], Iterator[str]]) -> list[str]:
+def _in_file(
+    path: Path, look: Callable[[sqlite3.Connection, Path], Iterator[CodedText]]
+) -> list[CodedText]:
     try:
         check_header(path)
         uri = f"{path.resolve().as_uri()}?mode=ro"
-        with closing(sqlite3.connect(uri, uri=True, timeout=_LOCK_PATIENCE_S)) as connection:
+        with closing(sqlite3.connect(uri, uri=True, timeout=_LOCK_TIMEOUT_S)) as connection:
             connection.text_factory = lenient_text
             connection.execute("BEGIN")
             check_pages(connection)
             return list(look(connection, path))
     except READ_ERRORS as error:
-        return [f"the file is damaged: {error}"] if is_damage(error) else []
+        return [StoreText.FILE_DAMAGED(cause=error)] if is_damage(error) else []
 
 
 def _log_is_damaged(journal: Path) -> bool:
@@ -78,23 +82,23 @@ def _log_is_damaged(journal: Path) -> bool:
         os.close(descriptor)
 
 
-def damage_in_journal(path: Path) -> list[str]:
+def damage_in_journal(path: Path) -> list[CodedText]:
     if not path.stat().st_size:
-        return ["the file is damaged: it is empty"]
+        return [StoreText.FILE_DAMAGED(cause=StoreText.EMPTY_FILE())]
     if _log_is_damaged(path):
-        return ["its write-ahead log is damaged"]
+        return [StoreText.LOG_DAMAGED()]
     try:
         return _in_file(path, _in_journal)
     except InputError as error:
         return [error.cause]
 
 
-def damage_in_store(path: Path) -> list[str]:
+def damage_in_store(path: Path) -> list[CodedText]:
     """Of the console's store in SQLite, or of the local copy of a shared one."""
     return _in_file(path, _in_store)
 
 
-def damage_in(folder: Path) -> list[str]:
+def damage_in(folder: Path) -> list[CodedText]:
     """One line for each damaged file or saved row. None for a folder that is sound or absent."""
     looks = {
         JOURNAL_NAME: damage_in_journal,
@@ -102,7 +106,7 @@ def damage_in(folder: Path) -> list[str]:
         COPY_NAME: damage_in_store,
     }
     return [
-        f"{folder / name}: {finding}"
+        CommonText.LOCATED(where=[folder / name], cause=finding)
         for name, look in looks.items()
         if os.access(folder / name, os.R_OK)
         for finding in look(folder / name)

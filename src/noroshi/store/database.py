@@ -21,6 +21,7 @@ from noroshi.sqlite_files.private import create_private
 from noroshi.store.refusals import Unavailable
 from noroshi.store.schema import HEAD
 from noroshi.store.settings import STORE_NAME, StoreSettings
+from noroshi.wording.store import StoreText
 
 _MIGRATION_LOCK = 0x4E4F524F  # "NORO"
 _POSTGRESQL = re.compile(r"postgres(ql)?(\+\w+)?://")
@@ -28,7 +29,7 @@ _alembic_turn = threading.Lock()  # Alembic keeps its context in globals
 
 
 def store_down(cause: object) -> Unavailable:
-    return Unavailable("store_down", f"the store cannot be used: {cause}")
+    return Unavailable("store_down", StoreText.DOWN(cause=cause))
 
 
 class Database:
@@ -47,9 +48,7 @@ class Database:
                 url, creator=self._connect, poolclass=StaticPool, hide_parameters=True
             )
         except ImportError:
-            raise InputError(
-                "PostgreSQL needs an extra: pip install '.[postgres]' in its checkout"
-            ) from None
+            raise InputError(StoreText.NEEDS_EXTRA()) from None
         if not self.remote:  # one behaviour on every SQLite, though only 3.35 brought RETURNING
             self._engine.dialect.insert_returning = False
         event.listen(self._engine, "before_cursor_execute", self._allow_time)
@@ -75,7 +74,7 @@ class Database:
         except psycopg.Error:
             given = None  # its message would quote the password
         if given is None:
-            raise InputError("its URL is not postgresql://USER:PASSWORD@HOST/DATABASE")
+            raise InputError(StoreText.BAD_URL())
         self._deadline = math.inf
         # No start-up options and no prepared statements, which a pooler such as PgBouncer refuses.
         connection = psycopg.connect(
@@ -115,7 +114,7 @@ class Database:
         except (SQLAlchemyError, OSError) as error:
             self.close()
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
-            raise store_down("it does not answer" if self._cut else cause) from None
+            raise store_down(StoreText.NO_ANSWER() if self._cut else cause) from None
         except InputError as error:
             if self._migrated:
                 raise
@@ -131,12 +130,12 @@ class Database:
             else:
                 # For this transaction only: a pooler may give the next one another session. The
                 # server ends a frozen node's transaction before the others tire of waiting for it.
-                patience_ms = round(self._timeout_s * 1000)
+                timeout_ms = round(self._timeout_s * 1000)
                 isolation = "READ COMMITTED" if writing else "REPEATABLE READ"
                 connection.exec_driver_sql(
                     f"SET TRANSACTION ISOLATION LEVEL {isolation};"
-                    f" SET LOCAL statement_timeout = {patience_ms};"
-                    f" SET LOCAL idle_in_transaction_session_timeout = {patience_ms * 2 // 3}"
+                    f" SET LOCAL statement_timeout = {timeout_ms};"
+                    f" SET LOCAL idle_in_transaction_session_timeout = {timeout_ms * 2 // 3}"
                 )
             yield
 
@@ -145,7 +144,7 @@ class Database:
             known = inspect(connection).has_table("alembic_version")
             version = known and connection.scalar(text("SELECT version_num FROM alembic_version"))
         if version and version > HEAD:
-            raise InputError(f"it has format {version}, and this release reads {HEAD}; upgrade")
+            raise InputError(StoreText.NEWER_FORMAT(found=version, known=HEAD))
         if version != HEAD:
             from alembic import command
             from alembic.config import Config

@@ -1,4 +1,4 @@
-"""A node's own copy of PostgreSQL's records, and the changes that it still owes to it."""
+"""A node's own copy of PostgreSQL's records, and the changes that it still is_deferred to it."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from sqlalchemy import delete
 from noroshi.store import schema
 from noroshi.store.database import Database
 from noroshi.store.records import AuditEntry, Row, Snapshot
-from noroshi.store.shared import EMPTY, read_rows, write_rows
+from noroshi.store.shared import read_rows, write_rows
 
 _DEFERRED = "deferred"
 
@@ -36,7 +36,7 @@ class LocalCopy:
             for row in sorted(rows)
             if row.kind == _DEFERRED and row.document
         ]
-        self._saved, self._saved_keys = EMPTY.with_rows(rows), {each.key for each in deferred}
+        self._saved, self._saved_keys = Snapshot().with_rows(rows), {each.key for each in deferred}
         return self._saved, deferred
 
     def forget(self) -> None:
@@ -46,7 +46,7 @@ class LocalCopy:
     def save(self, snapshot: Snapshot, deferred: Sequence[Deferred]) -> None:
         keys = {each.key for each in deferred}
         rows = [
-            *snapshot.rows_since(self._saved or EMPTY),
+            *snapshot.rows_since(self._saved or Snapshot()),
             *(Row(_DEFERRED, key, None) for key in self._saved_keys - keys),
             *(
                 Row(_DEFERRED, each.key, each.model_dump_json())

@@ -18,6 +18,8 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True)
     KIND: ClassVar[str]
+    # Whether the warning process keeps its own copy, as it does of sites, rules and outputs.
+    IN_INVENTORY: ClassVar[bool] = False
 
     @property
     def key(self) -> str:
@@ -66,12 +68,14 @@ class AuditEntry(BaseModel):
 
 
 class Snapshot:
-    """Never changed. A kind that no change touched keeps its very mapping, so `is` compares."""
+    """All records at one moment. A kind that no change touched keeps its mapping, so `is` compares.
 
-    def __init__(
-        self, types: Iterable[type[Record]], kinds: Mapping[str, Mapping[str, Record]] | None = None
-    ) -> None:
-        self._types = {each.KIND: each for each in types}
+    A new one is empty, and holds the kinds whose classes have been imported by then.
+    """
+
+    def __init__(self, kinds: Mapping[str, Mapping[str, Record]] | None = None) -> None:
+        types = {each.KIND: each for each in Record.__subclasses__()}
+        self._types = {kind: types[kind] for kind in kinds or types}
         self._kinds = kinds or {kind: {} for kind in self._types}
 
     def all(self, kind: type[R]) -> Mapping[str, R]:
@@ -80,8 +84,11 @@ class Snapshot:
     def get(self, kind: type[R], key: str) -> R | None:
         return self.all(kind).get(key)
 
-    def emptied(self) -> "Snapshot":
-        return Snapshot(self._types.values())
+    def in_inventory(self, kind: str) -> bool:
+        return kind in self._types and self._types[kind].IN_INVENTORY
+
+    def inventory_changed(self, older: "Snapshot") -> bool:
+        return any(map(self.in_inventory, self.changed_kinds(older)))
 
     def with_rows(self, rows: Iterable[Row]) -> "Snapshot":
         touched: dict[str, dict[str, Record]] = {}
@@ -97,7 +104,7 @@ class Snapshot:
                 touched[row.kind][row.key] = self._types[row.kind].model_validate_json(row.document)
             except ValidationError:
                 log.error("the store's %s %r cannot be read, and is left out", row.kind, row.key)
-        return Snapshot(self._types.values(), {**self._kinds, **touched}) if touched else self
+        return Snapshot({**self._kinds, **touched}) if touched else self
 
     def without_expired(self, now: float) -> "Snapshot":
         return self.with_rows(
@@ -109,11 +116,13 @@ class Snapshot:
         )
 
     def changed_kinds(self, older: "Snapshot") -> list[str]:
-        return [kind for kind, records in self._kinds.items() if records is not older._kinds[kind]]
+        return [
+            kind for kind, records in self._kinds.items() if records is not older._kinds.get(kind)
+        ]
 
     def rows_since(self, older: "Snapshot") -> Iterator[Row]:
         for kind in self.changed_kinds(older):
-            old, new = older._kinds[kind], self._kinds[kind]
+            old, new = older._kinds.get(kind, {}), self._kinds[kind]
             yield from (Row(kind, key, None) for key in old.keys() - new.keys())
             for key, record in new.items():
                 if old.get(key) is not record and old.get(key) != record:

@@ -1,12 +1,16 @@
-"""Why a change was not made. Each has a stable code, by which a page shows it in its language."""
+"""Why a request was refused: a stable code for programs, and a sentence for people."""
+
+from pydantic_core import ErrorDetails
 
 from noroshi.errors import NoroshiError
+from noroshi.wording.store import StoreText
+from noroshi.wording.text import CodedText, CommonText, quoted
 
 
 class Refusal(NoroshiError):
-    def __init__(self, code: str, detail: str, place: str = "") -> None:
+    def __init__(self, code: str, detail: CodedText, place: str = "") -> None:
         self.code, self.detail, self.place = code, detail, place
-        super().__init__(f"{place}: {detail}" if place else detail)
+        super().__init__(CommonText.LOCATED(where=[place], cause=detail) if place else detail)
 
 
 class Invalid(Refusal):
@@ -20,8 +24,8 @@ class Forbidden(Refusal):
 class Missing(Refusal):
     """There is no such thing, or none that this person may know of."""
 
-    def __init__(self, what: str, name: object) -> None:
-        super().__init__("not_found", f"there is no {what} {name!r}")
+    def __init__(self, detail: CodedText) -> None:
+        super().__init__("not_found", detail)
 
 
 class Conflict(Refusal):
@@ -30,3 +34,20 @@ class Conflict(Refusal):
 
 class Unavailable(Refusal):
     """It may work later."""
+
+
+class Unidentified(Refusal):
+    """The request does not show whose it is."""
+
+
+class TooMany(Refusal):
+    """It may work after a pause."""
+
+
+def validation_cause(error: ErrorDetails) -> CodedText:
+    """What our own validator said, or else pydantic's words."""
+    if isinstance(raised := error.get("ctx", {}).get("error"), ValueError) and (
+        error["type"] == "value_error"
+    ):
+        return quoted(raised)
+    return StoreText.NOT_VALID(cause=error["msg"])

@@ -19,6 +19,8 @@ from noroshi.store.damage import damage_in_store, record_is_sound
 from noroshi.store.database import Database
 from noroshi.store.records import Salvaged
 from noroshi.store.refusals import Unavailable
+from noroshi.wording.store import StoreText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 log = logging.getLogger(__name__)
 
@@ -57,19 +59,19 @@ def _replace(path: Path, place: Path, *, node_has_sites: bool) -> None:
     swap(path, replacement, place)
 
 
-def repair_store(path: Path, *, node_has_sites: bool) -> str:
+def repair_store(path: Path, *, node_has_sites: bool) -> CodedText:
     """What was set aside, if anything. The caller must have closed the file."""
     try:
         if not path.is_file():
-            return ""
+            return NO_TEXT
         emptied = node_has_sites and not path.stat().st_size
-        if not (findings := ["it is empty"] if emptied else damage_in_store(path)):
-            return ""
+        if not (findings := [StoreText.EMPTY_FILE()] if emptied else damage_in_store(path)):
+            return NO_TEXT
         with place_for(path) as place:
             _replace(path, place, node_has_sites=node_has_sites)
     except (*READ_ERRORS, OSError, Unavailable) as error:
         log.error("%s is damaged, and cannot be replaced: %s", path, error)
-        return ""
-    note = f"{path.name} was damaged, and is kept in {place} ({findings[0]})"
+        return NO_TEXT
+    note = StoreText.REPLACED(name=path.name, place=place, cause=findings[0])
     log.error("%s; the console goes on with what could be read", note)
     return note

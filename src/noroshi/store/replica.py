@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.health import Health
 from noroshi.store.database import Database, store_down
 from noroshi.store.local_copy import Deferred, LocalCopy
@@ -17,7 +16,9 @@ from noroshi.store.records import Actor, Change, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
 from noroshi.store.repair import repair_store
 from noroshi.store.settings import COPY_NAME, STORE_NAME, StoreSettings
-from noroshi.store.shared import EMPTY, SharedStore
+from noroshi.store.shared import SharedStore
+from noroshi.wording.store import StoreText
+from noroshi.wording.text import NO_TEXT, joined
 
 log = logging.getLogger(__name__)
 
@@ -26,39 +27,41 @@ T = TypeVar("T")
 # Past this many deferred changes, those that only add to the audit log go to the process's log.
 MAX_DEFERRED = 10_000
 # How long a stop or a log-in waits to be written down before it is answered anyway.
-_PATIENCE_S = 1.0
+_TIMEOUT_S = 1.0
 # Time-outs allowed for the first look, which also loads the driver and connects.
 _FIRST_LOOK = 4
 # A failing SQLite file is searched for damage at most this often.
 _REPAIR_EVERY_S = 5.0
-_SITES_HELD = (
-    "records were lost to damage, so the node keeps its own copy of the console's sites;"
-    " enter what is missing, and the first change replaces that copy"
-)
+_SITES_HELD = StoreText.SITES_HELD()
 
 
 class Replica:
     def __init__(
-        self, settings: StoreSettings, folder: Path, node: str, *, node_has_sites: bool = False
+        self,
+        settings: StoreSettings,
+        folder: Path,
+        node: str,
+        *,
+        has_sites: Callable[[Snapshot], bool] = lambda _: False,
     ) -> None:
         self._file = folder / (COPY_NAME if settings.url else STORE_NAME)
-        self._node_has_sites = node_has_sites
-        self._damage, self._repair_after = "", 0.0
+        self._has_sites = has_sites  # whether sites would be lost with these records
+        self._damage, self._repair_after = NO_TEXT, 0.0
         self._settings = settings
         self._shared = SharedStore(Database.of(settings, folder), node)
         self._copy = LocalCopy(folder / COPY_NAME, settings.timeout_s) if settings.url else None
         self._thread = ThreadPoolExecutor(1, "store")
         self._copy_thread = ThreadPoolExecutor(1, "store-copy")
         self._turn = asyncio.Lock()
-        self._base = EMPTY
+        self._base = self._shared.snapshot
         self._deferred: list[Deferred] = []
-        self._trouble = "not yet reached"
-        self._copy_trouble = ""
+        self._trouble = StoreText.NOT_REACHED()
+        self._copy_trouble = NO_TEXT
         self._copy_due = asyncio.Event()
         self._copied = asyncio.Event()
         self._looking: asyncio.Task[None] | None = None
         self._tasks: list[asyncio.Task[None]] = []
-        self.snapshot = EMPTY  # with this node's deferred changes
+        self.snapshot = self._base  # with this node's deferred changes
         self._read = False
         self.watchers: list[Callable[[Snapshot], None]] = []  # each is given the older snapshot
 
@@ -72,7 +75,7 @@ class Replica:
         if time.monotonic() < self._repair_after:
             return
         (self._copy or self._shared).database.close()
-        has_sites = self._node_has_sites or bool(self._base.all(SiteRecord))
+        has_sites = self._has_sites(self._base)
         if damage := repair_store(self._file, node_has_sites=has_sites and not self._copy):
             self._damage = damage
             if self._copy:
@@ -101,19 +104,19 @@ class Replica:
         if self._copy:
             self._copy_thread.submit(self._copy.save, self._base, self._deferred)
             closed = self._copy_thread.submit(self._copy.database.close)
-            await asyncio.wait([asyncio.wrap_future(closed)], timeout=_PATIENCE_S)
+            await asyncio.wait([asyncio.wrap_future(closed)], timeout=_TIMEOUT_S)
         self._copy_thread.shutdown(wait=False)
 
     def health(self) -> Health:
         name = "postgresql" if self._copy else "sqlite"
         if self._trouble:
-            owed = f"; {len(self._deferred)} changes wait for it" if self._deferred else ""
-            return Health("store", name, "down", self._trouble + owed)
-        held = _SITES_HELD if self._base.all(Salvaged) else ""
-        notes = "; ".join(filter(None, [self._damage, held, self._copy_trouble]))
+            owed = StoreText.CHANGES_WAIT(count=len(self._deferred)) if self._deferred else NO_TEXT
+            return Health("store", name, "down", joined([self._trouble, owed]))
+        held = _SITES_HELD if self._base.all(Salvaged) else NO_TEXT
+        notes = joined([self._damage, held, self._copy_trouble])
         return Health("store", name, "degraded" if notes else "ok", notes)
 
-    def owes(self, kind: str, key: str) -> bool:
+    def is_deferred(self, kind: str, key: str) -> bool:
         """Whether a change to this record is so far known only to this node."""
         return any(row[:2] == (kind, key) for each in self._deferred for row in each.rows)
 
@@ -146,14 +149,14 @@ class Replica:
         await self.catch_up()
         if self._copy and self._deferred:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._copied.wait(), _PATIENCE_S)
+                await asyncio.wait_for(self._copied.wait(), _TIMEOUT_S)
         return result
 
     async def catch_up(self, *, patiently: bool = False) -> None:
         """Exchange news with the database now: if that is quick, or for as long as it may take."""
         if not self._trouble:
-            patience_s = self._settings.timeout_s if patiently else _PATIENCE_S
-            await asyncio.wait([self._look_soon()], timeout=patience_s)
+            timeout_s = self._settings.timeout_s if patiently else _TIMEOUT_S
+            await asyncio.wait([self._look_soon()], timeout=timeout_s)
 
     async def audit_log(
         self, limit: int, before: int | None, subject: str | None
@@ -174,7 +177,7 @@ class Replica:
         try:
             await asyncio.wait_for(self._turn.acquire(), 2 * self._settings.timeout_s)
         except TimeoutError:
-            raise store_down("it is too busy") from None
+            raise store_down(StoreText.BUSY()) from None
         if self._trouble:
             self._turn.release()
             raise Unavailable("store_down", self._trouble)
@@ -185,11 +188,11 @@ class Replica:
         """Call with the turn held; it is given back."""
         offered = list(self._deferred)
         owed = list(offered)
-        trouble = ""
+        trouble = NO_TEXT
         try:
             return await self._in(self._thread, work, owed)
         except Unavailable as error:
-            trouble = str(error)
+            trouble = error.text
             raise
         finally:
             self._turn.release()
@@ -257,11 +260,11 @@ class Replica:
             try:
                 await self._in(self._copy_thread, copy.save, self._base, self._deferred)
             except Unavailable as error:
-                self._copy_trouble = f"the local copy is out of date: {error}"
+                self._copy_trouble = StoreText.COPY_OUT_OF_DATE(cause=error)
                 self._copy_due.set()
                 await self._in(self._copy_thread, self._repair)
                 await asyncio.sleep(self._settings.poll_s)
             else:
-                self._copy_trouble = ""
+                self._copy_trouble = NO_TEXT
                 if not self._copy_due.is_set():
                     self._copied.set()

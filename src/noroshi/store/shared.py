@@ -11,31 +11,15 @@ from typing import Any, TypeVar
 import orjson
 from sqlalchemy import Connection, delete, select, update
 
-from noroshi.console.accounts.account import Account, Credential
-from noroshi.console.messages.town_message import Stop, TownMessage, Waiver
-from noroshi.console.organisations.inventory import (
-    ESTATE_KINDS,
-    OutputRecord,
-    RuleRecord,
-    SiteRecord,
-)
-from noroshi.console.organisations.organisation import Organisation
 from noroshi.sqlite_files.checksums import parsed, verified, with_checksum
 from noroshi.store import schema
 from noroshi.store.database import Database, store_down
 from noroshi.store.records import Actor, AuditEntry, Change, Row, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
+from noroshi.wording.store import StoreText
 
 T = TypeVar("T")
 
-EMPTY = Snapshot(
-    [
-        *(Account, Credential),
-        *(Organisation, SiteRecord, RuleRecord, OutputRecord),
-        *(TownMessage, Stop, Waiver),
-        Salvaged,
-    ]
-)
 
 # Deletions are remembered for a day, so a node that was away for long reads everything again.
 _STALE_S = 3600.0
@@ -52,7 +36,7 @@ def read_rows(connection: Connection, after: int = -1) -> list[Row]:
 def _verified_row(kind: str, key: str, stored: str | None) -> Row:
     document = verified(f"{kind} {key}", stored)
     if document is None and stored is not None:
-        raise store_down(f"the {kind} {key!r} is damaged")
+        raise store_down(StoreText.RECORD_DAMAGED(kind=kind, key=key))
     return Row(kind, key, document)
 
 
@@ -82,7 +66,7 @@ class SharedStore:
         self, database: Database, node: str, clock: Callable[[], float] = time.time
     ) -> None:
         self.database, self.node, self.clock = database, node, clock
-        self.snapshot = EMPTY
+        self.snapshot = Snapshot()
         self._revision: int | None = None  # None: read everything
         self._read_at = self._tidied_at = 0.0
 
@@ -92,7 +76,7 @@ class SharedStore:
         with self.database.transaction(writing=False) as connection:
             revision = connection.execute(select(schema.revision.c.number)).scalar_one()
             if seen is None or revision < seen or abs(now - self._read_at) > _STALE_S:
-                base, rows = EMPTY, read_rows(connection)
+                base, rows = Snapshot(), read_rows(connection)
             else:
                 base, rows = self.snapshot, read_rows(connection, seen) if revision > seen else []
         self.snapshot = base.with_rows(rows)
@@ -113,7 +97,7 @@ class SharedStore:
                 before = self.snapshot.with_rows(read_rows(connection, self._revision))
                 change = Change(before, actor, self.node, self.clock())
                 result = decide(change)
-                if any(row.kind in ESTATE_KINDS for row in change.rows):
+                if any(before.in_inventory(row.kind) for row in change.rows):
                     for mark in before.all(Salvaged).values():
                         change.delete(mark)
                 write_rows(self.database, connection, change.rows, revision)

@@ -7,7 +7,7 @@ from starlette.staticfiles import StaticFiles
 
 from noroshi import __version__
 from noroshi.console.console import Console
-from noroshi.web.problems import RESPONSES, answer_refusals
+from noroshi.web.error_handlers import RESPONSES, answer_refusals
 from noroshi.web.routes import (
     administration,
     cap,

@@ -5,11 +5,12 @@ import time
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
-from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from noroshi.config.web_settings import WebSettings
 from noroshi.console.limits import MAX_BODY_BYTES, MAX_BODY_SECONDS, MAX_UPLOAD_BYTES
+from noroshi.web.problem import problem_response
+from noroshi.wording.web import WebText
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
@@ -34,7 +35,7 @@ class Guard:
         if scope["scheme"] == "https":
             added[b"strict-transport-security"] = b"max-age=31536000"
         limit = MAX_UPLOAD_BYTES if path.startswith(_UPLOADS) else MAX_BODY_BYTES
-        too_large = f"the request is past the limit of {limit:,} bytes"
+        too_large = WebText.TOO_LARGE(most=limit)
         deadline, received, complete = time.monotonic() + MAX_BODY_SECONDS, 0, False
 
         async def send_with_headers(message: Message) -> None:
@@ -51,7 +52,7 @@ class Guard:
                 async with asyncio.timeout(None if complete else deadline - time.monotonic()):
                     message = await receive()
             except TimeoutError:
-                raise HTTPException(408, "the request's body came too slowly") from None
+                raise HTTPException(408, WebText.TOO_SLOW()) from None
             received += len(message.get("body", b""))
             complete = not message.get("more_body")
             if received > limit:
@@ -60,9 +61,9 @@ class Guard:
 
         app = self._app
         if int(headers.get("content-length", 0)) > limit:
-            app = _refusal(413, "too_large", too_large)
+            app = problem_response(413, "too_large", too_large)
         elif scope["method"] not in SAFE_METHODS and self._cross_site(headers):
-            app = _refusal(403, "cross_site", "the request came from another site's page")
+            app = problem_response(403, "cross_site", WebText.CROSS_SITE())
         await app(scope, receive_within_limits, send_with_headers)
 
     def _cross_site(self, headers: Headers) -> bool:
@@ -72,7 +73,3 @@ class Guard:
         if origin is None or origin == self._settings.url:
             return False
         return origin.partition("://")[2] != headers.get("host")
-
-
-def _refusal(status: int, code: str, detail: str) -> JSONResponse:
-    return JSONResponse({"code": code, "detail": detail, "place": ""}, status)

@@ -14,6 +14,7 @@ import uvloop
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from noroshi.config.web_settings import WebSettings
+from noroshi.console.status import NodeHealth
 from noroshi.ipc.client import (
     LISTENER_VARIABLE,
     Data,
@@ -24,7 +25,7 @@ from noroshi.ipc.client import (
 from noroshi.node.logs import logging_to_stderr
 from noroshi.web.connections import ConsoleListener
 from noroshi.web.guard import Guard
-from noroshi.web.probes import Probes
+from noroshi.web.probes import answer_probe
 
 if TYPE_CHECKING:
     from noroshi.console.console import Console
@@ -49,9 +50,9 @@ class Front:
             self._early.append((topic, data))
 
     async def open(self, engine: EngineClient, hello: Data) -> None:
-        self._probes = Probes(engine)
+        self._health = NodeHealth(engine)
         module = await asyncio.to_thread(importlib.import_module, "noroshi.web.app")
-        self.console = console = module.Console(engine, hello, self._probes)
+        self.console = console = module.Console(engine, hello, self._health)
         while self._early:
             console.on_push(*self._early.pop(0))
         self._api.set_result(module.make_app(console))
@@ -59,7 +60,7 @@ class Front:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["path"] in _PROBES and scope["method"] == "GET":
-            app: ASGIApp = await self._probes.answer(scope["path"])
+            app: ASGIApp = await answer_probe(self._health, scope["path"])
         else:
             app = await asyncio.shield(self._api)
         await app(scope, receive, send)

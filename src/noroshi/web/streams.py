@@ -4,22 +4,24 @@ import asyncio
 import time
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
-from dataclasses import replace
 
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from noroshi.console import limits
-from noroshi.console.accounts.account import identify
 from noroshi.console.accounts.visibility import Visibility
+from noroshi.console.caller import Caller
 from noroshi.console.event_buffer import BufferedEvent, frame
+from noroshi.console.quakes.display import Display
+from noroshi.console.replies import worded
 from noroshi.ipc.client import Data, EngineUnavailableError
-from noroshi.store.refusals import Unavailable
-from noroshi.web.callers import Caller
-from noroshi.web.problems import TooMany
+from noroshi.store.refusals import Missing, TooMany, Unavailable
+from noroshi.wording.web import WebText
 
 EVENT_STREAM = "text/event-stream"
 RETRY = b"retry: 1000\n\n"
+# A countdown does not wait for the warning process to say how it is.
+_ASKING_S = 0.05
 
 Frames = AsyncGenerator[bytes, None]
 
@@ -33,7 +35,7 @@ class EventStream(Response):
             self._open.total() >= limits.MAX_STREAMS
             or self._open[self._name] >= limits.MAX_STREAMS_AN_ACCOUNT
         ):
-            raise TooMany("too_many_streams", "too many consoles and displays are open")
+            raise TooMany("too_many_streams", WebText.TOO_MANY_STREAMS())
         self._frames = frames
         self.status_code, self.background = 200, None
         self.init_headers({"X-Accel-Buffering": "no"})  # or nginx would hold the events back
@@ -61,26 +63,19 @@ class EventStream(Response):
                 task.cancel()
 
 
-def renewed(caller: Caller) -> Caller | None:
-    """The caller as things stand now. A stream ends with its session, its token or its node."""
-    console = caller.console
-    found = identify(console.store.snapshot, caller.secret, time.time())
-    return replace(caller, account=found[0]) if found and not console.happenings.closing else None
-
-
-async def _heartbeat(caller: Caller, sight: Visibility) -> bytes:
+async def _heartbeat(caller: Caller, visibility: Visibility) -> bytes:
     try:
-        status = await caller.console.probes.status()
+        status = await caller.console.health.status()
     except EngineUnavailableError as error:
-        part = {"kind": "process", "name": "warning", "level": "down", "detail": str(error)}
+        part = {"kind": "process", "name": "warning", "level": "down", "detail": error.text}
         status = {"healthy": False, "ready": False, "parts": [part]}
-    troubles = [p for p in status["parts"] if p["level"] != "ok" and sight.sees_part(p)]
+    troubles = [p for p in status["parts"] if p["level"] != "ok" and visibility.sees_part(p)]
     beat: Data = {"now": time.time(), "healthy": status["healthy"], "ready": status["ready"]}
-    return frame("heartbeat", beat | {"troubles": troubles[: limits.MAX_PAGE]})
+    return frame("heartbeat", beat | {"troubles": worded(troubles[: limits.MAX_PAGE])})
 
 
 async def _newest(caller: Caller) -> int:
-    if recent := caller.console.happenings.recent:
+    if recent := caller.console.event_buffer.recent:
         return int(recent[-1].event["id"])
     try:
         newest = await caller.console.journal(lambda h: h.events(limit=1, newest_first=True))
@@ -95,36 +90,52 @@ async def _from_journal(caller: Caller, place: int) -> list[BufferedEvent]:
     except Unavailable:
         events = []
     # What the journal has lost, or cannot write, may still be in memory.
-    return list(map(BufferedEvent, events)) or list(caller.console.happenings.recent)
+    return list(map(BufferedEvent, events)) or list(caller.console.event_buffer.recent)
 
 
 async def console_frames(first: Caller, after: int | None) -> Frames:
-    happenings = first.console.happenings
+    event_buffer = first.console.event_buffer
     newest = await _newest(first)
     place = newest if after is None else min(after, newest)
-    seen = dict(happenings.versions) | {"beat": -1}
+    seen = dict(event_buffer.versions) | {"beat": -1}
     hello = frame("hello", {"node": first.console.config.node.name, "now": time.time()}, place)
     yield RETRY + hello + (frame("gap", {"after": after}) if (after or 0) > newest else b"")
-    while caller := renewed(first):
-        woken, sight = happenings.consoles.next, await caller.sight()
-        entries, behind = happenings.after(place), False
-        if entries is None and (place < newest or happenings.recent):
+    while caller := first.renewed():
+        woken, visibility = event_buffer.consoles.next, await caller.visibility()
+        entries, behind = event_buffer.after(place), False
+        if entries is None and (place < newest or event_buffer.recent):
             entries, behind = await _from_journal(caller, place), True
         entries = [entry for entry in entries or () if entry.event["id"] > place]
         parts = []
         for entry in entries:
             if entry.event["id"] > place + 1:
                 parts.append(frame("gap", {"after": place}))
-            if sight.sees_event(entry.event):
+            if visibility.sees_event(entry.event):
                 parts.append(entry.frame)
             place = entry.event["id"]
-        topics = [topic for topic, n in happenings.versions.items() if seen.get(topic) != n]
-        seen = dict(happenings.versions)
+        topics = [topic for topic, n in event_buffer.versions.items() if seen.get(topic) != n]
+        seen = dict(event_buffer.versions)
         if changed := [topic for topic in topics if topic != "beat"]:
             parts.append(frame("changed", changed))
         if "beat" in topics:
-            parts.append(await _heartbeat(caller, sight))
+            parts.append(await _heartbeat(caller, visibility))
         if parts:
             yield b"".join(parts)
         if not (behind and entries):
             await woken.wait()
+
+
+async def display_frames(first: Caller, display: Display) -> Frames:
+    yield RETRY
+    timeout_s = None
+    while caller := first.renewed():
+        woken = caller.console.event_buffer.displays.next
+        if display.stale(caller):
+            try:
+                display = await Display.of(caller, display.site.id)
+            except Missing:
+                return
+            timeout_s = None
+        yield frame("display", await display.state(caller, timeout_s=timeout_s))
+        timeout_s = _ASKING_S
+        await woken.wait()

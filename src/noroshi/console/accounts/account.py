@@ -23,6 +23,7 @@ from pydantic import (
 from noroshi.console.organisations.organisation import Organisation, OrganisationId
 from noroshi.store.records import Change, Record, Snapshot
 from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing
+from noroshi.wording.console import AccountText, MissingText
 
 MIN_PASSWORD_CHARS = 12
 MAX_PASSWORD_CHARS = 256
@@ -91,13 +92,13 @@ class Profile(BaseModel):
     @model_validator(mode="after")
     def _fits_the_role(self) -> Self:
         if self.role is Role.OFFICER and not self.municipalities:
-            raise ValueError("an officer needs at least one municipality")
+            raise ValueError(AccountText.OFFICER_NEEDS_AREA())
         if self.municipalities and Scope.DRAFT not in SCOPES[self.role]:
-            raise ValueError(f"the role {self.role} sends no messages, so it has no municipalities")
+            raise ValueError(AccountText.ROLE_SENDS_NOTHING(role=self.role))
         if self.role is Role.SITE_MANAGER and not self.organisation:
-            raise ValueError("a site manager needs an organisation")
+            raise ValueError(AccountText.MANAGER_NEEDS_ORGANISATION())
         if self.organisation and self.oversees:
-            raise ValueError(f"the role {self.role} sees every organisation, so it belongs to none")
+            raise ValueError(AccountText.ROLE_SEES_ALL(role=self.role))
         return self
 
     @property
@@ -163,8 +164,7 @@ def hash_password(password: str) -> str:
     if not MIN_PASSWORD_CHARS <= len(password) <= MAX_PASSWORD_CHARS or len(set(password)) < 4:
         raise Invalid(
             "weak_password",
-            f"a password has {MIN_PASSWORD_CHARS} to {MAX_PASSWORD_CHARS} characters,"
-            " at least four of them different",
+            AccountText.WEAK_PASSWORD(least=MIN_PASSWORD_CHARS, most=MAX_PASSWORD_CHARS),
         )
     return _hasher.hash(password)
 
@@ -227,7 +227,7 @@ def _issue(
 def find_account(snapshot: Snapshot, name: str) -> Account:
     if account := snapshot.get(Account, str(fold_name(name))):
         return account
-    raise Missing("account", name)
+    raise Missing(MissingText.ACCOUNT(name=name))
 
 
 def _ensure_organisation(change: Change, profile: Profile) -> None:
@@ -238,7 +238,7 @@ def _ensure_organisation(change: Change, profile: Profile) -> None:
 def add_account(change: Change, name: str, profile: Profile, password_hash: str | None) -> Account:
     account = Account(name=name, profile=profile, password_hash=password_hash, created=change.now)
     if change.before.get(Account, account.name):
-        raise Conflict("exists", f"there is already an account {account.name!r}")
+        raise Conflict("exists", AccountText.NAME_TAKEN(name=account.name))
     _ensure_organisation(change, profile)
     change.audit("account.add", account.name, **profile.model_dump(mode="json"))
     return change.put(account)
@@ -253,7 +253,7 @@ def set_profile(change: Change, name: str, profile: Profile) -> Account:
     others = (other for other in change.before.all(Account).values() if other is not account)
     last = administers(account.profile) and not any(administers(o.profile) for o in others)
     if last and not administers(profile):
-        raise Conflict("last_administrator", "this is the last administrator; make another first")
+        raise Conflict("last_administrator", AccountText.LAST_ADMINISTRATOR())
     _ensure_organisation(change, profile)
     change.audit("account.change", account.name, **profile.model_dump(mode="json"))
     stamp = secrets.token_hex(8) if profile.disabled else account.stamp
@@ -275,7 +275,7 @@ def open_session(change: Change, account: Account, life_s: float, *, by_link: bo
 
 def make_link(change: Change, account: Account, life_s: float = LINK_LIFE_S) -> str:
     if account.profile.disabled:
-        raise Conflict("disabled", f"the account {account.name!r} is disabled")
+        raise Conflict("disabled", AccountText.DISABLED(name=account.name))
     change.audit("link.make", account.name)
     return _issue(change, account, "link", life_s)[1]
 
@@ -283,7 +283,7 @@ def make_link(change: Change, account: Account, life_s: float = LINK_LIFE_S) -> 
 def use_link(change: Change, secret: str, session_s: float) -> str:
     found = identify(change.before, secret, change.now)
     if found is None or found[1].purpose != "link":
-        raise Forbidden("bad_link", "this link has been used, or has expired")
+        raise Forbidden("bad_link", AccountText.BAD_LINK())
     change.delete(found[1])
     return open_session(change, found[0], session_s, by_link=True)
 
@@ -310,11 +310,13 @@ def make_token(
     wanted = tuple(sorted(set(map(Scope, scopes))))
     if beyond := set(wanted) - (SCOPES[account.profile.role] - {Scope.ACCOUNT}):
         names = ", ".join(sorted(beyond))
-        raise Forbidden("scope", f"a token of the role {account.profile.role} cannot have: {names}")
+        raise Forbidden(
+            "scope", AccountText.SCOPE_BEYOND_ROLE(role=account.profile.role, scopes=names)
+        )
     if site is not None and wanted != (Scope.DISPLAY,):
-        raise Invalid("invalid", "a token for one site has the scope display, and no other")
+        raise Invalid("invalid", AccountText.DISPLAY_SCOPE_ONLY())
     if len(tokens_of(change.before, account.name, change.now)) >= MAX_TOKENS:
-        raise Conflict("too_many", f"an account may hold {MAX_TOKENS} tokens; revoke some")
+        raise Conflict("too_many", AccountText.TOO_MANY_TOKENS(most=MAX_TOKENS))
     token, secret = _issue(change, account, "token", life_s, label=label, scopes=wanted, site=site)
     change.audit("token.make", account.name, id=token.id, label=label, scopes=wanted, site=site)
     return token, secret
@@ -324,6 +326,6 @@ def revoke_token(change: Change, number: str, owner: str | None) -> None:
     """With no owner, anyone's."""
     token = change.before.get(Credential, number)
     if token is None or token.purpose != "token" or owner not in (None, token.account):
-        raise Missing("token", number)
+        raise Missing(MissingText.TOKEN(name=number))
     change.audit("token.revoke", token.account, id=token.id, label=token.label)
     change.delete(token)

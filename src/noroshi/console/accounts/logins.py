@@ -7,12 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from noroshi.console import limits
-from noroshi.web.problems import TooMany
+from noroshi.store.refusals import TooMany
+from noroshi.wording.console import AccountText
 
 T = TypeVar("T")
 
 
-class Throttle:
+class LoginThrottle:
     """An attempt counts from its start, so that many sent at once gain nothing."""
 
     def __init__(self) -> None:
@@ -38,7 +39,7 @@ class Throttle:
                 t for t in self._attempts.get(key, ()) if now - t < limits.LOGIN_WINDOW_S
             ]
             if len(counted[key]) >= most:
-                raise TooMany("too_many_logins", "too many failed log-ins; wait five minutes")
+                raise TooMany("too_many_logins", AccountText.TOO_MANY_LOGINS())
         for key, times in counted.items():
             self._attempts.pop(key, None)
             self._attempts[key] = [*times, now]
@@ -51,14 +52,14 @@ class Throttle:
                 times.pop()
 
 
-class Hashing:
+class PasswordWorker:
     def __init__(self) -> None:
         self._thread = ThreadPoolExecutor(1, "passwords")
         self._waiting = 0
 
     async def run(self, work: Callable[..., T], *given: object) -> T:
         if self._waiting >= limits.MAX_WAITING_PASSWORDS:
-            raise TooMany("busy", "too many people are logging in at once; try again")
+            raise TooMany("busy", AccountText.LOGINS_BUSY())
         self._waiting += 1
         try:
             return await asyncio.get_running_loop().run_in_executor(self._thread, work, *given)

@@ -8,12 +8,13 @@ from functools import cached_property
 from noroshi.console.accounts.account import Account
 from noroshi.console.organisations.inventory import SiteInventory, SiteRecord
 from noroshi.console.organisations.organisation import Organisation
+from noroshi.console.status import COMMON_PARTS
 from noroshi.ipc.client import Data
 from noroshi.seismometers.settings import StationSettings
 from noroshi.sites.site import Site
 from noroshi.store.records import Snapshot
 from noroshi.store.refusals import Missing
-from noroshi.web.probes import COMMON_PARTS
+from noroshi.wording.console import MissingText
 
 # Events of the broadcast side, which name no site and no station. `reloaded` and `reload_failed`
 # may name both, and the node's files, so they are for those who oversee it.
@@ -47,7 +48,7 @@ class Visibility:
     def site(self, site_id: str) -> Site:
         if site := self.find_site(site_id):
             return site
-        raise Missing("site", site_id)
+        raise Missing(MissingText.SITE(name=site_id))
 
     @cached_property
     def sites(self) -> list[Site]:

@@ -7,14 +7,16 @@ from typing import Literal, NamedTuple
 from pydantic import ValidationError
 
 from noroshi.console.accounts.account import Scope
+from noroshi.console.caller import Caller
 from noroshi.console.messages import drafting
 from noroshi.console.messages import town_message as messages
 from noroshi.console.messages.town_message import Content, Status, TownMessage
 from noroshi.reports.cap.read import CapAlert, CapInfo
 from noroshi.store.records import Change, Snapshot
-from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing
-from noroshi.tables.spelling import name_key, quoted
-from noroshi.web.callers import Caller
+from noroshi.store.refusals import Conflict, Invalid, Missing, validation_cause
+from noroshi.tables.spelling import name_key
+from noroshi.wording.console import CapIntakeText, MessageText, MissingText
+from noroshi.wording.text import CodedText
 
 GEOCODE_SCHEME = "JIS X 0402"
 # Another country's six digits could pass for a Japanese code, so the scheme must be named.
@@ -25,7 +27,7 @@ _CLOCK_SLACK_S = 300.0
 
 class CapIntake(NamedTuple):
     outcome: Literal["submitted", "repeat", "unchanged", "stopped", "recorded"]
-    reason: str
+    reason: CodedText
     messages: list[TownMessage]
 
 
@@ -38,11 +40,11 @@ def _infos(alert: CapAlert, *, english: bool) -> list[CapInfo]:
     chosen = [by_language[code] for code in wanted if code in by_language]
     chosen = chosen or list(by_language.values())[:1]
     if not chosen:
-        raise Invalid("invalid", "the alert has no info, so no text and no area")
+        raise Invalid("invalid", CapIntakeText.NO_INFO())
     areas = [{_parts(info) for info in infos if info.areas} for infos in chosen]
     texts = [{info.text for info in infos} for infos in chosen]
     if any(len(each) > 1 for each in texts) or any(a and a != max(areas, key=len) for a in areas):
-        raise Invalid("invalid", "its infos differ in text or area; send each as its own alert")
+        raise Invalid("invalid", CapIntakeText.INFOS_DIFFER())
     return [info for infos in chosen for info in infos]
 
 
@@ -55,18 +57,18 @@ async def _content(caller: Caller, alert: CapAlert) -> Content:
     now = time.time()
     expires = min((info.expires.timestamp() for info in infos if info.expires), default=None)
     if expires is not None and expires <= now:
-        raise Conflict("expired", "the alert has expired")
+        raise Conflict("expired", MessageText.EXPIRED())
     if expires is None and alert.sent.timestamp() < now - messages.APPROVAL_WINDOW_S:
-        raise Conflict("expired", "the alert is over an hour old, and names no expiry")
+        raise Conflict("expired", CapIntakeText.TOO_OLD())
     if any(i.effective and i.effective.timestamp() > now + _CLOCK_SLACK_S for i in infos):
-        raise Invalid("not_yet", "the alert is not yet effective; send it when it is")
+        raise Invalid("not_yet", CapIntakeText.NOT_YET())
     areas = [area for info in infos for area in info.areas]
     codes: list[str] = []
     for area in areas:
         ours = [code for name, code in area.geocodes if _OUR_SCHEMES.search(name_key(name))]
         if not (ours or area.polygons or area.circles):
-            cause = f"has no polygon, circle or geocode named {GEOCODE_SCHEME}"
-            raise Invalid("no_area", f"the area {quoted(area.description)} {cause}")
+            cause = CapIntakeText.AREA_UNUSABLE(area=area.description, scheme=GEOCODE_SCHEME)
+            raise Invalid("no_area", cause)
         codes += ours
     try:
         draft = drafting.Draft(
@@ -78,7 +80,7 @@ async def _content(caller: Caller, alert: CapAlert) -> Content:
         )
     except ValidationError as error:
         first = error.errors()[0]
-        raise Invalid("invalid", first["msg"], str(first["loc"][0])) from None
+        raise Invalid("invalid", validation_cause(first), str(first["loc"][0])) from None
     return (await drafting.content_of(caller, draft)).model_copy(update={"not_after": expires})
 
 
@@ -94,7 +96,7 @@ def _ours(caller: Caller, snapshot: Snapshot) -> list[TownMessage]:
 def _referenced(caller: Caller, snapshot: Snapshot, alert: CapAlert) -> list[TownMessage]:
     """The messages named, and those that have since taken their place; oldest first."""
     if not alert.references:
-        raise Invalid("invalid", f"a CAP {alert.type} needs references")
+        raise Invalid("invalid", CapIntakeText.NEEDS_REFERENCES(type=alert.type))
     names = {(reference.sender, reference.identifier) for reference in alert.references}
     found: dict[str, TownMessage] = {}
     for message in sorted(_ours(caller, snapshot), key=lambda each: each.steps[0].at):
@@ -102,47 +104,47 @@ def _referenced(caller: Caller, snapshot: Snapshot, alert: CapAlert) -> list[Tow
         if follows or not names.isdisjoint(message.cap):
             found[message.id] = message
     if not found:
-        raise Missing("message of yours for the reference", alert.references[0].identifier)
+        raise Missing(MissingText.REFERENCED_MESSAGE(name=alert.references[0].identifier))
     return list(found.values())
 
 
 async def take_cap(caller: Caller, alert: CapAlert) -> CapIntake:
     name = (alert.sender, alert.identifier)
     if alert.status != "Actual" or alert.type in ("Ack", "Error"):
-        return await _record(caller, alert, f"a CAP {alert.status} {alert.type} rings nobody")
+        return await _record(
+            caller, alert, CapIntakeText.RINGS_NOBODY(status=alert.status, type=alert.type)
+        )
     if alert.type == "Cancel":
         return await _cancel(caller, alert)
     if alert.scope != "Public":
-        return await _record(caller, alert, f"a {alert.scope} alert is not for every phone")
+        return await _record(caller, alert, CapIntakeText.NOT_PUBLIC(scope=alert.scope))
     content = await _content(caller, alert)
 
     def submit(change: Change) -> CapIntake:
         draft = drafting.new_message(drafting.digest(name, content.reach.municipalities), content)
         if known := [each for each in _ours(caller, change.before) if name in each.cap]:
             if known[0].request != draft.request and known[0].cap[0] == name:
-                raise Conflict("key_reused", "this identifier was used for another alert")
-            return CapIntake("repeat", "this alert has been received before", known)
+                raise Conflict("key_reused", CapIntakeText.IDENTIFIER_REUSED())
+            return CapIntake("repeat", CapIntakeText.REPEAT(), known)
         older = _referenced(caller, change.before, alert) if alert.type == "Update" else []
         status = {m.id: messages.status_of(change.before, m, change.now) for m in older}
         standing = (Status.PENDING, Status.APPROVED, Status.ENDED)
         if older and status[older[-1].id] in standing and older[-1].content.rings_like(content):
             messages.add_cap_name(change, older[-1], name)
             change.audit("cap.unchanged", older[-1].air_key, identifier=alert.identifier)
-            return CapIntake(
-                "unchanged", "text and area are the same, so nobody is rung", older[-1:]
-            )
+            return CapIntake("unchanged", CapIntakeText.UNCHANGED(), older[-1:])
         for message in older:
             if not message.approval:  # what is on the air stays until its update is approved
                 messages.stop(change, message.id)
         draft = draft.model_copy(update={"cap": (name,), "replaces": tuple(status)})
         return CapIntake(
-            "submitted", "it awaits approval", [drafting.keep(change, draft, submit=True)]
+            "submitted", CapIntakeText.SUBMITTED(), [drafting.keep(change, draft, submit=True)]
         )
 
     return await caller.change(submit)
 
 
-async def _record(caller: Caller, alert: CapAlert, reason: str) -> CapIntake:
+async def _record(caller: Caller, alert: CapAlert, reason: CodedText) -> CapIntake:
     await caller.audit(
         "cap.record", alert.identifier[:200], sender=alert.sender[:200], reason=reason
     )
@@ -150,12 +152,11 @@ async def _record(caller: Caller, alert: CapAlert, reason: str) -> CapIntake:
 
 
 async def _cancel(caller: Caller, alert: CapAlert) -> CapIntake:
-    if Scope.STOP not in caller.scopes:
-        raise Forbidden("scope", "this needs the scope stop, which you do not have")
+    caller.require(Scope.STOP)
 
     def stop(change: Change) -> list[TownMessage]:
         return [messages.stop(change, m.id) for m in _referenced(caller, change.before, alert)]
 
     await caller.console.store.catch_up()
     stopped = await caller.console.store.change_anyway(caller.actor, stop)
-    return CapIntake("stopped", "a cancel stops what it names, and rings nobody", stopped)
+    return CapIntake("stopped", CapIntakeText.CANCELLED(), stopped)

@@ -10,6 +10,8 @@ from pydantic import Field, StrictBool
 from noroshi.broadcast.compose import shown_text
 from noroshi.broadcast.pages import MAX_CHARACTERS, paginate
 from noroshi.console import limits
+from noroshi.console.caller import Caller
+from noroshi.console.forms import Form
 from noroshi.console.messages import town_message as messages
 from noroshi.console.messages.reach import find_reach
 from noroshi.console.messages.templates import refuse_blanks
@@ -17,8 +19,7 @@ from noroshi.console.messages.town_message import Content, Status, TownMessage
 from noroshi.errors import InputError
 from noroshi.store.records import Change
 from noroshi.store.refusals import Conflict, Invalid
-from noroshi.web.callers import Caller
-from noroshi.web.routes.forms import Form
+from noroshi.wording.console import MessageText
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
@@ -50,8 +51,8 @@ def sendable_text(text: str, *, drill: bool) -> str:
         raise Invalid("unencodable" if error.place else "empty", error.cause, error.place) from None
     if len(text) > room:
         line, column = text.count("\n", 0, room) + 1, room - text.rfind("\n", 0, room)
-        cause = f"the text has {len(text)} characters, and there is room for {room}"
-        raise Invalid("too_long", cause, f"line {line}, character {column}")
+        cause = MessageText.TOO_LONG(count=len(text), room=room)
+        raise Invalid("too_long", cause, MessageText.PLACE_IN_TEXT(line=line, character=column))
     refuse_blanks(text)
     return text
 
@@ -59,11 +60,11 @@ def sendable_text(text: str, *, drill: bool) -> str:
 async def content_of(caller: Caller, draft: Draft) -> Content:
     console = caller.console
     text = sendable_text(draft.text, drill=draft.drill)
-    places, routing = await console.library.places(), await console.library.routing()
-    atlas = await console.library.atlas() if draft.polygons or draft.circles else None
+    places, routing = await console.tables.places(), await console.tables.routing()
+    outlines = await console.tables.outlines() if draft.polygons or draft.circles else None
     own = frozenset(caller.account.profile.municipalities)
     area = (draft.municipalities, draft.polygons, draft.circles)
-    reach = await asyncio.to_thread(find_reach, places, routing, atlas, own, *area)
+    reach = await asyncio.to_thread(find_reach, places, routing, outlines, own, *area)
     return Content(
         text=text,
         drill=draft.drill,
@@ -104,5 +105,5 @@ def keep(change: Change, message: TownMessage, *, submit: bool) -> TownMessage:
         if other.authors[0] == change.actor.name
     )
     if waiting >= limits.MAX_OPEN_MESSAGES and message.id not in every:
-        raise Conflict("too_many", f"you have {waiting} unsent messages; withdraw some")
+        raise Conflict("too_many", MessageText.TOO_MANY_UNSENT(count=waiting))
     return messages.create(change, message, submit=submit)

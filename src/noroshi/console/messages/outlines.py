@@ -17,6 +17,7 @@ from noroshi.places.gazetteer import Places
 from noroshi.tables.limits import MAX_BOUNDARY_BYTES
 from noroshi.tables.packing import Packed
 from noroshi.tables.text import decode_text, read_bytes
+from noroshi.wording.console import ConsoleText
 
 # In degrees: what a map of all Japan can show, and one of a town.
 _COARSE, _FINE = 0.008, 0.0003
@@ -109,7 +110,7 @@ def read_coastlines(path: Path | None) -> Layer:
                 line = shape(feature["geometry"]) if feature["geometry"] else shapely.Point()
                 if line.geom_type.endswith("LineString") and not line.is_empty:
                     if not (np.abs(line.bounds) <= (180, 90, 180, 90)).all():
-                        raise InputError("coordinates are not longitude, latitude", source=path)
+                        raise InputError(ConsoleText.NOT_COORDINATES(), source=path)
                     code = str(feature["properties"]["code"])
                     features.append(_feature(line, _COARSE / 2, code=code))
     except InputError:
@@ -117,5 +118,5 @@ def read_coastlines(path: Path | None) -> Layer:
     except (ValueError, LookupError, TypeError, AttributeError, shapely.errors.ShapelyError):
         features = []
     if not features:
-        raise InputError("this is not GeoJSON lines with the property `code`", source=path)
+        raise InputError(ConsoleText.NOT_COASTLINES(), source=path)
     return Layer.of(features, "JMA")

@@ -16,6 +16,7 @@ from noroshi.console.messages.town_message import MessageReach, Point
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
 from noroshi.store.refusals import Forbidden, Invalid
+from noroshi.wording.console import MessageText
 
 _KM_A_DEGREE = 111.2
 # Outlines are simplified, so a town is given this much of the sea beyond its shore.
@@ -40,7 +41,7 @@ def _polygon(points: Sequence[Point]) -> BaseGeometry:
     for some in np.array_split(edges, len(points) // 16 + 1):
         crossings += tree.query(some, "crosses").shape[1] / 2
         if crossings > limits.MAX_CROSSINGS:
-            raise Invalid("tangled", "the polygon's edges cross each other all over", "polygons")
+            raise Invalid("tangled", MessageText.TANGLED(), "polygons")
     return shapely.make_valid(polygon, method="structure", keep_collapsed=False)
 
 
@@ -73,7 +74,7 @@ def _rings(area: BaseGeometry) -> tuple[tuple[Point, ...], ...]:
 def find_reach(
     places: Places,
     routing: Routing,
-    atlas: MunicipalOutlines | None,
+    outlines: MunicipalOutlines | None,
     own: Collection[str],
     municipalities: Sequence[str],
     polygons: Sequence[Sequence[Point]] = (),
@@ -83,32 +84,32 @@ def find_reach(
     whole = resolve_codes(places, municipalities)
     if others := [code for code in whole if code not in own]:
         names = ", ".join(f"{places.municipalities[c].name_ja} ({c})" for c in others[:5])
-        raise Forbidden("not_your_area", f"you may not send to {names}", "municipalities")
+        raise Forbidden("not_your_area", MessageText.OTHERS_AREA(names=names), "municipalities")
     if len(polygons) + len(circles) > limits.MAX_AREA_SHAPES:
-        raise Invalid("too_large", f"an area may have {limits.MAX_AREA_SHAPES:,} shapes")
+        raise Invalid("too_large", MessageText.TOO_MANY_SHAPES(most=limits.MAX_AREA_SHAPES))
     if sum(map(len, polygons)) > limits.MAX_AREA_POINTS:
-        raise Invalid("too_large", f"an area may have {limits.MAX_AREA_POINTS:,} points")
+        raise Invalid("too_large", MessageText.TOO_MANY_POINTS(most=limits.MAX_AREA_POINTS))
     if not (whole or polygons or circles):
-        raise Invalid("no_area", "give municipalities, a polygon or a circle")
+        raise Invalid("no_area", MessageText.NO_AREA())
 
     cells = routing.exact
     shares = dict.fromkeys(whole, 1.0)
     identities, outline, clipped = None, _rings(shapely.Polygon()), False
     if polygons or circles:
-        assert atlas
+        assert outlines
         drawn = shapely.union_all([*map(_polygon, polygons), *(_circle(*c) for c in circles)])
         if drawn.is_empty:
-            raise Invalid("no_area", "the polygon encloses nothing", "polygons")
-        kept, drawn_shares, clipped = _clip(drawn, atlas, own)
+            raise Invalid("no_area", MessageText.EMPTY_POLYGON(), "polygons")
+        kept, drawn_shares, clipped = _clip(drawn, outlines, own)
         if not drawn_shares:
-            raise Forbidden("not_your_area", "the area drawn is outside your municipalities")
+            raise Forbidden("not_your_area", MessageText.DRAWN_OUTSIDE())
         rows = _cells_touching(cells, cells.rows_in(drawn_shares), kept)
         identities = tuple(cells.identity[np.union1d(rows, cells.rows_in(whole))].tolist())
         shares, outline = drawn_shares | shares, _rings(kept)
 
     ringing = routing.cells_of(shares, identities)
     if not ringing.any():
-        raise Invalid("no_cells", "no cell serves this area, so no phone would ring")
+        raise Invalid("no_cells", MessageText.NO_CELLS())
     served = {c for n in np.unique(cells.footprint[ringing]).tolist() for c in cells.footprints[n]}
     return MessageReach(
         municipalities=tuple(sorted(shares)),
@@ -124,16 +125,16 @@ def find_reach(
 
 
 def _clip(
-    drawn: BaseGeometry, atlas: MunicipalOutlines, own: Collection[str]
+    drawn: BaseGeometry, outlines: MunicipalOutlines, own: Collection[str]
 ) -> tuple[BaseGeometry, dict[str, float], bool]:
     """What is left of a drawing, the share of each town's land in it, and whether it lost any."""
-    near = atlas.near(drawn.envelope.buffer(_SHORE_DEGREES, quad_segs=1))
-    lands = {code: atlas.land_of(code) for code in near if code in own}
+    near = outlines.near(drawn.envelope.buffer(_SHORE_DEGREES, quad_segs=1))
+    lands = {code: outlines.land_of(code) for code in near if code in own}
     if not lands:
         return drawn, {}, True
     shores = {code: land.buffer(_SHORE_DEGREES, quad_segs=2) for code, land in lands.items()}
     ours, reach = shapely.union_all(list(lands.values())), shapely.union_all(list(shores.values()))
-    theirs = shapely.union_all([atlas.land_of(c) for c in atlas.near(reach) if c not in own])
+    theirs = shapely.union_all([atlas.land_of(c) for c in outlines.near(reach) if c not in own])
     kept = drawn.intersection(reach.difference(theirs.difference(ours)))
     if kept.area == 0:
         return kept, {}, True

@@ -5,6 +5,7 @@ import re
 from pydantic import BaseModel
 
 from noroshi.store.refusals import Invalid
+from noroshi.wording.console import MessageText
 
 CORRECTION = "correction"
 
@@ -84,5 +85,5 @@ def refuse_blanks(text: str) -> None:
     for number, line in enumerate(text.split("\n"), 1):
         for blank in _BLANK.finditer(line):
             if blank[0] in ours:
-                place = f"line {number}, character {blank.start() + 1}"
-                raise Invalid("blank", f"{blank[0]} is still to be filled in", place)
+                place = MessageText.PLACE_IN_TEXT(line=number, character=blank.start() + 1)
+                raise Invalid("blank", MessageText.BLANK(blank=blank[0]), place)

@@ -16,6 +16,7 @@ from noroshi.console.accounts.account import Account
 from noroshi.store.records import DAY_S, Change, Record, Snapshot
 from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing, Refusal
 from noroshi.tables.spelling import plain
+from noroshi.wording.console import MessageText, MissingText
 
 # What an approver types to send a live message.
 CONFIRMATIONS = ("本番", "LIVE")
@@ -207,7 +208,7 @@ def may_see(account: Account, message: TownMessage) -> bool:
 def find_message(snapshot: Snapshot, account: Account, number: str) -> TownMessage:
     message = snapshot.get(TownMessage, number)
     if message is None or not may_see(account, message):
-        raise Missing("message", number)
+        raise Missing(MissingText.MESSAGE(name=number))
     return message
 
 
@@ -216,7 +217,7 @@ def waived(snapshot: Snapshot, reach: MessageReach) -> bool:
 
 
 def _not_ours() -> Forbidden:
-    return Forbidden("not_your_area", "the message is for municipalities that are not all yours")
+    return Forbidden("not_your_area", MessageText.NOT_YOUR_AREA())
 
 
 def obstacle(
@@ -228,11 +229,9 @@ def obstacle(
     if not overseer and not account.profile.speaks_for(reach.municipalities):
         return _not_ours()
     if move not in MOVES[status := status_of(snapshot, message, now)]:
-        return Conflict("wrong_status", f"cannot {move} a message that is {status}")
+        return Conflict("wrong_status", MessageText.WRONG_STATUS(move=move, status=status))
     if move is Move.APPROVE and account.name in message.authors and not waived(snapshot, reach):
-        return Forbidden(
-            "second_person", "someone who has not written or submitted it must approve"
-        )
+        return Forbidden("second_person", MessageText.SECOND_PERSON())
     return None
 
 
@@ -245,7 +244,7 @@ def _begin(change: Change, number: str, move: Move, version: int | None) -> Town
     account = _acting(change)
     message = find_message(change.before, account, number)
     if version not in (None, message.version):
-        raise Conflict("edited", "the message has changed since you read it; read it again")
+        raise Conflict("edited", MessageText.EDITED())
     if refusal := obstacle(change.before, account, message, move, change.now):
         raise refusal
     return message
@@ -292,7 +291,7 @@ def create(change: Change, draft: TownMessage, *, submit: bool) -> TownMessage:
     _check_content(account, draft.content)
     if first := change.before.get(TownMessage, draft.id):
         if first.request != draft.request:
-            raise Conflict("key_reused", "this key or identifier was used for another message")
+            raise Conflict("key_reused", MessageText.KEY_REUSED())
         return first
     message = _record(change, draft, "create", authors=(account.name,))
     return _submitted(change, message) if submit else message
@@ -304,7 +303,7 @@ def _with_actor(change: Change, message: TownMessage) -> tuple[str, ...]:
 
 def _submitted(change: Change, message: TownMessage) -> TownMessage:
     if (message.content.not_after or change.now) < change.now:
-        raise Conflict("expired", "the alert has expired")
+        raise Conflict("expired", MessageText.EXPIRED())
     step = Step(move=Move.SUBMIT, by=change.actor.name, at=change.now)
     return _record(
         change, message, Move.SUBMIT, submitted=step, authors=_with_actor(change, message)
@@ -315,7 +314,7 @@ def edit(change: Change, number: str, version: int, content: Content) -> TownMes
     message = _begin(change, number, Move.EDIT, version)
     _check_content(_acting(change), content)
     if content.drill != message.content.drill:
-        raise Conflict("drill_is_fixed", "a drill never becomes live, nor a live message a drill")
+        raise Conflict("drill_is_fixed", MessageText.DRILL_IS_FIXED())
     return _record(
         change,
         message,
@@ -347,8 +346,10 @@ def approve(change: Change, number: str, version: int, confirmation: str) -> Tow
     content, now = message.content, change.now
     if content.drill == (plain(confirmation).upper() in CONFIRMATIONS):
         if content.drill:
-            raise Invalid("is_a_drill", "this is a drill, and will not reach the public")
-        raise Invalid("confirmation", f"to send a live message, type {' or '.join(CONFIRMATIONS)}")
+            raise Invalid("is_a_drill", MessageText.IS_A_DRILL())
+        raise Invalid(
+            "confirmation", MessageText.CONFIRMATION(ja=CONFIRMATIONS[0], en=CONFIRMATIONS[1])
+        )
     _last_moment_check(change, message)
     approval = Approval(
         by=change.actor.name,
@@ -367,11 +368,11 @@ def _last_moment_check(change: Change, message: TownMessage) -> None:
     assert message.submitted
     submitter = change.before.all(Account)[message.submitted.by]
     if not submitter.profile.speaks_for(message.content.reach.municipalities):
-        raise Conflict("submitter_gone", f"{submitter.name} may no longer send to this area")
+        raise Conflict("submitter_gone", MessageText.SUBMITTER_GONE(name=submitter.name))
     for other in change.before.all(TownMessage).values():
         on_air = status_of(change.before, other, change.now) is Status.APPROVED
         if on_air and other.content.rings_like(message.content):
-            raise Conflict("already_on_air", "the same text is on the air in the same area")
+            raise Conflict("already_on_air", MessageText.ALREADY_ON_AIR())
 
 
 def _free_serial(snapshot: Snapshot, now: float) -> int:
@@ -383,7 +384,7 @@ def _free_serial(snapshot: Snapshot, now: float) -> int:
     # Starting from the time keeps serials apart even across a store that was begun afresh.
     candidates = ((int(now) + step) % SLOTS for step in range(SLOTS))
     if (serial := next((each for each in candidates if each not in held), None)) is None:
-        raise Conflict("no_serial", "every serial number was used within the last hour")
+        raise Conflict("no_serial", MessageText.NO_SERIAL())
     return serial
 
 

@@ -32,7 +32,9 @@ from noroshi.sites.alarms.plan import sites_of_rules
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import OWN_DEVICE, Site
 from noroshi.store.records import Change
-from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing
+from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing, validation_cause
+from noroshi.wording.console import InventoryText, MissingText
+from noroshi.wording.text import CodedText
 
 _LONGEST_NAME = 120
 _LONGEST_SECRET = 500
@@ -40,12 +42,12 @@ _LONGEST_SECRET = 500
 
 def _plain(name: str, place: str) -> None:
     if "/" in name or not name.isprintable() or len(name) > _LONGEST_NAME or not name.strip("."):
-        cause = f"{name!r} must be plain text of up to {_LONGEST_NAME} characters, with no slash"
+        cause = InventoryText.NOT_PLAIN(name=name, most=_LONGEST_NAME)
         raise Invalid("invalid", cause, place)
 
 
-def _configured(what: str) -> Conflict:
-    return Conflict("configured", f"{what} is set in the node's configuration; change it there")
+def _configured(what: CodedText) -> Conflict:
+    return Conflict("configured", InventoryText.CONFIGURED(what=what))
 
 
 def check_secrets(settings: Mapping[str, Any]) -> None:
@@ -54,9 +56,7 @@ def check_secrets(settings: Mapping[str, Any]) -> None:
     for key in SECRET_KEYS:
         if isinstance(secret := settings.get(key), str):
             if not (secret.isprintable() and 0 < len(secret) <= _LONGEST_SECRET):
-                raise Invalid(
-                    "invalid", f"give one line of up to {_LONGEST_SECRET} characters", key
-                )
+                raise Invalid("invalid", InventoryText.BAD_SECRET(most=_LONGEST_SECRET), key)
             if key == "secret":
                 signing_key(secret)
 
@@ -75,17 +75,17 @@ class InventoryEditor:
         """The one named, or else the account's own."""
         name = name or self.account.profile.organisation
         if not name:
-            raise Invalid("invalid", "say which organisation it belongs to", "organisation")
+            raise Invalid("invalid", InventoryText.NEEDS_ORGANISATION(), "organisation")
         found = self.change.before.get(Organisation, name)
         if found is None or not self.account.profile.sees(name):
-            raise Missing("organisation", name)
+            raise Missing(MissingText.ORGANISATION(name=name))
         return found
 
     def _site(self, site_id: str) -> Site:
         record = self.change.before.get(SiteRecord, site_id)
         site = self.configured.by_id.get(site_id) or (record.site if record else None)
         if site is None or not self.account.profile.sees(site.organisation):
-            raise Missing("site", site_id)
+            raise Missing(MissingText.SITE(name=site_id))
         return site
 
     def has_site(self, site_id: str) -> bool:
@@ -99,7 +99,7 @@ class InventoryEditor:
             _plain(given.id, "id")
             fixed = self.configured.by_id.get(given.id)
             if fixed and self.account.profile.sees(fixed.organisation):
-                raise _configured(f"the site {given.id!r}")
+                raise _configured(InventoryText.THE_SITE(name=given.id))
             organisation = self._organisation(given.organisation or owner)
             site = given.model_copy(update={"organisation": organisation.id})
             self._check_site(site, organisation)
@@ -126,15 +126,15 @@ class InventoryEditor:
         own_rules = {rule.name: rule for rule in (*stored, *rules) if rule.organisation == owner}
         chosen = sites_of_rules(own_sites, list(own_rules.values()))
         driven = sum(len(rows) * len(rule.outputs + rule.cancel_outputs) for rule, rows in chosen)
-        for what, count, most in (
-            ("sites", len(own_sites), limits.MAX_SITES_AN_ORGANISATION),
-            ("rules", len(own_rules), limits.MAX_RULES_AN_ORGANISATION),
-            ("outputs driven by rules", driven, limits.MAX_DRIVEN_AN_ORGANISATION),
+        for too_many, count, most in (
+            (InventoryText.TOO_MANY_SITES, len(own_sites), limits.MAX_SITES_AN_ORGANISATION),
+            (InventoryText.TOO_MANY_RULES, len(own_rules), limits.MAX_RULES_AN_ORGANISATION),
+            (InventoryText.TOO_MANY_DRIVEN, driven, limits.MAX_DRIVEN_AN_ORGANISATION),
         ):
             if count > most:
-                raise Conflict("too_many", f"an organisation may have {most:,} {what}")
+                raise Conflict("too_many", too_many(most=most))
         if self._count_outputs(every.values()) > MAX_OUTPUTS:
-            raise Conflict("too_many", f"a node drives at most {MAX_OUTPUTS:,} outputs")
+            raise Conflict("too_many", InventoryText.TOO_MANY_OUTPUTS(most=MAX_OUTPUTS))
 
     def _count_outputs(self, stored: Iterable[Site]) -> int:
         devices = sum(bool(site.device) for site in (*stored, *self.configured.sites))
@@ -149,14 +149,14 @@ class InventoryEditor:
             or (old and old.site.organisation != organisation.id)
             or (reserved and self.account.profile.role is not Role.ADMINISTRATOR)
         ):
-            raise Conflict("exists", f"the id {site.id!r} is not free; choose another", "id")
+            raise Conflict("exists", InventoryText.ID_TAKEN(id=site.id), "id")
         # A mistyped code would be a site that is never warned.
         for key, codes, known in (
             ("quake_region", filter(None, [site.quake_region]), self.places.quake_regions),
             ("tsunami_regions", site.tsunami_regions or (), self.places.tsunami_regions),
         ):
             if unknown := sorted(set(codes) - known.keys()):
-                raise Invalid("invalid", f"there is no region {unknown[0]!r}", key)
+                raise Invalid("invalid", InventoryText.NO_REGION(code=unknown[0]), key)
         for name in site.rules:
             _plain(name, "rules")
         if (device := device_of(site)) and (old is None or old.site.device != site.device):
@@ -183,7 +183,7 @@ class InventoryEditor:
         check_address(output, owner, self.common_addresses)
         least = limits.MIN_OUTPUT_HEARTBEAT_S
         if (getattr(output, "heartbeat_s", None) or least) < least:
-            raise Invalid("invalid", f"checks are at least {least:g} s apart", "heartbeat_s")
+            raise Invalid("invalid", InventoryText.CHECKS_TOO_OFTEN(seconds=least), "heartbeat_s")
         try:
             check_outputs([output, *filter(None, beside)])
         except InputError as error:
@@ -192,7 +192,7 @@ class InventoryEditor:
     def _record(self, site_id: str) -> SiteRecord:
         self._site(site_id)
         if site_id in self.configured.by_id:
-            raise _configured(f"the site {site_id!r}")
+            raise _configured(InventoryText.THE_SITE(name=site_id))
         return self.change.before.all(SiteRecord)[site_id]
 
     def hand_out_token_salt(self, site_id: str) -> str:
@@ -222,11 +222,11 @@ class InventoryEditor:
         rule = given.model_copy(update={"organisation": organisation.id})
         for site_id in rule.sites or ():
             if self._site(site_id).organisation != organisation.id:
-                raise Missing("site", site_id)
+                raise Missing(MissingText.SITE(name=site_id))
         check_wiring((), [rule], self.configured)
         record = RuleRecord(rule=rule)
         if any(record.key == each.name for each in self.configured.rules):
-            raise _configured(f"the rule {rule.name!r}")
+            raise _configured(InventoryText.THE_RULE(name=rule.name))
         self._check_size(organisation.id, (), [rule])
         self.change.audit("rule.put", record.key, **rule.model_dump(mode="json", exclude_none=True))
         return self.change.put(record).rule
@@ -234,7 +234,7 @@ class InventoryEditor:
     def delete_rule(self, name: str, organisation: str | None) -> None:
         key = full_rule_name(self._organisation(organisation).id, name)
         if (record := self.change.before.get(RuleRecord, key)) is None:
-            raise Missing("rule", name)
+            raise Missing(MissingText.RULE(name=name))
         self.change.audit("rule.delete", key)
         self.change.delete(record)
 
@@ -242,9 +242,9 @@ class InventoryEditor:
         site, stored = self._site(site_id), self.change.before.all(OutputRecord)
         _plain(name, "name")
         if (site_id, name) in self.configured.output_keys:
-            raise _configured(f"the output {name!r}")
+            raise _configured(InventoryText.THE_OUTPUT(name=name))
         if name == OWN_DEVICE and site.device:
-            raise Conflict("exists", "the site's own row gives its device; change it there", "name")
+            raise Conflict("exists", InventoryText.OWN_DEVICE(), "name")
         settings = {**given, "site": site_id, "name": name}
         old = stored.get(f"{site_id}/{name}")
         old = old if old and old.serves(site) else None
@@ -264,21 +264,19 @@ class InventoryEditor:
         except ValidationError as error:
             first = error.errors()[0]
             place = ".".join(map(str, first["loc"][1:2]))
-            raise Invalid("invalid", first["msg"].removeprefix("Value error, "), place) from None
+            raise Invalid("invalid", validation_cause(first), place) from None
         except ValueError:
-            raise Invalid("invalid", "the settings hold text that is not Unicode") from None
+            raise Invalid("invalid", InventoryText.NOT_UNICODE()) from None
         if not site.organisation:
-            raise Forbidden(
-                "configured", "a site with no organisation is wired in the configuration"
-            )
+            raise Forbidden("configured", InventoryText.NO_OWNER())
         beside = [device_of(site), *self._outputs_at(site, but=name)]
         self._check_output(output, self._organisation(site.organisation), beside)
         had = sum(each.serves(site) for each in stored.values())
         if old is None and had >= limits.MAX_OUTPUTS_A_SITE:
-            raise Conflict("too_many", f"a site may have {had} outputs")
+            raise Conflict("too_many", InventoryText.TOO_MANY_AT_SITE(most=had))
         sites = (record.site for record in self.change.before.all(SiteRecord).values())
         if old is None and self._count_outputs(sites) >= MAX_OUTPUTS:
-            raise Conflict("too_many", f"a node drives at most {MAX_OUTPUTS:,} outputs")
+            raise Conflict("too_many", InventoryText.TOO_MANY_OUTPUTS(most=MAX_OUTPUTS))
         self.change.audit("output.put", output.label, **shown_settings(output))
         return self.change.put(
             OutputRecord(organisation=site.organisation, settings=dump_output(output))
@@ -287,9 +285,9 @@ class InventoryEditor:
     def delete_output(self, site_id: str, name: str) -> None:
         site = self._site(site_id)
         if (site_id, name) in self.configured.output_keys:
-            raise _configured(f"the output {name!r}")
+            raise _configured(InventoryText.THE_OUTPUT(name=name))
         record = self.change.before.get(OutputRecord, f"{site_id}/{name}")
         if record is None or not record.serves(site):
-            raise Missing("output", name)
+            raise Missing(MissingText.OUTPUT(name=name))
         self.change.audit("output.delete", record.key)
         self.change.delete(record)

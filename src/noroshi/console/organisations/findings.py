@@ -11,8 +11,9 @@ from weakref import WeakKeyDictionary
 from pydantic import BaseModel, Field
 
 from noroshi.config.model import Config
-from noroshi.console.organisations.inventory import ESTATE_KINDS, SiteInventory
-from noroshi.console.table_cache import Once, TableCache
+from noroshi.console.caller import Caller
+from noroshi.console.organisations.inventory import SiteInventory
+from noroshi.console.table_cache import LazyLoad, TableCache
 from noroshi.engine.alarm_checks import alarm_findings, node_findings
 from noroshi.engine.site_setup import with_own_devices
 from noroshi.errors import InputError
@@ -21,7 +22,6 @@ from noroshi.sites.alarms.plan import sites_of_rules
 from noroshi.sites.regions import Locate
 from noroshi.sites.table import column_findings
 from noroshi.store.records import Snapshot
-from noroshi.web.callers import Caller
 
 # Of a configured rule, an organisation learns only what its sites lack. The rest may name others.
 _OF_ITS_SITES = frozenset(
@@ -68,7 +68,7 @@ def at_site(findings: Iterable[Finding], site: str) -> list[Finding]:
 class _Cache:
     snapshot: Snapshot
     hour: float
-    by_owner: dict[str | None, Once[list[Finding]]] = field(default_factory=dict)
+    by_owner: dict[str | None, LazyLoad[list[Finding]]] = field(default_factory=dict)
 
 
 # A reload makes a new library, and so empties this.
@@ -79,14 +79,14 @@ async def findings_for(caller: Caller) -> list[Finding]:
     console, profile = caller.console, caller.account.profile
     if not (profile.oversees or profile.organisation):
         return []
-    library, snapshot, hour = console.library, console.store.snapshot, time.time() // _KEPT_S
-    cache = _caches.get(library)
-    if not cache or cache.hour != hour or ESTATE_KINDS & {*snapshot.changed_kinds(cache.snapshot)}:
+    tables, snapshot, hour = console.tables, console.store.snapshot, time.time() // _KEPT_S
+    cache = _caches.get(tables)
+    if not cache or cache.hour != hour or snapshot.inventory_changed(cache.snapshot):
         cache = _caches[library] = _Cache(snapshot, hour)
     owner = None if profile.oversees else profile.organisation
     if owner not in cache.by_owner:
         find = partial(_find, console.config, snapshot, owner)
-        cache.by_owner[owner] = Once(find, library.configured, library.locate)
+        cache.by_owner[owner] = LazyLoad(find, tables.configured, tables.locate)
     return await cache.by_owner[owner]()
 
 

@@ -19,6 +19,7 @@ from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
 from noroshi.sites.site import Site
 from noroshi.store.records import Record, Snapshot
 from noroshi.store.refusals import Forbidden, Invalid
+from noroshi.wording.console import InventoryText
 
 Dump = dict[str, Any]
 
@@ -40,6 +41,7 @@ def device_of(site: Site) -> OutputSettings | None:
 
 class SiteRecord(Record):
     KIND = "site"
+    IN_INVENTORY = True
 
     site: Site
     created: float  # an earlier site of this id may have been another organisation's
@@ -57,6 +59,7 @@ class SiteRecord(Record):
 
 class RuleRecord(Record):
     KIND = "rule"
+    IN_INVENTORY = True
 
     rule: Rule
 
@@ -67,6 +70,7 @@ class RuleRecord(Record):
 
 class OutputRecord(Record):
     KIND = "output"
+    IN_INVENTORY = True
 
     organisation: str
     settings: Dump
@@ -78,9 +82,6 @@ class OutputRecord(Record):
     def serves(self, site: Site | None) -> bool:
         mine = (self.settings["site"], self.organisation)
         return site is not None and (site.id, site.organisation) == mine
-
-
-ESTATE_KINDS = frozenset(k.KIND for k in (Organisation, SiteRecord, RuleRecord, OutputRecord))
 
 
 def full_rule_name(organisation: str, name: str) -> str:
@@ -176,14 +177,13 @@ def check_address(
     if output.touches_machine():
         raise Forbidden(
             "local_output",
-            "commands, files, serial ports and secrets kept in files are set only in the"
-            " node's configuration",
+            InventoryText.LOCAL_OUTPUT(),
         )
     if address := _stray(output, organisation, common):
-        cause = f"an administrator has not allowed {address} for {organisation.id}"
+        cause = InventoryText.ADDRESS_NOT_ALLOWED(address=address, organisation=organisation.id)
         raise Forbidden("address_not_allowed", cause, output.label)
     if isinstance(output, Mqtt) and (key := key_outside_branch(output, organisation.id)):
-        cause = f"it must begin with {branch_of(organisation.id)}; leave it out for the default"
+        cause = InventoryText.TOPIC_NOT_ALLOWED(branch=branch_of(organisation.id))
         raise Forbidden("topic_not_allowed", cause, key)
 
 
@@ -206,7 +206,10 @@ def check_wiring(sites: Sequence[Site], rules: Sequence[Rule], configured: SiteI
     shared = {name for site, name in configured.output_keys if site is None}
     for rule in rules:
         for name in shared.intersection((*rule.outputs, *rule.cancel_outputs)):
-            raise Forbidden("operators_output", f"the output {name!r} is the operator's own")
+            raise Forbidden(
+                "operators_output",
+                InventoryText.OPERATORS_OWN(what=InventoryText.THE_OUTPUT(name=name)),
+            )
     by_group = [
         rule.model_copy(update={"sites": ()})
         for rule in configured.rules
@@ -217,5 +220,9 @@ def check_wiring(sites: Sequence[Site], rules: Sequence[Rule], configured: SiteI
     for rule, rows in sites_of_rules([_as_run(site) for site in sites], by_group)[: len(by_group)]:
         for site in (sites[row] for row in rows):
             group = min(set(site.groups).intersection(rule.groups or ()), default="")
-            what = f"group {group!r}" if group else f"rule {rule.name!r}"
-            raise Forbidden("operators_output", f"the {what} is the operator's own", site.id)
+            what = (
+                InventoryText.THE_GROUP(name=group)
+                if group
+                else InventoryText.THE_RULE(name=rule.name)
+            )
+            raise Forbidden("operators_output", InventoryText.OPERATORS_OWN(what=what), site.id)

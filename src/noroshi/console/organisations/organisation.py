@@ -24,6 +24,7 @@ class Grants(BaseModel):
 
 class Organisation(Record, Grants):
     KIND = "organisation"
+    IN_INVENTORY = True
 
     id: OrganisationId
 

@@ -84,8 +84,8 @@ def _differ(old: Shaken, new: Shaken) -> bool:
 
 
 class Corrections:
-    def __init__(self, stations: Sequence[StationSettings], happenings: EventBuffer) -> None:
-        self._stations, self._happenings = RecentShaking(stations), happenings
+    def __init__(self, stations: Sequence[StationSettings], event_buffer: EventBuffer) -> None:
+        self._stations, self._happenings = RecentShaking(stations), event_buffer
         self._bases: dict[str, _Basis] = {}
         self._news = asyncio.Event()
 
@@ -110,7 +110,7 @@ class Corrections:
             if bases != self._bases:
                 self._bases = bases
                 self._happenings.touch("forecasts")
-                self._happenings.displays.ring()
+                self._happenings.displays.notify()
 
     async def _renewed(
         self, forecast: Forecast, model: Callable[[], Awaitable[IntensityModel]], journal: Journal

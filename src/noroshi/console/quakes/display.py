@@ -5,29 +5,26 @@ import time
 from dataclasses import dataclass
 
 from noroshi.console.accounts.visibility import Visibility
-from noroshi.console.event_buffer import HEARTBEAT_S, frame
+from noroshi.console.caller import Caller
+from noroshi.console.event_buffer import HEARTBEAT_S
 from noroshi.console.limits import MAX_DISPLAY_NEIGHBOURS
 from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.ipc.client import Data, EngineUnavailableError
 from noroshi.shaking.geodesy import distance_km
 from noroshi.sites.site import Site
 from noroshi.store.refusals import Missing
-from noroshi.web.callers import Caller
-from noroshi.web.streams import RETRY, Frames, renewed
-
-# A countdown does not wait for the warning process to say how it is.
-_ASKING_S = 0.05
+from noroshi.wording.console import MissingText
 
 
 def _card(site: Site) -> Data:
     return {"id": site.id, "name": site.name, "lat": site.lat, "lon": site.lon}
 
 
-def _neighbours(sight: Visibility, site: Site) -> list[Site]:
+def _neighbours(visibility: Visibility, site: Site) -> list[Site]:
     groups = set(site.groups)
     others = [
         other
-        for other in (sight.sites if groups else ())
+        for other in (visibility.sites if groups else ())
         if other.organisation == site.organisation
         and other.id != site.id
         and not groups.isdisjoint(other.groups)
@@ -48,24 +45,24 @@ class Display:
 
     @staticmethod
     def _sources(caller: Caller) -> tuple[object, ...]:
-        return caller.console.store.snapshot.all(SiteRecord), caller.console.library, caller.account
+        return caller.console.store.snapshot.all(SiteRecord), caller.console.tables, caller.account
 
     @classmethod
     async def of(cls, caller: Caller, site_id: str) -> "Display":
         if caller.credential.site not in (None, site_id):
-            raise Missing("site", site_id)
-        sources, sight = cls._sources(caller), await caller.sight()
-        site = sight.site(site_id)
-        (regions,) = await asyncio.to_thread(await caller.console.library.locate(), [site])
-        neighbours = await asyncio.to_thread(_neighbours, sight, site)
-        return cls(site, neighbours, regions.tsunami, frozenset(sight.stations), sources)
+            raise Missing(MissingText.SITE(name=site_id))
+        sources, visibility = cls._sources(caller), await caller.visibility()
+        site = visibility.site(site_id)
+        (regions,) = await asyncio.to_thread(await caller.console.tables.locate(), [site])
+        neighbours = await asyncio.to_thread(_neighbours, visibility, site)
+        return cls(site, neighbours, regions.tsunami, frozenset(visibility.stations), sources)
 
     def stale(self, caller: Caller) -> bool:
         return any(a is not b for a, b in zip(self.made_from, self._sources(caller), strict=True))
 
     async def _ask(self, caller: Caller) -> None:
         try:
-            parts = (await caller.console.probes.status())["parts"]
+            parts = (await caller.console.health.status())["parts"]
             self.fed = any(p["kind"] == "feed" and p["level"] != "down" for p in parts)
             levels = (await caller.console.in_force())["tsunami"]
         except EngineUnavailableError:
@@ -73,10 +70,10 @@ class Display:
         else:
             self.tsunami = {code: levels[code] for code in self.coasts if levels.get(code)}
 
-    async def state(self, caller: Caller, *, patience_s: float | None = None) -> Data:
-        happenings, corrections = caller.console.happenings, caller.console.corrections
+    async def state(self, caller: Caller, *, timeout_s: float | None = None) -> Data:
+        event_buffer, corrections = caller.console.event_buffer, caller.console.corrections
         sites = [self.site, *self.neighbours]
-        await asyncio.wait([asyncio.create_task(self._ask(caller))], timeout=patience_s)
+        await asyncio.wait([asyncio.create_task(self._ask(caller))], timeout=timeout_s)
         return {
             "now": time.time(),
             "heartbeat_s": HEARTBEAT_S,
@@ -88,26 +85,10 @@ class Display:
             "neighbours": list(map(_card, self.neighbours)),
             "forecasts": [
                 forecast.heading | figures[0] | {"neighbours": figures[1:]}
-                for forecast in happenings.forecasts()
+                for forecast in event_buffer.forecasts()
                 if forecast.at(self.site.id)
                 and (figures := corrections.at_each(forecast, sites, self.stations))
             ],
             "tsunami": self.tsunami or {},
-            "alarms": happenings.alarms(self.site.id),
+            "alarms": event_buffer.alarms(self.site.id),
         }
-
-
-async def display_frames(first: Caller, display: Display) -> Frames:
-    yield RETRY
-    patience_s = None
-    while caller := renewed(first):
-        woken = caller.console.happenings.displays.next
-        if display.stale(caller):
-            try:
-                display = await Display.of(caller, display.site.id)
-            except Missing:
-                return
-            patience_s = None
-        yield frame("display", await display.state(caller, patience_s=patience_s))
-        patience_s = _ASKING_S
-        await woken.wait()

@@ -92,7 +92,7 @@ def received(history: History, numbers: Iterable[int]) -> Iterable[Received]:
                 yield Received(entry["id"], at, report)
 
 
-class Catalogue:
+class QuakeCatalogue:
     """The real earthquakes of the journal's newest telegrams, and these stations' records."""
 
     def __init__(self, history: History, stations: Mapping[str, StationSettings]) -> None:

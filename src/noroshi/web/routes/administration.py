@@ -8,13 +8,16 @@ from pydantic import BaseModel, Field
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import Account, AccountName, Profile
 from noroshi.console.accounts.links import link_to
+from noroshi.console.caller import Caller
+from noroshi.console.forms import Form
 from noroshi.console.messages.reach import resolve_codes
 from noroshi.console.messages.town_message import Waiver
 from noroshi.console.organisations.organisation import Grants, Organisation, OrganisationId
 from noroshi.store.records import DAY_S, AuditEntry, Change
 from noroshi.store.refusals import Missing
-from noroshi.web.callers import Administering, Auditing, Caller, Viewing
-from noroshi.web.routes.forms import Before, Form, Limit
+from noroshi.web.callers import Administering, Auditing, Viewing
+from noroshi.web.routes.forms import Before, Limit
+from noroshi.wording.console import MissingText
 
 router = APIRouter(prefix="/api", tags=["administration"])
 
@@ -50,7 +53,7 @@ class AuditView(AuditEntry):
 
 
 async def _with_codes(caller: Caller, profile: Profile) -> Profile:
-    codes = resolve_codes(await caller.console.library.places(), profile.municipalities)
+    codes = resolve_codes(await caller.console.tables.places(), profile.municipalities)
     return profile.model_copy(update={"municipalities": codes})
 
 
@@ -116,7 +119,7 @@ async def list_waivers(caller: Viewing) -> list[Waiver]:
 async def waive_second_person(
     municipality: str, form: Reason, caller: Administering
 ) -> list[Waiver]:
-    codes = resolve_codes(await caller.console.library.places(), [municipality])
+    codes = resolve_codes(await caller.console.tables.places(), [municipality])
 
     def waive(change: Change) -> list[Waiver]:
         for code in codes:
@@ -135,7 +138,7 @@ async def waive_second_person(
 async def require_second_person(municipality: str, caller: Administering) -> None:
     def withdraw(change: Change) -> None:
         if (waiver := change.before.get(Waiver, municipality)) is None:
-            raise Missing("waiver for", municipality)
+            raise Missing(MissingText.WAIVER(name=municipality))
         change.audit("waiver.withdraw", municipality)
         change.delete(waiver)
 

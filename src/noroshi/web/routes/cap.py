@@ -5,26 +5,31 @@ from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from noroshi.console.messages.cap_feed import published
 from noroshi.console.messages.cap_intake import take_cap
+from noroshi.console.replies import Reply, Values
+from noroshi.console.status import SharedAnswer
 from noroshi.reports.cap.read import CapAlert, read_cap
 from noroshi.reports.cap.write import CAP_TYPE, write_cap, write_feed
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Drafting, Node
-from noroshi.web.probes import Recent
 from noroshi.web.routes.forms import file_body, file_of
 from noroshi.web.routes.messages import MessageView, view
+from noroshi.wording.console import MissingText
 
 router = APIRouter(tags=["cap"])
 
 _ATOM_TYPE = "application/atom+xml"
 
 
-class CapReceipt(BaseModel):
+class CapReceipt(Reply):
     outcome: str = Field(description="submitted, repeat, unchanged, stopped or recorded.")
     reason: str
+    reason_code: str = ""
+    reason_values: Values = {}
+    reason_ja: str = ""
     messages: list[MessageView]
 
 
@@ -41,15 +46,17 @@ async def _alerts(request: Request, console: Node) -> list[CapAlert]:
         await console.started.wait()
         given = (
             console.config.web.cap_sender,
-            await console.library.places(),
+            await console.tables.places(),
             console.store.snapshot,
         )
         return await console.journal(lambda history: published(history, *given))
 
     if not console.config.web.cap_feed:
-        raise Missing("feed", request.url.path)
+        raise Missing(MissingText.FEED(name=request.url.path))
     if not hasattr(request.app.state, "alerts"):
-        request.app.state.alerts = Recent(read)  # anyone may ask, so they all share one reading
+        request.app.state.alerts = SharedAnswer(
+            read
+        )  # anyone may ask, so they all share one reading
     alerts: list[CapAlert] = await request.app.state.alerts()
     return alerts
 
@@ -72,4 +79,4 @@ async def read_cap_alert(identifier: str, alerts: Alerts) -> Response:
     for alert in alerts:
         if alert.identifier == identifier:
             return Response(write_cap(alert), media_type=CAP_TYPE)
-    raise Missing("alert", identifier)
+    raise Missing(MissingText.ALERT(name=identifier))

@@ -6,9 +6,10 @@ from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
 
+from noroshi.console.caller import Caller
 from noroshi.console.limits import MAX_PAGE
 from noroshi.console.organisations.inventory import SiteRecord
-from noroshi.console.quakes.display import Display, display_frames
+from noroshi.console.quakes.display import Display
 from noroshi.console.quakes.figures import rehearse
 from noroshi.errors import InputError
 from noroshi.ipc.client import Data
@@ -16,7 +17,6 @@ from noroshi.sites.drills import VirtualQuake
 from noroshi.store.refusals import Conflict, Invalid, Missing
 from noroshi.web.callers import (
     DISPLAY_COOKIE_S,
-    Caller,
     Displaying,
     Drilling,
     Viewing,
@@ -24,7 +24,8 @@ from noroshi.web.callers import (
     set_cookie,
 )
 from noroshi.web.routes.forms import Limit, Word, file_of
-from noroshi.web.streams import EVENT_STREAM, EventStream
+from noroshi.web.streams import EVENT_STREAM, EventStream, display_frames
+from noroshi.wording.console import InventoryText, MissingText
 
 router = APIRouter(prefix="/api", tags=["sites"])
 
@@ -39,12 +40,14 @@ async def list_forecasts(caller: Viewing, limit: Limit = MAX_PAGE) -> list[Data]
     """The latest report of each quake or drill of the last minutes, at your sites, strongest first:
     {event, report_number, issued, cancel, drill, epicentre, magnitude, total, sites: [{site,
     intensity, class, arrival, corrected: {intensity, class} by your seismometers, or null}]}"""
-    sight, forecasts = await caller.sight(), caller.console.happenings.forecasts()
+    visibility, forecasts = await caller.visibility(), caller.console.event_buffer.forecasts()
 
     def figures() -> list[Data]:
         found = []
         for forecast in forecasts:
-            if sites := caller.console.corrections.at_each(forecast, sight.sites, sight.stations):
+            if sites := caller.console.corrections.at_each(
+                forecast, visibility.sites, visibility.stations
+            ):
                 sites.sort(key=_strength, reverse=True)
                 found.append(forecast.heading | {"total": len(sites), "sites": sites[:limit]})
         return found
@@ -70,20 +73,24 @@ async def stream_display(site: Word, caller: Displaying) -> Response:
 
 
 async def _taking_part(caller: Caller, quake: VirtualQuake) -> list[str]:
-    sight = await caller.sight()
-    sites = sight.sites if quake.sites is None else map(sight.site, dict.fromkeys(quake.sites))
+    visibility = await caller.visibility()
+    sites = (
+        visibility.sites
+        if quake.sites is None
+        else map(visibility.site, dict.fromkeys(quake.sites))
+    )
     if chosen := [site.id for site in sites]:
         return chosen
-    raise Invalid("no_sites", "there is no site to take part")
+    raise Invalid("no_sites", InventoryText.NO_SITES())
 
 
 @router.post("/drills/preview")
 async def preview_drill(quake: VirtualQuake, caller: Viewing, limit: Limit = MAX_PAGE) -> Data:
     """What the quake would do; nothing is driven. {total, sites: [{site, name, intensity, class,
     seconds_left, fires: [{rule, output, after_s, in_drill}]}]}"""
-    chosen, estate = await _taking_part(caller, quake), await caller.estate()
-    sites = [estate.by_id[site] for site in chosen if site in estate.by_id]
-    plan = await caller.console.library.plan(sites, estate)
+    chosen, inventory = await _taking_part(caller, quake), await caller.inventory()
+    sites = [inventory.by_id[site] for site in chosen if site in inventory.by_id]
+    plan = await caller.console.tables.plan(sites, inventory)
     rows = await asyncio.to_thread(rehearse, plan, quake.model_copy(update={"sites": None}))
     return {"total": len(rows), "sites": rows[:limit]}
 
@@ -94,7 +101,7 @@ async def start_drill(quake: VirtualQuake, caller: Drilling) -> Data:
     chosen, console = await _taking_part(caller, quake), caller.console
     console.drills.begin(caller.account.profile.organisation, time.monotonic())
     figures = quake.model_dump(mode="json", exclude={"sites"})
-    shown = console.happenings.displays.next
+    shown = console.event_buffer.displays.next
     try:
         started = await console.engine.start_drill(figures, chosen)
     except InputError as error:
@@ -107,12 +114,12 @@ async def start_drill(quake: VirtualQuake, caller: Drilling) -> Data:
 
 async def _own_drills(caller: Caller) -> list[str]:
     """Those at which none but the caller's sites take part. One since deleted is no one's."""
-    sight, drills = await caller.sight(), caller.console.happenings.drills()
-    everyones = sight.snapshot.all(SiteRecord).keys() | sight.configured.by_id.keys()
+    visibility, drills = await caller.visibility(), caller.console.event_buffer.drills()
+    everyones = visibility.snapshot.all(SiteRecord).keys() | visibility.configured.by_id.keys()
     return [
         event
         for event, sites in drills.items()
-        if (left := sites & everyones) and all(map(sight.find_site, left))
+        if (left := sites & everyones) and all(map(visibility.find_site, left))
     ]
 
 
@@ -132,5 +139,5 @@ async def stop_drills(caller: Drilling) -> Data:
 @router.delete("/drills/{event}")
 async def stop_drill(event: Word, caller: Drilling) -> Data:
     if event not in await _own_drills(caller):
-        raise Missing("drill of yours called", event)
+        raise Missing(MissingText.DRILL(name=event))
     return await _stop(caller, [event])

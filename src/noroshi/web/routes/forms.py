@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import Path, Query, Response
-from pydantic import BaseModel, ConfigDict, StringConstraints
+from pydantic import StringConstraints
 
 from noroshi.console.limits import MAX_PAGE
 
@@ -14,12 +14,6 @@ Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
 Before = Annotated[int | None, Query(ge=0, le=LARGEST_ID, description="Only ids below this.")]
 Number = Annotated[int, Path(ge=0, le=LARGEST_ID)]
 Word = Annotated[str, StringConstraints(max_length=200)]
-
-
-class Form(BaseModel):
-    """An unknown key is refused: a misspelt `drill` must never pass for its default."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 def file_body(media_type: str) -> dict[str, Any]:

@@ -9,13 +9,16 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from noroshi.broadcast.decision import Action
+from noroshi.console.caller import Caller
 from noroshi.console.limits import MAX_PAGE
+from noroshi.console.replies import worded
 from noroshi.ipc.client import Data
 from noroshi.journal.history import History
 from noroshi.store.refusals import Missing
-from noroshi.web.callers import Caller, Viewing
+from noroshi.web.callers import Viewing
 from noroshi.web.routes.forms import LARGEST_ID, Before, Limit, Number, Word, attachment, file_of
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
+from noroshi.wording.console import MissingText
 
 router = APIRouter(prefix="/api", tags=["history"])
 
@@ -31,7 +34,7 @@ async def list_telegrams(
     caller: Viewing, limit: Limit = 100, before: Before = None, action: Action | None = None
 ) -> list[Data]:
     """Newest first, each as `noroshi history --json` gives it."""
-    return await caller.console.journal(lambda h: h.latest_telegrams(limit, before, action))
+    return worded(await caller.console.journal(lambda h: h.latest_telegrams(limit, before, action)))
 
 
 def _csv_page(after: int, history: History) -> tuple[int, bytes]:
@@ -58,7 +61,7 @@ async def export_telegrams(caller: Viewing) -> Response:
 async def _telegram(caller: Caller, number: int) -> tuple[Data, bytes]:
     if found := await caller.console.journal(lambda history: history.telegram(number)):
         return found
-    raise Missing("telegram", number)
+    raise Missing(MissingText.TELEGRAM(name=number))
 
 
 def _public(record: Data) -> Data:
@@ -69,7 +72,7 @@ async def _broadcast(caller: Caller, key: str) -> Data | None:
     record, events = await caller.console.journal(
         lambda history: (history.message(key), history.events(about=key, limit=5 * MAX_PAGE))
     )
-    timeline = list(filter((await caller.sight()).sees_event, events))
+    timeline = list(filter((await caller.visibility()).sees_event, events))
     return record and _public(record) | {"timeline": timeline}
 
 
@@ -77,7 +80,9 @@ async def _broadcast(caller: Caller, key: str) -> Data | None:
 async def read_telegram(number: Number, caller: Viewing) -> Data:
     """The entry, with `broadcast`: as /api/broadcasts/{key} gives it, or null."""
     entry, _ = await _telegram(caller, number)
-    return entry | {"broadcast": entry["message"] and await _broadcast(caller, entry["message"])}
+    return worded(
+        entry | {"broadcast": entry["message"] and await _broadcast(caller, entry["message"])}
+    )
 
 
 @router.get("/telegrams/{number}/body", **file_of(_BYTES))
@@ -92,15 +97,17 @@ async def download_telegram(number: Number, caller: Viewing) -> Response:
 async def list_broadcasts(caller: Viewing, limit: Limit = 100) -> list[Data]:
     """Newest first: {key, subject, event, identifier, serial, text, drill, started, expires,
     municipalities, silenced, finished, delivery: {cells: {state: count}, total, peers}}."""
-    return list(map(_public, await caller.console.journal(lambda h: h.latest_messages(limit))))
+    return worded(
+        list(map(_public, await caller.console.journal(lambda h: h.latest_messages(limit))))
+    )
 
 
 @router.get("/broadcasts/{key}")
 async def read_broadcast(key: Word, caller: Viewing) -> Data:
     """One of those, with `timeline`: its events, oldest first."""
     if found := await _broadcast(caller, key):
-        return found
-    raise Missing("broadcast", key)
+        return worded(found)
+    raise Missing(MissingText.BROADCAST(name=key))
 
 
 @router.get("/events")
@@ -117,5 +124,5 @@ async def list_events(
     events = await caller.console.journal(
         lambda h: h.events(after, about=about, kinds=kind, limit=limit, newest_first=newest_first)
     )
-    visible = list(filter((await caller.sight()).sees_event, events))
-    return {"events": visible, "last": max((event["id"] for event in events), default=None)}
+    visible = list(filter((await caller.visibility()).sees_event, events))
+    return worded({"events": visible, "last": max((event["id"] for event in events), default=None)})

@@ -38,7 +38,7 @@ def _region(region: Region) -> Data:
 async def read_places(caller: Viewing) -> Data:
     """{municipalities: {code: {ja, en, lat, lon, people}}, prefectures: {code: {ja, en}},
     tsunami_regions and quake_regions: {code: {ja, en, municipalities}}, notice}"""
-    places = await caller.console.library.places()
+    places = await caller.console.tables.places()
     towns = places.municipalities
     return {
         "municipalities": {
@@ -69,11 +69,11 @@ async def read_outlines(
     ] = None,
 ) -> Response:
     """Each feature has `codes`: one municipality, or the wards of a city that is shown whole."""
-    atlas = await caller.console.library.atlas()
+    outlines = await caller.console.tables.outlines()
     return _served(await asyncio.to_thread(atlas.layer, prefecture), request)
 
 
 @router.get("/map/coastlines", **file_of(GEOJSON))
 async def read_coastlines(request: Request, caller: Viewing) -> Response:
     """Tsunami regions as lines, each with its `code`; empty unless `web.coastlines` is set."""
-    return _served(await caller.console.library.coastlines(), request)
+    return _served(await caller.console.tables.coastlines(), request)

@@ -11,6 +11,8 @@ from pydantic import BaseModel, Field
 from noroshi.broadcast.compose import shown_text
 from noroshi.broadcast.pages import MAX_PAGES, paginate
 from noroshi.console.accounts.account import Scope
+from noroshi.console.caller import Caller
+from noroshi.console.forms import Form
 from noroshi.console.messages import drafting
 from noroshi.console.messages import town_message as messages
 from noroshi.console.messages.drafting import Draft
@@ -28,9 +30,8 @@ from noroshi.console.messages.town_message import (
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST
 from noroshi.store.records import Change
-from noroshi.store.refusals import Forbidden
-from noroshi.web.callers import Approving, Caller, Drafting, Stopping, Viewing
-from noroshi.web.routes.forms import Form, Limit
+from noroshi.web.callers import Approving, Drafting, Stopping, Viewing
+from noroshi.web.routes.forms import Limit
 
 router = APIRouter(prefix="/api", tags=["messages"])
 
@@ -147,7 +148,7 @@ def view(caller: Caller, message: TownMessage, *, brief: bool = False) -> Messag
             if _SCOPE_OF[move] in caller.scopes
             and not messages.obstacle(snapshot, caller.account, message, move, now)
         ],
-        "stop_is_local": store.owes(Stop.KIND, message.air_key),
+        "stop_is_local": store.is_deferred(Stop.KIND, message.air_key),
     }
     return MessageView.model_validate(fields)
 
@@ -174,7 +175,7 @@ async def _find(caller: Caller, number: str) -> TownMessage:
 
 @router.get("/templates")
 async def list_templates(caller: Drafting) -> list[Template]:
-    places = await caller.console.library.places()
+    places = await caller.console.tables.places()
     return templates(*_sender(places, caller.account.profile.municipalities))
 
 
@@ -266,7 +267,7 @@ async def correct_message(
     if text is None:
         sent = datetime.fromtimestamp(wrong.approval.at if wrong.approval else 0, JST)
         sender = _sender(
-            await caller.console.library.places(), caller.account.profile.municipalities
+            await caller.console.tables.places(), caller.account.profile.municipalities
         )
         ready = next(t for t in templates(*sender, f"{sent:%H:%M}") if t.id == CORRECTION)
         english = caller.console.config.broadcast.languages != "ja"
@@ -278,8 +279,8 @@ async def correct_message(
     def correct(change: Change) -> TownMessage:
         current = messages.find_message(change.before, caller.account, message)
         on_air = messages.status_of(change.before, current, change.now) is Status.APPROVED
-        if on_air and Scope.STOP not in caller.scopes:
-            raise Forbidden("scope", "this needs the scope stop, which you do not have")
+        if on_air:
+            caller.require(Scope.STOP)
         # With no key, the same text is a repeat, unless that correction was withdrawn.
         number = drafting.digest(CORRECTION, message, idempotency_key or text)
         while (

@@ -15,25 +15,25 @@ from noroshi.console.accounts.account import (
     Role,
     Scope,
 )
+from noroshi.console.caller import Caller, find_caller, wait_for_accounts
 from noroshi.console.console import Console
+from noroshi.console.forms import Form
 from noroshi.settings import is_loopback
 from noroshi.store.records import DAY_S, Actor, Change
-from noroshi.store.refusals import Forbidden
+from noroshi.store.refusals import Forbidden, Unidentified
 from noroshi.web.callers import (
     DISPLAY_COOKIE_S,
     SESSION_COOKIE,
     Anyone,
-    Caller,
     InPerson,
     Node,
     address_of,
-    caller_by,
+    csrf_of,
     display_cookie,
     set_cookie,
-    wait_for_accounts,
 )
-from noroshi.web.problems import Unidentified
-from noroshi.web.routes.forms import Form
+from noroshi.wording.console import AccountText
+from noroshi.wording.web import WebText
 
 router = APIRouter(prefix="/api", tags=["sessions"])
 
@@ -93,7 +93,7 @@ def _session(caller: Caller) -> Session:
         name=caller.account.name,
         profile=caller.account.profile,
         scopes=sorted(caller.scopes),
-        csrf=caller.csrf,
+        csrf=csrf_of(caller),
         expires=caller.credential.expires,
         by_link=caller.credential.by_link,
         has_password=caller.account.password_hash is not None,
@@ -113,19 +113,18 @@ async def _admit(request: Request, console: Console) -> str:
     if not private and not console.config.web.allow_plain:
         raise Forbidden(
             "needs_tls",
-            "logging in from another machine needs TLS: set web.certificate or"
-            " web.trusted_proxies, or web.allow_plain within a VPN",
+            WebText.NEEDS_TLS(),
         )
     await wait_for_accounts(console)
     return address
 
 
 async def _entered(request: Request, response: Response, console: Console, secret: str) -> Session:
-    caller = await caller_by(request, console, secret)
+    caller = await find_caller(console, address_of(request), secret)
     if caller is None:
-        raise Unidentified("unidentified", "the account has just changed; log in again")
+        raise Unidentified("unidentified", AccountText.ACCOUNT_CHANGED())
     set_cookie(request, response, SESSION_COOKIE, secret, _life_s(console))
-    console.library.warm()
+    console.tables.warm()
     return _session(caller)
 
 
@@ -151,7 +150,7 @@ async def log_in(form: LogIn, request: Request, response: Response, console: Nod
     address = await _admit(request, console)
     account = await _checked(console, form.name, form.password, address)
     if account is None:
-        raise Unidentified("bad_login", "the name or the password is wrong")
+        raise Unidentified("bad_login", AccountText.BAD_LOGIN())
     secret = await console.store.change_anyway(
         Actor(account.name, address),
         lambda change: accounts.open_session(change, account, _life_s(console)),
@@ -168,7 +167,7 @@ async def use_link(
     await console.store.catch_up(patiently=True)
     found = accounts.identify(console.store.snapshot, form.secret, time.time())
     if found is None:
-        raise Forbidden("bad_link", "this link has been used, or has expired")
+        raise Forbidden("bad_link", AccountText.BAD_LINK())
     secret = await console.store.change(
         Actor(found[0].name, address),
         lambda change: accounts.use_link(change, form.secret, _life_s(console)),
@@ -182,9 +181,9 @@ async def keep_display_token(
 ) -> Token:
     """Keep a site's display token in a lasting cookie, which opens that display and no more."""
     await _admit(request, console)
-    caller = await caller_by(request, console, form.secret)
+    caller = await find_caller(console, address_of(request), form.secret)
     if caller is None or caller.credential.site is None:
-        raise Forbidden("bad_link", "this is not a site's display token, or it has been revoked")
+        raise Forbidden("bad_link", AccountText.BAD_DISPLAY_TOKEN())
     cookie = display_cookie(caller.credential.site)
     set_cookie(request, response, cookie, form.secret, DISPLAY_COOKIE_S)
     await caller.audit("display.open", caller.credential.site)
@@ -193,7 +192,7 @@ async def keep_display_token(
 
 @router.get("/session")
 async def who_am_i(caller: Anyone) -> Session:
-    caller.console.library.warm()
+    caller.console.tables.warm()
     return _session(caller)
 
 
@@ -216,7 +215,7 @@ async def change_password(
     if not caller.credential.by_link and not await _checked(
         console, name, form.current, caller.address
     ):
-        raise Forbidden("bad_login", "the current password is wrong", "current")
+        raise Forbidden("bad_login", AccountText.BAD_CURRENT_PASSWORD(), "current")
     hashed = await console.hashing.run(accounts.hash_password, form.password)
 
     def renew(change: Change) -> str:
@@ -240,7 +239,7 @@ async def list_tokens(caller: InPerson) -> list[Token]:
 @router.post("/tokens", status_code=201)
 async def make_token(form: NewToken, caller: InPerson) -> IssuedToken:
     if form.site is not None:
-        (await caller.sight()).site(form.site)
+        (await caller.visibility()).site(form.site)
     life_s = form.days and form.days * DAY_S
 
     def make(change: Change) -> tuple[Credential, str]:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from fastapi import APIRouter, Response
 
+from noroshi.console.caller import Caller
 from noroshi.console.limits import MAX_SITE_EVENTS
-from noroshi.console.quakes import review as aftermath
-from noroshi.console.quakes.review import Catalogue, ReviewedQuake
+from noroshi.console.quakes import review
+from noroshi.console.quakes.review import QuakeCatalogue, ReviewedQuake
+from noroshi.console.replies import worded
 from noroshi.errors import InputError
 from noroshi.ipc.client import Data
 from noroshi.journal.history import History
@@ -17,9 +19,10 @@ from noroshi.shaking.scale import class_of
 from noroshi.shaking.waveform import Waveform
 from noroshi.sites.site import Site
 from noroshi.store.refusals import Missing
-from noroshi.web.callers import Caller, Viewing
+from noroshi.web.callers import Viewing
 from noroshi.web.routes.forms import Before, Limit, Number, Word, attachment, file_of
 from noroshi.web.spreadsheet import CSV_TYPE
+from noroshi.wording.console import MissingText
 
 router = APIRouter(prefix="/api", tags=["shaking"])
 
@@ -33,13 +36,13 @@ _SAME_SHAKING_S = 300.0
 async def list_stations(caller: Viewing) -> list[Data]:
     """Your groups' seismometers and the shared ones: {id, name, lat, lon, group, shared, class,
     reading: {state, intensity, at, recording, detail, late, lost, ...} or null}"""
-    readings, rows = caller.console.happenings.readings, []
-    for name, station in (await caller.sight()).stations.items():
+    readings, rows = caller.console.event_buffer.readings, []
+    for name, station in (await caller.visibility()).stations.items():
         intensity = readings.get(name, {}).get("intensity")
         row = station.model_dump(include={"id", "name", "lat", "lon", "group", "shared"})
         level = None if intensity is None else class_of(intensity).label
         rows.append(row | {"reading": readings.get(name), "class": level})
-    return rows
+    return worded(rows)
 
 
 @router.get("/records")
@@ -48,10 +51,10 @@ async def list_records(
 ) -> list[Data]:
     """Newest first: {id, station, event, start, end, peak_at, intensity, class, pga_gal, pgv_cm_s,
     problems, waveform}"""
-    stations = (await caller.sight()).stations
+    stations = (await caller.visibility()).stations
 
     def read(history: History) -> list[Data]:
-        catalogue = Catalogue(history, stations)
+        catalogue = QuakeCatalogue(history, stations)
         rows = [
             row
             for row in catalogue.records
@@ -59,7 +62,7 @@ async def list_records(
         ]
         return list(map(catalogue.tied, rows[:limit]))
 
-    return await caller.console.journal(read)
+    return worded(await caller.console.journal(read))
 
 
 async def _waveform_file(caller: Caller, number: int) -> Path:
@@ -68,12 +71,12 @@ async def _waveform_file(caller: Caller, number: int) -> Path:
     events = await caller.console.journal(lambda history: history.events(number - 1, limit=1))
     for event in events:
         wanted = (event["id"], event["kind"]) == (number, "record") and event["details"].get("path")
-        if wanted and (await caller.sight()).sees_event(event):
+        if wanted and (await caller.visibility()).sees_event(event):
             # By name, since the data folder may have been restored elsewhere.
             path = caller.console.config.node.data / WAVEFORM_FOLDER / Path(wanted).name
             if await asyncio.to_thread(path.is_file):
                 return path
-    raise Missing("waveform kept for record", number)
+    raise Missing(MissingText.WAVEFORM(name=number))
 
 
 async def _waveform(caller: Caller, number: int) -> Waveform:
@@ -82,7 +85,7 @@ async def _waveform(caller: Caller, number: int) -> Waveform:
     try:
         return await asyncio.to_thread(read_waveform, [await _waveform_file(caller, number)])
     except InputError:
-        raise Missing("readable waveform for record", number) from None
+        raise Missing(MissingText.READABLE_WAVEFORM(name=number)) from None
 
 
 @router.get("/records/{number}/traces")
@@ -111,20 +114,20 @@ async def download_samples(number: Number, caller: Viewing) -> Response:
 @router.get("/quakes")
 async def list_quakes(caller: Viewing, limit: Limit = 50) -> list[Data]:
     """Newest first: {event, at, cancelled, source, observed_class, networks: {group: [record]}}"""
-    stations, rows = (await caller.sight()).stations, []
-    for quake in await caller.console.journal(lambda h: Catalogue(h, stations).latest(limit)):
+    stations, rows = (await caller.visibility()).stations, []
+    for quake in await caller.console.journal(lambda h: QuakeCatalogue(h, stations).latest(limit)):
         networks: dict[str, list[Data]] = {}
-        for record in aftermath.strongest_records(quake, stations):
+        for record in review.strongest_records(quake, stations):
             networks.setdefault(record["group"], []).append(record)
         rows.append(quake.summary() | {"networks": networks})
-    return rows
+    return worded(rows)
 
 
 async def _quake(caller: Caller, event: str) -> ReviewedQuake:
-    stations = (await caller.sight()).stations
-    if quake := await caller.console.journal(lambda h: Catalogue(h, stations).quake(event)):
+    stations = (await caller.visibility()).stations
+    if quake := await caller.console.journal(lambda h: QuakeCatalogue(h, stations).quake(event)):
         return quake
-    raise Missing("earthquake", event)
+    raise Missing(MissingText.QUAKE(name=event))
 
 
 @router.get("/quakes/{event}")
@@ -132,9 +135,9 @@ async def read_quake(event: Word, caller: Viewing) -> Data:
     """The map after the event. As in the list, with `stations`: [record, with `predicted`];
     `municipalities`: {code: {predicted, estimated, class}}, the estimate being corrected by those
     stations; and JMA's `observed`: {regions, municipalities, stations} or null."""
-    quake, library = await _quake(caller, event), caller.console.library
-    given = ((await caller.sight()).stations, await library.places(), await library.model())
-    return await asyncio.to_thread(aftermath.shaking_map, quake, *given)
+    quake, tables = await _quake(caller, event), caller.console.tables
+    given = ((await caller.visibility()).stations, await tables.places(), await tables.model())
+    return worded(await asyncio.to_thread(review.shaking_map, quake, *given))
 
 
 def _site_events(history: History, quake: ReviewedQuake, site: Site) -> list[Data]:
@@ -159,12 +162,12 @@ async def read_site_report(event: Word, site: Word, caller: Viewing) -> Data:
     intensity, class, arrival, seconds_left}]; `fired`: [signal, with an alarm's `seconds_gained`
     and its output's `result`]; `seconds_gained`; `measured`: [record, with `km`] within 30 km; and
     JMA's `observed_regions`: {code: class}."""
-    sight, library = await caller.sight(), caller.console.library
-    found, quake = sight.site(site), await _quake(caller, event)
-    plan = await library.plan([found], await caller.estate())
-    predictions = await asyncio.to_thread(aftermath.predictions, quake, plan)
+    visibility, tables = await caller.visibility(), caller.console.tables
+    found, quake = visibility.site(site), await _quake(caller, event)
+    plan = await tables.plan([found], await caller.inventory())
+    predictions = await asyncio.to_thread(review.predictions, quake, plan)
     events = await caller.console.journal(lambda history: _site_events(history, quake, found))
-    events = list(filter(sight.sees_event, events))
+    events = list(filter(visibility.sees_event, events))
     results = {e["details"]["signal"]: e["details"] for e in events if e["kind"] == "output"}
     # The last report knows best when the S wave came.
     arrival = next((row["arrival"] for row in reversed(predictions) if row["arrival"]), None)
@@ -183,15 +186,20 @@ async def read_site_report(event: Word, site: Word, caller: Viewing) -> Data:
     measured = [
         record
         | {"km": round(float(distance_km(found.lat, found.lon, record["lat"], record["lon"])), 1)}
-        for record in aftermath.strongest_records(quake, sight.stations)
+        for record in review.strongest_records(quake, visibility.stations)
     ]
-    (regions,) = (await library.locate())([found])
+    (regions,) = (await tables.locate())([found])
     observed = quake.observed.regions if quake.observed else {}
-    return quake.summary() | {
-        "site": found.model_dump(mode="json"),
-        "predictions": predictions,
-        "fired": fired,
-        "seconds_gained": next((f["seconds_gained"] for f in fired if f["kind"] == "alarm"), None),
-        "measured": sorted((r for r in measured if r["km"] <= _NEAR_KM), key=lambda r: r["km"]),
-        "observed_regions": {c: observed[c].label for c in regions.quake if c in observed},
-    }
+    return worded(
+        quake.summary()
+        | {
+            "site": found.model_dump(mode="json"),
+            "predictions": predictions,
+            "fired": fired,
+            "seconds_gained": next(
+                (f["seconds_gained"] for f in fired if f["kind"] == "alarm"), None
+            ),
+            "measured": sorted((r for r in measured if r["km"] <= _NEAR_KM), key=lambda r: r["km"]),
+            "observed_regions": {c: observed[c].label for c in regions.quake if c in observed},
+        }
+    )

@@ -11,10 +11,12 @@ from pydantic import BaseModel, Field
 
 from noroshi.console.accounts.account import Scope
 from noroshi.console.accounts.visibility import Visibility
+from noroshi.console.caller import Caller
 from noroshi.console.limits import MAX_PAGE, MAX_SITES_AN_ORGANISATION
 from noroshi.console.organisations.editor import InventoryEditor, check_secrets
 from noroshi.console.organisations.findings import FindingView, at_site, findings_for, views_of
 from noroshi.console.organisations.inventory import OutputRecord, device_of
+from noroshi.console.replies import Reply, Values, WithDetail
 from noroshi.devices.entered import SECRET_KEYS, read_output, shown_settings
 from noroshi.devices.settings import OutputSettings
 from noroshi.devices.terminals.tokens import SiteTokens
@@ -24,16 +26,17 @@ from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
 from noroshi.sites.site import Site
 from noroshi.sites.table import read_site_table
 from noroshi.store.refusals import Conflict, Invalid, Missing, Unavailable
-from noroshi.web.callers import Caller, Drilling, Managing, Viewing
+from noroshi.web.callers import Drilling, Managing, Viewing
 from noroshi.web.routes.forms import Limit, Word, attachment, file_body, file_of
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
+from noroshi.wording.console import InventoryText, MissingText
 
 router = APIRouter(prefix="/api", tags=["sites"])
 
 T = TypeVar("T")
 
 # How long a change waits for the warning process to take it up, so that a test may follow at once.
-_HANDOVER_PATIENCE_S = 15.0
+_SYNC_TIMEOUT_S = 15.0
 
 Owner = Annotated[
     str | None, Query(max_length=200, description="Default: your own. An administrator names one.")
@@ -53,13 +56,16 @@ class RuleView(BaseModel):
     configured: bool
 
 
-class RuleList(BaseModel):
+class RuleList(Reply):
     rules: list[RuleView]
     problems: list[str] = Field(description="Alarms that cannot sound, in English.")
+    problems_code: list[str] = []
+    problems_values: list[Values] = []
+    problems_ja: list[str] = []
     findings: list[FindingView]
 
 
-class OutputView(BaseModel):
+class OutputView(WithDetail):
     name: str
     kind: str
     drills: bool
@@ -67,7 +73,6 @@ class OutputView(BaseModel):
     has_secret: bool
     settings: Data | None = Field(description="Without secrets; null for the configuration's.")
     level: str
-    detail: str
 
 
 class SiteView(BaseModel):
@@ -94,27 +99,27 @@ async def _manage(caller: Caller, act: Callable[[InventoryEditor], T]) -> T:
     console = caller.console
     given = (
         caller.account,
-        await console.library.configured(),
+        await console.tables.configured(),
         console.config.web.output_addresses,
-        await console.library.places(),
+        await console.tables.places(),
     )
     result = await caller.change(lambda change: act(InventoryEditor(change, *given)))
-    await console.handover.sites.settled(_HANDOVER_PATIENCE_S)
-    if console.handover.sites.trouble:
-        raise Unavailable("not_in_effect", "it is saved, but this node has yet to take it up")
+    await console.engine_sync.sites.wait_done(_SYNC_TIMEOUT_S)
+    if console.engine_sync.sites.error:
+        raise Unavailable("not_in_effect", InventoryText.NOT_IN_EFFECT())
     return result
 
 
-def _rule_view(sight: Visibility, rule: Rule) -> RuleView:
-    configured = rule in DEFAULT_RULES or rule in sight.configured.rules
+def _rule_view(visibility: Visibility, rule: Rule) -> RuleView:
+    configured = rule in DEFAULT_RULES or rule in visibility.configured.rules
     if not configured:
         rule = rule.model_copy(update={"name": rule.name.removeprefix(f"{rule.organisation}:")})
-    elif not sight.oversees and rule.organisation is None and (rule.sites or rule.groups):
+    elif not visibility.oversees and rule.organisation is None and (rule.sites or rule.groups):
         # The operator's rule may name other organisations' sites and groups.
-        groups = {group for site in sight.sites for group in site.groups}
+        groups = {group for site in visibility.sites for group in site.groups}
         rule = rule.model_copy(
             update={
-                "sites": tuple(filter(sight.find_site, rule.sites or ())),
+                "sites": tuple(filter(visibility.find_site, rule.sites or ())),
                 "groups": tuple(groups.intersection(rule.groups or ())),
             }
         )
@@ -130,10 +135,10 @@ async def list_sites(
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
     limit: Limit = MAX_PAGE,
 ) -> SitePage:
-    sight, word = await caller.sight(), search.casefold()
-    found = [s for s in sight.sites if word in " ".join([s.id, s.name, *s.groups]).casefold()]
+    visibility, word = await caller.visibility(), search.casefold()
+    found = [s for s in visibility.sites if word in " ".join([s.id, s.name, *s.groups]).casefold()]
     page = found[offset : offset + limit]
-    fixed = [site.id for site in page if site.id in sight.configured.by_id]
+    fixed = [site.id for site in page if site.id in visibility.configured.by_id]
     return SitePage(total=len(found), sites=page, configured=fixed)
 
 
@@ -151,7 +156,7 @@ async def export_sites(caller: Viewing) -> Response:
         rows = (d | {"tsunami_regions": "none"} if d["tsunami_regions"] == [] else d for d in dumps)
         return BOM + csv_lines([Site.model_fields, *(map(cell, row.values()) for row in rows)])
 
-    sites = (await caller.sight()).sites
+    sites = (await caller.visibility()).sites
     body = await asyncio.to_thread(table, sites)
     await caller.audit("site.export", caller.account.profile.organisation or "", sites=len(sites))
     return Response(body, 200, attachment("sites.csv"), CSV_TYPE)
@@ -159,10 +164,10 @@ async def export_sites(caller: Viewing) -> Response:
 
 @router.post("/sites", status_code=201)
 async def add_site(site: Site, caller: Managing) -> Site:
-    def add(steward: InventoryEditor) -> Site:
-        if steward.has_site(site.id):
-            raise Conflict("exists", f"the id {site.id!r} is not free; choose another", "id")
-        return steward.put_sites([site])[0]
+    def add(editor: InventoryEditor) -> Site:
+        if editor.has_site(site.id):
+            raise Conflict("exists", InventoryText.ID_TAKEN(id=site.id), "id")
+        return editor.put_sites([site])[0]
 
     return await _manage(caller, add)
 
@@ -178,24 +183,26 @@ async def import_sites(request: Request, caller: Managing, organisation: Owner =
     sites, findings = await asyncio.to_thread(read_site_table, await request.body())
     findings = [replace(each, file="") for each in findings]  # an upload has no name
     if len(sites) > MAX_SITES_AN_ORGANISATION:
-        raise Invalid("too_large", f"one import may have {MAX_SITES_AN_ORGANISATION:,} sites")
-    sight = await caller.sight()
-    fixed = sight.configured.by_id
-    sites = [site for site in sites if site.id not in fixed or site != sight.find_site(site.id)]
+        raise Invalid("too_large", InventoryText.IMPORT_TOO_LARGE(most=MAX_SITES_AN_ORGANISATION))
+    visibility = await caller.visibility()
+    fixed = visibility.configured.by_id
+    sites = [
+        site for site in sites if site.id not in fixed or site != visibility.find_site(site.id)
+    ]
 
-    def put(steward: InventoryEditor) -> Imported:
-        replaced = sum(steward.has_site(site.id) for site in sites)
-        steward.put_sites(sites, organisation)
+    def put(editor: InventoryEditor) -> Imported:
+        replaced = sum(editor.has_site(site.id) for site in sites)
+        editor.put_sites(sites, organisation)
         added = len(sites) - replaced
         return Imported(added=added, replaced=replaced, findings=views_of(findings) or None)
 
     return await _manage(caller, put)
 
 
-async def _outputs(caller: Caller, sight: Visibility, site: Site) -> list[OutputView]:
-    parts = (await caller.console.probes.status())["parts"]
+async def _outputs(caller: Caller, visibility: Visibility, site: Site) -> list[OutputView]:
+    parts = (await caller.console.health.status())["parts"]
     health = {part["name"]: part for part in parts if part["kind"] == "device"}
-    unheard = {"level": "down", "detail": "it is not driven: is its address still allowed?"}
+    unheard = {"level": "down", "detail": InventoryText.NOT_DRIVEN()}
 
     def view(output: OutputSettings, *, editable: bool) -> OutputView:
         state = health.get(output.label, unheard)
@@ -209,12 +216,16 @@ async def _outputs(caller: Caller, sight: Visibility, site: Site) -> list[Output
             if editable
             else None,
             level=state["level"],
-            detail=state["detail"],
+            **{
+                key: each
+                for key, each in state.items()
+                if key in ("detail", "detail_code", "detail_values")
+            },
         )
 
-    owners = (site.id, None) if sight.oversees else (site.id,)
-    fixed = [device_of(site), *(o for o in sight.configured.outputs if o.site in owners)]
-    stored = sight.snapshot.all(OutputRecord).values()
+    owners = (site.id, None) if visibility.oversees else (site.id,)
+    fixed = [device_of(site), *(o for o in visibility.configured.outputs if o.site in owners)]
+    stored = visibility.snapshot.all(OutputRecord).values()
     entered = [read_output(each.settings) for each in stored if each.serves(site)]
     return [
         *(view(output, editable=False) for output in fixed if output),
@@ -224,17 +235,17 @@ async def _outputs(caller: Caller, sight: Visibility, site: Site) -> list[Output
 
 @router.get("/sites/{site}")
 async def read_site(site: Word, caller: Viewing) -> SiteView:
-    sight = await caller.sight()
-    found, estate = sight.site(site), await caller.estate()
-    (regions,) = await asyncio.to_thread(await caller.console.library.locate(), [found])
-    applying = sites_of_rules([estate.by_id.get(site, found)], estate.rules)
+    visibility = await caller.visibility()
+    found, inventory = visibility.site(site), await caller.inventory()
+    (regions,) = await asyncio.to_thread(await caller.console.tables.locate(), [found])
+    applying = sites_of_rules([inventory.by_id.get(site, found)], inventory.rules)
     return SiteView(
         site=found,
-        configured=site in sight.configured.by_id,
+        configured=site in visibility.configured.by_id,
         quake_regions=list(regions.quake),
         tsunami_regions=list(regions.tsunami),
-        rules=[_rule_view(sight, rule) for rule, rows in applying if rows],
-        outputs=await _outputs(caller, sight, found),
+        rules=[_rule_view(visibility, rule) for rule, rows in applying if rows],
+        outputs=await _outputs(caller, visibility, found),
         findings=views_of(at_site(await findings_for(caller), site)),
     )
 
@@ -242,24 +253,24 @@ async def read_site(site: Word, caller: Viewing) -> SiteView:
 @router.put("/sites/{site}")
 async def replace_site(site: Word, form: Site, caller: Managing) -> Site:
     if form.id != site:
-        raise Invalid("invalid", "a site's id cannot be changed", "id")
-    owner = (await caller.sight()).site(site).organisation
-    return await _manage(caller, lambda steward: steward.put_sites([form], owner)[0])
+        raise Invalid("invalid", InventoryText.ID_IS_FIXED(), "id")
+    owner = (await caller.visibility()).site(site).organisation
+    return await _manage(caller, lambda editor: editor.put_sites([form], owner)[0])
 
 
 @router.delete("/sites/{site}", status_code=204)
 async def delete_site(site: Word, caller: Managing) -> None:
     """Its outputs go with it, and its displays' and terminals' tokens."""
-    await _manage(caller, lambda steward: steward.delete_site(site))
+    await _manage(caller, lambda editor: editor.delete_site(site))
 
 
 @router.post("/sites/{site}/terminal-token")
 async def show_terminal_token(site: Word, caller: Managing) -> TerminalToken:
     """What the site's terminals connect to any node with. It is the same until it is revoked."""
-    (await caller.sight()).site(site)
+    (await caller.visibility()).site(site)
     if (terminals := caller.console.config.terminals) is None:
-        raise Conflict("no_terminals", "this node has no [terminals] for a terminal to connect to")
-    salt = await _manage(caller, lambda steward: steward.hand_out_token_salt(site))
+        raise Conflict("no_terminals", InventoryText.NO_TERMINALS())
+    salt = await _manage(caller, lambda editor: editor.hand_out_token_salt(site))
     tokens = await asyncio.to_thread(SiteTokens.of, terminals, {site: salt})
     return TerminalToken(token=tokens.issue(site))
 
@@ -267,7 +278,7 @@ async def show_terminal_token(site: Word, caller: Managing) -> TerminalToken:
 @router.delete("/sites/{site}/terminal-token", status_code=204)
 async def revoke_terminal_token(site: Word, caller: Managing) -> None:
     """Cuts off the site's terminals on every node, until they are given the next token."""
-    await _manage(caller, lambda steward: steward.revoke_terminal_token(site))
+    await _manage(caller, lambda editor: editor.revoke_terminal_token(site))
 
 
 @router.put("/sites/{site}/outputs/{output}")
@@ -277,24 +288,26 @@ async def put_output(
     """The keys of an `[[outputs]]` table, of a kind that uses the network only. `secret` or
     `password` is the text itself; it is never shown again, and stays if left out."""
     await asyncio.to_thread(check_secrets, settings)
-    await _manage(caller, lambda steward: steward.put_output(site, output, settings))
-    caller.console.probes.forget()
-    sight = await caller.sight()
-    views = await _outputs(caller, sight, sight.site(site))
+    await _manage(caller, lambda editor: editor.put_output(site, output, settings))
+    caller.console.health.forget()
+    visibility = await caller.visibility()
+    views = await _outputs(caller, visibility, visibility.site(site))
     return next(view for view in reversed(views) if view.name == output)
 
 
 @router.delete("/sites/{site}/outputs/{output}", status_code=204)
 async def delete_output(site: Word, output: Word, caller: Managing) -> None:
-    await _manage(caller, lambda steward: steward.delete_output(site, output))
+    await _manage(caller, lambda editor: editor.delete_output(site, output))
 
 
 @router.post("/sites/{site}/outputs/{output}/test", status_code=202)
 async def test_output(site: Word, output: Word, caller: Drilling) -> Data:
     """Drive it for a few seconds. Gives {signal}; an `output` event tells how that went."""
-    sight = await caller.sight()
-    if all(view.name != output for view in await _outputs(caller, sight, sight.site(site))):
-        raise Missing("output", output)
+    visibility = await caller.visibility()
+    if all(
+        view.name != output for view in await _outputs(caller, visibility, visibility.site(site))
+    ):
+        raise Missing(MissingText.OUTPUT(name=output))
     caller.console.device_tests.begin(caller.account.profile.organisation, time.monotonic())
     started = await caller.console.engine.test_output(site, output)
     await caller.audit("output.test", f"{site}/{output}")
@@ -303,12 +316,12 @@ async def test_output(site: Word, output: Word, caller: Drilling) -> Data:
 
 @router.get("/rules")
 async def list_rules(caller: Viewing) -> RuleList:
-    sight, estate = await caller.sight(), await caller.estate()
+    visibility, inventory = await caller.visibility(), await caller.inventory()
     profile = caller.account.profile
-    rules = [rule for rule in estate.rules if profile.sees(rule.organisation or "")]
+    rules = [rule for rule in inventory.rules if profile.sees(rule.organisation or "")]
     findings = views_of(await findings_for(caller))
     return RuleList(
-        rules=[_rule_view(sight, rule) for rule in rules],
+        rules=[_rule_view(visibility, rule) for rule in rules],
         problems=[each.en for each in findings if not each.may_be_meant],
         findings=findings,
     )
@@ -324,11 +337,11 @@ async def list_findings(caller: Viewing) -> list[FindingView]:
 async def put_rule(rule: Word, form: Rule, caller: Managing) -> RuleView:
     """Add or replace a rule. It applies to its own organisation's sites only."""
     if form.name != rule:
-        raise Invalid("invalid", "the rule's name is not the one in the path", "name")
-    kept = await _manage(caller, lambda steward: steward.put_rule(form))
+        raise Invalid("invalid", InventoryText.NAME_DIFFERS(), "name")
+    kept = await _manage(caller, lambda editor: editor.put_rule(form))
     return RuleView(rule=kept, ja=kept.describe("ja"), en=kept.describe("en"), configured=False)
 
 
 @router.delete("/rules/{rule}", status_code=204)
 async def delete_rule(rule: Word, caller: Managing, organisation: Owner = None) -> None:
-    await _manage(caller, lambda steward: steward.delete_rule(rule, organisation))
+    await _manage(caller, lambda editor: editor.delete_rule(rule, organisation))

@@ -8,13 +8,17 @@ from fastapi import APIRouter, Header, Query, Response
 
 from noroshi.carriers.delivery import Progress
 from noroshi.cells.inventory import CellInventory
+from noroshi.console.forms import Form
 from noroshi.console.limits import MAX_LISTED_CELLS
 from noroshi.console.messages import town_message as messages
+from noroshi.console.replies import worded
 from noroshi.ipc.client import Data
 from noroshi.store.refusals import Missing, Unavailable
 from noroshi.web.callers import Node, Operating, Viewing
-from noroshi.web.routes.forms import LARGEST_ID, Form, Number, Word, file_of
+from noroshi.web.probes import answer_probe
+from noroshi.web.routes.forms import LARGEST_ID, Number, Word, file_of
 from noroshi.web.streams import EVENT_STREAM, EventStream, console_frames
+from noroshi.wording.console import ConsoleText, MissingText
 
 router = APIRouter(tags=["now"])
 
@@ -28,31 +32,31 @@ EventNumber = Annotated[int | None, Query(ge=0, le=LARGEST_ID)]
 @router.get("/healthz")
 async def healthz(console: Node) -> Response:
     """200 while the node can warn, whatever the state of the shared store."""
-    return await console.probes.answer("/healthz")
+    return await answer_probe(console.health, "/healthz")
 
 
 @router.get("/readyz")
 async def readyz(console: Node) -> Response:
-    return await console.probes.answer("/readyz")
+    return await answer_probe(console.health, "/readyz")
 
 
 @router.get("/metrics", **file_of("text/plain"))
 async def metrics(console: Node) -> Response:
-    return await console.probes.answer("/metrics")
+    return await answer_probe(console.health, "/metrics")
 
 
 @router.get("/api/status")
 async def read_status(caller: Viewing) -> Data:
     """{node, version, now, started, lab, generated_cells, cells, healthy, ready, clock_offset_s,
     parts: [{kind, name, level, detail}]}. A level is ok, degraded or down."""
-    return (await caller.sight()).status(await caller.console.probes.status())
+    return worded((await caller.visibility()).status(await caller.console.health.status()))
 
 
 @router.get("/api/in-force")
 async def read_in_force(caller: Viewing) -> Data:
     """{tsunami: {region: 1 forecast to 4 major warning}, failed_cells, messages: [{key, subject,
     event, identifier, serial, text, drill, started, expires, municipalities, delivery}]}"""
-    return await caller.console.in_force()
+    return worded(await caller.console.in_force())
 
 
 def _has(in_force: Data, key: str) -> bool:
@@ -62,7 +66,7 @@ def _has(in_force: Data, key: str) -> bool:
 def _cell_report(cells: CellInventory, states: Data, *, listed: bool) -> Data:
     failed = np.frombuffer(states["failed"], np.uint8).astype(bool)
     if len(failed) != len(cells):
-        raise Unavailable("reloading", "the cell table is being reloaded")
+        raise Unavailable("reloading", ConsoleText.RELOADING())
     state = np.full(len(cells), _NOT_IN_MESSAGE, np.uint8)
     if states["progress"] is None:
         state[failed] = _FAILED
@@ -103,13 +107,13 @@ async def read_cells(caller: Viewing, key: Word | None = None) -> Data:
 
     {total, municipalities: {code: {state: count}}, cells: [{label, station, lat, lon, state}]}.
     Single cells, the worst first, are listed only for operators and administrators."""
-    cells = (await caller.console.library.routing()).inventory
+    cells = (await caller.console.tables.routing()).inventory
     # Each key is a call of its own to the warning process, so none that is made up gets there.
     if key is not None and not _has(await caller.console.in_force(), key):
-        raise Missing("message in force", key)
+        raise Missing(MissingText.MESSAGE_IN_FORCE(name=key))
     states = await caller.console.cell_states(key)
     if key is not None and states["progress"] is None:
-        raise Missing("message in force", key)
+        raise Missing(MissingText.MESSAGE_IN_FORCE(name=key))
     listed = caller.account.profile.oversees
     return await asyncio.to_thread(_cell_report, cells, states, listed=listed)
 
@@ -119,9 +123,9 @@ async def stop_broadcast(key: Word, caller: Operating) -> None:
     """Take any message off the air, an automatic warning included, on every node."""
     console = caller.console
     if not _has(await console.engine.in_force(), key):
-        raise Missing("message in force", key)
+        raise Missing(MissingText.MESSAGE_IN_FORCE(name=key))
     await console.store.change_anyway(caller.actor, lambda c: messages.stop_key(c, key))
-    await console.handover.orders.settled(2)
+    await console.engine_sync.orders.wait_done(2)
     await console.engine.stop_message(key)  # so that 204 is never said of what still rings
 
 
@@ -156,7 +160,7 @@ async def read_lab_phones(
     """{phones: [{name, municipality, station, station_failed, alerts: [{at, identifier, serial,
     text}]}]}: those of these municipalities, or else those that rang last."""
     if not caller.console.lab:
-        raise Missing("lab at", caller.console.config.node.name)
+        raise Missing(MissingText.LAB(name=caller.console.config.node.name))
     return await caller.console.engine.lab_phones(municipality or None)
 
 
@@ -164,6 +168,6 @@ async def read_lab_phones(
 async def set_lab_station(station: Number, form: StationState, caller: Operating) -> None:
     """Fail an emulated base station, or bring it back."""
     if not caller.console.lab:
-        raise Missing("lab at", caller.console.config.node.name)
+        raise Missing(MissingText.LAB(name=caller.console.config.node.name))
     await caller.console.engine.lab_station(station, failed=form.failed)
     await caller.audit("lab.station", str(station), failed=form.failed)
