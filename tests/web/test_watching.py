@@ -273,7 +273,7 @@ def test_the_map_has_every_municipality_and_is_sent_once(people):
 def test_the_operators_own_outlines_give_wards_and_coasts():
     places = Places.built_in()
     outlines = MunicipalOutlines(places, SHARED / "geometry" / "n03_municipalities.geojson")
-    features = json.loads(gzip.decompress(atlas.layer("14").gzipped))["features"]
+    features = json.loads(gzip.decompress(outlines.layer("14").gzipped))["features"]
     assert ["14101"] in [feature["properties"]["codes"] for feature in features]
     coasts = read_coastlines(next((SHARED / "geometry").glob("AreaTsunami*")))
     features = json.loads(gzip.decompress(coasts.gzipped))["features"]

@@ -13,6 +13,7 @@ from noroshi.console.organisations.inventory import SiteInventory
 from noroshi.store.records import Actor, Change
 from noroshi.store.refusals import Forbidden, Unavailable, Unidentified
 from noroshi.wording.console import AccountText
+from noroshi.wording.text import quoted
 
 T = TypeVar("T")
 
@@ -80,7 +81,7 @@ async def wait_for_accounts(console: Console) -> None:
     """A console with no accounts to check against must not tell a display that it is revoked."""
     await console.started.wait()
     if not console.store.reached and not console.store.snapshot.all(Account):
-        raise Unavailable("store_down", console.store.health().detail)
+        raise Unavailable("store_down", quoted(console.store.health().detail))
 
 
 async def find_caller(console: Console, address: str, *secrets: str) -> Caller | None:

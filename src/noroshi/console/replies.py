@@ -49,16 +49,20 @@ def worded(data: T) -> T:
     if not isinstance(data, dict):
         return data
     found = {key: each if key.endswith("_values") else worded(each) for key, each in data.items()}
-    for key in data:
-        if key in _SENTENCE_KEYS or f"{key}_code" in data:
-            found |= _beside(data, key)
+    for key in list(found):
+        if key in _SENTENCE_KEYS or f"{key}_code" in found:
+            found |= _beside(found, key)
     return cast(T, found)
 
 
 class Reply(BaseModel):
     """A subclass that declares K_ja need only be given K: the three keys beside it are filled."""
 
-    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+    model_config = ConfigDict(
+        validate_by_name=True,
+        serialize_by_alias=True,
+        json_schema_serialization_defaults_required=True,
+    )
     _sentences: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
@@ -77,5 +81,5 @@ class Reply(BaseModel):
 class WithDetail(Reply):
     detail: str = Field(description="The cause, in English.")
     detail_code: str = ""
-    detail_values: Values = {}
+    detail_values: Values = Field({})
     detail_ja: str = ""

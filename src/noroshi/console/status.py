@@ -5,7 +5,7 @@ import time
 from collections.abc import Awaitable, Callable
 from typing import Generic, TypeVar
 
-from noroshi.ipc.client import EngineClient
+from noroshi.ipc.client import Data, EngineClient
 
 T = TypeVar("T")
 

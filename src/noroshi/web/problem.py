@@ -23,7 +23,7 @@ class Problem(WithDetail):
     code: str = Field(description="Stable, for programs.")
     place: str = Field(description="Where in the request, if that can be said.")
     place_code: str = ""
-    place_values: Values = {}
+    place_values: Values = Field({})
     place_ja: str = ""
 
 

@@ -134,7 +134,7 @@ def _clip(
         return drawn, {}, True
     shores = {code: land.buffer(_SHORE_DEGREES, quad_segs=2) for code, land in lands.items()}
     ours, reach = shapely.union_all(list(lands.values())), shapely.union_all(list(shores.values()))
-    theirs = shapely.union_all([atlas.land_of(c) for c in outlines.near(reach) if c not in own])
+    theirs = shapely.union_all([outlines.land_of(c) for c in outlines.near(reach) if c not in own])
     kept = drawn.intersection(reach.difference(theirs.difference(ours)))
     if kept.area == 0:
         return kept, {}, True

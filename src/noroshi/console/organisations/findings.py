@@ -82,7 +82,7 @@ async def findings_for(caller: Caller) -> list[Finding]:
     tables, snapshot, hour = console.tables, console.store.snapshot, time.time() // _KEPT_S
     cache = _caches.get(tables)
     if not cache or cache.hour != hour or snapshot.inventory_changed(cache.snapshot):
-        cache = _caches[library] = _Cache(snapshot, hour)
+        cache = _caches[tables] = _Cache(snapshot, hour)
     owner = None if profile.oversees else profile.organisation
     if owner not in cache.by_owner:
         find = partial(_find, console.config, snapshot, owner)

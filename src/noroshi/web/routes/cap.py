@@ -28,7 +28,7 @@ class CapReceipt(Reply):
     outcome: str = Field(description="submitted, repeat, unchanged, stopped or recorded.")
     reason: str
     reason_code: str = ""
-    reason_values: Values = {}
+    reason_values: Values = Field({})
     reason_ja: str = ""
     messages: list[MessageView]
 

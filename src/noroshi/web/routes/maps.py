@@ -70,7 +70,7 @@ async def read_outlines(
 ) -> Response:
     """Each feature has `codes`: one municipality, or the wards of a city that is shown whole."""
     outlines = await caller.console.tables.outlines()
-    return _served(await asyncio.to_thread(atlas.layer, prefecture), request)
+    return _served(await asyncio.to_thread(outlines.layer, prefecture), request)
 
 
 @router.get("/map/coastlines", **file_of(GEOJSON))

@@ -59,9 +59,9 @@ class RuleView(BaseModel):
 class RuleList(Reply):
     rules: list[RuleView]
     problems: list[str] = Field(description="Alarms that cannot sound, in English.")
-    problems_code: list[str] = []
-    problems_values: list[Values] = []
-    problems_ja: list[str] = []
+    problems_code: list[str] = Field([])
+    problems_values: list[Values] = Field([])
+    problems_ja: list[str] = Field([])
     findings: list[FindingView]
 
 
