@@ -1,5 +1,6 @@
 """The delivery rule on its own, with invented regions. Municipality "ab" lies in both A and B."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import permutations
 from types import SimpleNamespace
@@ -233,6 +234,31 @@ def test_a_misdated_telegram_blocks_nothing_and_can_be_lifted_or_cancelled(ahead
     real = tsunami(0.1, C=(NONE, WARNING))
     for misdated in (tsunami(ahead, C=(NONE, NONE)), cancel(ahead), information(ahead, C=ADVISORY)):
         assert after(misdated, real, misdated) == ["none", "broadcast", "none"]
+
+
+@pytest.mark.parametrize("ahead", [1 / 6, 540])
+def test_a_telegram_dated_ahead_is_not_undone_by_those_that_led_up_to_it(ahead):
+    rule = Rule()
+    rule.decide(tsunami(ahead, C=(ADVISORY, MAJOR), A=(WARNING, NONE)), minute=0)
+    for late in (tsunami(-3, C=(NONE, ADVISORY), A=(NONE, WARNING)), information(-2, A=WARNING)):
+        assert rule.decide(late, minute=0.1).action == "none"
+    assert rule.levels == {"C": MAJOR}
+
+
+@pytest.mark.parametrize("between", [[], [tsunami(1, C=(NONE, ADVISORY))]])
+def test_a_misdated_telegram_does_not_block_the_one_really_issued_in_its_second(between):
+    rule = Rule()
+    rule.decide(tsunami(2, C=(NONE, FORECAST)), minute=0)
+    for report in between:
+        rule.decide(report)
+    assert rule.decide(tsunami(2, C=(ADVISORY, MAJOR))).regions == ("C",)
+
+
+def test_a_correction_in_the_same_second_is_news_once():
+    first, raised = tsunami(0, C=(NONE, ADVISORY)), tsunami(0, C=(NONE, WARNING))
+    correction = replace(raised, heading=replace(raised.heading, correction=True))
+    actions = [each.action for each in decisions(first, correction, first, correction, cancel(0))]
+    assert actions == ["none", "broadcast", "none", "none", "stop"]
 
 
 def test_under_a_slow_clock_a_late_telegram_is_still_late():

@@ -59,6 +59,8 @@ def report_id(forecasts: SiteForecasts) -> str:
     step = (
         "cancel" if forecasts.cancel else f"{forecasts.issued:.0f}-{forecasts.report_number or 0}"
     )
+    if forecasts.correction and not forecasts.cancel:
+        step += "-correction"  # which may keep both the time and the number
     return f"{'drill/' * forecasts.drill}report/{forecasts.event}/{step}"
 
 

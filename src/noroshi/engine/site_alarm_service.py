@@ -86,8 +86,11 @@ class SiteAlarmService:
         step = alarms.resume(now, standing)
         self.save_now()
         self.carry_out(step)
-        # Or a terminal in mid-countdown would wait for the next report, or miss its cancel.
-        for forecasts in (*alarms.recent_cancels(now), *alarms.live_forecasts(now)):
+        self._repeat_forecasts(now)
+
+    def _repeat_forecasts(self, now: float) -> None:
+        """Or a terminal in mid-countdown would wait for the next report, or miss its cancel."""
+        for forecasts in (*self.alarms.recent_cancels(now), *self.alarms.live_forecasts(now)):
             self._sink(AlarmStep(forecasts=replace(forecasts, resumed=True)))
 
     def _apply(self, cause: AlarmCause) -> None:
@@ -144,6 +147,8 @@ class SiteAlarmService:
         now: float,
     ) -> None:
         self.carry_out(self.alarms.replace(plan, now, changed, standing))
+        if changed:
+            self._repeat_forecasts(now)
 
     def shift(self, seconds: float, now: float) -> None:
         step = self.alarms.shift(seconds, now)

@@ -10,7 +10,7 @@ from noroshi.hazards.dating import Stamp
 from noroshi.hazards.listings import Listing, TsunamiCancel
 from noroshi.hazards.quakes import HeldQuake
 from noroshi.hazards.state import Hazards
-from noroshi.hazards.tsunami import DRILL_LIFE_S, LIFE_S, AheadOfClock, Coast, Tsunamis
+from noroshi.hazards.tsunami import AHEAD_S, DRILL_LIFE_S, LIFE_S, AheadOfClock, Coast, Tsunamis
 from noroshi.journal.writer import Remembered, Statement, drop_state, state_row
 from noroshi.reports.model import Status, TsunamiLevel
 from noroshi.sites.alarms import snapshot
@@ -114,6 +114,8 @@ def _tsunamis(
             tsunamis.issued, tsunamis.event = issued, next(iter(events), "")
     dates = {held.listings[0].at for held in tsunamis.coasts.values()}
     stamps = [Stamp(at, now) for at in sorted(dates | {each.at for each in tsunamis.cancels})]
-    tsunamis.newest = max((each.issued for each in stamps if not each.is_ahead), default=0.0)
-    tsunamis.ahead = [AheadOfClock(s, tsunamis.newest, s.issued) for s in stamps if s.is_ahead]
+    tsunamis.newest = max((each.issued for each in stamps if each.lead_s <= AHEAD_S), default=0.0)
+    tsunamis.ahead = [
+        AheadOfClock(s, tsunamis.newest, s.issued) for s in stamps if s.lead_s > AHEAD_S
+    ]
     return tsunamis

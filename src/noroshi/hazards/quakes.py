@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from noroshi.hazards.changes import NotNews, QuakeChange, TooOld
-from noroshi.hazards.dating import Stamp
+from noroshi.hazards.dating import TOLERANCE_S, Stamp
 from noroshi.hazards.limits import MAX_RECENT_REPORTS
 from noroshi.reports.model import JST, QuakeReport
 
-# Telegram times are whole seconds, so a smaller lead says nothing about our clock.
-_CLOCK_TOLERANCE_S = 1.0
-# JMA's last report of an earthquake comes within minutes of its origin.
-_LONGEST_EVENT_S = 600.0
+# JMA's first and last reports of an earthquake come within this time of its origin.
+_FIRST_REPORT_S, _LAST_REPORT_S = 55.0, 240.0
+# A report that came within this time of its date shows that our clock is not slow, for an hour.
+_ON_TIME_S, _CLOCK_TRUSTED_S = 3.0, 3600.0
 _WARNING_ONLY_KINDS = ("VXSE43", "code-47")
 
 
@@ -42,6 +42,10 @@ class QuakeReader:
 
     def __init__(self) -> None:
         self._recent: deque[QuakeReport] = deque(maxlen=MAX_RECENT_REPORTS)
+        self._clock_trusted_until = 0.0
+
+    def distrust_clock(self) -> None:
+        self._clock_trusted_until = 0.0
 
     def take(
         self,
@@ -73,7 +77,9 @@ class QuakeReader:
                 quake.serials[heading.kind] = heading.serial
             if (number := forecast_number(report)) is not None:
                 quake.number = max(number, quake.number or 0)
-        report, ahead_s = _on_our_clock(report, stamp)
+        if -_ON_TIME_S <= stamp.lead_s <= TOLERANCE_S:
+            self._clock_trusted_until = now + _CLOCK_TRUSTED_S
+        report, ahead_s = _on_our_clock(report, stamp, trusted=now < self._clock_trusted_until)
         return QuakeChange(
             event, report, not_news, quake.number, ahead_s, new, warned, unknown, too_old
         )
@@ -116,15 +122,20 @@ def _figures(report: QuakeReport) -> object:
     return source, classes, report.single_station, None if classes else report.max_intensity
 
 
-def _on_our_clock(report: QuakeReport, stamp: Stamp) -> tuple[QuakeReport, float]:
+def _on_our_clock(report: QuakeReport, stamp: Stamp, *, trusted: bool) -> tuple[QuakeReport, float]:
     """The report, and how far its times are ahead of our clock.
 
     Trusting a slow clock would put every last moment after the shaking.
     """
-    if stamp.lead_s <= _CLOCK_TOLERANCE_S:
+    if stamp.lead_s <= TOLERANCE_S:
         return report, 0.0
     origin = report.source.origin if report.source else None
-    if origin and stamp.issued - _LONGEST_EVENT_S > origin.timestamp() <= stamp.heard:
+    latest_s = _FIRST_REPORT_S if forecast_number(report) == 1 else _LAST_REPORT_S
+    if (
+        origin
+        and origin.timestamp() <= stamp.heard
+        and (trusted or stamp.issued - origin.timestamp() > latest_s)
+    ):
         # The origin agrees with our clock, so only the time of issue is wrong.
         issued = datetime.fromtimestamp(int(stamp.heard), JST)
         return replace(report, heading=replace(report.heading, issued=issued)), 0.0

@@ -77,6 +77,7 @@ class Hazards:
 
     def shift(self, seconds: float) -> None:
         """Our clock was stepped."""
+        self._reader.distrust_clock()
         for tsunamis in self.tsunamis.values():
             tsunamis.shift(seconds)
             self.put_tsunamis(tsunamis)

@@ -1,11 +1,12 @@
 """The tsunami levels in force. A level belongs to its coast, since JMA merges events as it goes."""
 
+import zlib
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from noroshi.hazards.changes import CoastStep, NotNews, Standing, TooOld, TsunamiChange
-from noroshi.hazards.dating import Stamp
+from noroshi.hazards.dating import TOLERANCE_S, Stamp
 from noroshi.hazards.limits import MAX_TSUNAMI_TELEGRAMS
 from noroshi.hazards.listings import Listing, TsunamiCancel, level_of, with_listing
 from noroshi.reports.model import Status, TsunamiInformation, TsunamiLevel, TsunamiReport
@@ -16,8 +17,10 @@ NONE, ADVISORY, WARNING = TsunamiLevel.NONE, TsunamiLevel.ADVISORY, TsunamiLevel
 LIFE_S = 72 * 3600.0
 # JMA's drills are not always lifted.
 DRILL_LIFE_S = 600.0
-# A telegram this much older than the arrival of a misdated one is late, whatever that one's date.
-_FEED_DELAY_S = 600.0
+# Tsunami telegrams come minutes apart, so a smaller lead is our clock's, and blocks nothing.
+AHEAD_S = 5.0
+# Within one second, a correction follows the telegram that it corrects, and a cancel both.
+_CORRECTION_S, _CANCEL_S = 0.25, 0.5
 
 
 class Coast(NamedTuple):
@@ -34,6 +37,7 @@ class AheadOfClock(NamedTuple):
     stamp: Stamp
     after: float  # the newest believable telegram when it came
     at: float
+    digest: int = 0  # tells its copies from another telegram of the same second
 
 
 @dataclass
@@ -55,7 +59,7 @@ class Tsunamis:
     ) -> TsunamiChange:
         heading, information = report.heading, isinstance(report, TsunamiInformation)
         issued, events = heading.issued.timestamp(), heading.event_ids
-        at = self._place(Stamp(issued, now))
+        at = self._place(report, now)
         self._lapse(now)
         restated: list[str] = []
         unknown = [item.region for item in report.regions if item.region not in known]
@@ -153,27 +157,45 @@ class Tsunamis:
                 lifted = held.listings[-1]._replace(level=NONE)
                 self.coasts[region] = Coast((lifted,), NONE, NONE, NONE, held.until)
 
-    def _place(self, stamp: Stamp) -> float:
+    def _place(self, report: TsunamiReport | TsunamiInformation, now: float) -> float:
         """The telegram's place in the order. Those that it shows to be misdated move before it."""
+        heading = report.heading
+        stamp = Stamp(heading.issued.timestamp(), now)
+        place = stamp.issued + (_CANCEL_S if heading.cancel else _CORRECTION_S * heading.correction)
         for known in self.ahead:
-            if known.stamp.issued == stamp.issued:
+            if known.stamp.issued == stamp.issued and known.digest == _digest(report):
                 return known.at
         moved: dict[float, float] = {}
         at = 0.0
         for known in self.ahead:
-            if known.stamp.heard - _FEED_DELAY_S < stamp.issued < known.at and stamp.discredits(
-                known.stamp
+            if (
+                stamp.issued <= known.at
+                and stamp.discredits(known.stamp)
+                and not self._precedes(report, known)
             ):
                 at = max(min(known.stamp.heard, stamp.issued - 1), known.after, at + 0.001)
                 moved[known.at] = at
         if moved:
             self._move(moved)
-        if stamp.is_ahead:
-            ahead = [*self.ahead, AheadOfClock(stamp, self.newest, stamp.issued)]
+        if stamp.lead_s > AHEAD_S:
+            ahead = [*self.ahead, AheadOfClock(stamp, self.newest, place, _digest(report))]
             self.ahead = sorted(ahead[-MAX_TSUNAMI_TELEGRAMS:], key=lambda known: known.at)
         else:
-            self.newest = max(self.newest, stamp.issued)
-        return stamp.issued
+            self.newest = max(self.newest, place)
+        return place
+
+    def _precedes(self, report: TsunamiReport | TsunamiInformation, known: AheadOfClock) -> bool:
+        """Whether a telegram dated before the other's arrival is, by its content, the earlier."""
+        if report.heading.issued.timestamp() + TOLERANCE_S > known.stamp.heard:
+            return False
+        if isinstance(report, TsunamiInformation):
+            return True  # it only restates what stood then
+        return any(
+            listing.at == known.at and level == listing.last_level and last_level != listing.level
+            for region, level, last_level in report.regions
+            if region in self.coasts
+            for listing in self.coasts[region].listings
+        )
 
     def _move(self, moved: dict[float, float]) -> None:
         def in_order(listings: Iterable[Listing]) -> tuple[Listing, ...]:
@@ -209,3 +231,8 @@ class Tsunamis:
             r: held._replace(until=held.until + seconds) for r, held in self.coasts.items()
         }
         self.ahead = [known._replace(stamp=known.stamp.shifted(seconds)) for known in self.ahead]
+
+
+def _digest(report: TsunamiReport | TsunamiInformation) -> int:
+    heading, items = report.heading, [(code, int(level)) for code, level, _ in report.regions]
+    return zlib.crc32(repr((heading.kind, heading.event_ids, heading.cancel, items)).encode())

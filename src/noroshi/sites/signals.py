@@ -60,6 +60,7 @@ class SiteForecasts:
     arrival: NDArray[np.float64]  # NaN where it cannot be known
     shown: NDArray[np.bool_]  # false for a site that takes no drills or single-station reports
     cancel: bool = False
+    correction: bool = False
     drill: bool = False
     epicentre: str = ""
     magnitude: float | None = None

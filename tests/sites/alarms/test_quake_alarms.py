@@ -262,7 +262,7 @@ def test_a_change_of_sites_and_rules_keeps_live_alarms_and_releases_orphans():
         (7, "alarm new stop 5-"),
         (21, "alarm plant stop 4"),
     ]
-    assert len(scene.hear(cancel(31)).signals) == 4
+    assert len(scene.hear(cancel(31)).signals) == 5  # the site that was closed hears too
 
 
 def rewritten(snapshot, old, new):
@@ -312,7 +312,7 @@ def test_a_correction_that_keeps_its_number_is_news_and_the_original_cannot_undo
     assert scene.until(30).log == [(21, "alarm plant stop 4")]
 
 
-@pytest.mark.parametrize("ahead_s", [30, 300, 9 * 3600])
+@pytest.mark.parametrize("ahead_s", [3, 30, 300, 9 * 3600])
 @pytest.mark.parametrize("following", [{"kind": "VXSE44", "serial": 2}, {"serial": 1}])
 def test_a_misdated_report_blocks_none_that_follows(ahead_s, following):
     scene = Scene([STOP])
@@ -321,10 +321,19 @@ def test_a_misdated_report_blocks_none_that_follows(ahead_s, following):
     assert scene.until(30).log == [(21, "alarm plant stop 4")]
 
 
-def test_a_report_whose_time_of_issue_alone_is_wrong_keeps_its_countdown():
-    scene = Scene([STOP])
-    scene.hear(quake(5 + 9 * 3600), at=5)
+@pytest.mark.parametrize(("ahead_s", "before"), [(20, [quake(4, 3)]), (60, []), (9 * 3600, [])])
+def test_a_report_whose_time_of_issue_alone_is_wrong_keeps_its_countdown(ahead_s, before):
+    scene = Scene([STOP]).play(*before)
+    scene.hear(quake(5 + ahead_s, serial=1 + len(before)), at=5)
     assert scene.until(30).log == [(21, "alarm plant stop 4")]
+
+
+@pytest.mark.parametrize("renamed_at", [10, 100, 5000])
+def test_a_cancel_reaches_an_output_whose_rule_was_renamed_meanwhile(renamed_at):
+    scene = Scene([rule()]).play(quake(5)).until(renamed_at)
+    scene.note(scene.alarms.replace(plan_of([site()], [rule("renamed")]), T0 + renamed_at))
+    scene.restart(renamed_at)
+    assert "cancel plant announce 4" in map(brief, scene.hear(cancel(6000)).signals)
 
 
 _STEP = st.tuples(

@@ -18,7 +18,7 @@ from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
 from noroshi.sites.alarms.estimates import Estimate, estimate
 from noroshi.sites.alarms.plan import Indices, Mask, OutputKey, SitePlan
 from noroshi.sites.alarms.saved_state import SavedAlarmState
-from noroshi.sites.alarms.state import AlarmState, Outstanding
+from noroshi.sites.alarms.state import AlarmState, Departed, Outstanding
 from noroshi.sites.alarms.step import Signals
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
 
@@ -46,6 +46,7 @@ class SavedQuake(Settings):
     cancelled: bool
     heard: float
     fired: SavedAlarmState
+    departed: tuple[Departed, ...] = ()
     over: bool = False  # kept only for its cancel
 
     def shifted(self, seconds: float) -> "SavedQuake":
@@ -105,6 +106,10 @@ class QuakeAlarms:
         rows = np.flatnonzero(self.state.next_level) if told else self.state.live_rows()
         self.cancelled, self.heard, self._due, self.waiting = True, now, math.inf, 0
         return self.state.release(rows, kind, self._context(now))
+
+    def cancel_departed(self, now: float) -> Sequence[Signal]:
+        """The cancels for outputs that it alarmed under a rule which has since gone."""
+        return self.state.cancel_departed(self._context(now))
 
     def give_way(self, now: float) -> Sequence[Signal]:
         """Release what is live, to make room. A later report or a cancel still counts."""
@@ -169,6 +174,7 @@ class QuakeAlarms:
             arrival=view.arrival,
             shown=shown,
             cancel=self.cancelled,
+            correction=view.report.heading.correction,
             drill=self.drill,
             epicentre=source.name if source else "",
             magnitude=source.magnitude if source and not source.placeholder else None,
@@ -271,6 +277,7 @@ class QuakeAlarms:
             cancelled=self.cancelled,
             heard=self.heard,
             fired=self.state.save(),
+            departed=tuple(self.state.departed),
         )
 
     @classmethod
@@ -282,5 +289,5 @@ class QuakeAlarms:
         alarms._number, alarms.cancelled = saved.number, saved.cancelled
         for report, ahead_s in saved.reports:
             alarms._hold(report, ahead_s)
-        alarms._due = now
+        alarms._due, alarms.state.departed = now, list(saved.departed)
         return alarms, alarms.state.load(saved.fired, alarms._context(now))

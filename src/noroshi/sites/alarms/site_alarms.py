@@ -123,7 +123,9 @@ class SiteAlarms:
 
         self._unsaved.add(name)
         if report.heading.cancel:
-            released = quake.end(SignalKind.CANCEL, now)
+            released = Signals(
+                [quake.end(SignalKind.CANCEL, now), self._owe(quake.cancel_departed(now))]
+            )
             reason = AlarmStepText.CANCELLED(outputs=len(released))
             return AlarmStep(Signals([released, evicted]), quake.forecasts(now), reason=reason)
         fired = quake.take(report, change.number, change.ahead_s, now)

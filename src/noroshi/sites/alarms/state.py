@@ -42,7 +42,16 @@ class Outstanding(NamedTuple):
     releases: Sequence[Signal]
 
 
+class Departed(NamedTuple):
+    site: str
+    rule: str
+    output: str
+    level: int
+
+
 class AlarmState:
+    """Columns with a row for each rule, output and site of one hazard."""
+
     def __init__(self, plan: SitePlan, subject: AlarmSubject) -> None:
         self.plan = plan
         self.subject = subject
@@ -58,6 +67,7 @@ class AlarmState:
         self._stamp: Stamps = np.zeros(rows, dtype=np.int64)
         self._owed: Levels = np.zeros(rows, dtype=np.int8)
         self._owed_until: Floats = np.zeros(rows)  # of a release; an alarm is owed while live
+        self.departed: list[Departed] = []  # fired under a rule or at a site that has since gone
         self.last_owed = 0.0  # after this, no release is owed
 
     @property
@@ -104,6 +114,15 @@ class AlarmState:
             self._stamp[rows] = stamp
         self.last_owed = max(self.last_owed, float(until.max(initial=0)))
         return self._last(kind, rows, until, context, Figures())
+
+    def cancel_departed(self, context: SignalContext) -> list[Signal]:
+        departed, self.departed, until = self.departed, [], context.at + RELEASE_LIFE_S
+        return [
+            self.subject.signal(
+                SignalKind.CANCEL, context, (site, site, rule, output), level, 0, until
+            )
+            for site, rule, output, level in departed
+        ]
 
     def expire(self, context: SignalContext) -> Sequence[Signal]:
         if context.at < self.next_expiry:
@@ -256,6 +275,11 @@ class AlarmState:
             ours[rows[kept]] = column[kept]
         self._find_next_expiry()
         self.last_owed = float(self._owed_until.max(where=self._owed > Owed.ALARM, initial=0))
+
+        for entry in np.flatnonzero(~kept & (saved.next_level > 0)).tolist():
+            rule, output, _ = saved.slots[saved.slot[entry]]
+            site, level = saved.sites[saved.site[entry]], int(saved.level[entry])
+            self.departed.append(Departed(site, rule, output, level))
 
         released = []
         unreleased = (saved.owed > Owed.ALARM) & (saved.owed_until > context.at)
