@@ -1,8 +1,11 @@
 import os
 import tempfile
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support import SHARED
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -28,10 +31,31 @@ def pytest_unconfigure():
 
 
 def pytest_addoption(parser):
-    parser.addoption("--no-skips", action="store_true", help="Fail the run if a test is skipped.")
+    parser.addoption(
+        "--no-skips",
+        action="store_true",
+        help="Fail the run if a test is skipped, unless it is for want of ../shared.",
+    )
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("needs_shared") and not SHARED.is_dir():
+        pytest.skip("needs the data in ../shared")
+
+
+def _left_out(skipped):
+    return [] if SHARED.is_dir() else [each for each in skipped if "needs_shared" in each.keywords]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if left_out := _left_out(terminalreporter.stats.get("skipped", [])):
+        terminalreporter.section(f"Left out, since there is no ../shared: {len(left_out)} tests")
+        for file, count in sorted(Counter(each.fspath for each in left_out).items()):
+            terminalreporter.line(f"{count:4} in {file}")
 
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if session.config.getoption("--no-skips") and reporter and reporter.stats.get("skipped"):
+    skipped = reporter.stats.get("skipped", []) if reporter else []
+    if session.config.getoption("--no-skips") and len(skipped) > len(_left_out(skipped)):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED

@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 NOROSHI = [sys.executable, "-m", "noroshi"]
 
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the data in ../shared")
+needs_shared = pytest.mark.needs_shared
 
 
 def program(name):
