@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from fuzz.target import Target
 from noroshi.errors import InputError
-from noroshi.feeds.atom import read_listing
+from noroshi.feeds.atom.feed import read_listing
 from noroshi.lab.telegrams.retime import retime
 from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 from noroshi.reports.cap.read import CapAlert, CapArea, CapInfo, CapReference, read_cap

@@ -26,7 +26,7 @@ from noroshi.carriers.codecs import sabp
 from noroshi.carriers.codecs.envelope import StreamCutter
 from noroshi.config.model import load_config
 from noroshi.devices.terminals import protocol as terminal_protocol
-from noroshi.feeds.atom import read_listing
+from noroshi.feeds.atom.feed import read_listing
 from noroshi.feeds.jma_socket.frames import FrameReader
 from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.boundaries import read_boundaries

@@ -16,6 +16,6 @@ def open_feed(settings: FeedSettings, deliver: Deliver, memory: FeedMemory | Non
         from noroshi.feeds.dmdata.feed import DmdataFeed
 
         return DmdataFeed(settings, deliver, memory or FeedMemory())
-    from noroshi.feeds.atom import AtomFeed
+    from noroshi.feeds.atom.feed import AtomFeed
 
     return AtomFeed(settings, deliver)

@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from noroshi.feeds import atom as atom_module
-from noroshi.feeds.atom import read_listing
+from noroshi.feeds.atom.feed import read_listing
 from noroshi.feeds.limits import MAX_DOCUMENT_ATTEMPTS
 from noroshi.feeds.settings import AtomSettings
 from noroshi.lab.feeds.atom import AtomServer

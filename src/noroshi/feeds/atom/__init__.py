@@ -1,0 +1,1 @@
+"""The feed that polls JMA's Atom listing."""
