@@ -1,44 +1,26 @@
-"""A real mosquitto of the test's own, on loopback."""
+"""The lab's mosquitto, with what tests need to watch it."""
 
 import asyncio
 import contextlib
-import socket
-import subprocess
 
 import aiomqtt
 
+from noroshi.lab.pair.servers import Mosquitto
 from tests.devices.rig import output, until
-from tests.support import free_port, program, wait_until
 
 
-class Broker:
-    def __init__(self, folder):
-        self.port = free_port()
-        self.config = folder / "mosquitto.conf"
-        self.log = folder / "mosquitto.log"
-        self.process = None
+class Broker(Mosquitto):
+    @property
+    def port(self):
+        return self.address.port
 
     def start(self, anonymous="true"):
-        self.config.write_text(
-            f"listener {self.port} 127.0.0.1\nallow_anonymous {anonymous}\nset_tcp_nodelay true\n"
-            "log_type subscribe\n"
-        )
-        command = [program("mosquitto"), "-c", self.config]
-        with self.log.open("wb") as log:
-            self.process = subprocess.Popen(command, stderr=log)
-        wait_until(self._listens)
-
-    def _listens(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+        self.options = f"allow_anonymous {anonymous}\nlog_type subscribe"
+        super().start()
 
     async def announced(self, outputs=1):
         """Until so many have subscribed, which each does last."""
-        await until(lambda: self.log.read_text().count("homeassistant/status") >= outputs)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
+        await until(lambda: self.log().count("homeassistant/status") >= outputs)
 
     def output(self, **keys):
         return output("mqtt", address=f":{self.port}", **{"site": "plant", "timeout_s": 30, **keys})

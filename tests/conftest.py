@@ -17,13 +17,11 @@ os.environ["NOROSHI_CACHE"] = _cache.name
 
 
 @pytest.fixture
-def broker(tmp_path):
+def broker():
     from tests.broker import Broker  # late, so that other tests need not load the outputs
 
-    broker = Broker(tmp_path)
-    broker.start()
-    yield broker
-    broker.kill()
+    with Broker() as broker:
+        yield broker
 
 
 def pytest_unconfigure():

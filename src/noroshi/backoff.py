@@ -15,6 +15,10 @@ class Backoff:
         """The wait after so many failures in a row, counted from 1."""
         return min(self.first_s * 2.0 ** min(failures - 1, 32), self.longest_s)
 
+    def after_waiting(self, wait_s: float) -> float:
+        """The wait that follows one of `wait_s`, for a loop whose back-off changes as it goes."""
+        return min(2 * wait_s, self.longest_s)
+
 
 class Reconnection:
     """A link's waits between attempts, with jitter so that nodes do not return in step."""

@@ -11,8 +11,9 @@ import numpy as np
 from pydantic import SecretStr, TypeAdapter
 
 from noroshi.devices.outputs import Outputs
-from noroshi.devices.settings import OutputSettings, TerminalSettings
+from noroshi.devices.settings import OutputSettings
 from noroshi.devices.terminals.server import TerminalServer
+from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.reports.model import IntensityClass
 from noroshi.shaking.scale import classes_of
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts

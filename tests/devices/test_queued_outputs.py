@@ -9,7 +9,8 @@ import psutil
 import pytest
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
-from noroshi.devices.settings import OutputSettings, TerminalSettings
+from noroshi.devices.settings import OutputSettings
+from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.devices.webhook.output import signature, signing_key
 from noroshi.errors import InputError
 from noroshi.lab.devices.webhook import WebhookReceiver

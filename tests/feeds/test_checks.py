@@ -1,7 +1,8 @@
 import pytest
 
+from noroshi.feeds.atom.settings import AtomSettings
 from noroshi.feeds.checks import feed_warnings
-from noroshi.feeds.settings import AtomSettings, DmdataSettings
+from noroshi.feeds.dmdata.settings import DmdataSettings
 
 BOTH = ["VTSE41", "VXSE43"]
 

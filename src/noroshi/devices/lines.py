@@ -11,12 +11,14 @@ from typing import NamedTuple
 import serial
 
 from noroshi.devices import limits
+from noroshi.devices.boards.settings import SerialBoard
 from noroshi.devices.output import DeviceError
-from noroshi.devices.settings import SerialBoard
 from noroshi.settings import HostPort
 
 
 class Exchange(NamedTuple):
+    """One request, and how to recognise its reply."""
+
     request: bytes
     # True once the reply is whole and right; raises DeviceError if it is wrong. None: no reply.
     answered: Callable[[bytes], bool] | None
@@ -25,13 +27,13 @@ class Exchange(NamedTuple):
 
 class DeviceLine(ABC):
     def __init__(self) -> None:
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._is_open = False
         self.keep_open = True
         self.opened = 0  # how often
 
     async def ask(self, exchange: Exchange, timeout_s: float) -> None:
-        async with self._turn:
+        async with self._lock:
             was_open = self._is_open
             try:
                 await self._attempt(exchange, timeout_s)
@@ -55,7 +57,7 @@ class DeviceLine(ABC):
                     if len(reply) > limits.MAX_REPLY_BYTES:
                         raise DeviceError("the reply does not end")
         except BaseException as error:
-            if self._spoiled_by(error):
+            if self._must_reopen_after(error):
                 self.close()
             raise
         if not self.keep_open:
@@ -78,7 +80,7 @@ class DeviceLine(ABC):
     def _close(self) -> None: ...
 
     @abstractmethod
-    def _spoiled_by(self, error: BaseException) -> bool: ...
+    def _must_reopen_after(self, error: BaseException) -> bool: ...
 
 
 class TcpLine(DeviceLine):
@@ -105,7 +107,7 @@ class TcpLine(DeviceLine):
             self._streams[1].close()
             self._streams = None
 
-    def _spoiled_by(self, error: BaseException) -> bool:
+    def _must_reopen_after(self, error: BaseException) -> bool:
         return True  # a late answer would be taken for the next request's
 
 
@@ -163,7 +165,7 @@ class SerialLine(DeviceLine):
     def _close(self) -> None:
         self._thread.submit(self._port.close)
 
-    def _spoiled_by(self, error: BaseException) -> bool:
+    def _must_reopen_after(self, error: BaseException) -> bool:
         # One silent unit on a bus is no reason to take the port from the others.
         return isinstance(error, OSError) and not isinstance(error, TimeoutError)
 

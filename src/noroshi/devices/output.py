@@ -1,4 +1,4 @@
-"""What every output shares: which alarms are live on it, and which signals it turns away.
+"""What every output shares: which alarms are live on it, and which signals it skips.
 
 Deadlines are moved to the monotonic clock on receipt, so a stepped clock holds no contact.
 """
@@ -18,8 +18,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from noroshi.backoff import Backoff
 from noroshi.devices import limits
-from noroshi.devices.settings import BaseOutput
+from noroshi.devices.base_settings import BaseOutput
 from noroshi.errors import InputError
 from noroshi.health import Health, Level
 from noroshi.sites.signals import Signal, SignalKind
@@ -28,6 +29,8 @@ log = logging.getLogger(__name__)
 
 # Their errno is not the system's.
 _OWN_NUMBERS = (ssl.SSLError, socket.gaierror)
+_URGENT_BACKOFF = Backoff(0.05, 0.5)
+_IDLE_BACKOFF = Backoff(0.05, 5.0)
 
 Clock = Callable[[], float]
 
@@ -65,8 +68,8 @@ def explain(error: BaseException) -> str:
 
 
 def retry_delay(failures: int, *, urgent: bool) -> float:
-    """Quick while an alarm waits, and gentle on a device that is merely away."""
-    return min(0.05 * 2.0 ** min(failures - 1, 10), 0.5 if urgent else 5.0)
+    """Short while an alarm waits, and longer for a device that is offline with none."""
+    return (_URGENT_BACKOFF if urgent else _IDLE_BACKOFF).after(failures)
 
 
 @cache
@@ -116,8 +119,11 @@ class LiveAlarm(NamedTuple):
 
 
 class Output(ABC):
+    """The base of every kind of output. A subclass acts on `raised` and `released`."""
+
     settings: BaseOutput
     condition: DeviceHealth
+    uses_tls = False  # if so, the system's certificates are loaded beforehand, off the loop
 
     def __init__(self, context: OutputContext) -> None:
         self.context = context
@@ -174,7 +180,7 @@ class Output(ABC):
         return ""
 
     def hand_over(self, successor: "Output") -> None:
-        """Its settings have changed. What it holds and is owed is signalled to the successor."""
+        """Its settings have changed. The successor is sent the live and pending signals."""
         self._alarms = {}
 
     def release_all(self) -> None:

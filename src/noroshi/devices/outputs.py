@@ -1,33 +1,23 @@
 """All of a node's outputs. Signals and forecasts go in at once; each device has its own worker."""
 
 import asyncio
-import importlib
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pkgutil import resolve_name
 
 import numpy as np
 
 from noroshi.devices.boards.board import Boards
 from noroshi.devices.boards.output import BoardOutput
-from noroshi.devices.commands.output import CommandOutput
-from noroshi.devices.files.output import FileOutput
+from noroshi.devices.boards.settings import BoardSettings
 from noroshi.devices.messages import SiteRows, by_urgency, is_told
 from noroshi.devices.output import Clock, DeliveryResult, Output, OutputContext, system_tls
 from noroshi.devices.queued_output import QueuedOutput, SiteReport
-from noroshi.devices.settings import (
-    BoardSettings,
-    Command,
-    DialIn,
-    File,
-    Mqtt,
-    OutputSettings,
-    Terminal,
-    Webhook,
-    check_outputs,
-)
+from noroshi.devices.settings import OutputSettings, check_outputs
 from noroshi.devices.terminals.dial_in import DialInOutput
 from noroshi.devices.terminals.output import TerminalOutput
 from noroshi.devices.terminals.server import TerminalServer
+from noroshi.devices.terminals.settings import DialIn
 from noroshi.errors import InputError
 from noroshi.health import Health
 from noroshi.sites.signals import Signal, SiteForecasts
@@ -39,13 +29,13 @@ _OUTPUTS_A_SLICE = 100
 
 def load_drivers(settings: Iterable[OutputSettings]) -> None:
     """The slow part of making these outputs. Call it off the loop, before `Outputs.replace`."""
-    for kind in {each.kind for each in settings} & {"mqtt", "webhook"}:
-        importlib.import_module(f"noroshi.devices.{kind}.output")
-        system_tls()
+    for name in {each.driver for each in settings}:
+        if resolve_name(name).uses_tls:
+            system_tls()
 
 
 class Outputs:
-    """Use it from the event loop's thread only.
+    """Routes signals and reports to the outputs. Use it from the event loop's thread only.
 
     `on_result(signal, outcome, detail, time)` is called once for every signal. Give resumed
     signals before `start()` or straight after it, and a held contact does not open in between.
@@ -63,10 +53,10 @@ class Outputs:
         self._context = OutputContext(clock, on_result)
         self._boards = Boards()
         self._outputs: dict[Key, Output] = {}
-        self._report_takers: list[QueuedOutput] = []
+        self._report_outputs: list[QueuedOutput] = []
         self._rows = SiteRows()
         self._reports: list[SiteForecasts] = []
-        self._spreading: asyncio.Task[None] | None = None
+        self._fanning_out: asyncio.Task[None] | None = None
         self._closing: set[asyncio.Task[None]] = set()
         self._started = False
         self.replace(settings)
@@ -88,29 +78,31 @@ class Outputs:
             self._context.report(signal, DeliveryResult.FAILED, detail)
 
     def forecasts(self, forecasts: SiteForecasts) -> None:
-        if self._report_takers:
+        if self._report_outputs:
             self._reports.append(forecasts)
             if len(self._reports) == 1:
-                self._spreading = asyncio.create_task(self._spread())
+                self._fanning_out = asyncio.create_task(self._fan_out())
 
-    async def _spread(self) -> None:
+    async def _fan_out(self) -> None:
         try:
             for forecasts in self._reports:  # which may grow meanwhile
-                for count, (output, row) in enumerate(self._takers_by_urgency(forecasts), 1):
+                for count, (output, row) in enumerate(self._outputs_by_urgency(forecasts), 1):
                     output.report(SiteReport(forecasts, row))
                     if count % _OUTPUTS_A_SLICE == 0:
                         await asyncio.sleep(0)
         finally:
             self._reports.clear()
 
-    def _takers_by_urgency(self, forecasts: SiteForecasts) -> list[tuple[QueuedOutput, int | None]]:
+    def _outputs_by_urgency(
+        self, forecasts: SiteForecasts
+    ) -> list[tuple[QueuedOutput, int | None]]:
         rows = self._rows.of(forecasts.sites)
-        takers = [o for o in self._report_takers if o.settings.drills or not forecasts.drill]
+        outputs = [o for o in self._report_outputs if o.settings.drills or not forecasts.drill]
         if forecasts.resumed:
-            takers = [o for o in takers if isinstance(o, TerminalOutput)]
-        sited = [(o, rows[o.settings.site]) for o in takers if o.settings.site in rows]
+            outputs = [o for o in outputs if isinstance(o, TerminalOutput)]
+        sited = [(o, rows[o.settings.site]) for o in outputs if o.settings.site in rows]
         order = by_urgency(forecasts, np.array([row for _, row in sited], dtype=np.intp))
-        fleets = [o for o in takers if o.settings.site is None]
+        fleets = [o for o in outputs if o.settings.site is None]
         everyone = fleets and is_told(forecasts, np.arange(len(forecasts.sites))).any()
         return [*(sited[n] for n in order.tolist()), *((o, None) for o in fleets if everyone)]
 
@@ -121,7 +113,7 @@ class Outputs:
     def replace(self, settings: Sequence[OutputSettings]) -> set[Key]:
         """Unchanged outputs are left alone, changed ones are made anew, removed ones release.
 
-        Returns the new and changed ones, to be signalled what they hold and are owed. Raises
+        Returns the new and changed ones, which must be sent their live and pending signals. Raises
         InputError, with nothing changed, if the new settings cannot be used.
         """
         check_outputs(settings)
@@ -136,11 +128,11 @@ class Outputs:
         old = self._outputs
         wanted = {(each.site, each.name): each for each in settings}
         kept = {key: old[key] for key in wanted if key in old and old[key].settings == wanted[key]}
-        # Couriers first: they read secrets and can fail, but touch nothing until they start.
-        couriers = {key: self._courier(each) for key, each in wanted.items() if key not in kept}
+        # Boards last: the others read secrets and can fail, but touch nothing until they start.
+        made = {key: self._make(each) for key, each in wanted.items() if key not in kept}
         self._outputs = {}
         for key, each in wanted.items():
-            output = kept.get(key) or couriers[key]
+            output = kept.get(key) or made[key]
             if output is None:
                 assert isinstance(each, BoardSettings)
                 output = BoardOutput(each, self._context, self._boards)
@@ -149,7 +141,7 @@ class Outputs:
                 old[key].hand_over(output)
             if self._started:
                 output.start()
-        self._report_takers = [
+        self._report_outputs = [
             output
             for output in self._outputs.values()
             if isinstance(output, QueuedOutput) and getattr(output.settings, "reports", False)
@@ -159,37 +151,25 @@ class Outputs:
             self._closing.add(task)
             task.add_done_callback(self._closing.discard)
 
-    def _courier(self, settings: OutputSettings) -> Output | None:
-        # Imported late: most nodes need neither aiohttp nor aiomqtt for their outputs.
+    def _make(self, settings: OutputSettings) -> Output | None:
+        """None for a board's output, which joins its board as soon as it is made."""
+        if isinstance(settings, BoardSettings):
+            return None
+        if isinstance(settings, DialIn):
+            return DialInOutput(settings, self._context, self._terminals)
+        driver: Callable[[OutputSettings, OutputContext], Output] = resolve_name(settings.driver)
         try:
-            match settings:
-                case Webhook():
-                    from noroshi.devices.webhook.output import WebhookOutput
-
-                    return WebhookOutput(settings, self._context)
-                case Mqtt():
-                    from noroshi.devices.mqtt.output import MqttOutput
-
-                    return MqttOutput(settings, self._context)
-                case File():
-                    return FileOutput(settings, self._context)
-                case Command():
-                    return CommandOutput(settings, self._context)
-                case Terminal():
-                    return TerminalOutput(settings, self._context)
-                case DialIn():
-                    return DialInOutput(settings, self._context, self._terminals)
+            return driver(settings, self._context)
         except InputError as error:
-            raise InputError(str(error), place=f"output {settings.label}") from None
-        return None
+            raise InputError(error.text, place=f"output {settings.label}") from None
 
     def health(self) -> list[Health]:
         return [output.health() for output in self._outputs.values()]
 
     async def close(self) -> None:
         """Release everything that is held, waiting a few seconds at most for dead devices."""
-        if self._spreading:
-            await asyncio.wait([self._spreading])
+        if self._fanning_out:
+            await asyncio.wait([self._fanning_out])
         self._change_to([])
         await asyncio.gather(*self._closing, self._close_boards())
 

@@ -10,6 +10,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 from noroshi.devices import limits
+from noroshi.devices.base_settings import BaseOutput
 from noroshi.devices.output import (
     AlarmKey,
     DeliveryResult,
@@ -19,7 +20,6 @@ from noroshi.devices.output import (
     OutputContext,
     retry_delay,
 )
-from noroshi.devices.settings import BaseOutput
 from noroshi.sites.signals import Signal, SignalKind, SiteForecasts
 
 # How long a report is tried.
@@ -32,6 +32,8 @@ class FinalError(DeviceError):
 
 @dataclass(frozen=True, slots=True)
 class SiteReport:
+    """An earthquake report, for one site or for all."""
+
     forecasts: SiteForecasts
     row: int | None  # None: every site
 
@@ -54,6 +56,8 @@ class QueuedMessage:
 
 
 class QueuedOutput(Output):
+    """The base of outputs that send messages. A subclass implements `deliver`."""
+
     heartbeat_s: float | None = None
 
     def __init__(self, settings: BaseOutput, context: OutputContext) -> None:
@@ -73,14 +77,14 @@ class QueuedOutput(Output):
         self._task: asyncio.Task[None] | None = None
 
     @abstractmethod
-    async def deliver(self, parcel: QueuedMessage) -> None:
+    async def deliver(self, queued: QueuedMessage) -> None:
         """Make one attempt, within the output's time-out. Raise if it fails."""
 
     async def heartbeat(self) -> None:
         """Raise if the device is not there. Called if `heartbeat_s` is set."""
 
-    async def hang_up(self) -> None:
-        """Give back whatever was opened."""
+    async def disconnect(self) -> None:
+        """Close whatever was opened."""
 
     def raised(self, signal: Signal, until: float) -> None:
         if signal.resumed:
@@ -95,59 +99,59 @@ class QueuedOutput(Output):
         self.post(report, time.monotonic() + _REPORT_LIFE_S)
 
     def post(self, content: Signal | SiteReport, until: float) -> None:
-        parcel = QueuedMessage(content, until)
+        queued = QueuedMessage(content, until)
         if isinstance(content, Signal):
             self.overtake(content)
             if content.drill and content.kind is SignalKind.ALARM:
-                self._drill_alarms.add(parcel)
-        self.waiting.setdefault(parcel.alarm, []).append(parcel)
+                self._drill_alarms.add(queued)
+        self.waiting.setdefault(queued.alarm, []).append(queued)
         self._count += 1
         if self._count > limits.MAX_WAITING:
-            self.finish(parcel, DeliveryResult.FAILED, "too many messages were waiting")
+            self.finish(queued, DeliveryResult.FAILED, "too many messages were waiting")
             return
-        self._line_up(parcel)
+        self._enqueue(queued)
         if self._sending and self._sending[0] is None and self.condition.level == "down":
             self._sending[1].cancel()  # a heartbeat that will only time out
         self._empty.clear()
         self._wake.set()
 
-    def _line_up(self, parcel: QueuedMessage) -> None:
+    def _enqueue(self, queued: QueuedMessage) -> None:
         """Real before drill, signals before reports, and otherwise in turn."""
-        heapq.heappush(self._ready, ((parcel.drill, not parcel.alarm), next(self._order), parcel))
+        heapq.heappush(self._ready, ((queued.drill, not queued.alarm), next(self._order), queued))
 
     def overtake(self, signal: Signal) -> None:
         """Drop what must not arrive after this signal: its own past, and a drill's alarms."""
         if signal.kind is SignalKind.ALARM and not signal.drill:
             drills, self._drill_alarms = self._drill_alarms, set()
-            for parcel in drills:
-                self.finish(parcel, DeliveryResult.SKIPPED, "a real alarm ended the drill")
-        for parcel in list(self.waiting.get(AlarmKey.of(signal), ())):
-            if self.is_stale(parcel, signal):
-                outcome = DeliveryResult.FAILED if parcel.failures else DeliveryResult.SKIPPED
-                self.finish(parcel, outcome, f"overtaken by a later {signal.kind}")
+            for queued in drills:
+                self.finish(queued, DeliveryResult.SKIPPED, "a real alarm ended the drill")
+        for queued in list(self.waiting.get(AlarmKey.of(signal), ())):
+            if self.is_stale(queued, signal):
+                outcome = DeliveryResult.FAILED if queued.failures else DeliveryResult.SKIPPED
+                self.finish(queued, outcome, f"overtaken by a later {signal.kind}")
 
-    def is_stale(self, parcel: QueuedMessage, newer: Signal) -> bool:
+    def is_stale(self, queued: QueuedMessage, newer: Signal) -> bool:
         """Whether to drop a message of the same alarm. Those on their way may go, in order."""
-        return parcel.failures > 0 or (
-            newer.kind is SignalKind.CANCEL and not self.is_sending(parcel)
+        return queued.failures > 0 or (
+            newer.kind is SignalKind.CANCEL and not self.is_sending(queued)
         )
 
-    def is_sending(self, parcel: QueuedMessage) -> bool:
-        return self._sending is not None and self._sending[0] is parcel
+    def is_sending(self, queued: QueuedMessage) -> bool:
+        return self._sending is not None and self._sending[0] is queued
 
-    def finish(self, parcel: QueuedMessage, outcome: DeliveryResult, detail: str = "") -> None:
-        if parcel.done:
+    def finish(self, queued: QueuedMessage, outcome: DeliveryResult, detail: str = "") -> None:
+        if queued.done:
             return
-        parcel.done = True
+        queued.done = True
         self._count -= 1
-        self._drill_alarms.discard(parcel)
-        self.waiting[parcel.alarm].remove(parcel)
-        if not self.waiting[parcel.alarm]:
-            del self.waiting[parcel.alarm]
-        if self._sending and self.is_sending(parcel):
+        self._drill_alarms.discard(queued)
+        self.waiting[queued.alarm].remove(queued)
+        if not self.waiting[queued.alarm]:
+            del self.waiting[queued.alarm]
+        if self._sending and self.is_sending(queued):
             self._sending[1].cancel()
-        if isinstance(parcel.content, Signal):
-            self.context.report(parcel.content, outcome, detail)
+        if isinstance(queued.content, Signal):
+            self.context.report(queued.content, outcome, detail)
 
     def start(self) -> None:
         self._task = self._task or asyncio.create_task(self._run())
@@ -158,13 +162,13 @@ class QueuedOutput(Output):
             self._wake.clear()
             now = time.monotonic()
             while self._retries and self._retries[0][0] <= now:
-                self._line_up(heapq.heappop(self._retries)[2])
+                self._enqueue(heapq.heappop(self._retries)[2])
             if self._ready:
-                parcel = heapq.heappop(self._ready)[2]
-                if parcel.until <= now:
+                queued = heapq.heappop(self._ready)[2]
+                if queued.until <= now:
                     cause = self.condition.detail or "its time ran out in the queue"
-                    self.finish(parcel, DeliveryResult.FAILED, f"gave up: {cause}")
-                await (asyncio.sleep(0) if parcel.done else self._attempt(parcel))
+                    self.finish(queued, DeliveryResult.FAILED, f"gave up: {cause}")
+                await (asyncio.sleep(0) if queued.done else self._attempt(queued))
             elif now >= beat:
                 await self._attempt(None)
                 beat = time.monotonic() + (self.heartbeat_s or math.inf)
@@ -176,9 +180,9 @@ class QueuedOutput(Output):
                     async with asyncio.timeout(max(0.001, due - now)):
                         await self._wake.wait()
 
-    async def _attempt(self, parcel: QueuedMessage | None) -> None:
-        task = asyncio.create_task(self.deliver(parcel) if parcel else self.heartbeat())
-        self._sending = parcel, task
+    async def _attempt(self, queued: QueuedMessage | None) -> None:
+        task = asyncio.create_task(self.deliver(queued) if queued else self.heartbeat())
+        self._sending = queued, task
         try:
             await asyncio.wait([task])
         finally:
@@ -189,26 +193,26 @@ class QueuedOutput(Output):
             return
         if (error := task.exception()) is None:
             self.condition.good()
-            if parcel:
-                self.finish(parcel, DeliveryResult.DELIVERED)
+            if queued:
+                self.finish(queued, DeliveryResult.DELIVERED)
             return
         self.condition.bad(error)
-        if parcel and not parcel.done:
-            parcel.failures += 1
-            overtaken = parcel.alarm and self.waiting[parcel.alarm][-1] is not parcel
+        if queued and not queued.done:
+            queued.failures += 1
+            overtaken = queued.alarm and self.waiting[queued.alarm][-1] is not queued
             if isinstance(error, FinalError) or overtaken:
-                self.finish(parcel, DeliveryResult.FAILED, self.condition.detail)
+                self.finish(queued, DeliveryResult.FAILED, self.condition.detail)
             else:
-                due = time.monotonic() + retry_delay(parcel.failures, urgent=parcel.failures < 60)
-                heapq.heappush(self._retries, (due, next(self._order), parcel))
+                due = time.monotonic() + retry_delay(queued.failures, urgent=queued.failures < 60)
+                heapq.heappush(self._retries, (due, next(self._order), queued))
 
     def hand_over(self, successor: Output) -> None:
         super().hand_over(successor)
         self._give_up("the output was changed first")
 
     def _give_up(self, cause: str) -> None:
-        for parcel in list(itertools.chain.from_iterable(self.waiting.values())):
-            self.finish(parcel, DeliveryResult.FAILED, cause)
+        for queued in list(itertools.chain.from_iterable(self.waiting.values())):
+            self.finish(queued, DeliveryResult.FAILED, cause)
 
     async def close(self) -> None:
         if self._task:
@@ -218,4 +222,4 @@ class QueuedOutput(Output):
             self._task.cancel()
             await asyncio.wait([self._task])
         self._give_up("the output was closed first")
-        await self.hang_up()
+        await self.disconnect()

@@ -1,1 +1,1 @@
-"""Inputs: the JMA socket, DMDATA, Atom and seismometers; and the splitter."""
+"""Inputs: the JMA socket, DMDATA and Atom; and the splitter."""

@@ -11,7 +11,8 @@ from noroshi.feeds.dmdata.codes import (
     TYPES,
     types_received,
 )
-from noroshi.feeds.settings import DmdataSettings, FeedSettings
+from noroshi.feeds.dmdata.settings import DmdataSettings
+from noroshi.feeds.settings import FeedSettings
 
 
 def feed_warnings(settings: FeedSettings) -> list[str]:

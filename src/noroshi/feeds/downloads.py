@@ -51,7 +51,7 @@ class DownloadFailures:
         self.first = self.first if self.count else now
         self.count, self.cause = self.count + 1, cause
         failing_s = now - self.first
-        # A lift must not be waiting for its turn when the server recovers and gives its warning.
+        # No delay for tsunami telegrams, or a warning could be fetched before its lift.
         urgent = self.kind in TSUNAMI_WARNING_KINDS and failing_s < MAX_INFORMATION_LOOK_BACK_S
         if self.count >= MAX_DOCUMENT_ATTEMPTS and not urgent:
             self.next_try = now + min(failing_s, MAX_RETRY_AFTER_S)

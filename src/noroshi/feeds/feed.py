@@ -1,13 +1,11 @@
-"""What the feeds share: their interface, their counters, and patience in reconnecting."""
+"""What the feeds share: their interface, their counters and their record of faults."""
 
 import asyncio
 import logging
-import random
 import time
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from noroshi.feeds.limits import MAX_BACKOFF_S
 from noroshi.feeds.telegram import Deliver, Telegram
 from noroshi.health import Health
 from noroshi.settings import HostPort
@@ -46,22 +44,9 @@ class LinkFaults:
         return f"{state}; last fault: {self.latest}" if self.latest else state
 
 
-class Backoff:
-    """Doubling waits, with jitter so that nodes do not return in step."""
-
-    def __init__(self, first_s: float = 0.1, longest_s: float = MAX_BACKOFF_S) -> None:
-        self._first_s = self._next_s = first_s
-        self._longest_s = longest_s
-
-    def after(self, lasted_s: float = 0.0) -> float:
-        """The wait after an attempt. Only a link that lasted starts the doubling afresh."""
-        if lasted_s > self._longest_s:
-            self._next_s = self._first_s
-        wait_s, self._next_s = self._next_s, min(self._next_s * 2, self._longest_s)
-        return wait_s * random.uniform(0.5, 1.0)
-
-
 class Feed(ABC):
+    """A source of telegrams."""
+
     def __init__(self, name: str, deliver: Deliver) -> None:
         self.name = name
         self.counters = Counters()

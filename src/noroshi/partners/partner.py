@@ -6,7 +6,8 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from noroshi.feeds.feed import Backoff, Counters, LinkFaults, stop
+from noroshi.backoff import Backoff, Reconnection
+from noroshi.feeds.feed import Counters, LinkFaults, stop
 from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health
 from noroshi.partners.limits import HEARTBEAT_S, MAX_REDIAL_S
@@ -39,7 +40,7 @@ class Partner:
         self._calling: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
-        self._calling = asyncio.create_task(self._keep_calling(self._settings.key()))
+        self._calling = asyncio.create_task(self._stay_connected(self._settings.key()))
 
     async def close(self) -> None:
         await stop(self._calling)
@@ -56,8 +57,8 @@ class Partner:
             return Health("feed", name, "down", f"connected, but no feed of {self._name} hears")
         return Health("feed", name, "down", self._faults.explain("connecting"))
 
-    async def _keep_calling(self, key: bytes) -> None:
-        backoff, silence_s = Backoff(longest_s=MAX_REDIAL_S), self._settings.silence_s
+    async def _stay_connected(self, key: bytes) -> None:
+        backoff, silence_s = Reconnection(Backoff(0.1, MAX_REDIAL_S)), self._settings.silence_s
         while True:
             began = time.monotonic()
             try:
@@ -74,7 +75,7 @@ class Partner:
         await session.send(Holdings(self._recent.digests(time.monotonic())))
         log.info("partner %s: connected to %s", self._address, other.name)
         self._name = other.name
-        beating = asyncio.create_task(_keep_beating(session))
+        beating = asyncio.create_task(_send_heartbeats(session))
         try:
             while True:
                 match await session.receive():
@@ -100,7 +101,7 @@ class Partner:
             log.exception("%s: a telegram could not be handled", feed)
 
 
-async def _keep_beating(session: PairSession) -> None:
+async def _send_heartbeats(session: PairSession) -> None:
     with suppress(*LINK_ERRORS):  # the reading side reports it
         while True:
             await asyncio.sleep(HEARTBEAT_S)

@@ -36,6 +36,8 @@ class Topic(Enum):
 
 @dataclass(frozen=True, slots=True)
 class KeptTelegram:
+    """A telegram kept for partners, with what is needed to order and expire it."""
+
     copy: Copy
     heading: Heading
     topic: Topic

@@ -120,7 +120,7 @@ class SeismicNetwork:
                 if len(readings) % _STATIONS_BETWEEN_YIELDS == 0:
                     await asyncio.sleep(0)
             self._readings = readings
-            _tell(self._on_readings, readings)
+            _notify(self._on_readings, readings)
             # However long that took, the links get their turn.
             rest = READING_INTERVAL_S - (time.monotonic() - began)
             await asyncio.sleep(max(rest, READING_INTERVAL_S / 5))
@@ -144,7 +144,7 @@ class SeismicNetwork:
                     waveform = await self._closed.get()
             except TimeoutError:
                 continue
-            _tell(self._on_record, await asyncio.to_thread(self._record, waveform))
+            _notify(self._on_record, await asyncio.to_thread(self._record, waveform))
             self._closed.task_done()
 
     def _record(self, waveform: Waveform) -> ShakingRecord:
@@ -171,7 +171,7 @@ class SeismicNetwork:
         log.error("%s", problem)
 
 
-def _tell(callback: Callable[[Value], object], value: Value) -> None:
+def _notify(callback: Callable[[Value], object], value: Value) -> None:
     try:
         callback(value)
     except Exception:  # a listener's mistake must not stop the measuring

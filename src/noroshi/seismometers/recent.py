@@ -58,9 +58,9 @@ class RecentShaking:
             return np.asarray(np.where((at >= start) & (at <= end), intensity, -np.inf).max(axis=0))
 
         peak, before = peak_between(first, last), peak_between(first - 2, first)
-        telling = np.isfinite(peak) & (np.maximum(peak, predicted) >= _NOISE)
-        telling &= (before < _NOISE) | (peak >= before + _RISE)
+        informative = np.isfinite(peak) & (np.maximum(peak, predicted) >= _NOISE)
+        informative &= (before < _NOISE) | (peak >= before + _RISE)
         # One that was out at any time may have missed its peak.
         passing = (heard[:, None] >= first) & (heard[:, None] <= last)
         settled = (heard[0] <= first) & (whole | ~passing).all(axis=0) & (at > last).any(axis=0)
-        return Shaken(self.lat, self.lon, np.where(telling, peak, np.nan), predicted, settled)
+        return Shaken(self.lat, self.lon, np.where(informative, peak, np.nan), predicted, settled)

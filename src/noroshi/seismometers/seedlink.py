@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import pymseed
 from seedlink_client import AsyncSeedLink, SeedLinkError
 
+from noroshi.backoff import Backoff
 from noroshi.health import Health, Level
 from noroshi.seismometers import limits
 from noroshi.seismometers.model import Packet
@@ -20,7 +21,6 @@ from noroshi.shaking.waveform import component_of_channel
 
 log = logging.getLogger(__name__)
 
-_FIRST_RETRY_S = 0.25
 _PACKETS_BETWEEN_YIELDS = 64
 
 
@@ -46,7 +46,7 @@ class SeedLinkFeed:
         for code, members in self._stations.items():
             selectors = {f"{source.location or ''}{source.channels}?" for source, _ in members}
             client.add_stream(code, sorted(selectors))
-        pause = _FIRST_RETRY_S
+        backoff, failures = Backoff(0.25, limits.RETRY_S), 1
         while True:
             began = time.monotonic()
             try:
@@ -60,8 +60,8 @@ class SeedLinkFeed:
                 log.warning("SeedLink %s: %s", self._server, problem)
             self._problem = problem
             lasted = time.monotonic() - began > limits.RETRY_S
-            pause = _FIRST_RETRY_S if lasted else min(2 * pause, limits.RETRY_S)
-            await asyncio.sleep(pause)
+            failures = 1 if lasted else failures + 1
+            await asyncio.sleep(backoff.after(failures))
 
     def health(self) -> Health:
         level: Level = "down" if self._problem else "ok"

@@ -103,7 +103,7 @@ class ShakeListener(asyncio.DatagramProtocol):
             if isinstance(source := station.settings.source, ShakeSource)
         }
         self._problem = "not listening yet"
-        self._strangers, self._last_stranger = 0, ""
+        self._refused, self._last_refused_host = 0, ""
         self.tried = asyncio.Event()
 
     async def run(self) -> None:
@@ -137,12 +137,12 @@ class ShakeListener(asyncio.DatagramProtocol):
         if decoder := self._decoders.get(host) or self._decoders.get(""):
             decoder.receive(data, time.time())
         else:
-            self._strangers += 1
-            self._last_stranger = host
+            self._refused += 1
+            self._last_refused_host = host
 
     def health(self) -> Health:
         name = f"Raspberry Shake port {self._address}"
         if self._problem:
             return Health("seismic link", name, "down", self._problem)
-        refused = f"refused {self._strangers} datagrams, the last from {self._last_stranger}"
-        return Health("seismic link", name, "ok", refused if self._strangers else "")
+        refused = f"refused {self._refused} datagrams, the last from {self._last_refused_host}"
+        return Health("seismic link", name, "ok", refused if self._refused else "")

@@ -55,7 +55,7 @@ class Station:
             packet = Packet(packet.component, packet.start, packet.rate_hz, gal.astype(np.float32))
             if self._place(self._line or self._begin(packet, now), packet, now):
                 return
-            self._hold_aside(packet, now)
+            self._buffer_stray(packet, now)
 
     def read(self, now: float) -> Reading:
         line = self._line
@@ -136,7 +136,7 @@ class Station:
             self._changed = True
         return True
 
-    def _hold_aside(self, packet: Packet, now: float) -> None:
+    def _buffer_stray(self, packet: Packet, now: float) -> None:
         """One odd packet is noise. Two in a row on one component are a new clock or rate."""
         confirmed = any(
             stray.component == packet.component
@@ -201,21 +201,21 @@ class Station:
         self._closed.append(Waveform(kept, line.rate_hz, line.time(first + low), self.settings.id))
 
     def _state(self, now: float) -> tuple[State, str]:
-        line, patience = self._line, self.settings.silent_after_s
+        line, timeout_s = self._line, self.settings.silent_after_s
         if line is None:
             return "waiting", "no samples yet"
-        if now - self._heard > patience:
+        if now - self._heard > timeout_s:
             return "silent", f"no samples for {now - self._heard:.0f} s"
         delay = now - line.time(line.head)
-        if delay > patience:
+        if delay > timeout_s:
             return "delayed", f"its samples are {delay:.0f} s old: check its clock and its link"
-        if -delay > patience:
+        if -delay > timeout_s:
             return "ahead", f"its clock is {-delay:.0f} s ahead of ours"
-        oldest = line.head - line.samples(patience)
+        oldest = line.head - line.samples(timeout_s)
         absent = [
             name
             for name, head in zip(COMPONENTS, line.heads, strict=True)
-            if (now - self._began > patience if head is None else head < oldest)
+            if (now - self._began > timeout_s if head is None else head < oldest)
         ]
         if absent:
             return "incomplete", f"no samples of {' or '.join(absent)}, so it reads low"

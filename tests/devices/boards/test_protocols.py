@@ -2,7 +2,7 @@
 
 import pytest
 
-from noroshi.devices.boards.protocols import OFF, dialect_of, drives_of
+from noroshi.devices.boards.protocols import OFF, drives_of, protocol_of
 from noroshi.devices.output import DeviceError
 from tests.devices.rig import output
 
@@ -11,7 +11,7 @@ NET, SERIAL = {"address": "127.0.0.1:1"}, {"port": "unused"}
 
 def exchanges(settings, on=True):
     drives = drives_of(settings) if on else dict.fromkeys(drives_of(settings), OFF)
-    return [exchange for exchange, _ in dialect_of(settings).steps(drives, drives)]
+    return [exchange for exchange, _ in protocol_of(settings).steps(drives, drives)]
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ async def test_an_alarm_outlasts_a_broker_that_is_killed(broker):
         await outputs.reach("ok")
         await broker.announced()
         await outputs.send("clear", "earlier")  # once that is confirmed, nothing is under way
-        broker.kill()
+        broker.stop()
         await outputs.reach("down")
         outputs.signal(alarm := signal())
         broker.start()
@@ -82,7 +82,7 @@ async def test_a_fleet_gets_a_topic_for_each_site_soonest_first(broker):
 
 
 async def test_a_refused_login_shows_in_health(broker):
-    broker.kill()
+    broker.stop()
     broker.start(anonymous="false")
     async with running(broker.output(username="u", password=SecretStr("hunter2"))) as outputs:
         await outputs.reach("down")

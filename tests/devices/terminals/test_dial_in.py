@@ -44,7 +44,7 @@ async def test_a_signal_reaches_its_own_site_and_is_delivered_only_by_its_own_an
         assert (heard["hazard"], heard["tsunami"]) == ("tsunami", "warning")
         assert "left_ms" not in heard
         plant.writer.write(b"ACK\nACK\nNAK no ")  # the heartbeat, the report, and half an answer
-        await until(lambda: server.callers("plant")[0].answers == 2)
+        await until(lambda: server.terminals_of("plant")[0].answers == 2)
         assert not outputs.results
         plant.writer.write(b"siren\n")
         assert await outputs.result_of(sent) == ("failed", "refused: no siren")

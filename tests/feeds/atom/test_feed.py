@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import pytest
 from pydantic import ValidationError
 
-from noroshi.feeds import atom as atom_module
+from noroshi.feeds.atom import feed as atom_module
 from noroshi.feeds.atom.feed import read_listing
+from noroshi.feeds.atom.settings import AtomSettings
 from noroshi.feeds.limits import MAX_DOCUMENT_ATTEMPTS
-from noroshi.feeds.settings import AtomSettings
 from noroshi.lab.feeds.atom import AtomServer
 from noroshi.lab.telegrams.write import delivery_test_telegram
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES

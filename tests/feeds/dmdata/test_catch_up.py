@@ -3,7 +3,7 @@ from aiohttp import web
 
 from noroshi.feeds.dmdata import catch_up as dmdata_catch_up
 from noroshi.feeds.dmdata.api import DmdataApi
-from noroshi.feeds.settings import DmdataSettings
+from noroshi.feeds.dmdata.settings import DmdataSettings
 from noroshi.feeds.telegram import FeedMemory
 from noroshi.feeds.web_feed import LinkError
 from noroshi.lab.feeds.dmdata import DmdataServer

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from noroshi.errors import InputError
 from noroshi.feeds.dmdata.grants import DmdataGrants
-from noroshi.feeds.settings import DmdataSettings
+from noroshi.feeds.dmdata.settings import DmdataSettings
 from noroshi.feeds.telegram import FeedMemory
 from noroshi.lab.feeds.dmdata import DmdataServer
 from noroshi.lab.telegrams.write import delivery_test_telegram

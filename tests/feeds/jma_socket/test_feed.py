@@ -5,7 +5,7 @@ import uvloop
 from pydantic import ValidationError
 
 from noroshi.errors import NoroshiError
-from noroshi.feeds.settings import JmaSocketSettings
+from noroshi.feeds.jma_socket.settings import JmaSocketSettings
 from noroshi.lab.feeds.jma_provider import JmaProvider
 from tests.feeds.rig import (
     CHECK,

@@ -1,7 +1,7 @@
 import asyncio
 
+from noroshi.feeds.jma_socket.settings import DownstreamSettings
 from noroshi.feeds.jma_socket.splitter import Splitter
-from noroshi.feeds.settings import DownstreamSettings
 from noroshi.feeds.telegram import Telegram
 from tests.feeds.rig import (
     CHECK,

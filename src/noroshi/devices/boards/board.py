@@ -14,10 +14,16 @@ import time
 from typing import Protocol
 
 from noroshi.devices import limits
-from noroshi.devices.boards.protocols import OFF, Drive, Drives, dialect_of
+from noroshi.devices.boards.protocols import OFF, Drive, Drives, protocol_of
+from noroshi.devices.boards.settings import (
+    BoardSettings,
+    ModbusRtu,
+    ModbusTcp,
+    PatlitePns,
+    SerialBoard,
+)
 from noroshi.devices.lines import DeviceLine, SerialLine, TcpLine
 from noroshi.devices.output import DeviceError, DeviceHealth, retry_delay
-from noroshi.devices.settings import BoardSettings, ModbusRtu, ModbusTcp, PatlitePns, SerialBoard
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +47,7 @@ class Board:
         self.line = line
         self.condition = DeviceHealth(name)
         self.refused: set[int] = set()  # channels, at the last attempt that the board answered
-        self._dialect = dialect_of(settings)
+        self._protocol = protocol_of(settings)
         self._users: dict[BoardUser, BoardSettings] = {}
         self._timeout_s, self._heartbeat_s = settings.timeout_s, settings.heartbeat_s
         self._channels: set[int] = set()
@@ -104,7 +110,7 @@ class Board:
             try:
                 if changes or failures or now >= checked + interval:
                     checked = now
-                    await self._tell(changes | held if failures else changes or held, whole)
+                    await self._send(changes | held if failures else changes or held, whole)
                     failures = 0
                     self.condition.good()
             except Exception as error:  # whatever a driver raises, the release must go on
@@ -124,14 +130,14 @@ class Board:
                 async with asyncio.timeout(max(0.001, due - time.monotonic())):
                     await self._wake.wait()
 
-    async def _tell(self, changes: Drives, whole: Drives) -> None:
+    async def _send(self, changes: Drives, whole: Drives) -> None:
         refused: set[int] = set()
         refusal: DeviceError | None = None
         if not changes:
             self.refused = refused
-            await self.line.ask(self._dialect.heartbeat(min(whole, default=0)), self._timeout_s)
+            await self.line.ask(self._protocol.heartbeat(min(whole, default=0)), self._timeout_s)
             return
-        for exchange, drives in self._dialect.steps(changes, whole):
+        for exchange, drives in self._protocol.steps(changes, whole):
             # With no answer we cannot know whether it acted, so the state is unknown till then.
             for channel in drives:
                 self._confirmed.pop(channel, None)

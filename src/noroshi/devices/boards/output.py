@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from noroshi.devices import limits
 from noroshi.devices.boards.board import Boards
 from noroshi.devices.boards.protocols import OFF, Drives, drives_of
+from noroshi.devices.boards.settings import BoardSettings
 from noroshi.devices.output import AlarmKey, DeliveryResult, Output, OutputContext
-from noroshi.devices.settings import BoardSettings
 from noroshi.health import Health
 from noroshi.sites.signals import Signal, SignalKind
 

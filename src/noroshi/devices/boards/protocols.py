@@ -9,9 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from noroshi.devices.lines import Exchange
-from noroshi.devices.output import DeviceError
-from noroshi.devices.settings import (
+from noroshi.devices.boards.settings import (
     BoardSettings,
     Lcus,
     ModbusRtu,
@@ -20,6 +18,8 @@ from noroshi.devices.settings import (
     PatlitePhn,
     PatlitePns,
 )
+from noroshi.devices.lines import Exchange
+from noroshi.devices.output import DeviceError
 
 
 class Drive(NamedTuple):
@@ -209,7 +209,7 @@ class NumatoProtocol:
         return Exchange(f"relay read {self._RELAYS[relay]}\r".encode(), answered)
 
 
-def dialect_of(settings: BoardSettings) -> BoardProtocol:
+def protocol_of(settings: BoardSettings) -> BoardProtocol:
     match settings:
         case PatlitePns():
             return PnsProtocol(settings.product)

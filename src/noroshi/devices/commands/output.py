@@ -10,10 +10,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from signal import SIGTERM
 
+from noroshi.devices.commands.settings import Command
 from noroshi.devices.messages import signal_message
 from noroshi.devices.output import AlarmKey, DeliveryResult, DeviceError, OutputContext
 from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput
-from noroshi.devices.settings import Command
 from noroshi.sites.signals import Hazard, Signal, SignalKind
 
 _POLL_S = 0.02
@@ -76,16 +76,16 @@ class CommandOutput(QueuedOutput):
         # A drill does not silence the withdrawal of a real alarm.
         for key in [key for key in self._all_clear if key.drill or not signal.drill]:
             self._all_clear.remove(key)
-            for parcel in list(self.waiting.get(key, ())):
-                self.finish(parcel, DeliveryResult.SKIPPED, "overtaken by a new alarm")
+            for queued in list(self.waiting.get(key, ())):
+                self.finish(queued, DeliveryResult.SKIPPED, "overtaken by a new alarm")
         super().raised(signal, until)
 
-    def is_stale(self, parcel: QueuedMessage, newer: Signal) -> bool:
+    def is_stale(self, queued: QueuedMessage, newer: Signal) -> bool:
         # A cancel or a rise cuts an announcement short. The alarm's ordinary end does not.
-        return newer.kind is not SignalKind.CLEAR or not self.is_sending(parcel)
+        return newer.kind is not SignalKind.CLEAR or not self.is_sending(queued)
 
-    async def deliver(self, parcel: QueuedMessage) -> None:
-        signal = parcel.content
+    async def deliver(self, queued: QueuedMessage) -> None:
+        signal = queued.content
         assert isinstance(signal, Signal)
         message = signal_message(signal, self.context.clock())
         fields = {key: _text(value) for key, value in message.items()}
@@ -111,7 +111,7 @@ class CommandOutput(QueuedOutput):
             # On the same thread, so that it is gone before the next one starts.
             self._thread.submit(lambda: _stop(starting.result()))
         if process.returncode:
-            last = parcel.failures + 1 >= self.settings.attempts
+            last = queued.failures + 1 >= self.settings.attempts
             raise (FinalError if last else DeviceError)(
                 f"{program} exited with status {process.returncode}"
             )
@@ -123,5 +123,5 @@ class CommandOutput(QueuedOutput):
         if self.condition.level == "down" and not self.condition.detail.startswith("there is no"):
             raise DeviceError(self.condition.detail)  # being there does not show that it works
 
-    async def hang_up(self) -> None:
+    async def disconnect(self) -> None:
         await asyncio.to_thread(self._thread.shutdown)

@@ -5,12 +5,12 @@ import math
 import time
 from collections.abc import Callable
 
+from noroshi.devices.base_settings import reveal
 from noroshi.devices.boards.board import Board, Boards
 from noroshi.devices.boards.protocols import OFF, ON, Drives, drives_of
 from noroshi.devices.contact_box.contacts import Contacts
 from noroshi.devices.contact_box.settings import BoxSettings
 from noroshi.devices.output import client_tls
-from noroshi.devices.settings import TERMINAL_PORT, reveal
 from noroshi.devices.terminals.client import TerminalClient
 from noroshi.devices.terminals.protocol import (
     AlertMessage,
@@ -18,6 +18,7 @@ from noroshi.devices.terminals.protocol import (
     ClearMessage,
     HelloMessage,
 )
+from noroshi.devices.terminals.settings import TERMINAL_PORT
 from noroshi.errors import NoroshiError
 from noroshi.settings import LOOPBACK, HostPort
 
@@ -52,7 +53,7 @@ class ContactBox:
         self._settings = settings
         self._tell = tell
         self._contacts = Contacts(settings)
-        self._end = TerminalClient(self._take, lambda *link: tell(link_line(*link)))
+        self._client = TerminalClient(self._take, lambda *link: tell(link_line(*link)))
         self._boards = Boards()
         self._board: Board | None = None
         self._channels: dict[int, int] = {}
@@ -64,13 +65,13 @@ class ContactBox:
         settings = self._settings
         if settings.listen or not settings.connect:
             listen = settings.listen or HostPort(LOOPBACK, TERMINAL_PORT)
-            address = await self._end.listen(listen, settings.allow_from)
+            address = await self._client.listen(listen, settings.allow_from)
             self._tell({"type": "listening", "address": str(address)})
         if settings.connect and settings.token:
             hello = HelloMessage(reveal(settings.token), settings.drills)
             tls = None if settings.plain else client_tls(settings.ca_file)
             for centre in settings.connect:
-                self._end.connect(centre, hello, tls)
+                self._client.connect(centre, hello, tls)
         if settings.board:
             first = min(drives_of(settings.board))
             self._channels = {n: first + n - 1 for n, c in settings.contacts.items() if c.enabled}
@@ -114,7 +115,7 @@ class ContactBox:
 
     async def close(self) -> None:
         """Open every contact."""
-        await self._end.close()
+        await self._client.close()
         if self._timer:
             self._timer.cancel()
         if self._board:

@@ -16,7 +16,8 @@ from pydantic import (
 )
 
 from noroshi.devices import limits
-from noroshi.devices.settings import Credential, Lcus, Numato, RelaySettings
+from noroshi.devices.base_settings import Credential
+from noroshi.devices.boards.settings import Lcus, Numato, RelaySettings
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
 from noroshi.settings import Address, ConfigPath, Settings

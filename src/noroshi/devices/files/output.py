@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import orjson
 
+from noroshi.devices.files.settings import File
 from noroshi.devices.messages import (
     Message,
     by_urgency,
@@ -22,7 +23,6 @@ from noroshi.devices.messages import (
 )
 from noroshi.devices.output import DeviceError, OutputContext
 from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
-from noroshi.devices.settings import File
 from noroshi.reports.model import JST
 from noroshi.sites.signals import Signal
 
@@ -40,15 +40,15 @@ class FileOutput(QueuedOutput):
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="files")
         self._written: deque[Path] | None = None
 
-    async def deliver(self, parcel: QueuedMessage) -> None:
-        content = parcel.content
+    async def deliver(self, queued: QueuedMessage) -> None:
+        content = queued.content
         if isinstance(content, Signal):
             message, at = signal_message(content, self.context.clock()), content.at
         else:
             message, at = await self._report_message(content), content.forecasts.issued
         # The last part of the name follows from the id, so a second node's copy can be told.
         digest = hashlib.sha256(f"{self.settings.site}\n{message['id']}".encode()).hexdigest()
-        kind = f"{'drill-' * parcel.drill}{message['type']}"
+        kind = f"{'drill-' * queued.drill}{message['type']}"
         name = f"{datetime.fromtimestamp(at, JST):%Y%m%dT%H%M%S}-{kind}-{digest[:12]}.json"
         async with asyncio.timeout(self.settings.timeout_s):
             await asyncio.wrap_future(self._thread.submit(self._write, name, message))
@@ -97,5 +97,5 @@ class FileOutput(QueuedOutput):
         if not os.access(self.settings.folder, os.W_OK):
             raise DeviceError(f"cannot write in {self.settings.folder}")
 
-    async def hang_up(self) -> None:
+    async def disconnect(self) -> None:
         self._thread.shutdown(wait=False, cancel_futures=True)

@@ -17,11 +17,12 @@ import orjson
 
 from noroshi import __version__
 from noroshi.devices import limits
+from noroshi.devices.base_settings import reveal
 from noroshi.devices.messages import by_urgency, report_heading, signal_message, site_figures
+from noroshi.devices.mqtt.settings import Mqtt
 from noroshi.devices.mqtt.topics import level, topic_of
 from noroshi.devices.output import DeviceError, OutputContext, client_tls, retry_delay
 from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
-from noroshi.devices.settings import Mqtt, reveal
 from noroshi.sites.signals import Signal
 
 T = TypeVar("T")
@@ -86,6 +87,7 @@ class _Client(aiomqtt.Client):
 
 class MqttOutput(QueuedOutput):
     settings: Mqtt
+    uses_tls = True
 
     def __init__(self, settings: Mqtt, context: OutputContext) -> None:
         super().__init__(settings, context)
@@ -116,12 +118,12 @@ class MqttOutput(QueuedOutput):
         self._reports.append((report, time.monotonic()))
         self._reported.set()
 
-    async def deliver(self, parcel: QueuedMessage) -> None:
-        assert isinstance(parcel.content, Signal)
+    async def deliver(self, queued: QueuedMessage) -> None:
+        assert isinstance(queued.content, Signal)
         if self._client is None:
             raise DeviceError(self.condition.detail or "not connected")
-        message = orjson.dumps(signal_message(parcel.content, self.context.clock()))
-        await self._client.publish(f"{self._under(parcel.drill)}/signal", message, qos=1)
+        message = orjson.dumps(signal_message(queued.content, self.context.clock()))
+        await self._client.publish(f"{self._under(queued.drill)}/signal", message, qos=1)
 
     def start(self) -> None:
         self._link = self._link or asyncio.create_task(self._stay_connected())
@@ -239,7 +241,7 @@ class MqttOutput(QueuedOutput):
                 await client.publish(f"{self._under(drill)}/alarm", "OFF", qos=1)
         await client.publish(f"{self._topic}/status", "offline", qos=1, retain=True)
 
-    async def hang_up(self) -> None:
+    async def disconnect(self) -> None:
         # Twice: the first may be spent signing off.
         for _ in range(2):
             if self._link and self._link.cancel():

@@ -2,7 +2,7 @@
 
 from urllib.parse import quote
 
-from noroshi.devices.settings import Mqtt
+from noroshi.devices.mqtt.settings import Mqtt
 
 
 def level(name: str) -> str:

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from noroshi.devices import limits
 from noroshi.devices.output import explain
-from noroshi.devices.settings import TerminalSettings
+from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.errors import InputError, NoroshiError
 from noroshi.settings import HostPort
 
@@ -69,13 +69,13 @@ def server_tls(settings: TerminalSettings) -> ssl.SSLContext | None:
 
 
 class Acceptor:
-    """`greet(connection, first_line)` is given each socket, which is then its to close."""
+    """`on_hello(connection, first_line)` is given each socket, which is then its to close."""
 
     def __init__(
         self,
         address: HostPort,
         tls: ssl.SSLContext | None,
-        greet: Callable[[socket.socket, bytes], None],
+        on_hello: Callable[[socket.socket, bytes], None],
     ) -> None:
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         try:
@@ -86,28 +86,28 @@ class Acceptor:
         self.address = HostPort(address.host, self._socket.getsockname()[1])
         self.tls = tls
         self.trouble = ""
-        self._greet = greet
-        self._room = asyncio.Semaphore(limits.MAX_HANDSHAKES)
+        self._on_hello = on_hello
+        self._handshakes = asyncio.Semaphore(limits.MAX_HANDSHAKES)
         self._by_host: Counter[str] = Counter()
         self._tasks = {asyncio.create_task(self._accept())}
 
     async def _accept(self) -> None:
         loop = asyncio.get_running_loop()
         while True:
-            await self._room.acquire()
+            await self._handshakes.acquire()
             try:
                 connection, (host, *_) = await loop.sock_accept(self._socket)
             except OSError as error:  # most often, out of descriptors
                 if not self.trouble:
                     log.warning("cannot accept terminals: %s", error)
                 self.trouble = f"cannot accept: {error.strerror}"
-                self._room.release()
+                self._handshakes.release()
                 await asyncio.sleep(0.1)
                 continue
             self.trouble = ""
             if self._by_host[host] >= limits.MAX_HANDSHAKES_PER_ADDRESS:
                 connection.close()
-                self._room.release()
+                self._handshakes.release()
             else:
                 self._by_host[host] += 1
                 task = asyncio.create_task(self._receive(connection, host))
@@ -130,10 +130,10 @@ class Acceptor:
         except (OSError, asyncio.CancelledError):
             connection.close()
         else:
-            self._greet(connection, line)
+            self._on_hello(connection, line)
         finally:
             self._by_host -= Counter([host])
-            self._room.release()
+            self._handshakes.release()
 
     async def close(self) -> None:
         for task in self._tasks:

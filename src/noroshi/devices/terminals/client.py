@@ -4,11 +4,11 @@ import asyncio
 import contextlib
 import ipaddress
 import logging
-import random
 import ssl
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from noroshi.backoff import Backoff, Reconnection
 from noroshi.devices import limits
 from noroshi.devices.output import explain
 from noroshi.devices.terminals.protocol import (
@@ -31,10 +31,10 @@ log = logging.getLogger(__name__)
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
-# The silence that is borne until a heartbeat has said how often it comes.
+# The time-out until the first heartbeat gives the centre's interval.
 _FIRST_SILENCE_S = 180.0
 _MISSED_HEARTBEATS = 3
-_LONGEST_RETRY_S = 5.0
+_BACKOFF = Backoff(0.1, 5.0)
 
 
 class TerminalClient:
@@ -49,7 +49,7 @@ class TerminalClient:
         self._on_link = on_link
         self._server: asyncio.Server | None = None
         self._tasks: set[asyncio.Task[None]] = set()
-        self._callers = 0
+        self._connections = 0
 
     async def listen(self, address: HostPort, allow_from: Sequence[Network] = ()) -> HostPort:
         try:
@@ -71,11 +71,11 @@ class TerminalClient:
         elif allow_from and not any(ipaddress.ip_address(peer[0]) in net for net in allow_from):
             writer.write(nak("this address is not allowed"))
             writer.close()
-        elif self._callers >= limits.MAX_CENTRES:
+        elif self._connections >= limits.MAX_CENTRES:
             writer.write(nak("too many connections"))
             writer.close()
         else:
-            self._callers += 1
+            self._connections += 1
             task = asyncio.create_task(self._serve(str(HostPort(*peer[:2])), reader, writer))
             self._tasks.add(task)
             task.add_done_callback(self._tasks.discard)
@@ -89,7 +89,7 @@ class TerminalClient:
         except (OSError, ProtocolError) as error:
             self._on_link(centre, False, explain(error))
         finally:
-            self._callers -= 1
+            self._connections -= 1
             writer.close()
 
     def connect(self, centre: HostPort, hello: HelloMessage, tls: ssl.SSLContext | None) -> None:
@@ -99,7 +99,7 @@ class TerminalClient:
     async def _stay_connected(
         self, centre: HostPort, hello: HelloMessage, tls: ssl.SSLContext | None
     ) -> None:
-        wait_s, trouble = 0.1, ""
+        waits, trouble = Reconnection(_BACKOFF), ""
         while True:
             writer = None
             try:
@@ -110,7 +110,7 @@ class TerminalClient:
                     writer.write(encode(hello))
                     check_answer(await _line(reader))
                 self._on_link(str(centre), True, "")
-                wait_s, trouble = 0.1, ""
+                waits, trouble = Reconnection(_BACKOFF), ""
                 await self._answer(reader, writer)
             except (OSError, ValueError) as error:
                 cause = _tls_advice(error, tls) or explain(error)
@@ -119,9 +119,7 @@ class TerminalClient:
             finally:
                 if writer:
                     writer.transport.abort()
-            # At random, so that a fleet does not come back to a restarted centre in one heap.
-            await asyncio.sleep(wait_s * random.uniform(0.5, 1.0))
-            wait_s = min(2 * wait_s, _LONGEST_RETRY_S)
+            await asyncio.sleep(waits.after())
 
     async def _answer(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         """Never returns: raises when the connection ends."""
@@ -159,7 +157,7 @@ class TerminalClient:
 
 
 def _reply(writer: asyncio.StreamWriter, line: bytes) -> None:
-    with contextlib.suppress(RuntimeError):  # uvloop's word for a closed connection
+    with contextlib.suppress(RuntimeError):  # uvloop raises it on a closed connection
         writer.write(line)
 
 

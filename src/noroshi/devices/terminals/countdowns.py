@@ -14,6 +14,8 @@ _MEMORY_S = 900.0
 
 
 class Verdict(StrEnum):
+    """What a terminal did with a message. The values are printed in its JSON lines."""
+
     NEW = "new"
     RISE = "rise"
     UPDATE = "update"
@@ -29,6 +31,8 @@ class Verdict(StrEnum):
 
 @dataclass(slots=True)
 class Countdown:
+    """One event's latest warning, and its times."""
+
     alert: AlertMessage
     raised: float  # when it began, or last rose
     highest: int

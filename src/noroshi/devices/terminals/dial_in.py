@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from noroshi.devices import limits
 from noroshi.devices.output import AlarmKey, DeliveryResult, Output, OutputContext
-from noroshi.devices.settings import DialIn
 from noroshi.devices.terminals.protocol import ProtocolError, check_answer
 from noroshi.devices.terminals.server import ConnectedTerminal, TerminalServer
+from noroshi.devices.terminals.settings import DialIn
 from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
 from noroshi.health import Health
 from noroshi.sites.signals import Hazard, Signal
@@ -41,8 +41,8 @@ class DialInOutput(Output):
         self._unconfirmed: dict[Signal, _Unconfirmed] = {}
         self._written: set[Signal] = set()  # those of them that a terminal was sent
 
-    def _callers(self) -> list[ConnectedTerminal]:
-        return self._server.callers(self.settings.site) if self._server else []
+    def _terminals(self) -> list[ConnectedTerminal]:
+        return self._server.terminals_of(self.settings.site) if self._server else []
 
     def signal(self, signal: Signal) -> None:
         if signal.hazard is Hazard.QUAKE and self.reports:
@@ -61,8 +61,8 @@ class DialInOutput(Output):
         for earlier in self._unconfirmed.keys() - self._written:
             if AlarmKey.of(earlier) == AlarmKey.of(signal):
                 self._give_up(earlier)
-        callers, now = self._callers(), time.monotonic()
-        if signal.drill and callers and not any(caller.drills for caller in callers):
+        terminals, now = self._terminals(), time.monotonic()
+        if signal.drill and terminals and not any(terminal.drills for terminal in terminals):
             self.context.report(signal, DeliveryResult.SKIPPED, "its terminals take no drills")
             return
         if len(self._unconfirmed) >= limits.MAX_REMEMBERED:
@@ -70,20 +70,20 @@ class DialInOutput(Output):
         timer = asyncio.get_running_loop().call_later(until - now, self._give_up, signal)
         self._unconfirmed[signal] = _Unconfirmed(now, timer)
         line = signal_line(signal, self.context.clock())
-        for caller in callers:
-            self._tell(caller, signal, line)
+        for terminal in terminals:
+            self._write(terminal, signal, line)
 
-    def catch_up(self, caller: ConnectedTerminal) -> None:
+    def catch_up(self, terminal: ConnectedTerminal) -> None:
         for signal, line in self._releases.lines(self.live()):
-            self._tell(caller, signal, line)
+            self._write(terminal, signal, line)
         for signal, _ in list(self.live().values()):
-            self._tell(caller, signal, signal_line(signal, self.context.clock()))
+            self._write(terminal, signal, signal_line(signal, self.context.clock()))
 
-    def _tell(self, caller: ConnectedTerminal, signal: Signal, line: bytes) -> None:
-        if self._server and (caller.drills or not signal.drill):
+    def _write(self, terminal: ConnectedTerminal, signal: Signal, line: bytes) -> None:
+        if self._server and (terminal.drills or not signal.drill):
             if signal in self._unconfirmed:
                 self._written.add(signal)
-            self._server.ask(caller, line, partial(self._answered, signal))
+            self._server.ask(terminal, line, partial(self._answered, signal))
 
     def _answered(self, signal: Signal, answer: bytes) -> None:
         try:
@@ -117,14 +117,14 @@ class DialInOutput(Output):
 
     def start(self) -> None:
         if self._server:
-            self._server.attend(self.settings.site, self)
+            self._server.add_handler(self.settings.site, self)
 
     async def close(self) -> None:
         """Its terminals keep their alarms: a node that stops says nothing about the tsunami."""
         if self._server:
-            self._server.leave(self.settings.site, self)
+            self._server.remove_handler(self.settings.site, self)
         deadline = time.monotonic() + min(self.settings.timeout_s, limits.MAX_CLOSING_S)
-        while self._written and self._callers() and time.monotonic() < deadline:
+        while self._written and self._terminals() and time.monotonic() < deadline:
             await asyncio.sleep(0.02)
         for signal in list(self._unconfirmed):
             self._give_up(signal)

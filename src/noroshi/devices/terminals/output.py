@@ -6,9 +6,9 @@ from noroshi.devices import limits
 from noroshi.devices.lines import Exchange, TcpLine
 from noroshi.devices.output import DeliveryResult, OutputContext
 from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput, SiteReport
-from noroshi.devices.settings import Terminal
 from noroshi.devices.terminals.protocol import HeartbeatMessage, ProtocolError, check_answer, encode
 from noroshi.devices.terminals.report_lines import ReportLines, prepare
+from noroshi.devices.terminals.settings import Terminal
 from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
 from noroshi.sites.signals import Hazard, Signal
 
@@ -50,8 +50,8 @@ class TerminalOutput(QueuedOutput):
             del self._latest[next(iter(self._latest))]
         super().report(report)
 
-    async def deliver(self, parcel: QueuedMessage) -> None:
-        content, now = parcel.content, self.context.clock()
+    async def deliver(self, queued: QueuedMessage) -> None:
+        content, now = queued.content, self.context.clock()
         if isinstance(content, Signal):
             await self._send(signal_line(content, now))
         elif latest := self._latest.get((content.forecasts.event, content.forecasts.drill)):
@@ -81,5 +81,5 @@ class TerminalOutput(QueuedOutput):
         except ProtocolError as error:
             raise FinalError(str(error)) from None
 
-    async def hang_up(self) -> None:
+    async def disconnect(self) -> None:
         self._line.close()

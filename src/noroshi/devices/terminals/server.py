@@ -23,7 +23,6 @@ from noroshi.broadcast.decision import counted
 from noroshi.devices import limits
 from noroshi.devices.messages import SiteRows, by_urgency, is_told
 from noroshi.devices.output import Clock
-from noroshi.devices.settings import TerminalSettings
 from noroshi.devices.terminals.acceptor import NOT_READY, Acceptor, server_tls
 from noroshi.devices.terminals.protocol import (
     ACK,
@@ -35,6 +34,7 @@ from noroshi.devices.terminals.protocol import (
     nak,
 )
 from noroshi.devices.terminals.report_lines import ReportLines, prepare
+from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.devices.terminals.tokens import SiteTokens
 from noroshi.errors import InputError, NoroshiError
 from noroshi.health import Health
@@ -60,7 +60,7 @@ class ConnectedTerminal:
     site: str
     token: str
     drills: bool
-    seat: int | None  # None once it has gone
+    slot: int | None  # None once it has gone
     heard_bytes: int = 0
     silent_heartbeats: int = 0
     answers: int = 0
@@ -70,15 +70,15 @@ class ConnectedTerminal:
 
 
 class DialInHandler(Protocol):
-    """What speaks for a site's rules to its terminals."""
+    """The output that sends a site's rule signals to its terminals."""
 
     reports: bool  # whether they also hear every earthquake report
 
-    def catch_up(self, caller: ConnectedTerminal) -> None: ...
+    def catch_up(self, terminal: ConnectedTerminal) -> None: ...
 
 
 class TerminalServer:
-    """Use it from the event loop's thread only."""
+    """Serves the terminals that dial in. Use it from the event loop's thread only."""
 
     def __init__(self, settings: TerminalSettings, *, clock: Clock = time.time) -> None:
         self.settings = settings
@@ -87,11 +87,11 @@ class TerminalServer:
         self.refused_for: Counter[str] = Counter()
         self._tls = server_tls(settings)
         self._clock = clock
-        self._door: Acceptor | None = None
+        self._acceptor: Acceptor | None = None
         self._not_listening = "not listening"
         self._beating: asyncio.Task[None] | None = None
-        # A terminal has a seat. Columns by seat let a fan-out be planned without a Python loop.
-        self._seats: list[ConnectedTerminal | None] = []
+        # Each terminal has an index in these arrays, so a fan-out is planned with no Python loop.
+        self._slots: list[ConnectedTerminal | None] = []
         self._free: list[int] = []
         self._vacated: list[int] = []  # not free while a fan-out may still address them
         self._descriptor = np.empty(0, dtype=np.intc)
@@ -100,7 +100,7 @@ class TerminalServer:
         self._takes_reports = np.empty(0, dtype=np.bool_)
         self._asked = np.empty(0, dtype=np.int64)
         self._by_site: dict[str, list[ConnectedTerminal]] = {}
-        self._attendants: dict[str, DialInHandler] = {}
+        self._handlers: dict[str, DialInHandler] = {}
         self._site_rows = SiteRows()
         self._rows: dict[str, int] | None = None
         self._latest: dict[tuple[str, bool], tuple[ReportLines, dict[str, int]]] = {}
@@ -114,7 +114,7 @@ class TerminalServer:
 
     def _listen(self) -> None:
         try:
-            self._door = Acceptor(self.settings.listen, self._tls, self._greet)
+            self._acceptor = Acceptor(self.settings.listen, self._tls, self._on_hello)
         except NoroshiError as error:
             if str(error) != self._not_listening:
                 log.error("terminals: %s; trying again", error)
@@ -123,51 +123,51 @@ class TerminalServer:
     @property
     def address(self) -> HostPort:
         """Where it listens: with port 0, the port that it was given."""
-        return self._door.address if self._door else self.settings.listen
+        return self._acceptor.address if self._acceptor else self.settings.listen
 
     def connected(self, site: str | None = None) -> int:
         empty = len(self._free) + len(self._vacated)
-        return len(self._seats) - empty if site is None else len(self._by_site.get(site, ()))
+        return len(self._slots) - empty if site is None else len(self._by_site.get(site, ()))
 
-    def callers(self, site: str) -> list[ConnectedTerminal]:
+    def terminals_of(self, site: str) -> list[ConnectedTerminal]:
         return list(self._by_site.get(site, ()))
 
-    def attend(self, site: str, attendant: DialInHandler) -> None:
-        self._attendants[site] = attendant
+    def add_handler(self, site: str, handler: DialInHandler) -> None:
+        self._handlers[site] = handler
         self._note_who_takes_reports(site)
 
-    def leave(self, site: str, attendant: DialInHandler) -> None:
-        if self._attendants.get(site) is attendant:
-            del self._attendants[site]
+    def remove_handler(self, site: str, handler: DialInHandler) -> None:
+        if self._handlers.get(site) is handler:
+            del self._handlers[site]
             self._note_who_takes_reports(site)
 
     def _site_takes_reports(self, site: str) -> bool:
-        return site not in self._attendants or self._attendants[site].reports
+        return site not in self._handlers or self._handlers[site].reports
 
     def _note_who_takes_reports(self, site: str) -> None:
         for terminal in self._by_site.get(site, ()):
-            self._takes_reports[terminal.seat] = self._site_takes_reports(site)
+            self._takes_reports[terminal.slot] = self._site_takes_reports(site)
 
     def ask(
         self, terminal: ConnectedTerminal, line: bytes, answered: Callable[[bytes], None]
     ) -> None:
         """Write one line now. `answered` gets its answer, unless the terminal goes first."""
-        if terminal.seat is None:
+        if terminal.slot is None:
             return
         if len(terminal.awaited) >= limits.MAX_UNANSWERED:
             self._cut_off(terminal, "it did not answer")
             return
-        terminal.awaited[int(self._asked[terminal.seat])] = answered
+        terminal.awaited[int(self._asked[terminal.slot])] = answered
         self._write(terminal, line)
 
     def health(self) -> Health:
-        if self._door is None:
+        if self._acceptor is None:
             return Health("terminals", str(self.address), "down", self._not_listening)
         full = self.connected() >= self.settings.max_terminals
-        trouble = self._door.trouble or ("no room for more" if full else "")
+        trouble = self._acceptor.trouble or ("no room for more" if full else "")
         counts = [f"{self.connected()} connected"]
-        if unattended := len(self._by_site.keys() - self._attendants.keys()):
-            counts.append(f"{counted(unattended, 'site')} with no dial-in, so no tsunami alarm")
+        if unhandled := len(self._by_site.keys() - self._handlers.keys()):
+            counts.append(f"{counted(unhandled, 'site')} with no dial-in, so no tsunami alarm")
         detail = ", ".join(filter(None, [*counts, trouble]))
         return Health("terminals", str(self.address), "degraded" if trouble else "ok", detail)
 
@@ -177,8 +177,8 @@ class TerminalServer:
             raise InputError("turning TLS on or off for terminals needs a restart")
         self.tokens, self._tls = SiteTokens.of(settings, self.tokens.salts), server_tls(settings)
         self.settings = settings
-        if self._door:
-            self._door.tls = self._tls
+        if self._acceptor:
+            self._acceptor.tls = self._tls
         self._cut_off_revoked(list(self._by_site))
 
     def set_salts(self, salts: Mapping[str, str]) -> None:
@@ -187,7 +187,7 @@ class TerminalServer:
         self._cut_off_revoked({site for site, _ in old.items() ^ salts.items()})
 
     def _cut_off_revoked(self, sites: Iterable[str]) -> None:
-        for terminal in (each for site in sites for each in self.callers(site)):
+        for terminal in (each for site in sites for each in self.terminals_of(site)):
             if self.tokens.issue(terminal.site) != terminal.token:
                 self._cut_off(terminal, "its token was revoked")
 
@@ -196,8 +196,8 @@ class TerminalServer:
         rows = self._site_rows.of(sites, rows)
         if rows is not self._rows:
             self._rows = rows
-            seated = [rows.get(t.site, _NO_ROW) if t else _NO_ROW for t in self._seats]
-            self._row[: len(seated)] = seated
+            by_slot = [rows.get(t.site, _NO_ROW) if t else _NO_ROW for t in self._slots]
+            self._row[: len(by_slot)] = by_slot
 
     def forecasts(self, forecasts: SiteForecasts) -> None:
         """Returns at once. The fan-out begins on the loop's next turn."""
@@ -227,41 +227,41 @@ class TerminalServer:
             del self._latest[next(iter(self._latest))]
         # Whoever connects from here on gets it from `_latest`.
         listening = (self._row != _NO_ROW) & self._takes_reports
-        seats = np.flatnonzero(listening & self._takes_drills if forecasts.drill else listening)
-        seats = seats[by_urgency(forecasts, self._row[seats])]
-        rows = self._row[seats]
-        for batch in range(0, len(seats), _BATCH):
+        slots = np.flatnonzero(listening & self._takes_drills if forecasts.drill else listening)
+        slots = slots[by_urgency(forecasts, self._row[slots])]
+        rows = self._row[slots]
+        for batch in range(0, len(slots), _BATCH):
             lines = report.lines(rows[batch : batch + _BATCH], self._clock())
             for start in range(0, len(lines), _SLICE):
-                self._write_slice(seats[batch + start :][:_SLICE], lines[start : start + _SLICE])
+                self._write_slice(slots[batch + start :][:_SLICE], lines[start : start + _SLICE])
                 yield
 
-    def _write_slice(self, seats: NDArray[np.intp], lines: list[bytes]) -> None:
+    def _write_slice(self, slots: NDArray[np.intp], lines: list[bytes]) -> None:
         if self._tls:
-            for seat, line in zip(seats.tolist(), lines, strict=True):
-                if terminal := self._seats[seat]:
+            for slot, line in zip(slots.tolist(), lines, strict=True):
+                if terminal := self._slots[slot]:
                     self._write(terminal, line)
             return
-        self._asked[seats] += 1
+        self._asked[slots] += 1
         # The loop runs in C and touches no terminal's object: that would be a cache miss each.
-        writes = map(os.write, self._descriptor[seats].tolist(), lines)
+        writes = map(os.write, self._descriptor[slots].tolist(), lines)
         written: list[int] = []
         while len(written) < len(lines):
             try:
                 written += writes
             except OSError as error:  # also if it has gone since the fan-out began
-                self._lose(self._seats[seats[len(written)]], error)
+                self._lose(self._slots[slots[len(written)]], error)
                 written.append(0)
         if sum(written) < sum(map(len, lines)):
-            for seat, line, size in zip(seats.tolist(), lines, written, strict=True):
+            for slot, line, size in zip(slots.tolist(), lines, written, strict=True):
                 if size < len(line):
-                    self._lose(self._seats[seat], BlockingIOError())
+                    self._lose(self._slots[slot], BlockingIOError())
 
     def _write(self, terminal: ConnectedTerminal, data: bytes) -> None:
         """One line that is to be answered."""
-        if terminal.seat is None:
+        if terminal.slot is None:
             return
-        self._asked[terminal.seat] += 1
+        self._asked[terminal.slot] += 1
         try:
             if terminal.connection.send(data) < len(data):
                 raise BlockingIOError
@@ -277,7 +277,7 @@ class TerminalServer:
             data = b""
         terminal.heard_bytes += len(data)
         if not data:
-            self._unseat(terminal)
+            self._unregister(terminal)
         elif terminal.heard_bytes > limits.MAX_ANSWER_BYTES:
             self._cut_off(terminal, "it sent too much")
         else:
@@ -288,7 +288,7 @@ class TerminalServer:
             for number in [n for n in terminal.awaited if first <= n < terminal.answers]:
                 terminal.awaited.pop(number)(answers[number - first])
 
-    def _greet(self, connection: socket.socket, line: bytes) -> None:
+    def _on_hello(self, connection: socket.socket, line: bytes) -> None:
         try:
             site, hello = self._admit(decode(line))
         except ProtocolError as error:
@@ -296,10 +296,10 @@ class TerminalServer:
             with connection, contextlib.suppress(OSError):
                 connection.send(nak(error))
             return
-        terminal = self._seat(connection, site, hello)
+        terminal = self._register(connection, site, hello)
         self._write(terminal, ACK + self._heartbeat())
-        if attendant := self._attendants.get(site):
-            attendant.catch_up(terminal)
+        if handler := self._handlers.get(site):
+            handler.catch_up(terminal)
         now = self._clock()
         for report, rows in self._latest.values() if self._site_takes_reports(site) else ():
             row = rows.get(site)
@@ -321,38 +321,40 @@ class TerminalServer:
             raise ProtocolError("too many terminals use this token")
         return site, hello
 
-    def _seat(self, connection: socket.socket, site: str, hello: HelloMessage) -> ConnectedTerminal:
+    def _register(
+        self, connection: socket.socket, site: str, hello: HelloMessage
+    ) -> ConnectedTerminal:
         if not self._free:
-            self._add_seats()
-        seat = self._free.pop()
-        self._seats[seat] = terminal = ConnectedTerminal(
-            connection, site, hello.token, hello.drills, seat
+            self._add_slots()
+        slot = self._free.pop()
+        self._slots[slot] = terminal = ConnectedTerminal(
+            connection, site, hello.token, hello.drills, slot
         )
-        self._descriptor[seat] = connection.fileno()
-        self._row[seat] = (self._rows or {}).get(site, _NO_ROW)
-        self._takes_drills[seat] = hello.drills
-        self._takes_reports[seat] = self._site_takes_reports(site)
-        self._asked[seat] = 0
+        self._descriptor[slot] = connection.fileno()
+        self._row[slot] = (self._rows or {}).get(site, _NO_ROW)
+        self._takes_drills[slot] = hello.drills
+        self._takes_reports[slot] = self._site_takes_reports(site)
+        self._asked[slot] = 0
         self._by_site.setdefault(site, []).append(terminal)
         asyncio.get_running_loop().add_reader(connection.fileno(), self._read, terminal)
         return terminal
 
-    def _add_seats(self) -> None:
+    def _add_slots(self) -> None:
         more = 256
-        self._free += reversed(range(len(self._seats), len(self._seats) + more))
-        self._seats += [None] * more
+        self._free += reversed(range(len(self._slots), len(self._slots) + more))
+        self._slots += [None] * more
         self._descriptor = np.pad(self._descriptor, (0, more), constant_values=-1)
         self._row = np.pad(self._row, (0, more), constant_values=_NO_ROW)
         self._takes_drills = np.pad(self._takes_drills, (0, more))
         self._takes_reports = np.pad(self._takes_reports, (0, more))
         self._asked = np.pad(self._asked, (0, more))
 
-    def _unseat(self, terminal: ConnectedTerminal) -> None:
-        if (seat := terminal.seat) is not None:
-            terminal.seat = self._seats[seat] = None
-            self._descriptor[seat] = -1
-            self._row[seat] = _NO_ROW
-            (self._vacated if self._fan_outs else self._free).append(seat)
+    def _unregister(self, terminal: ConnectedTerminal) -> None:
+        if (slot := terminal.slot) is not None:
+            terminal.slot = self._slots[slot] = None
+            self._descriptor[slot] = -1
+            self._row[slot] = _NO_ROW
+            (self._vacated if self._fan_outs else self._free).append(slot)
             self._by_site[terminal.site].remove(terminal)
             if not self._by_site[terminal.site]:
                 del self._by_site[terminal.site]
@@ -363,30 +365,30 @@ class TerminalServer:
         if terminal and isinstance(error, NOT_READY):
             self._cut_off(terminal, "it was too slow")
         elif terminal:
-            self._unseat(terminal)
+            self._unregister(terminal)
 
     def _cut_off(self, terminal: ConnectedTerminal, reason: str) -> None:
-        if terminal.seat is not None:
+        if terminal.slot is not None:
             log.info("cut off a terminal of site %s: %s", terminal.site, reason)
             self.cut_off_for[reason] += 1
             # A reset, or what the kernel still holds could arrive much later as if it were new.
             terminal.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET)
-            self._unseat(terminal)
+            self._unregister(terminal)
 
     def _heartbeat(self) -> bytes:
         return encode(HeartbeatMessage(round(self.settings.heartbeat_s * 1000)))
 
     async def _beat(self) -> None:
-        while self._door is None:
+        while self._acceptor is None:
             await asyncio.sleep(_LISTEN_AGAIN_S)
             self._listen()
         while True:
-            # Spread over the interval, so that neither beats nor their answers come in a heap.
-            starts = range(0, len(self._seats) or 1, _SLICE)
+            # Spread over the interval, so that neither beats nor their answers come all at once.
+            starts = range(0, len(self._slots) or 1, _SLICE)
             for start in starts:
                 await asyncio.sleep(self.settings.heartbeat_s / len(starts))
                 line = self._heartbeat()
-                for terminal in filter(None, self._seats[start : start + _SLICE]):
+                for terminal in filter(None, self._slots[start : start + _SLICE]):
                     self._beat_once(terminal, line)
 
     def _beat_once(self, terminal: ConnectedTerminal, line: bytes) -> None:
@@ -400,10 +402,10 @@ class TerminalServer:
     async def close(self) -> None:
         if self._beating:
             self._beating.cancel()
-        if self._door:
-            await self._door.close()
-            self._door = None
+        if self._acceptor:
+            await self._acceptor.close()
+            self._acceptor = None
         while self._fan_outs:
             await asyncio.sleep(0)
-        for terminal in filter(None, list(self._seats)):
-            self._unseat(terminal)
+        for terminal in filter(None, list(self._slots)):
+            self._unregister(terminal)

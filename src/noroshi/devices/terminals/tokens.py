@@ -7,7 +7,8 @@ import base64
 import hmac
 from collections.abc import Mapping
 
-from noroshi.devices.settings import TerminalSettings, reveal
+from noroshi.devices.base_settings import reveal
+from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.errors import InputError
 
 _PREFIX = "nrs1"

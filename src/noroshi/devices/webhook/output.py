@@ -10,10 +10,11 @@ import aiohttp
 import orjson
 
 from noroshi import __version__
+from noroshi.devices.base_settings import reveal
 from noroshi.devices.messages import VERSION, Message, signal_message
 from noroshi.devices.output import DeviceError, OutputContext, client_tls, explain
 from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput
-from noroshi.devices.settings import Webhook, reveal
+from noroshi.devices.webhook.settings import Webhook
 from noroshi.errors import InputError
 from noroshi.sites.signals import Signal
 
@@ -36,6 +37,7 @@ def signature(key: bytes, message_id: str, sent: str, body: bytes) -> str:
 
 class WebhookOutput(QueuedOutput):
     settings: Webhook
+    uses_tls = True
 
     def __init__(self, settings: Webhook, context: OutputContext) -> None:
         super().__init__(settings, context)
@@ -46,9 +48,9 @@ class WebhookOutput(QueuedOutput):
         if not self.heartbeat_s:
             self.condition.good("nothing sent yet")
 
-    async def deliver(self, parcel: QueuedMessage) -> None:
-        assert isinstance(parcel.content, Signal)
-        await self._post(signal_message(parcel.content, self.context.clock()))
+    async def deliver(self, queued: QueuedMessage) -> None:
+        assert isinstance(queued.content, Signal)
+        await self._post(signal_message(queued.content, self.context.clock()))
 
     async def heartbeat(self) -> None:
         await self._post({"version": VERSION, "type": "heartbeat", "id": f"beat-{time.time_ns()}"})
@@ -88,6 +90,6 @@ class WebhookOutput(QueuedOutput):
         if status >= 300:
             raise FinalError(f"HTTP {status}" + ": redirects are not followed" * (status < 400))
 
-    async def hang_up(self) -> None:
+    async def disconnect(self) -> None:
         if self._session:
             await self._session.close()

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import aiohttp
 from yarl import URL
 
+from noroshi.backoff import Backoff
 from noroshi.errors import InputError
+from noroshi.feeds.atom.settings import AtomSettings
 from noroshi.feeds.downloads import (
     TSUNAMI_INFORMATION_KIND,
     TSUNAMI_WARNING_KINDS,
@@ -24,8 +26,7 @@ from noroshi.feeds.limits import (
     MAX_REMEMBERED_DOCUMENTS,
     MAX_RETRY_AFTER_S,
 )
-from noroshi.feeds.settings import AtomSettings
-from noroshi.feeds.telegram import Deliver, Telegram
+from noroshi.feeds.telegram import Deliver, FeedMemory, Telegram
 from noroshi.feeds.web_feed import LinkError, WebFeed, link_error, read_body, retry_after_s
 from noroshi.health import Health, Level
 from noroshi.reports.jma.xml import KINDS, parse, read_time, text_of
@@ -90,7 +91,7 @@ class _Unfetched:
 
 
 class AtomFeed(WebFeed):
-    def __init__(self, settings: AtomSettings, deliver: Deliver) -> None:
+    def __init__(self, settings: AtomSettings, deliver: Deliver, memory: FeedMemory) -> None:
         super().__init__(settings.name, deliver, settings.proxy)
         self.settings = settings
         self._url = URL(settings.url)
@@ -107,7 +108,7 @@ class AtomFeed(WebFeed):
         self._long_feed_due, self._long_feed_until = math.inf, -math.inf
 
     def health(self) -> Health:
-        level, trouble = self._judge(time.monotonic())
+        level, trouble = self._assess(time.monotonic())
         detail = "; ".join(filter(None, [f"polling {self._url.host}", trouble]))
         return Health(
             "feed", self.name, level, self.faults.explain(detail) if self._failures else detail
@@ -116,7 +117,7 @@ class AtomFeed(WebFeed):
     def hears(self) -> bool:
         return self._listing is not None and super().hears()
 
-    def _judge(self, now: float) -> tuple[Level, str]:
+    def _assess(self, now: float) -> tuple[Level, str]:
         if self._failures >= _DOWN_AFTER_FAILURES:
             return "down", ""
         if self._listing is None:
@@ -139,9 +140,9 @@ class AtomFeed(WebFeed):
             except Exception as error:
                 failure = link_error(error)
                 self.faults.report(str(failure))
-                doubled_s = interval_s * 2 ** min(self._failures, 2)
-                wait_s = min(max(failure.wait_s, doubled_s), MAX_RETRY_AFTER_S)
                 self._failures += 1
+                doubled_s = Backoff(interval_s, 4 * interval_s).after(self._failures)
+                wait_s = min(max(failure.wait_s, doubled_s), MAX_RETRY_AFTER_S)
             await asyncio.sleep(max(interval_s, wait_s))
 
     async def _poll(self) -> None:

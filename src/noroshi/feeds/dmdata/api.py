@@ -9,8 +9,8 @@ import aiohttp
 import orjson
 from yarl import URL
 
+from noroshi.feeds.dmdata.settings import DmdataSettings
 from noroshi.feeds.limits import MAX_DMDATA_MESSAGE_BYTES
-from noroshi.feeds.settings import DmdataSettings
 from noroshi.feeds.web_feed import LinkError, link_error, read_body, retry_after_s
 from noroshi.reports.jma.xml import read_time
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES

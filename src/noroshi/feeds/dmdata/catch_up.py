@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
+from noroshi.backoff import Backoff
 from noroshi.feeds.dmdata.api import DmdataApi, ListedTelegram
 from noroshi.feeds.dmdata.memory import DmdataMemory
 from noroshi.feeds.downloads import (
@@ -67,7 +68,7 @@ class CatchUp:
                         await asyncio.wait_for(self._asked.wait(), wait_s)
                         wait_s = _FIRST_WAIT_S / 2  # a new gap starts afresh
                 longest_s = _DOWNLOAD_WINDOW_S if failure.code == 429 else _LONGEST_WAIT_S
-                wait_s = min(wait_s * 2, longest_s)
+                wait_s = Backoff(_FIRST_WAIT_S, longest_s).after_waiting(wait_s)
             self.failure = None
             self._failures.clear()
 

@@ -1,6 +1,6 @@
 """DMDATA's classifications, and the telegram types that each one carries."""
 
-from noroshi.feeds.settings import DmdataSettings
+from noroshi.feeds.dmdata.settings import DmdataSettings
 
 DELIVERY_TEST = "VXSE42"
 

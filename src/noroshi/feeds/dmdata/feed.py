@@ -10,6 +10,7 @@ from typing import Any
 import aiohttp
 import orjson
 
+from noroshi.backoff import Backoff, Reconnection
 from noroshi.feeds.dmdata.api import (
     MISSHAPEN,
     DmdataApi,
@@ -21,9 +22,9 @@ from noroshi.feeds.dmdata.catch_up import LISTED_KINDS, CatchUp
 from noroshi.feeds.dmdata.codes import CLASSIFICATION_OF, DELIVERY_TEST, types_received
 from noroshi.feeds.dmdata.grants import DmdataGrants
 from noroshi.feeds.dmdata.memory import DmdataMemory
-from noroshi.feeds.feed import Backoff, stop
-from noroshi.feeds.limits import MAX_DMDATA_MESSAGE_BYTES
-from noroshi.feeds.settings import DmdataSettings
+from noroshi.feeds.dmdata.settings import DmdataSettings
+from noroshi.feeds.feed import stop
+from noroshi.feeds.limits import MAX_BACKOFF_S, MAX_DMDATA_MESSAGE_BYTES
 from noroshi.feeds.telegram import Deliver, FeedMemory, Telegram
 from noroshi.feeds.web_feed import LinkError, WebFeed, link_error
 from noroshi.health import Health
@@ -87,7 +88,7 @@ class DmdataFeed(WebFeed):
             await self._stay_connected()
 
     async def _stay_connected(self) -> None:
-        backoff = Backoff(_FIRST_WAIT_S)
+        backoff = Reconnection(Backoff(_FIRST_WAIT_S, MAX_BACKOFF_S))
         while True:
             began = time.monotonic()
             try:
@@ -96,7 +97,7 @@ class DmdataFeed(WebFeed):
                 failure = link_error(error)
                 self.faults.report(str(failure))
                 if failure.code in _AT_THE_LIMIT and await self._free_our_sockets():
-                    backoff = Backoff(_FIRST_WAIT_S)
+                    backoff = Reconnection(Backoff(_FIRST_WAIT_S, MAX_BACKOFF_S))
                 least_s = _PERSON_WAIT_S if failure.code in _NEEDS_A_PERSON else failure.wait_s
                 await asyncio.sleep(max(least_s, backoff.after(time.monotonic() - began)))
 
@@ -134,18 +135,18 @@ class DmdataFeed(WebFeed):
 
     async def _receive(self, socket: aiohttp.ClientWebSocketResponse, ticket: SocketTicket) -> None:
         reading = asyncio.create_task(self._read(socket, ticket))
-        watching = asyncio.create_task(self._watch_grants())
+        checking = asyncio.create_task(self._check_grants())
         pinging = asyncio.create_task(self._ping(socket))
         try:
-            ended, _ = await asyncio.wait([reading, watching], return_when=asyncio.FIRST_COMPLETED)
-            (reading if reading in ended else watching).result()
+            ended, _ = await asyncio.wait([reading, checking], return_when=asyncio.FIRST_COMPLETED)
+            (reading if reading in ended else checking).result()
         finally:
-            for task in (reading, watching, pinging):
+            for task in (reading, checking, pinging):
                 task.cancel()
             if self._connected:
                 self._connected = False
                 self._grants.socket_ended(time.monotonic())
-            for task in (reading, watching, pinging):
+            for task in (reading, checking, pinging):
                 await stop(task)
 
     async def _read(self, socket: aiohttp.ClientWebSocketResponse, ticket: SocketTicket) -> None:
@@ -220,7 +221,7 @@ class DmdataFeed(WebFeed):
                 await asyncio.sleep(self.settings.silence_s / 3)
                 await socket.send_json({"type": "ping"})
 
-    async def _watch_grants(self) -> None:
+    async def _check_grants(self) -> None:
         """Returns when only a new socket can bring back what is missing."""
         failures, next_listing = 0, 0.0
         while True:
@@ -228,7 +229,7 @@ class DmdataFeed(WebFeed):
                 failure = await self._list_contracts()
                 failures = failures + 1 if failure else 0
                 if failure:
-                    doubled_s = self._check_s * 2 ** min(failures - 1, 3)
+                    doubled_s = Backoff(self._check_s, 8 * self._check_s).after(failures)
                     next_listing = time.monotonic() + max(doubled_s, failure.wait_s)
             if self._connected and (why := self._grants.take_reason_to_restart(time.monotonic())):
                 log.warning("%s: starting a new socket: %s", self.name, why)

@@ -4,14 +4,15 @@ When one classification's contract ends, its telegrams stop and the socket stays
 brings them back only on a new socket. Times are monotonic, and are passed in.
 """
 
+from noroshi.backoff import Backoff
 from noroshi.feeds.dmdata.codes import (
     ACTED_ON,
     CLASSIFICATION_OF,
     DELIVERY_TEST,
     types_received,
 )
+from noroshi.feeds.dmdata.settings import DmdataSettings
 from noroshi.feeds.limits import MAX_DELIVERY_TEST_GAP_S
-from noroshi.feeds.settings import DmdataSettings
 
 _LONGEST_RETRY_S = 3600.0
 
@@ -25,7 +26,8 @@ class DmdataGrants:
         self._withheld: frozenset[str] = frozenset()  # from this socket, as it started
         self._lapsed: frozenset[str] = frozenset()  # by the latest list of contracts
         self._renewed: frozenset[str] = frozenset()  # since this socket started
-        self._first_retry_s = self._retry_s = first_retry_s
+        self._backoff = Backoff(first_retry_s, _LONGEST_RETRY_S)
+        self._retry_s = first_retry_s
         self._started = self._counted_from = 0.0
         self._untested_s = 0.0  # on earlier sockets. No test can come while none is open.
 
@@ -39,7 +41,7 @@ class DmdataGrants:
         self._renewed = frozenset()
         self._started = self._counted_from = now
         if not self._withheld:
-            self._retry_s = self._first_retry_s
+            self._retry_s = self._backoff.first_s
 
     def socket_ended(self, now: float) -> None:
         self._untested_s = self._without_test_s(now)
@@ -65,12 +67,12 @@ class DmdataGrants:
         return bool(self._needed) and not (self._needed & self.missing or self._test_overdue(now))
 
     def take_reason_to_restart(self, now: float) -> str:
-        """Why a new socket should be started now, or nothing. Each costs a moment's deafness."""
+        """Why a new socket should be started now, or nothing. Each leaves a short gap."""
         open_s = now - self._started
         if self._renewed:
             return f"the contract for {', '.join(sorted(self._renewed))} may have been renewed"
         if self._withheld - self._lapsed and open_s >= self._retry_s:
-            self._retry_s = min(self._retry_s * 2, _LONGEST_RETRY_S)
+            self._retry_s = self._backoff.after_waiting(self._retry_s)
             return f"asking again for {', '.join(sorted(self._withheld))}"
         # As the test falls overdue, and again whenever a socket has gone as long without one.
         if self._test_overdue(now) and (

@@ -13,7 +13,7 @@ from noroshi.feeds.telegram import FeedMemory
 log = logging.getLogger(__name__)
 
 # A bad disk must not keep the feed from connecting.
-_SAVE_PATIENCE_S = 1.0
+_SAVE_TIMEOUT_S = 1.0
 
 
 class _SavedDmdata(BaseModel, strict=True):
@@ -44,7 +44,7 @@ class DmdataMemory:
         """Call before connecting, so that no kill can leave a socket that we do not know of."""
         self.sockets = [*self.sockets, socket_id][-MAX_REMEMBERED_SOCKETS:]
         if saving := self._save():
-            await asyncio.wait([saving], timeout=_SAVE_PATIENCE_S)
+            await asyncio.wait([saving], timeout=_SAVE_TIMEOUT_S)
 
     def forget_socket(self, socket_id: int | None) -> None:
         self.sockets = [each for each in self.sockets if each != socket_id]

@@ -13,9 +13,9 @@ from noroshi.feeds.jma_socket.frames import (
     wants_checkpoint,
 )
 from noroshi.feeds.jma_socket.line import Connection, SocketLine
+from noroshi.feeds.jma_socket.settings import JmaSocketSettings
 from noroshi.feeds.limits import MAX_UNANSWERED_FRAMES
-from noroshi.feeds.settings import JmaSocketSettings
-from noroshi.feeds.telegram import Deliver, Telegram
+from noroshi.feeds.telegram import Deliver, FeedMemory, Telegram
 from noroshi.health import Health, Level
 from noroshi.settings import HostPort
 
@@ -24,7 +24,7 @@ _LINGER_S = 10.0
 
 
 class JmaSocketFeed(Feed):
-    def __init__(self, settings: JmaSocketSettings, deliver: Deliver) -> None:
+    def __init__(self, settings: JmaSocketSettings, deliver: Deliver, memory: FeedMemory) -> None:
         super().__init__(settings.name, deliver)
         self.settings = settings
         self.line: SocketLine[_Receiver] = SocketLine(
@@ -93,7 +93,7 @@ class _Receiver(Connection):
             self.line.faults.report(problem)
         self._answer()
         if len(self._waiting) >= MAX_UNANSWERED_FRAMES:
-            self._settle(self._waiting.popleft()[1], stored=False)
+            self._answer_checkpoint(self._waiting.popleft()[1], stored=False)
         self._waiting.append(
             (stored, checkpoint_answer(frame) if wants_checkpoint(frame) else None)
         )
@@ -107,11 +107,13 @@ class _Receiver(Connection):
     def _answer(self, _: object = None) -> None:
         while self._waiting and self._waiting[0][0].done():
             write, answer = self._waiting.popleft()
-            self._settle(answer, not write.cancelled() and not write.exception() and write.result())
+            self._answer_checkpoint(
+                answer, not write.cancelled() and not write.exception() and write.result()
+            )
         if self._finished and not self._waiting:
             self.transport.close()
 
-    def _settle(self, answer: bytes | None, stored: bool) -> None:
+    def _answer_checkpoint(self, answer: bytes | None, stored: bool) -> None:
         """A checkpoint vouches for every telegram since the one before it."""
         self._all_stored &= stored
         if answer is None:

@@ -10,11 +10,12 @@ from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any, Generic, TypeVar, cast
 
+from noroshi.backoff import Backoff, Reconnection
 from noroshi.errors import InputError, NoroshiError
-from noroshi.feeds.feed import Backoff, Counters, LinkFaults, stop
+from noroshi.feeds.feed import Counters, LinkFaults, stop
 from noroshi.feeds.jma_socket.frames import HEALTH_ANSWER, HEALTH_CHECK, FrameReader
-from noroshi.feeds.limits import CONNECT_TIMEOUT_S, MAX_CONNECTIONS, MAX_UNSENT_BYTES
-from noroshi.feeds.settings import LineSettings
+from noroshi.feeds.jma_socket.settings import LineSettings
+from noroshi.feeds.limits import CONNECT_TIMEOUT_S, MAX_BACKOFF_S, MAX_CONNECTIONS, MAX_UNSENT_BYTES
 from noroshi.settings import HostPort
 
 log = logging.getLogger(__name__)
@@ -125,6 +126,8 @@ C = TypeVar("C", bound=Connection)
 
 
 class SocketLine(Generic[C]):
+    """Listens or connects, and keeps the open connections."""
+
     def __init__(
         self,
         settings: LineSettings,
@@ -144,7 +147,7 @@ class SocketLine(Generic[C]):
 
     async def start(self) -> None:
         if self.settings.connect:
-            self._calling = asyncio.create_task(self._keep_calling(self.settings.connect))
+            self._calling = asyncio.create_task(self._stay_connected(self.settings.connect))
         elif listen := self.settings.listen:
             try:
                 self._server = await asyncio.get_running_loop().create_server(
@@ -190,9 +193,9 @@ class SocketLine(Generic[C]):
         log.info("%s: connected to %s", self.settings.name, peer)
         return True
 
-    async def _keep_calling(self, address: HostPort) -> None:
+    async def _stay_connected(self, address: HostPort) -> None:
         loop = asyncio.get_running_loop()
-        backoff = Backoff()
+        backoff = Reconnection(Backoff(0.1, MAX_BACKOFF_S))
         while True:
             began = loop.time()
             try:

@@ -16,8 +16,8 @@ from noroshi.feeds.jma_socket.frames import (
     wants_checkpoint,
 )
 from noroshi.feeds.jma_socket.line import Connection, SocketLine
+from noroshi.feeds.jma_socket.settings import DownstreamSettings
 from noroshi.feeds.limits import MAX_RESEND_BYTES, MAX_UNANSWERED_FRAMES
-from noroshi.feeds.settings import DownstreamSettings
 from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health, Level
 from noroshi.settings import HostPort
@@ -44,7 +44,7 @@ class Splitter:
         return [downstream.health() for downstream in self.downstreams]
 
     def forward(self, telegram: Telegram, *, drill: bool) -> None:
-        """Never blocks. One marked as catching up stays here: a frame would pass it for news."""
+        """Never blocks. A caught-up telegram is not forwarded: a frame cannot mark it as old."""
         if not self.downstreams or telegram.catch_up:
             return
         frame = telegram.frame or telegram_frame(
@@ -57,6 +57,8 @@ class Splitter:
 
 @dataclass(slots=True)
 class _Kept:
+    """A recent frame, kept for resending."""
+
     frame: bytes
     expires: float
     confirmed_by: set[str] = field(default_factory=set)

@@ -119,8 +119,12 @@ class Server(ABC):
             except OSError as error:
                 raise NoroshiError(f"cannot run {command[0]}: {error.strerror}") from None
 
+    def log(self) -> str:
+        """What it has printed since it last started."""
+        return (self._folder / "log").read_text(errors="replace")
+
     def _failure(self) -> NoroshiError:
-        said = (self._folder / "log").read_text(errors="replace").strip().splitlines()[-5:]
+        said = self.log().strip().splitlines()[-5:]
         return NoroshiError("\n  ".join([f"{self.name} did not start:", *said]))
 
     def start(self) -> None:
@@ -195,15 +199,19 @@ def _mosquitto() -> Path | None:
 
 class Mosquitto(Server):
     name = "mosquitto"
+    options = "allow_anonymous true"  # further lines of mosquitto.conf, read at each start
 
     @staticmethod
     def missing() -> str:
         return "" if _mosquitto() else "mosquitto was not found: apt-get install mosquitto"
 
     def _prepare(self) -> list[str]:
-        listener = f"listener {self.address.port} {LOOPBACK}"
-        self._write("mosquitto.conf", f"{listener}\nallow_anonymous true\nset_tcp_nodelay true\n")
         return [str(_mosquitto()), "-c", "mosquitto.conf"]
+
+    def start(self) -> None:
+        listener = f"listener {self.address.port} {LOOPBACK}"
+        self._write("mosquitto.conf", f"{listener}\nset_tcp_nodelay true\n{self.options}\n")
+        super().start()
 
     def _answers(self) -> bool:
         with socket.socket() as probe:

@@ -1,0 +1,26 @@
+"""The settings of an output that runs a program."""
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from noroshi.devices.base_settings import BaseOutput
+
+
+class Command(BaseOutput):
+    driver = "noroshi.devices.commands.output:CommandOutput"
+
+    kind: Literal["command"] = Field("command", description="A local program, run with no shell.")
+    timeout_s: float = Field(60.0, gt=0, le=3600, description="When the program is killed.")
+    command: tuple[str, ...] = Field(min_length=1, description="Run for an alarm.")
+    drill_command: tuple[str, ...] = Field((), description="Run instead for a drill's alarm.")
+    cancel_command: tuple[str, ...] = Field((), description="Run when an alarm is withdrawn.")
+    clear_command: tuple[str, ...] = Field((), description="Run when an alarm is over.")
+    attempts: int = Field(3, ge=1, le=100, description="How often a failing program is tried.")
+
+    @field_validator("command", "drill_command", "cancel_command", "clear_command", mode="before")
+    @classmethod
+    def _is_a_list(cls, command: object) -> object:
+        if isinstance(command, str):
+            raise ValueError('give a list, such as ["aplay", "quake.wav"]: no shell is used')
+        return command

@@ -1,0 +1,39 @@
+"""What the settings of every kind of feed are built from."""
+
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field
+
+from noroshi.settings import Settings, is_loopback
+
+
+def _http_url(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("give a URL that begins with https://")
+    if parts.username is not None:
+        raise ValueError("a URL must not hold a user name or password")
+    return url
+
+
+def _tls_or_loopback(url: str) -> str:
+    parts = urlsplit(_http_url(url))
+    if parts.scheme != "https" and not is_loopback(parts.hostname or ""):
+        raise ValueError("use https://, or anyone on the way could forge a warning")
+    return url
+
+
+ProtectedUrl = Annotated[str, AfterValidator(_tls_or_loopback)]
+
+
+class NamedSettings(Settings):
+    name: str = Field(
+        min_length=1, max_length=64, description="Its name in health, logs and history."
+    )
+
+
+class WebFeedSettings(NamedSettings):
+    proxy: Annotated[str, AfterValidator(_http_url)] | None = Field(
+        None, description="An HTTP proxy to go through, such as http://proxy.internal:3128."
+    )
