@@ -1,9 +1,8 @@
 """The cell broadcast centre: decisions become messages, and messages are kept on the air."""
 
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import orjson
@@ -13,7 +12,9 @@ from noroshi.broadcast.decision import Action, Decision, Subject
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, Serials
 from noroshi.broadcast.settings import BroadcastSettings
+from noroshi.carriers.delivery import Delivery
 from noroshi.carriers.dispatch import Dispatcher
+from noroshi.carriers.events import PeerErrorReported
 from noroshi.carriers.history import TableChange
 from noroshi.carriers.pending_request import PendingRequest
 from noroshi.carriers.routing import Routing
@@ -21,13 +22,19 @@ from noroshi.cells.inventory import Mask
 from noroshi.engine import saved_broadcasts as saved
 from noroshi.engine.recorder import Recorder
 from noroshi.errors import InputError
+from noroshi.journal import events
+from noroshi.journal.entries import DeliveryTotals
 from noroshi.journal.writer import Remembered, Statement, delivery_row, message_row, state_row
 from noroshi.places.gazetteer import Places
+from noroshi.plain_data import from_plain, to_plain
 from noroshi.reports.model import QuakeReport, Report, Status, WarningReport
+from noroshi.wording.engine import EngineText
+from noroshi.wording.text import CodedText
 
 # Confirmations come by the thousand; their sum is written down at most this often.
 SUMMARY_EVERY_S = 0.25
 _FAILED = "failed-cells"
+_NOT_IN_MESSAGE = 255
 
 
 @dataclass(slots=True)
@@ -51,7 +58,7 @@ class BroadcastCentre:
         settings: BroadcastSettings,
         recorder: Recorder,
         transmit: Callable[[str, bytes], bool],
-        reconnect: Callable[[str, str], None],
+        reconnect: Callable[[str, CodedText], None],
         look_back: Callable[[Message, frozenset[str]], None],
     ) -> None:
         """`look_back` is told of each spent warning, with the municipalities that it reached."""
@@ -59,15 +66,20 @@ class BroadcastCentre:
         self._look_back = look_back
         self.messages: dict[str, Message] = {}  # in force, oldest first
         self._recorder = recorder
-        timeout_s = settings.answer_timeout_s
-        self.dispatcher = Dispatcher(routing, transmit, reconnect, recorder.note, timeout_s)
+        self.dispatcher = Dispatcher(
+            routing,
+            transmit,
+            reconnect,
+            answer_timeout_s=settings.answer_timeout_s,
+            on_event=lambda event: recorder.note(event, event.about),
+        )
         self._ended: dict[str, Message] = {}  # while phones would drop them as repeats
         self._regions: dict[str, saved.Regions] = {}  # of tsunami messages; those not yet ended
         self._serials = Serials()
         self._orders_seen: dict[str, float] = {}  # until when each could still be offered again
         self._rearrange_at: float | None = None
         self._summary_at = 0.0
-        self._summaries: dict[str, dict[str, Any]] = {}
+        self._summaries: dict[str, DeliveryTotals] = {}
         self._saved_failed = self.dispatcher.failed.copy()
 
     def recover(self, remembered: Remembered, now: float) -> None:
@@ -105,7 +117,7 @@ class BroadcastCentre:
                     self._ended[message.key] = message
                 else:
                     unfinished.append(message)
-                    self._recorder.note("resumed", message.key, {"in_force": message.expires > now})
+                    self._recorder.note(events.MessageResumed(message.expires > now), message.key)
         return unfinished
 
     def reload(
@@ -155,7 +167,7 @@ class BroadcastCentre:
             ruling.touched = routing.inventory.footprint_mask(decision.municipalities)
             ruling.cells = routing.count(ruling.touched)
             if not ruling.cells:
-                reason = f"{decision.reason}, but no cell serves them, so nothing is sent"
+                reason = EngineText.NOTHING_SENT(reason=decision.reason)
                 action = Action.STOP if decision.ended else Action.NONE
                 ruling.decision = replace(decision, action=action, reason=reason)
                 return ruling
@@ -170,6 +182,17 @@ class BroadcastCentre:
                 self._regions[message.key] = {**self._regions.get(message.key, {}), **regions}
                 ruling.statements.append(saved.regions_row(message.key, self._regions[message.key]))
         return ruling
+
+    def gaps_in(self, ruling: PreparedBroadcast) -> Iterator[CodedText]:
+        """The parts of a warning's area that it cannot be sent to."""
+        if ruling.touched is None:
+            return
+        routing = self.dispatcher.routing
+        if bare := sorted(ruling.decision.municipalities - routing.inventory.served):
+            listed = " ".join(bare[:20]) + (" ..." if len(bare) > 20 else "")
+            yield EngineText.UNSERVED(number=len(bare), codes=listed)
+        if unrouted := routing.count_unrouted(ruling.touched):
+            yield EngineText.CELLS_WITHOUT_PEER(number=unrouted)
 
     def _end_regions(
         self, key: str, ended: tuple[str, ...], ruling: PreparedBroadcast
@@ -263,21 +286,27 @@ class BroadcastCentre:
                 try:
                     message = compose_order(order, self.settings, self._serials, now)
                 except InputError as error:  # and the orders behind it still go
-                    self._recorder.note("order", order.key, {"problems": [str(error)]})
+                    self._recorder.note(events.OrderTaken(problems=(error.text,)), order.key)
                     continue
                 if order.stopped:
                     # Another node may have sent it, and died.
                     message = replace(message, expires=now)
                     self.dispatcher.assume_sent(message)
                 changes.append(message)
-                self._recorder.note("order", order.key, {"stopped": order.stopped})
+                self._recorder.note(events.OrderTaken(order.stopped), order.key)
         self.put(changes, now)
+
+    def stop(self, key: str, now: float) -> None:
+        """An operator's stop."""
+        if message := self.messages.get(key):
+            self.put([replace(message, expires=now)], now)
+            self._recorder.note(events.StoppedByOperator(), key)
 
     def on_data(self, peer: str, data: bytes, now: float) -> None:
         try:
             pdus = self.dispatcher.codecs[peer].decode(data)
         except InputError as error:
-            self._recorder.note("peer_error", "", {"peer": peer, "cause": str(error)})
+            self._recorder.note(PeerErrorReported(peer, error.text))
             return
         for pdu in pdus:
             self.dispatcher.on_pdu(peer, pdu, now)
@@ -337,7 +366,7 @@ class BroadcastCentre:
         dispatcher, key = self.dispatcher, message.key
         self._ended[key] = self.messages.pop(key)
         self._regions.pop(key, None)
-        self._recorder.note("ended", key, {})
+        self._recorder.note(events.MessageEnded(), key)
         if key not in dispatcher.deliveries:  # it ended before it was first arranged
             dispatcher.assume_sent(message)
         delivery = dispatcher.deliveries[key]
@@ -357,12 +386,12 @@ class BroadcastCentre:
             dispatcher.arrange(self._in_force(now), now)
         dispatcher.tick(now)
         for delivery in dispatcher.take_finished():
-            self._summaries.pop(delivery.message.key, None)
-            summary = delivery.summary(dispatcher.failed)
-            self._recorder.keep(delivery_row(delivery.message.key, summary, finished=True))
-            for row in saved.dropped_rows(delivery.message.key):
+            self._summaries.pop(key := delivery.message.key, None)
+            totals = self._totals(delivery)
+            self._recorder.keep(delivery_row(key, to_plain(totals), finished=True))
+            for row in saved.dropped_rows(key):
                 self._recorder.keep(row)
-            self._recorder.note("finished", delivery.message.key, summary["cells"])
+            self._recorder.note(events.DeliveryFinished(**vars(totals.cells)), key)
         for key in dispatcher.unsaved & dispatcher.deliveries.keys():
             self._recorder.keep(self._history_row(key))
         dispatcher.unsaved.clear()
@@ -373,19 +402,29 @@ class BroadcastCentre:
     def _summarise(self) -> None:
         dispatcher = self.dispatcher
         for key in dispatcher.changed & dispatcher.deliveries.keys():
-            summary = self._summaries[key] = dispatcher.deliveries[key].summary(dispatcher.failed)
-            self._recorder.keep(delivery_row(key, summary, finished=False))
-            self._recorder.note("progress", key, summary["cells"])
+            totals = self._summaries[key] = self._totals(dispatcher.deliveries[key])
+            self._recorder.keep(delivery_row(key, to_plain(totals), finished=False))
+            self._recorder.note(events.DeliveryProgressed(**vars(totals.cells)), key)
         dispatcher.changed.clear()
         if not np.array_equal(self._saved_failed, dispatcher.failed):
             self._saved_failed = dispatcher.failed.copy()
             identities = dispatcher.routing.inventory.identity[dispatcher.failed]
             self._recorder.keep(state_row(_FAILED, identities.tolist()))
 
-    def summary_of(self, key: str) -> dict[str, Any] | None:
+    def _totals(self, delivery: Delivery) -> DeliveryTotals:
+        return from_plain(DeliveryTotals, delivery.summary(self.dispatcher.failed))
+
+    def cell_progress(self, key: str) -> bytes | None:
+        """A byte for each cell: its `Progress`, or 255 outside the message's area."""
+        if key not in self.messages or not (delivery := self.dispatcher.deliveries.get(key)):
+            return None
+        outside = (~delivery.reach).view(np.uint8) * np.uint8(_NOT_IN_MESSAGE)
+        return (delivery.progress.view(np.uint8) | outside).tobytes()
+
+    def summary_of(self, key: str) -> DeliveryTotals | None:
         """A message's delivery as last summed up."""
         if key not in self._summaries and (delivery := self.dispatcher.deliveries.get(key)):
-            self._summaries[key] = delivery.summary(self.dispatcher.failed)
+            self._summaries[key] = self._totals(delivery)
         return self._summaries.get(key)
 
     def next_deadline(self) -> float | None:

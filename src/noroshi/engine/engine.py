@@ -7,22 +7,24 @@ import hashlib
 import logging
 import math
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
 import orjson
 
-from noroshi.broadcast.decision import Action, Decision, counted
+from noroshi.broadcast.compose import TownOrder
+from noroshi.broadcast.decision import Action, Decision
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.policy import TSUNAMI, BroadcastPolicy
 from noroshi.config.model import Config
 from noroshi.engine.centre import BroadcastCentre, PreparedBroadcast
 from noroshi.engine.limits import MAX_REJECTED_BYTES, MAX_REMEMBERED_TELEGRAMS
 from noroshi.engine.offload import Offload, run_at_once
-from noroshi.engine.recorder import Recorder
+from noroshi.engine.recorder import EventListener, Recorder
 from noroshi.engine.replanning import Replanning
 from noroshi.engine.site_alarm_service import SiteAlarmService, SiteSink
 from noroshi.engine.tables import Tables
@@ -31,6 +33,8 @@ from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
 from noroshi.hazards.changes import Change
 from noroshi.hazards.state import PREFIX, Hazards, HazardSettings
+from noroshi.journal import events
+from noroshi.journal.entries import DeliveryTotals, TelegramEntry
 from noroshi.journal.writer import (
     Journal,
     Remembered,
@@ -39,11 +43,16 @@ from noroshi.journal.writer import (
     state_row,
     telegram_row,
 )
+from noroshi.plain_data import from_plain, to_plain
 from noroshi.reports.model import Report, Status, TsunamiLevel, WarningReport
 from noroshi.reports.read import read_report, telegram_text
+from noroshi.sites.alarms.measured import StationShaking
 from noroshi.sites.alarms.plan import OutputKey, SitePlan
 from noroshi.sites.alarms.step import AlarmStep
-from noroshi.sites.signals import Signal
+from noroshi.sites.drills import VirtualQuake
+from noroshi.sites.signals import Signal, SiteForecasts
+from noroshi.wording.engine import EngineText
+from noroshi.wording.text import CodedText, quoted
 
 log = logging.getLogger(__name__)
 
@@ -52,12 +61,19 @@ _UNRUNG = "unrung"
 
 @dataclass(frozen=True, slots=True)
 class Receipt:
-    entry: dict[str, Any]  # as the journal has it
+    """What the engine made of one telegram."""
+
+    journal_entry: TelegramEntry
     report: Report | None
     decision: Decision
     sites: AlarmStep | None
     first_copy: bool  # of those that came live, if this one did
     took_s: float  # from the telegram's arrival until its last request had left
+    entry: dict[str, Any]  # being replaced by `journal_entry`
+
+    def with_decision(self, decision: Decision) -> Self:
+        entry = replace(self.journal_entry, action=decision.action, reason=quoted(decision.reason))
+        return replace(self, journal_entry=entry, decision=decision, entry=entry.to_json())
 
 
 class Engine:
@@ -68,7 +84,7 @@ class Engine:
         journal: Journal,
         clock: Callable[[], float],
         transmit: Callable[[str, bytes], bool],
-        reconnect: Callable[[str, str], None],
+        reconnect: Callable[[str, CodedText], None],
         sink: SiteSink,
         *,
         live: bool,
@@ -171,11 +187,14 @@ class Engine:
         # The rule itself ignores a repeat, so a warning need not wait to be hashed.
         original = number if urgent else self._first_copy_of(telegram, number)
         if original != number and ruling.decision.action is Action.NONE:
-            ruling.decision = Decision(Action.NONE, f"a copy of telegram {original}")
+            ruling.decision = Decision(Action.NONE, EngineText.COPY(number=original))
 
         entry = self._entry(number, telegram, report, ruling, now)
         body = telegram.body if report else telegram.body[:MAX_REJECTED_BYTES]
-        statements = [telegram_row(number, now, entry, body), *ruling.statements]
+        statements = [
+            telegram_row(number, now, stored_entry := entry.to_json(), body),
+            *ruling.statements,
+        ]
         prepare = partial(self.centre.prepare, ruling, now)
         self.journal.write(statements, stored, wait=urgent, meanwhile=prepare)
         self.centre.send(ruling, now)
@@ -184,16 +203,18 @@ class Engine:
         sites = self.sites.on_change(change, self.clock(), committed=urgent) if report else None
         if urgent:
             original = self._first_copy_of(telegram, number)
-        self._note(entry, ruling, took_s)
-        return Receipt(entry, report, ruling.decision, sites, original == number, took_s)
+        self._note(entry, took_s)
+        return Receipt(
+            entry, report, ruling.decision, sites, original == number, took_s, stored_entry
+        )
 
     def reject(self, feed: str, cause: str) -> Receipt:
         """Record a telegram that could not even be fetched."""
         now, number = self.clock(), next(self.journal.telegram_numbers)
-        ruling = PreparedBroadcast(Decision(Action.REJECTED, cause))
+        ruling = PreparedBroadcast(Decision(Action.REJECTED, quoted(cause)))
         entry = self._entry(number, Telegram(b"", feed, False, now, None), None, ruling, now)
-        self.journal.write([telegram_row(number, now, entry, b"")])
-        return Receipt(entry, None, ruling.decision, None, True, 0.0)
+        self.journal.write([telegram_row(number, now, entry.to_json(), b"")])
+        return Receipt(entry, None, ruling.decision, None, True, 0.0, entry.to_json())
 
     def _rule_on(
         self, telegram: Telegram, now: float
@@ -208,22 +229,19 @@ class Engine:
             ruling.statements += self.sites.cause_rows(change, now) if change else ()
             return report, change, ruling
         except InputError as error:
-            return None, None, PreparedBroadcast(Decision(Action.REJECTED, str(error)))
+            return None, None, PreparedBroadcast(Decision(Action.REJECTED, error.text))
         except Exception as error:
             # A fault of ours in one telegram must not take the feed and the next one with it.
             log.exception("could not handle a telegram from %s", telegram.feed)
-            return (
-                None,
-                None,
-                PreparedBroadcast(Decision(Action.REJECTED, f"internal error: {error!r}")),
-            )
+            reason = EngineText.INTERNAL_ERROR(error=repr(error))
+            return None, None, PreparedBroadcast(Decision(Action.REJECTED, reason))
 
     def _look_back_on(self, message: Message, reached: frozenset[str]) -> None:
         """A warning can outlast its message. One that never left has not rung."""
         if unrung := self.policy.take_as_unrung(message, reached, self.clock()):
             # Not left for later: it would then overwrite the next telegram's state.
             self.journal.write(self._state_rows())
-            self.recorder.note("never_sent", message.key, {"regions": unrung})
+            self.recorder.note(events.NeverSent(tuple(unrung)), message.key)
 
     def _first_copy_of(self, telegram: Telegram, number: int) -> int:
         try:
@@ -243,46 +261,46 @@ class Engine:
         report: Report | None,
         ruling: PreparedBroadcast,
         now: float,
-    ) -> dict[str, Any]:
+    ) -> TelegramEntry:
         decision, message = ruling.decision, ruling.message
         heading = report.heading if report else None
-        problems = list(decision.problems)
-        if ruling.touched is not None:
-            routing = self.centre.dispatcher.routing
-            if bare := sorted(decision.municipalities - routing.inventory.served):
-                listed = " ".join(bare[:20]) + (" ..." if len(bare) > 20 else "")
-                problems.append(f"no cell serves {counted(len(bare), 'municipality')}: {listed}")
-            if unrouted := routing.count_unrouted(ruling.touched):
-                problems.append(f"no peer is configured for {counted(unrouted, 'cell')}")
-        return {
-            "id": number,
-            "received": datetime.fromtimestamp(now, UTC).isoformat(timespec="milliseconds"),
-            "feed": telegram.feed,
-            "kind": heading and heading.kind,
-            "title": heading and heading.title,
-            "status": heading and heading.status.value,
-            "issued": heading and heading.issued.isoformat(),
-            "events": list(heading.event_ids) if heading else [],
-            "action": decision.action.value,
-            "reason": decision.reason,
-            "regions": list(decision.regions),
-            "municipalities": sorted(decision.municipalities),
-            "cells": ruling.cells,
-            "continuing": list(decision.continuing),
-            "ended": list(decision.ended),
-            "too_old": decision.too_old,
-            "problems": problems,
-            "message": message and message.key,
-            "identifier": message and message.identifier,
-            "serial": message and message.serial,
-        }
+        return TelegramEntry(
+            id=number,
+            received=datetime.fromtimestamp(now, UTC).isoformat(timespec="milliseconds"),
+            feed=telegram.feed,
+            kind=heading.kind if heading else None,
+            title=heading.title if heading else None,
+            status=heading.status if heading else None,
+            issued=heading.issued.isoformat() if heading else None,
+            events=tuple(heading.event_ids) if heading else (),
+            action=decision.action,
+            reason=quoted(decision.reason),
+            regions=decision.regions,
+            municipalities=tuple(sorted(decision.municipalities)),
+            cells=ruling.cells,
+            continuing=decision.continuing,
+            ended=decision.ended,
+            too_old=decision.too_old,
+            problems=(*map(quoted, decision.problems), *self.centre.gaps_in(ruling)),
+            message=message.key if message else None,
+            identifier=message.identifier if message else None,
+            serial=message.serial if message else None,
+        )
 
-    def _note(self, entry: dict[str, Any], ruling: PreparedBroadcast, took_s: float) -> None:
-        names = ("feed", "kind", "status", "action", "reason", "cells", "too_old", "problems")
-        details = {name: entry[name] for name in names} | {"telegram": entry["id"]}
-        if ruling.message:
-            details["took_ms"] = round(took_s * 1000, 3)
-        self.recorder.note("telegram", entry["message"] or "", details)
+    def _note(self, entry: TelegramEntry, took_s: float) -> None:
+        decided = events.TelegramDecided(
+            feed=entry.feed,
+            telegram_kind=entry.kind,
+            status=entry.status,
+            action=entry.action,
+            reason=entry.reason,
+            cells=entry.cells,
+            too_old=entry.too_old,
+            problems=entry.problems,
+            telegram=entry.id,
+            took_ms=round(took_s * 1000, 3) if entry.message else None,
+        )
+        self.recorder.note(decided, entry.message or "")
 
     def settle(self) -> None:
         now = self.clock()
@@ -292,6 +310,83 @@ class Engine:
             self.replanning.tick(now)
             self.centre.settle(now)
             self.recorder.flush()
+
+    def subscribe(self, listener: EventListener) -> None:
+        """`listener` is given the new events at each `settle`."""
+        self.recorder.listeners.append(listener)
+
+    def record(self, event: events.NodeEvent, about: str = "") -> None:
+        self.recorder.note(event, about)
+
+    # Peers and messages
+
+    def on_data(self, peer: str, data: bytes) -> None:
+        self.centre.on_data(peer, data, self.clock())
+
+    def on_link(self, peer: str, up: bool) -> None:
+        self.centre.dispatcher.on_link(peer, up, self.clock())
+
+    def assume_links_up(self, peers: Iterable[str]) -> None:
+        """For a rehearsal, whose peers need no connection. Nothing is recorded or resent."""
+        self.centre.dispatcher.up.update(peers)
+
+    def rewind_broadcasts(self, moment: float) -> None:
+        """For a rehearsal whose clock is about to go back to `moment`, with nothing in force."""
+        self.centre.shift(moment - self.clock(), moment)
+
+    def reset_peer(self, peer: str) -> None:
+        self.centre.dispatcher.reset(peer, self.clock())
+
+    def take_orders(self, orders: Iterable[TownOrder]) -> None:
+        self.centre.take_orders(orders, self.clock())
+
+    def stop_message(self, key: str) -> None:
+        self.centre.stop(key, self.clock())
+
+    @property
+    def messages(self) -> Mapping[str, Message]:
+        """Those in force by key, oldest first."""
+        return self.centre.messages
+
+    def delivery_of(self, key: str) -> DeliveryTotals | None:
+        return self.centre.summary_of(key)
+
+    def cell_progress(self, key: str | None) -> bytes | None:
+        return None if key is None else self.centre.cell_progress(key)
+
+    def failed_cells(self) -> bytes:
+        """A byte for each cell: 1 if it has been reported failed."""
+        return self.centre.dispatcher.failed.tobytes()
+
+    def count_failed_cells(self) -> int:
+        return int(np.count_nonzero(self.centre.dispatcher.failed))
+
+    # Sites
+
+    def on_shaking(self, stations: Iterable[StationShaking]) -> None:
+        self.sites.on_shaking(stations, self.clock())
+
+    def start_drill(self, quake: VirtualQuake) -> str:
+        """Returns the drill's event id."""
+        step = self.sites.carry_out(self.sites.alarms.start_drill(quake, self.clock()))
+        event = step.forecasts.event if step.forecasts else ""
+        self.recorder.note(from_plain(events.DrillStarted, to_plain(quake)), event)
+        return event
+
+    def stop_drill(self, event: str | None = None) -> None:
+        self.sites.carry_out(self.sites.alarms.stop_drill(self.clock(), event))
+
+    def send_test_signal(self, site: str, output: str) -> str:
+        """Returns the signal's id."""
+        step = self.sites.carry_out(self.sites.alarms.test_signal(site, output, self.clock()))
+        return step.signals[0].id
+
+    def live_forecasts(self) -> list[SiteForecasts]:
+        return self.sites.alarms.live_forecasts(self.clock())
+
+    def run_out_countdowns(self, until: float) -> Iterator[AlarmStep]:
+        """For a rehearsal's end: the sites' timers alone. The steps go to the caller only."""
+        return self.sites.alarms.run_until(until)
 
     def tsunami_in_force(self) -> dict[str, TsunamiLevel]:
         return self.hazards.tsunami_levels(self.clock())

@@ -1,36 +1,41 @@
-"""The node's running account of what happened: into the journal, and to whoever is watching."""
+"""Collects events, writes them to the journal, and passes them to its listeners."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from noroshi.carriers.events import DispatchEvent
+from noroshi.journal.events import JournalEvent, NodeEvent
 from noroshi.journal.writer import Journal, Statement, event_row
 
 Event = dict[str, Any]
+EventListener = Callable[[Sequence[JournalEvent]], None]
 
 
 class Recorder:
     def __init__(self, journal: Journal, clock: Callable[[], float]) -> None:
         self.journal = journal
-        self.watchers: list[Callable[[list[Event]], None]] = []
+        self.listeners: list[EventListener] = []
+        self.watchers: list[Callable[[list[Event]], None]] = []  # being replaced by `listeners`
         self._clock = clock
-        self._events: list[Event] = []
+        self._noted: list[tuple[int, float, str, NodeEvent | DispatchEvent]] = []
         self._statements: list[Statement] = []
 
-    def note(self, kind: str, about: str, details: Mapping[str, Any]) -> None:
-        number = next(self.journal.event_numbers)
-        self._events.append(
-            {"id": number, "at": self._clock(), "kind": kind, "about": about, "details": details}
-        )
+    def note(self, event: NodeEvent | DispatchEvent, about: str = "") -> None:
+        self._noted.append((next(self.journal.event_numbers), self._clock(), about, event))
 
     def keep(self, statement: Statement) -> None:
+        """Write it with the next events."""
         self._statements.append(statement)
 
     def flush(self) -> None:
-        """Notes are held until the urgent work is done, then written together."""
-        events, statements = self._events, self._statements
-        if not events and not statements:
+        """Events are held until the urgent work is done, then written together."""
+        noted, statements = self._noted, self._statements
+        if not noted and not statements:
             return
-        self._events, self._statements = [], []
-        self.journal.write([*statements, *map(event_row, events)])
+        self._noted, self._statements = [], []
+        events = [JournalEvent.of(*each) for each in noted]
+        self.journal.write([*statements, *(event_row(event.to_json()) for event in events)])
+        for listener in self.listeners if events else ():
+            listener(events)
         for watcher in self.watchers if events else ():
-            watcher(events)
+            watcher([event.to_json() for event in events])

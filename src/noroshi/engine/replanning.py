@@ -8,7 +8,7 @@ import hashlib
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from noroshi.engine.centre import BroadcastCentre
 from noroshi.engine.offload import Offload
 from noroshi.engine.recorder import Recorder
 from noroshi.engine.tables import RelayTables, Tables
+from noroshi.journal.events import FaultsFound, RelaySent
 from noroshi.relay.settings import RelaySettings
 from noroshi.replanning.unreached import people_unreached
 
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from noroshi.relay.envelope import Notice
     from noroshi.relay.keys import SigningKey
     from noroshi.replanning.messages import RelayBroadcast
+
+    _Plan = tuple[Notice | None, list[RelayBroadcast]]
 
 log = logging.getLogger(__name__)
 
@@ -139,18 +142,18 @@ class Replanning:
         down = np.flatnonzero(faulty | dispatcher.failed)
         only = None if message.cells is None else np.flatnonzero(delivery.area)
 
-        def work() -> tuple[dict[str, Any], Any]:
-            details: dict[str, Any] = {}
+        def work() -> "tuple[FaultsFound | None, _Plan | None]":
+            details = None
             try:
                 people = people_unreached(cells, rows, message.standing, population)
-                details = {
-                    "cells": len(rows),
-                    "stations": len(np.unique(cells.identity[rows] >> 8)),
-                    "unknown_cells": unknown_cells,
-                    "people": sum(people.values()),
-                    "municipalities": people,
-                    "labels": [cells.label(row) for row in rows[:_LABELS_NOTED].tolist()],
-                }
+                details = FaultsFound(
+                    cells=len(rows),
+                    stations=len(np.unique(cells.identity[rows] >> 8)),
+                    unknown_cells=unknown_cells,
+                    people=sum(people.values()),
+                    municipalities=people,
+                    labels=tuple(cells.label(row) for row in rows[:_LABELS_NOTED].tolist()),
+                )
                 if relay and len(rows):
                     return details, self._plan(relay, message, down, only)
             except Exception:
@@ -158,11 +161,11 @@ class Replanning:
                 return details, None
             return details, (None, [])
 
-        def then(result: tuple[dict[str, Any], Any]) -> None:
+        def then(result: "tuple[FaultsFound | None, _Plan | None]") -> None:
             watch.planning = False
             details, planned = result
             if details:
-                self._recorder.note("faults", message.key, details)
+                self._recorder.note(details, message.key)
             if planned is None:
                 watch.seen = None  # so that the next look tries again
             # A reload or a step of the clock has meanwhile made the plan stale, if it cleared this.
@@ -213,9 +216,7 @@ class Replanning:
             watch.carriers |= cells
             # While stations go on falling, the ordinary warning must still have its turn.
             watch.due = max(watch.due, now + 2 * self._settings.air_s)
-            self._recorder.note(
-                "relay", warning.key, {"clusters": len(wanted), "cells": len(cells)}
-            )
+            self._recorder.note(RelaySent(clusters=len(wanted), cells=len(cells)), warning.key)
 
     def _withdraw(self, warning: str, watch: _Watch, now: float) -> None:
         """Phones carry an envelope until it expires, so one that ends early needs a cancel."""
@@ -227,7 +228,7 @@ class Replanning:
             signed = sign_cancel(rows, watch.notice, self._key)
             cancel = self._message(warning, signed, now, watch.notice.expires, _CANCEL)
             changes += self._numbered([cancel], now)
-            self._recorder.note("relay", warning, {"cancel": True, "cells": len(rows)})
+            self._recorder.note(RelaySent(cancel=True, cells=len(rows)), warning)
         self._centre.put(changes, now)
 
     def _numbered(self, messages: list[Message], now: float) -> list[Message]:

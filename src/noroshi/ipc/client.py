@@ -1,29 +1,26 @@
-"""The warning process as a child process sees it. `node.engine_server` answers these calls.
-
-Answers are plain data, and times are Unix seconds. The warning process also pushes, by topic:
-
-    events     journal events, a list of {id, at, kind, about, details}, in order of id
-    forecasts  one report's figures for every site; see `ipc.packed_forecasts`
-    readings   each seismometer's running intensity and state
-    reloaded   the tables or the configuration have changed: call `hello` again
-"""
+"""A child process's link to the warning process. What it can ask is in `ipc.protocol`."""
 
 import asyncio
 import itertools
 import os
 import socket
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from noroshi.broadcast.compose import TownOrder
 from noroshi.errors import InputError, NoroshiError
+from noroshi.ipc import protocol as ipc
+from noroshi.ipc.frames import IpcFrame
+from noroshi.ipc.protocol import Push, Request, RequestRefused
 from noroshi.ipc.stream import IpcStream
+from noroshi.plain_data import to_plain
+from noroshi.sites.drills import VirtualQuake
+from noroshi.wording.ipc import IpcText
 
 CHANNEL_VARIABLE = "NOROSHI_CHANNEL_FD"
 LISTENER_VARIABLE = "NOROSHI_LISTENER_FD"
-ANSWER_TIMEOUT_S = 5.0
 
+R = TypeVar("R")
 Data = dict[str, Any]
 
 
@@ -37,120 +34,105 @@ def inherited_socket(variable: str) -> socket.socket:
 
 class EngineClient:
     channel: IpcStream
-    _watch: asyncio.Task[None]
+    _closing: asyncio.Task[None]
 
-    def __init__(self, on_push: Callable[[str, Any], None]) -> None:
+    def __init__(self, on_push: Callable[[Push], None]) -> None:
         self._on_push = on_push
         self._numbers = itertools.count()
-        self._answers: dict[int, asyncio.Future[Any]] = {}
+        self._replies: dict[int, asyncio.Future[IpcFrame]] = {}
+
+    @classmethod
+    async def open(cls, on_push: Callable[[Push], None]) -> Self:
+        """A child must exit when `channel.closed` is set."""
+        client = cls(on_push)
+        client.channel = await IpcStream.over(inherited_socket(CHANNEL_VARIABLE), client._on_frame)
+        client._closing = asyncio.create_task(client._give_up_when_closed())
+        return client
+
+    async def _give_up_when_closed(self) -> None:
+        """A child whose parent has gone must exit at once: it holds the next console's port."""
+        await self.channel.closed.wait()
+        for reply in self._replies.values():
+            if not reply.done():
+                reply.set_exception(TimeoutError())
+
+    def _on_frame(self, frame: IpcFrame) -> None:
+        if frame.number is None:
+            self._on_push(frame.value())
+        elif (reply := self._replies.get(frame.number)) and not reply.done():
+            reply.set_result(frame)
+
+    async def ask(self, request: Request[R]) -> R:
+        """Raises `InputError` if the request is refused, or `EngineUnavailableError`."""
+        number = next(self._numbers)
+        self.channel.send(IpcFrame.of(request, number))
+        self._replies[number] = asyncio.get_running_loop().create_future()
+        try:
+            async with asyncio.timeout(0 if self.channel.closed.is_set() else request.timeout_s):
+                frame = await self._replies[number]
+        except TimeoutError:
+            raise EngineUnavailableError(IpcText.NO_ANSWER()) from None
+        finally:
+            del self._replies[number]
+        reply: R = frame.value(request.reply_type())
+        if isinstance(reply, RequestRefused):
+            raise InputError(reply.cause)
+        return reply
+
+    # The untyped calls below are being replaced by `open` and `ask`.
 
     @classmethod
     async def connect(cls, on_push: Callable[[str, Any], None]) -> Self:
-        """A child must exit when `channel.closed` is set."""
-        remote = cls(on_push)
-        remote.channel = await IpcStream.over(inherited_socket(CHANNEL_VARIABLE), remote._on_value)
-        remote._watch = asyncio.create_task(remote._give_up_when_closed())
-        return remote
+        def untyped(push: Push) -> None:
+            on_push(*next(iter(to_plain(push).items()), ("reloaded", None)))
 
-    async def _give_up_when_closed(self) -> None:
-        """An orphan must not sit out a time-out: it holds the port that its successor needs."""
-        await self.channel.closed.wait()
-        for answer in self._answers.values():
-            if not answer.done():
-                answer.set_exception(TimeoutError())
+        return await cls.open(untyped)
 
-    def _on_value(self, value: Data) -> None:
-        if "topic" in value:
-            self._on_push(value["topic"], value["data"])
-        elif (answer := self._answers.get(value["id"])) and not answer.done():
-            if "error" in value:
-                answer.set_exception(InputError(value["error"]))
-            else:
-                answer.set_result(value["result"])
-
-    async def _call(self, method: str, patience_s: float = ANSWER_TIMEOUT_S, **given: Any) -> Any:
-        number = next(self._numbers)
-        self._answers[number] = asyncio.get_running_loop().create_future()
-        self.channel.send({"id": number, "method": method, "arguments": given})
-        try:
-            async with asyncio.timeout(0 if self.channel.closed.is_set() else patience_s):
-                return await self._answers[number]
-        except TimeoutError:
-            raise EngineUnavailableError("the warning process does not answer") from None
-        finally:
-            del self._answers[number]
-
-    async def _ask(self, method: str, **given: Any) -> Data:
-        answer: Data = await self._call(method, **given)
-        return answer
+    async def _plain(self, request: Request[Any]) -> Data:
+        plain: Data = to_plain(await self.ask(request))
+        return plain
 
     async def hello(self) -> Data:
-        """{config, lab, demo, has_console_sites}; `Config.model_validate` takes the first."""
-        return await self._ask("hello")
+        return await self._plain(ipc.GetSetup())
 
     async def status(self) -> Data:
-        """{node, version, now, started, lab, generated_cells, cells, healthy, ready,
-        not_ready: [reason], clock_offset_s, parts: [{kind, name, level, detail}]}"""
-        return await self._ask("status")
+        return await self._plain(ipc.GetStatus())
 
     async def metrics(self) -> str:
-        """In Prometheus's text format."""
-        return str(await self._call("metrics"))
+        return await self.ask(ipc.GetMetrics())
 
     async def in_force(self) -> Data:
-        """{tsunami: {region: TsunamiLevel}, failed_cells: count, messages: [{key, subject, event,
-        identifier, serial, text, drill, started, expires, municipalities, delivery}]}
-
-        `delivery` is `Delivery.summary`.
-        """
-        return await self._ask("in_force")
+        return await self._plain(ipc.GetInForce())
 
     async def cell_states(self, key: str | None) -> Data:
-        """{progress, failed}: a byte a row of the cell table. `progress` holds a `Progress` for
-        each cell of that message and 255 elsewhere; it is None if the message is not in force."""
-        return await self._ask("cell_states", key=key)
+        return await self._plain(ipc.GetCellStates(key))
 
     async def take_orders(self, orders: Sequence[TownOrder]) -> None:
-        """Give every unexpired approved order, stopped ones too. Repeating is harmless."""
-        await self._call("take_orders", orders=[asdict(order) for order in orders])
+        await self.ask(ipc.TakeOrders(orders))
 
     async def stop_message(self, key: str) -> None:
-        """An operator's stop of any message on this node."""
-        await self._call("stop_message", key=key)
+        await self.ask(ipc.StopMessage(key))
 
     async def reset_peer(self, peer: str) -> None:
-        await self._call("reset_peer", peer=peer)
+        await self.ask(ipc.ResetPeer(peer))
 
     async def set_sites(
         self, sites: Sequence[Data], rules: Sequence[Data], outputs: Sequence[Data]
     ) -> None:
-        """Replace what was entered in the console, as the models' JSON dumps. They run beside those
-        of the configuration, and the node keeps a copy for when the console's store is down."""
-        await self._call("set_sites", 120, sites=sites, rules=rules, outputs=outputs)
+        await self.ask(ipc.SetSites(sites, rules, outputs))
 
     async def start_drill(self, quake: Mapping[str, Any], sites: Sequence[str] | None) -> Data:
-        """Run a `VirtualQuake` at these sites, or all. Gives {event}."""
-        return await self._ask("start_drill", quake=quake, sites=sites)
+        virtual = VirtualQuake.model_validate(quake if sites is None else {**quake, "sites": sites})
+        return {"event": await self.ask(ipc.StartDrill(virtual))}
 
     async def stop_drill(self, event: str | None = None) -> None:
-        await self._call("stop_drill", event=event)
+        await self.ask(ipc.StopDrill(event))
 
     async def test_output(self, site: str, output: str) -> Data:
-        """Gives {signal}, its id; the outcome follows as an `output` event."""
-        return await self._ask("test_output", site=site, output=output)
+        return {"signal": await self.ask(ipc.SendTestSignal(site, output))}
 
     async def lab_phones(self, municipalities: Sequence[str] | None = None) -> Data:
-        """{phones: [{name, municipality, station, station_failed, alerts: [{at, identifier,
-        serial, text}]}]}: those of these municipalities, or else those that rang last."""
-        return await self._ask("lab_phones", municipalities=municipalities)
+        return await self._plain(ipc.GetLabPhones(municipalities))
 
     async def lab_station(self, station: int, *, failed: bool) -> None:
-        await self._call("lab_station", station=station, failed=failed)
-
-    async def shaking(self, readings: Sequence[Data], health: Sequence[Data]) -> None:
-        """From the seismometer process."""
-        await self._call("shaking", readings=readings, health=health)
-
-    async def shaking_record(self, record: Data) -> None:
-        """From the seismometer process. It is journalled as a `record` event."""
-        await self._call("shaking_record", record=record)
+        await self.ask(ipc.SetLabStation(station, failed))

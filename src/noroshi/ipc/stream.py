@@ -6,25 +6,26 @@ There is no address to connect to, and a child sees the end of its parent as the
 import asyncio
 import socket
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Self
 
 import cbor2
 
 from noroshi.engine.limits import MAX_CHANNEL_BACKLOG_BYTES
+from noroshi.ipc.frames import IpcFrame
 
 _HEADER = 4
 
 
 class IpcStream(asyncio.Protocol):
-    def __init__(self, on_value: Callable[[Any], None]) -> None:
+    def __init__(self, on_frame: Callable[[IpcFrame], None]) -> None:
         self.closed = asyncio.Event()
-        self._on_value = on_value
+        self._on_frame = on_frame
         self._buffer = bytearray()
         self._transport: asyncio.Transport | None = None
 
     @classmethod
-    async def over(cls, end: socket.socket, on_value: Callable[[Any], None]) -> Self:
-        channel = cls(on_value)
+    async def over(cls, end: socket.socket, on_frame: Callable[[IpcFrame], None]) -> Self:
+        channel = cls(on_frame)
         await asyncio.get_running_loop().connect_accepted_socket(lambda: channel, end)
         return channel
 
@@ -41,18 +42,18 @@ class IpcStream(asyncio.Protocol):
             end = _HEADER + int.from_bytes(self._buffer[:_HEADER])
             if len(self._buffer) < end:
                 return
-            value = cbor2.loads(self._buffer[_HEADER:end])
+            frame = IpcFrame(*cbor2.loads(self._buffer[_HEADER:end]))
             del self._buffer[:end]
-            self._on_value(value)
+            self._on_frame(frame)
 
-    def send(self, value: object) -> None:
+    def send(self, frame: IpcFrame) -> None:
         """Never blocks. A reader that falls too far behind is cut off."""
         if self._transport is None or self._transport.is_closing():
             return
         if self._transport.get_write_buffer_size() > MAX_CHANNEL_BACKLOG_BYTES:
             self._transport.abort()
             return
-        data = cbor2.dumps(value)
+        data = cbor2.dumps(tuple(frame))
         self._transport.write(len(data).to_bytes(_HEADER) + data)
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""Reads a journal, while its node runs or after."""
+"""Reads a journal as untyped JSON. It is being replaced by `journal.reader`."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,22 +1,25 @@
 """Runs the console and the seismometers as child processes, off the warning's path."""
 
 import asyncio
-import inspect
 import logging
 import os
 import socket
 import subprocess
 import sys
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from contextlib import ExitStack, suppress
 from typing import Any
 
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.ipc.client import CHANNEL_VARIABLE, LISTENER_VARIABLE
+from noroshi.ipc.frames import IpcFrame
+from noroshi.ipc.protocol import Push, Request, RequestRefused
 from noroshi.ipc.stream import IpcStream
 from noroshi.settings import HostPort
+from noroshi.wording.engine import EngineText
+from noroshi.wording.text import quoted
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +28,7 @@ _LONGEST_PAUSE_S = 30.0
 _EXIT_PATIENCE_S = 5.0
 _LISTEN_AGAIN_S = 0.25
 
-Methods = Mapping[str, Callable[..., Any]]
+Answer = Callable[[Request[Any]], Awaitable[object]]
 
 
 def start_module(module: str, **options: Any) -> "subprocess.Popen[bytes]":
@@ -41,9 +44,9 @@ class Child:
     """Keeps one process running. With `listen`, it is started once that address can be had."""
 
     def __init__(
-        self, name: str, module: str, methods: Methods, listen: HostPort | None = None
+        self, name: str, module: str, answer: Answer, listen: HostPort | None = None
     ) -> None:
-        self._name, self._module, self._methods = name, module, methods
+        self._name, self._module, self._answer = name, module, answer
         self._channel: IpcStream | None = None
         self._trouble = "starting"
         self.address = listen
@@ -52,9 +55,9 @@ class Child:
         self._calls: set[asyncio.Task[None]] = set()
         self._task = asyncio.create_task(self._keep_running())
 
-    def push(self, topic: str, data: object) -> None:
+    def push(self, push: Push) -> None:
         if self._channel:
-            self._channel.send({"topic": topic, "data": data})
+            self._channel.send(IpcFrame.of(push))
 
     def health(self) -> Health:
         return Health("process", self._name, "down" if self._trouble else "ok", self._trouble)
@@ -113,7 +116,7 @@ class Child:
             )
             unless_started.pop_all()
         try:
-            self._channel = await IpcStream.over(ours, self._on_call)
+            self._channel = await IpcStream.over(ours, self._on_request)
             await self._channel.closed.wait()
         finally:
             patience = time.monotonic() + _EXIT_PATIENCE_S
@@ -128,20 +131,20 @@ class Child:
             self._channel = None
         return process.returncode
 
-    def _on_call(self, call: dict[str, Any]) -> None:
+    def _on_request(self, frame: IpcFrame) -> None:
         self._trouble = ""
-        task = asyncio.create_task(self._answer(self._channel, call))
+        task = asyncio.create_task(self._reply(self._channel, frame))
         self._calls.add(task)
         task.add_done_callback(self._calls.discard)
 
-    async def _answer(self, channel: IpcStream | None, call: dict[str, Any]) -> None:
+    async def _reply(self, channel: IpcStream | None, frame: IpcFrame) -> None:
         try:
-            result: Awaitable[Any] | Any = self._methods[call["method"]](**call["arguments"])
-            answer = {"result": await result if inspect.isawaitable(result) else result}
+            reply = IpcFrame.of(await self._answer(frame.value()), frame.number)
         except (NoroshiError, ValueError) as error:
-            answer = {"error": str(error)}
+            reply = IpcFrame.of(RequestRefused(quoted(error)), frame.number)
         except Exception as error:
-            log.exception("could not answer %s from the %s process", call["method"], self._name)
-            answer = {"error": f"internal error: {error!r}"}
+            log.exception("could not answer %s from the %s process", frame.class_name, self._name)
+            cause = EngineText.INTERNAL_ERROR(error=repr(error))
+            reply = IpcFrame.of(RequestRefused(cause), frame.number)
         if channel:
-            channel.send({"id": call["id"], **answer})
+            channel.send(reply)

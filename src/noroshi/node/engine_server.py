@@ -1,185 +1,185 @@
-"""Answers the calls of the console's and the seismometers' processes; see `ipc.client`."""
+"""Answers the requests of the console's and the seismometers' processes; see `ipc.protocol`."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
 from noroshi import __version__
-from noroshi.broadcast.compose import TownOrder
 from noroshi.errors import InputError
 from noroshi.health import Health
-from noroshi.ipc.client import Data
+from noroshi.ipc import protocol as ipc
+from noroshi.journal.events import ShakingRecorded
 from noroshi.node.metrics import Metrics
 from noroshi.node.node import Node
-from noroshi.seismometers.model import ShakingRecord
+from noroshi.plain_data import from_plain
+from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.sites.alarms.measured import StationShaking
-from noroshi.sites.alarms.step import AlarmStep
-from noroshi.sites.drills import VirtualQuake
+from noroshi.wording.node import NodeText
+from noroshi.wording.text import quoted
 
-_NOT_IN_MESSAGE = 255
-_MESSAGE_FACTS = ("key", "event", "identifier", "serial", "text", "drill", "started", "expires")
+
+class LabControl(Protocol):
+    """The lab's phones and base stations, when a node's peers are the lab's."""
+
+    def phones(self, municipalities: Sequence[str] | None) -> ipc.ShownPhones: ...
+
+    def set_station(self, station: int, failed: bool) -> None: ...
+
+
+class LabMethods:
+    """A `LabControl` from methods by name, until the lab gives one itself."""
+
+    def __init__(self, methods: Mapping[str, Callable[..., Any]]) -> None:
+        self._methods = methods
+
+    def phones(self, municipalities: Sequence[str] | None) -> ipc.ShownPhones:
+        return from_plain(ipc.ShownPhones, self._methods["lab_phones"](municipalities))
+
+    def set_station(self, station: int, failed: bool) -> None:
+        self._methods["lab_station"](station, failed)
 
 
 class EngineServer:
-    def __init__(self, node: Node, *, demo: bool) -> None:
+    def __init__(self, node: Node, lab: LabControl | None, *, demo: bool) -> None:
         self.more_health: list[Callable[[], Health]] = []
-        self._node, self._demo = node, demo
-        self._centre, self._desk = node.engine.centre, node.engine.sites
-        self._seismic_health: list[Health] = []
+        self._node, self._engine, self._lab, self._demo = node, node.engine, lab, demo
+        self._seismic_health: Sequence[Health] = ()
         self._metrics = Metrics()
-        node.engine.recorder.watchers.append(self._metrics.count)
+        node.engine.subscribe(self._metrics.count)
 
-    def methods(self) -> dict[str, Callable[..., Any]]:
-        answered: list[Callable[..., Any]] = [
-            self.hello,
-            self.status,
-            self.metrics,
-            self.in_force,
-            self.cell_states,
-            self.take_orders,
-            self.stop_message,
-            self.reset_peer,
-            self.set_sites,
-            self.start_drill,
-            self.stop_drill,
-            self.test_output,
-            self.shaking,
-            self.shaking_record,
-        ]
-        without_lab = dict.fromkeys(["lab_phones", "lab_station"], _no_lab)
-        return without_lab | {method.__name__: method for method in answered}
+    async def answer(self, request: ipc.Request[Any]) -> object:
+        """The reply, of the type that the request names."""
+        match request:
+            case ipc.GetSetup():
+                return self._setup()
+            case ipc.GetStatus():
+                return self._status()
+            case ipc.GetMetrics():
+                return self._render_metrics()
+            case ipc.GetInForce():
+                return self._in_force()
+            case ipc.GetCellStates(key):
+                return ipc.CellStates(self._engine.cell_progress(key), self._engine.failed_cells())
+            case ipc.GetLabPhones(municipalities):
+                return self._lab_control().phones(municipalities)
+            case ipc.SetSites(sites, rules, outputs):
+                await self._node.set_sites({"sites": sites, "rules": rules, "outputs": outputs})
+                return None
+        self._node.settle_soon()
+        self._node.follow_clock()
+        return self._carry_out(request)
 
-    def hello(self) -> Data:
+    def _carry_out(self, request: ipc.Request[Any]) -> str | None:
+        engine = self._engine
+        match request:
+            case ipc.TakeOrders(orders):
+                engine.take_orders([o for o in orders if o.key not in self._node.quiet_orders])
+            case ipc.StopMessage(key):
+                engine.stop_message(key)
+            case ipc.ResetPeer(peer):
+                engine.reset_peer(peer)
+            case ipc.StartDrill(quake):
+                return engine.start_drill(quake)
+            case ipc.StopDrill(event):
+                engine.stop_drill(event)
+            case ipc.SendTestSignal(site, output):
+                return engine.send_test_signal(site, output)
+            case ipc.SetLabStation(station, failed):
+                self._lab_control().set_station(station, failed)
+            case ipc.TakeReadings(readings, health):
+                self._seismic_health = health
+                self._take_readings(readings)
+            case ipc.TakeShakingRecord(record):
+                self._take_record(record)
+            case _:
+                raise NotImplementedError(request)
+        return None
+
+    def _lab_control(self) -> LabControl:
+        if self._lab is None:
+            raise InputError(NodeText.NO_LAB())
+        return self._lab
+
+    def _setup(self) -> ipc.NodeSetup:
+        node = self._node
+        node.follow_clock()
         # A console that starts in mid-countdown must show it.
-        for forecasts in self._desk.alarms.live_forecasts(self._node.now()):
-            self._node.show(forecasts)
-        return {
-            "config": self._node.config.dump(),
-            "lab": self._node.lab,
-            "demo": self._demo,
-            "has_console_sites": self._node.has_console_sites,
-        }
+        for forecasts in self._engine.live_forecasts():
+            node.show(forecasts)
+        return ipc.NodeSetup(node.config.dump(), node.lab, self._demo, node.has_console_sites)
 
-    def _parts(self) -> list[Health]:
+    def _parts(self) -> tuple[Health, ...]:
         others = [health() for health in self.more_health]
-        return [*self._node.health(), *others, *self._seismic_health]
+        return (*self._node.health(), *others, *self._seismic_health)
 
-    def status(self) -> Data:
+    def _status(self) -> ipc.NodeStatus:
         node, inventory = self._node, self._node.tables.routing.exact
         not_ready = node.why_not_ready()
-        return {
-            "node": node.config.node.name,
-            "version": __version__,
-            "now": node.now(),
-            "started": node.started,
-            "lab": self._node.lab,
-            "generated_cells": inventory.generated,
-            "cells": len(inventory),
-            "healthy": node.journal.health().level != "down",
-            "ready": not not_ready,
-            "not_ready": not_ready,
-            "clock_offset_s": node.clock.offset_s,
-            "parts": [
-                {"kind": part.kind, "name": part.name, "level": part.level, "detail": part.detail}
-                for part in self._parts()
-            ],
-        }
+        return ipc.NodeStatus(
+            node=node.config.node.name,
+            version=__version__,
+            now=node.now(),
+            started=node.started,
+            lab=node.lab,
+            generated_cells=inventory.generated,
+            cells=len(inventory),
+            healthy=node.journal.health().level != "down",
+            ready=not not_ready,
+            not_ready=tuple(map(quoted, not_ready)),
+            clock_offset_s=node.clock.offset_s,
+            parts=self._parts(),
+        )
 
-    def metrics(self) -> str:
-        failed = int(np.count_nonzero(self._centre.dispatcher.failed))
-        offset_s = self._node.clock.offset_s
-        return self._metrics.render(self._parts(), len(self._centre.messages), failed, offset_s)
+    def _render_metrics(self) -> str:
+        messages, failed = len(self._engine.messages), self._engine.count_failed_cells()
+        return self._metrics.render(self._parts(), messages, failed, self._node.clock.offset_s)
 
-    def in_force(self) -> Data:
-        levels = self._node.engine.tsunami_in_force()
-        return {
-            "tsunami": {region: level.value for region, level in levels.items()},
-            "failed_cells": int(np.count_nonzero(self._centre.dispatcher.failed)),
-            "messages": [
-                {name: getattr(message, name) for name in _MESSAGE_FACTS}
-                | {
-                    "subject": message.subject.value,
-                    "municipalities": list(message.standing),
-                    "delivery": summary,
-                }
-                for key, message in self._centre.messages.items()
-                if (summary := self._centre.summary_of(key))
-            ],
-        }
-
-    def cell_states(self, key: str | None) -> Data:
-        dispatcher = self._centre.dispatcher
-        progress = None
-        if key in self._centre.messages and (delivery := dispatcher.deliveries.get(key or "")):
-            outside = (~delivery.reach).view(np.uint8) * np.uint8(_NOT_IN_MESSAGE)
-            progress = (delivery.progress.view(np.uint8) | outside).tobytes()
-        return {"progress": progress, "failed": dispatcher.failed.tobytes()}
-
-    def take_orders(self, orders: list[Data]) -> None:
-        self._node.settle_soon()
-        current = [o for o in map(_order, orders) if o.key not in self._node.quiet_orders]
-        self._centre.take_orders(current, self._node.now())
-
-    def stop_message(self, key: str) -> None:
-        now = self._node.now()
-        if message := self._centre.messages.get(key):
-            self._centre.put([replace(message, expires=now)], now)
-            self._node.engine.recorder.note("stopped_by_operator", key, {})
-            self._node.settle_soon()
-
-    def reset_peer(self, peer: str) -> None:
-        self._node.settle_soon()
-        self._centre.dispatcher.reset(peer, self._node.now())
-
-    async def set_sites(self, sites: list[Data], rules: list[Data], outputs: list[Data]) -> None:
-        await self._node.set_sites({"sites": sites, "rules": rules, "outputs": outputs})
-
-    def _carry_out(self, outcome: AlarmStep) -> AlarmStep:
-        self._node.settle_soon()
-        return self._desk.carry_out(outcome)
-
-    def start_drill(self, quake: Data, sites: list[str] | None) -> Data:
-        virtual = VirtualQuake.model_validate(quake if sites is None else quake | {"sites": sites})
-        outcome = self._carry_out(self._desk.alarms.start_drill(virtual, self._node.now()))
-        event = outcome.forecasts.event if outcome.forecasts else ""
-        self._node.engine.recorder.note("drill", event, virtual.model_dump(mode="json"))
-        return {"event": event}
-
-    def stop_drill(self, event: str | None) -> None:
-        self._carry_out(self._desk.alarms.stop_drill(self._node.now(), event))
-
-    def test_output(self, site: str, output: str) -> Data:
-        outcome = self._carry_out(self._desk.alarms.test_signal(site, output, self._node.now()))
-        return {"signal": outcome.signals[0].id}
-
-    def shaking(self, readings: list[Data], health: list[Data]) -> None:
-        self._seismic_health = [Health(**part) for part in health]
-        stations = {station.id: station for station in self._node.config.stations}
-        shaking = [
-            StationShaking(
-                station.id, station.lat, station.lon, reading["intensity"], reading["at"]
+    def _in_force(self) -> ipc.InForce:
+        engine = self._engine
+        messages = tuple(
+            ipc.MessageInForce(
+                key=key,
+                subject=message.subject,
+                event=message.event,
+                identifier=message.identifier,
+                serial=message.serial,
+                text=message.text,
+                drill=message.drill,
+                started=message.started,
+                expires=message.expires,
+                municipalities=tuple(message.standing),
+                delivery=delivery,
             )
-            for reading in readings
-            if reading["intensity"] is not None and (station := stations[reading["station"]])
-        ]
-        self._node.settle_soon()
-        self._desk.on_shaking(shaking, self._node.now())
-        self._node.push("readings", readings)
+            for key, message in engine.messages.items()
+            if (delivery := engine.delivery_of(key))
+        )
+        return ipc.InForce(engine.tsunami_in_force(), engine.count_failed_cells(), messages)
 
-    def shaking_record(self, record: Data) -> None:
-        station = next(s for s in self._node.config.stations if s.id == record["station"])
-        event = self._node.intake.origins.event_of(ShakingRecord(**record), station)
-        self._node.engine.recorder.note("record", event or "", record | {"event": event})
-        self._node.settle_soon()
+    def _take_readings(self, readings: Sequence[Reading]) -> None:
+        stations = {station.id: station for station in self._node.config.stations}
+        self._engine.on_shaking(
+            [
+                StationShaking(station.id, station.lat, station.lon, each.intensity, each.at)
+                for each in readings
+                if each.intensity is not None
+                and each.at is not None
+                and (station := stations[each.station])
+            ]
+        )
+        self._node.push(ipc.ReadingsPush(readings))
 
-
-def _order(data: Data) -> TownOrder:
-    cells = None if data["cells"] is None else tuple(data["cells"])
-    values: Data = data | {"municipalities": tuple(data["municipalities"]), "cells": cells}
-    return TownOrder(**values)
-
-
-def _no_lab(**_: object) -> None:
-    raise InputError("this node is not running with --lab")
+    def _take_record(self, record: ShakingRecord) -> None:
+        station = next(s for s in self._node.config.stations if s.id == record.station)
+        event = self._node.intake.origins.event_of(record, station)
+        recorded = ShakingRecorded(
+            station=record.station,
+            start=record.start,
+            end=record.end,
+            peak_at=record.peak_at,
+            intensity=record.intensity,
+            pga_gal=record.pga_gal,
+            pgv_cm_s=record.pgv_cm_s,
+            problems=tuple(map(quoted, record.problems)),
+            path=record.path,
+            event=event,
+        )
+        self._engine.record(recorded, event or "")

@@ -3,43 +3,53 @@
 import logging
 import os
 import queue
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from threading import Thread
 
 import orjson
 
+from noroshi.broadcast.decision import Action
+from noroshi.carriers import events as carriers
+from noroshi.carriers.delivery import Progress
 from noroshi.engine.limits import MAX_LOG_BACKLOG_LINES
-from noroshi.engine.recorder import Event
+from noroshi.journal import events
+from noroshi.plain_data import without_codes
 
 log = logging.getLogger("noroshi.events")
 
 _STANDARD_ERROR = 2
-_TROUBLE = frozenset(
-    [
-        "refused",
-        "no_answer",
-        "no_link",
-        "peer_error",
-        "cells_failed",
-        "stop_abandoned",
-        "never_sent",
-    ]
-)
-_ROUTINE = frozenset(["progress", "sent", "accepted", "signal"])
 
 
-def log_events(events: list[Event]) -> None:
-    for event in events:
-        kind, details = event["kind"], event["details"]
-        if details.get("too_old") or details.get("action") == "rejected":
-            level = logging.ERROR
-        elif kind in _TROUBLE or details.get("problems") or details.get("up") is False:
-            level = logging.WARNING
-        else:
-            level = logging.DEBUG if kind in _ROUTINE else logging.INFO
-        log.log(level, "%s", kind, extra={"details": {"about": event["about"], **details}})
+def _level_of(details: events.EventDetails) -> int:
+    match details:
+        case (
+            events.SignalGiven()
+            | events.DeliveryProgressed()
+            | carriers.RequestProgressed(progress=Progress.SENT | Progress.ACCEPTED)
+        ):
+            return logging.DEBUG
+        case events.TelegramDecided(too_old=True) | events.TelegramDecided(action=Action.REJECTED):
+            return logging.ERROR
+        case (
+            carriers.RequestProgressed(progress=Progress.REFUSED | Progress.NO_ANSWER)
+            | carriers.NoLink()
+            | carriers.PeerErrorReported()
+            | carriers.CellsChanged(failed=True)
+            | carriers.StopAbandoned()
+            | carriers.PeerLinkChanged(up=False)
+            | events.NeverSent()
+        ):
+            return logging.WARNING
+    return logging.WARNING if getattr(details, "problems", ()) else logging.INFO
+
+
+def log_events(new: Iterable[events.JournalEvent]) -> None:
+    for event in new:
+        if log.isEnabledFor(level := _level_of(event.details)):
+            details = {"about": event.about, **without_codes(event.details_json)}
+            log.log(level, "%s", event.kind, extra={"details": details})
 
 
 class _Lines(logging.Formatter):

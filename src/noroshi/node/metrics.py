@@ -11,13 +11,13 @@ from prometheus_client import (
     generate_latest,
 )
 
-from noroshi.engine.recorder import Event
+from noroshi.carriers.events import RequestProgressed
 from noroshi.health import Health
+from noroshi.journal.events import JournalEvent, OutputAnswered, TelegramDecided
 
 _LEVELS = {"ok": 1.0, "degraded": 0.5, "down": 0.0}
 # The console counts these. There can be thousands, and their names are their owners' business.
 _FLEETS = frozenset(["device", "seismometer", "seismic link"])
-_REQUEST_EVENTS = frozenset(["sent", "accepted", "refused", "no_answer"])
 
 
 class Metrics:
@@ -51,18 +51,18 @@ class Metrics:
             "noroshi_clock_offset_seconds", "Our clock less the feed's.", registry=registry
         )
 
-    def count(self, events: list[Event]) -> None:
+    def count(self, events: Iterable[JournalEvent]) -> None:
         for event in events:
-            kind, details = event["kind"], event["details"]
-            if kind == "telegram":
-                self._telegrams.labels(details["feed"], details["action"]).inc()
-                self._too_old.inc(details["too_old"])
-                if "took_ms" in details:
-                    self._warning.observe(details["took_ms"] / 1000)
-            elif kind in _REQUEST_EVENTS:
-                self._requests.labels(details["peer"], kind).inc()
-            elif kind == "output":
-                self._outputs.labels(details["outcome"]).inc()
+            match details := event.details:
+                case TelegramDecided():
+                    self._telegrams.labels(details.feed, details.action.value).inc()
+                    self._too_old.inc(details.too_old)
+                    if details.took_ms is not None:
+                        self._warning.observe(details.took_ms / 1000)
+                case RequestProgressed():
+                    self._requests.labels(details.peer, details.kind).inc()
+                case OutputAnswered():
+                    self._outputs.labels(details.outcome.value).inc()
 
     def render(
         self, parts: Iterable[Health], messages: int, failed_cells: int, offset_s: float | None

@@ -16,7 +16,8 @@ from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteSetup, log_mis
 from noroshi.engine.tables import Tables
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
-from noroshi.ipc.packed_forecasts import pack_forecasts
+from noroshi.ipc.protocol import EventsPush, ForecastsPush, Push, ReloadedPush
+from noroshi.journal import events
 from noroshi.journal.writer import Journal, Remembered, state_row
 from noroshi.node.clock import ClockWatch
 from noroshi.node.data_folder import claim, quiet_orders, start_quiet
@@ -27,6 +28,7 @@ from noroshi.node.readiness import why_nobody_would_hear, why_phones_would_not_r
 from noroshi.node.reloading import load_beside, tables_health
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.signals import SiteForecasts
+from noroshi.wording.text import quoted
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +44,7 @@ class Node:
         self.clock = ClockWatch()
         self.started = self.clock.now()
         self.console_url = ""
-        self.push: Callable[[str, object], None] = lambda topic, data: None  # to the console
+        self.push: Callable[[Push], None] = lambda push: None  # to the console
         self._loop = asyncio.get_running_loop()
         days = config.node.retention_days
         self.journal = Journal(config.node.data, retention_s=days and days * 86400)
@@ -61,12 +63,12 @@ class Node:
             live=True,
             aside=self._aside,
         )
-        recorder = self.engine.recorder
-        recorder.watchers += [log_events, lambda events: self.push("events", events)]
+        self.engine.subscribe(log_events)
+        self.engine.subscribe(lambda new: self.push(EventsPush(new)))
         self.switchboard: OutputRouter = OutputRouter(
             config.terminals,
             self.clock.now,
-            recorder,
+            self.engine.record,
             self.show,
             self.settle_soon,
             self.engine.confirm,
@@ -96,7 +98,7 @@ class Node:
             step = self.clock.step_since(saved_clock, remembered.last_at)
         with self._changing_clock(step):
             self.engine.recover(remembered, book.plan, step)
-        self.engine.recorder.note("started", "", {"node": self.config.node.name, "quiet": quiet})
+        self.engine.record(events.NodeStarted(self.config.node.name, quiet))
         for link in self.links.values():
             link.start()
         self._stack.push_async_callback(self._close_links)
@@ -132,25 +134,28 @@ class Node:
 
     def _finish(self) -> None:
         self._closed = True
-        self.engine.recorder.note("stopped", "", {"node": self.config.node.name})
+        self.engine.record(events.NodeStopped(self.config.node.name))
         self.engine.close()
 
     def _on_data(self, peer: str, data: bytes) -> None:
-        self.engine.centre.on_data(peer, data, self.now())
+        self.follow_clock()
+        self.engine.on_data(peer, data)
         self.settle_soon()
 
     def _on_link(self, peer: str, up: bool) -> None:
-        self.engine.centre.dispatcher.on_link(peer, up, self.now())
+        self.follow_clock()
+        self.engine.on_link(peer, up)
         self.settle_soon()
 
     def show(self, forecasts: SiteForecasts) -> None:
-        self.push("forecasts", pack_forecasts(forecasts))
+        self.push(ForecastsPush(forecasts))
 
     def now(self) -> float:
-        self._follow_clock()
+        self.follow_clock()
         return self.clock.now()
 
-    def _follow_clock(self) -> None:
+    def follow_clock(self) -> None:
+        """Call it before the engine acts, in case the system clock has been stepped."""
         if step := self.clock.step():
             with self._changing_clock(step):
                 self.engine.shift(step)
@@ -162,7 +167,7 @@ class Node:
             yield
             self.journal.write([state_row(_CLOCK, self.clock.saved())])
         if step:
-            self.engine.recorder.note("clock_step", "", {"seconds": round(step, 3)})
+            self.engine.record(events.ClockStepped(round(step, 3)))
 
     def settle_soon(self) -> None:
         if not self._settling_soon:
@@ -177,7 +182,7 @@ class Node:
             return
         wait_s = _IDLE_TICK_S
         try:
-            self._follow_clock()
+            self.follow_clock()
             self.engine.settle()
             if (deadline := self.engine.next_deadline()) is not None:
                 wait_s = min(wait_s, max(0.001, deadline - self.clock.now()))
@@ -222,15 +227,15 @@ class Node:
                 self._take_book(book)
             except (NoroshiError, ValueError) as error:
                 self._reload_trouble = f"the reload failed, so the old tables stand: {error}"
-                self.engine.recorder.note("reload_failed", "", {"problems": [str(error)]})
+                self.engine.record(events.ReloadFailed((quoted(error),)))
             else:
                 self.config, self.tables = config, tables
                 self.engine.reload(config, tables)
                 sections = ", ".join(f"[{section}]" for section in waiting)
                 self._reload_trouble = sections and f"restart to apply {sections}"
-                details = {"cells": len(tables.routing.exact), "problems": list(tables.notes)}
-                self.engine.recorder.note("reloaded", "", details)
-                self.push("reloaded", None)
+                problems = tuple(map(quoted, tables.notes))
+                self.engine.record(events.TablesReloaded(len(tables.routing.exact), problems))
+                self.push(ReloadedPush())
             self.settle_soon()
 
     def health(self) -> list[Health]:

@@ -9,13 +9,13 @@ from noroshi.devices import output
 from noroshi.devices.outputs import Outputs
 from noroshi.devices.settings import TerminalSettings
 from noroshi.devices.terminals.server import TerminalServer
-from noroshi.engine.recorder import Recorder
 from noroshi.engine.site_setup import SiteSetup
 from noroshi.health import Health
+from noroshi.journal.events import NodeEvent, OutputAnswered, SignalGiven
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.alarms.step import AlarmStep
-from noroshi.sites.rows import signal_row
 from noroshi.sites.signals import Signal, SiteForecasts
+from noroshi.wording.text import quoted
 
 # Signals handed over in one turn of the loop, so that a telegram never waits behind a long run.
 _SLICE = 32
@@ -26,14 +26,14 @@ class OutputRouter:
         self,
         terminals: TerminalSettings | None,
         clock: Callable[[], float],
-        recorder: Recorder,
+        record: Callable[[NodeEvent, str], None],
         show: Callable[[SiteForecasts], None],
         noted: Callable[[], None],
         confirm: Callable[[Signal], None],
     ) -> None:
         self.terminals = TerminalServer(terminals, clock=clock) if terminals else None
         self.outputs = Outputs([], self._on_result, clock=clock, terminals=self.terminals)
-        self._recorder, self._show, self._noted = recorder, show, noted
+        self._record, self._show, self._noted = record, show, noted
         self._confirm = confirm
         self._runs: deque[Iterator[Signal]] = deque()
 
@@ -83,7 +83,7 @@ class OutputRouter:
         if self._runs:
             asyncio.get_running_loop().call_soon(self._hand_over)
         for signal in signals:
-            self._recorder.note("signal", signal.event, signal_row(signal))
+            self._record(SignalGiven.of(signal), signal.event)
             self.outputs.signal(signal)
         self._noted()
 
@@ -92,9 +92,17 @@ class OutputRouter:
     ) -> None:
         if (
             outcome is not output.DeliveryResult.FAILED
-        ):  # which stays owed, for a restart or a reload
+        ):  # that is tried again at a restart or reload
             self._confirm(signal)
-        details = {"signal": signal.id, "site": signal.site, "output": signal.output}
-        result = {"kind": signal.kind.value, "outcome": outcome.value, "detail": detail, "at": at}
-        self._recorder.note("output", signal.event, details | result | {"drill": signal.drill})
+        answered = OutputAnswered(
+            signal=signal.id,
+            site=signal.site,
+            output=signal.output,
+            signal_kind=signal.kind,
+            outcome=outcome,
+            detail=quoted(detail),
+            at=at,
+            drill=signal.drill,
+        )
+        self._record(answered, signal.event)
         self._noted()

@@ -2,16 +2,14 @@
 
 import asyncio
 import signal
-from collections.abc import Coroutine
 from contextlib import suppress
-from dataclasses import asdict
-from typing import Any
 
 import uvloop
 
 from noroshi.config.model import Config
 from noroshi.errors import NoroshiError
 from noroshi.ipc.client import EngineClient
+from noroshi.ipc.protocol import GetSetup, Request, TakeReadings, TakeShakingRecord
 from noroshi.node.logs import logging_to_stderr
 from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.seismometers.network import SeismicNetwork
@@ -20,24 +18,23 @@ WAVEFORM_FOLDER = "waveforms"
 
 
 async def run() -> None:
-    engine = await EngineClient.connect(lambda topic, data: None)
-    config = Config.model_validate((await engine.hello())["config"])
+    engine = await EngineClient.open(lambda push: None)
+    config = Config.model_validate((await engine.ask(GetSetup())).config)
     calls: set[asyncio.Task[None]] = set()
 
-    async def quietly(call: Coroutine[Any, Any, None]) -> None:
+    async def quietly(request: Request[None]) -> None:
         with suppress(NoroshiError):  # the warning process is busy or gone; it logs its own trouble
-            await call
+            await engine.ask(request)
 
-    def tell(call: Coroutine[Any, Any, None]) -> None:
-        calls.add(task := asyncio.create_task(quietly(call)))
+    def tell(request: Request[None]) -> None:
+        calls.add(task := asyncio.create_task(quietly(request)))
         task.add_done_callback(calls.discard)
 
     def on_readings(readings: list[Reading]) -> None:
-        health = [asdict(part) for part in network.health()]
-        tell(engine.shaking([asdict(reading) for reading in readings], health))
+        tell(TakeReadings(readings, network.health()))
 
     def on_record(record: ShakingRecord) -> None:
-        tell(engine.shaking_record(asdict(record) | {"path": record.path and str(record.path)}))
+        tell(TakeShakingRecord(record))
 
     folder = config.node.data / WAVEFORM_FOLDER
     network = SeismicNetwork(config.stations, folder, on_readings, on_record, config.waveforms)

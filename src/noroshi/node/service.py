@@ -7,15 +7,16 @@ import logging
 import resource
 import signal
 import sys
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import Any
 
 from noroshi.config.model import Config
 from noroshi.engine.tables import Tables
 from noroshi.node import systemd
-from noroshi.node.children import Child, Methods
+from noroshi.node.children import Child
 from noroshi.node.data_folder import holding
-from noroshi.node.engine_server import EngineServer
+from noroshi.node.engine_server import EngineServer, LabControl, LabMethods
 from noroshi.node.node import Node
 
 log = logging.getLogger(__name__)
@@ -49,7 +50,7 @@ async def running(
     config: Config,
     tables: Tables,
     *,
-    lab: Methods | None = None,
+    lab: LabControl | Mapping[str, Callable[..., Any]] | None = None,
     demo: bool = False,
     resume: bool = False,
 ) -> AsyncIterator[Node]:
@@ -57,20 +58,19 @@ async def running(
     async with AsyncExitStack() as stack:
         stack.enter_context(holding(config.node.data))
         node = Node(config, tables, lab=lab is not None)
-        control = EngineServer(node, demo=demo)
-        methods = control.methods() | dict(lab or {})
+        server = EngineServer(node, LabMethods(lab) if isinstance(lab, Mapping) else lab, demo=demo)
         _tune_process()
         stack.push_async_callback(node.close)
         await node.start(resume=resume)
         gc.freeze()  # the sites too
 
-        children = [console := Child("console", CONSOLE_MODULE, methods, config.web.listen)]
+        children = [console := Child("console", CONSOLE_MODULE, server.answer, config.web.listen)]
         node.console_url = config.having("web", listen=console.address).web.url
         node.push = console.push
         if config.stations:
-            children.append(Child("seismometers", SEISMIC_MODULE, methods))
+            children.append(Child("seismometers", SEISMIC_MODULE, server.answer))
         for child in children:
-            control.more_health.append(child.health)
+            server.more_health.append(child.health)
             stack.push_async_callback(child.close)
         yield node
 
