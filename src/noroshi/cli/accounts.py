@@ -27,6 +27,7 @@ from noroshi.store.records import DAY_S, Actor, Change
 from noroshi.store.settings import STORE_NAME
 from noroshi.store.shared import SharedStore
 from noroshi.tables.text import decode_text
+from noroshi.wording.cli import CliText
 
 app = new_app(
     "Manage the console's accounts. A password is asked for, or read from standard input."
@@ -49,11 +50,13 @@ def _store(config: Config, *, create: bool = False) -> Iterator[SharedStore]:
     folder = config.node.data
     if not config.store.url and not (folder / STORE_NAME).exists():
         if not create:
-            raise InputError("there are no accounts here; give --data or --config", source=folder)
+            raise InputError(CliText.NO_ACCOUNTS(), source=folder)
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"cannot use it for data: {error.strerror}", source=folder) from None
+            raise InputError(
+                CliText.UNUSABLE_DATA_FOLDER(cause=error.strerror), source=folder
+            ) from None
     with opened_store(config.store, folder, config.node.name) as store:
         yield store
 
@@ -68,11 +71,11 @@ def _new_password() -> str:
     if sys.stdin.isatty():
         password = getpass.getpass("New password: ")
         if password != getpass.getpass("Again: "):
-            raise InputError("the two passwords differ")
+            raise InputError(CliText.PASSWORDS_DIFFER())
     else:
         lines = decode_text(sys.stdin.buffer.read(4096), "standard input").splitlines()
         if not lines:
-            raise InputError("give the password on standard input, or run this on a terminal")
+            raise InputError(CliText.NO_PASSWORD())
         password = lines[0]
     return accounts.hash_password(password)
 
@@ -119,7 +122,7 @@ def add(
     try:
         name = TypeAdapter(AccountName).validate_python(name)
     except ValidationError:
-        raise InputError("a name has up to 64 letters, digits and . @ + - _") from None
+        raise InputError(CliText.BAD_ACCOUNT_NAME()) from None
     try:
         profile = Profile(
             role=role or Role.ADMINISTRATOR,
@@ -133,7 +136,7 @@ def add(
 
     with _store(loaded, create=True) as store:
         if role is None and store.refresh().all(Account):
-            raise InputError(f"give --role: {', '.join(Role)}")
+            raise InputError(CliText.NO_ROLE(roles=list(Role)))
         hashed = None if link else _new_password()
 
         def make(change: Change) -> str | None:

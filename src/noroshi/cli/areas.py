@@ -24,8 +24,10 @@ from noroshi.places.gazetteer import (
 )
 from noroshi.places.overrides import suggest_overrides
 from noroshi.places.settings import PlaceSettings
-from noroshi.tables.spelling import name_key, quoted
+from noroshi.tables.spelling import name_key
 from noroshi.tables.text import read_toml
+from noroshi.wording.cli import CliText
+from noroshi.wording.text import CommonText, quoted
 
 app = new_app()
 
@@ -54,7 +56,7 @@ def _settings(config: Path | None) -> PlaceSettings:
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, ("places", *fault["loc"])))
-        raise InputError(fault["msg"], source=config, place=place) from None
+        raise InputError(quoted(fault["msg"]), source=config, place=place) from None
 
 
 def _towns_matching(places: Places, search: str) -> set[str]:
@@ -146,7 +148,7 @@ def _print_uncovered(
     with progress_bar("Loading cells") as progress:
         inventory, notes = load_cells(cells, places, boundaries=boundaries, progress=progress)
     for note in notes:
-        warn(f"{cells}: {note}")
+        warn(CommonText.LOCATED(where=[cells], cause=note))
     asked = {town.code for entry in entries for town in entry.towns}
     towns = [places.municipalities[code] for code in uncovered(inventory, places) if code in asked]
     for town in towns:
@@ -191,19 +193,20 @@ def areas(
 ) -> None:
     """Show which municipalities each of JMA's tsunami and earthquake regions rings."""
     if suggest and json:
-        raise InputError("--suggest prints TOML; for JSON use --candidates")
+        raise InputError(CliText.SUGGEST_IS_TOML())
     if cells and (suggest or candidates):
-        raise InputError("--cells cannot be combined with --candidates or --suggest")
+        raise InputError(CliText.CELLS_WITH_CANDIDATES())
     settings = _settings(config)
     places = load_places(overrides or settings.overrides)
     words = " ".join(search or ())
     entries = list(_entries(places, words, kind))
     if not entries:
         known = bool(_towns_matching(places, words))
-        cause = (
-            f"is in no {kind or 'such'} region" if known else "matches no region or municipality"
-        )
-        raise InputError(f"{quoted(words)} {cause}")
+        if not known:
+            raise InputError(CliText.NO_SUCH_PLACE(words=words))
+        if kind:
+            raise InputError(CliText.IN_NO_REGION_OF_KIND(words=words, kind=kind))
+        raise InputError(CliText.IN_NO_REGION(words=words))
     if cells:
         _print_uncovered(cells, places, settings.boundaries, entries, json)
         return

@@ -19,8 +19,8 @@ from noroshi.shaking.calibration.validation import Trial, try_on_events_left_out
 from noroshi.shaking.limits import CALIBRATION_ROWS
 from noroshi.sites.quake_table import load_quakes
 from noroshi.sites.table import load_sites
-from noroshi.tables.spelling import quoted
 from noroshi.tables.table import Column, TableRow, read_table
+from noroshi.wording.cli import CliText
 
 app = new_app()
 
@@ -47,10 +47,10 @@ def calibrate(
     """Learn your sites' ground from their records, and report the gain on events left out."""
     history = _read_history(records, quakes, sites)
     if file.exists() and any(file.samefile(table) for table in (records, quakes, sites)):
-        raise InputError("--out would overwrite one of the tables", source=file)
+        raise InputError(CliText.OUT_IS_A_TABLE(), source=file)
     events = len(np.unique(history.event))
     if events < 2:
-        cause = f"{events} of its quakes can be used; it takes two to fit one and test on another"
+        cause = CliText.TOO_FEW_QUAKES(events=events)
         raise InputError(cause, source=records)
     national = national_calibration()
     with progress_bar("Leaving events out") as progress:
@@ -58,7 +58,7 @@ def calibrate(
     write_calibration(fit_local(history, national), file)
     gain = trials["calibrated"].rms_error - trials["yours"].rms_error
     if gain <= 0:
-        warn("your records did not improve the prediction of events left out; gather more first")
+        warn(CliText.NO_IMPROVEMENT())
     if json:
         for name, trial in trials.items():
             about = {"model": name, "records": len(history), "events": events}
@@ -87,22 +87,22 @@ def _read_history(records: Path, quake_table: Path, site_table: Path) -> Observe
     numbers: dict[str, int] = {}
     for number, quake in enumerate(listed):
         if numbers.setdefault(quake.id, number) != number:
-            raise InputError(f"the id {quoted(quake.id)} is there twice", source=quake_table)
+            raise InputError(CliText.ID_TWICE(id=quake.id), source=quake_table)
     lines: dict[tuple[str, str], int] = {}
     unusable: dict[str, str] = {}
 
     def read(row: TableRow) -> tuple[float | None, ...] | None:
         if len(lines) >= CALIBRATION_ROWS:
-            raise row.error(f"the table is past the limit of {CALIBRATION_ROWS:,} records")
+            raise row.error(CliText.TOO_MANY_RECORDS(limit=CALIBRATION_ROWS))
         quake_id, site_id = row.code("quake"), row.code("site")
         if quake_id not in numbers:
-            raise row.error(f"{quoted(quake_id)} is not in {quake_table}", "quake")
+            raise row.error(CliText.NOT_IN_TABLE(id=quake_id, table=quake_table), "quake")
         if site_id not in sites:
-            raise row.error(f"{quoted(site_id)} is not in {site_table}", "site")
+            raise row.error(CliText.NOT_IN_TABLE(id=site_id, table=site_table), "site")
         if (line := lines.setdefault((quake_id, site_id), row.line)) != row.line:
-            raise row.error(f"line {line} already has this quake at this site")
+            raise row.error(CliText.RECORD_TWICE(line=line))
         if row.code("intensity").endswith(("-", "+", "弱", "強")):
-            raise row.error("give the measured intensity, such as 4.7, not its class", "intensity")
+            raise row.error(CliText.CLASS_FOR_INTENSITY(), "intensity")
         intensity = row.number("intensity", -3, 8)
         quake, site = listed[numbers[quake_id]], sites[site_id]
         if reason := why_no_formula(quake.depth_km, quake.magnitude):
@@ -112,6 +112,6 @@ def _read_history(records: Path, quake_table: Path, site_table: Path) -> Observe
 
     rows = [row for row in read_table(records, _COLUMNS).parse(read) if row]
     for quake_id, reason in unusable.items():
-        warn(f"left out {quoted(quake_id)}: {reason}")
+        warn(CliText.QUAKE_LEFT_OUT(id=quake_id, reason=reason))
     event, *columns = np.array(rows, np.float64).reshape(-1, 10).T
     return ObservedIntensities(event.astype(np.int64), *columns)

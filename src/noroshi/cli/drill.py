@@ -21,6 +21,8 @@ from noroshi.sites.alarms.plan import SitePlan
 from noroshi.sites.drills import VirtualQuake
 from noroshi.sites.validation import first_mistake
 from noroshi.tables.spelling import parse_degrees
+from noroshi.wording.cli import CliText
+from noroshi.wording.text import quoted
 
 app = new_app("Preview or run a virtual earthquake. It never reaches cell broadcast.")
 
@@ -52,7 +54,7 @@ def _quake(lat: str, lon: str, **figures: object) -> VirtualQuake:
         key, cause = first_mistake(error, VirtualQuake)
         raise InputError(cause, place=f"--{key.replace('_', '-')}") from None
     except ValueError as error:
-        raise InputError(str(error), place="--lat or --lon") from None
+        raise InputError(quoted(error), place=CliText.LAT_OR_LON()) from None
 
 
 def _plan(config: Path | None, sites: Path | None, rules: Path | None) -> SitePlan:
@@ -66,13 +68,13 @@ def _plan(config: Path | None, sites: Path | None, rules: Path | None) -> SitePl
 
     loaded = load_config(config).having("sites", table=sites)
     if loaded.sites.table is None:
-        raise InputError("give --sites, or a --config that names a table of sites")
+        raise InputError(CliText.NO_SITES())
     listed, places = load_sites(loaded.sites.table), load_places(loaded.places.overrides)
     chosen = load_rules(rules) if rules else loaded.rules
     # With no configuration the outputs are unknown, so every one that a rule names is shown.
     outputs = [(each.site, each.name) for each in loaded.outputs] if config else None
     for mistake in check_rules(chosen, listed, outputs):
-        warn(str(mistake))
+        warn(quoted(mistake))
     wiring = AvailableOutputs(
         outputs, [(each.site, each.name) for each in loaded.outputs if each.drills]
     )
@@ -134,17 +136,14 @@ def _ask(
 ) -> Any:
     address = urlsplit(url)
     if address.scheme not in ("http", "https") or not address.hostname:
-        raise InputError(f"{url!r} is not an address like {_LOCAL_NODE}", place="--url")
+        raise InputError(CliText.BAD_URL(url=url, example=_LOCAL_NODE), place="--url")
     if not (token_file or os.environ.get(TOKEN_VARIABLE)):
-        raise InputError(
-            f"give --token-file or set {TOKEN_VARIABLE};"
-            " `noroshi accounts token NAME --scope drills` makes a token"
-        )
+        raise InputError(CliText.NO_TOKEN(variable=TOKEN_VARIABLE))
     token = (Secret(file=token_file) if token_file else Secret(env=TOKEN_VARIABLE)).reveal()
     if not (token.isascii() and token.isprintable()):
-        raise InputError("that is not a token; one is a single line that begins nrs_")
+        raise InputError(CliText.BAD_TOKEN())
     if address.scheme == "http" and not is_loopback(address.hostname):
-        warn("the token crosses the network in clear; use https")
+        warn(CliText.TOKEN_IN_CLEAR())
     request = urllib.request.Request(
         f"{url.rstrip('/')}/api/{path}",
         None if body is None else orjson.dumps(body),
@@ -160,11 +159,13 @@ def _ask(
                 return orjson.loads(answer.read())
         except urllib.error.HTTPError as refusal:
             cause = orjson.loads(refusal.read())["detail"]
-            raise NoroshiError(f"the node refused: {cause}") from None
+            raise NoroshiError(CliText.NODE_REFUSED(cause=cause)) from None
     except OSError as error:
-        raise NoroshiError(f"cannot reach {url}: {getattr(error, 'reason', error)}") from None
+        raise NoroshiError(
+            CliText.CANNOT_REACH(url=url, cause=getattr(error, "reason", error))
+        ) from None
     except (ValueError, LookupError, TypeError):
-        raise NoroshiError(f"{url} does not answer as a Noroshi console") from None
+        raise NoroshiError(CliText.NOT_A_CONSOLE(url=url)) from None
 
 
 @app.command()

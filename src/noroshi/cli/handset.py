@@ -21,6 +21,7 @@ from noroshi.relay.udp import UdpHandset
 from noroshi.reports.model import JST
 from noroshi.settings import HostPort
 from noroshi.tables.text import read_bytes
+from noroshi.wording.cli import CliText
 
 app = new_app()
 
@@ -58,7 +59,7 @@ def _position(text: str) -> tuple[float, float]:
         lat, lon = map(float, unicodedata.normalize("NFKC", text).replace(",", " ").split())
         if abs(lat) <= 90 and abs(lon) <= 180:
             return lat, lon
-    raise InputError(f"{text!r} is not LAT,LON, such as 41.77,140.72")
+    raise InputError(CliText.BAD_POSITION(text=text))
 
 
 @app.command()

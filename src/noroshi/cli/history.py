@@ -11,6 +11,7 @@ from noroshi.cli.common.loading import ConfigOption, DataOption, data_folder
 from noroshi.cli.common.output import ACTION_STYLES, JsonFlag, new_app, out, print_json, warn
 from noroshi.journal.history import History
 from noroshi.reports.model import JST
+from noroshi.wording.cli import CliText
 
 app = new_app()
 
@@ -30,7 +31,7 @@ def history(
             except (LookupError, TypeError, ValueError):  # format 1 had no checksums
                 journal.damaged.append(entry.get("id", 0))
         for number in journal.damaged:
-            warn(f"the entry of telegram {number} is damaged, and is left out")
+            warn(CliText.ENTRY_DAMAGED(number=number))
 
 
 def _print(entry: dict[str, Any], journal: History, *, json: bool) -> None:

@@ -11,6 +11,7 @@ from noroshi.cli.common.loading import ConfigOption
 from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
 from noroshi.config.model import DEFAULT_CONFIG
 from noroshi.errors import InputError
+from noroshi.wording.cli import CliText
 
 app = new_app()
 
@@ -27,9 +28,9 @@ def _create(path: Path, text: str) -> None:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
     except FileExistsError:
-        raise InputError("it exists already, and is left as it is", source=path) from None
+        raise InputError(CliText.EXISTS_ALREADY(), source=path) from None
     except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", source=path) from None
+        raise InputError(CliText.CANNOT_WRITE(cause=error.strerror), source=path) from None
 
 
 @app.command()

@@ -15,6 +15,7 @@ from noroshi.shaking.formats.channel import Hints
 from noroshi.shaking.formats.reader import read_waveform
 from noroshi.shaking.measurement import Measurement, measure
 from noroshi.shaking.waveform import COMPONENTS, Waveform
+from noroshi.wording.cli import CliText
 
 app = new_app()
 
@@ -40,8 +41,7 @@ def intensity(
     waveform = read_waveform(files, Hints(unit, rate, gain, sensor))
     source = ", ".join(map(str, files))
     if (gaps := waveform.gaps()) and not allow_gaps:
-        advice = "--allow-gaps measures what is there, as a lower bound"
-        raise InputError(f"{'; '.join(gaps)}. {advice}", source=source)
+        raise InputError(CliText.RECORD_HAS_GAPS(gaps=gaps), source=source)
     try:
         measured = measure(waveform)
     except InputError as error:

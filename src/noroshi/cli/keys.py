@@ -14,6 +14,7 @@ from noroshi.relay.envelope import Kind, Notice, seal
 from noroshi.relay.keys import KeyRing, load_signing_key, read_ring, write_ring
 from noroshi.relay.limits import MAX_LIFETIME_S
 from noroshi.reports.model import JST
+from noroshi.wording.cli import CliText
 
 app = new_app("Make and rotate the keys that sign relayed warnings.")
 
@@ -54,7 +55,7 @@ def _save(file: Path, ring: KeyRing, as_json: bool) -> None:
 def new(file: KeyFile = _DEFAULT, as_json: JsonFlag = False) -> None:
     """Make a key file, and beside it the public file for handsets."""
     if file.exists():
-        raise InputError("it exists already; `noroshi keys rotate` changes its key", source=file)
+        raise InputError(CliText.KEY_FILE_EXISTS(), source=file)
     _save(file, KeyRing.generate(), as_json)
 
 
@@ -97,13 +98,11 @@ def sign(
 ) -> None:
     """Sign an envelope with no zones, for trying `noroshi handset`."""
     if bool(text.strip()) + cancel + primary != 1:
-        raise InputError("give one of --text, --cancel and --primary")
+        raise InputError(CliText.NO_ENVELOPE_KIND())
     if cancel and serial is None:
-        raise InputError(
-            "--cancel needs the warning's --serial, which was shown when it was signed"
-        )
+        raise InputError(CliText.CANCEL_NEEDS_SERIAL())
     if to.resolve() == file.resolve():
-        raise InputError("the envelope would overwrite the key file", source=to)
+        raise InputError(CliText.ENVELOPE_OVER_KEY(), source=to)
     kind = Kind.CANCEL if cancel else Kind.PRIMARY if primary else Kind.SECONDARY
     now = int(time.time())
     identifier = 0x1103 if identifier is None else identifier
@@ -114,7 +113,7 @@ def sign(
     try:
         to.write_bytes(octets)
     except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", source=to) from None
+        raise InputError(CliText.CANNOT_WRITE(cause=error.strerror), source=to) from None
     if as_json:
         print_json({"file": str(to), "serial": serial, "octets": len(octets), "key": key.id.hex()})
     else:

@@ -11,7 +11,6 @@ import orjson
 import typer
 from rich.cells import cell_len, set_cell_size
 
-from noroshi.broadcast.decision import counted
 from noroshi.cli.common.output import JsonFlag, new_app, warn
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
@@ -24,12 +23,14 @@ from noroshi.sites.quake_table import DEPTH_RANGE_KM, MAGNITUDE_RANGE, TableQuak
 from noroshi.sites.site import Site
 from noroshi.sites.table import load_sites
 from noroshi.tables.spelling import parse_degrees, parse_number
+from noroshi.wording.cli import CliText
+from noroshi.wording.text import quoted
 
 app = new_app()
 
 # The unknown class is -1, and so reads the last entry.
 _LABELS = [*(level.label for level in IntensityClass), None]
-_TOO_FAR = f"no travel time is known beyond {FARTHEST_KM:,.0f} km"
+_TOO_FAR = CliText.TOO_FAR(km=FARTHEST_KM)
 
 
 class Prediction(NamedTuple):
@@ -122,7 +123,7 @@ def _quake_from_flags(
     lat: str | None, lon: str | None, depth_km: str | None, magnitude: str | None
 ) -> TableQuake:
     if lat is None or lon is None or depth_km is None or magnitude is None:
-        raise InputError("give --quakes, or all of --lat, --lon, --depth-km and --magnitude")
+        raise InputError(CliText.NO_QUAKE())
     try:
         quake = TableQuake(
             "quake",
@@ -132,9 +133,9 @@ def _quake_from_flags(
             parse_number(magnitude, *MAGNITUDE_RANGE),
         )
     except ValueError as error:
-        raise InputError(str(error), place="--lat, --lon, --depth-km or --magnitude") from None
+        raise InputError(quoted(error), place=CliText.QUAKE_FLAGS()) from None
     if abs(quake.lat) > 90:
-        raise InputError(f"{quake.lat:g} is not between -90 and 90", place="--lat")
+        raise InputError(CliText.BAD_LATITUDE(lat=quake.lat), place="--lat")
     return quake
 
 
@@ -170,13 +171,13 @@ def predict(
     elif (lat, lon, depth_km, magnitude) == (None,) * 4:
         sources = load_quakes(quakes)
     else:
-        raise InputError("give either --quakes or one quake by flags, not both")
+        raise InputError(CliText.QUAKES_TWICE())
     places = load_sites(sites)
     for path, rows in ((sites, places), (quakes, sources)):
         if not rows:
-            raise InputError("the table has no rows", source=path)
+            raise InputError(CliText.NO_ROWS(), source=path)
     if bare := sum(not site.has_ground for site in places):
-        warn(f"no ground is given for {counted(bare, 'site')}; taking arv400 = {DEFAULT_ARV400}")
+        warn(CliText.NO_GROUND(sites=bare, arv400=DEFAULT_ARV400))
 
     predictor = Predictor(places, load_model(model, calibration))
     site_ids = [orjson.dumps(site.id) for site in places]

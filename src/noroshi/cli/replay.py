@@ -29,7 +29,7 @@ from noroshi.reports.read import read_report
 from noroshi.reports.split import first_issue_time
 from noroshi.sites.rows import signal_row
 from noroshi.tables.text import read_bytes
-from noroshi.wording.cli import TimelineText
+from noroshi.wording.cli import CliText, TimelineText
 
 app = new_app()
 
@@ -78,7 +78,7 @@ def files_in_order(paths: list[Path]) -> Iterator[TelegramFile]:
             if file.is_file() and not any(p.startswith(".") for p in file.relative_to(path).parts)
         ]
         if not inside:
-            warn(f"{path} holds no file")
+            warn(CliText.FOLDER_IS_EMPTY(folder=path))
         yield from sorted(map(_dated, inside), key=lambda file: (file.issued, file.path.name))
 
 
@@ -208,9 +208,7 @@ def replay(
     if pcap and pcap.is_file():
         with pcap.open("rb") as old:
             if old.read(4) not in _CAPTURE_STARTS:
-                raise InputError(
-                    "it is not a capture, so --pcap will not overwrite it", source=pcap
-                )
+                raise InputError(CliText.NOT_A_CAPTURE(), source=pcap)
     tables = load_tables_aloud(settings, partial(lab_peers, settings))
     files = list(files_in_order(paths))
     with ExitStack() as stack:
@@ -233,9 +231,11 @@ def replay(
 
 def _fresh(folder: Path) -> Path:
     if (folder / JOURNAL_NAME).exists():
-        raise InputError("it has a journal already, and a replay starts afresh", source=folder)
+        raise InputError(CliText.HAS_A_JOURNAL(), source=folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot use it for data: {error.strerror}", source=folder) from None
+        raise InputError(
+            CliText.UNUSABLE_DATA_FOLDER(cause=error.strerror), source=folder
+        ) from None
     return folder

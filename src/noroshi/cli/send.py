@@ -21,6 +21,7 @@ from noroshi.reports.model import JST, Heading, Status
 from noroshi.reports.read import read_report
 from noroshi.reports.split import first_issue_time
 from noroshi.settings import HostPort, is_loopback
+from noroshi.wording.cli import CliText
 
 app = new_app()
 
@@ -61,14 +62,17 @@ def send(
     files = [each for each in loaded if isinstance(each, _File)]
     real = next((file for file in files if file.heading.status is Status.NORMAL), None)
     if real and not live and not is_loopback(address.host):
-        raise NoroshiError(
-            f"{real.path} is not a drill or a test, so {address} could ring the public. "
-            "Nothing was sent. Add --live if that is what you mean."
-        )
+        raise NoroshiError(CliText.COULD_RING_PUBLIC(file=real.path, address=address))
     for each in loaded:
         if isinstance(each, InputError):
             if as_json:
-                print_json({"file": each.source, "acknowledged": False, "reason": str(each)})
+                coded = each.text.to_json()
+                reason = {
+                    "reason": str(each),
+                    "reason_code": coded["code"],
+                    "reason_values": coded["values"],
+                }
+                print_json({"file": each.source, "acknowledged": False, **reason})
             else:
                 err.print(f"not sent: {each}", style="red")
     if files:
@@ -99,7 +103,7 @@ def _contents(path: Path) -> list[tuple[Path, bytes] | InputError]:
         return [_open(path)]
     names = sorted(each for each in path.glob("[!.]*") if each.is_file())
     if not names:
-        return [InputError("the folder holds no file", source=path)]
+        return [InputError(CliText.NO_FILE_IN_FOLDER(), source=path)]
     return sorted(map(_open, names), key=_first_issued)
 
 
@@ -112,7 +116,7 @@ def _open(path: Path) -> tuple[Path, bytes] | InputError:
         with path.open("rb") as file:
             return path, file.read(MAX_TELEGRAM_BYTES + 1)
     except OSError as error:
-        return InputError(f"cannot read it: {error.strerror}", source=path)
+        return InputError(CliText.CANNOT_READ(cause=error.strerror), source=path)
 
 
 def _read(path: Path, body: bytes) -> _File | InputError:
@@ -138,10 +142,7 @@ def _send_all(files: Iterator[_File], address: HostPort, timeout_s: float, as_js
     try:
         link = socket.create_connection(address, timeout_s)
     except (OSError, UnicodeError) as error:
-        raise NoroshiError(
-            f"cannot connect to {address}: {os_cause(error)}. "
-            "Is a node listening there (noroshi serve --jma-listen HOST:PORT)?"
-        ) from None
+        raise NoroshiError(CliText.CANNOT_CONNECT(address=address, cause=os_cause(error))) from None
     answers = FrameReader()
     with link:
         for sequence, (path, body, heading) in enumerate(files, 1):
@@ -149,7 +150,8 @@ def _send_all(files: Iterator[_File], address: HostPort, timeout_s: float, as_js
             try:
                 _exchange(link, frame, answers, timeout_s)
             except (OSError, InputError) as error:
-                cause = f"{address} did not acknowledge it: {os_cause(error)}"
+                why = error.text if isinstance(error, InputError) else os_cause(error)
+                cause = CliText.NOT_ACKNOWLEDGED(address=address, cause=why)
                 raise InputError(cause, source=path) from None
             if as_json:
                 print_json(
@@ -174,7 +176,7 @@ def _exchange(link: socket.socket, frame: bytes, answers: FrameReader, timeout_s
         link.settimeout(left_s)
         data = link.recv(4096)
         if not data:
-            raise ConnectionError("it hung up; is this machine in the feed's `allow`?")
+            raise InputError(CliText.HUNG_UP())
         if checkpoint_answer(frame) in list(answers.feed(data)):
             return
     raise TimeoutError

@@ -11,6 +11,7 @@ from rich.text import Text
 from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, progress_bar, warn
 from noroshi.errors import InputError
 from noroshi.simulation.inputs.scenario_file import BUILT_IN, Case, load_scenario, parse_change
+from noroshi.wording.cli import CliText
 
 if TYPE_CHECKING:
     from noroshi.simulation.model.study import Study
@@ -122,23 +123,21 @@ def simulate(
     """Simulate who is reached when base stations fall, in a scenario or over a movement trace."""
     if show:
         if scenario not in BUILT_IN:
-            raise InputError(f"--show takes one of: {', '.join(BUILT_IN)}")
+            raise InputError(CliText.SHOW_TAKES(names=list(BUILT_IN)))
         print(BUILT_IN[scenario].read_text(encoding="utf-8"), end="")
         return
     if (scenario is None) == (trace is None):
-        raise InputError(f"give either a scenario ({', '.join(BUILT_IN)} or a file) or --trace")
+        raise InputError(CliText.SCENARIO_OR_TRACE(names=list(BUILT_IN)))
     if folder is None:
-        raise InputError("give --out, the folder for the results")
+        raise InputError(CliText.NO_OUT_FOLDER())
     files = {"roads": roads, "shelters": shelters, "boundaries": boundaries}
     changes = _changes(change or [], files, {"seed": seed, "sweep.seeds": seeds})
     if scenario is not None:
         if (source, range_m, hops) != (None, None, None):
-            raise InputError(
-                "--source, --range and --hops go with --trace; try --set radio.range_m="
-            )
+            raise InputError(CliText.TRACE_FLAGS_ONLY())
         cases = load_scenario(scenario, changes, dict(map(_varied, vary or ())))
     elif changes or vary or workers or dask:
-        raise InputError("a trace takes only --source, --range, --hops and --out")
+        raise InputError(CliText.SCENARIO_FLAGS_ONLY())
 
     from noroshi.simulation.report.files import prepare_folder, write_outputs
 
@@ -146,7 +145,7 @@ def simulate(
         prepare_folder(folder)
         study = _run_scenario(cases, workers, dask)
     elif source is None or range_m is None or not 0 < range_m < math.inf:
-        raise InputError("a trace needs --source NODE, and --range METRES above 0")
+        raise InputError(CliText.TRACE_NEEDS())
     else:
         prepare_folder(folder)
         study = _run_trace(trace, source, range_m, hops)

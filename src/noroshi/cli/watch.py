@@ -32,6 +32,7 @@ from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass, TsunamiLevel
 from noroshi.settings import LOOPBACK, HostPort, Secret
 from noroshi.sites.signals import Hazard
+from noroshi.wording.cli import CliText
 
 if TYPE_CHECKING:
     from noroshi.config.model import Config
@@ -178,7 +179,7 @@ def watch(
     try:
         hello = HelloMessage(source.reveal() if centres else "", drills)
     except InputError as error:
-        raise InputError(f"{error}; `noroshi watch token` gives a site's token") from None
+        raise InputError(CliText.NO_SITE_TOKEN(cause=error)) from None
     tls = None if plain or not centres else client_tls(ca_file)
     with printer(as_json) as tell:
         window = Window(drills, tell if as_json or not out.is_terminal else None)
@@ -199,7 +200,7 @@ def _salts(config: "Config", sites: list[str]) -> dict[str, str]:
             records = store.refresh().all(SiteRecord)
         salts = {site: records[site].token_salt for site in others & records.keys()}
     for site in sorted(others - salts.keys()):
-        warn(f"there is no site {site!r} yet; this token is for one in the table, not the console")
+        warn(CliText.SITE_NOT_YET(site=site))
     return salts
 
 
@@ -217,7 +218,7 @@ def token(
 
     loaded = load_config(config).having("node", data=data)
     if loaded.terminals is None:
-        raise InputError("it has no [terminals] section", source=config)
+        raise InputError(CliText.NO_TERMINALS_SECTION(), source=config)
     tokens = SiteTokens.of(loaded.terminals, _salts(loaded, sites))
     for site in sites:
         if as_json:

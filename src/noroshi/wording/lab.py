@@ -11,3 +11,23 @@ class StoryText:
     WIDER_UPDATE = Wording("A wider update", "津波警報の対象地域が拡大")
     STRAY_DRILL = Wording("A stray drill for Tokyo Bay", "紛れ込んだ訓練電文（東京湾）")
     LIFTED = Wording("The warning is lifted", "津波警報の解除")
+
+
+class LabText:
+    CANNOT_LISTEN = Wording(
+        "cannot listen on {address}: {cause}", "{address} で待ち受けできません：{cause}"
+    )
+    CANNOT_SEND = Wording(
+        "cannot send to {address}: {cause}", "{address} に送信できません：{cause}"
+    )
+    GAVE_UP = Wording("gave up waiting for {what}", "待機を打ち切りました：{what}")
+    NEEDS_FAKETIME = Wording(
+        "libfaketime was not found: apt-get install libfaketime",
+        "libfaketime がありません：apt-get install libfaketime",
+    )
+    NODE_ANSWERED = Wording(
+        "node {node} answered {path} with {answer}", "ノード {node} の {path} への応答：{answer}"
+    )
+    NODE_ENDED = Wording(
+        "node {node} ended by itself:{log}", "ノード {node} が異常終了しました：{log}"
+    )

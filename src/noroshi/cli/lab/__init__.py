@@ -26,6 +26,7 @@ from noroshi.lab.network import LabNetwork
 from noroshi.lab.servers import LabCore
 from noroshi.places.gazetteer import Places
 from noroshi.settings import HostPort
+from noroshi.wording.cli import CliText
 
 app = new_app()
 for _name in ("seismometer", "devices", "pair", "campaign"):
@@ -56,11 +57,11 @@ def _write(path: Path, text: str) -> None:
     marker = "# Written by `noroshi lab`, anew each time it starts.\n"
     try:
         if path.exists() and not path.read_bytes().startswith(marker.encode()):
-            raise InputError("it exists, and is not the lab's own; name another", source=path)
+            raise InputError(CliText.NOT_THE_LABS_FILE(), source=path)
         path.write_text(f"{marker}\n{text}", encoding="utf-8")
         path.with_suffix(".key").write_text(_KEY)
     except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", source=path) from None
+        raise InputError(CliText.CANNOT_WRITE(cause=error.strerror), source=path) from None
 
 
 async def _run(cells: Path | None, listen: HostPort, config_path: Path, json: bool) -> None:

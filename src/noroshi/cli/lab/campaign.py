@@ -12,6 +12,7 @@ from rich.table import Table
 from noroshi.cli.common.output import JsonFlag, err, new_app, out, print_json, progress_bar
 from noroshi.cli.lab.pair import run_until_interrupted
 from noroshi.errors import NoroshiError
+from noroshi.wording.cli import CliText
 
 if TYPE_CHECKING:
     from noroshi.lab.faults.campaign import Result
@@ -78,7 +79,7 @@ def campaign(
     It exits 1 if a promise was broken, and then keeps the journals, logs and a diary.
     """
     if sys.platform != "linux":
-        raise NoroshiError("the campaign needs Linux")
+        raise NoroshiError(CliText.CAMPAIGN_NEEDS_LINUX())
     from noroshi.lab.faults.campaign import Campaign
 
     folder = Path(tempfile.mkdtemp(prefix="noroshi-campaign-"))

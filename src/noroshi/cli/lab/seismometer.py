@@ -21,6 +21,7 @@ from noroshi.shaking.formats.channel import Hints
 from noroshi.shaking.formats.reader import read_waveform
 from noroshi.shaking.limits import FASTEST_RATE_HZ, SLOWEST_RATE_HZ
 from noroshi.shaking.measurement import measure
+from noroshi.wording.cli import CliText
 
 app = new_app()
 
@@ -60,17 +61,17 @@ def play(
 ) -> None:
     """Play a strong-motion record, or a generated one, as a seismometer would send it."""
     if (seedlink is None) == (shake is None):
-        raise InputError("give either --seedlink HOST:PORT or --shake HOST:PORT")
+        raise InputError(CliText.SEEDLINK_OR_SHAKE())
     if not (station.isascii() and station.isalnum() and len(station) <= 5):
-        raise InputError(f"a station code is up to five letters and digits, not {station!r}")
+        raise InputError(CliText.BAD_STATION_CODE(station=station))
     if math.isnan(intensity + after + speed):
-        raise InputError("--intensity, --after and --speed must be numbers")
+        raise InputError(CliText.NOT_NUMBERS())
     if files:
         waveform = read_waveform(files, Hints(unit, rate, gain, sensor))
     elif SLOWEST_RATE_HZ <= (rate := rate or 100.0) <= FASTEST_RATE_HZ:
         waveform = seismometer.generated_waveform(intensity, rate_hz=rate)
     else:
-        raise InputError(f"--rate must be from {SLOWEST_RATE_HZ:g} to {FASTEST_RATE_HZ:g} Hz")
+        raise InputError(CliText.BAD_RATE(lowest=SLOWEST_RATE_HZ, highest=FASTEST_RATE_HZ))
     measured = measure(waveform)
     for problem in measured.problems:
         warn(problem)

@@ -20,6 +20,7 @@ from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.feeds.limits import MAX_UNANSWERED_FRAMES, MAX_UNSENT_BYTES
 from noroshi.reports.read import read_report
 from noroshi.settings import LOOPBACK, HostPort
+from noroshi.wording.lab import LabText
 
 _REDIAL_S = 0.2
 
@@ -60,7 +61,9 @@ class JmaProvider:
             try:
                 self._server = await asyncio.start_server(self._converse, *self.address)
             except OSError as error:
-                raise NoroshiError(f"cannot listen on {self.address}: {os_cause(error)}") from None
+                raise NoroshiError(
+                    LabText.CANNOT_LISTEN(address=self.address, cause=os_cause(error))
+                ) from None
             self.address = HostPort(*self._server.sockets[0].getsockname()[:2])
         self._tasks.append(asyncio.create_task(self._keep_checking()))
 

@@ -5,6 +5,7 @@ from aiohttp import web
 from noroshi.errors import NoroshiError
 from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.settings import LOOPBACK, HostPort
+from noroshi.wording.lab import LabText
 
 
 class WebServer:
@@ -21,7 +22,9 @@ class WebServer:
             await web.TCPSite(self._runner, *self.address).start()
         except OSError as error:
             await self._runner.cleanup()
-            raise NoroshiError(f"cannot listen on {self.address}: {os_cause(error)}") from None
+            raise NoroshiError(
+                LabText.CANNOT_LISTEN(address=self.address, cause=os_cause(error))
+            ) from None
         self.address = HostPort(*self._runner.addresses[0][:2])
 
     async def close(self) -> None:

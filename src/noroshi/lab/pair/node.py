@@ -19,6 +19,7 @@ from noroshi.journal.format import JOURNAL_NAME
 from noroshi.lab.feeds.dmdata import DmdataServer
 from noroshi.lab.feeds.jma_provider import JmaProvider
 from noroshi.lab.pair.servers import PATIENCE_S, children_of, free_address, signal_family
+from noroshi.wording.lab import LabText
 
 NOROSHI = (sys.executable, "-P", "-m", "noroshi")
 
@@ -47,7 +48,7 @@ async def _waiting_for(what: str) -> AsyncIterator[None]:
         async with asyncio.timeout(PATIENCE_S):
             yield
     except TimeoutError:
-        raise NoroshiError(f"gave up waiting for {what}") from None
+        raise NoroshiError(LabText.GAVE_UP(what=what)) from None
 
 
 def faketime_library() -> Path | None:
@@ -89,7 +90,7 @@ class PairNode:
         if not self._own_clock:
             return dict(os.environ)
         if not (library := faketime_library()):
-            raise NoroshiError("libfaketime was not found: apt-get install libfaketime")
+            raise NoroshiError(LabText.NEEDS_FAKETIME())
         return os.environ | {
             "LD_PRELOAD": str(library),
             "FAKETIME_TIMESTAMP_FILE": str(self.folder / "clock"),
@@ -134,7 +135,9 @@ class PairNode:
         if not self.running:
             await self.exited()
             said = self.log.read_text(errors="replace").splitlines()[-5:]
-            raise NoroshiError("\n  ".join([f"node {self.name} ended by itself:", *said]))
+            raise NoroshiError(
+                LabText.NODE_ENDED(node=self.name, log="".join(f"\n  {line}" for line in said))
+            )
 
     async def console_ready(self) -> None:
         """Until its console answers and has reached the store."""
@@ -176,7 +179,9 @@ class PairNode:
                     if status < 300:
                         return answer
                     if status != 503:
-                        raise NoroshiError(f"node {self.name} answered {path} with {answer}")
+                        raise NoroshiError(
+                            LabText.NODE_ANSWERED(node=self.name, path=path, answer=answer)
+                        )
                 await asyncio.sleep(0.1)
 
     def _signal(self, number: signal.Signals) -> None:

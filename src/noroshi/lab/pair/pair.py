@@ -22,6 +22,7 @@ from noroshi.store.database import Database
 from noroshi.store.records import Actor, Change
 from noroshi.store.settings import StoreSettings
 from noroshi.store.shared import SharedStore
+from noroshi.wording.text import joined, quoted
 
 NODES = ("a", "b")
 POOLS = 4
@@ -92,7 +93,7 @@ class Pair:
     ) -> None:
         needed = (Postgres, Mosquitto) if shared_store else (Mosquitto,)
         if causes := [cause for server in needed if (cause := server.missing())]:
-            raise NoroshiError("; ".join(causes))
+            raise NoroshiError(joined(map(quoted, causes)))
         self.folder = folder = folder.absolute()
         self.postgres, self.broker = Postgres(), Mosquitto()
         self.store = StoreSettings(url=Secret(file=folder / "postgres-url"), timeout_s=60)

@@ -15,6 +15,7 @@ from noroshi.seismometers.model import Packet
 from noroshi.settings import HostPort
 from noroshi.shaking.measurement import centred, instrumental_intensity
 from noroshi.shaking.waveform import Waveform
+from noroshi.wording.lab import LabText
 
 # Counts per m/s2: about that of a 24-bit logger that reaches 2 g.
 GAIN = 400_000.0
@@ -105,7 +106,9 @@ async def send_as_shake(stream: AsyncIterator[Packet], target: HostPort) -> None
             asyncio.DatagramProtocol, remote_addr=(target.host, target.port)
         )
     except OSError as error:
-        raise NoroshiError(f"cannot send to {target}: {error.strerror or error}") from None
+        raise NoroshiError(
+            LabText.CANNOT_SEND(address=target, cause=error.strerror or error)
+        ) from None
     try:
         async for packet in stream:
             transport.sendto(shake_datagram(packet))

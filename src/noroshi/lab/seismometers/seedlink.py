@@ -15,6 +15,7 @@ from noroshi.errors import NoroshiError
 from noroshi.lab.seismometers.motion import ORIENTATIONS
 from noroshi.seismometers.model import Packet
 from noroshi.settings import HostPort
+from noroshi.wording.lab import LabText
 
 _SOFTWARE = "SeedLink v3.1 (Noroshi lab) :: SLPROTO:3.1"
 _ORGANISATION = "Noroshi lab"
@@ -59,7 +60,9 @@ class SeedLinkServer:
         try:
             self._server = await asyncio.start_server(self._serve, address.host, address.port)
         except OSError as error:
-            raise NoroshiError(f"cannot listen on {address}: {error.strerror or error}") from None
+            raise NoroshiError(
+                LabText.CANNOT_LISTEN(address=address, cause=error.strerror or error)
+            ) from None
         return HostPort(address.host, self._server.sockets[0].getsockname()[1])
 
     async def close(self) -> None:

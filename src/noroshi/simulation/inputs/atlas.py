@@ -13,6 +13,7 @@ from noroshi.places.locate import Located
 from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Boundaries
+from noroshi.wording.simulation import SimulationText
 
 _EVERYWHERE = "everywhere"
 _MARGIN_M = 10_000
@@ -48,7 +49,7 @@ def make_atlas(
     west, south, east, north = bounds = plane.bounds(_MARGIN_M)
     if settings.straight:
         if not {"west", "east"}.issuperset(named):
-            raise InputError('with a straight border, warning.municipalities is "west" or "east"')
+            raise InputError(SimulationText.WEST_OR_EAST())
         halves = [shapely.box(side, south, plane.lon, north) for side in (west, east)]
         return TownAreas([("west",), ("east",)], [*halves]), frozenset(named or ("west", "east"))
     if not named and not settings.file:
@@ -72,11 +73,9 @@ def make_atlas(
             parts.setdefault(places.current(code[:5]), []).append(clipped)
     here = sorted({code for codes in parts for code in codes})
     if not here:
-        raise InputError("no municipality lies at this town", source=settings.file or "")
+        raise InputError(SimulationText.NO_MUNICIPALITY(), source=settings.file or "")
     if named and warned.isdisjoint(here):
         listed = ", ".join(f"{code} {places.municipalities[code].name_ja}" for code in here[:12])
-        raise InputError(
-            f"none is at this town, which has {listed}", place="warning.municipalities"
-        )
+        raise InputError(SimulationText.NONE_AT_TOWN(towns=listed), place="warning.municipalities")
     atlas = TownAreas(list(parts), [shapely.union_all(each) for each in parts.values()])
     return atlas, warned or frozenset(here)

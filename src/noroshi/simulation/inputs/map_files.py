@@ -12,6 +12,7 @@ from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.limits import MAX_JSON_BYTES, MAX_ROAD_POINTS
 from noroshi.tables.packing import Packed
 from noroshi.tables.text import decode_text, read_bytes
+from noroshi.wording.simulation import SimulationText
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 Feature = tuple[str, Any, dict[str, Any]]  # a single geometry's type and coordinates; properties
@@ -27,7 +28,7 @@ def _head(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(4096)
     except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}", source=path) from None
+        raise InputError(SimulationText.CANNOT_READ(cause=error.strerror), source=path) from None
 
 
 def read_json(path: Path) -> Any:
@@ -35,15 +36,15 @@ def read_json(path: Path) -> Any:
     packed = Packed(read_bytes(path, MAX_JSON_BYTES), path, MAX_JSON_BYTES)
     members = packed.members(".geojson", ".json") if packed.zipped else [""]
     if len(members) > 1:
-        raise InputError("this archive holds several JSON files; unpack the right one", source=path)
+        raise InputError(SimulationText.SEVERAL_JSON_FILES(), source=path)
     start = next(packed.blocks(members[0]), b"")[:4096] if members else b""
     if not start.lstrip(b"\0\xef\xbb\xbf\xfe\xff \t\r\n").startswith(b"{"):
         return None
     try:
         return orjson.loads(decode_text(b"".join(packed.blocks(members[0])), path))
     except orjson.JSONDecodeError as error:
-        cause = f"not valid JSON: {error.msg}"
-        raise InputError(cause, source=path, place=f"line {error.lineno}") from None
+        cause = SimulationText.BAD_JSON(cause=error.msg)
+        raise InputError(cause, source=path, place=SimulationText.LINE(line=error.lineno)) from None
 
 
 def _parts(item: Any, properties: dict[str, Any]) -> Iterator[Feature]:
@@ -63,7 +64,7 @@ def _parts(item: Any, properties: dict[str, Any]) -> Iterator[Feature]:
 def _degrees(positions: Any) -> Floats:
     lon_lat = np.array([position[:2] for position in positions], np.float64).reshape(-1, 2)
     if not (abs(lon_lat) <= (180, 85)).all():
-        raise InputError("the coordinates are not longitude then latitude, in degrees")
+        raise InputError(SimulationText.BAD_COORDINATES())
     return lon_lat
 
 
@@ -78,8 +79,8 @@ def features(document: Any, path: Path) -> Iterator[tuple[str, Floats, dict[str,
                     yield kind, _degrees([inner] if kind == "Point" else inner), properties
             number += 1
     except _MALFORMED as error:
-        cause = error.cause if isinstance(error, InputError) else "this is not a GeoJSON feature"
-        raise InputError(cause, source=path, place=f"feature {number}") from None
+        cause = error.cause if isinstance(error, InputError) else SimulationText.NOT_A_FEATURE()
+        raise InputError(cause, source=path, place=SimulationText.FEATURE(number=number)) from None
 
 
 def _walkable(tags: Mapping[str, Any]) -> bool:
@@ -103,9 +104,7 @@ def _osm_lines(path: Path, form: str) -> Iterator[Floats]:
     try:
         import osmium
     except ImportError:
-        raise NoroshiError(
-            "OSM files need osmium: pip install '.[simulate]' in its checkout"
-        ) from None
+        raise NoroshiError(SimulationText.NEEDS_OSMIUM()) from None
     try:
         # An absolute path, because osmium would fetch a name that looks like an address.
         source = osmium.io.File(str(path.absolute()), form)
@@ -115,12 +114,14 @@ def _osm_lines(path: Path, form: str) -> Iterator[Floats]:
                 nodes = [(n.lon, n.lat) if n.location.valid() else None for n in way.nodes]
                 yield from _unbroken(nodes)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(f"cannot read it as OSM data: {error}", source=path) from None
+        raise InputError(SimulationText.BAD_OSM(cause=error), source=path) from None
 
 
 def _overpass_lines(document: Any, path: Path) -> Iterator[Floats]:
     if "error" in str(document.get("remark")):
-        raise InputError(f"Overpass did not finish: {document['remark']!s:.200}", source=path)
+        raise InputError(
+            SimulationText.OVERPASS_UNFINISHED(remark=str(document["remark"])[:200]), source=path
+        )
     try:
         elements = document["elements"]
         nodes = {
@@ -136,7 +137,7 @@ def _overpass_lines(document: Any, path: Path) -> Iterator[Floats]:
                 else:
                     yield from _unbroken([nodes.get(node) for node in way["nodes"]])
     except _MALFORMED:
-        raise InputError("this is not Overpass's JSON with ways and nodes", source=path) from None
+        raise InputError(SimulationText.NOT_OVERPASS(), source=path) from None
 
 
 def _lines(path: Path) -> Iterator[Floats]:
@@ -146,7 +147,7 @@ def _lines(path: Path) -> Iterator[Floats]:
     elif head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and b"<osm" in head:
         yield from _osm_lines(path, "osm")
     elif (document := read_json(path)) is None:
-        raise InputError("roads must be OSM PBF or XML, Overpass JSON or GeoJSON", source=path)
+        raise InputError(SimulationText.UNKNOWN_ROAD_FORMAT(), source=path)
     elif "elements" in document:
         yield from _overpass_lines(document, path)
     else:
@@ -172,8 +173,9 @@ def read_roads(path: Path, bounds: Bounds | None) -> Floats:
         if len(pairs):
             stretches.append(pairs)
         if (count := count + len(pairs)) > MAX_ROAD_POINTS:
-            raise InputError(f"it has over {MAX_ROAD_POINTS:,} points; give an [area]", source=path)
+            raise InputError(SimulationText.TOO_MANY_POINTS(limit=MAX_ROAD_POINTS), source=path)
     if not count:
-        where = " inside the scenario's [area]" if anywhere else ""
-        raise InputError(f"it has no road that can be walked{where}", source=path)
+        if anywhere:
+            raise InputError(SimulationText.NO_WALKABLE_ROAD_IN_AREA(), source=path)
+        raise InputError(SimulationText.NO_WALKABLE_ROAD(), source=path)
     return np.concatenate(stretches)

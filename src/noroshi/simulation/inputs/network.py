@@ -16,6 +16,8 @@ from noroshi.simulation.inputs.atlas import TownAreas
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Failures, Scenario
 from noroshi.simulation.limits import MAX_STATIONS
+from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import CodedText, CommonText
 
 # Cells this far outside the town are kept, since people walk out to shelters.
 _MARGIN_M = 1000
@@ -27,7 +29,7 @@ def _lattice(plane: Plane, spacing_m: float, radius_m: float) -> Floats:
     rise_m = spacing_m * math.sqrt(3) / 2
     across, up = ((plane.corner + radius_m) / (spacing_m, rise_m) + 1).astype(int)
     if 4 * across * up > MAX_STATIONS:
-        raise InputError(f"stations.spacing_m makes more than {MAX_STATIONS:,} stations")
+        raise InputError(SimulationText.TOO_MANY_STATIONS(limit=MAX_STATIONS))
     column, row = (
         axis.ravel() for axis in np.meshgrid(*(np.arange(-n, n + 1) for n in (across, up)))
     )
@@ -56,7 +58,7 @@ def _inventory(lat: Floats, lon: Floats, radius_m: float, atlas: TownAreas) -> C
 
 
 def make_cells(
-    scenario: Scenario, plane: Plane, atlas: TownAreas, notes: list[str]
+    scenario: Scenario, plane: Plane, atlas: TownAreas, notes: list[CodedText]
 ) -> CellInventory:
     settings = scenario.stations
     if settings.spacing_m:
@@ -65,14 +67,16 @@ def make_cells(
     if settings.file:
         loaded = load_cells(settings.file, Places.built_in(), boundaries=scenario.boundaries.file)
         cells = loaded.inventory
-        notes += [f"{settings.file.name}: {note}" for note in loaded.notes]
+        notes += [
+            CommonText.LOCATED(where=[settings.file.name], cause=note) for note in loaded.notes
+        ]
     else:
         lat, lon = np.array(settings.points).T
         cells = _inventory(lat, lon, settings.radius_m, atlas)
     reach_m = cells.radius_m.astype(np.float64) + _MARGIN_M
     rows = np.flatnonzero(plane.holds(plane.to_xy(cells.lat, cells.lon), reach_m))
     if not len(rows):
-        raise InputError("no station covers any of the town", source=settings.file or "stations")
+        raise InputError(SimulationText.NO_COVERAGE(), source=settings.file or "stations")
     names = {new: name for new, old in enumerate(rows.tolist()) if (name := cells.names.get(old))}
     cells = replace(cells, names=names, **{name: getattr(cells, name)[rows] for name in _COLUMNS})
     if scenario.boundaries.straight or not scenario.warning.municipalities:
@@ -89,7 +93,7 @@ def _named_rows(cells: CellInventory, wanted: tuple[str, ...]) -> list[int]:
         for name in (label, label.split("-", 2)[2], cells.names.get(row, "")):
             rows.setdefault(name, []).append(row)
     if unknown := [name for name in wanted if not name or name not in rows]:
-        raise InputError(f"the town has no cell {unknown[0]!r}", place="failures.cells")
+        raise InputError(SimulationText.NO_SUCH_CELL(cell=unknown[0]), place="failures.cells")
     return [row for name in wanted for row in rows[name]]
 
 

@@ -13,6 +13,8 @@ from noroshi.simulation.inputs.scenario import People
 from noroshi.simulation.inputs.streets import Indices, Streets
 from noroshi.simulation.limits import MAX_PEOPLE
 from noroshi.tables.table import LAT, LON, Column, TableRow, read_table
+from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import CodedText
 
 _ID = Column("id", ("node", "person", "name", "番号"), required=False)
 _MESH_CODE = Column("KEY_CODE", ("mesh", "mesh_code", "メッシュコード", "地域メッシュコード"))
@@ -72,18 +74,20 @@ def _read_mesh(path: Path) -> list[tuple[str, float]]:
         if not code and "人口" in row.text(total):  # e-Stat's second line of headings
             return "", 0
         if not _MESH_SQUARE.fullmatch(code):
-            raise row.error("this is not the code of a square of 1 km or less", _MESH_CODE)
+            raise row.error(SimulationText.BAD_MESH_CODE(), _MESH_CODE)
         hidden = row.code(total) == "*"
         return code, 0 if hidden else row.optional_number(total, 0, MAX_PEOPLE) or 0
 
     return [each for each in read_table(path, [_MESH_CODE, total]).parse(read) if each[0]]
 
 
-def _by_census(settings: People, plane: Plane, streets: Streets, notes: list[str]) -> Scattered:
+def _by_census(
+    settings: People, plane: Plane, streets: Streets, notes: list[CodedText]
+) -> Scattered:
     # A square on a prefecture's border is in both prefectures' files, with each one's part.
     counted = [each for path in settings.mesh for each in _read_mesh(path)]
     if len({len(code) for code, _ in counted}) != 1:
-        raise InputError("the mesh must have squares, all of one size", source=settings.mesh[0])
+        raise InputError(SimulationText.MIXED_MESH(), source=settings.mesh[0])
     rows, columns, (fineness, *_) = np.array([mesh_square(code) for code, _ in counted]).T
     tall, wide = 1 / (120 * fineness), 1 / (80 * fineness)
     low = plane.to_xy(rows * tall, 100 + columns * wide)
@@ -101,12 +105,11 @@ def _by_census(settings: People, plane: Plane, streets: Streets, notes: list[str
     starts = np.append(np.searchsorted(key[order], squares), len(order))
     roadless = np.diff(starts) == 0
     if (lost := people[roadless].sum()) >= 1:
-        notes.append(f"{lost:,.0f} residents of squares with no road are left out.")
+        notes.append(SimulationText.ROADLESS_RESIDENTS(people=lost))
     expected = np.where(roadless, 0, people) * settings.mesh_share
     if not 1 <= expected.sum() <= MAX_PEOPLE:
         raise InputError(
-            f"it puts {expected.sum():,.0f} people on the town's roads, and a run takes 1 to "
-            f"{MAX_PEOPLE:,}; check [area] and people.mesh_share",
+            SimulationText.BAD_POPULATION(people=expected.sum(), limit=MAX_PEOPLE),
             source=settings.mesh[0],
         )
     return Scattered(expected, edges[order], starts)
@@ -119,21 +122,21 @@ def _read_positions(path: Path, plane: Plane) -> Listed:
         parts.append(plane.to_xy(*batch.positions()))
         names += [text.strip() or str(n) for n, text in enumerate(batch.texts(_ID), len(names))]
         if len(names) > MAX_PEOPLE:
-            raise InputError(f"it lists more than {MAX_PEOPLE:,} people", source=path)
+            raise InputError(SimulationText.TOO_MANY_PEOPLE(limit=MAX_PEOPLE), source=path)
     if not names:
-        raise InputError("it lists nobody", source=path)
+        raise InputError(SimulationText.NOBODY_LISTED(), source=path)
     return Listed(np.concatenate(parts), names)
 
 
 def find_people(
-    settings: People, plane: Plane, streets: Streets, notes: list[str]
+    settings: People, plane: Plane, streets: Streets, notes: list[CodedText]
 ) -> Listed | Scattered:
     if settings.mesh:
         return _by_census(settings, plane, streets, notes)
     if settings.count:
         edges = np.flatnonzero(plane.holds(streets.middles))
         if not len(edges):
-            raise InputError("no road lies inside the scenario's [area]")
+            raise InputError(SimulationText.NO_ROAD_IN_AREA())
         return Scattered(np.array([float(settings.count)]), edges, np.array([0, len(edges)]))
     if settings.file:
         return _read_positions(settings.file, plane)

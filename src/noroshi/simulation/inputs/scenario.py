@@ -10,6 +10,7 @@ from noroshi.relay.limits import MAX_LIFETIME_S
 from noroshi.relay.settings import RelaySettings
 from noroshi.settings import ConfigPath, Settings
 from noroshi.simulation.limits import MAX_PEOPLE, MAX_SEEDS, MAX_SHELTERS, MAX_SIDE_M, MAX_STEPS
+from noroshi.wording.simulation import SimulationText
 
 Strategy = Literal["etws", "one_hop", "epidemic", "geocast", "geocast_replan"]
 Hazard = Literal[
@@ -30,7 +31,7 @@ def _code(value: object) -> object:
 
 def _on_earth(point: tuple[float, float]) -> tuple[float, float]:
     if abs(point[0]) > 85 or abs(point[1]) > 180:
-        raise ValueError("a point is [latitude, longitude], such as [41.77, 140.72]")
+        raise ValueError(SimulationText.BAD_POINT())
     return point
 
 
@@ -52,9 +53,9 @@ class Section(Settings):
     def _one_source(self) -> Self:
         given = [name for name in self.sources if getattr(self, name)]
         if len(given) > 1:
-            raise ValueError(f"give only one of {' and '.join(given)}")
+            raise ValueError(SimulationText.SEVERAL_SOURCES(keys=given[:-1], last=given[-1]))
         if self.needs_source and not given:
-            raise ValueError(f"give one of {', '.join(self.sources)}")
+            raise ValueError(SimulationText.NO_SOURCE(keys=list(self.sources)))
         return self
 
 
@@ -67,7 +68,7 @@ class Area(Settings):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.south >= self.north or self.west >= self.east:
-            raise ValueError("south must be less than north, and west less than east")
+            raise ValueError(SimulationText.BAD_AREA())
         return self
 
 
@@ -139,7 +140,9 @@ class Failures(Settings):
     @model_validator(mode="after")
     def _known_layout(self) -> Self:
         if self.layout is not None and self.layout not in self.layouts:
-            raise ValueError(f"layout {self.layout!r} is not in layouts: {', '.join(self.layouts)}")
+            raise ValueError(
+                SimulationText.NO_SUCH_LAYOUT(layout=self.layout, layouts=list(self.layouts))
+            )
         return self
 
 
@@ -179,7 +182,7 @@ class Radio(Settings):
     @model_validator(mode="after")
     def _ends(self) -> Self:
         if self.model == "path_loss" and self.hops_per_step == "unlimited":
-            raise ValueError("collisions take time, so path_loss needs a number of hops_per_step")
+            raise ValueError(SimulationText.PATH_LOSS_NEEDS_HOPS())
         return self
 
 
@@ -214,11 +217,11 @@ class Scenario(Settings):
     @model_validator(mode="after")
     def _runnable(self) -> Self:
         if not (self.area or self.roads.file or self.roads.grid_m):
-            raise ValueError("say where the town is: give roads.file, roads.grid_m or [area]")
+            raise ValueError(SimulationText.NO_TOWN())
         if self.duration_s / self.step_s > MAX_STEPS:
-            raise ValueError(f"duration_s / step_s is past the limit of {MAX_STEPS:,} steps")
+            raise ValueError(SimulationText.TOO_MANY_STEPS(limit=MAX_STEPS))
         if self.step_s > self.duration_s:
-            raise ValueError("step_s is longer than duration_s, so nobody would move")
+            raise ValueError(SimulationText.STEP_TOO_LONG())
         if not 0 < len(self.strategies) == len(set(self.strategies)):
-            raise ValueError("strategies must name at least one, and none twice")
+            raise ValueError(SimulationText.BAD_STRATEGIES())
         return self

@@ -17,6 +17,8 @@ from noroshi.errors import InputError
 from noroshi.simulation.inputs.scenario import Scenario, Section
 from noroshi.simulation.limits import MAX_CASES
 from noroshi.tables.text import read_toml
+from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import CodedText, CommonText, quoted
 
 BUILT_IN = {
     path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
@@ -36,7 +38,7 @@ def parse_change(text: str) -> tuple[str, Any]:
     """KEY=VALUE from the command line. The value is TOML, or else plain text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals):
-        raise InputError(f"{text!r} is not KEY=VALUE, such as people.count=500")
+        raise InputError(SimulationText.BAD_CHANGE(text=text))
     try:
         parsed = tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
@@ -72,7 +74,7 @@ def _changed(document: Document, changes: Mapping[str, Any]) -> Document:
             else:
                 table = None
         if not isinstance(table, dict):
-            raise InputError(f"cannot set {key}: {'.'.join(parents)} is not a table")
+            raise InputError(SimulationText.NOT_A_TABLE(key=key, table=".".join(parents)))
         model = _model_at(tuple(parents))
         if model and issubclass(model, Section) and name in model.sources:
             for rival in model.sources:  # a new source takes the place of the old one
@@ -81,30 +83,39 @@ def _changed(document: Document, changes: Mapping[str, Any]) -> Document:
     return document
 
 
-def _explain(error: ErrorDetails) -> str:
+def _cause(error: ErrorDetails) -> CodedText:
     where = error["loc"]
-    if "hops_per_step" in where:
-        return 'radio.hops_per_step: give a number from 1 to 10,000, or "unlimited"'
-    cause = error["msg"].removeprefix("Value error, ")
     if error["type"] == "extra_forbidden":
         model = _model_at(where[:-1])
         known = list(model.model_fields) if model else []
-        near = get_close_matches(str(where[-1]), known, n=1)
-        hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(known)}"
-        cause = f"there is no such setting; {hint}"
-    elif error["type"] == "missing":
-        cause = "this is missing"
-    elif isinstance(error["input"], str | int | float):
-        cause += f", not {error['input']!r:.60}"
-    return ": ".join(filter(None, [".".join(map(str, where)), cause]))
+        if near := get_close_matches(str(where[-1]), known, n=1):
+            return SimulationText.MISSPELT_SETTING(near=near[0])
+        return SimulationText.NO_SUCH_SETTING(known=known)
+    if error["type"] == "missing":
+        return SimulationText.MISSING()
+    # A validator of ours leaves its error in the context. Other words are pydantic's.
+    cause = quoted(error["ctx"]["error"] if error["type"] == "value_error" else error["msg"])
+    if isinstance(error["input"], str | int | float):
+        return SimulationText.NOT_THIS_VALUE(cause=cause, value=repr(error["input"])[:60])
+    return cause
+
+
+def _explain(error: ErrorDetails) -> CodedText:
+    if "hops_per_step" in error["loc"]:
+        return SimulationText.BAD_HOPS()
+    where = ".".join(map(str, error["loc"]))
+    return CommonText.LOCATED(where=[where], cause=_cause(error)) if where else _cause(error)
 
 
 def _validated(document: Document, path: Path) -> Scenario:
     try:
         return Scenario.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as error:
-        causes = dict.fromkeys(map(_explain, error.errors()))
-        raise InputError("\n  ".join(list(causes)[:10]), source=path.name) from None
+        first, *others = list(dict.fromkeys(map(_explain, error.errors())))[:10]
+        indented = [SimulationText.FURTHER_CAUSE(cause=cause) for cause in others]
+        raise InputError(
+            SimulationText.CAUSES(causes=[first, *indented]), source=path.name
+        ) from None
 
 
 def _dotted(table: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -123,7 +134,7 @@ def load_scenario(
     changes = changes or {}
     path = BUILT_IN[name] if name in BUILT_IN and not Path(name).is_file() else Path(name)
     if not path.exists():
-        raise InputError(f"there is no such file; built in are {', '.join(BUILT_IN)}", source=name)
+        raise InputError(SimulationText.NO_SUCH_SCENARIO(names=list(BUILT_IN)), source=name)
     document = _changed({"name": path.stem} | read_toml(path), changes)
     sweep = document.setdefault("sweep", {})
     if isinstance(sweep, dict) and isinstance(sweep.setdefault("vary", {}), dict):
@@ -145,5 +156,5 @@ def load_scenario(
 def _validated_sweep(document: Document, path: Path) -> dict[str, list[Any]]:
     varied = _validated(document, path).sweep.vary
     if math.prod(map(len, varied.values())) > MAX_CASES:
-        raise InputError(f"sweep.vary makes more than {MAX_CASES:,} cases", source=path.name)
+        raise InputError(SimulationText.TOO_MANY_CASES(limit=MAX_CASES), source=path.name)
     return varied

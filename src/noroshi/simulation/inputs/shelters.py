@@ -12,8 +12,10 @@ from noroshi.simulation.inputs.map_files import features, read_json
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Shelters
 from noroshi.simulation.inputs.streets import Indices, Streets
-from noroshi.tables.spelling import is_blank, plain, quoted
+from noroshi.tables.spelling import is_blank, plain
 from noroshi.tables.table import LAT, LON, NAME, Column, TableRow, read_table
+from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import CodedText
 
 # GSI's headings. Its older GeoJSON and its map tiles number them instead.
 _HAZARDS = {
@@ -48,7 +50,7 @@ def _marked(value: object) -> bool:
     return not is_blank(text) and plain(text).casefold() not in _NO
 
 
-def _read(path: Path, hazard: str, notes: list[str]) -> list[_Shelter]:
+def _read(path: Path, hazard: str, notes: list[CodedText]) -> list[_Shelter]:
     headings = _HAZARDS.get(hazard, ())
     mark = Column(hazard, (*headings, *(f"災害種別_{h}" for h in headings)), required=False)
     found: list[tuple[_Shelter, object]] = []
@@ -68,9 +70,9 @@ def _read(path: Path, hazard: str, notes: list[str]) -> list[_Shelter]:
             found.append(((str(name), lat, lon), marks[0] if marks else ""))
             says |= bool(marks) or any(numbered in properties for _, numbered in _HAZARDS.values())
     if not found:
-        raise InputError("it lists no shelter", source=path)
+        raise InputError(SimulationText.NO_SHELTER_LISTED(), source=path)
     if hazard != "any" and not says:
-        notes.append(f"{path.name} does not say which shelters are for {hazard}, so all are used.")
+        notes.append(SimulationText.SHELTERS_UNMARKED(file=path.name, hazard=hazard))
     return [shelter for shelter, value in found if hazard == "any" or not says or _marked(value)]
 
 
@@ -79,16 +81,16 @@ def _spread_evenly(count: int, plane: Plane, streets: Streets) -> Floats:
     return np.asarray(streets.points[streets.nearest_ends(even)[0][:, 0]])
 
 
-def place_shelters(settings: Shelters, plane: Plane, streets: Streets, notes: list[str]) -> Refuges:
+def place_shelters(
+    settings: Shelters, plane: Plane, streets: Streets, notes: list[CodedText]
+) -> Refuges:
     if settings.count:
         names, xy = [""] * settings.count, _spread_evenly(settings.count, plane, streets)
     else:
         listed = [("", *point) for point in settings.points]
         listed += [each for path in settings.file for each in _read(path, settings.hazard, notes)]
         if not listed:
-            raise InputError(
-                f'no shelter is marked for {settings.hazard}; set shelters.hazard, or make it "any"'
-            )
+            raise InputError(SimulationText.NO_SHELTER_FOR_HAZARD(hazard=settings.hazard))
         names, xy = [each[0] for each in listed], plane.to_xy(*np.array([s[1:] for s in listed]).T)
     names = [name or f"shelter {number}" for number, name in enumerate(names, 1)]
     ends, gaps_m = streets.nearest_ends(xy)
@@ -96,15 +98,18 @@ def place_shelters(settings: Shelters, plane: Plane, streets: Streets, notes: li
     usable = gap_m <= settings.reach_m
     if not usable.any():
         raise InputError(
-            f"no shelter can be reached: the nearest, {quoted(names[gap_m.argmin()])}, is "
-            f"{math.ceil(gap_m.min()):,} m from a road, "
-            f"and shelters.reach_m is {settings.reach_m:g}"
+            SimulationText.NO_SHELTER_IN_REACH(
+                name=names[gap_m.argmin()], gap_m=math.ceil(gap_m.min()), reach_m=settings.reach_m
+            )
         )
     # A city's list goes far beyond one district's roads, which is no surprise.
     if len(stranded := np.flatnonzero(~usable & (plane.holds(xy) | bool(settings.points)))):
         notes.append(
-            f"Shelters over {settings.reach_m:g} m from any road are not used ({len(stranded):,}): "
-            + ", ".join(quoted(names[index]) for index in stranded[:5])
+            SimulationText.SHELTERS_UNUSED(
+                reach_m=settings.reach_m,
+                count=len(stranded),
+                names=[SimulationText.NAME(name=names[index]) for index in stranded[:5]],
+            )
         )
     doors = ends[np.arange(len(xy)), gaps_m.argmin(axis=1)]
     return Refuges([names[index] for index in np.flatnonzero(usable)], xy[usable], doors[usable])

@@ -13,6 +13,7 @@ from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.limits import MAX_ROAD_POINTS
+from noroshi.wording.simulation import SimulationText
 
 Indices = NDArray[np.int64]
 
@@ -24,10 +25,7 @@ _SHORTEST_PIECE_M = 300.0
 
 def _check_size(points: float) -> None:
     if points > MAX_ROAD_POINTS:
-        raise InputError(
-            f"the roads would have over {MAX_ROAD_POINTS:,} points; "
-            "take a smaller [area] or a larger roads.block_m"
-        )
+        raise InputError(SimulationText.TOO_MANY_GRID_POINTS(limit=MAX_ROAD_POINTS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +41,7 @@ class Streets:
         low, high = np.sort(ends.reshape(-1, 2), axis=1).T
         pairs = np.sort((low * len(joined) + high)[low != high])
         if not len(pairs):
-            raise InputError("the roads have no length")
+            raise InputError(SimulationText.ROADS_HAVE_NO_LENGTH())
         pairs = pairs[np.append(True, np.diff(pairs) > 0)]
         edges = np.column_stack(np.divmod(pairs, len(joined)))
         return cls(np.column_stack([joined.real, joined.imag]), edges)._without_scraps()._divided()

@@ -16,6 +16,8 @@ from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.shelters import Refuges, place_shelters
 from noroshi.simulation.inputs.streets import Routes, Streets
 from noroshi.simulation.limits import MAX_SIDE_M
+from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import CodedText
 
 # Roads are kept this far outside the area, since the nearest shelter may lie there.
 _ROAD_MARGIN_M = 1000
@@ -31,7 +33,7 @@ class Town:
     warned: frozenset[str]
     cells: CellInventory
     people: Listed | Scattered
-    notes: tuple[str, ...]
+    notes: tuple[CodedText, ...]
 
     @property
     def discs(self) -> Floats:
@@ -53,8 +55,7 @@ def _lay_streets(scenario: Scenario) -> tuple[Plane, Streets]:
     assert plane
     if (side_m := max(plane.width_m, plane.height_m)) > MAX_SIDE_M:
         raise InputError(
-            f"the town is {side_m / 1000:,.0f} km across, and the limit is "
-            f"{MAX_SIDE_M // 1000} km; give a smaller [area]"
+            SimulationText.TOWN_TOO_LARGE(km=side_m / 1000, limit_km=MAX_SIDE_M // 1000)
         )
     if stretches is None:
         return plane, Streets.grid(plane, roads.block_m)
@@ -71,10 +72,10 @@ def town_key(scenario: Scenario) -> object:
 
 
 def build_town(scenario: Scenario) -> Town:
-    notes: list[str] = []
+    notes: list[CodedText] = []
     plane, streets = _lay_streets(scenario)
     if not scenario.roads.file:
-        notes.append("The streets are a generated grid, not the real ones.")
+        notes.append(SimulationText.GENERATED_STREETS())
     shelters = place_shelters(scenario.shelters, plane, streets, notes)
     atlas, warned = make_atlas(scenario.boundaries, scenario.warning.municipalities, plane)
     cells = make_cells(scenario, plane, atlas, notes)

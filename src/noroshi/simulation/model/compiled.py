@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from noroshi.errors import NoroshiError
+from noroshi.wording.simulation import SimulationText
 
 try:
     import numba
 except ImportError:
-    raise NoroshiError(
-        "the simulator needs numba: pip install '.[simulate]' in its checkout"
-    ) from None
+    raise NoroshiError(SimulationText.NEEDS_NUMBA()) from None
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

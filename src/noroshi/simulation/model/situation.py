@@ -12,6 +12,8 @@ from noroshi.simulation.inputs.network import fail_cells
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.town import Town
 from noroshi.simulation.model.motion import Coverage, Floats, Indices, Mask
+from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import CodedText
 
 # Someone further than this from any road has no way to a shelter.
 _OFF_ROAD_M = 1000
@@ -43,33 +45,31 @@ class Situation:
     def in_warned_town(self, x: Floats, y: Floats) -> Mask:
         return self.town.atlas.inside(self.town.warned, *self.town.plane.to_degrees(x, y))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[CodedText]:
         notes = list(self.town.notes)
         if len(lost := np.flatnonzero(self.first_point < 0)):
             lat, lon = self.town.plane.to_degrees(*self.xy[lost[0]])
             notes.append(
-                f"{len(lost):,} of {len(self.xy):,} people have no road to a shelter and stay "
-                f"where they are, one of them at {lat:.5f}, {lon:.5f}."
+                SimulationText.STRANDED_PEOPLE(
+                    stranded=len(lost), people=len(self.xy), lat=lat, lon=lon
+                )
             )
         if any(name.startswith("geocast") for name in self.scenario.strategies):
             notes += self._geocast_notes()
         return notes
 
-    def _geocast_notes(self) -> Iterator[str]:
-        warning, idle = self.scenario.warning, "Geocast adds nothing here: "
+    def _geocast_notes(self) -> Iterator[CodedText]:
+        warning = self.scenario.warning
         if not self.failed.any():
-            yield f"{idle}no station has failed; see [failures]."
+            yield SimulationText.GEOCAST_NO_FAILURE()
         elif not self.plans:
-            yield f"{idle}no failed station in the warned area has a working neighbour."
+            yield SimulationText.GEOCAST_NO_NEIGHBOUR()
         elif warning.confirm_wait_s >= min(warning.lifetime_s, self.scenario.duration_s):
-            yield f"{idle}the run or the warning ends within warning.confirm_wait_s."
+            yield SimulationText.GEOCAST_TOO_LATE()
         people = np.flatnonzero(self.concerned)
         x, y = (np.array(axis) for axis in self.xy.T)
         if beyond := len(people) - len(Coverage(self.town.discs).among(x, y, people)):
-            yield (
-                f"{beyond:,} of {len(people):,} people to warn are in no cell's coverage, even "
-                "with nothing failed. Geocast's zones do not aim at them."
-            )
+            yield (SimulationText.NEVER_COVERED(uncovered=beyond, people=len(people)))
 
 
 def draw_situation(scenario: Scenario, town: Town, seed: int) -> Situation:
@@ -81,9 +81,9 @@ def draw_situation(scenario: Scenario, town: Town, seed: int) -> Situation:
     ways_m = np.where(gaps_m <= _OFF_ROAD_M, gaps_m + town.routes.left_m[ends], np.inf)
     way_m = ways_m.min(axis=1)
     if np.isinf(way_m).all():
-        raise InputError("nobody has a road to a shelter; are people and roads of the same town?")
+        raise InputError(SimulationText.NOBODY_HAS_A_ROAD())
     if not concerned.any():
-        raise InputError(f"with seed {seed}, nobody is in a warned municipality")
+        raise InputError(SimulationText.NOBODY_WARNED(seed=seed))
     first_point = np.where(np.isinf(way_m), -1, ends[np.arange(len(xy)), ways_m.argmin(axis=1)])
     relays = habits.random(len(xy)) < scenario.people.relay_share
     leaves = habits.random(len(xy)) < scenario.people.leave_share

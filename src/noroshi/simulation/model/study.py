@@ -17,6 +17,7 @@ from noroshi.simulation.model.run import play
 from noroshi.simulation.model.situation import Situation, draw_situation
 from noroshi.simulation.model.sweep import Swept
 from noroshi.simulation.model.trace import Trace, flood_trace
+from noroshi.wording.text import CodedText
 
 SQUARE_M = 250
 _CURVE_POINTS = 400
@@ -38,7 +39,7 @@ class Study:
     name: str
     description: str
     settings: dict[str, Any]
-    notes: list[str]
+    notes: list[CodedText]
     names: Sequence[object]
     xy: Floats
     span_s: tuple[float, float]

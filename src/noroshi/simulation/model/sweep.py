@@ -20,6 +20,7 @@ from noroshi.simulation.inputs.town import Town, build_town, town_key
 from noroshi.simulation.model.result import Figures
 from noroshi.simulation.model.run import play
 from noroshi.simulation.model.situation import draw_situation
+from noroshi.wording.simulation import SimulationText
 
 _CONNECT_S = 15
 _TASKS_A_WORKER = 4
@@ -74,9 +75,7 @@ def local_workers(count: int | None) -> Iterator[tuple[Executor, int]]:
     try:
         yield pool, count
     except BrokenProcessPool:
-        raise NoroshiError(
-            "a worker died, perhaps for lack of memory; try fewer --workers"
-        ) from None
+        raise NoroshiError(SimulationText.WORKER_DIED()) from None
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -87,17 +86,17 @@ def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         import distributed
     except ImportError:
-        raise NoroshiError("--dask needs Dask: pip install '.[dask]' in its checkout") from None
+        raise NoroshiError(SimulationText.NEEDS_DASK()) from None
     connect: Any = distributed.Client
     try:
         client = connect(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise NoroshiError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        raise NoroshiError(SimulationText.DASK_UNREACHABLE(address=address, cause=error)) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_CONNECT_S)
         except TimeoutError:
-            raise NoroshiError(f"the Dask cluster at {address} has no workers") from None
+            raise NoroshiError(SimulationText.DASK_HAS_NO_WORKERS(address=address)) from None
         yield client.get_executor(pure=False), sum(client.nthreads().values())
 
 

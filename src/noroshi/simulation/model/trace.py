@@ -13,8 +13,10 @@ from noroshi.simulation.limits import MAX_TRACE_M
 from noroshi.simulation.model.flood import Flood
 from noroshi.simulation.model.kernel import UNLIMITED, Floats, Indices, RadioModel
 from noroshi.simulation.model.result import Means, RunResult
-from noroshi.tables.spelling import plain, quoted
+from noroshi.tables.spelling import plain
 from noroshi.tables.table import Column, read_table
+from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import CodedText
 
 _TIME = Column("t", ("time", "t_s", "time_s", "seconds", "時刻"))
 _NODE = Column("node", ("id", "node_id", "host", "ノード"))
@@ -36,10 +38,9 @@ class Trace:
             x[self.nodes[start:end]], y[self.nodes[start:end]] = self.xy[start:end].T
             yield now_s, x, y
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[CodedText]:
         missing = len(self.times_s) * len(self.names) - len(self.nodes)
-        note = f"{missing:,} samples are missing; a node stays where it was last seen."
-        return [note] if missing else []
+        return [SimulationText.SAMPLES_MISSING(count=missing)] if missing else []
 
 
 def _node_name(text: str) -> str:
@@ -64,7 +65,7 @@ def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -
         xy = (batch.numbers(axis, -MAX_TRACE_M, MAX_TRACE_M) for axis in (_X, _Y))
         parts.append(np.column_stack([batch.numbers(_TIME), spelling, *xy, batch.lines]))
     if not parts:
-        raise InputError("it has no samples", source=path)
+        raise InputError(SimulationText.NO_SAMPLES(), source=path)
     names = sorted({_node_name(text) for text in spellings}, key=_in_order)
     number = {name: index for index, name in enumerate(names)}
     rows = np.concatenate(parts)
@@ -75,10 +76,9 @@ def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -
     if len(clashes := np.flatnonzero(repeated & ~same.all(axis=1))):
         first, second = rows[clashes[0] : clashes[0] + 2]
         raise InputError(
-            f"node {quoted(names[int(first[1])])} is somewhere else "
-            f"at this time on line {first[4]:.0f}",
+            SimulationText.NODE_IN_TWO_PLACES(node=names[int(first[1])], line=first[4]),
             source=path,
-            place=f"line {second[4]:.0f}",
+            place=SimulationText.LINE(line=int(second[4])),
         )
     rows = rows[np.append(True, ~repeated)]
     times_s, starts = np.unique(rows[:, 0], return_index=True)
@@ -90,8 +90,9 @@ def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -
 def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = None) -> RunResult:
     """The source has the warning from its first sample on. The radio is an ideal disc."""
     if _node_name(source) not in trace.names:
-        known = f"{quoted(trace.names[0])} to {quoted(trace.names[-1])}"
-        raise InputError(f"the trace has no node {quoted(source)}; it has {known}")
+        raise InputError(
+            SimulationText.NO_SUCH_NODE(node=source, first=trace.names[0], last=trace.names[-1])
+        )
     origin = trace.names.index(_node_name(source))
     count = len(trace.names)
     alerted_s, means = np.full(count, np.inf), np.full(count, Means.NEVER, np.uint8)

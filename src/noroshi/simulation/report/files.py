@@ -18,6 +18,7 @@ from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.model.situation import Situation
 from noroshi.simulation.model.study import SQUARE_M, Study
 from noroshi.simulation.report.html import render_report
+from noroshi.wording.simulation import SimulationText
 
 VERSION = 1
 _BATCH = 20_000
@@ -171,7 +172,9 @@ def prepare_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot make this folder: {error.strerror}", source=folder) from None
+        raise InputError(
+            SimulationText.CANNOT_MAKE_FOLDER(cause=error.strerror), source=folder
+        ) from None
 
 
 def _left_by_last_run(folder: Path) -> list[str]:
@@ -219,5 +222,5 @@ def write_outputs(study: Study, folder: Path) -> list[str]:
         (folder / "report.html").write_text(render_report(study), encoding="utf-8")
     except OSError as error:
         source = error.filename or folder
-        raise InputError(f"cannot write it: {error.strerror}", source=source) from None
+        raise InputError(SimulationText.CANNOT_WRITE(cause=error.strerror), source=source) from None
     return files
