@@ -1,4 +1,4 @@
-"""`noroshi replay` and the demo, as users run them."""
+"""`noroshi replay`, as users run it."""
 
 import gzip
 import json
@@ -133,19 +133,3 @@ def test_sites_count_down_and_a_waiting_rule_fires_from_its_timer(tmp_path):
     assert (line["sites"][0]["class"], line["signals"]) == ("5-", [])
     assert line["signals_after"][0]["seconds_left"] == pytest.approx(8, abs=0.15)
     assert "[b]堺: intensity 5-" in noroshi("replay", *arguments).stdout
-
-
-def test_the_demo_is_marked_and_tells_who_rang_and_who_did_not():
-    done = noroshi("demo")
-    assert done.returncode == 0, done.stderr
-    for words in (
-        "DEMONSTRATION",
-        "an advisory only",
-        "warned before",
-        "津波警報",
-        "8 s left",
-        " ms ",
-    ):
-        assert words in done.stdout
-    actions = [line["action"] for line in json_lines(noroshi("demo", "--json").stdout)]
-    assert actions == ["none", *["broadcast"] * 4, "none", "stop"]

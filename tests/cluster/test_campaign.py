@@ -35,7 +35,7 @@ def test_faults_overlap_and_always_leave_a_node_a_feed_and_an_mme_of_each_pool(s
             active += each.struck
             struck.update(fault.kind for fault in each.struck)
             most = max(most, len(active))
-            on_keeper = [fault for fault in active if fault.target == each.keeper]
+            on_keeper = [fault for fault in active if fault.target == each.survivor]
             assert not [f for f in on_keeper if f.kind.startswith(("node-", each.feed))]
             assert all(fault.step_s < 180 for fault in on_keeper)
             hurt = {fault.target for fault in active if fault.kind.startswith("mme-")}

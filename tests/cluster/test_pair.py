@@ -164,7 +164,7 @@ async def test_a_stop_reaches_a_node_whose_clock_was_a_day_ahead_when_it_was_mad
             await until(lambda: history.events(kinds=["clock_step"]), "node b to notice")
             await pair.stop_order(a, order["id"])
             path = f"/api/messages/{order['id']}"
-            while (await b.insist("GET", path, pair.officer))["status"] != "stopped":
+            while (await b.call_with_retry("GET", path, pair.officer))["status"] != "stopped":
                 await asyncio.sleep(0.1)
         finally:
             b.set_clock(0)
@@ -219,14 +219,14 @@ async def test_warnings_and_the_consoles_sites_go_on_without_postgresql(pair, fa
         await until(lambda: not tower.active and not b.line.unacknowledged, "its release")
 
     async def driven():
-        status = await b.insist("GET", "/api/status", pair.officer)
+        status = await b.call_with_retry("GET", "/api/status", pair.officer)
         return any(part["name"].startswith(f"{fault}/") for part in status["parts"])
 
     async with Tower() as tower:
         site = {"id": fault, "lat": lat, "lon": lon, "organisation": "works"}
         site["device"] = f"patlite-pns://{tower.address}?lamps=red"
-        await a.insist("PUT", "/api/organisations/works", pair.officer, {})
-        await a.insist("POST", "/api/sites", pair.officer, site)
+        await a.call_with_retry("PUT", "/api/organisations/works", pair.officer, {})
+        await a.call_with_retry("POST", "/api/sites", pair.officer, site)
         while not await driven():
             await asyncio.sleep(0.1)
         postgres.stop() if fault == "stopped" else postgres.freeze()
@@ -242,5 +242,5 @@ async def test_warnings_and_the_consoles_sites_go_on_without_postgresql(pair, fa
             await warns(tower)
         finally:
             postgres.start() if fault == "stopped" else postgres.thaw()
-        await a.insist("DELETE", f"/api/sites/{fault}", pair.officer)
+        await a.call_with_retry("DELETE", f"/api/sites/{fault}", pair.officer)
     assert rings(pair) == dict.fromkeys(once_in(PLACES.quake_regions, "350"), 3)

@@ -33,6 +33,8 @@ app = new_app()
 
 
 class RegionKind(StrEnum):
+    """Which of JMA's two sets of regions."""
+
     TSUNAMI = "tsunami"
     QUAKE = "quake"
 

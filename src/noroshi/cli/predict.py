@@ -34,6 +34,8 @@ _TOO_FAR = CliText.TOO_FAR(km=FARTHEST_KM)
 
 
 class Prediction(NamedTuple):
+    """One quake's figures at every site. `reason` says why there is no intensity."""
+
     quake: TableQuake
     distance_km: Floats
     intensity: Floats
@@ -42,6 +44,8 @@ class Prediction(NamedTuple):
 
 
 class Predictor:
+    """Predicts any number of quakes at one set of sites."""
+
     def __init__(self, sites: Sequence[Site], model: IntensityModel) -> None:
         lat, lon, ground = np.array([(s.lat, s.lon, s.amplification) for s in sites]).T
         self._positions = Positions(lat, lon)

@@ -41,7 +41,7 @@ _ACTIONS = (Action.BROADCAST, Action.STOP, Action.REJECTED, Action.NONE)
 _FILES_AHEAD = 32
 
 
-class Played(NamedTuple):
+class PlayedTelegram(NamedTuple):
     """One telegram's outcome, with what timers did before it and what it caused."""
 
     receipt: Receipt
@@ -50,6 +50,8 @@ class Played(NamedTuple):
 
 
 class TelegramFile(NamedTuple):
+    """A file to replay, with the issue time of its first telegram."""
+
     issued: float  # infinite where it cannot be read, so that such files come last in a folder
     path: Path
     piped: bytes | None = None  # a pipe can be read only once
@@ -60,7 +62,7 @@ class TelegramFile(NamedTuple):
 
 def _dated(path: Path) -> TelegramFile:
     file = TelegramFile(math.inf, path)
-    with suppress(InputError):  # said when its turn comes
+    with suppress(InputError):  # reported when the file is played
         body = file.read()
         issued = first_issue_time(body)
         return TelegramFile(issued, path, None if path.is_file() else body)
@@ -85,7 +87,7 @@ def files_in_order(paths: list[Path]) -> Iterator[TelegramFile]:
 def _assembled(
     files: list[TelegramFile],
 ) -> Iterator[tuple[TelegramFile, list[Piece] | InputError]]:
-    """Each file's telegrams, a few files behind the reading, to know which parts were joined."""
+    """Each file's telegrams. It reads a few files ahead, to know which parts were joined."""
     assembler = Assembler()
     ahead: deque[tuple[TelegramFile, list[Piece] | InputError]] = deque()
     for file in files:
@@ -98,10 +100,12 @@ def _assembled(
     yield from ahead
 
 
-def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator[Played]:
+def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator[PlayedTelegram]:
     if isinstance(pieces, InputError):
         before = rehearsal.take_happenings()
-        yield Played(rehearsal.engine.reject("replay", pieces.cause), before, LabObservations())
+        yield PlayedTelegram(
+            rehearsal.engine.reject("replay", pieces.cause), before, LabObservations()
+        )
         return
     for piece in [each for each in pieces if not each.joined] or pieces[:1]:
         with suppress(InputError):
@@ -112,7 +116,7 @@ def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator
             decision = Decision(Action.NONE, TimelineText.PART_OF_TELEGRAM())
             entry = {**receipt.entry, "action": decision.action.value, "reason": decision.reason}
             receipt = replace(receipt, entry=entry, decision=decision)
-        yield Played(receipt, before, rehearsal.take_happenings())
+        yield PlayedTelegram(receipt, before, rehearsal.take_happenings())
 
 
 def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:

@@ -27,6 +27,8 @@ app = new_app()
 
 
 class _File(NamedTuple):
+    """One whole telegram, and the file that it came from."""
+
     path: Path
     body: bytes
     heading: Heading

@@ -90,7 +90,9 @@ def _panel(countdown: Countdown, now: float) -> Panel:
     return Panel(Group(*rows), title=title, border_style=colour, padding=(0, 2))
 
 
-class Window:
+class CountdownDisplay:
+    """What `watch` shows: the live countdowns, and the state of each link."""
+
     def __init__(self, drills: bool, tell: Callable[[Line], None] | None) -> None:
         self._countdowns = Countdowns(drills=drills, linger_s=_SHOWN_AFTER_S)
         self._tell = tell
@@ -130,20 +132,20 @@ class Window:
 
 
 async def _run(
-    window: Window,
+    window: CountdownDisplay,
     listen: str | None,
     centres: list[HostPort],
     hello: HelloMessage,
     tls: ssl.SSLContext | None,
 ) -> None:
     stopped = asyncio.create_task(until_stopped())
-    end = TerminalClient(window.take, window.link)
+    client = TerminalClient(window.take, window.link)
     try:
         await asyncio.sleep(0)
         if listen:
-            await end.listen(HostPort.parse(listen))
+            await client.listen(HostPort.parse(listen))
         for centre in centres:
-            end.connect(centre, hello, tls)
+            client.connect(centre, hello, tls)
         if window.prints_lines:
             await stopped
             return
@@ -152,7 +154,7 @@ async def _run(
                 live.update(window.draw(time.monotonic()), refresh=True)
                 await asyncio.wait([stopped], timeout=_FRAME_S)
     finally:
-        await end.close()
+        await client.close()
 
 
 @app.callback(invoke_without_command=True)
@@ -182,12 +184,12 @@ def watch(
         raise InputError(CliText.NO_SITE_TOKEN(cause=error)) from None
     tls = None if plain or not centres else client_tls(ca_file)
     with printer(as_json) as tell:
-        window = Window(drills, tell if as_json or not out.is_terminal else None)
+        window = CountdownDisplay(drills, tell if as_json or not out.is_terminal else None)
         asyncio.run(_run(window, listen, centres, hello, tls))
 
 
 def _salts(config: "Config", sites: list[str]) -> dict[str, str]:
-    """Of those that were entered in the console. The table's own need no store."""
+    """The token salts of those sites that were entered in the console. Others have none."""
     from noroshi.console.accounts.links import opened_store
     from noroshi.console.organisations.inventory import SiteRecord
     from noroshi.sites.table import load_sites

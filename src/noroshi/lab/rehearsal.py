@@ -26,11 +26,11 @@ from noroshi.node.data_folder import claim
 from noroshi.sites.alarms.step import AlarmStep
 from noroshi.sites.signals import Signal
 
-# A file this much older than the last is the start of another story, not a late telegram.
+# A file this much older than the last starts another sequence, and is not a late telegram.
 _LATE_S = 600.0
 # Time enough for any countdown to end.
 _RUN_OUT_S = 600.0
-# A rehearsal can be far ahead of a slow disk, and is in no hurry to end.
+# How long closing waits for the journal, which can lag far behind on a slow disk.
 _CLOSING_S = 60.0
 
 
@@ -63,6 +63,8 @@ class LabObservations:
 
 
 class Rehearsal:
+    """An engine and a lab network, joined in memory."""
+
     def __init__(
         self,
         config: Config,
@@ -86,8 +88,8 @@ class Rehearsal:
         self.network.on_notice = self._on_notice
         self._pcap = pcap
         self._outbox: deque[tuple[str, bytes]] = deque()
-        book = prepare_sites(config, tables)
-        self.site_mistakes = book.mistakes
+        setup = prepare_sites(config, tables)
+        self.site_mistakes = setup.mistakes
         journal = Journal(folder)
         self.engine = Engine(
             config,
@@ -96,12 +98,12 @@ class Rehearsal:
             lambda: self.now,
             self._transmit,
             lambda peer, reason: None,  # lab peers here always answer
-            self._on_outcome,
+            self._on_alarm_step,
             live=live,
         )
         self.engine.recorder.watchers.append(lambda events: self._new.events.extend(events))
         claim(journal, remembered := journal.start(self.now), lab=True)
-        self.engine.recover(remembered, book.plan)
+        self.engine.recover(remembered, setup.plan)
         self.engine.centre.dispatcher.up.update(tables.routing.peers)
 
     def __enter__(self) -> Self:
@@ -117,7 +119,7 @@ class Rehearsal:
         return receipt
 
     def move_to(self, moment: float) -> None:
-        """Play every timer up to `moment`. For a telegram that is merely late, time stands."""
+        """Play every timer up to `moment`. A late telegram does not move time back."""
         if moment < self.now - _LATE_S:
             ends = [message.expires for message in self.engine.centre.messages.values()]
             self.move_to(max([self.now + _RUN_OUT_S, *ends]))
@@ -131,13 +133,13 @@ class Rehearsal:
 
     def finish_countdowns(self) -> LabObservations:
         """Let the sites' timers run out, leaving the air as the last telegram left it."""
-        for outcome in self.engine.sites.alarms.run_until(self.now + _RUN_OUT_S):
-            self._on_outcome(outcome)
+        for step in self.engine.sites.alarms.run_until(self.now + _RUN_OUT_S):
+            self._on_alarm_step(step)
         return self.take_happenings()
 
     def take_happenings(self) -> LabObservations:
-        happenings, self._new = self._new, LabObservations()
-        return happenings
+        seen, self._new = self._new, LabObservations()
+        return seen
 
     def settle(self) -> None:
         self.engine.settle()
@@ -168,5 +170,5 @@ class Rehearsal:
             if peer.kind == notice.kind and notice.pool in (peer.pool, ""):
                 self._answer(peer, [notice.data])
 
-    def _on_outcome(self, outcome: AlarmStep) -> None:
-        self._new.signals += outcome.signals
+    def _on_alarm_step(self, step: AlarmStep) -> None:
+        self._new.signals += step.signals

@@ -15,7 +15,7 @@ from noroshi.errors import NoroshiError
 from noroshi.wording.cli import CliText
 
 if TYPE_CHECKING:
-    from noroshi.lab.faults.campaign import Result
+    from noroshi.lab.faults.campaign import CampaignResult
 
 app = new_app()
 
@@ -29,7 +29,7 @@ _COUNTS = {
 }
 
 
-def _summary(seed: int, result: "Result") -> dict[str, Any]:
+def _summary(seed: int, result: "CampaignResult") -> dict[str, Any]:
     from noroshi.lab.faults.judges import Breach
     from noroshi.lab.faults.plan import FaultKind
 
@@ -74,7 +74,7 @@ def campaign(
     faults: Annotated[int, typer.Option(min=1, max=100_000, help="How many to strike.")] = 100,
     json: JsonFlag = False,
 ) -> None:
-    """Hurt a pair of nodes while telegrams flow, and let the lab's phones and devices judge.
+    """Inject faults into a pair of nodes while telegrams flow, and check phones and devices.
 
     It exits 1 if a promise was broken, and then keeps the journals, logs and a diary.
     """

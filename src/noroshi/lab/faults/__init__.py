@@ -1,1 +1,1 @@
-"""The fault campaign: a pair of real nodes is hurt at random, and the lab judges."""
+"""The fault campaign: seeded faults in a pair of real nodes, checked by the lab."""

@@ -3,7 +3,7 @@
 import asyncio
 
 from noroshi.carriers.pdus import Cause
-from noroshi.lab.faults.plan import NATURES, Fault, FaultKind
+from noroshi.lab.faults.plan import PROFILES, Fault, FaultKind
 from noroshi.lab.pair.node import PairNode
 from noroshi.lab.pair.pair import Pair
 from noroshi.lab.servers import LabServer
@@ -14,11 +14,13 @@ _REFUSAL = Cause.CAPACITY_EXCEEDED
 
 
 class FaultInjector:
+    """Starts and ends faults in a running pair."""
+
     def __init__(self, pair: Pair) -> None:
         self.active: list[Fault] = []
         self._pair = pair
 
-    async def strike(self, fault: Fault) -> None:
+    async def inject(self, fault: Fault) -> None:
         self.active.append(fault)
         await self._switch(fault, True)
 
@@ -28,7 +30,7 @@ class FaultInjector:
 
     async def _switch(self, fault: Fault, on: bool) -> None:
         pair = self._pair
-        match NATURES[fault.kind].part:
+        match PROFILES[fault.kind].part:
             case "mme":
                 self._switch_mme(fault.kind, pair.core.servers[fault.target], on)
             case "pool" if on:
@@ -43,7 +45,7 @@ class FaultInjector:
             case "postgres":
                 pair.postgres.freeze() if on else pair.postgres.thaw()
             case _:
-                await (_hurt if on else _mend)(fault, pair.nodes[fault.target])
+                await (_inject_into_node if on else _heal_node)(fault, pair.nodes[fault.target])
 
     def _end_outage(self, outage: Fault) -> None:
         refusing = {fault.target for fault in self.active if fault.kind is FaultKind.MME_REFUSE}
@@ -61,7 +63,7 @@ class FaultInjector:
             server.stop() if on else server.start()
 
 
-async def _hurt(fault: Fault, node: PairNode) -> None:
+async def _inject_into_node(fault: Fault, node: PairNode) -> None:
     match fault.kind:
         case FaultKind.NODE_KILL:
             await node.kill()
@@ -89,7 +91,7 @@ async def _hurt(fault: Fault, node: PairNode) -> None:
             node.set_clock(fault.step_s)
 
 
-async def _mend(fault: Fault, node: PairNode) -> None:
+async def _heal_node(fault: Fault, node: PairNode) -> None:
     match fault.kind:
         case FaultKind.NODE_KILL | FaultKind.NODE_RESTART:
             await node.start()

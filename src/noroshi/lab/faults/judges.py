@@ -1,4 +1,4 @@
-"""What the lab's phones and devices saw, held against what the story says that they should."""
+"""What the lab's phones and devices saw, checked against what the story requires."""
 
 import gzip
 import re
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from noroshi.journal.history import History
 from noroshi.lab.devices.boards import ContactChange
-from noroshi.lab.faults.story import DRILL_SITE, Act
+from noroshi.lab.faults.story import DRILL_SITE, StoryStep
 from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
 from noroshi.lab.pair.node import PairNode
 from noroshi.lab.pair.pair import Pair
@@ -19,7 +19,7 @@ _TAG = re.compile(r"#[0-9]+#")
 # Contact 5 of the box holds through a tsunami warning.
 _BOX_TSUNAMI_COIL = 4
 _EXAMPLES = 5
-# What the nodes log when they run into a fault: the proof that faults did strike.
+# What the nodes log when they run into a fault: the proof that the faults took effect.
 _SYMPTOMS = {
     "messages taken up after a restart": '"message":"resumed"',
     "telegrams taken from a partner": '"feed":"partner ',
@@ -34,6 +34,8 @@ _SYMPTOMS = {
 
 
 class Breach(StrEnum):
+    """The kinds of broken promise."""
+
     MISSED = "warning missed"
     WRONG_PLACE = "alarm in a wrong place"
     DRILL_AS_REAL = "drill shown as real"
@@ -54,10 +56,12 @@ def _some(names: Iterable[object]) -> str:
     return " ".join(listed[:_EXAMPLES]) + more
 
 
-class Judges:
+class PromiseChecker:
+    """Watches the lab's phones and devices for missed and false alarms."""
+
     def __init__(self, pair: Pair) -> None:
         self._pair, self._plant = pair, pair.plant
-        self._acts: dict[str, Act] = {}
+        self._acts: dict[str, StoryStep] = {}
         self._rings: dict[str, Counter[str]] = defaultdict(Counter)  # by tag, then municipality
         self._tags: dict[tuple[int, int], str] = {}  # by identifier and serial
         self._new_alerts: list[tuple[LabPhone, PhoneAlert]] = []
@@ -67,7 +71,7 @@ class Judges:
         self._box_was_closed: set[int] = set()
         self._signals_before = self._box_changes_before = 0
         self._sent: dict[str, set[bytes]] = defaultdict(set)  # on each node's line
-        self._told: set[BrokenPromise] = set()
+        self._reported: set[BrokenPromise] = set()
         pair.network.add_handsets_per_municipality()
         pair.network.on_alert = lambda handset, alert: self._new_alerts.append((handset, alert))
         pair.plant.board.on_change = self._on_coil
@@ -77,15 +81,15 @@ class Judges:
             self._closed.add(change.channel)
             self._ever_closed.add(change.channel)
 
-    def _hear(self) -> None:
-        """Later than the ring, since a phone's text follows its sound."""
+    def _count_new_alerts(self) -> None:
+        """Not done as the phone rings, since its text arrives after its sound."""
         for handset, alert in self._new_alerts:
             found = _TAG.search(alert.text or "")
             tag = self._tags[alert.identifier, alert.serial] = found[0] if found else "no telegram"
             self._rings[tag][handset.name] += 1
         self._new_alerts.clear()
 
-    def expect(self, act: Act) -> None:
+    def expect(self, act: StoryStep) -> None:
         """Call before it is published."""
         self._acts[act.tag] = act
         self._withdrawn.update(act.withdraws)
@@ -97,9 +101,9 @@ class Judges:
     def sent_on_line(self, node: PairNode, body: bytes) -> None:
         self._sent[node.name].add(body)
 
-    def missed(self, act: Act) -> list[BrokenPromise]:
+    def missed(self, act: StoryStep) -> list[BrokenPromise]:
         """What the latest act has yet to bring about."""
-        self._hear()
+        self._count_new_alerts()
         owed = []
         if silent := act.rings - self._rings[act.tag].keys():
             owed.append(f"no phone rang in {_some(silent)}")
@@ -123,7 +127,7 @@ class Judges:
 
     def left_over(self) -> list[BrokenPromise]:
         """Ask when every alarm is over."""
-        self._hear()
+        self._count_new_alerts()
         boards = {"the relay board": self._plant.board, "the contact box": self._plant.box_board}
         found = [
             BrokenPromise(Breach.LEFT_CLOSED, f"coil {coil} of {name}")
@@ -142,18 +146,18 @@ class Judges:
         ]
 
     def verdicts(self) -> list[BrokenPromise]:
-        """What has newly come to light. Ask when every telegram has been acknowledged."""
-        self._hear()
+        """Broken promises not yet reported. Ask when every telegram has been acknowledged."""
+        self._count_new_alerts()
         found = [*self._false_rings(), *self._false_alarms()]
         for node in self._pair.nodes.values():
             found += [*self._lost(node), *_errors(node)]
-        new = [finding for finding in dict.fromkeys(found) if finding not in self._told]
-        self._told.update(new)
+        new = [finding for finding in dict.fromkeys(found) if finding not in self._reported]
+        self._reported.update(new)
         return new
 
     def _false_rings(self) -> Iterable[BrokenPromise]:
         for tag, rang in self._rings.items():
-            act = self._acts.get(tag, Act(tag, "a message of"))
+            act = self._acts.get(tag, StoryStep(tag, "a message of"))
             if wrong := rang.keys() - act.covers:
                 breach = Breach.DRILL_AS_REAL if act.drill else Breach.WRONG_PLACE
                 yield BrokenPromise(breach, f"{act.what} {tag} rang in {_some(wrong)}")
@@ -195,7 +199,7 @@ class Judges:
 
     def counts(self) -> dict[str, int]:
         """A repeat is a ring that one faultless node would not have caused."""
-        self._hear()
+        self._count_new_alerts()
         owed = sum(len(act.rings & self._rings[tag].keys()) for tag, act in self._acts.items())
         rings = sum(sum(rang.values()) for rang in self._rings.values())
         ids = [s["id"] for _, s in self._plant.mqtt if s["type"] == "alarm" and not s["drill"]]

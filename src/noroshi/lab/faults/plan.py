@@ -1,4 +1,4 @@
-"""Which faults strike when. It follows from the seed alone, and never from a process's timing.
+"""Which faults are injected when. It follows from the seed alone, never from timing.
 
 Time is counted in rounds, each with one telegram or town's message. Faults last for some rounds
 and overlap. In each round one node with one feed, and one MME of each pool, stay able to work.
@@ -31,30 +31,32 @@ class FaultKind(StrEnum):
     CLOCK_STEP = "clock-step"
 
 
-class Nature(NamedTuple):
+class FaultProfile(NamedTuple):
+    """How the planner treats one kind of fault."""
+
     part: str  # a part has one fault at a time
-    cards: int  # in the deck that faults are dealt from
+    weight: int  # how often it is drawn, against the others
     recovery: int = 0  # rounds after its end for which nothing relies on the part
 
 
-NATURES = {
-    FaultKind.NODE_KILL: Nature("process", 2, 5),
-    FaultKind.NODE_RESTART: Nature("process", 1, 5),
-    FaultKind.NODE_FREEZE: Nature("process", 2),
-    FaultKind.CONSOLE_KILL: Nature("console", 1, 10),
-    FaultKind.LINE_CUT: Nature("line", 3),
-    FaultKind.LINE_SILENT: Nature("line", 2),
-    FaultKind.DMDATA_CUT: Nature("dmdata", 2, 10),
-    FaultKind.DMDATA_SILENT: Nature("dmdata", 2),
-    FaultKind.MME_REFUSE: Nature("mme", 4),
-    FaultKind.MME_HANG: Nature("mme", 4),
-    FaultKind.MME_RESTART: Nature("mme", 3, 5),
-    FaultKind.POOL_REFUSE: Nature("pool", 1),
-    FaultKind.DISK_FULL: Nature("space", 3),
-    FaultKind.DISK_STALL: Nature("disk", 3),
-    FaultKind.POSTGRES_STOP: Nature("postgres", 1, 2),
-    FaultKind.POSTGRES_FREEZE: Nature("postgres", 1),
-    FaultKind.CLOCK_STEP: Nature("clock", 4),
+PROFILES = {
+    FaultKind.NODE_KILL: FaultProfile("process", 2, 5),
+    FaultKind.NODE_RESTART: FaultProfile("process", 1, 5),
+    FaultKind.NODE_FREEZE: FaultProfile("process", 2),
+    FaultKind.CONSOLE_KILL: FaultProfile("console", 1, 10),
+    FaultKind.LINE_CUT: FaultProfile("line", 3),
+    FaultKind.LINE_SILENT: FaultProfile("line", 2),
+    FaultKind.DMDATA_CUT: FaultProfile("dmdata", 2, 10),
+    FaultKind.DMDATA_SILENT: FaultProfile("dmdata", 2),
+    FaultKind.MME_REFUSE: FaultProfile("mme", 4),
+    FaultKind.MME_HANG: FaultProfile("mme", 4),
+    FaultKind.MME_RESTART: FaultProfile("mme", 3, 5),
+    FaultKind.POOL_REFUSE: FaultProfile("pool", 1),
+    FaultKind.DISK_FULL: FaultProfile("space", 3),
+    FaultKind.DISK_STALL: FaultProfile("disk", 3),
+    FaultKind.POSTGRES_STOP: FaultProfile("postgres", 1, 2),
+    FaultKind.POSTGRES_FREEZE: FaultProfile("postgres", 1),
+    FaultKind.CLOCK_STEP: FaultProfile("clock", 4),
 }
 FEEDS = ("line", "dmdata")
 CLOCK_STEPS_S = (-86_400, -3600, -400, -60, -5, 5, 60, 400, 3600, 86_400)
@@ -74,7 +76,7 @@ class Fault:
 
     @property
     def part(self) -> tuple[str, str]:
-        return NATURES[self.kind].part, self.target
+        return PROFILES[self.kind].part, self.target
 
     def __str__(self) -> str:
         return f"{self.kind} {self.target}{f' {self.step_s:+d} s' * bool(self.step_s)}".strip()
@@ -82,46 +84,51 @@ class Fault:
 
 @dataclass(frozen=True, slots=True)
 class Round:
+    """One telegram or town's message, with the faults that end and begin around it."""
+
     healed: tuple[Fault, ...]
     struck: tuple[Fault, ...]
-    keeper: str  # the node that can work throughout
+    survivor: str  # the node that can work throughout
     feed: str  # and its feed
     approver: str | None  # in a round for a town's message: the node whose console is used
 
 
 class _Planner:
+    """Draws each round's faults so that one path to the phones always works."""
+
     def __init__(self, seed: int, nodes: Sequence[str], pools: Mapping[str, Sequence[str]]) -> None:
         self.random = random.Random(f"faults {seed}")
         self.nodes, self.pools = nodes, pools
-        self.deck: list[FaultKind] = []
+        self.upcoming: list[FaultKind] = []
         self.number = self.last_order = 0
         self.active: dict[tuple[str, str], tuple[Fault, int]] = {}  # with the round that heals it
         self.recovers: dict[tuple[str, str], int] = {}
 
-    def sound(self, part: str, target: str) -> bool:
+    def works(self, part: str, target: str) -> bool:
         key = part, target
         return key not in self.active and self.recovers.get(key, 0) <= self.number
 
-    def at_desk(self, node: str) -> bool:
+    def console_works(self, node: str) -> bool:
         """Whether its console can take a town's message."""
         parts = [("process", node), ("console", node), ("clock", node), ("postgres", "")]
-        return all(self.sound(*part) for part in parts)
+        return all(self.works(*part) for part in parts)
 
-    def keepers(self, *, order: bool) -> list[tuple[str, str]]:
-        if not all(any(self.sound("mme", mme) for mme in pool) for pool in self.pools.values()):
+    def survivors(self, *, order: bool) -> list[tuple[str, str]]:
+        """Each node and feed that could carry this round's warning."""
+        if not all(any(self.works("mme", mme) for mme in pool) for pool in self.pools.values()):
             return []
         ahead = {f.target for f, _ in self.active.values() if f.step_s > _WORKING_AHEAD_S}
         return [
             (node, feed)
             for node in self.nodes
-            if self.sound("process", node) and node not in ahead
-            if self.at_desk(node) or not order
+            if self.works("process", node) and node not in ahead
+            if self.console_works(node) or not order
             for feed in FEEDS
-            if self.sound(feed, node)
+            if self.works(feed, node)
         ]
 
     def targets(self, kind: FaultKind) -> list[str]:
-        part = NATURES[kind].part
+        part = PROFILES[kind].part
         every = {
             "mme": [mme for pool in self.pools.values() for mme in pool],
             "pool": list(self.pools),
@@ -133,11 +140,11 @@ class _Planner:
         free = [target for target in every if (part, target) not in self.active]
         return self.random.sample(free, len(free))
 
-    def play(self, kind: FaultKind, *, order: bool) -> Fault | None:
+    def try_fault(self, kind: FaultKind, *, order: bool) -> Fault | None:
         choose = self.random
         for target in self.targets(kind):
             step_s = choose.choice(CLOCK_STEPS_S) if kind is FaultKind.CLOCK_STEP else 0
-            # Half strike while the telegram is on its way: mostly within its first milliseconds.
+            # Half come while the telegram is on its way, mostly in its first milliseconds.
             # A stall comes before them, since it needs a lock that a frozen node may hold.
             during = (order or choose.random() < 0.5) and kind is not FaultKind.DISK_STALL
             fault = Fault(kind, target, step_s, choose.random() ** 3 / 20 if during else None)
@@ -146,7 +153,7 @@ class _Planner:
             if kind in (FaultKind.POOL_REFUSE, FaultKind.CONSOLE_KILL):
                 rounds = 1  # they end by themselves
             self.active[fault.part] = fault, self.number + rounds
-            if self.keepers(order=order):
+            if self.survivors(order=order):
                 return fault
             del self.active[fault.part]
         return None
@@ -156,24 +163,24 @@ class _Planner:
         healed = tuple(fault for fault, end in self.active.values() if end <= self.number)
         for fault in healed:
             del self.active[fault.part]
-            recovered = self.number + NATURES[fault.kind].recovery
+            recovered = self.number + PROFILES[fault.kind].recovery
             self.recovers[fault.part] = max(recovered, self.recovers.get(fault.part, 0))
-        order = self.number >= self.last_order + _ORDER_EVERY and bool(self.keepers(order=True))
-        desks = [node for node in self.nodes if order and self.at_desk(node)]
+        order = self.number >= self.last_order + _ORDER_EVERY and bool(self.survivors(order=True))
+        consoles = [node for node in self.nodes if order and self.console_works(node)]
         self.last_order = self.number if order else self.last_order
 
-        if len(self.deck) < _MOST_AT_ONCE:
-            cards = [kind for kind, nature in NATURES.items() for _ in range(nature.cards)]
-            self.deck += self.random.sample(cards, len(cards))
+        if len(self.upcoming) < _MOST_AT_ONCE:
+            kinds = [kind for kind, profile in PROFILES.items() for _ in range(profile.weight)]
+            self.upcoming += self.random.sample(kinds, len(kinds))
         wanted, struck = min(most, self.random.randint(1, _MOST_AT_ONCE)), list[Fault]()
-        for kind in list(self.deck):
-            if len(struck) < wanted and (played := self.play(kind, order=order)):
-                self.deck.remove(kind)
-                struck.append(played)
-        keeper, feed = self.random.choice(self.keepers(order=order))
+        for kind in list(self.upcoming):
+            if len(struck) < wanted and (drawn := self.try_fault(kind, order=order)):
+                self.upcoming.remove(kind)
+                struck.append(drawn)
+        survivor, feed = self.random.choice(self.survivors(order=order))
         # Where it can be, the message is approved at the node that may be about to die.
-        approver = min(desks, key=lambda node: node == keeper, default=None)
-        return Round(healed, tuple(struck), keeper, feed, approver)
+        approver = min(consoles, key=lambda node: node == survivor, default=None)
+        return Round(healed, tuple(struck), survivor, feed, approver)
 
 
 def stages(

@@ -25,7 +25,9 @@ _WRITTEN_EPICENTRE = "南海トラフ".encode()
 
 
 @dataclass(frozen=True, slots=True)
-class Act:
+class StoryStep:
+    """One telegram or town's message, with what it must and may cause."""
+
     tag: str
     what: str
     event: str = ""
@@ -55,16 +57,18 @@ def _towns(table: Mapping[str, Region], codes: Iterable[str]) -> frozenset[str]:
 
 
 class Story:
+    """Makes up the campaign's telegrams from a seed."""
+
     def __init__(self, seed: int) -> None:
         self._random = random.Random(f"story {seed}")
         self._places, self._seed = Places.built_in(), seed
         self._count = 0
-        self._deck: list[Callable[[datetime], Act]] = []
+        self._deck: list[Callable[[datetime], StoryStep]] = []
         self._quake: _Episode | None = None
         self._tsunami: _Episode | None = None
         self._tsunami_issued = datetime.fromtimestamp(0, UTC)
 
-    def next_act(self, now: datetime) -> Act:
+    def next_act(self, now: datetime) -> StoryStep:
         if not self._deck:
             quakes = [*[self._new_quake] * 3, self._widen_quake, self._cancel_quake, self._forecast]
             tsunamis = [*[self._raise_tsunami] * 2, self._lower_tsunami, self.end_tsunami]
@@ -72,11 +76,11 @@ class Story:
             self._deck = self._random.sample(cards, len(cards))
         return self._deck.pop()(now.replace(microsecond=0))
 
-    def town_order(self) -> Act:
+    def town_order(self) -> StoryStep:
         towns = frozenset(self._random.sample(sorted(self._places.municipalities), 3))
         if self._random.random() < 0.2:
-            return Act(self._tag(), "a town's drill", drill=True)
-        return Act(self._tag(), "a town's message", rings=towns, covers=towns)
+            return StoryStep(self._tag(), "a town's drill", drill=True)
+        return StoryStep(self._tag(), "a town's message", rings=towns, covers=towns)
 
     def _tag(self) -> str:
         self._count += 1
@@ -111,20 +115,20 @@ class Story:
             for kind, serial, later_s in (forms if quake.regions else [("VXSE44", number, 0)])
         )
 
-    def _new_quake(self, now: datetime) -> Act:
+    def _new_quake(self, now: datetime) -> StoryStep:
         site = self._random.choice(_REAL_SITES)
         self._quake = _Episode(self._new_event(), site)
         return self._warn_quake(now, self._quake, site)
 
-    def _widen_quake(self, now: datetime) -> Act:
+    def _widen_quake(self, now: datetime) -> StoryStep:
         return self._warn_quake(now, self._quake, None) if self._quake else self._new_quake(now)
 
-    def _warn_quake(self, now: datetime, quake: _Episode, shakes: PlantSite | None) -> Act:
+    def _warn_quake(self, now: datetime, quake: _Episode, shakes: PlantSite | None) -> StoryStep:
         table, tag = self._places.quake_regions, self._tag()
         before = _towns(table, quake.regions)
         quake.regions |= dict.fromkeys(self._quake_regions(but=quake.regions), "")
         covers = _towns(table, quake.regions)
-        return Act(
+        return StoryStep(
             tag,
             "an earthquake warning",
             quake.event,
@@ -134,7 +138,7 @@ class Story:
             shakes=shakes,
         )
 
-    def _cancel_quake(self, now: datetime) -> Act:
+    def _cancel_quake(self, now: datetime) -> StoryStep:
         quake, self._quake = self._quake, None
         if quake is None:
             return self._new_quake(now)
@@ -143,35 +147,39 @@ class Story:
             for kind in ("VXSE43", "VXSE45")
         )
         withdraws = tuple(quake.tags)
-        return Act(self._tag(), "an earthquake's cancel", quake.event, forms, withdraws=withdraws)
+        return StoryStep(
+            self._tag(), "an earthquake's cancel", quake.event, forms, withdraws=withdraws
+        )
 
-    def _forecast(self, now: datetime) -> Act:
+    def _forecast(self, now: datetime) -> StoryStep:
         quake = _Episode(self._new_event(), self._random.choice(_REAL_SITES))
         forms = self._quake_forms(now, quake, tag := self._tag())
-        return Act(tag, "a forecast", quake.event, forms, shakes=quake.site)
+        return StoryStep(tag, "a forecast", quake.event, forms, shakes=quake.site)
 
-    def _drill_quake(self, now: datetime) -> Act:
+    def _drill_quake(self, now: datetime) -> StoryStep:
         quake = _Episode(self._new_event(), DRILL_SITE, dict.fromkeys(self._quake_regions(), ""))
         status = self._random.choice([Status.DRILL, Status.DRILL, Status.TEST, Status.NORMAL])
         forms = self._quake_forms(now, quake, tag := self._tag(), status)
         flagged = status is Status.NORMAL
-        return Act(tag, "an earthquake drill", quake.event, forms, drill=True, flagged_test=flagged)
+        return StoryStep(
+            tag, "an earthquake drill", quake.event, forms, drill=True, flagged_test=flagged
+        )
 
-    def _drill_tsunami(self, now: datetime) -> Act:
+    def _drill_tsunami(self, now: datetime) -> StoryStep:
         event, tag = self._new_event(), self._tag()
         kinds = {site.tsunami_region: ("53", _NOTHING) for site in SITES}
         body = tsunami_telegram(now, event, kinds, status=Status.DRILL)
         forms = (body.replace(_WRITTEN_EPICENTRE, tag.encode()),)
-        return Act(tag, "a tsunami drill", event, forms, drill=True)
+        return StoryStep(tag, "a tsunami drill", event, forms, drill=True)
 
-    def _noise(self, now: datetime) -> Act:
+    def _noise(self, now: datetime) -> StoryStep:
         if self._random.random() < 0.5:
-            return Act(self._tag(), "a delivery test", forms=(delivery_test_telegram(now),))
+            return StoryStep(self._tag(), "a delivery test", forms=(delivery_test_telegram(now),))
         quake = _Episode(self._new_event(), regions=dict.fromkeys(self._quake_regions(), ""))
         whole = self._quake_forms(now, quake, tag := self._tag())[0]
-        return Act(tag, "a telegram cut short", forms=(whole[: len(whole) * 2 // 3],))
+        return StoryStep(tag, "a telegram cut short", forms=(whole[: len(whole) * 2 // 3],))
 
-    def _raise_tsunami(self, now: datetime) -> Act:
+    def _raise_tsunami(self, now: datetime) -> StoryStep:
         tsunami = self._tsunami = self._tsunami or _Episode(self._new_event())
         coasts = sorted(self._places.tsunami_regions.keys() - {DRILL_SITE.tsunami_region})
         *others, advised = self._random.sample(coasts, self._random.randint(1, 4))
@@ -180,14 +188,14 @@ class Story:
         changes |= {code: self._random.choice(_WARNINGS) for code in warned}
         return self._tsunami_act(now, tsunami, changes)
 
-    def _lower_tsunami(self, now: datetime) -> Act:
+    def _lower_tsunami(self, now: datetime) -> StoryStep:
         if not (tsunami := self._tsunami) or not tsunami.regions:
             return self._raise_tsunami(now)
         lowered = self._random.sample(sorted(tsunami.regions), (len(tsunami.regions) + 1) // 2)
         changes = {code: self._random.choice([_ADVISORY, _LIFTED]) for code in lowered}
         return self._tsunami_act(now, tsunami, changes)
 
-    def end_tsunami(self, now: datetime) -> Act:
+    def end_tsunami(self, now: datetime) -> StoryStep:
         """Lift or cancel whatever stands."""
         tsunami, self._tsunami = self._tsunami, None
         if tsunami is None:
@@ -198,14 +206,16 @@ class Story:
         else:
             body = tsunami_telegram(self._next_issue(now), tsunami.event, {}, cancel=True)
             tag, what, forms = self._tag(), "a tsunami's cancel", (body,)
-        return Act(tag, what, tsunami.event, forms, withdraws=tuple(tsunami.tags))
+        return StoryStep(tag, what, tsunami.event, forms, withdraws=tuple(tsunami.tags))
 
     def _next_issue(self, now: datetime) -> datetime:
         """JMA never issues two tsunami telegrams in one second."""
         self._tsunami_issued = max(now, self._tsunami_issued + timedelta(seconds=1))
         return self._tsunami_issued
 
-    def _tsunami_act(self, now: datetime, tsunami: _Episode, changes: Mapping[str, str]) -> Act:
+    def _tsunami_act(
+        self, now: datetime, tsunami: _Episode, changes: Mapping[str, str]
+    ) -> StoryStep:
         table, tag = self._places.tsunami_regions, self._tag()
         before, after = tsunami.regions, tsunami.regions | dict(changes)
         kinds = {code: (kind, before.get(code, _NOTHING)) for code, kind in after.items()}
@@ -214,7 +224,7 @@ class Story:
         warned = {code for code, kind in after.items() if kind in _WARNINGS}
         new = {code for code in warned if before.get(code) not in _WARNINGS}
         body = tsunami_telegram(self._next_issue(now), tsunami.event, kinds)
-        return Act(
+        return StoryStep(
             tag,
             "a tsunami warning" if new else "a tsunami's update",
             tsunami.event,

@@ -51,6 +51,8 @@ class _Socket:
 
 
 class _Filed(NamedTuple):
+    """A published telegram, as the list API holds it."""
+
     serial: int
     item: Message  # as the list shows it, less its URL
     body: bytes

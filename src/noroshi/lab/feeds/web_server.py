@@ -9,6 +9,8 @@ from noroshi.wording.lab import LabText
 
 
 class WebServer:
+    """An HTTP server whose connections can be cut."""
+
     def __init__(self, listen: HostPort | None) -> None:
         self.address = listen or HostPort(LOOPBACK, 0)
         self.app = web.Application()

@@ -1,4 +1,4 @@
-"""One node of a lab pair: a real `noroshi serve`, its own two providers, and ways to hurt it."""
+"""One node of a lab pair: a real `noroshi serve`, its two providers, and its faults."""
 
 import asyncio
 import math
@@ -27,7 +27,7 @@ NOROSHI = (sys.executable, "-P", "-m", "noroshi")
 _FULL_DISK_BYTES = 4096
 
 
-async def came_true(condition: Callable[[], object], patience_s: float) -> bool:
+async def true_within(condition: Callable[[], object], patience_s: float) -> bool:
     loop = asyncio.get_running_loop()
     deadline = loop.time() + patience_s
     while not condition():
@@ -39,7 +39,7 @@ async def came_true(condition: Callable[[], object], patience_s: float) -> bool:
 
 async def until(condition: Callable[[], object], what: str) -> None:
     async with _waiting_for(what):
-        await came_true(condition, math.inf)
+        await true_within(condition, math.inf)
 
 
 @asynccontextmanager
@@ -168,7 +168,7 @@ class PairNode:
         ) as answer:
             return answer.status, await answer.json(content_type=None)
 
-    async def insist(
+    async def call_with_retry(
         self, method: str, path: str, token: str, body: object = None, key: str = ""
     ) -> Any:
         """The same, tried again until the console and the store are there."""
@@ -250,6 +250,6 @@ class PairNode:
     async def close(self) -> None:
         self.free_disk()
         self.terminate()
-        if not await came_true(lambda: not self.running, 30):
+        if not await true_within(lambda: not self.running, 30):
             self._signal(signal.SIGKILL)
         await self.exited()

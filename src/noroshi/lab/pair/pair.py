@@ -184,10 +184,12 @@ class Pair:
     ) -> Any:
         """Draft and approve a town's message at this node. Returns it as the API shows it."""
         draft = {"text": text, "drill": drill, "municipalities": municipalities, "submit": True}
-        made = await node.insist("POST", "/api/messages", self.officer, draft, text.encode().hex())
+        made = await node.call_with_retry(
+            "POST", "/api/messages", self.officer, draft, text.encode().hex()
+        )
         consent = {"version": made["version"], "confirmation": "" if drill else "LIVE"}
         path = f"/api/messages/{made['id']}/approve"
-        return await node.insist("POST", path, self.approver, consent)
+        return await node.call_with_retry("POST", path, self.approver, consent)
 
     async def stop_order(self, node: PairNode, number: str) -> Any:
-        return await node.insist("POST", f"/api/messages/{number}/stop", self.officer)
+        return await node.call_with_retry("POST", f"/api/messages/{number}/stop", self.officer)

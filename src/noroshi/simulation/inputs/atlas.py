@@ -21,6 +21,8 @@ _MARGIN_M = 10_000
 
 @dataclass(frozen=True, eq=False)
 class TownAreas:
+    """Says which municipality a position is in."""
+
     codes: list[tuple[str, ...]]  # an outline may stand for all the wards of a city
     outlines: list[shapely.Geometry]  # in degrees
 

@@ -38,7 +38,7 @@ def _lattice(plane: Plane, spacing_m: float, radius_m: float) -> Floats:
 
 
 def _inventory(lat: Floats, lon: Floats, radius_m: float, atlas: TownAreas) -> CellInventory:
-    """One cell a station, serving the municipality in which it stands, as in the second paper."""
+    """One cell a station, serving the municipality in which it stands."""
     count = len(lat)
     return CellInventory(
         identity=(TEST_PLMN << 28 | np.arange(1, count + 1) << 8).astype(np.uint64),

@@ -24,7 +24,7 @@ _MESH_SQUARE = re.compile(r"[0-9]{4}[0-7]{2}[0-9]{2}[1-4]{0,3}")
 
 
 @dataclass(frozen=True, eq=False)
-class Listed:
+class ListedPeople:
     """People at fixed positions."""
 
     xy: Floats
@@ -35,7 +35,7 @@ class Listed:
 
 
 @dataclass(frozen=True, eq=False)
-class Scattered:
+class ScatteredPeople:
     """Districts with so many people each, who are placed evenly along that district's roads."""
 
     expected: Floats
@@ -83,7 +83,7 @@ def _read_mesh(path: Path) -> list[tuple[str, float]]:
 
 def _by_census(
     settings: People, plane: Plane, streets: Streets, notes: list[CodedText]
-) -> Scattered:
+) -> ScatteredPeople:
     # A square on a prefecture's border is in both prefectures' files, with each one's part.
     counted = [each for path in settings.mesh for each in _read_mesh(path)]
     if len({len(code) for code, _ in counted}) != 1:
@@ -112,10 +112,10 @@ def _by_census(
             SimulationText.BAD_POPULATION(people=expected.sum(), limit=MAX_PEOPLE),
             source=settings.mesh[0],
         )
-    return Scattered(expected, edges[order], starts)
+    return ScatteredPeople(expected, edges[order], starts)
 
 
-def _read_positions(path: Path, plane: Plane) -> Listed:
+def _read_positions(path: Path, plane: Plane) -> ListedPeople:
     parts = []
     names: list[str] = []
     for batch in read_table(path, [LAT, LON, _ID]).batches():
@@ -125,19 +125,19 @@ def _read_positions(path: Path, plane: Plane) -> Listed:
             raise InputError(SimulationText.TOO_MANY_PEOPLE(limit=MAX_PEOPLE), source=path)
     if not names:
         raise InputError(SimulationText.NOBODY_LISTED(), source=path)
-    return Listed(np.concatenate(parts), names)
+    return ListedPeople(np.concatenate(parts), names)
 
 
 def find_people(
     settings: People, plane: Plane, streets: Streets, notes: list[CodedText]
-) -> Listed | Scattered:
+) -> ListedPeople | ScatteredPeople:
     if settings.mesh:
         return _by_census(settings, plane, streets, notes)
     if settings.count:
         edges = np.flatnonzero(plane.holds(streets.middles))
         if not len(edges):
             raise InputError(SimulationText.NO_ROAD_IN_AREA())
-        return Scattered(np.array([float(settings.count)]), edges, np.array([0, len(edges)]))
+        return ScatteredPeople(np.array([float(settings.count)]), edges, np.array([0, len(edges)]))
     if settings.file:
         return _read_positions(settings.file, plane)
-    return Listed(plane.to_xy(*np.array(settings.points).T), [])
+    return ListedPeople(plane.to_xy(*np.array(settings.points).T), [])

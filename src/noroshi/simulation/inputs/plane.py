@@ -14,6 +14,8 @@ _METRES_PER_DEGREE = math.radians(EARTH_RADIUS_KM * 1000)
 
 @dataclass(frozen=True)
 class Plane:
+    """Converts between degrees and the town's metres."""
+
     lat: float
     lon: float
     width_m: float  # of the town, which is where people are placed

@@ -146,7 +146,7 @@ class Failures(Settings):
         return self
 
 
-class Alarm(Settings):
+class WarningSection(Settings):
     municipalities: Several[Code] = Field((), description="Codes or names. By default, everywhere.")
     text: str = Field(
         "津波警報が発表されました。ただちに高台や避難ビルなど安全な場所へ避難してください。",
@@ -210,7 +210,7 @@ class Scenario(Settings):
     people: People
     stations: StationSection
     failures: Failures = Failures()
-    warning: Alarm = Alarm()
+    warning: WarningSection = WarningSection()
     radio: Radio = Radio()
     sweep: Sweep = Sweep()
 

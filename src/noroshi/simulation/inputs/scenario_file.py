@@ -30,6 +30,8 @@ Document = dict[str, Any]
 
 @dataclass(frozen=True)
 class Case:
+    """One combination of a sweep's settings, and the scenario that results."""
+
     settings: dict[str, Any]  # what the sweep changed
     scenario: Scenario
 

@@ -37,7 +37,7 @@ _Shelter = tuple[str, float, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Refuges:
+class PlacedShelters:
     """The shelters in use, each with the point at which it stands on the roads."""
 
     names: list[str]
@@ -83,7 +83,7 @@ def _spread_evenly(count: int, plane: Plane, streets: Streets) -> Floats:
 
 def place_shelters(
     settings: Shelters, plane: Plane, streets: Streets, notes: list[CodedText]
-) -> Refuges:
+) -> PlacedShelters:
     if settings.count:
         names, xy = [""] * settings.count, _spread_evenly(settings.count, plane, streets)
     else:
@@ -112,4 +112,6 @@ def place_shelters(
             )
         )
     doors = ends[np.arange(len(xy)), gaps_m.argmin(axis=1)]
-    return Refuges([names[index] for index in np.flatnonzero(usable)], xy[usable], doors[usable])
+    return PlacedShelters(
+        [names[index] for index in np.flatnonzero(usable)], xy[usable], doors[usable]
+    )

@@ -30,6 +30,8 @@ def _check_size(points: float) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Streets:
+    """The road graph, in the town's metres."""
+
     points: Floats  # rows of x and y
     edges: Indices  # rows of two points
 
@@ -44,7 +46,9 @@ class Streets:
             raise InputError(SimulationText.ROADS_HAVE_NO_LENGTH())
         pairs = pairs[np.append(True, np.diff(pairs) > 0)]
         edges = np.column_stack(np.divmod(pairs, len(joined)))
-        return cls(np.column_stack([joined.real, joined.imag]), edges)._without_scraps()._divided()
+        return (
+            cls(np.column_stack([joined.real, joined.imag]), edges)._without_fragments()._divided()
+        )
 
     @classmethod
     def grid(cls, plane: Plane, block_m: float) -> "Streets":
@@ -75,7 +79,7 @@ class Streets:
         starts, ends = self.edges.T.astype(np.int32)
         return csr_array((self.lengths_m, (starts, ends)), (len(self.points),) * 2)
 
-    def _without_scraps(self) -> "Streets":
+    def _without_fragments(self) -> "Streets":
         piece = connected_components(self._graph(), directed=False)[1][self.edges[:, 0]]
         total_m = np.bincount(piece, self.lengths_m)
         return Streets(
@@ -117,5 +121,7 @@ class Streets:
 
 @dataclass(frozen=True, eq=False)
 class Routes:
+    """The shortest way from each road point to a shelter."""
+
     left_m: Floats  # from each point to the nearest shelter; infinite where there is no way
     onward: Indices  # the next point; -1 at a shelter, or where there is no way

@@ -1,4 +1,4 @@
-"""Everything in a scenario that chance does not touch, read from its files once."""
+"""The parts of a scenario that do not depend on the seed, read from its files once."""
 
 from dataclasses import dataclass
 
@@ -10,10 +10,10 @@ from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.inputs.atlas import TownAreas, make_atlas
 from noroshi.simulation.inputs.map_files import read_roads
 from noroshi.simulation.inputs.network import make_cells
-from noroshi.simulation.inputs.people import Listed, Scattered, find_people
+from noroshi.simulation.inputs.people import ListedPeople, ScatteredPeople, find_people
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Scenario
-from noroshi.simulation.inputs.shelters import Refuges, place_shelters
+from noroshi.simulation.inputs.shelters import PlacedShelters, place_shelters
 from noroshi.simulation.inputs.streets import Routes, Streets
 from noroshi.simulation.limits import MAX_SIDE_M
 from noroshi.wording.simulation import SimulationText
@@ -25,14 +25,16 @@ _ROAD_MARGIN_M = 1000
 
 @dataclass(frozen=True, eq=False)
 class Town:
+    """A scenario's roads, shelters, municipalities, cells and people."""
+
     plane: Plane
     streets: Streets
-    shelters: Refuges
+    shelters: PlacedShelters
     routes: Routes
     atlas: TownAreas
     warned: frozenset[str]
     cells: CellInventory
-    people: Listed | Scattered
+    people: ListedPeople | ScatteredPeople
     notes: tuple[CodedText, ...]
 
     @property

@@ -7,10 +7,10 @@ from noroshi.relay.zones import Zones
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Radio
 from noroshi.simulation.model import kernel
-from noroshi.simulation.model.kernel import Fence, Floats, Indices, RadioModel
+from noroshi.simulation.model.kernel import Floats, Indices, RadioModel, ZoneLimits
 
 
-def make_fence(zones: Zones, plane: Plane, range_m: float, reach_m: float) -> Fence:
+def make_zone_limits(zones: Zones, plane: Plane, range_m: float, reach_m: float) -> ZoneLimits:
     fringe = zones.widened(range_m)
     earshot = fringe.widened(reach_m * 1.05)  # the flat map's metres are not quite the zones'
     squares = earshot.squares.copy()
@@ -19,15 +19,15 @@ def make_fence(zones: Zones, plane: Plane, range_m: float, reach_m: float) -> Fe
         squares[row:-row, column:-column] += inner.squares
     west, south, east, north = earshot.bounds
     low, high = plane.to_xy([south, north], [west, east])
-    return Fence(squares, *low.tolist(), *((high - low) / squares.shape[::-1]).tolist())
+    return ZoneLimits(squares, *low.tolist(), *((high - low) / squares.shape[::-1]).tolist())
 
 
-def distance_to_earshot(fence: Fence, xy: Floats) -> Floats:
+def distance_to_earshot(limits: ZoneLimits, xy: Floats) -> Floats:
     """No more than the true distance from each position to where the envelope can be heard."""
-    size = np.array([fence.width_m, fence.height_m])
-    square = (xy - (fence.west, fence.south)) / size
-    nearest = square.clip(0, np.array(fence.squares.shape[::-1]) - 1)
-    inside_m = np.asarray(distance_transform_edt(fence.squares == kernel.FAR, size[::-1]))
+    size = np.array([limits.width_m, limits.height_m])
+    square = (xy - (limits.west, limits.south)) / size
+    nearest = square.clip(0, np.array(limits.squares.shape[::-1]) - 1)
+    inside_m = np.asarray(distance_transform_edt(limits.squares == kernel.FAR, size[::-1]))
     column, row = nearest.astype(np.intp).T
     outside_m = np.hypot(*((square - nearest) * size).T)
     return np.asarray(np.maximum(inside_m[row, column], outside_m) - 2 * size.max())
@@ -58,7 +58,7 @@ class Flood:
         y: Floats,
         members: Indices,
         channel: RadioModel,
-        fence: Fence | None = None,
+        limits: ZoneLimits | None = None,
     ) -> None:
         self.members = members
         self.transmissions = 0
@@ -66,7 +66,7 @@ class Flood:
         self.busy = False  # the last step ran out of hops
         self._x, self._y = x, y
         self._channel = channel
-        self._fence = fence
+        self._limits = limits
         self._holding = 0
         self._state = np.full(len(x), kernel.LACKING, np.uint8)
         self._zone = np.full(len(x), kernel.DELIVERY, np.uint8)
@@ -82,10 +82,10 @@ class Flood:
 
     def moved(self, phones: Indices) -> Indices:
         """These members have moved. Gives those who have carried it into the delivery area."""
-        if self._fence is None:
+        if self._limits is None:
             return phones[:0]
         crowd = self._x, self._y, phones, self._state, self._zone
-        return self._delivered(kernel.rezone(*crowd, self._fence))
+        return self._delivered(kernel.rezone(*crowd, self._limits))
 
     def not_sources(self, phones: Indices) -> Indices:
         return np.asarray(phones[self._state[phones] != kernel.SOURCE])

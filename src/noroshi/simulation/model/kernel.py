@@ -30,6 +30,8 @@ TURN, _COLLISION, _SIGHT, _SHADOW, _PHASE = range(5)
 
 
 class RadioModel(NamedTuple):
+    """Decides which two phones can hear each other."""
+
     reach_m: float  # the disc; under path loss, the distance past which no link is sought
     hops: int
     redundancy: int
@@ -40,7 +42,7 @@ class RadioModel(NamedTuple):
     shadowing_db: float = 0.0
 
 
-class Fence(NamedTuple):
+class ZoneLimits(NamedTuple):
     """An envelope's zones, laid on the town's map."""
 
     squares: States
@@ -263,16 +265,18 @@ def _receive(
 
 @compiled
 def rezone(
-    x: Floats, y: Floats, phones: Indices, state: States, zone: States, fence: Fence
+    x: Floats, y: Floats, phones: Indices, state: States, zone: States, limits: ZoneLimits
 ) -> Indices:
     """Update `zone` for phones that have moved. Gives the holders whose zone has changed."""
-    rows, columns = fence.squares.shape
+    rows, columns = limits.squares.shape
     changed, count = np.empty(len(phones), np.int64), 0
     for phone in phones:
-        row = (y[phone] - fence.south) / fence.height_m
-        column = (x[phone] - fence.west) / fence.width_m
+        row = (y[phone] - limits.south) / limits.height_m
+        column = (x[phone] - limits.west) / limits.width_m
         now = (
-            fence.squares[int(row), int(column)] if 0 <= row < rows and 0 <= column < columns else 0
+            limits.squares[int(row), int(column)]
+            if 0 <= row < rows and 0 <= column < columns
+            else 0
         )
         if state[phone] == DROPPED:
             state[phone] = LACKING if now >= FORWARDING else DROPPED

@@ -12,6 +12,8 @@ Figures = dict[str, float | None]
 
 
 class Means(IntEnum):
+    """How the warning reached a person."""
+
     NEVER = 0
     CELL = 1
     RELAY = 2

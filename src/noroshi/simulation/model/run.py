@@ -5,17 +5,24 @@ from collections.abc import Callable
 import numpy as np
 
 from noroshi.simulation.inputs.scenario import Strategy
-from noroshi.simulation.model.flood import Flood, distance_to_earshot, make_channel, make_fence
+from noroshi.simulation.model.flood import (
+    Flood,
+    distance_to_earshot,
+    make_channel,
+    make_zone_limits,
+)
 from noroshi.simulation.model.motion import Coverage, Floats, Indices, Mask, walk
 from noroshi.simulation.model.result import Means, RunResult
 from noroshi.simulation.model.situation import Situation
-from noroshi.simulation.model.strategies import Sending, ringing_rows, sendings
+from noroshi.simulation.model.strategies import PlannedEnvelope, ringing_rows, sendings
 
 
 class _Relay:
     """One envelope: the cells that send it, and the phones that could ever come to hear of it."""
 
-    def __init__(self, situation: Situation, sending: Sending, x: Floats, y: Floats) -> None:
+    def __init__(
+        self, situation: Situation, sending: PlannedEnvelope, x: Floats, y: Floats
+    ) -> None:
         self.sending = sending
         self.flood: Flood | None = None
         self.settled = False  # it has gone as far as it can until somebody moves
@@ -31,14 +38,14 @@ class _Relay:
         situation, zones = self._situation, self.sending.zones
         scenario = situation.scenario
         channel = make_channel(scenario.radio, situation.seed)
-        members, fence = np.flatnonzero(situation.relays), None
+        members, limits = np.flatnonzero(situation.relays), None
         if zones:
             # Only those who could walk into earshot are followed, which keeps a city linear.
             plane = situation.town.plane
-            fence = make_fence(zones, plane, scenario.radio.range_m, channel.reach_m)
+            limits = make_zone_limits(zones, plane, scenario.radio.range_m, channel.reach_m)
             walk_m = np.where(situation.first_point < 0, 0, situation.way_m)[members]
-            members = members[distance_to_earshot(fence, situation.xy[members]) <= walk_m]
-        return Flood(self._x, self._y, members, channel, fence)
+            members = members[distance_to_earshot(limits, situation.xy[members]) <= walk_m]
+        return Flood(self._x, self._y, members, channel, limits)
 
     def listen(self, moved: Mask, now_s: float) -> tuple[Flood, Indices, Indices]:
         """The members who have moved, and those of them who now first hear it from a cell."""
@@ -55,6 +62,8 @@ class _Relay:
 
 
 class Run:
+    """Steps people and envelopes through time, noting when each person is warned."""
+
     def __init__(self, situation: Situation, strategy: Strategy) -> None:
         scenario = situation.scenario
         count = len(situation.xy)

@@ -1,4 +1,4 @@
-"""One draw of chance in a town: who is where, and which stations are down."""
+"""One random draw in a town: who is where, and which stations are down."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ _OFF_ROAD_M = 1000
 
 @dataclass(frozen=True, eq=False)
 class Situation:
+    """A town with its people placed and its failed cells chosen, for one seed."""
+
     scenario: Scenario
     town: Town
     seed: int

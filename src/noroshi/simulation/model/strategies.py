@@ -30,7 +30,9 @@ ISSUED = 1 << 20  # a time that takes as many octets as a real one
 
 
 @dataclass(frozen=True, eq=False)
-class Sending:
+class PlannedEnvelope:
+    """An envelope, with when and from which cells the centre sends it."""
+
     envelope: bytes
     zones: Zones | None
     starts_s: float
@@ -48,15 +50,15 @@ def ringing_rows(situation: Situation) -> Rows:
     return np.asarray(rows[~situation.failed[rows]])
 
 
-def sendings(situation: Situation, strategy: Strategy) -> list[Sending]:
+def sendings(situation: Situation, strategy: Strategy) -> list[PlannedEnvelope]:
     warning = situation.scenario.warning
     notice = Notice(TSUNAMI, SERIAL, fitted(warning.text), ISSUED, ISSUED + warning.lifetime_s)
     if strategy == "etws":
         return []
     if strategy in ("one_hop", "epidemic"):
-        # As in the first paper: whoever hears the warning from a cell passes it on.
+        # Whoever hears the warning from a cell passes it on.
         rows = ringing_rows(situation)
-        return [Sending(seal(notice, None, _KEY), None, 0, rows[:0], rows)]
+        return [PlannedEnvelope(seal(notice, None, _KEY), None, 0, rows[:0], rows)]
     plans = situation.plans
     if strategy == "geocast":
         plans = [replace(plan, added=plan.added[:0]) for plan in plans if len(plan.shared)]
@@ -64,5 +66,7 @@ def sendings(situation: Situation, strategy: Strategy) -> list[Sending]:
     for plan, carriage in zip(plans, sign_plans(plans, notice, _KEY), strict=True):
         envelope = read_data_pages(carriage.content)
         zones = open_envelope(envelope, TRUST, ISSUED).zones
-        sent.append(Sending(envelope, zones, warning.confirm_wait_s, plan.shared, plan.added))
+        sent.append(
+            PlannedEnvelope(envelope, zones, warning.confirm_wait_s, plan.shared, plan.added)
+        )
     return sent

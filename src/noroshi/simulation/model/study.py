@@ -9,13 +9,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from noroshi.shaking.geodesy import Floats
-from noroshi.simulation.inputs.people import Listed
+from noroshi.simulation.inputs.people import ListedPeople
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.town import build_town
 from noroshi.simulation.model.result import Figures, RunResult
 from noroshi.simulation.model.run import play
 from noroshi.simulation.model.situation import Situation, draw_situation
-from noroshi.simulation.model.sweep import Swept
+from noroshi.simulation.model.sweep import SweepResult
 from noroshi.simulation.model.trace import Trace, flood_trace
 from noroshi.wording.text import CodedText
 
@@ -36,6 +36,8 @@ class Gap:
 
 @dataclass(eq=False)
 class Study:
+    """Each strategy's result for one scenario or trace, and any sweep."""
+
     name: str
     description: str
     settings: dict[str, Any]
@@ -45,7 +47,7 @@ class Study:
     span_s: tuple[float, float]
     outcomes: dict[str, RunResult]
     world: Situation | Trace
-    sweep: list[Swept] = field(default_factory=list)
+    sweep: list[SweepResult] = field(default_factory=list)
 
     @property
     def headline(self) -> str:
@@ -103,7 +105,7 @@ def study_scenario(scenario: Scenario, progress: Callable[[int, int], None]) -> 
 
     for strategy in scenario.strategies:
         outcomes[strategy] = play(situation, strategy, advance)
-    names = town.people.names if isinstance(town.people, Listed) else None
+    names = town.people.names if isinstance(town.people, ListedPeople) else None
     return Study(
         scenario.name,
         scenario.description,

@@ -29,7 +29,7 @@ _Runs = list[dict[Strategy, Figures]]
 
 
 @dataclass(frozen=True)
-class Swept:
+class SweepResult:
     """One strategy in one case."""
 
     settings: dict[str, Any]
@@ -58,6 +58,8 @@ def _run_seeds(scenario: Scenario, town: Town, seeds: range) -> _Runs:
 
 
 class _InThisProcess(Executor):
+    """An executor that runs each task at once, for a single worker."""
+
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_result(fn(*args, **kwargs))
@@ -113,7 +115,7 @@ def _tasks(cases: Sequence[Case], workers: int) -> Iterator[tuple[int, Town, ran
 
 def sweep(
     cases: Sequence[Case], executor: Executor, workers: int, progress: Callable[[int, int], None]
-) -> list[Swept]:
+) -> list[SweepResult]:
     total = sum(case.scenario.sweep.seeds for case in cases)
     results: list[dict[int, dict[Strategy, Figures]]] = [{} for _ in cases]
     running: dict[Future[_Runs], tuple[int, range]] = {}
@@ -130,7 +132,7 @@ def sweep(
         collect(2 * workers - 1)  # each waiting task holds a town
     collect(0)
     return [
-        Swept(case.settings, name, {seed: runs[seed][name] for seed in sorted(runs)})
+        SweepResult(case.settings, name, {seed: runs[seed][name] for seed in sorted(runs)})
         for case, runs in zip(cases, results, strict=True)
         for name in case.scenario.strategies
     ]

@@ -25,6 +25,8 @@ _X, _Y = Column("x", ("x_m",)), Column("y", ("y_m",))
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """Nodes' recorded positions, ordered by time."""
+
     names: list[str]
     times_s: Floats  # distinct, in order
     starts: Indices  # of each time's samples, and the end of the last
