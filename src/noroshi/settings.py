@@ -2,6 +2,7 @@
 
 import os
 import unicodedata
+from contextlib import suppress
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, NamedTuple, Self
@@ -15,8 +16,12 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
+from pydantic_core import ErrorDetails
 
 from noroshi.errors import InputError
+from noroshi.wording.settings import BY_ERROR_TYPE, SettingsText, ValidationText
+from noroshi.wording.tables import TablesText, either
+from noroshi.wording.text import CodedText, quoted
 
 LOOPBACK = "127.0.0.1"
 # Characters in a secret's file.
@@ -36,7 +41,29 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+def validation_cause(detail: ErrorDetails, subject: CodedText | None = None) -> CodedText:
+    """One of pydantic's errors as a coded sentence. `subject` replaces its word "Input"."""
+    context = detail.get("ctx", {})
+    if detail["type"] == "value_error" and "error" in context:
+        return quoted(context["error"])
+    if wording := BY_ERROR_TYPE.get(detail["type"]):
+        values = {name: _as_shown(name, value) for name, value in context.items()}
+        with suppress(KeyError):
+            # Another version of pydantic may say more than our sentence does.
+            if wording(**values, subject=ValidationText.INPUT()) == detail["msg"]:
+                return wording(**values, subject=subject or ValidationText.INPUT())
+    return ValidationText.OTHER(message=detail["msg"])
+
+
+def _as_shown(name: str, value: object) -> object:
+    if name == "expected":
+        return either(str(value).rsplit(" or ", 1))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 class HostPort(NamedTuple):
+    """A network address."""
+
     host: str
     port: int
 
@@ -47,7 +74,7 @@ class HostPort(NamedTuple):
             return text
         host, _, port = unicodedata.normalize("NFKC", str(text)).strip().rpartition(":")
         if not (port.isascii() and port.isdigit() and len(port) <= 5 and int(port) <= 65535):
-            raise InputError(f"{text!r} is not HOST:PORT, such as 127.0.0.1:8080")
+            raise InputError(SettingsText.BAD_ADDRESS(text=text))
         return cls(host.strip("[]") or LOOPBACK, int(port))
 
     def __str__(self) -> str:
@@ -77,21 +104,23 @@ class Secret(Settings):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.file is None) == (self.env is None):
-            raise ValueError('give a secret as { file = "PATH" } or { env = "NAME" }')
+            raise ValueError(SettingsText.SECRET_SOURCE())
         return self
 
     def reveal(self) -> str:
         if self.file is None:
             if value := os.environ.get(self.env or "", "").strip():
                 return value
-            raise InputError(f"the environment variable {self.env} is not set")
+            raise InputError(SettingsText.VARIABLE_NOT_SET(name=self.env))
         try:
             with self.file.open(encoding="utf-8-sig") as file:
                 value = file.read(MAX_SECRET_CHARS + 1).strip()
         except OSError as error:
-            raise InputError(f"cannot read it: {error.strerror}", source=self.file) from None
+            raise InputError(
+                TablesText.CANNOT_READ(error=error.strerror), source=self.file
+            ) from None
         except UnicodeDecodeError:
-            raise InputError("a secret must be UTF-8 text", source=self.file) from None
+            raise InputError(SettingsText.SECRET_NOT_UTF8(), source=self.file) from None
         if not value or len(value) > MAX_SECRET_CHARS:
-            raise InputError(f"a secret has 1 to {MAX_SECRET_CHARS:,} characters", source=self.file)
+            raise InputError(SettingsText.SECRET_LENGTH(limit=MAX_SECRET_CHARS), source=self.file)
         return value

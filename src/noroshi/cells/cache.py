@@ -22,11 +22,13 @@ from noroshi import __version__
 from noroshi.cells.inventory import CellInventory
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
+from noroshi.wording.tables import TablesText
+from noroshi.wording.text import CodedText, from_json
 
 log = logging.getLogger(__name__)
 
 # Raise it whenever the layout changes, or the same table would load differently.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 KEPT_ENTRIES = 8
 KEPT_BYTES = 1 << 30
 _ABANDONED_AFTER_S = 3600
@@ -36,7 +38,7 @@ COLUMNS = ("identity", "umts", "tai", "eai", "lat", "lon", "radius_m", "pool", "
 
 class LoadedCells(NamedTuple):
     inventory: CellInventory
-    notes: tuple[str, ...]  # what the operator must be told
+    notes: tuple[CodedText, ...]  # what the operator must be told
 
 
 class PackedNames(Mapping[int, str]):
@@ -80,7 +82,9 @@ def cache_key(table: bytes, places: Places, boundaries: Path | None) -> str:
             with boundaries.open("rb") as file:
                 key.update(hashlib.file_digest(file, "sha256").digest())
         except OSError as error:
-            raise InputError(f"cannot read it: {error.strerror}", source=boundaries) from None
+            raise InputError(
+                TablesText.CANNOT_READ(error=error.strerror), source=boundaries
+            ) from None
     return key.hexdigest()
 
 
@@ -99,7 +103,8 @@ def fetch(key: str) -> LoadedCells | None:
                 footprints=tuple(tuple(codes[low:high]) for low, high in pairwise(ends)),
                 names=PackedNames(entry["names"], entry["name_ends"]),
             )
-            loaded = LoadedCells(inventory, tuple(about["notes"]))
+            notes = tuple(from_json(saved, english) for saved, english in about["notes"])
+            loaded = LoadedCells(inventory, notes)
     except FileNotFoundError:
         return None
     except Exception as error:  # whatever is wrong with it, the table itself can be read
@@ -113,7 +118,8 @@ def fetch(key: str) -> LoadedCells | None:
 def _arrays(key: str, loaded: LoadedCells, names: PackedNames) -> dict[str, Any]:
     inventory = loaded.inventory
     codes = {code: index for index, code in enumerate(sorted(set().union(*inventory.footprints)))}
-    about = {"key": key, "pools": inventory.pools, "codes": list(codes), "notes": loaded.notes}
+    notes = [(note.to_json(), str(note)) for note in loaded.notes]
+    about = {"key": key, "pools": inventory.pools, "codes": list(codes), "notes": notes}
     served = (codes[code] for footprint in inventory.footprints for code in footprint)
     return {column: getattr(inventory, column) for column in COLUMNS} | {
         "about": np.frombuffer(orjson.dumps(about), np.uint8),

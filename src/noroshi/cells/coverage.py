@@ -8,6 +8,8 @@ from noroshi.cells.rows import CellRows, Tally
 from noroshi.places.gazetteer import Places
 from noroshi.places.locate import OFFSHORE_M, Locator, default_locator
 from noroshi.tables.table import Progress
+from noroshi.wording.cells import CellsText
+from noroshi.wording.text import joined
 
 _STEP = 32_768
 
@@ -39,22 +41,21 @@ def work_out_coverage(
             progress(min(part.stop, len(discs)), len(discs))
     records["footprint"][unplaced] = footprint[disc_of]
 
-    method = "no municipality given, so worked out from position and radius"
+    method = CellsText.COVERAGE_WORKED_OUT()
     if not boundaries:
-        method += "; in most designated cities that means every ward, unless N03 boundaries are set"
+        method = joined([method, CellsText.EVERY_WARD()])
     elif lacking := len(places.municipalities.keys() - locator.supplied):
-        method += f"; the boundaries lack {lacking:,} municipalities, which keep default outlines"
+        method = joined([method, CellsText.BOUNDARIES_INCOMPLETE(count=lacking)])
     nowhere = footprint[disc_of] == 0
     lines = records["line"][unplaced]
     for what, where in (
         (method, lines),
         (
-            "the cell touches no municipality, and serves the nearest",
+            CellsText.SERVES_NEAREST(),
             lines[offshore[disc_of] & ~nowhere],
         ),
         (
-            f"the cell touches no municipality and none is within {OFFSHORE_M / 1000:g} km, "
-            "so it will never ring; check its position",
+            CellsText.SERVES_NONE(km=OFFSHORE_M / 1000),
             lines[nowhere],
         ),
     ):

@@ -4,6 +4,7 @@ import numpy as np
 
 from noroshi.cells.rows import CellRows, Tally
 from noroshi.places.gazetteer import Municipality, Places
+from noroshi.wording.cells import CellsText
 
 # Beyond the cell's radius, from the box around a municipality's office and seismic stations.
 FAR_KM = 50
@@ -37,8 +38,5 @@ def note_far_cells(rows: CellRows, places: Places) -> None:
         wrong[cells[far]] = town[far]
     if len(strays := np.flatnonzero(wrong >= 0)):
         first = places.municipalities[named[wrong[strays[0]]]]
-        what = (
-            f"the cell is over {FAR_KM} km from a municipality that it names, such as {first.code} "
-            f"{first.name_ja}; it will ring for that one, so check the code and the position"
-        )
+        what = CellsText.FAR_FROM_MUNICIPALITY(km=FAR_KM, code=first.code, name=first.name_ja)
         rows.notes.append(Tally().add(records["line"][strays]).note(what))

@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, plmn_label, plmn_octets
+from noroshi.cells.limits import MAX_RADIUS_M
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
-from noroshi.tables.limits import MAX_RADIUS_M
 from noroshi.tables.spelling import is_blank, name_key, parse_integer, plain
 from noroshi.tables.table import LAT, LON, NAME, Column, Progress, RowBatch, read_table
+from noroshi.wording.cells import CellsText
+from noroshi.wording.tables import TablesText
+from noroshi.wording.text import CodedText, quoted
 
 MCC = Column("mcc", ("国番号", "国コード"))
 MNC = Column("mnc", ("net", "事業者コード", "事業者番号"))
@@ -85,10 +88,11 @@ class Tally:
         self.lines += lines[: 5 - len(self.lines)].tolist()
         return self
 
-    def note(self, what: str) -> str:
-        rows, lines = ("row", "line") if self.count == 1 else ("rows", "lines")
-        more = " and more" if self.count > len(self.lines) else ""
-        return f"{self.count:,} {rows} ({lines} {', '.join(map(str, self.lines))}{more}): {what}"
+    def note(self, what: CodedText) -> CodedText:
+        count, lines = self.count, tuple(self.lines)
+        if count > len(lines):
+            return CellsText.MANY_ROWS(count=count, lines=lines, note=what)
+        return CellsText.ROWS(count=count, lines=lines, note=what)
 
 
 @dataclass
@@ -101,7 +105,7 @@ class CellRows:
     footprints: list[tuple[str, ...]]  # the first is (), for rows that name no municipality
     names: list[str]  # by record; empty if the table has no such column
     crowdsourced: bool
-    notes: list[str]
+    notes: list[CodedText]
 
 
 class _Distinct:
@@ -119,7 +123,7 @@ class _Distinct:
                 try:
                     self._known[text] = self._read(text)
                 except ValueError as error:
-                    faults[text] = str(error)
+                    faults[text] = quoted(error)
         if faults:
             for index, text in enumerate(texts):
                 if text in faults:
@@ -151,6 +155,8 @@ def _opencellid_headings(fields: list[str]) -> list[str] | None:
 
 
 class _Reader:
+    """Reads one cell table, a batch of rows at a time."""
+
     def __init__(self, data: bytes, source: str, places: Places, progress: Progress | None) -> None:
         self._places = places
         self._table = table = read_table(
@@ -162,13 +168,13 @@ class _Reader:
         )
         if not (has_lte or self._has_umts):
             missing = ", ".join(column.name for column in (TAC, ECI) if not table.has(column))
-            cause = f"the header has no column {missing} (or lac and sac, for UMTS)"
+            cause = CellsText.NO_SUCH_COLUMN(missing=missing)
             raise InputError(cause, source=source)
         self._crowdsourced = has_lte and table.has(RADIO) and name_key(table.heading(ECI)) == "cell"
         self._pools = {"": 0}
         self._typed: dict[tuple[str, ...], int] = {(): 0}
         self._names: list[str] = []
-        self._tallies: dict[str, Tally] = {}
+        self._tallies: dict[CodedText, Tally] = {}
         self._mccs = _Distinct(lambda text: parse_integer(text, 0, 999))
         self._mncs = _Distinct(_mnc)
         self._pool_ids = _Distinct(self._pool)
@@ -194,7 +200,7 @@ class _Reader:
             tuple(sorted({town for code in codes for town in meant[code]})) for codes in self._typed
         ]
 
-    def _tally(self, what: str, lines: NDArray[np.int32]) -> None:
+    def _tally(self, what: CodedText, lines: NDArray[np.int32]) -> None:
         if len(lines):
             self._tallies.setdefault(what, Tally()).add(lines)
 
@@ -210,13 +216,13 @@ class _Reader:
             sac = batch.integers(SAC, 0, 0xFFFF, default=-1)
             umts = (sac >= 0) | (not self._table.has(ECI))
             for index in np.flatnonzero(umts & (cell >= 0)).tolist():
-                batch.refuse(index, "it has both eci and sac; give each its own row")
+                batch.refuse(index, CellsText.ECI_AND_SAC())
             cell = np.where(umts, sac, cell)
             area = np.where(umts, batch.integers(LAC, 0, 0xFFFF, default=-1), area)
             pool = np.where(umts, self._pool_ids(batch, RNC), pool)
         for values, columns in ((cell, (ECI, SAC)), (area, (TAC, LAC))):
             for index in np.flatnonzero(values < 0).tolist():
-                batch.refuse(index, "it is empty", columns[int(umts[index])])
+                batch.refuse(index, TablesText.EMPTY(), columns[int(umts[index])])
         records["identity"] = np.where(umts, plmn << 32 | area << 16, plmn << 28) | cell
         records["tai"] = plmn << 16 | area
         records["umts"] = umts
@@ -235,7 +241,7 @@ class _Reader:
             return records
         radius_m = batch.numbers(RADIUS, 0, MAX_RADIUS_M, default=-1)
         for index in np.flatnonzero((radius_m < 0) & (records["footprint"] == 0)).tolist():
-            batch.refuse(index, "it is empty, and so is the municipality", RADIUS)
+            batch.refuse(index, CellsText.NO_RADIUS(), RADIUS)
         records["radius_m"] = np.maximum(radius_m, 0)
         return records
 
@@ -243,24 +249,25 @@ class _Reader:
         """Nobody can mend a public export, so its bad rows are counted and the rest load."""
         lines = records["line"]
         keep = self._is_lte(batch, RADIO) == 1
-        self._tally("passed over: not LTE, so the export gives no address to warn", lines[~keep])
+        self._tally(CellsText.NOT_LTE(), lines[~keep])
         for index, error in batch.errors.items():
             if keep[index]:
                 keep[index] = False
-                column = error.place.partition(", column ")[2] or "position"
-                self._tally(f"passed over: the {column} is missing or impossible", lines[[index]])
+                column = quoted(error.place).values.get("column")
+                what = CellsText.BAD_VALUE(column=column) if column else CellsText.BAD_POSITION()
+                self._tally(what, lines[[index]])
         batch.errors.clear()
         plmn = records["tai"] >> 16
         home = [each for each in np.unique(plmn[keep]) if plmn_label(int(each))[:3] in _HOME_MCCS]
         abroad = keep & ~np.isin(plmn, np.array(home, np.uint64))
-        self._tally("passed over: another country's network", lines[abroad])
+        self._tally(CellsText.ABROAD(), lines[abroad])
         keep &= ~abroad
         radius_m = records["radius_m"]
         for odd, what, value in (
-            (radius_m <= 0, "no range", _UNKNOWN_RANGE_M),
-            (radius_m > _LONGEST_RANGE_M, "a range past LTE's reach", _LONGEST_RANGE_M),
+            (radius_m <= 0, CellsText.NO_RANGE(), _UNKNOWN_RANGE_M),
+            (radius_m > _LONGEST_RANGE_M, CellsText.RANGE_TOO_LONG(), _LONGEST_RANGE_M),
         ):
-            self._tally(f"{what}; taken as {value:,} m", lines[keep & odd])
+            self._tally(CellsText.RANGE_ASSUMED(cause=what, metres=value), lines[keep & odd])
             radius_m[odd] = value
         return np.asarray(keep)
 
@@ -280,7 +287,7 @@ class _Reader:
             self._names,
             self._crowdsourced,
             [
-                *map(str, self._table.misspelt(_EASILY_MISSED)),
+                *(finding.coded for finding in self._table.misspelt(_EASILY_MISSED)),
                 *(tally.note(what) for what, tally in self._tallies.items()),
             ],
         )

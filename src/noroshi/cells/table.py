@@ -16,32 +16,38 @@ from noroshi.places.gazetteer import Places
 from noroshi.tables.limits import MAX_TABLE_BYTES
 from noroshi.tables.table import Progress
 from noroshi.tables.text import read_bytes
+from noroshi.wording.cells import CellsText
+from noroshi.wording.tables import TablesText, either
+from noroshi.wording.text import joined
 
 __all__ = ["LoadedCells", "load_cells", "uncovered"]
 
 _Value = TypeVar("_Value", str, tuple[str, ...])
 
 # What a cell's rows must agree on: the field, its name for a user, and its value when left empty.
-_ONE_A_CELL = (("tai", "tac", 0), ("pool", "mme or rnc", 0), ("eai", "eai", NO_EMERGENCY_AREA))
+_MUST_AGREE = (
+    ("tai", "tac", 0),
+    ("pool", either(["mme", "rnc"]), 0),
+    ("eai", "eai", NO_EMERGENCY_AREA),
+)
 
 
 def _join_repeats(rows: CellRows, cells: Records, repeats: Records) -> None:
     """Fold into each cell its further rows: it serves the union of their municipalities."""
     cell_of = np.searchsorted(cells["identity"], repeats["identity"])
-    for column, heading, empty in _ONE_A_CELL:
+    for column, heading, empty in _MUST_AGREE:
         given = repeats[column] != empty
         fills = given & (cells[column][cell_of] == empty)
         cells[column][cell_of[fills]] = repeats[column][fills]
         clashes = np.flatnonzero(given & (repeats[column] != cells[column][cell_of]))
         if len(clashes) and rows.crowdsourced:
-            what = f"the cell is listed again with another {heading}; the latest is kept"
+            what = CellsText.LATEST_KEPT(heading=heading)
             rows.notes.append(Tally().add(np.sort(repeats["line"][clashes])).note(what))
         elif len(clashes):
             raise InputError(
-                f"the cell of line {cells['line'][cell_of[clashes[0]]]} is listed again "
-                f"with another {heading}",
+                CellsText.ROWS_DISAGREE(line=cells["line"][cell_of[clashes[0]]], heading=heading),
                 source=rows.source,
-                place=f"line {repeats['line'][clashes[0]]}",
+                place=TablesText.LINE(line=repeats["line"][clashes[0]]),
             )
     unions: dict[int, set[str]] = {}
     footprint = cells["footprint"]
@@ -53,7 +59,7 @@ def _join_repeats(rows: CellRows, cells: Records, repeats: Records) -> None:
     for cell, codes in unions.items():
         footprint[cell] = len(rows.footprints)
         rows.footprints.append(tuple(sorted(codes)))
-    what = "the cell is on another row too, and serves the municipalities of both"
+    what = CellsText.ROWS_JOINED()
     rows.notes.append(Tally().add(np.sort(repeats["line"])).note(what))
 
 
@@ -88,7 +94,7 @@ def _build(rows: CellRows) -> tuple[LoadedCells, PackedNames]:
     inventory = CellInventory(**columns, pools=pools, footprints=footprints, names=names)
     if rows.crowdsourced and len(networks := np.unique(inventory.tai >> 16).tolist()) > 1:
         labels = ", ".join(sorted(map(plmn_label, networks)))
-        rows.notes.append(f"the export holds several networks ({labels}); a core serves its own")
+        rows.notes.append(CellsText.SEVERAL_NETWORKS(networks=labels))
     return LoadedCells(inventory, tuple(rows.notes)), names
 
 
@@ -114,7 +120,7 @@ def load_cells(
         rows = read_cell_rows(data, str(path), places, _half(progress, 0))
         del data
         if not len(rows.records):
-            raise InputError("; ".join(["it holds no cells", *rows.notes]), source=path)
+            raise InputError(joined([CellsText.NO_CELLS(), *rows.notes]), source=path)
         note_far_cells(rows, places)
         if not rows.records["footprint"].all():
             from noroshi.cells.coverage import work_out_coverage

@@ -7,6 +7,12 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from noroshi.settings import validation_cause
+from noroshi.wording.config import ConfigText
+from noroshi.wording.settings import SettingsText
+from noroshi.wording.tables import TablesText
+from noroshi.wording.text import CodedText, CommonText, joined
+
 KeyPath = tuple[str | int, ...]
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\-\" ]+?)\s*\]\]?\s*(#.*)?$")
@@ -60,22 +66,28 @@ def _keys_within(annotation: Any, seen: set[Any]) -> set[str]:
 
 def explain(
     error: ValidationError, model: type[BaseModel], document: Mapping[str, Any], text: str
-) -> list[str]:
+) -> list[CodedText]:
     """One line a mistake. Values are left out, since one may be a secret in the wrong place."""
     lines = _lines_of_keys(text)
     mistakes = []
     for problem in error.errors(include_input=False):
         path = _in_document(problem["loc"], document, problem["type"] == "missing")
-        cause = problem["msg"].removeprefix("Value error, ")
+        cause = validation_cause(problem)
         if problem["type"] == "extra_forbidden":
             section = model.model_fields.get(str(path[0]))
             known = _keys_within(section.annotation, set()) if section else set(model.model_fields)
             near = get_close_matches(str(path[-1]), known - {path[-1]}, n=1)
-            cause = "unknown key" + "".join(f"; did you mean {name}?" for name in near)
+            cause = joined(
+                [ConfigText.UNKNOWN_KEY(), *(SettingsText.DID_YOU_MEAN(name=name) for name in near)]
+            )
         elif problem["type"] == "missing":
-            cause = "this key is needed"
+            cause = ConfigText.KEY_NEEDED()
         prefixes = (path[:length] for length in range(len(path), 0, -1))
-        line = next((f"line {lines[prefix]}" for prefix in prefixes if prefix in lines), "")
+        line = next(
+            (TablesText.LINE(line=lines[prefix]) for prefix in prefixes if prefix in lines), ""
+        )
         name = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
-        mistakes.append(": ".join(filter(None, [line, name, cause])))
+        for where in filter(None, (name, line)):
+            cause = CommonText.LOCATED(where=[where], cause=cause)
+        mistakes.append(cause)
     return list(dict.fromkeys(mistakes))

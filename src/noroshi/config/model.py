@@ -23,6 +23,9 @@ from noroshi.sites.rules.rule import Rule
 from noroshi.sites.settings import SiteSettings
 from noroshi.store.settings import StoreSettings
 from noroshi.tables.text import read_text, read_toml
+from noroshi.wording.config import ConfigText
+from noroshi.wording.tables import listed
+from noroshi.wording.text import NO_TEXT
 
 CONFIG_VERSION = 1
 DEFAULT_CONFIG = Path("noroshi.toml")
@@ -82,7 +85,7 @@ class Config(Settings):
     @classmethod
     def _readable(cls, version: int) -> int:
         if version != CONFIG_VERSION:
-            raise ValueError(f"this release reads format {CONFIG_VERSION}; upgrade Noroshi")
+            raise ValueError(ConfigText.OTHER_VERSION(version=CONFIG_VERSION))
         return version
 
     @model_validator(mode="after")
@@ -90,13 +93,15 @@ class Config(Settings):
         for section in ("peers", "feeds", "downstreams", "rules"):
             for name, count in Counter(each.name for each in getattr(self, section)).items():
                 if count > 1:
-                    raise ValueError(f"{count} {section} are named {name!r}")
+                    raise ValueError(
+                        ConfigText.NAME_REPEATED(count=count, section=section, name=name)
+                    )
         kinds: dict[str, str] = {}
         for peer in self.peers:
             if kinds.setdefault(peer.pool, peer.kind) != peer.kind:
-                raise ValueError(f"pool {peer.pool!r} has both an MME and an RNC")
+                raise ValueError(ConfigText.MIXED_POOL(pool=peer.pool))
         if self.relay.enabled and self.relay.identifier in self.broadcast.public_identifiers:
-            raise ValueError("relay.identifier is one under which phones are rung")
+            raise ValueError(ConfigText.RELAY_IDENTIFIER_RINGS())
         check_outputs(self.outputs)
         check_stations(self.stations)
         return self
@@ -126,5 +131,5 @@ def load_config(path: Path | None) -> Config:
         return Config.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as error:
         mistakes = explain(error, Config, document, read_text(path))[:_MISTAKES_SHOWN]
-        separator = "\n  " if len(mistakes) > 1 else ""
-        raise InputError("".join(separator + line for line in mistakes), source=path) from None
+        cause = listed(NO_TEXT, mistakes) if len(mistakes) > 1 else mistakes[0]
+        raise InputError(cause, source=path) from None

@@ -1,1 +1,1 @@
-"""Regions, municipalities, overrides, and the reader for users' tables."""
+"""Regions, municipalities, their outlines, and the operator's overrides."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from shapely import MultiPolygon
 
 from noroshi.places.boundaries import default_outlines, read_boundaries
-from noroshi.places.gazetteer import Places
+from noroshi.places.model import Places
 
 # The default outlines are simplified, so a disc reaches this much further toward them.
 DEFAULT_MARGIN_M = 300.0

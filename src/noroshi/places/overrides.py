@@ -10,10 +10,12 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field, ValidationError
 
 from noroshi.errors import InputError
-from noroshi.places.gazetteer import Candidate, Municipality, Places, Region
-from noroshi.settings import Settings
-from noroshi.tables.spelling import plain, quoted
+from noroshi.places.model import Candidate, Municipality, Places, Region
+from noroshi.settings import Settings, validation_cause
+from noroshi.tables.spelling import plain
 from noroshi.tables.text import read_toml
+from noroshi.wording.places import PlacesText
+from noroshi.wording.settings import SettingsText
 
 FORMAT_VERSION = 1
 
@@ -53,14 +55,18 @@ def _read(path: Path) -> _Overrides:
     document = read_toml(path)
     version = document.get("version", FORMAT_VERSION)
     if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
-        cause = f"its version is {version!r}, and this Noroshi reads version {FORMAT_VERSION}"
+        cause = PlacesText.OVERRIDES_VERSION(version=version, supported=FORMAT_VERSION)
         raise InputError(cause, source=path)
     try:
         return _Overrides.model_validate(document)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(str(key + 1) if isinstance(key, int) else key for key in fault["loc"])
-        cause = "there is no such key" if fault["type"] == "extra_forbidden" else fault["msg"]
+        cause = (
+            SettingsText.NO_SUCH_KEY()
+            if fault["type"] == "extra_forbidden"
+            else validation_cause(fault)
+        )
         raise InputError(cause, source=path, place=place) from None
 
 
@@ -74,12 +80,12 @@ def _at(path: Path, place: str) -> Iterator[None]:
 
 def _add(places: Places, new: _NewMunicipality) -> Places:
     if places.current(new.code):
-        raise InputError(f"the code {new.code} is already in use")
+        raise InputError(PlacesText.CODE_IN_USE(code=new.code))
     neighbour = next(
         (town for town in places.municipalities.values() if town.code[:2] == new.code[:2]), None
     )
     if neighbour is None:
-        raise InputError(f"{new.code} does not start with a prefecture's code, 01 to 47")
+        raise InputError(PlacesText.NO_SUCH_PREFECTURE(code=new.code))
     town = Municipality(
         code=new.code,
         name_ja=new.name_ja,
@@ -101,7 +107,7 @@ def _resolve_all(places: Places, codes: Iterable[str]) -> frozenset[str]:
 def _merge(places: Places, merge: _Merge) -> Places:
     into, *others = places.resolve(merge.into)
     if others:
-        raise InputError(f"{merge.into} stands for several wards; merge into one of them")
+        raise InputError(PlacesText.MERGE_INTO_WARDS(code=merge.into))
     towns = dict(places.municipalities)
     # A code that is older than our tables needs no more than a successor.
     unknown = {code for code in merge.former if len(code) == 5 and code.isdecimal()}
@@ -141,10 +147,10 @@ def _merge(places: Places, merge: _Merge) -> Places:
 def _changed(places: Places, region: Region, change: _Change) -> Region:
     added, removed = _resolve_all(places, change.add), _resolve_all(places, change.remove)
     if both := added & removed:
-        raise InputError(f"{min(both)} is both added and removed")
+        raise InputError(PlacesText.ADDED_AND_REMOVED(code=min(both)))
     for code in change.remove:
         if region.municipalities.isdisjoint(places.resolve(code)):
-            raise InputError(f"{code} is not in {region.name_ja}, so it cannot be removed")
+            raise InputError(PlacesText.NOT_IN_REGION(code=code, region=region.name_ja))
     return replace(region, municipalities=(region.municipalities | added) - removed)
 
 
@@ -165,14 +171,17 @@ def apply_overrides(places: Places, path: Path) -> Places:
         for code, change in changes.items():
             with _at(path, f"{kind}.{code}"):
                 if code not in regions:
-                    raise InputError(f"there is no {kind} region {quoted(code)}")
+                    raise InputError(
+                        PlacesText.NO_SUCH_TSUNAMI_REGION(code=code)
+                        if kind == "tsunami"
+                        else PlacesText.NO_SUCH_QUAKE_REGION(code=code)
+                    )
                 regions[code] = _changed(places, regions[code], change)
     new_codes = {new.code for new in overrides.municipality}
     rung = frozenset[str]().union(*(region.municipalities for region in quake.values()))
     if orphans := sorted(places.municipalities.keys() & (new_codes - rung)):
         raise InputError(
-            f"the new municipality {orphans[0]} is in no earthquake region; "
-            "add it to one, or merge others into it",
+            PlacesText.IN_NO_QUAKE_REGION(code=orphans[0]),
             source=path,
         )
     near_coast = tuple(

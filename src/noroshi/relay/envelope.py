@@ -11,6 +11,7 @@ from noroshi.errors import InputError
 from noroshi.relay.keys import KEY_ID_OCTETS, SigningKey, Trust
 from noroshi.relay.limits import MAX_ENVELOPE_OCTETS, MAX_LIFETIME_S
 from noroshi.relay.zones import Zones
+from noroshi.wording.relay import RelayText
 
 VERSION = 1
 ID_OCTETS = 8
@@ -50,9 +51,9 @@ class Notice:
 
     def __post_init__(self) -> None:
         if not (0 <= self.identifier <= 0xFFFF and 0 <= self.serial <= 0xFFFF):
-            raise InputError("an identifier and a serial are each from 0 to 65535")
+            raise InputError(RelayText.BAD_IDENTIFIER())
         if not 0 < self.expires - self.issued <= MAX_LIFETIME_S:
-            raise InputError(f"a warning must expire 1 to {MAX_LIFETIME_S} s after its issue")
+            raise InputError(RelayText.BAD_LIFETIME(limit=MAX_LIFETIME_S))
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +87,7 @@ def seal(notice: Notice, zones: Zones | None, key: SigningKey) -> bytes:
     """At most one message's worth of octets, the same for the same arguments on any node."""
     size = text_octets(notice.text)
     if size > MAX_TEXT_OCTETS:
-        raise InputError(f"the text takes {size} octets, and an envelope holds {MAX_TEXT_OCTETS}")
+        raise InputError(RelayText.TEXT_TOO_LONG(size=size, limit=MAX_TEXT_OCTETS))
     # Japanese is a third shorter in UTF-16, which travels as a byte string.
     text = notice.text if len(notice.text.encode()) == size else notice.text.encode("utf-16-be")
     packed = zones.pack(MAX_ENVELOPE_OCTETS - _OVERHEAD_OCTETS - size) if zones else None
@@ -98,12 +99,12 @@ def seal(notice: Notice, zones: Zones | None, key: SigningKey) -> bytes:
 def _unframed(octets: bytes) -> tuple[bytes, bytes, bytes]:
     # The one permitted layout is cut by position, so no CBOR is decoded until it has been verified.
     if not _PAYLOAD_AT < len(octets) <= MAX_ENVELOPE_OCTETS:
-        raise Refused(f"{len(octets)} octets are not an envelope")
+        raise Refused(RelayText.BAD_ENVELOPE_SIZE(count=len(octets)))
     key_id, signature = octets[_KEY_ID_AT : _PAYLOAD_AT - 1], octets[-_SIGNATURE_OCTETS:]
     length_octets = {0x58: 2, 0x59: 3}.get(octets[_PAYLOAD_AT], 1)
     payload = octets[_PAYLOAD_AT + length_octets : -_SIGNATURE_OCTETS - 2]
     if _framed(key_id, payload, signature) != octets:
-        raise Refused("this is not an envelope")
+        raise Refused(RelayText.NOT_AN_ENVELOPE())
     return key_id, payload, signature
 
 
@@ -111,13 +112,13 @@ def _signed_payload(octets: bytes, trust: Trust, now: float) -> bytes:
     key_id, payload, signature = _unframed(octets)
     key = trust.get(key_id)
     if key is None:
-        raise Refused(f"it is signed by the unknown key {key_id.hex()}")
+        raise Refused(RelayText.UNKNOWN_KEY(key_id=key_id.hex()))
     if key.until is not None and now >= key.until:
-        raise Refused(f"it is signed by the retired key {key_id.hex()}")
+        raise Refused(RelayText.RETIRED_KEY(key_id=key_id.hex()))
     try:
         key.public.verify(signature, _to_be_signed(key_id, payload))
     except InvalidSignature:
-        raise Refused("the signature does not match") from None
+        raise Refused(RelayText.BAD_SIGNATURE()) from None
     return payload
 
 
@@ -125,19 +126,19 @@ def _read_payload(payload: bytes) -> tuple[Notice, Zones | None]:
     try:
         version, *fields = cbor2.loads(payload)
         if version != VERSION:
-            raise InputError(f"its version is {version}")
+            raise InputError(RelayText.ENVELOPE_VERSION(version=version))
         kind, identifier, serial, issued, expires, text, packed = fields
         # CBOR has floats, booleans and simple values that compare equal to whole numbers.
         numbers = (kind, identifier, serial, issued, expires, *(packed or ())[:4])
         if any(type(number) is not int for number in numbers):
-            raise InputError("a field is not a whole number")
+            raise InputError(RelayText.FIELD_NOT_INTEGER())
         if packed and not isinstance(packed[-1], bytes):
-            raise InputError("the zones are malformed")
+            raise InputError(RelayText.BAD_ZONES())
         text = text if isinstance(text, str) else text.decode("utf-16-be")
         notice = Notice(identifier, serial, text, issued, expires, Kind(kind))
         zones = None if packed is None else Zones.unpack(packed)
     except (cbor2.CBORError, AttributeError, LookupError, TypeError, ValueError) as error:
-        raise Refused(f"it is signed but cannot be read: {error}") from None
+        raise Refused(RelayText.UNREADABLE_PAYLOAD(error=error)) from None
     return notice, zones
 
 
@@ -149,5 +150,5 @@ def own_notice(octets: bytes) -> Notice:
 def open_envelope(octets: bytes, trust: Trust, now: float) -> Envelope:
     notice, zones = _read_payload(_signed_payload(octets, trust, now))
     if now >= notice.expires:
-        raise Refused(f"it expired {now - notice.expires:.0f} s ago")
+        raise Refused(RelayText.EXPIRED(seconds=now - notice.expires))
     return Envelope(notice, zones, octets)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from noroshi.relay.envelope import ID_OCTETS, Refused
 from noroshi.relay.limits import MAX_KEPT, MAX_REFUSED
+from noroshi.wording.relay import RelayText
 
 # The first octet: the protocol's version, then the frame's type.
 _HELLO, _DATA = b"\x10", b"\x11"
@@ -32,6 +33,6 @@ def decode(frame: bytes) -> Hello | Data:
         return Data(frame[1:])
     count, spare = divmod(len(frame) - 2, ID_OCTETS)
     if frame[:1] != _HELLO or spare or not frame[1] <= count <= MAX_KEPT + MAX_REFUSED:
-        raise Refused("this is not a relay frame")
+        raise Refused(RelayText.NOT_A_FRAME())
     ids = [frame[at : at + ID_OCTETS] for at in range(2, len(frame), ID_OCTETS)]
     return Hello(frozenset(ids[: frame[1]]), frozenset(ids[frame[1] :]))

@@ -16,6 +16,8 @@ from noroshi.relay.keys import Trust
 from noroshi.relay.limits import MAX_KEPT, MAX_LIFETIME_S, MAX_REFUSED, MAX_REMEMBERED
 from noroshi.relay.trickle import Trickle
 from noroshi.relay.zones import Zone, Zones
+from noroshi.wording.relay import RelayText
+from noroshi.wording.text import CodedText
 
 # Each node dates a warning by its own clock, and one may learn of it late. But no serial is used
 # again within the hour, so the same one within that time, less the clocks' error, is one warning.
@@ -25,6 +27,8 @@ _REFUSAL_MEMORY_S = 60
 
 @dataclass(frozen=True, slots=True)
 class Rules:
+    """The timings and thresholds of the relay protocol."""
+
     listen_s: float = 3600  # after an earthquake warning
     range_m: float = 500  # a copy from a cell is offered this far outside its zones
     shortest_s: float = 0.1
@@ -45,6 +49,8 @@ class Alert:
 
 @dataclass(frozen=True, slots=True)
 class Carry:
+    """The handset has begun to hold this warning for its neighbours."""
+
     notice: Notice
 
 
@@ -56,7 +62,9 @@ class End:
 
 @dataclass(frozen=True, slots=True)
 class Drop:
-    reason: str
+    """A frame or envelope was discarded."""
+
+    reason: CodedText
 
 
 Action = Transmit | Alert | Carry | End | Drop
@@ -64,6 +72,8 @@ Action = Transmit | Alert | Carry | End | Drop
 
 @dataclass(slots=True)
 class _Copy:
+    """An envelope that the handset holds, and when it next sends it."""
+
     envelope: Envelope
     from_network: bool
     send_at: float = math.inf
@@ -180,7 +190,7 @@ class Handset:
         return actions
 
     def _advance(self, now: float) -> list[Action]:
-        if now < self._now:  # the clock was set back, and would leave every timer stranded
+        if now < self._now:  # the clock was set back, so every timer would fire late
             self._trickle.restart(now)
             self._refused.clear()
             for copy in self._copies.values():
@@ -241,7 +251,7 @@ class Handset:
             envelope = open_envelope(octets, self._trust, max(self._now, self._last_expiry))
             memory = self._memory(envelope.notice)
             if memory and memory.state == "cancelled" and envelope.notice.kind != Kind.CANCEL:
-                raise Refused("it was cancelled")
+                raise Refused(RelayText.CANCELLED())
         except Refused as refusal:
             self._refused[id_] = self._now + _REFUSAL_MEMORY_S
             if len(self._refused) > MAX_REFUSED:
@@ -252,7 +262,7 @@ class Handset:
         zones = envelope.zones
         if zones and not from_network and self._zone(zones, from_network=False) == Zone.OUTSIDE:
             self._dropped[id_] = (zones, envelope.notice.expires)
-            return [Drop("this handset is outside its zones")]
+            return [Drop(RelayText.OUTSIDE_ZONES())]
         return self._keep(id_, _Copy(envelope, from_network))
 
     def _keep(self, id_: bytes, copy: _Copy) -> list[Action]:

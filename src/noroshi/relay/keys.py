@@ -18,6 +18,9 @@ from pydantic import BaseModel, StringConstraints, ValidationError
 
 from noroshi.errors import InputError
 from noroshi.relay.limits import MAX_KEY_FILE_OCTETS, MAX_LIFETIME_S
+from noroshi.settings import validation_cause
+from noroshi.wording.relay import RelayText
+from noroshi.wording.tables import TablesText
 
 KEY_ID_OCTETS = 4
 
@@ -79,13 +82,13 @@ class KeyRing(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True)
         for key in self.keys:
             if key.role == role and key.private:
                 return key
-        raise InputError(f"there is no private {role} key here; is this the handsets' public file?")
+        raise InputError(RelayText.NO_PRIVATE_KEY(role=role))
 
     def signing_key(self) -> SigningKey:
         current = self._private("current")
         key = SigningKey(Ed25519PrivateKey.from_private_bytes(bytes.fromhex(current.private or "")))
         if key.id != current.id:
-            raise InputError("the current key's private and public halves do not match")
+            raise InputError(RelayText.KEY_HALVES_DIFFER())
         return key
 
     def trust(self) -> Trust:
@@ -114,7 +117,7 @@ def read_ring(path: Path) -> KeyRing:
         with path.open("rb") as file:
             octets = file.read(MAX_KEY_FILE_OCTETS)
     except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}", source=path) from None
+        raise InputError(TablesText.CANNOT_READ(error=error.strerror), source=path) from None
     wide = octets[:2] in (b"\xff\xfe", b"\xfe\xff")
     try:
         ring = KeyRing.model_validate_json(
@@ -123,12 +126,12 @@ def read_ring(path: Path) -> KeyRing:
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(
-            f"not a key file from `noroshi keys` ({first['msg']})",
+            RelayText.NOT_A_KEY_FILE(cause=validation_cause(first)),
             source=path,
             place=".".join(map(str, first["loc"])),
         ) from None
     if ring.version != 1:
-        raise InputError(f"version {ring.version} needs a newer Noroshi", source=path)
+        raise InputError(RelayText.NEWER_KEY_FILE(version=ring.version), source=path)
     return ring
 
 
@@ -144,7 +147,7 @@ def write_ring(path: Path, ring: KeyRing) -> None:
                 os.fsync(file.fileno())
             draft.replace(path)
     except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", source=path) from None
+        raise InputError(TablesText.CANNOT_WRITE(error=error.strerror), source=path) from None
 
 
 def load_signing_key(path: Path) -> SigningKey:

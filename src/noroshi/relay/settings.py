@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from noroshi.relay.limits import MAX_LIFETIME_S
 from noroshi.settings import ConfigPath, Settings
+from noroshi.wording.relay import RelayText
 
 # TS 23.041 9.4.1.2.2 keeps these for public warnings, which ordinary phones display.
 _PUBLIC_WARNINGS = range(0x1100, 0x1900)
@@ -47,10 +48,7 @@ class RelaySettings(Settings):
     @model_validator(mode="after")
     def _usable(self) -> Self:
         if self.enabled and self.key_file is None:
-            raise ValueError("relay needs a key_file; make one with `noroshi keys new`")
+            raise ValueError(RelayText.KEY_FILE_NEEDED())
         if self.identifier in _PUBLIC_WARNINGS:
-            raise ValueError(
-                f"phones would display identifier 0x{self.identifier:04X} as a public warning; "
-                "choose one of your own, from 0xA000 to 0xAFFF"
-            )
+            raise ValueError(RelayText.PUBLIC_IDENTIFIER(identifier=self.identifier))
         return self

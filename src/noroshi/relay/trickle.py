@@ -1,4 +1,4 @@
-"""The Trickle timer (RFC 6206 4.2): speak soon after news, seldom in a crowd that agrees."""
+"""The Trickle timer (RFC 6206 4.2): send soon after a change, and seldom otherwise."""
 
 import math
 from collections.abc import Callable
@@ -13,16 +13,16 @@ class Trickle:
         self._redundancy = redundancy
         self._draw = draw
         self._heard = 0
-        self._interval_s = self._speak_at = self._ends_at = math.inf
+        self._interval_s = self._transmit_at = self._ends_at = math.inf
 
     @property
     def deadline(self) -> float:
-        return min(self._speak_at, self._ends_at)
+        return min(self._transmit_at, self._ends_at)
 
     def _begin(self, interval_s: float, now: float) -> None:
         self._interval_s = interval_s
         self._heard = 0
-        self._speak_at = now + interval_s * (1 + self._draw()) / 2  # rule 2
+        self._transmit_at = now + interval_s * (1 + self._draw()) / 2  # rule 2
         self._ends_at = now + interval_s
 
     def agree(self) -> None:
@@ -36,11 +36,11 @@ class Trickle:
         self._begin(self._shortest_s, now)
 
     def due(self, now: float, *, insist: bool) -> bool:
-        """Whether to speak now. One who insists is not silenced by what it has heard."""
-        speak = False
-        if now >= self._speak_at:  # rule 4
-            self._speak_at = math.inf
-            speak = insist or not 0 < self._redundancy <= self._heard
+        """Whether to transmit now. With `insist`, what was heard does not suppress it."""
+        transmit = False
+        if now >= self._transmit_at:  # rule 4
+            self._transmit_at = math.inf
+            transmit = insist or not 0 < self._redundancy <= self._heard
         if now >= self._ends_at:  # rule 5
             self._begin(min(2 * self._interval_s, self._longest_s), now)
-        return speak
+        return transmit

@@ -12,13 +12,14 @@ from noroshi.errors import InputError
 from noroshi.relay.handset import Action, Handset, Transmit
 from noroshi.relay.limits import MAX_ENVELOPE_OCTETS
 from noroshi.settings import HostPort
+from noroshi.wording.relay import RelayText
 
 
 def resolve(address: HostPort, family: int = socket.AF_UNSPEC) -> tuple[int, Any]:
     try:
         found = socket.getaddrinfo(address.host, address.port, family, socket.SOCK_DGRAM)[0]
     except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot find {address}: {error}") from None
+        raise InputError(RelayText.CANNOT_RESOLVE(address=address, error=error)) from None
     return found[0], found[4]
 
 
@@ -51,7 +52,9 @@ class UdpHandset:
         try:
             bound.bind(where)
         except OSError as error:
-            raise InputError(f"cannot listen on {address}: {error.strerror}") from None
+            raise InputError(
+                RelayText.CANNOT_LISTEN(address=address, error=error.strerror)
+            ) from None
 
         def read() -> None:
             try:

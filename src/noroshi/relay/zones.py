@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from noroshi.errors import InputError
 from noroshi.relay.limits import MAX_ZONE_SQUARES
+from noroshi.wording.relay import RelayText
 
 UNITS_PER_DEGREE = 1 << 16
 METRES_PER_DEGREE = 111_000.0
@@ -120,6 +121,6 @@ class Zones:
             or level not in _LEVELS
             or max(abs(south), abs(west)) > 360 * UNITS_PER_DEGREE
         ):
-            raise InputError("the zones are malformed")
+            raise InputError(RelayText.BAD_ZONES())
         squares = np.repeat(np.array(zones, dtype=np.uint8), lengths)
         return cls(south, west, level, squares.reshape(-1, columns))

@@ -6,6 +6,9 @@ from datetime import datetime, timedelta, timezone
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
+from noroshi.wording.reports import ReportsText
+from noroshi.wording.text import CodedText
+
 JST = timezone(timedelta(hours=9), "JST")
 
 
@@ -39,7 +42,7 @@ class IntensityClass(IntEnum):
     @classmethod
     def from_label(cls, label: str) -> "IntensityClass":
         if label not in _CLASS_LABELS:
-            raise ValueError(f"{label!r} is not one of {' '.join(_CLASS_LABELS)}")
+            raise ValueError(ReportsText.NOT_ONE_OF(value=label, choices=" ".join(_CLASS_LABELS)))
         return cls(_CLASS_LABELS.index(label))
 
 
@@ -134,7 +137,7 @@ class TsunamiReport:
     heading: Heading
     regions: tuple[TsunamiForecast, ...] = ()
     sources: tuple[Source, ...] = ()
-    problems: tuple[str, ...] = ()  # items that could not be read; the others stand
+    problems: tuple[CodedText, ...] = ()  # items that could not be read; the others stand
     waves: Mapping[str, Wave] = field(default_factory=dict)  # by region
 
 
@@ -174,7 +177,7 @@ class TsunamiInformation(OtherReport):
 
     regions: tuple[TsunamiForecast, ...] = ()  # each `last_level` repeats an earlier telegram's
     sources: tuple[Source, ...] = ()
-    problems: tuple[str, ...] = ()
+    problems: tuple[CodedText, ...] = ()
     waves: Mapping[str, Wave] = field(default_factory=dict)
 
 

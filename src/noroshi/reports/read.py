@@ -13,6 +13,9 @@ from noroshi.reports.jma.xml import Element, parse, parse_opening, read_heading
 from noroshi.reports.limits import MAX_EVENT_ID_CHARS, MAX_EVENT_IDS, MAX_READ_BYTES, MAX_READ_TAGS
 from noroshi.reports.model import Heading, OtherReport, Report
 from noroshi.reports.split import split
+from noroshi.wording.reports import ReportsText
+from noroshi.wording.tables import TablesText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 _READERS: dict[str, Callable[[Element, Heading], Report]] = {
     **dict.fromkeys(("VTSE41", "VTSE40"), read_tsunami),
@@ -21,10 +24,10 @@ _READERS: dict[str, Callable[[Element, Heading], Report]] = {
     **dict.fromkeys(("VXSE51", "VXSE53"), read_observed),
 }
 _PASSED_OVER = {
-    "VXSE42": "a delivery test, which shows only that the line works",
-    "VTSE52": "an offshore tsunami observation, which warns no region",
-    "VXSE52": "a hypocentre report, issued after the shaking",
-    "VYSE60": "a notice that a later earthquake is possible, which is not a warning",
+    "VXSE42": ReportsText.DELIVERY_TEST(),
+    "VTSE52": ReportsText.OFFSHORE_OBSERVATION(),
+    "VXSE52": ReportsText.HYPOCENTRE_REPORT(),
+    "VYSE60": ReportsText.LATER_QUAKE_NOTICE(),
 }
 
 
@@ -56,22 +59,22 @@ def telegram_text(data: bytes) -> bytes:
     if len(telegrams) > 1:
         telegrams = Assembler().take(data, "", 0.0)
         if len(telegrams) > 1:
-            raise InputError(f"it holds {len(telegrams)} telegrams, not one: use read_reports")
+            raise InputError(ReportsText.SEVERAL_TELEGRAMS(count=len(telegrams)))
     return telegrams[0]
 
 
-def _excess(text: bytes) -> str:
+def _excess(text: bytes) -> CodedText:
     if len(text) > MAX_READ_BYTES:
-        return f"{MAX_READ_BYTES:,} bytes"
+        return TablesText.BYTES(size=MAX_READ_BYTES)
     if len(text) > MAX_READ_TAGS and text.count(b"<") > MAX_READ_TAGS:
-        return f"{MAX_READ_TAGS:,} tags"
-    return ""
+        return ReportsText.TAGS(limit=MAX_READ_TAGS)
+    return NO_TEXT
 
 
 def _check_events(events: tuple[str, ...]) -> None:
     """They are saved with every region, and sent to every terminal."""
     if len(events) > MAX_EVENT_IDS or any(len(event) > MAX_EVENT_ID_CHARS for event in events):
-        cause = f"past the limit of {MAX_EVENT_IDS} events of {MAX_EVENT_ID_CHARS} characters"
+        cause = ReportsText.TOO_MANY_EVENTS(events=MAX_EVENT_IDS, characters=MAX_EVENT_ID_CHARS)
         raise InputError(cause, place="Head/EventID")
 
 
@@ -82,14 +85,14 @@ def _read_xml(text: bytes) -> Report:
     heading = read_heading(root)
     reader = _READERS.get(heading.kind)
     if reader is None:
-        reason = f"{heading.title:.60} is not an earthquake or tsunami warning"
+        reason = ReportsText.NOT_A_WARNING(title=heading.title)
         return OtherReport(heading, _PASSED_OVER.get(heading.kind, reason))
     if excess:
-        raise InputError(f"a {heading.kind} of more than {excess}")
+        raise InputError(ReportsText.KIND_TOO_LARGE(kind=heading.kind, limit=excess))
     _check_events(heading.event_ids)
     if not heading.event_ids:
         if heading.cancel:
-            raise InputError("a cancel that names no event", place="Head/EventID")
+            raise InputError(ReportsText.CANCEL_WITHOUT_EVENT(), place="Head/EventID")
         # A warning is not lost for want of a name.
         heading = replace(heading, event_ids=(f"{heading.issued:%Y%m%d%H%M%S}",))
     return reader(root, heading)

@@ -18,11 +18,12 @@ from noroshi.reports.limits import (
     MAX_TELEGRAMS_IN_FILE,
 )
 from noroshi.reports.unpack import PADDING, members, narrow
+from noroshi.wording.reports import ReportsText
 
 _ROOT = rb"(?:\w{1,16}:)?Report"
-_ASIDES = rb"(?:\s|<\?(?!xml\s)[^>]{0,999}>|<!--.{0,9999}?-->){0,999}+"
-_XML_START = re.compile(rb"(?s)(?:<\?xml[^>]{0,200}>)?%b<%b[\s>]" % (_ASIDES, _ROOT))
-_AFTER_ROOT = re.compile(rb"(?s)%b" % _ASIDES)
+_COMMENTS_AND_SPACE = rb"(?:\s|<\?(?!xml\s)[^>]{0,999}>|<!--.{0,9999}?-->){0,999}+"
+_XML_START = re.compile(rb"(?s)(?:<\?xml[^>]{0,200}>)?%b<%b[\s>]" % (_COMMENTS_AND_SPACE, _ROOT))
+_AFTER_ROOT = re.compile(rb"(?s)%b" % _COMMENTS_AND_SPACE)
 _NEXT_XML = re.compile(rb"<\?xml\s|<%b[\s>]" % _ROOT)
 _XML_MARK = re.compile(
     rb"(?s)<(?:!--.*?(?:-->|\Z)|!\[CDATA\[.*?(?:\]\]>|\Z)"
@@ -56,7 +57,7 @@ def split(data: bytes) -> FileContents:
             continue
         if (count := count + len(found)) > MAX_TELEGRAMS_IN_FILE:
             return FileContents(
-                [], InputError(f"more than {MAX_TELEGRAMS_IN_FILE} telegrams in one file")
+                [], InputError(ReportsText.TOO_MANY_TELEGRAMS(limit=MAX_TELEGRAMS_IN_FILE))
             )
         files.append(found)
     if len(files) > 1:
@@ -81,7 +82,7 @@ def _issue_time(text: bytes) -> float:
 
 def _split_text(text: bytes) -> list[bytes]:
     if not text:
-        raise InputError("the telegram is empty")
+        raise InputError(ReportsText.EMPTY_TELEGRAM())
     if _plainly_one(text):
         return [text]
     return list(islice(_pieces(text), MAX_TELEGRAMS_IN_FILE + 1)) or [text]

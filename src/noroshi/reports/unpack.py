@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from noroshi.errors import InputError
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES, MAX_WRAPPINGS, MAX_ZIP_ENTRIES
+from noroshi.wording.reports import ReportsText
 
 GZIP_MAGIC = b"\x1f\x8b\x08"
 ZIP_MAGIC = b"PK\x03\x04"
@@ -18,7 +19,7 @@ PADDING = b" \t\r\n\x00\x01\x02\x03\x04\x0c\x1a"
 _TRAILER_BYTES = 32
 _STEP_BYTES = 4096
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
-_TOO_LARGE = f"larger than the limit of {MAX_TELEGRAM_BYTES:,} bytes for a telegram"
+_TOO_LARGE = ReportsText.TELEGRAM_TOO_LARGE(limit=MAX_TELEGRAM_BYTES)
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,7 +38,7 @@ def unpack(data: bytes) -> bytes:
             raise member
         files.append(member)
     if len(files) != 1:
-        raise InputError(f"it holds {len(files)} files, not one; unpack it first")
+        raise InputError(ReportsText.SEVERAL_FILES(count=len(files)))
     return files[0]
 
 
@@ -57,14 +58,14 @@ class _Unpacker:
     """Unpacks one file. A damaged member is yielded as its error, and a passed limit is raised."""
 
     def __init__(self) -> None:
-        self._room = [MAX_TELEGRAM_BYTES] * (MAX_WRAPPINGS + 1)  # for each depth of wrapping
+        self._bytes_left = [MAX_TELEGRAM_BYTES] * (MAX_WRAPPINGS + 1)  # for each depth of wrapping
         self._entries = 0
 
     def open(self, data: bytes, wrappings: int) -> Iterator[bytes | InputError]:
         if not data.startswith((GZIP_MAGIC, ZIP_MAGIC)):
             yield data
         elif not wrappings:
-            yield InputError(f"compressed more than {MAX_WRAPPINGS} times over")
+            yield InputError(ReportsText.COMPRESSED_TOO_OFTEN(limit=MAX_WRAPPINGS))
         else:
             unwrap = self._gunzip if data.startswith(GZIP_MAGIC) else self._unzip
             for member in unwrap(data, wrappings):
@@ -74,16 +75,14 @@ class _Unpacker:
                     yield from self.open(member, wrappings - 1)
 
     def _count(self, size: int, depth: int) -> None:
-        self._room[depth] -= size
-        if self._room[depth] < 0:
+        self._bytes_left[depth] -= size
+        if self._bytes_left[depth] < 0:
             raise InputError(_TOO_LARGE)
 
     def _enter(self, entries: int) -> None:
         self._entries += entries
         if self._entries > MAX_ZIP_ENTRIES:
-            raise InputError(
-                f"an archive of more than {MAX_ZIP_ENTRIES:,} entries; unpack it first"
-            )
+            raise InputError(ReportsText.TOO_MANY_ENTRIES(limit=MAX_ZIP_ENTRIES))
 
     def _gunzip(self, data: bytes, depth: int) -> Iterator[bytes | InputError]:
         """Sound members that follow each other make one file, as with gunzip."""
@@ -99,7 +98,7 @@ class _Unpacker:
                 parts = []
                 cut = isinstance(error, EOFError)
                 yield InputError(
-                    "the gzip data is cut short" if cut else f"damaged gzip data ({error})"
+                    ReportsText.GZIP_CUT_SHORT() if cut else ReportsText.DAMAGED_GZIP(error=error)
                 )
                 if (at := data.find(GZIP_MAGIC, at + 1)) < 0:
                     return
@@ -114,7 +113,7 @@ class _Unpacker:
             step = data[at : at + _STEP_BYTES]
             if not step:
                 raise EOFError
-            parts.append(stream.decompress(step, self._room[depth] + 1))
+            parts.append(stream.decompress(step, self._bytes_left[depth] + 1))
             self._count(len(parts[-1]), depth)
             at += len(step) - len(stream.unused_data)
         return b"".join(parts), at
@@ -124,7 +123,7 @@ class _Unpacker:
         try:
             archive = zipfile.ZipFile(io.BytesIO(data))
         except _ZIP_ERRORS as error:
-            yield InputError(f"damaged or encrypted zip data ({error})")
+            yield InputError(ReportsText.DAMAGED_ZIP(error=error))
             return
         files = [
             entry
@@ -133,19 +132,19 @@ class _Unpacker:
             and not entry.filename.rpartition("/")[2].startswith(".")
         ]
         if not files:
-            yield InputError("the zip holds no file")
+            yield InputError(ReportsText.EMPTY_ZIP())
         for entry in files:
             place = entry.filename[:100] if len(files) > 1 else ""
             # zipfile bounds its output only for these two methods.
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                yield InputError("the zip uses a method other than deflate", place=place)
+                yield InputError(ReportsText.ZIP_METHOD(), place=place)
                 continue
             self._count(entry.file_size, depth)  # zipfile gives no more than an entry claims
             try:
                 with archive.open(entry) as member:
                     body = member.read(entry.file_size + 1)
             except _ZIP_ERRORS as error:
-                yield InputError(f"damaged or encrypted zip data ({error})", place=place)
+                yield InputError(ReportsText.DAMAGED_ZIP(error=error), place=place)
             else:
                 yield body
 
@@ -161,7 +160,10 @@ def narrow(data: bytes) -> bytes:
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:
-            raise InputError(f"damaged {encoding} text", place=f"byte {error.start}") from None
+            raise InputError(
+                ReportsText.DAMAGED_TEXT(encoding=encoding),
+                place=ReportsText.BYTE(offset=error.start),
+            ) from None
     return data.removeprefix(codecs.BOM_UTF8)
 
 
@@ -170,8 +172,8 @@ def decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError as error:
-        place = f"byte {error.start}"
+        place = ReportsText.BYTE(offset=error.start)
     try:
         return data.decode("euc_jp" if _DECLARES_EUC.match(data) else "cp932")
     except UnicodeDecodeError:
-        raise InputError("cut short, or not UTF-8, UTF-16 or Shift_JIS text", place=place) from None
+        raise InputError(ReportsText.UNKNOWN_ENCODING(), place=place) from None

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noroshi.shaking.geodesy import Floats
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 # JMA makes no forecast from a deeper source; exactly this depth is forecast.
 DEEPEST_KM = 150.0
@@ -70,12 +72,12 @@ def jma_intensity(
     return source_term(magnitude, depth_km, epicentral_km) + ground_term(arv400)
 
 
-def why_no_formula(depth_km: float | None, magnitude: float | None) -> str:
+def why_no_formula(depth_km: float | None, magnitude: float | None) -> CodedText:
     """Why no intensity may be computed from this source, or "" when one may."""
     if magnitude is None:
-        return "the magnitude is unknown"
+        return ShakingText.NO_MAGNITUDE()
     if depth_km is None:
-        return "the depth is unknown"
+        return ShakingText.NO_DEPTH()
     if depth_km > DEEPEST_KM:
-        return f"the source is deeper than {DEEPEST_KM:g} km"
-    return ""
+        return ShakingText.TOO_DEEP(deepest_km=DEEPEST_KM)
+    return NO_TEXT

@@ -15,6 +15,7 @@ from noroshi.shaking.calibration import terms
 from noroshi.shaking.calibration.coefficients import Calibration, read_calibration
 from noroshi.shaking.calibration.terms import ANYWHERE, PLACE_BITS, RINGS, TERMS, Keys, Nodes
 from noroshi.shaking.geodesy import Floats
+from noroshi.wording.shaking import ShakingText
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,7 @@ def load_calibrated(calibration: Path | None = None) -> "CalibratedModel":
         return CalibratedModel([national])
     local = read_calibration(calibration)
     if not local.adds_to:
-        raise InputError("it was not written by `noroshi calibrate`", source=calibration)
+        raise InputError(ShakingText.NOT_A_LOCAL_CALIBRATION(), source=calibration)
     if local.adds_to != national.digest():
         log.warning(
             "%s was fitted beside an older model: run `noroshi calibrate` again", calibration
@@ -57,6 +58,8 @@ def leaned(likeliest: Floats) -> Floats:
 
 
 class CalibratedModel:
+    """JMA's formula with the terms of one or more calibrations added."""
+
     def __init__(self, calibrations: Sequence[Calibration], *, lean: bool = True) -> None:
         self._calibrations, self._lean = calibrations, lean
 
@@ -66,6 +69,8 @@ class CalibratedModel:
 
 
 class CalibratedPredictor:
+    """The calibrated model, prepared for one table of sites."""
+
     def __init__(self, layers: Sequence["_Layer"], arv400: Floats, lean: bool) -> None:
         self._layers, self._lean = layers, lean
         self._ground = terms.ground(arv400)

@@ -57,10 +57,10 @@ def _change(
 
     if not rows.any():
         return np.zeros(len(lat))
-    telling = errors[rows & (shaken.predicted >= _SURELY_REPORTED)]
-    # One station says nothing of the event as a whole, and a median shrugs off a wrong one.
-    shrinking = max(len(telling) - 1, 0) / (len(telling) + _DOUBT_STATIONS)
-    common = float(np.median(telling)) * shrinking if shrinking else 0.0
+    reliable = errors[rows & (shaken.predicted >= _SURELY_REPORTED)]
+    # One station says nothing of the event as a whole, and a median ignores a wrong one.
+    shrinking = max(len(reliable) - 1, 0) / (len(reliable) + _DOUBT_STATIONS)
+    common = float(np.median(reliable)) * shrinking if shrinking else 0.0
 
     tree = KDTree(unit_vectors(shaken.lat[rows], shaken.lon[rows]).T * EARTH_RADIUS_KM)
     km, index = tree.query(

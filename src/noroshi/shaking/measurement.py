@@ -14,6 +14,8 @@ from noroshi.reports.model import IntensityClass
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.scale import class_of, jma_round
 from noroshi.shaking.waveform import COMPONENTS, Waveform
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.text import CodedText
 
 Samples = NDArray[np.floating[Any]]
 
@@ -35,7 +37,8 @@ class Measurement:
     component_pga_gal: tuple[float, ...]
     component_pgv_cm_s: tuple[float, ...]
     peak_s: float  # when acceleration peaked, from the first sample
-    problems: tuple[str, ...]  # gaps, clipping, dead components: the ground may have shaken harder
+    # Gaps, clipping and dead components: the ground may have shaken harder.
+    problems: tuple[CodedText, ...]
 
     @property
     def intensity(self) -> float:
@@ -48,7 +51,7 @@ class Measurement:
 
 def measure(waveform: Waveform) -> Measurement:
     if waveform.duration_s < SUSTAINED_S:
-        raise InputError(f"the record lasts {waveform.duration_s:.2f} s, too short for intensity")
+        raise InputError(ShakingText.RECORD_TOO_SHORT(seconds=waveform.duration_s))
     gal = centred(waveform.gal)
     speed = velocity(gal, waveform.rate_hz)
     power = _squared_length(gal)
@@ -121,19 +124,20 @@ def clipped_samples(row: Samples) -> NDArray[np.intp]:
     return np.sort(np.concatenate(found))
 
 
-def _clipping(waveform: Waveform) -> list[str]:
+def _clipping(waveform: Waveform) -> list[CodedText]:
     return [
-        f"{name} is clipped at {abs(row[flat[0]]):.1f} gal "
-        f"({len(flat)} samples, from {flat[0] / waveform.rate_hz:.2f} s)"
+        ShakingText.CLIPPED(
+            name=name, gal=abs(row[flat[0]]), count=len(flat), from_s=flat[0] / waveform.rate_hz
+        )
         for name, row in zip(COMPONENTS, waveform.gal, strict=True)
         if len(flat := clipped_samples(row))
     ]
 
 
-def _dead(waveform: Waveform) -> list[str]:
+def _dead(waveform: Waveform) -> list[CodedText]:
     still = np.fmax.reduce(waveform.gal, axis=1) == np.fmin.reduce(waveform.gal, axis=1)
     return [
-        f"{name} never changes, as if that component were missing"
+        ShakingText.DEAD_COMPONENT(name=name)
         for name, dead in zip(COMPONENTS, still, strict=True)
         if dead
     ]

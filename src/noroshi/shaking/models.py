@@ -7,6 +7,8 @@ from typing import Protocol
 from noroshi.errors import InputError
 from noroshi.shaking.attenuation import ground_term, source_term
 from noroshi.shaking.geodesy import Floats
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.tables import either
 
 
 class ModelName(StrEnum):
@@ -47,7 +49,7 @@ def load_model(name: str, calibration: Path | None = None) -> IntensityModel:
 
         return load_calibrated(calibration)
     if name != ModelName.JMA:
-        raise InputError(f"there is no model {name!r}: choose {' or '.join(ModelName)}")
+        raise InputError(ShakingText.NO_SUCH_MODEL(name=name, choices=either(list(ModelName))))
     if calibration is not None:
-        raise InputError("a calibration file goes with the calibrated model, not with jma")
+        raise InputError(ShakingText.CALIBRATION_WITH_JMA())
     return JmaModel()

@@ -11,6 +11,8 @@ from noroshi.errors import InputError, NoroshiError
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.measurement import centred, velocity
 from noroshi.shaking.waveform import COMPONENTS, Waveform
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.tables import TablesText
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,11 +60,9 @@ def plot(waveform: Waveform, title: str, path: Path) -> None:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise NoroshiError(
-            "plotting needs the plot extra: pip install '.[plot]' in its checkout"
-        ) from None
+        raise NoroshiError(ShakingText.NO_PLOT_EXTRA()) from None
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError("a plot's name must end in .png, .svg or .pdf", source=path)
+        raise InputError(ShakingText.BAD_PLOT_NAME(), source=path)
     traces = thinned(waveform, 4000)
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     figure.suptitle(title, parse_math=False)
@@ -77,10 +77,10 @@ def plot(waveform: Waveform, title: str, path: Path) -> None:
         for axes, (name, values) in zip(column, components.items(), strict=True):
             trace = np.array(values, dtype=np.float64)
             axes.plot(traces.seconds, trace, color=colour, linewidth=0.5)
-            axes.set_ylabel(f"{name} ({unit})")
+            axes.set_ylabel(ShakingText.WITH_NOTE(cause=name, note=unit))
             peak = f"peak {np.fmax.reduce(np.abs(trace)):.4g}"
             axes.text(0.99, 0.95, peak, transform=axes.transAxes, ha="right", va="top")
     try:
         figure.savefig(path, dpi=120)
     except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", source=path) from None
+        raise InputError(TablesText.CANNOT_WRITE(error=error.strerror), source=path) from None

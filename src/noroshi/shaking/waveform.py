@@ -8,6 +8,8 @@ import numpy as np
 
 from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.text import CodedText
 
 COMPONENTS = ("NS", "EW", "UD")
 
@@ -21,7 +23,7 @@ _GAL_PER_UNIT = {
     "g": 980.665,
     "mg": 0.980665,
 }
-UNITS = "gal, cm/s2, m/s2, mm/s2, g or mg"
+
 
 # SEED's orientation codes. Intensity is a vector's length, so 1 and 2 may point anywhere level.
 _ORIENTATIONS = {"N": 0, "1": 0, "Y": 0, "E": 1, "2": 1, "X": 1, "Z": 2, "3": 2}
@@ -33,17 +35,20 @@ class Waveform:
     rate_hz: float
     start: float | None = None  # Unix seconds
     station: str = ""
-    notes: tuple[str, ...] = ()  # what the reader chose or left out
+    notes: tuple[CodedText, ...] = ()  # what the reader chose or left out
 
     @property
     def duration_s(self) -> float:
         return float(self.gal.shape[1] / self.rate_hz)
 
-    def gaps(self) -> list[str]:
+    def gaps(self) -> list[CodedText]:
         """Each component's missing samples, in words."""
         return [
-            f"{name} has a gap from {missing.argmax() / self.rate_hz:.2f} s "
-            f"({missing.sum() / self.rate_hz:.2f} s missing in all)"
+            ShakingText.GAP(
+                name=name,
+                from_s=missing.argmax() / self.rate_hz,
+                seconds=missing.sum() / self.rate_hz,
+            )
             for name, missing in zip(COMPONENTS, np.isnan(self.gal), strict=True)
             if missing.any()
         ]
@@ -56,7 +61,7 @@ def gal_per(unit: str) -> float:
     # JMA writes "gal(cm/s/s)": every spelling given must mean the same.
     factors = {_GAL_PER_UNIT.get(part) for part in re.split(r"[()\[\]]", text) if part}
     if len(factors) != 1 or (factor := factors.pop()) is None:
-        raise InputError(f"unknown unit {unit[:40]!r}: acceleration must be in {UNITS}")
+        raise InputError(ShakingText.UNKNOWN_UNIT(unit=unit[:40]))
     return factor
 
 

@@ -7,6 +7,7 @@ run a program or write a file on the centre.
 from urllib.parse import parse_qsl
 
 from noroshi.settings import HostPort
+from noroshi.wording.sites import SitesText
 
 # Each kind of output, and its usual port if it has one.
 _PORTS = {"terminal": None, "patlite-pns": 10000, "patlite-phn": 10000, "modbus-tcp": 502}
@@ -19,11 +20,13 @@ def _kind_and_address(target: str) -> dict[str, object]:
     kind, _, address = target.rpartition("://")
     kind, address = kind.lower() or "terminal", address.removesuffix("/")
     if kind not in _PORTS:
-        raise ValueError(f"{kind!r} is not one of {', '.join(_PORTS)}; or write only {_DIAL_IN}")
+        raise ValueError(
+            SitesText.UNKNOWN_DEVICE_KIND(kind=kind, choices=", ".join(_PORTS), dial_in=_DIAL_IN)
+        )
     if _PORTS[kind] and (":" not in address or address.endswith("]")):
         address += f":{_PORTS[kind]}"
     if address.startswith(":") or any(letter in address for letter in "/@ "):
-        raise ValueError("write the device as KIND://HOST:PORT")
+        raise ValueError(SitesText.BAD_DEVICE_ADDRESS())
     return {"kind": kind, "address": str(HostPort.parse(address))}
 
 
@@ -34,6 +37,6 @@ def read_device_address(text: str) -> dict[str, object]:
     keys: dict[str, object] = {"kind": _DIAL_IN} if dials_in else _kind_and_address(target)
     for key, value in parse_qsl(query, keep_blank_values=True):
         if key in _SET_BY_THE_ROW:
-            raise ValueError(f"{key} cannot be set after the question mark")
+            raise ValueError(SitesText.KEY_SET_BY_ROW(key=key))
         keys[key] = value.split() if key == "lamps" else value
     return keys

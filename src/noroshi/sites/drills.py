@@ -1,4 +1,4 @@
-"""A virtual earthquake: what it would do at each site, and the watch that plays it."""
+"""A virtual earthquake: what it would do at each site, and the alarms that play it."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from noroshi.sites.alarms.plan import SitePlan
 from noroshi.sites.alarms.quakes import DrillRun, QuakeAlarms
 from noroshi.sites.signals import Signal, SiteForecasts
 from noroshi.sites.site import Names, Text
+from noroshi.wording.sites import SitesText
 
 
 class VirtualQuake(Settings):
@@ -46,9 +47,9 @@ class DrillPreview:
 def stage(
     plan: SitePlan, quake: VirtualQuake, event: str, now: float
 ) -> tuple[QuakeAlarms, QuakeReport]:
-    """A watch for the drill, and its first report. The report never leaves this package."""
+    """The drill's alarms, and its first report. The report never leaves this package."""
     if unknown := [site for site in quake.sites or () if site not in plan.row_of]:
-        raise InputError(f"there is no site {unknown[0]!r}")
+        raise InputError(SitesText.NO_SUCH_SITE(site=unknown[0]))
     origin = datetime.fromtimestamp(now - quake.first_report_s, JST)
     report = QuakeReport(
         Heading("drill", "訓練", Status.DRILL, datetime.fromtimestamp(now, JST), (event,), 1),
@@ -60,13 +61,13 @@ def stage(
 
 def preview(plan: SitePlan, quake: VirtualQuake, now: float) -> DrillPreview:
     """Play the drill on a clock of its own, with every output taking part."""
-    watch, report = stage(plan, quake, "preview", now)
-    watch.allowed = None
-    signals = list(watch.take(report, 1, 0.0, now))
-    forecasts = watch.forecasts(now)
+    alarms, report = stage(plan, quake, "preview", now)
+    alarms.allowed = None
+    signals = list(alarms.take(report, 1, 0.0, now))
+    forecasts = alarms.forecasts(now)
     assert forecasts is not None
-    while watch.waiting and (deadline := watch.deadline()) < math.inf:
-        signals += watch.tick(deadline)[0]
+    while alarms.waiting and (deadline := alarms.deadline()) < math.inf:
+        signals += alarms.tick(deadline)[0]
 
     firings = [
         WouldFire(

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from noroshi.sites.limits import MAX_TABLE_QUAKES
 from noroshi.sites.site import as_identifier
 from noroshi.tables.table import LAT, LON, Column, TableRow, read_table
+from noroshi.wording.sites import SitesText
+from noroshi.wording.tables import TablesText
 
 # Catalogues put some volcanic quakes above sea level.
 DEPTH_RANGE_KM = (-5.0, 800.0)
@@ -35,9 +37,9 @@ def _figure(row: TableRow, column: str, bounds: tuple[float, float]) -> float | 
 
 def _quake(row: TableRow) -> TableQuake:
     if row.line > MAX_TABLE_QUAKES:
-        raise row.error(f"the table is past the limit of {MAX_TABLE_QUAKES:,} quakes")
+        raise row.error(SitesText.TOO_MANY_QUAKES(limit=MAX_TABLE_QUAKES))
     if not (name := as_identifier(row.text("id"))):
-        raise row.error("it is empty", "id")
+        raise row.error(TablesText.EMPTY(), "id")
     depth_km = _figure(row, "depth_km", DEPTH_RANGE_KM)
     return TableQuake(name, *row.position(), depth_km, _figure(row, "magnitude", MAGNITUDE_RANGE))
 

@@ -14,6 +14,7 @@ from noroshi.shaking.attenuation import DEFAULT_ARV400, arv400_from_arv700, arv4
 from noroshi.sites.device_address import read_device_address
 from noroshi.sites.limits import MAX_NAME_CHARS
 from noroshi.tables.spelling import plain
+from noroshi.wording.sites import SitesText
 
 # What the output is called whose address is in a site's own row.
 OWN_DEVICE = "device"
@@ -82,7 +83,7 @@ class Site(Settings):
             return date(1899, 12, 30) + timedelta(int(text))
         day = _DAY.fullmatch(text)
         if day is None:
-            raise ValueError("write the last day as 2027-03-31")
+            raise ValueError(SitesText.BAD_LAST_DAY())
         return date(*map(int, day.groups()))
 
     @field_validator("device")
@@ -101,7 +102,7 @@ class Site(Settings):
     @model_validator(mode="after")
     def _one_kind_of_ground(self) -> Self:
         if (self.arv400, self.arv700, self.avs30).count(None) < 2:
-            raise ValueError("give only one of arv400, arv700 and avs30")
+            raise ValueError(SitesText.SEVERAL_GROUNDS())
         return self
 
     @property

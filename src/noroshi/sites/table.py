@@ -13,8 +13,9 @@ from noroshi.places.gazetteer import Places, Region
 from noroshi.sites.limits import MAX_SITES
 from noroshi.sites.site import GROUND_RANGES, NO_TSUNAMI_REGION, Site, as_identifier
 from noroshi.sites.validation import first_mistake
-from noroshi.tables.spelling import is_blank, name_key, quoted
+from noroshi.tables.spelling import is_blank, name_key
 from noroshi.tables.table import LAT, LON, NAME, Column, Table, TableRow, read_table
+from noroshi.wording.sites import SitesText
 
 
 def _optional(name: str, *aliases: str) -> Column:
@@ -49,7 +50,7 @@ _SEPARATORS = re.compile("[;|、；]")
 def _flag(row: TableRow, column: str) -> bool:
     word = row.code(column).casefold()
     if word not in _YES and word not in _NO and not is_blank(word):
-        raise row.error(f"{quoted(word)} is not yes or no", column)
+        raise row.error(SitesText.NOT_YES_OR_NO(word=word), column)
     return word in _YES
 
 
@@ -65,7 +66,7 @@ def _region(row: TableRow, column: str, word: str, known: Mapping[str, Region]) 
     for region in known.values():
         if name_key(word) in (name_key(region.name_ja), name_key(region.name_en)):
             return region.code
-    raise row.error(f"{quoted(word)} is not such a region; `noroshi areas` lists them", column)
+    raise row.error(SitesText.NO_SUCH_REGION(word=word), column)
 
 
 def _site(row: TableRow) -> Site:
@@ -105,8 +106,7 @@ def _refuse_rockless_ground(table: Table) -> None:
     for heading in table.ignored:
         if name_key(heading) in _ROCKLESS:
             raise InputError(
-                f"the column {quoted(heading)} does not say which rock it is relative to; "
-                "call it arv400 (as J-SHIS gives it) or arv700 (as JMA does)",
+                SitesText.GROUND_WITHOUT_ROCK(heading=heading),
                 source=table.source,
             )
 
@@ -138,10 +138,10 @@ def read_site_table(source: Path | bytes, *, name: str = "") -> SiteTable:
 
     def read(row: TableRow) -> Site:
         if len(line_of) >= MAX_SITES:
-            raise row.error(f"the table is past the limit of {MAX_SITES:,} sites")
+            raise row.error(SitesText.TOO_MANY_SITES(limit=MAX_SITES))
         site = _site(row)
         if (line := line_of.setdefault(site.id, row.line)) != row.line:
-            raise row.error(f"{quoted(site.id)} is already the id on line {line}", "id")
+            raise row.error(SitesText.ID_REPEATED(id=site.id, line=line), "id")
         return site
 
     sites, findings = table.parse(read), _misspelt(table)

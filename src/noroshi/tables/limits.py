@@ -32,7 +32,3 @@ MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 16 << 20
 # Bad rows listed in one message. Reading stops there.
 MAX_BAD_ROWS = 20
-# Boundaries as GeoJSON, after unpacking. N03 for the whole country takes about 700 MB.
-MAX_BOUNDARY_BYTES = 1 << 30
-# A cell's radius. LTE's timing advance reaches 100 km.
-MAX_RADIUS_M = 200_000

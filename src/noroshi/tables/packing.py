@@ -13,6 +13,7 @@ from typing import IO, cast
 from noroshi.errors import InputError
 from noroshi.tables.limits import FREE_EXPANSION_BYTES, MAX_ARCHIVE_FILES, MAX_EXPANSION
 from noroshi.tables.text import size_label
+from noroshi.wording.tables import TablesText
 
 BLOCK_BYTES = 1 << 20
 
@@ -46,22 +47,22 @@ class Packed:
         except InputError:
             raise
         except _DAMAGE as error:
-            cause = f"cannot unpack it; it may be damaged or cut short ({error})"
+            cause = TablesText.CANNOT_UNPACK(error=error)
             raise InputError(cause, source=self.source) from None
 
     def _check_size(self, size: int) -> None:
         if size > self.limit:
-            cause = f"it unpacks to more than the limit of {size_label(self.limit)}"
+            cause = TablesText.UNPACKS_TOO_LARGE(limit=size_label(self.limit))
             raise InputError(cause, source=self.source)
 
     @cached_property
     def _archive(self) -> zipfile.ZipFile:
         if self.data.count(b"PK\x01\x02") > MAX_ARCHIVE_FILES:
-            raise InputError(f"it holds more than {MAX_ARCHIVE_FILES:,} files", source=self.source)
+            raise InputError(TablesText.TOO_MANY_FILES(limit=MAX_ARCHIVE_FILES), source=self.source)
         with self._unpacking():
             archive = zipfile.ZipFile(io.BytesIO(self.data))
         if any(entry.compress_type not in _METHODS for entry in archive.infolist()):
-            cause = "the zip uses a method other than deflate; unpack it first"
+            cause = TablesText.ZIP_METHOD()
             raise InputError(cause, source=self.source)
         return archive
 

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from noroshi.errors import InputError
 from noroshi.tables.spelling import is_blank, parse_degrees, parse_integer, parse_number, plain
+from noroshi.wording.tables import TablesText
+from noroshi.wording.text import quoted
 
 Floats = NDArray[np.float64]
 _Value = TypeVar("_Value")
@@ -59,14 +61,19 @@ class TableRow:
         return plain(self.text(column))
 
     def error(self, cause: str, column: Column | str = "") -> InputError:
-        place = f"line {self.line}" + (f", column {_name(column)}" if column else "")
+        name = _name(column)
+        place = (
+            TablesText.LINE_AND_COLUMN(line=self.line, column=name)
+            if column
+            else TablesText.LINE(line=self.line)
+        )
         return InputError(cause, source=self._layout.source, place=place)
 
     def _parse(self, column: Column | str, parser: Callable[[str], _Value]) -> _Value:
         try:
             return parser(self.text(column))
         except ValueError as error:
-            raise self.error(str(error), column) from None
+            raise self.error(quoted(error), column) from None
 
     def number(self, column: Column | str, low: float = -math.inf, high: float = math.inf) -> float:
         commas = self._layout.decimal_commas
@@ -95,8 +102,8 @@ class TableRow:
         if abs(lat) <= 90:
             return lat, lon
         if abs(lon) <= 90:
-            raise self.error(f"latitude and longitude seem to be swapped: lat {lat:g}, lon {lon:g}")
-        raise self.error(f"a latitude of {lat:g} is not between -90 and 90", LAT)
+            raise self.error(TablesText.POSITION_SWAPPED(lat=lat, lon=lon))
+        raise self.error(TablesText.BAD_LATITUDE(lat=lat), LAT)
 
 
 class RowBatch:

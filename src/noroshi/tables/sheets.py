@@ -19,8 +19,9 @@ from noroshi.tables.limits import (
     MAX_WORKBOOK_TAGS,
 )
 from noroshi.tables.packing import Packed
-from noroshi.tables.spelling import quoted
 from noroshi.tables.text import find_encoding, size_label
+from noroshi.wording.tables import TablesText
+from noroshi.wording.text import quoted
 
 Record = tuple[int, list[str]]  # the line on which it starts, and its fields
 
@@ -55,9 +56,9 @@ class TextSheet:
             unbroken = 0 if breaks else unbroken + len(block)
             if unbroken >= MAX_LINE_BYTES:
                 raise InputError(
-                    f"the line is longer than the limit of {size_label(MAX_LINE_BYTES)}",
+                    TablesText.LINE_TOO_LONG(limit=size_label(MAX_LINE_BYTES)),
                     source=self._packed.source,
-                    place=f"line {self.size + 1}",
+                    place=TablesText.LINE(line=self.size + 1),
                 )
             yield block
 
@@ -72,11 +73,15 @@ class TextSheet:
                     yield line, fields
                     line = skip + 1 + reader.line_num
             except csv.Error as error:
-                fault = str(error)
-                if "limit" in fault:
-                    fault = f"a value is longer than {MAX_FIELD_CHARS:,} characters"
-                cause = f"{fault}; a quotation mark may not be closed"
-                raise InputError(cause, source=self._packed.source, place=f"line {line}") from None
+                # The csv module has one error class, so only its words tell this case apart.
+                too_long = "limit" in str(error)
+                fault = (
+                    TablesText.VALUE_TOO_LONG(limit=MAX_FIELD_CHARS) if too_long else quoted(error)
+                )
+                cause = TablesText.UNREADABLE_CSV(cause=fault)
+                raise InputError(
+                    cause, source=self._packed.source, place=TablesText.LINE(line=line)
+                ) from None
 
 
 def _cell_text(value: object) -> str:
@@ -86,7 +91,7 @@ def _cell_text(value: object) -> str:
 
 
 def _damaged_workbook(error: Exception, source: object) -> InputError:
-    return InputError(f"the workbook is damaged ({error}); save it again", source=source)
+    return InputError(TablesText.DAMAGED_WORKBOOK(error=error), source=source)
 
 
 class WorkbookSheet:
@@ -107,8 +112,10 @@ class WorkbookSheet:
             for line, values in enumerate(rows, skip + 1):
                 cells += len(values)
                 if line > MAX_SHEET_ROWS or cells > MAX_SHEET_CELLS:
-                    limits = f"{MAX_SHEET_ROWS:,} rows or {MAX_SHEET_CELLS:,} cells"
-                    raise InputError(f"a sheet is past the limit of {limits}", source=self._source)
+                    raise InputError(
+                        TablesText.SHEET_TOO_LARGE(rows=MAX_SHEET_ROWS, cells=MAX_SHEET_CELLS),
+                        source=self._source,
+                    )
                 # One formatted cell at the sheet's far edge brings 16,000 empty ones with it.
                 if values[MAX_COLUMNS:].count(None) == len(values) - MAX_COLUMNS:
                     values = values[:MAX_COLUMNS]
@@ -120,7 +127,7 @@ class WorkbookSheet:
 
 
 def _check_parts(packed: Packed) -> None:
-    """openpyxl takes a zip at its word, and builds a tree of each row and of the styles."""
+    """Bounds openpyxl's memory: it trusts a zip's sizes, and builds a tree of each row."""
     for part in packed.members(""):
         tags = 0
         for block in packed.blocks(part):
@@ -129,10 +136,8 @@ def _check_parts(packed: Packed) -> None:
             end = max(block.rfind(b"row>"), block.rfind(b"si>"))
             tags = block.count(b"<", end) if end >= 0 else tags + block.count(b"<")
             if tags > MAX_WORKBOOK_TAGS:
-                cause = (
-                    f"its part {quoted(part)} has more than {MAX_WORKBOOK_TAGS:,} tags in one piece"
-                )
-                raise InputError(f"{cause}; save the table as CSV", source=packed.source)
+                cause = TablesText.TOO_MANY_TAGS(part=part, limit=MAX_WORKBOOK_TAGS)
+                raise InputError(cause, source=packed.source)
 
 
 def _workbook_sheets(packed: Packed) -> list[Sheet]:
@@ -141,10 +146,10 @@ def _workbook_sheets(packed: Packed) -> list[Sheet]:
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-            book = openpyxl.load_workbook(
+            workbook = openpyxl.load_workbook(
                 io.BytesIO(packed.data), read_only=True, data_only=True, keep_links=False
             )
-        return [WorkbookSheet(sheet, packed.source) for sheet in book.worksheets]
+        return [WorkbookSheet(sheet, packed.source) for sheet in workbook.worksheets]
     except Exception as error:
         raise _damaged_workbook(error, packed.source) from None
 
@@ -152,7 +157,7 @@ def _workbook_sheets(packed: Packed) -> list[Sheet]:
 def open_sheets(data: bytes, source: object) -> list[Sheet]:
     """Everything in a file that could be the table. The content decides, never the name."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        cause = "this is an old .xls workbook, or one with a password; save it as .xlsx or CSV"
+        cause = TablesText.OLD_WORKBOOK()
         raise InputError(cause, source=source)
     packed = Packed(data, source, MAX_TABLE_BYTES)
     if not packed.zipped:
@@ -161,6 +166,6 @@ def open_sheets(data: bytes, source: object) -> list[Sheet]:
         return _workbook_sheets(packed)
     if members := packed.members(".csv", ".tsv") or packed.members(".txt"):
         if len(members) > MAX_ARCHIVE_TABLES:
-            raise InputError(f"it holds more than {MAX_ARCHIVE_TABLES} tables", source=source)
+            raise InputError(TablesText.TOO_MANY_TABLES(limit=MAX_ARCHIVE_TABLES), source=source)
         return [TextSheet(packed, member) for member in members]
-    raise InputError("this archive holds no CSV file and is not an .xlsx workbook", source=source)
+    raise InputError(TablesText.NO_TABLE_IN_ARCHIVE(), source=source)

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from noroshi.wording.tables import TablesText
+
 _DASHES = str.maketrans(dict.fromkeys("−‐‑–—―", "-") | dict.fromkeys("\ufeff\u200b\u200e\u200f"))
 _REMARK = re.compile(r"[(\[](度|°|deg|degrees?|10進数?|wgs ?84|jgd2011|世界測地系|必須|任意)[)\]]")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
@@ -76,16 +78,12 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
-def _bound(value: float) -> str:
-    return f"{value:,.10g}"
-
-
 def _within(text: str, readings: list[float], low: float, high: float) -> list[float]:
     if not readings or not all(map(math.isfinite, readings)):
-        raise ValueError(f"{quoted(text)} is not a number" if text else "it is empty")
+        raise ValueError(TablesText.NOT_A_NUMBER(text=text) if text else TablesText.EMPTY())
     if fitting := [value for value in readings if low <= value <= high]:
         return fitting
-    raise ValueError(f"{quoted(text)} is not between {_bound(low)} and {_bound(high)}")
+    raise ValueError(TablesText.OUT_OF_RANGE(text=text, low=low, high=high))
 
 
 def parse_number(text: str, low: float, high: float, *, decimal_commas: bool = False) -> float:
@@ -102,7 +100,7 @@ def parse_number(text: str, low: float, high: float, *, decimal_commas: bool = F
         readings.append(float(text.replace(".", "")))
     first, *others = _within(text, readings, low, high)
     if others and decimal_commas:
-        raise ValueError(f"{quoted(text)} may be {first:g} or {others[0]:g}; write it that way")
+        raise ValueError(TablesText.AMBIGUOUS_NUMBER(text=text, first=first, second=others[0]))
     return first
 
 
@@ -115,11 +113,11 @@ def parse_integer(text: str, low: float, high: float) -> int:
     elif re.fullmatch("[0-9]+,0+", text):
         value = Decimal(text.partition(",")[0])
     else:
-        raise ValueError(f"{quoted(text)} is not a whole number" if text else "it is empty")
+        raise ValueError(TablesText.NOT_A_WHOLE_NUMBER(text=text) if text else TablesText.EMPTY())
     if int(value.as_tuple().exponent) > 0:
-        raise ValueError(f"{quoted(text)} has lost its last digits; format the column as text")
+        raise ValueError(TablesText.DIGITS_LOST(text=text))
     if value != value.to_integral_value():
-        raise ValueError(f"{quoted(text)} is not a whole number")
+        raise ValueError(TablesText.NOT_A_WHOLE_NUMBER(text=text))
     _within(text, [float(value)], low, high)
     return int(value)
 
@@ -133,7 +131,7 @@ def parse_degrees(text: str, hemispheres: str) -> float:
         str.maketrans("北南東西", "NSEW")
     )
     if side not in hemispheres + "+-":
-        raise ValueError(f"{quoted(text)}: latitude and longitude seem to be swapped")
+        raise ValueError(TablesText.ANGLE_SWAPPED(text=text))
     parts = [float(found[part] or 0) for part in ("degrees", "minutes", "seconds")]
     angle = parts[0] + parts[1] / 60 + parts[2] / 3600
     return _within(text, [-angle if side in "SW-" else angle], -180, 180)[0]

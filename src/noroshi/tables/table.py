@@ -26,8 +26,10 @@ from noroshi.tables.limits import (
 )
 from noroshi.tables.rows import LAT, LON, NAME, Column, Layout, RowBatch, TableRow
 from noroshi.tables.sheets import Sheet, open_sheets
-from noroshi.tables.spelling import is_near_miss, name_key, quoted
+from noroshi.tables.spelling import is_near_miss, name_key
 from noroshi.tables.text import read_bytes
+from noroshi.wording.tables import TablesText, listed
+from noroshi.wording.text import NO_TEXT, CodedText, CommonText
 
 __all__ = ["LAT", "LON", "NAME", "Column", "RowBatch", "Table", "TableRow", "read_table"]
 
@@ -89,28 +91,28 @@ def _find_header(
 ) -> _Header:
     headers = [header for sheet in sheets if (header := _best_header(sheet, columns, headerless))]
     if not headers:
-        raise InputError("it is empty", source=source)
+        raise InputError(TablesText.EMPTY(), source=source)
     whole = [header for header in headers if not header.missing]
     if len(whole) > 1:
-        titles = " and ".join(quoted(header.sheet.title) for header in whole[:2])
-        raise InputError(f"{titles} both hold such a table; keep one, or join them", source=source)
+        first, second = (header.sheet.title for header in whole[:2])
+        raise InputError(TablesText.TWO_TABLES(first=first, second=second), source=source)
     if whole:
         return whole[0]
     near = min(headers, key=lambda header: len(header.missing))
-    wanted = ", ".join(column.name for column in near.missing)
-    seen = ", ".join(quoted(heading) for heading in near.headings[:16] if heading.strip())
-    cause = f"the header has no column {wanted}; it reads {seen}"
-    raise InputError(cause, source=source, place=f"line {near.line}")
+    wanted = [column.name for column in near.missing]
+    seen = [TablesText.NAME(name=heading) for heading in near.headings[:16] if heading.strip()]
+    cause = TablesText.NO_SUCH_COLUMN(wanted=wanted, seen=seen)
+    raise InputError(cause, source=source, place=TablesText.LINE(line=near.line))
 
 
 def _raise_together(errors: list[InputError]) -> None:
     if not errors:
         return
     first, *others = errors[:MAX_BAD_ROWS]
-    lines = [first.cause, *(f"  {error.place}: {error.cause}" for error in others)]
+    lines = [CommonText.LOCATED(where=[error.place], cause=error.cause) for error in others]
     if len(errors) > MAX_BAD_ROWS:
-        lines.append("  and more")
-    raise InputError("\n".join(lines), source=first.source, place=first.place)
+        lines.append(TablesText.AND_MORE())
+    raise InputError(listed(first.cause, lines), source=first.source, place=first.place)
 
 
 class Table:
@@ -126,7 +128,7 @@ class Table:
         for column in columns:
             if key := _key_in(column, header.keys):
                 if header.keys.count(key) > 1:
-                    raise self._error(f"the header has the column {column.name} twice", header.line)
+                    raise self._error(TablesText.COLUMN_TWICE(name=column.name), header.line)
                 self._picked[column.name] = header.keys.index(key)
         positions = {name: position for position, name in enumerate(self._picked)}
         self._layout = Layout(source, positions, decimal_commas=header.delimiter == ";")
@@ -137,9 +139,7 @@ class Table:
     def _check_header(self, required: list[int]) -> None:
         header = self._header
         if "".join(header.headings[MAX_COLUMNS:]).strip():
-            raise self._error(
-                f"the table is past the limit of {MAX_COLUMNS:,} columns", header.line
-            )
+            raise self._error(TablesText.TOO_MANY_COLUMNS(limit=MAX_COLUMNS), header.line)
         # Sorting a sheet can put rows above the header, where they would pass for a title.
         for line, fields in header.sheet.records(header.delimiter):
             if line >= header.line:
@@ -148,9 +148,7 @@ class Table:
             numbering = values == [str(index + 1) for index in required]
             numbers = sum(bool(_NUMBER.fullmatch(value)) for value in values)
             if all(values) and numbers >= 2 and not numbering:
-                raise self._error(
-                    f"this looks like a row, but the table starts at line {header.line}", line
-                )
+                raise self._error(TablesText.ROW_ABOVE_HEADER(line=header.line), line)
 
     def has(self, column: Column | str) -> bool:
         return (column if isinstance(column, str) else column.name) in self._picked
@@ -185,8 +183,8 @@ class Table:
                 )
         return findings
 
-    def _error(self, cause: str, line: int) -> InputError:
-        return InputError(cause, source=self.source, place=f"line {line}")
+    def _error(self, cause: CodedText, line: int) -> InputError:
+        return InputError(cause, source=self.source, place=TablesText.LINE(line=line))
 
     def _holds_no_data(self, fields: list[str]) -> bool:
         """A blank row, a comment, or the header again where files were joined."""
@@ -195,19 +193,16 @@ class Table:
             return True
         return _keys(filled) == [key for key in self._header.keys if key]
 
-    def _shape_fault(self, fields: list[str], joined: str) -> str:
+    def _shape_fault(self, fields: list[str], joined: str) -> CodedText:
         header = self._header
         if "".join(fields[len(header.keys) :]).strip() and not header.implied:
-            return (
-                f"the row has {len(fields)} values and the header {len(header.keys)}; "
-                "put quotation marks around a value that holds the separator"
-            )
+            return TablesText.ROW_TOO_WIDE(count=len(fields), columns=len(header.keys))
         if header.delimiter and any(
             part.count(header.delimiter) >= self._least_fields - 1
             for part in joined.split("\n")[1:]
         ):
-            return "a quotation mark is not closed, and swallows the rows that follow"
-        return ""
+            return TablesText.QUOTE_NOT_CLOSED()
+        return NO_TEXT
 
     def _batches(self, errors: list[InputError]) -> Iterator[RowBatch]:
         header = self._header
@@ -222,7 +217,7 @@ class Table:
         rows: list[Sequence[str]] = []
         for line, fields in records:
             if line > MAX_TABLE_ROWS:
-                raise self._error(f"the table is past the limit of {MAX_TABLE_ROWS:,} rows", line)
+                raise self._error(TablesText.TOO_MANY_ROWS(limit=MAX_TABLE_ROWS), line)
             if not fields:
                 continue
             joined = "".join(fields).strip()

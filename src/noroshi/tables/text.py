@@ -12,6 +12,8 @@ from typing import Any
 from noroshi.errors import InputError
 from noroshi.tables.code_pages import CODE_PAGES, WORDS, likeliest
 from noroshi.tables.limits import MAX_TEXT_BYTES, MAX_TOML_DEPTH
+from noroshi.wording.tables import TablesText, either
+from noroshi.wording.text import NO_TEXT, CodedText, joined
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +59,7 @@ def find_encoding(blocks: Callable[[], Iterable[bytes]], source: object = "") ->
             for block in blocks():
                 text = decoder.decode(block)
                 if "\0" in text:
-                    raise InputError("this is not a text file: it holds NUL bytes", source=source)
+                    raise InputError(TablesText.NOT_TEXT(), source=source)
                 line += text.count("\n")
                 if encoding in CODE_PAGES and not text.isascii():
                     found = islice(WORDS.finditer(text), _SAMPLE_WORDS - len(words))
@@ -73,9 +75,9 @@ def find_encoding(blocks: Callable[[], Iterable[bytes]], source: object = "") ->
     if samples:
         return _choose_code_page(samples, source)
     raise InputError(
-        "the text is damaged, or is not UTF-8, UTF-16, Shift_JIS or EUC-JP; save it as UTF-8",
+        TablesText.DAMAGED_TEXT(),
         source=source,
-        place=f"line {furthest}",
+        place=TablesText.LINE(line=furthest),
     )
 
 
@@ -83,8 +85,8 @@ def _choose_code_page(samples: dict[str, list[str]], source: object) -> str:
     readings = [repr(" ".join(words)[:20]) for words in samples.values()]
     pages = likeliest(samples)
     if not pages:
-        cause = f"its encoding cannot be told: as Japanese it would read {' or '.join(readings)}"
-        raise InputError(f"{cause}; save it as UTF-8", source=source)
+        cause = TablesText.UNKNOWN_ENCODING(readings=either(readings))
+        raise InputError(cause, source=source)
     if len(pages) > 1:
         doubt = "%s: read as Shift_JIS, %s; if it is EUC-JP, %s, save it as UTF-8"
         log.warning(doubt, source, *readings)
@@ -95,8 +97,8 @@ def decode_text(data: bytes, source: object = "") -> str:
     return data.decode(find_encoding(lambda: (data,), source)).lstrip("\ufeff")
 
 
-def size_label(size: int) -> str:
-    return f"{size >> 20:,} MiB" if size >= 1 << 20 else f"{size:,} bytes"
+def size_label(size: int) -> CodedText:
+    return TablesText.MEBIBYTES(size=size >> 20) if size >= 1 << 20 else TablesText.BYTES(size=size)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -113,8 +115,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
             if size <= limit:
                 return b"".join(blocks)
     except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}", source=path) from None
-    raise InputError(f"it is larger than the limit of {size_label(limit)}", source=path)
+        raise InputError(TablesText.CANNOT_READ(error=error.strerror), source=path) from None
+    raise InputError(TablesText.FILE_TOO_LARGE(limit=size_label(limit)), source=path)
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
@@ -134,21 +136,24 @@ def _too_deep(document: dict[str, Any]) -> bool:
 
 
 def _toml_error(error: ValueError, text: str, path: Path) -> InputError:
-    cause, _, place = str(error).partition(" (at ")
+    # tomllib gives the line only within its message.
+    message, _, place = str(error).partition(" (at ")
+    hint = NO_TEXT
     lines = text.split("\n")
     number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(lines)
     if place and re.search("[\u3000\xa0“”‘’＝＂［］０-９]", lines[number - 1]):
-        cause += "; the line has a full-width character, a no-break space or a curly quote"
+        hint = TablesText.TOML_FULL_WIDTH()
     elif place and re.search(r'"[A-Za-z]:\\', lines[number - 1]):
-        cause += "; put a Windows path in single quotes"
+        hint = TablesText.TOML_WINDOWS_PATH()
     elif place and re.search(r"[=\[,]\s*0\d", lines[number - 1]):
-        cause += "; put a code that starts with 0 in quotes"
-    return InputError(f"not valid TOML: {cause}", source=path, place=f"line {number}" * bool(place))
+        hint = TablesText.TOML_LEADING_ZERO()
+    cause = joined([TablesText.BAD_TOML(message=message), hint])
+    return InputError(cause, source=path, place=TablesText.LINE(line=number) if place else NO_TEXT)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = re.sub(r"\r+\n?", "\n", read_text(path))
-    too_deep = InputError(f"it is nested more than {MAX_TOML_DEPTH} deep", source=path)
+    too_deep = InputError(TablesText.TOML_TOO_DEEP(limit=MAX_TOML_DEPTH), source=path)
     # tomllib takes quadratic time and memory over the parts of a dotted key.
     if _LONG_KEY.search(text):
         raise too_deep

@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from noroshi.errors import InputError
 from noroshi.places.boundaries import default_outlines, read_boundaries
 from noroshi.places.gazetteer import Places
-from noroshi.tables.limits import MAX_BOUNDARY_BYTES
+from noroshi.places.limits import MAX_BOUNDARY_BYTES
 from noroshi.tables.packing import Packed
 from noroshi.tables.text import decode_text, read_bytes
 from noroshi.wording.console import ConsoleText

@@ -17,7 +17,9 @@ from noroshi.reports.jma.xml import Element, parse
 from noroshi.reports.limits import YEARS
 from noroshi.reports.model import JST
 from noroshi.reports.unpack import narrow, unpack
-from noroshi.tables.spelling import plain, quoted
+from noroshi.tables.spelling import plain
+from noroshi.wording.reports import ReportsText
+from noroshi.wording.text import NO_TEXT, CodedText, joined
 
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 _NAMESPACES = (NAMESPACE, "urn:oasis:names:tc:emergency:cap:1.1")
@@ -77,8 +79,9 @@ class CapAlert:
     infos: tuple[CapInfo, ...] = ()
 
 
-def _error(element: Element, cause: str) -> InputError:
-    return InputError(cause, place=f"line {element.sourceline}, {etree.QName(element).localname}")
+def _error(element: Element, cause: CodedText) -> InputError:
+    line, name = element.sourceline, etree.QName(element).localname
+    return InputError(cause, place=ReportsText.LINE_AND_ELEMENT(line=line, name=name))
 
 
 def _all(parent: Element, name: str) -> list[Element]:
@@ -88,13 +91,13 @@ def _all(parent: Element, name: str) -> list[Element]:
 def _one(parent: Element, name: str) -> Element | None:
     found = _all(parent, name)
     if len(found) > 1:
-        raise _error(found[1], "it is given twice")
+        raise _error(found[1], ReportsText.CAP_TWICE())
     return found[0] if found else None
 
 
 def _content(element: Element | None) -> str:
     if element is not None and len(element):
-        raise _error(element, "it must hold text, not elements")
+        raise _error(element, ReportsText.CAP_NOT_TEXT())
     return "" if element is None else (element.text or "").strip()
 
 
@@ -106,9 +109,9 @@ def _text(parent: Element, name: str) -> str:
 def _needed(parent: Element, name: str, choices: str = "") -> str:
     value = _text(parent, name)
     if not value:
-        raise _error(parent, f"{name} is missing")
+        raise _error(parent, ReportsText.CAP_MISSING(name=name))
     if choices and value not in choices.split():
-        raise _error(parent, f"{name} is {quoted(value)}, not one of {choices}")
+        raise _error(parent, ReportsText.CAP_BAD_CHOICE(name=name, value=value, choices=choices))
     return value
 
 
@@ -122,7 +125,7 @@ def _time(parent: Element, name: str) -> datetime | None:
             return moment
     except ValueError:
         pass
-    raise _error(parent, f"{name} is {quoted(value)}, not a time like 2026-01-01T16:10:00+09:00")
+    raise _error(parent, ReportsText.CAP_BAD_TIME(name=name, value=value))
 
 
 def _words(element: Element) -> list[str]:
@@ -133,17 +136,18 @@ def _point(element: Element, word: str) -> Point:
     try:
         lat, lon = map(float, word.split(","))
     except ValueError:
-        raise _error(element, f"{quoted(word)} is not latitude,longitude") from None
+        raise _error(element, ReportsText.CAP_BAD_POINT(word=word)) from None
     if not (abs(lat) <= 90 and abs(lon) <= 180):
-        hint = "; latitude comes first" if abs(lon) <= 90 and abs(lat) <= 180 else ""
-        raise _error(element, f"{quoted(word)} is not on the earth{hint}")
+        swapped = abs(lon) <= 90 and abs(lat) <= 180
+        hint = ReportsText.CAP_LATITUDE_FIRST() if swapped else NO_TEXT
+        raise _error(element, joined([ReportsText.CAP_POINT_OUT_OF_RANGE(word=word), hint]))
     return lat, lon
 
 
 def _polygon(element: Element) -> tuple[Point, ...]:
     points = tuple(_point(element, word) for word in _words(element))
     if len(points) < 4 or points[0] != points[-1]:
-        raise _error(element, "a polygon has at least four points, and ends where it began")
+        raise _error(element, ReportsText.CAP_BAD_POLYGON())
     return points
 
 
@@ -154,7 +158,7 @@ def _circle(element: Element) -> tuple[float, float, float]:
     except ValueError:
         radius_km = math.nan
     if not 0 <= radius_km <= 20_000:
-        raise _error(element, "a circle is latitude,longitude, a space, and the radius in km")
+        raise _error(element, ReportsText.CAP_BAD_CIRCLE())
     return (*_point(element, centre), radius_km)
 
 
@@ -187,7 +191,7 @@ def _info(info: Element) -> CapInfo:
 def _references(alert: Element) -> tuple[CapReference, ...]:
     parts = [word.split(",") for word in _text(alert, "references").split()]
     if any(len(each) != 3 for each in parts):
-        raise _error(alert, "references are sender,identifier,sent, separated by spaces")
+        raise _error(alert, ReportsText.CAP_BAD_REFERENCES())
     return tuple(CapReference(*each) for each in parts)
 
 
@@ -201,17 +205,17 @@ def _as_utf8(data: bytes) -> bytes:
                 if (name := codecs.lookup(declared[1].decode()).name) in _WESTERN:
                     return data.decode(name).encode()
             except (LookupError, UnicodeDecodeError):
-                raise InputError("the text is not in the encoding that it declares") from None
+                raise InputError(ReportsText.CAP_WRONG_ENCODING()) from None
     return data
 
 
 def read_cap(data: bytes) -> CapAlert:
     text = _as_utf8(narrow(unpack(data)).strip(b" \t\r\n\x00\x1a"))
     if b"<!DOCTYPE" in text:
-        raise InputError("XML with a DOCTYPE is refused: CAP has none, and it can hold entities")
+        raise InputError(ReportsText.CAP_DOCTYPE())
     alert = parse(text)
     if alert.tag not in [f"{{{namespace}}}alert" for namespace in _NAMESPACES]:
-        raise InputError(f"this is not CAP: the root must be <alert> in the namespace {NAMESPACE}")
+        raise InputError(ReportsText.NOT_CAP(namespace=NAMESPACE))
     _needed(alert, "sent")
     sent = _time(alert, "sent")
     assert sent

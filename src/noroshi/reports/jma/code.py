@@ -29,6 +29,7 @@ from noroshi.reports.model import (
     Source,
     Status,
 )
+from noroshi.wording.reports import ReportsText
 
 _TITLES = {
     "35": "緊急地震速報（予報）",
@@ -67,10 +68,15 @@ def read_code(data: bytes) -> QuakeReport | OtherReport:
     code = read_code_text(data)
     kind, handling, issue_time, text = code.kind, code.handling, code.time, code.groups
     if handling not in _STATUSES:
-        raise InputError(f"{handling!r} is not one of {' '.join(_STATUSES)}", place="third group")
+        raise InputError(
+            ReportsText.NOT_ONE_OF(value=handling, choices=" ".join(_STATUSES)),
+            place=ReportsText.THIRD_GROUP(),
+        )
     issued = read_code_time(issue_time)
     if issued is None:
-        raise InputError(f"{issue_time} is not a time of issue", place="fourth group")
+        raise InputError(
+            ReportsText.BAD_ISSUE_TIME(issue_time=issue_time), place=ReportsText.FOURTH_GROUP()
+        )
     event, number = _EVENT.search(text), _NUMBER.search(text)
     cancel = kind in ("39", "48") or handling in ("10", "11")
     heading = Heading(
@@ -85,12 +91,12 @@ def read_code(data: bytes) -> QuakeReport | OtherReport:
         correction=not cancel and _state(text) in ("6", "7", "8"),
     )
     if kind == "38":
-        return OtherReport(heading, "a delivery test, which shows only that the line works")
+        return OtherReport(heading, ReportsText.DELIVERY_TEST())
     if kind not in ("35", "36", "37", "39", "47", "48"):
-        return OtherReport(heading, f"code telegram {kind} is not an early warning or forecast")
+        return OtherReport(heading, ReportsText.OTHER_CODE_TELEGRAM(kind=kind))
     _check_whole(code)
     if not event:
-        raise InputError("the code telegram names no event", place="ND group")
+        raise InputError(ReportsText.CODE_WITHOUT_EVENT(), place=ReportsText.GROUP(name="ND"))
     if heading.cancel:
         return QuakeReport(heading, warning=kind in ("47", "48"))
     return _read_quake(text, heading, read_code_time(event[1] or ""))
@@ -98,14 +104,11 @@ def read_code(data: bytes) -> QuakeReport | OtherReport:
 
 def _check_whole(code: CodeText) -> None:
     if code.continued:
-        raise InputError(
-            f"one part of a code telegram, with {code.parts_left - 1} more to come: "
-            "it counts only once they are joined"
-        )
+        raise InputError(ReportsText.CODE_PART(parts_left=code.parts_left - 1))
     if not code.ended:
-        raise InputError("the code telegram is cut short: it does not end in 9999=")
+        raise InputError(ReportsText.CODE_CUT_SHORT())
     if not code.is_first:
-        raise InputError("the last part of a code telegram, whose earlier parts did not come")
+        raise InputError(ReportsText.CODE_LAST_PART_ALONE())
 
 
 def _state(text: str) -> str:
@@ -119,7 +122,7 @@ def _read_quake(text: str, heading: Heading, origin: datetime | None) -> QuakeRe
     warned = _warned_regions(text) if warning else ()
     forecast = _FORECAST_SOURCE.search(text)
     if not forecast and not warning:
-        raise InputError("the forecast's hypocentre groups cannot be read")
+        raise InputError(ReportsText.BAD_HYPOCENTRE())
     place = forecast or _WARNING_SOURCE.search(text)
     magnitude, maximum, ranks, remarks = forecast.groups()[3:] if forecast else ("",) * 4
     plum = remarks[2:3] == "9"
@@ -157,9 +160,11 @@ def _warned_regions(text: str) -> tuple[str, ...]:
     listed = _WARNED.search(text)
     codes = [code for code in (listed[1].split() if listed else ()) if code.strip("0/")]
     if not codes:
-        raise InputError("an earthquake warning that names no region", place="PBI group")
+        raise InputError(ReportsText.WARNING_WITHOUT_REGION(), place=ReportsText.GROUP(name="PBI"))
     if len(codes) > MAX_REGIONS:
-        raise InputError(f"more than {MAX_REGIONS} regions", place="PBI group")
+        raise InputError(
+            ReportsText.TOO_MANY_REGIONS(limit=MAX_REGIONS), place=ReportsText.GROUP(name="PBI")
+        )
     return tuple(dict.fromkeys(codes))
 
 

@@ -13,6 +13,8 @@ from itertools import takewhile
 from noroshi.errors import InputError
 from noroshi.reports.limits import MAX_CODE_FILE_BYTES, MAX_CODE_TELEGRAM_BYTES
 from noroshi.reports.unpack import decode
+from noroshi.wording.reports import ReportsText
+from noroshi.wording.text import CodedText
 
 _OPENING = re.compile(r"([0-9]{2})\s+([0-9]{2})\s+(\S\S)\s+([0-9]{12})\s+C(\S)(\S)(?!\S)")
 _ORIGIN = re.compile(r" [0-9/]{12} ")
@@ -87,18 +89,19 @@ def is_heading(text: str) -> bool:
 def read_code_text(data: bytes) -> CodeText:
     if len(data) > MAX_CODE_TELEGRAM_BYTES:
         raise InputError(
-            f"not XML, and over the {MAX_CODE_TELEGRAM_BYTES:,} bytes of a code telegram "
-            f"or the {MAX_CODE_FILE_BYTES:,} of a file of them"
+            ReportsText.CODE_TOO_LARGE(
+                limit=MAX_CODE_TELEGRAM_BYTES, file_limit=MAX_CODE_FILE_BYTES
+            )
         )
     text = plain_text(data)
     opening = _OPENING.search(text)
     if not opening:
-        raise InputError(f"neither JMA XML nor a code telegram: it begins {_start(text)}")
+        raise InputError(ReportsText.NOT_A_TELEGRAM(text=_start(text)))
     if not is_heading(text[: opening.start()]):
-        raise _wrapped(f"it begins {_start(text)}")
+        raise _wrapped(ReportsText.TEXT_BEFORE(text=_start(text)))
     groups_end, end = _ends(text, opening.end())
     if end and _is_wrapped(text[end:]):
-        raise _wrapped(f"{_start(text[end:])} follows its end")
+        raise _wrapped(ReportsText.TEXT_AFTER(text=_start(text[end:])))
     kind, office, handling, time, count, last = opening.groups()
     parts_left = int(count) if count in "23456789" else 1
     groups = text[opening.end() : groups_end].replace("=", " ").split()
@@ -112,11 +115,8 @@ def _start(text: str) -> str:
     return repr(" ".join(text[:200].split())[:30])
 
 
-def _wrapped(sign: str) -> InputError:
-    return InputError(
-        f"a code telegram inside another format is not read, since that may mark it as a drill "
-        f"or a quotation: {sign}"
-    )
+def _wrapped(sign: CodedText) -> InputError:
+    return InputError(ReportsText.CODE_IN_OTHER_FORMAT(sign=sign))
 
 
 def _ends(text: str, start: int) -> tuple[int, int | None]:

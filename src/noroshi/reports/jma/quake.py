@@ -19,6 +19,7 @@ from noroshi.reports.jma.xml import (
 )
 from noroshi.reports.limits import MAX_REGIONS
 from noroshi.reports.model import Heading, IntensityRange, QuakeReport, RegionForecast
+from noroshi.wording.reports import ReportsText
 
 # Both items count: LastKind 00 lists the new regions, and LastKind 31 those warned before.
 _WARNED = select(
@@ -50,9 +51,9 @@ def read_quake(root: Element, heading: Heading) -> QuakeReport:
     if warning and not listed:
         listed = [code for code, forecast in regions.items() if forecast.warned]
         if not listed:
-            raise InputError("an earthquake warning that names no region", place="Head/Headline")
+            raise InputError(ReportsText.WARNING_WITHOUT_REGION(), place="Head/Headline")
     if len(set(listed)) > MAX_REGIONS:
-        raise InputError(f"more than {MAX_REGIONS} regions", place="Head/Headline")
+        raise InputError(ReportsText.TOO_MANY_REGIONS(limit=MAX_REGIONS), place="Head/Headline")
     warning = warning or heading.kind == "VXSE45"
     maximum = fields_of(next(iter(_MAX_INTENSITY(root)), None))
     ranks = {each.tag: each.get("rank", "").strip() for each in _RANKS(root)}

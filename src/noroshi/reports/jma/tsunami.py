@@ -28,6 +28,7 @@ from noroshi.reports.model import (
     TsunamiReport,
     Wave,
 )
+from noroshi.wording.reports import ReportsText
 
 # JMA's code table 14. A lift usually arrives as 72 or 73, not as 50 or 60.
 LEVELS = {
@@ -66,18 +67,18 @@ def read_tsunami(root: Element, heading: Heading) -> TsunamiReport:
     for number, (region, kind, last_kind) in enumerate(_codes(root), 1):
         level, last_level = LEVELS.get(kind), LEVELS.get(last_kind or "00")
         if not region:
-            problems.append(f"item {number} names no region")
+            problems.append(ReportsText.ITEM_WITHOUT_REGION(number=number))
             continue
         if level is None:
-            problems.append(f"region {region:.20}: unknown Kind {kind[:20]!r}")
+            problems.append(ReportsText.UNKNOWN_KIND(region=region, kind=kind[:20]))
             continue
         if last_level is None:
             # Taken as new, because twice is better than never.
-            problems.append(f"region {region:.20}: unknown LastKind {last_kind[:20]!r}")
+            problems.append(ReportsText.UNKNOWN_LAST_KIND(region=region, last_kind=last_kind[:20]))
             last_level = TsunamiLevel.NONE
         regions.append(TsunamiForecast(region[:MAX_VALUE_CHARS], level, last_level))
     if not regions:
-        cause = problems[0] if problems else "a tsunami telegram that lists no region"
+        cause = problems[0] if problems else ReportsText.TSUNAMI_WITHOUT_REGION()
         raise InputError(cause, place="Body/Tsunami/Forecast")
     sources = tuple(map(read_source, _EARTHQUAKES(root)[:MAX_EVENT_IDS]))
     waves = ByRegion(partial(_waves, root))
@@ -85,7 +86,7 @@ def read_tsunami(root: Element, heading: Heading) -> TsunamiReport:
 
 
 def read_tsunami_information(root: Element, heading: Heading) -> TsunamiInformation:
-    reason = "tsunami information, which repeats the warning and must not ring again"
+    reason = ReportsText.TSUNAMI_INFORMATION()
     if heading.cancel or not _COUNT(root):
         return TsunamiInformation(heading, reason)
     report = read_tsunami(root, heading)
@@ -98,7 +99,9 @@ def _codes(root: Element) -> Iterable[Sequence[str]]:
     """Each item's region, Kind and LastKind; "" for one that is missing."""
     count = _COUNT(root)
     if count > MAX_REGIONS:
-        raise InputError(f"more than {MAX_REGIONS} regions", place="Body/Tsunami/Forecast")
+        raise InputError(
+            ReportsText.TOO_MANY_REGIONS(limit=MAX_REGIONS), place="Body/Tsunami/Forecast"
+        )
     columns = [texts(root) for texts in _CODES_OF_ALL]
     if all(len(column) == count for column in columns):
         return zip(*columns, strict=True)

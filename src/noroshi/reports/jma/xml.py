@@ -15,6 +15,7 @@ from noroshi.errors import InputError
 from noroshi.reports.limits import MAX_VALUE_CHARS, MAX_XML_DEPTH, MAX_XML_TAGS, YEARS
 from noroshi.reports.model import JST, Heading, IntensityClass, Source, Status
 from noroshi.reports.unpack import decode
+from noroshi.wording.reports import ReportsText
 
 Element: TypeAlias = etree._Element
 
@@ -72,18 +73,19 @@ _local = _PerThread()
 def parse(data: bytes) -> Element:
     """Parse UTF-8 or Shift_JIS. With no DTD allowed, there is no entity or outside reference."""
     if b"!" in data and b"<!DOCTYPE" in data:
-        raise InputError("XML with a DOCTYPE is refused: JMA sends none, and it can hold entities")
+        raise InputError(ReportsText.XML_DOCTYPE())
     if len(data) > MAX_XML_TAGS and data.count(b"<") > MAX_XML_TAGS:
-        raise InputError(f"XML with more than {MAX_XML_TAGS:,} tags")
+        raise InputError(ReportsText.XML_TOO_MANY_TAGS(limit=MAX_XML_TAGS))
     try:
         return etree.fromstring(data, _local.parser)
     except etree.XMLSyntaxError as error:
         recoded = decode(data).encode()
         if recoded != data:
             return parse(recoded)
+        # libxml2 has no error code of its own for this in every version.
         if "Excessive depth" in error.msg:
-            raise InputError(f"XML nested deeper than {MAX_XML_DEPTH} elements") from None
-        raise InputError(f"not well-formed XML: {error.msg}") from None
+            raise InputError(ReportsText.XML_TOO_DEEP(limit=MAX_XML_DEPTH)) from None
+        raise InputError(ReportsText.MALFORMED_XML(message=error.msg)) from None
 
 
 def parse_opening(data: bytes) -> Element:
@@ -93,7 +95,7 @@ def parse_opening(data: bytes) -> Element:
     with suppress(etree.XMLSyntaxError):
         if b"<!DOCTYPE" not in opening and (root := etree.fromstring(opening, parser)) is not None:
             return root
-    raise InputError("too large to read whole, and it does not open as a JMA telegram does")
+    raise InputError(ReportsText.TOO_LARGE_TO_READ())
 
 
 def select(path: str) -> Callable[[Element], list[Element]]:
@@ -137,20 +139,20 @@ def read_time(text: str | None, zone: tzinfo = JST) -> datetime | None:
 
 def read_heading(root: Element) -> Heading:
     if root.tag != ROOT + "Report":
-        raise InputError(f"not a JMA telegram: its root element is {root.tag!s:.100}")
+        raise InputError(ReportsText.WRONG_ROOT(tag=str(root.tag)))
     control = fields_of(child(root, ROOT + "Control"))
     head = fields_of(child(root, HEAD + "Head"))
     title = control.get(ROOT + "Title")
     if not title or not head:
-        raise InputError("missing, and a telegram needs it", place="Head" if title else "Title")
+        raise InputError(ReportsText.ELEMENT_MISSING(), place="Head" if title else "Title")
     status = control.get(ROOT + "Status", "")
     if status not in STATUSES:
-        raise InputError(f"{status[:40]!r} is not 通常, 訓練 or 試験", place="Control/Status")
+        raise InputError(ReportsText.BAD_STATUS(status=status[:40]), place="Control/Status")
     issued = read_time(control.get(ROOT + "DateTime"), UTC) or read_time(
         head.get(HEAD + "ReportDateTime")
     )
     if issued is None:
-        raise InputError("the time of issue cannot be read", place="Control/DateTime")
+        raise InputError(ReportsText.NO_ISSUE_TIME(), place="Control/DateTime")
     kind = KINDS.get(title) or KINDS.get(title.translate(_TITLE_SPELLING), title)
     serial = head.get(HEAD + "Serial", "")
     return Heading(

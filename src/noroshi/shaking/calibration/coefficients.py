@@ -15,6 +15,8 @@ from noroshi.shaking.calibration.terms import EACH_EVENT, TERMS, Keys, StationTe
 from noroshi.shaking.geodesy import Floats
 from noroshi.tables.packing import Packed
 from noroshi.tables.text import read_bytes
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.tables import TablesText
 
 VERSION = 1
 # Coefficients are whole multiples of this.
@@ -51,7 +53,7 @@ def write_calibration(calibration: Calibration, path: Path) -> None:
     except OSError as error:
         if partial.is_file():
             partial.unlink()
-        raise InputError(f"cannot write it: {error.strerror}", source=path) from None
+        raise InputError(TablesText.CANNOT_WRITE(error=error.strerror), source=path) from None
 
 
 def read_calibration(path: Path) -> Calibration:
@@ -62,7 +64,9 @@ def read_calibration(path: Path) -> Calibration:
         packed.members("")  # refuses what unpacks past the limit
         with np.load(io.BytesIO(packed.data), allow_pickle=False) as arrays:
             if (version := int(arrays["version"])) != VERSION:
-                raise InputError(f"it is of version {version}, not {VERSION}: calibrate again")
+                raise InputError(
+                    ShakingText.CALIBRATION_VERSION(version=version, supported=VERSION)
+                )
             terms = {
                 name: (np.cumsum(arrays[f"keys.{name}"], dtype=np.int64), arrays[key] * STEP)
                 for key in arrays.files
@@ -90,6 +94,6 @@ def read_calibration(path: Path) -> Calibration:
         EOFError,
         MemoryError,
     ):
-        cause = "it is damaged, or is not a file that `noroshi calibrate` wrote"
+        cause = ShakingText.DAMAGED_CALIBRATION()
         raise InputError(cause, source=path) from None
     return calibration

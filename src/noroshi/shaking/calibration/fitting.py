@@ -45,13 +45,15 @@ def fit_local(history: ObservedIntensities, national: Calibration) -> Calibratio
     """What a user's own records add to the national calibration."""
     problem = _Problem(history, terms.LOCAL_TERMS)
     errors = history.unrounded() - history.predicted_by(CalibratedModel([national], lean=False))
-    # One slip of the pen, or one knock on a sensor, must not move a station far.
+    # One mistyped value, or one knock on a sensor, must not move a station far.
     middle = np.median(errors)
     problem.solve(np.clip(errors, middle - 2, middle + 2))
     return replace(problem.calibration(), adds_to=national.digest())
 
 
 class _Problem:
+    """The weighted least-squares problem that a history and a table of terms make."""
+
     def __init__(self, history: ObservedIntensities, table: Mapping[str, Term]) -> None:
         positions = np.column_stack([history.lat, history.lon])
         self._stations = terms.StationTerms(np.unique(positions, axis=0))

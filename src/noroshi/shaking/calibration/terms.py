@@ -189,7 +189,7 @@ PLACES: dict[str, Callable[[Floats, Floats, StationTerms], Nodes]] = {
 }
 # Two more places depend on distance alone.
 ANYWHERE, RINGS = "anywhere", "rings"
-# A source that soaks up what is peculiar to each fitted event. It is not kept.
+# A source that absorbs what is peculiar to each fitted event. It is not kept.
 EACH_EVENT = "event"
 
 

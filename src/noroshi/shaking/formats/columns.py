@@ -18,7 +18,10 @@ from noroshi.shaking import limits
 from noroshi.shaking.formats.channel import ComponentTrace, Hints
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.waveform import gal_per
-from noroshi.tables.spelling import is_blank, parse_number, plain, quoted
+from noroshi.tables.spelling import is_blank, parse_number, plain
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.tables import TablesText, all_of
+from noroshi.wording.text import quoted
 
 _JST = timezone(timedelta(hours=9))
 _TIME = -1
@@ -67,7 +70,7 @@ def read_columns(text: str, source: str, hints: Hints) -> list[ComponentTrace]:
         rate, places = _spacing(times, rate)
         start = float(times[0]) if times[0] > 1e8 else start
     if rate is None:
-        raise InputError("it states no sampling rate and has no time column: give --rate")
+        raise InputError(ShakingText.NO_RATE())
 
     channels = []
     for component, values in rows.items():
@@ -99,8 +102,10 @@ def _find_layout(lines: Sequence[str]) -> _Layout:
             for role, heading in _HEADINGS.items():
                 if "=" not in line and (match := heading.fullmatch(field)):
                     if role in columns and role != _TIME:
-                        cause = f"columns {columns[role][0] + 1} and {column + 1} are one component"
-                        raise InputError(cause, place=f"line {number + 1}")
+                        cause = ShakingText.COMPONENT_IN_TWO_COLUMNS(
+                            first=columns[role][0] + 1, second=column + 1
+                        )
+                        raise InputError(cause, place=TablesText.LINE(line=number + 1))
                     columns.setdefault(role, (column, (match[1] or "").strip("-_ ")))
                     break
         named = len(columns.keys() - {_TIME})
@@ -112,9 +117,7 @@ def _find_layout(lines: Sequence[str]) -> _Layout:
             roles = (_TIME, 0, 1, 2)[-len(fields) :]
             columns = {role: (column, "") for column, role in enumerate(roles)}
             return _Layout(number, delimiter, columns, len(fields))
-    raise InputError(
-        "found no waveform: expected JMA's CSV, K-NET ASCII, miniSEED, or columns headed NS, EW, UD"
-    )
+    raise InputError(ShakingText.NO_WAVEFORM())
 
 
 def _with_units_row(layout: _Layout, lines: Sequence[str]) -> _Layout:
@@ -135,7 +138,7 @@ def _values(lines: Sequence[str], layout: _Layout, source: str) -> Floats:
     """A row for each of the layout's columns. An empty value is NaN."""
     body = lines[layout.first :]
     if not any(line.strip(" \t,;") for line in body):
-        raise InputError("there are no samples under the header")
+        raise InputError(ShakingText.NO_SAMPLES())
     wanted = [column for column, _ in layout.columns.values()]
     with suppress(ValueError):
         table = np.loadtxt(body, delimiter=layout.delimiter, comments=None, ndmin=2)
@@ -149,7 +152,7 @@ def _values(lines: Sequence[str], layout: _Layout, source: str) -> Floats:
             continue
         try:
             if len(fields) <= max(wanted) or "".join(fields[layout.width :]).strip():
-                raise ValueError(f"expected {layout.width} values, found {quoted(line)}")
+                raise ValueError(ShakingText.WRONG_VALUE_COUNT(count=layout.width, text=line))
             rows.append(
                 [
                     _seconds(fields[column]) if role == _TIME else _sample(fields[column])
@@ -157,9 +160,11 @@ def _values(lines: Sequence[str], layout: _Layout, source: str) -> Floats:
                 ]
             )
         except ValueError as error:
-            raise InputError(str(error), source=source, place=f"line {number}") from None
+            raise InputError(
+                quoted(error), source=source, place=TablesText.LINE(line=number)
+            ) from None
     if not rows:
-        raise InputError("there are no samples under the header")
+        raise InputError(ShakingText.NO_SAMPLES())
     return np.array(rows, np.float64).T.copy()
 
 
@@ -178,19 +183,19 @@ def _seconds(text: str) -> float:
     try:
         moment = datetime.fromisoformat(dated.replace("/", "-"))
     except ValueError:
-        raise ValueError(f"{quoted(text)} is neither seconds nor an ISO 8601 time") from None
+        raise ValueError(ShakingText.BAD_TIME(text=text)) from None
     return moment.replace(tzinfo=moment.tzinfo or _JST).timestamp()
 
 
 def _parse_rate(text: str) -> float:
     if match := re.fullmatch(r"(\d{1,9}(?:\.\d*)?)\s*(?:hz)?", text.lower()):
         return float(match[1])
-    raise InputError(f"the sampling rate {quoted(text)} should read like 100Hz")
+    raise InputError(ShakingText.BAD_RATE(text=text))
 
 
 def _agreed_rate(given: float | None, found: float | None) -> float | None:
     if given and found and abs(found / given - 1) > 0.01:
-        raise InputError(f"the samples are at {found:.6g} Hz, not the {given:g} Hz stated")
+        raise InputError(ShakingText.RATE_DISAGREES(found=found, given=given))
     return given or found
 
 
@@ -200,12 +205,12 @@ def _spacing(times: Floats, rate: float | None) -> tuple[float | None, NDArray[n
     if not len(steps):
         return rate, np.zeros(1, np.intp)
     if (steps <= 0).any():
-        raise InputError(f"time does not advance after sample {int((steps <= 0).argmax()) + 1}")
+        raise InputError(ShakingText.TIME_STANDS_STILL(sample=int((steps <= 0).argmax()) + 1))
     # Times are rounded as they are written, so their mean step is truer than any one.
     usual = steps[steps < 1.6 * np.median(steps)].mean()
     strides = np.maximum(np.rint(steps / usual), 1)
     if strides.sum() > limits.WAVEFORM_SAMPLES:
-        raise InputError(f"there is a gap of {steps.max():.0f} s: cut out the event first")
+        raise InputError(ShakingText.LONG_GAP(seconds=steps.max()))
     found = float(f"{1 / usual:.5g}")
     return _agreed_rate(rate, found), np.append(0, np.cumsum(strides)).astype(np.intp)
 
@@ -222,13 +227,14 @@ def _gal_per_value(heading_unit: str, facts: dict[str, str], hints: Hints) -> fl
     stated = [unit for unit in (heading_unit, facts.get("unit") or facts.get("units")) if unit]
     if hints.gain:
         if any("count" not in unit.lower() for unit in stated):
-            raise InputError(f"it states the unit {quoted(stated[0])}, so --gain does not apply")
+            raise InputError(ShakingText.GAIN_WITH_UNIT(unit=stated[0]))
         return gal_per(hints.unit or "m/s2") / hints.gain
     if any("count" in unit.lower() for unit in stated):
-        raise InputError("its unit is counts: give --gain in counts per m/s2")
+        raise InputError(ShakingText.COUNTS_NEED_GAIN())
     units = [*stated, hints.unit] if hints.unit else stated
     if not units:
-        raise InputError("it states no unit: give --unit, such as gal or m/s2, or head it ns_gal")
+        raise InputError(ShakingText.NO_UNIT())
     if len({gal_per(unit) for unit in units}) > 1:
-        raise InputError(f"the units {' and '.join(map(quoted, units))} disagree")
+        names = all_of([TablesText.NAME(name=unit) for unit in units])
+        raise InputError(ShakingText.UNITS_DISAGREE(units=names))
     return gal_per(units[0])

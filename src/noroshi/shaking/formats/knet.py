@@ -8,6 +8,8 @@ import numpy as np
 from noroshi.errors import InputError
 from noroshi.shaking.formats.channel import ComponentTrace
 from noroshi.shaking.waveform import gal_per
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.tables import TablesText
 
 _HEADER_LINES = 17
 # The logger stamps the moment of triggering, and keeps this much from before it.
@@ -34,9 +36,9 @@ def read_knet(text: str, source: str) -> ComponentTrace:
             if line.lower().startswith(label.lower()):
                 if match := re.fullmatch(pattern, line[len(label) :].strip(), re.IGNORECASE):
                     return match.groups()
-                cause = f"{line[:60]!r} should read like '{label} {example}'"
-                raise InputError(cause, source=source, place=f"line {number}")
-        raise InputError(f"the K-NET header has no {label!r} line", source=source)
+                cause = ShakingText.KNET_BAD_LINE(text=line[:60], label=label, example=example)
+                raise InputError(cause, source=source, place=TablesText.LINE(line=number))
+        raise InputError(ShakingText.KNET_LINE_MISSING(label=label), source=source)
 
     (station,) = field("Station Code", r"(.*)", "AIC004")
     (rate,) = field("Sampling Freq(Hz)", _NUMBER + " ?(?:Hz)?", "100Hz")
@@ -46,24 +48,24 @@ def read_knet(text: str, source: str) -> ComponentTrace:
     stamp = field("Record Time", r"(\d{4})/(\d+)/(\d+) (\d+):(\d+):(\d+)", "2009/08/11 05:07:20")
     field("Memo.", r"(.*)", "")
     if not float(scale[0]) or not float(scale[2]):
-        raise InputError("the scale factor has a zero in it", source=source)
+        raise InputError(ShakingText.KNET_ZERO_SCALE(), source=source)
     try:
         triggered = datetime.strptime(" ".join(stamp) + "+0900", "%Y %m %d %H %M %S%z")
         start = (triggered - _PRE_TRIGGER).timestamp()
     except (ValueError, OverflowError):
-        raise InputError("the record time is not a real time", source=source) from None
+        raise InputError(ShakingText.KNET_BAD_TIME(), source=source) from None
 
     counts: list[int] = []
     for number, line in enumerate(lines[max(header) :], max(header) + 1):
         # Columns are nine wide, so a count of eight digits and a sign touches its neighbour.
         words = line.replace("-", " -").split()
         if not all(word.removeprefix("-").isdecimal() and len(word) < 12 for word in words):
-            cause = f"expected whole counts, found {line.strip()[:80]!r}"
-            raise InputError(cause, source=source, place=f"line {number}")
+            cause = ShakingText.KNET_BAD_COUNTS(text=line.strip()[:80])
+            raise InputError(cause, source=source, place=TablesText.LINE(line=number))
         counts += map(int, words)
     promised = float(duration) * float(rate)
     if len(counts) <= promised - float(rate):
-        cause = f"it is cut short or has a gap: {len(counts)} of {promised:.0f} samples are there"
+        cause = ShakingText.KNET_CUT_SHORT(count=len(counts), expected=promised)
         raise InputError(cause, source=source)
 
     row, sensor = _DIRECTIONS[direction.upper().replace("-", "")]

@@ -14,6 +14,8 @@ from noroshi.errors import InputError
 from noroshi.shaking import limits
 from noroshi.shaking.formats.channel import ComponentTrace, Hints
 from noroshi.shaking.waveform import Waveform, component_of_channel, gal_per
+from noroshi.wording.reports import ReportsText
+from noroshi.wording.shaking import ShakingText
 
 KEPT_VERSION = 1
 # SEED's instrument codes for seismometers and geophones, which give velocity.
@@ -62,12 +64,14 @@ def read_miniseed(data: bytes, source: str, hints: Hints) -> list[ComponentTrace
                 blocks[block.station, block.location, block.channel].append(block)
         kept = orjson.loads(extra)["Noroshi"] if '"Noroshi"' in extra else None
     except (pymseed.PymseedError, ValueError, KeyError, TypeError) as error:
-        cause = f"damaged or cut-off miniSEED: {error}"
-        raise InputError(cause, source=source, place=f"byte {read}") from None
+        cause = ShakingText.DAMAGED_MINISEED(error=error)
+        raise InputError(cause, source=source, place=ReportsText.BYTE(offset=read)) from None
     if samples > 4 * limits.WAVEFORM_SAMPLES:
-        raise InputError("it holds too many samples: cut out the event first", source=source)
+        raise InputError(ShakingText.TOO_MANY_SAMPLES(), source=source)
     if read < len(data):
-        raise InputError("the last miniSEED record is cut off", source=source, place=f"byte {read}")
+        raise InputError(
+            ShakingText.MINISEED_CUT_SHORT(), source=source, place=ReportsText.BYTE(offset=read)
+        )
 
     scale = _gal_per_count(kept, hints)
     channels = []
@@ -89,36 +93,33 @@ def read_miniseed(data: bytes, source: str, hints: Hints) -> list[ComponentTrace
 def _gal_per_count(kept: Any, hints: Hints) -> float:
     if kept is not None:
         if not isinstance(kept, dict) or kept.get("Version") != KEPT_VERSION:
-            raise InputError("a newer Noroshi kept this waveform: upgrade to read it")
+            raise InputError(ShakingText.NEWER_WAVEFORM())
         if hints.gain or (hints.unit and gal_per(hints.unit) != 1):
-            raise InputError("this waveform is already in gal: leave out --gain and --unit")
+            raise InputError(ShakingText.ALREADY_IN_GAL())
         return 1.0
     if hints.gain:
         return gal_per(hints.unit or "m/s2") / hints.gain
     if hints.unit:
         return gal_per(hints.unit)
-    raise InputError(
-        "miniSEED does not state its unit: give --gain in counts per m/s2, "
-        "or --unit if the samples are already acceleration"
-    )
+    raise InputError(ShakingText.MINISEED_NEEDS_UNIT())
 
 
 def _joined(parts: list[Block], source: str) -> tuple[float, NDArray[np.float64]]:
     parts.sort(key=lambda part: part.start)
     start, rate = parts[0].start, parts[0].rate_hz
     if any(abs(part.rate_hz / rate - 1) > 1e-3 for part in parts):
-        raise InputError("the sampling rate changes", source=source)
+        raise InputError(ShakingText.RATE_CHANGES(), source=source)
     # Each record is placed after the one before, so that a drifting clock opens no false gap.
     firsts = np.cumsum([0, *np.rint(np.diff([part.start for part in parts]) * rate)])
     length = max(first + len(part.samples) for first, part in zip(firsts, parts, strict=True))
     if length > limits.WAVEFORM_SAMPLES:
-        cause = f"it spans {length / rate:.0f} s, gaps included: cut out the event first"
+        cause = ShakingText.SPAN_TOO_LONG(seconds=length / rate)
         raise InputError(cause, source=source)
     joined = np.full(int(length), np.nan)
     for first, part in zip(firsts.astype(int), parts, strict=True):
         held = joined[first : first + len(part.samples)]
         if np.count_nonzero(np.abs(held - part.samples) > 0) > 1:
-            cause = f"records overlap and disagree at {first / rate:.2f} s"
+            cause = ShakingText.RECORDS_DISAGREE(seconds=first / rate)
             raise InputError(cause, source=source)
         held[:] = part.samples
     return start, joined

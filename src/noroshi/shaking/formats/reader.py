@@ -14,6 +14,9 @@ from noroshi.shaking.formats.knet import is_knet, read_knet
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.waveform import COMPONENTS, Waveform
 from noroshi.tables.text import decode_text, read_bytes
+from noroshi.wording.shaking import ShakingText
+from noroshi.wording.tables import TablesText, either
+from noroshi.wording.text import CodedText, joined
 
 # Version 2 has no magic number: a sequence number, a quality letter, and a year in either order.
 _MINISEED = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQM][ \0].{12,13}[\x07\x08]", re.DOTALL)
@@ -26,7 +29,7 @@ def read_waveform(paths: Sequence[Path], hints: Hints | None = None) -> Waveform
     """Gaps come back as NaN, for the caller to refuse or to name. Other faults raise."""
     hints = hints or Hints()
     if len(paths) > limits.WAVEFORM_FILES:
-        raise InputError(f"{len(paths)} files are more than one record: give one at a time")
+        raise InputError(ShakingText.TOO_MANY_FILES(count=len(paths)))
     channels = [channel for path in paths for channel in _read_file(path, hints)]
     try:
         chosen, notes = _choose_sensor(channels, hints.sensor)
@@ -39,9 +42,9 @@ def _read_file(path: Path, hints: Hints) -> list[ComponentTrace]:
     data = read_bytes(path, limits.WAVEFORM_BYTES)
     try:
         if not data.strip():
-            raise InputError("it is empty")
+            raise InputError(TablesText.EMPTY())
         if data.startswith(_ARCHIVES) or data[257:262] == b"ustar":
-            raise InputError("it is an archive or a workbook: unpack it, or save it as CSV")
+            raise InputError(ShakingText.ARCHIVE())
         if _MINISEED.match(data):
             from noroshi.shaking.formats.miniseed import read_miniseed
 
@@ -49,11 +52,11 @@ def _read_file(path: Path, hints: Hints) -> list[ComponentTrace]:
         text = decode_text(data)
         # Counted first: as separate lines they would take many times the file's size.
         if max(text.count("\n"), text.count("\r")) > limits.WAVEFORM_SAMPLES:
-            raise InputError("it holds too many samples: cut out the event first")
+            raise InputError(ShakingText.TOO_MANY_SAMPLES())
         if not is_knet(text):
             return read_columns(text, str(path), hints)
         if hints.gain:
-            raise InputError("K-NET files state their own scale, so --gain does not apply")
+            raise InputError(ShakingText.KNET_WITH_GAIN())
         return [read_knet(text, str(path))]
     except InputError as error:
         raise InputError(error.cause, source=error.source or path, place=error.place) from None
@@ -61,75 +64,79 @@ def _read_file(path: Path, hints: Hints) -> list[ComponentTrace]:
 
 def _choose_sensor(
     channels: list[ComponentTrace], wanted: str | None
-) -> tuple[list[ComponentTrace], list[str]]:
+) -> tuple[list[ComponentTrace], list[CodedText]]:
     sensors = sorted({channel.sensor for channel in channels})
     if wanted:
         chosen = [
             channel for channel in channels if channel.sensor.lower().endswith(wanted.lower())
         ]
         if not chosen:
-            there = ", ".join(filter(None, sensors)) or "one, unnamed"
-            raise InputError(f"there is no sensor {wanted!r}; there is {there}")
+            there = ", ".join(filter(None, sensors)) or ShakingText.ONE_UNNAMED_SENSOR()
+            raise InputError(ShakingText.NO_SUCH_SENSOR(name=wanted, sensors=there))
     else:
         chosen = [channel for channel in channels if channel.preferred] or channels
     if not chosen:
-        raise InputError("there is no channel of acceleration, such as HNZ, HNN and HNE")
+        raise InputError(ShakingText.NO_ACCELERATION())
     names = sorted({channel.sensor for channel in chosen})
     if len(names) > 1:
-        raise InputError(f"there are several sensors: choose {' or '.join(names)} with --sensor")
+        raise InputError(ShakingText.SEVERAL_SENSORS(names=either(names)))
     if not wanted and not chosen[0].preferred and names != ["borehole"]:
-        raise InputError(
-            f"by its name, {names[0]} measures velocity and not acceleration; "
-            f"if that is wrong, insist with --sensor {names[0]}"
-        )
+        raise InputError(ShakingText.VELOCITY_SENSOR(name=names[0]))
     notes = []
     if others := [sensor for sensor in sensors if sensor not in names]:
-        notes.append(f"measured the {names[0]} sensor, not {' or '.join(others)}")
+        notes.append(ShakingText.SENSOR_CHOSEN(name=names[0], others=either(others)))
     if names == ["borehole"]:
-        notes.append("this is the borehole sensor; JMA's intensity is defined at the surface")
+        notes.append(ShakingText.BOREHOLE_SENSOR())
     return chosen, notes
 
 
-def _assemble(channels: list[ComponentTrace], notes: list[str]) -> Waveform:
+def _assemble(channels: list[ComponentTrace], notes: list[CodedText]) -> Waveform:
     if len(stations := sorted({channel.station for channel in channels})) > 1:
-        raise InputError(f"these are different stations, not one record: {', '.join(stations)}")
+        raise InputError(ShakingText.SEVERAL_STATIONS(stations=", ".join(stations)))
     channels = sorted(channels, key=lambda channel: channel.component)
     components = [channel.component for channel in channels]
     faults = [
-        f"the {name} component is " + ("given more than once" if count else "missing")
+        ShakingText.COMPONENT_REPEATED(name=name)
+        if count
+        else ShakingText.COMPONENT_MISSING(name=name)
         for row, name in enumerate(COMPONENTS)
         if (count := components.count(row)) != 1
     ]
     if faults:
-        aside = "".join(f" ({note})" for note in notes[:1])
-        raise InputError(f"{'; '.join(faults)}{aside}: a record has NS, EW and UD, once each")
+        fault = joined(faults)
+        if notes:
+            fault = ShakingText.WITH_NOTE(cause=fault, note=notes[0])
+        raise InputError(ShakingText.THREE_COMPONENTS_NEEDED(cause=fault))
     rate = channels[0].rate_hz
     if not limits.SLOWEST_RATE_HZ <= rate <= limits.FASTEST_RATE_HZ:
-        span = f"{limits.SLOWEST_RATE_HZ:g} to {limits.FASTEST_RATE_HZ:g} Hz"
-        raise InputError(f"the sampling rate is {rate:g} Hz; intensity needs {span}")
+        raise InputError(
+            ShakingText.RATE_OUT_OF_RANGE(
+                rate=rate, low=limits.SLOWEST_RATE_HZ, high=limits.FASTEST_RATE_HZ
+            )
+        )
     if any(abs(channel.rate_hz / rate - 1) > 1e-3 for channel in channels):
         rates = ", ".join(f"{channel.rate_hz:g}" for channel in channels)
-        raise InputError(f"the components' sampling rates differ: {rates} Hz")
+        raise InputError(ShakingText.RATES_DIFFER(rates=rates))
     for name, channel in zip(COMPONENTS, channels, strict=True):
         if np.isnan(channel.gal).all():
-            raise InputError(f"the {name} component is missing: it has no samples")
+            raise InputError(ShakingText.COMPONENT_EMPTY(name=name))
         if (largest := np.nanmax(np.abs(channel.gal))) > limits.LARGEST_GAL:
-            raise InputError(f"{name} reaches {largest:.3g} gal: check the unit or the gain")
+            raise InputError(ShakingText.IMPLAUSIBLE_PEAK(name=name, gal=largest))
 
     start = min((channel.start for channel in channels if channel.start is not None), default=None)
     firsts = [round(((c.start or start or 0) - (start or 0)) * rate) for c in channels]
     ends = [first + len(channel.gal) for first, channel in zip(firsts, channels, strict=True)]
     low, high = max(firsts), min(ends)
     if low >= high:
-        raise InputError("the components cover different times, so they are not one record")
+        raise InputError(ShakingText.TIMES_DIFFER())
     gal = np.full((3, max(ends)), np.nan)
     for row, first, end, channel in zip(gal, firsts, ends, channels, strict=True):
         row[first:end] = channel.gal
     if high - low < gal.shape[1] and _quiet_outside(gal, low, high):
-        notes.append(f"left out {(gal.shape[1] - high + low) / rate:.2f} s that a component lacks")
+        notes.append(ShakingText.ENDS_LEFT_OUT(seconds=(gal.shape[1] - high + low) / rate))
         gal, start = gal[:, low:high], None if start is None else start + low / rate
     if rate < 50:
-        notes.append(f"at {rate:g} Hz, short peaks of acceleration are missed")
+        notes.append(ShakingText.LOW_RATE(rate=rate))
     return Waveform(gal, rate, start, stations[0], tuple(notes))
 
 

@@ -16,6 +16,8 @@ _NAMES_COMPARED = 2000
 
 
 class KnownNames:
+    """Names among which to look for the one that a mistyped name meant."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._names = names
 
@@ -57,24 +59,24 @@ class RuleScopes:
         self.ended = {site.id for site in sites if site.ends and site.ends_at <= now}
         chosen = sites_of_rules(sites, rules)
         self.written, self.defaults = chosen[: len(rules)], chosen[len(rules) :]
-        # By the rule's key, each name that sites bear, with those sites.
-        self.bearers = {
+        # By the rule's key, each name that sites have, with those sites.
+        self.sites_by_name = {
             key: defaultdict[str, list[Site]](list) for key in ("groups", "organisation", "rules")
         }
         for site in sites:
-            self.bearers["organisation"][site.organisation].append(site)
+            self.sites_by_name["organisation"][site.organisation].append(site)
             for name in site.groups:
-                self.bearers["groups"][name].append(site)
+                self.sites_by_name["groups"][name].append(site)
             for name in site.rules:
-                self.bearers["rules"][name].append(site)
+                self.sites_by_name["rules"][name].append(site)
         self.by_id = {site.id: site for site in sites}
-        self.known = {key: KnownNames(names) for key, names in self.bearers.items()}
+        self.known = {key: KnownNames(names) for key, names in self.sites_by_name.items()}
         self.known["sites"] = KnownNames(self.by_id)
 
-    def bearing(self, key: str, name: str) -> Sequence[Site]:
+    def sites_with(self, key: str, name: str) -> Sequence[Site]:
         if key == "sites":
             return [self.by_id[name]] if name in self.by_id else []
-        return self.bearers[key].get(name, ())
+        return self.sites_by_name[key].get(name, ())
 
     def has_output(self, site: Site, name: str) -> bool:
         if self.outputs is None or (name == OWN_DEVICE and site.device):
@@ -86,7 +88,7 @@ class RuleScopes:
         """The ways in which sites write each group and organisation, "a, b" for "a;b" included."""
         found = defaultdict(list)
         for key in ("groups", "organisation"):
-            for name in self.bearers[key]:
+            for name in self.sites_by_name[key]:
                 for part in {folded(name), *map(str.strip, folded(name).split(","))}:
                     found[key, part].append(name)
         return dict(found)
@@ -99,10 +101,10 @@ def _names_in(rule: Rule) -> Iterator[tuple[str, str]]:
 
 
 def unknown_names(scopes: RuleScopes) -> Iterator[Finding]:
-    """A typing slip here would be an alarm that never sounds."""
+    """A typing mistake here would be an alarm that never sounds."""
     for rule, rows in scopes.written:
         for key, name in _names_in(rule):
-            if not scopes.bearing(key, name):
+            if not scopes.sites_with(key, name):
                 near = scopes.known[key].nearest(name)
                 yield Finding(
                     FindingKind.NO_SUCH_NAME, {"name": name}, rule.name, key, suggestion=near
@@ -112,7 +114,7 @@ def unknown_names(scopes: RuleScopes) -> Iterator[Finding]:
                 yield from _missing_output(scopes, rule, key, name, rows)
 
     defined = {rule.name: rule for rule in (*DEFAULT_RULES, *scopes.rules)}
-    for name, sites in scopes.bearers["rules"].items():
+    for name, sites in scopes.sites_by_name["rules"].items():
         if name not in defined:
             # An organisation is not told what the operator's rules are called.
             owner = sites[0].organisation or None
@@ -152,15 +154,15 @@ def missed_sites(scopes: RuleScopes) -> Iterator[Finding]:
         if rows and scopes.ended and all(scopes.sites[row].id in scopes.ended for row in rows):
             ended = ids_of(map(scopes.sites.__getitem__, rows))
             yield Finding(FindingKind.SITES_ENDED, rule=rule.name, sites=ended)
-        elif not (rows or missed) and all(scopes.bearing(*each) for each in _names_in(rule)):
+        elif not (rows or missed) and all(scopes.sites_with(*each) for each in _names_in(rule)):
             problem = FindingKind.REACHES_NO_SITE if scopes.sites else FindingKind.NO_SITES
             yield Finding(problem, rule=rule.name)
 
 
 def _of_other_owners(scopes: RuleScopes, rule: Rule) -> Iterator[Finding]:
     if rule.organisation:
-        named = [site for name in rule.sites or () for site in scopes.bearing("sites", name)]
-        named += scopes.bearing("rules", rule.name)
+        named = [site for name in rule.sites or () for site in scopes.sites_with("sites", name)]
+        named += scopes.sites_with("rules", rule.name)
         if others := ids_of(site for site in named if site.organisation != rule.organisation):
             values = {"organisation": rule.organisation}
             yield Finding(FindingKind.OTHER_OWNER, values, rule.name, sites=others)
@@ -169,13 +171,13 @@ def _of_other_owners(scopes: RuleScopes, rule: Rule) -> Iterator[Finding]:
 def _spelt_otherwise(scopes: RuleScopes, rule: Rule, rows: list[int]) -> Iterator[Finding]:
     for key, name in _names_in(rule):
         for written in scopes.spellings.get((key, folded(name)), ()):
-            if written == name or not scopes.bearing(key, name):
+            if written == name or not scopes.sites_with(key, name):
                 continue
             reached = {scopes.sites[row].id for row in rows}
             owner = rule.organisation if key == "groups" else None
             if missed := ids_of(
                 site
-                for site in scopes.bearing(key, written)
+                for site in scopes.sites_with(key, written)
                 if site.id not in reached and owner in (None, site.organisation)
             ):
                 values = {"name": name, "written": written}
@@ -187,7 +189,7 @@ def alike_names(scopes: RuleScopes) -> Iterator[Finding]:
     in_rules = {folded(name) for rule in scopes.rules for name in rule.groups or ()}
     groups = (
         (owner, name)
-        for name, sites in scopes.bearers["groups"].items()
+        for name, sites in scopes.sites_by_name["groups"].items()
         if folded(name) not in in_rules  # `missed_sites` has more to say of those
         for owner in {site.organisation for site in sites}
     )

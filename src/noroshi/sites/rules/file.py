@@ -9,26 +9,31 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from noroshi.errors import InputError
-from noroshi.findings import Finding
+from noroshi.findings import Finding, about_rule
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.limits import MAX_MISTAKES, MAX_RULES
 from noroshi.sites.rules.checks import check_rules
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
 from noroshi.sites.validation import first_mistake
-from noroshi.tables.spelling import quoted
 from noroshi.tables.text import read_text, read_toml
+from noroshi.wording.sites import SitesText
+from noroshi.wording.tables import TablesText, listed
+from noroshi.wording.text import NO_TEXT, CodedText, CommonText
 
 __all__ = ["check_rules", "load_rules"]
 
 
 class Mistake(NamedTuple):
+    """Why one rule of a file is refused."""
+
     rule: str
     key: str
-    cause: str
+    cause: CodedText
 
-    def __str__(self) -> str:
-        return f"rule {quoted(self.rule)}{', ' if self.key else ''}{self.key}: {self.cause}"
+    @property
+    def coded(self) -> CodedText:
+        return about_rule(self.rule, self.key, self.cause)
 
 
 class _RuleLines:
@@ -45,10 +50,10 @@ class _RuleLines:
             elif key := re.match(r"""\s*["']?([^\s"'=#]+)["']?\s*=""", line):
                 keys.setdefault(key[1], number)
 
-    def of(self, index: int | None, key: str) -> str:
+    def of(self, index: int | None, key: str) -> CodedText:
         if index is None or index >= len(self._tables):
-            return ""
-        return f"line {self._tables[index].get(key, self._tables[index][''])}"
+            return NO_TEXT
+        return TablesText.LINE(line=self._tables[index].get(key, self._tables[index][""]))
 
 
 def load_rules(
@@ -60,9 +65,9 @@ def load_rules(
     """
     entries = read_toml(path).get("rules", [])
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise InputError("begin each rule with [[rules]], in double brackets", source=path)
+        raise InputError(SitesText.RULES_NOT_TABLES(), source=path)
     if len(entries) > MAX_RULES:
-        raise InputError(f"it is past the limit of {MAX_RULES:,} rules", source=path)
+        raise InputError(SitesText.TOO_MANY_RULES(limit=MAX_RULES), source=path)
 
     rules: list[Rule] = []
     index_of: dict[str, int] = {}
@@ -75,7 +80,7 @@ def load_rules(
             mistakes.append((index, Mistake(name, *first_mistake(error, Rule))))
         else:
             if index_of.setdefault(rule.name, index) != index:
-                mistakes.append((index, Mistake(rule.name, "name", "an earlier rule has it too")))
+                mistakes.append((index, Mistake(rule.name, "name", SitesText.RULE_NAME_REPEATED())))
         if len(mistakes) >= MAX_MISTAKES:
             break
     if not mistakes and sites is not None:
@@ -86,5 +91,8 @@ def load_rules(
 
     lines = _RuleLines(read_text(path))
     (place, first), *others = ((lines.of(index, each.key), each) for index, each in mistakes)
-    further = "".join(f"\n  {line}{': ' if line else ''}{each}" for line, each in others)
-    raise InputError(f"{first}{further}", source=path, place=place)
+    further = [
+        CommonText.LOCATED(where=[line], cause=each.coded) if line else each.coded
+        for line, each in others
+    ]
+    raise InputError(listed(first.coded, further), source=path, place=place)

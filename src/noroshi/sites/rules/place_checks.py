@@ -24,7 +24,7 @@ def unserved_sites(
 ) -> Iterator[Finding]:
     """A default rule counts only at the sites that name it."""
     reached = ((rule, map(scopes.sites.__getitem__, rows)) for rule, rows in scopes.written)
-    asked = ((rule, scopes.bearing("rules", rule.name)) for rule, _ in scopes.defaults)
+    asked = ((rule, scopes.sites_with("rules", rule.name)) for rule, _ in scopes.defaults)
     for pairs in (reached, asked):
         for rule, every in pairs:
             sites = [site for site in every if site.id not in scopes.ended]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from noroshi.reports.model import IntensityClass, TsunamiLevel
-from noroshi.sites.rules.rule import Rule, tsunami_label
+from noroshi.sites.rules.fields import RuleFields, tsunami_label
 
 _TSUNAMI_JA = {
     TsunamiLevel.ADVISORY: "津波注意報以上",
@@ -24,7 +24,7 @@ def _quoted(names: Sequence[str]) -> str:
     return "".join(f"「{name}」" for name in names)
 
 
-def in_english(rule: Rule) -> str:
+def in_english(rule: RuleFields) -> str:
     places = [*(rule.sites or ()), *(f"each site of group {name}" for name in rule.groups or ())]
     everywhere = rule.sites is None and rule.groups is None
     where = _and(places) or ("every site" if everywhere else "each site that names this rule")
@@ -56,7 +56,7 @@ def in_english(rule: Rule) -> str:
     return " ".join(sentences)
 
 
-def _trigger_en(rule: Rule) -> str:
+def _trigger_en(rule: RuleFields) -> str:
     if rule.tsunami is TsunamiLevel.MAJOR_WARNING:
         return "a major tsunami warning is in force"
     if rule.tsunami is not None:
@@ -72,7 +72,7 @@ def _trigger_en(rule: Rule) -> str:
     return f"the predicted intensity is {span}{left}"
 
 
-def in_japanese(rule: Rule) -> str:
+def in_japanese(rule: RuleFields) -> str:
     places = [f"拠点{_quoted(rule.sites)}"] if rule.sites else []
     places += [f"グループ{_quoted(rule.groups)}の各拠点"] if rule.groups else []
     everywhere = rule.sites is None and rule.groups is None
@@ -105,7 +105,7 @@ def in_japanese(rule: Rule) -> str:
     return "".join(sentences)
 
 
-def _trigger_ja(rule: Rule) -> str:
+def _trigger_ja(rule: RuleFields) -> str:
     if rule.tsunami is not None:
         return f"{_TSUNAMI_JA[rule.tsunami]}が発表された"
     lowest = _shindo(rule.floor)
