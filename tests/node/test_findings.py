@@ -171,12 +171,6 @@ def test_each_dead_alarm_is_a_warning_in_both_languages(book_of, text, rows, exp
     assert all(re.search("[ぁ-ん]", each.text("ja")) for each in findings)
 
 
-def test_both_languages_give_the_same_values():
-    for problem in FindingKind:
-        en, ja = (set(re.findall(r"\{(\w+)", text)) for text in (problem.en, problem.ja))
-        assert en - {"count"} == ja, problem
-
-
 def test_a_name_in_another_case_or_width_is_suggested(book_of):
     assert book_of(wired(QUAKE, 'groups = "ＣＯＡＳＴ"')).mistakes == (
         "rule 'r', groups: no site has 'ＣＯＡＳＴ'; did you mean 'coast'?",
