@@ -9,7 +9,7 @@ import numpy as np
 from noroshi.reports.model import IntensityClass
 from noroshi.sites.alarms.step import AlarmStep
 from noroshi.sites.drills import DrillPreview
-from noroshi.sites.rules.fields import tsunami_label
+from noroshi.sites.rules.rule import tsunami_label
 from noroshi.sites.signals import Signal, SiteForecasts
 
 JsonRow = dict[str, object]

@@ -8,12 +8,13 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
 from noroshi.errors import InputError
+from noroshi.reports.model import JST
 from noroshi.shaking import limits
 from noroshi.shaking.formats.channel import ComponentTrace, Hints
 from noroshi.shaking.geodesy import Floats
@@ -23,7 +24,6 @@ from noroshi.wording.shaking import ShakingText
 from noroshi.wording.tables import TablesText, all_of
 from noroshi.wording.text import quoted
 
-_JST = timezone(timedelta(hours=9))
 _TIME = -1
 _NAMES = {
     0: r"n[-_ ]?s|north(?:[-_ ]south)?|南北|(?:[hbe]n)?[n1]|y",
@@ -184,7 +184,7 @@ def _seconds(text: str) -> float:
         moment = datetime.fromisoformat(dated.replace("/", "-"))
     except ValueError:
         raise ValueError(ShakingText.BAD_TIME(text=text)) from None
-    return moment.replace(tzinfo=moment.tzinfo or _JST).timestamp()
+    return moment.replace(tzinfo=moment.tzinfo or JST).timestamp()
 
 
 def _parse_rate(text: str) -> float:

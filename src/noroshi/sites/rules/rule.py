@@ -1,10 +1,12 @@
 """When a site's outputs act, as a safety manager writes it."""
 
 from noroshi.reports.model import IntensityClass, TsunamiLevel
-from noroshi.sites.rules.fields import RuleFields
+from noroshi.sites.rules.fields import RuleFields, tsunami_label
 from noroshi.sites.rules.words import in_english, in_japanese
 from noroshi.sites.site import OWN_DEVICE
 from noroshi.wording.text import Language
+
+__all__ = ["DEFAULT_RULES", "Rule", "tsunami_label"]
 
 
 class Rule(RuleFields):
