@@ -8,7 +8,8 @@ from pathlib import Path
 from benchmarks.sites import generate_sites
 from benchmarks.warning_rig import MMES, Rig, percentiles
 from noroshi.broadcast.generated import generate_japan, write_cell_table
-from noroshi.journal.writer import Journal, telegram_row
+from noroshi.journal.statements import telegram_row
+from noroshi.journal.writer import Journal
 from noroshi.places.gazetteer import Places
 from noroshi.relay.keys import KeyRing, write_ring
 from tests.engine.bench import Bench, tsunami

@@ -12,7 +12,8 @@ from noroshi.config.model import Config
 from noroshi.engine.engine import Engine
 from noroshi.engine.tables import load_tables
 from noroshi.feeds.telegram import Telegram
-from noroshi.journal.writer import Journal, state_row, telegram_row
+from noroshi.journal.statements import state_row, telegram_row
+from noroshi.journal.writer import Journal
 from noroshi.node.clock import ClockWatch
 from noroshi.node.node import Node
 from noroshi.reports.model import Source

@@ -12,7 +12,8 @@ from noroshi.carriers.pdus import AreaKind, Cause, StopRequest
 from noroshi.cells.table import load_cells
 from noroshi.engine.engine import Engine
 from noroshi.feeds.telegram import Telegram
-from noroshi.journal.writer import Journal, drop_state, finish_message, message_row, state_row
+from noroshi.journal.statements import drop_state, finish_message, message_row, state_row
+from noroshi.journal.writer import Journal
 from noroshi.lab.network import LabNetwork
 from noroshi.places.gazetteer import load_places
 from noroshi.reports.read import read_report

@@ -4,11 +4,12 @@ from contextlib import closing
 
 import pytest
 
+from noroshi.console.backup import back_up
 from noroshi.errors import InputError
 from noroshi.journal import format as journal_format
 from noroshi.journal.history import History
-from noroshi.journal.writer import Journal, telegram_row
-from noroshi.node.backup import back_up
+from noroshi.journal.statements import telegram_row
+from noroshi.journal.writer import Journal
 from tests.support import wait_until
 
 

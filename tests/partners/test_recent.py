@@ -5,7 +5,8 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 from noroshi.feeds.telegram import Telegram
-from noroshi.journal.writer import Journal, telegram_row
+from noroshi.journal.statements import telegram_row
+from noroshi.journal.writer import Journal
 from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.partners import recent
 from noroshi.partners.journal_reading import read_recent

@@ -11,12 +11,12 @@ from pathlib import Path
 import pytest
 
 from noroshi.console.accounts.account import Account
+from noroshi.console.backup import back_up
 from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.errors import InputError
 from noroshi.journal.history import History
 from noroshi.journal.rows import OUT_OF_DATE
-from noroshi.journal.writer import (
-    Journal,
+from noroshi.journal.statements import (
     delivery_row,
     drop_state,
     event_row,
@@ -24,7 +24,7 @@ from noroshi.journal.writer import (
     state_row,
     telegram_row,
 )
-from noroshi.node.backup import back_up
+from noroshi.journal.writer import Journal
 from noroshi.sites.site import Site
 from noroshi.store.damage import damage_in
 from noroshi.store.database import Database

@@ -9,8 +9,8 @@ from contextlib import closing
 from pathlib import Path
 
 import noroshi.store
+from noroshi.console.backup import back_up
 from noroshi.journal.history import History
-from noroshi.node.backup import back_up
 from noroshi.store.database import Database
 from noroshi.store.records import Actor
 from noroshi.store.settings import StoreSettings

@@ -7,8 +7,8 @@ from contextlib import closing
 import pytest
 
 from noroshi.console.accounts.links import demo_links
+from noroshi.console.backup import back_up
 from noroshi.journal.writer import Journal
-from noroshi.node.backup import back_up
 from noroshi.store.local_copy import LocalCopy
 from noroshi.store.settings import COPY_NAME
 from tests.support import wait_until

@@ -11,7 +11,8 @@ import psutil
 import pytest
 
 from noroshi.console.messages.outlines import MunicipalOutlines, read_coastlines
-from noroshi.journal.writer import Journal, event_row
+from noroshi.journal.statements import event_row
+from noroshi.journal.writer import Journal
 from noroshi.lab.seismometers.motion import generated_waveform
 from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
 from noroshi.places.gazetteer import Places

@@ -7,7 +7,7 @@ import typer
 
 from noroshi.cli.common.loading import ConfigOption, DataOption, data_folder
 from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
-from noroshi.node.backup import back_up
+from noroshi.console.backup import back_up
 
 app = new_app()
 

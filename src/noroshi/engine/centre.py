@@ -24,7 +24,8 @@ from noroshi.engine.recorder import Recorder
 from noroshi.errors import InputError
 from noroshi.journal import events
 from noroshi.journal.entries import DeliveryTotals
-from noroshi.journal.writer import Remembered, Statement, delivery_row, message_row, state_row
+from noroshi.journal.statements import Statement, delivery_row, message_row, state_row
+from noroshi.journal.writer import Remembered
 from noroshi.places.gazetteer import Places
 from noroshi.plain_data import from_plain, to_plain
 from noroshi.reports.model import QuakeReport, Report, Status, WarningReport

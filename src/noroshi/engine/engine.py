@@ -35,14 +35,8 @@ from noroshi.hazards.changes import Change
 from noroshi.hazards.state import PREFIX, Hazards, HazardSettings
 from noroshi.journal import events
 from noroshi.journal.entries import DeliveryTotals, TelegramEntry
-from noroshi.journal.writer import (
-    Journal,
-    Remembered,
-    Statement,
-    drop_state,
-    state_row,
-    telegram_row,
-)
+from noroshi.journal.statements import Statement, drop_state, state_row, telegram_row
+from noroshi.journal.writer import Journal, Remembered
 from noroshi.plain_data import from_plain, to_plain
 from noroshi.reports.model import Report, Status, TsunamiLevel, WarningReport
 from noroshi.reports.read import read_report, telegram_text

@@ -5,7 +5,8 @@ from typing import Any
 
 from noroshi.carriers.events import DispatchEvent
 from noroshi.journal.events import JournalEvent, NodeEvent
-from noroshi.journal.writer import Journal, Statement, event_row
+from noroshi.journal.statements import Statement, event_row
+from noroshi.journal.writer import Journal
 
 Event = dict[str, Any]
 EventListener = Callable[[Sequence[JournalEvent]], None]

@@ -11,7 +11,8 @@ import orjson
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addressing
 from noroshi.carriers.history import DeliveryHistory, TableChange
-from noroshi.journal.writer import Remembered, Statement, drop_state, state_row
+from noroshi.journal.statements import Statement, drop_state, state_row
+from noroshi.journal.writer import Remembered
 from noroshi.places.gazetteer import Places
 
 # The municipalities that each tsunami region had when a message went out for it.

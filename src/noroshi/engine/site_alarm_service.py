@@ -13,7 +13,8 @@ from pydantic import TypeAdapter
 
 from noroshi.engine.offload import Offload
 from noroshi.hazards.changes import Change, QuakeChange, TsunamiChange
-from noroshi.journal.writer import Journal, Remembered, Statement, drop_state, state_row
+from noroshi.journal.statements import Statement, drop_state, state_row
+from noroshi.journal.writer import Journal, Remembered
 from noroshi.shaking.models import JmaModel
 from noroshi.sites.alarms.measured import StationShaking
 from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan

@@ -9,7 +9,6 @@ from typing import Any
 
 from noroshi.config.model import Config
 from noroshi.devices.entered import EnteredSite, own_device, read_output
-from noroshi.devices.outputs import load_drivers
 from noroshi.devices.settings import OutputSettings
 from noroshi.engine.alarm_checks import alarm_findings, node_findings
 from noroshi.engine.tables import Tables
@@ -67,7 +66,6 @@ def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None
     wiring = AvailableOutputs(
         outputs, [key for key, output in outputs.items() if output.drills], guest_rules
     )
-    load_drivers(outputs.values())
     listed = list(sites.values())
     located = locate(listed)
     plan = SitePlan(listed, rules, tables.model, wiring, lambda _: located)

@@ -1,6 +1,5 @@
 """Everything that is prepared at load time, so that none of it is on the warning's path."""
 
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,7 +10,6 @@ from noroshi.carriers.settings import PeerSettings
 from noroshi.cells.inventory import CellInventory
 from noroshi.cells.table import load_cells, uncovered
 from noroshi.config.model import Config
-from noroshi.errors import NoroshiError
 from noroshi.findings import Finding, FindingKind
 from noroshi.places.gazetteer import Places, load_places
 from noroshi.shaking.models import IntensityModel, load_model
@@ -109,14 +107,3 @@ def _gaps(places: Places, routing: Routing) -> Iterator[Finding]:
     for name in routing.pools:
         if not len(routing.rows_of_pool(name)):
             yield Finding(FindingKind.POOL_WITHOUT_CELLS, {"name": name})
-
-
-if __name__ == "__main__":
-    # Before a reload: reading a new table holds the interpreter for seconds, so it is done in this
-    # other process, and the node then finds it in the cache.
-    try:
-        _config = Config.model_validate_json(sys.stdin.buffer.read())
-        load_inventory(_config, load_places(_config.places.overrides))
-    except NoroshiError as error:
-        print(error)
-        sys.exit(1)

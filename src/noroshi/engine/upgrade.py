@@ -11,7 +11,8 @@ from noroshi.hazards.listings import Listing, TsunamiCancel
 from noroshi.hazards.quakes import HeldQuake
 from noroshi.hazards.state import Hazards
 from noroshi.hazards.tsunami import AHEAD_S, DRILL_LIFE_S, LIFE_S, AheadOfClock, Coast, Tsunamis
-from noroshi.journal.writer import Remembered, Statement, drop_state, state_row
+from noroshi.journal.statements import Statement, drop_state, state_row
+from noroshi.journal.writer import Remembered
 from noroshi.reports.model import Status, TsunamiLevel
 from noroshi.sites.alarms import snapshot
 from noroshi.sites.alarms.measured import SavedShaking

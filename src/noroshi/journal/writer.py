@@ -6,14 +6,12 @@ import sqlite3
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
-
-import orjson
 
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.errors import InputError
@@ -22,16 +20,13 @@ from noroshi.journal.format import JOURNAL_NAME, open_for_writing, open_without_
 from noroshi.journal.limits import MAX_JOURNAL_BACKLOG_BYTES
 from noroshi.journal.repair import JournalRepair
 from noroshi.journal.rows import (
-    BODY_CHECKSUM,
     SavedRows,
     damaged_history,
-    event_label,
-    finished_checksum,
     moved_aside,
     read_event,
     read_saved,
 )
-from noroshi.sqlite_files.checksums import checksum, with_checksum
+from noroshi.journal.statements import Statement
 from noroshi.sqlite_files.salvage import (
     READ_ERRORS,
     DamageError,
@@ -43,7 +38,6 @@ from noroshi.sqlite_files.write_ahead_log import read_log
 
 log = logging.getLogger(__name__)
 
-Statement = tuple[str, tuple[Any, ...]]
 
 # How long a warning waits for its commit before it goes out without one.
 COMMIT_PATIENCE_S = 0.1
@@ -61,54 +55,8 @@ _CHECKED_ROWS = 100  # of the history, in each idle second
 _BAD_CHECKSUM = "it fails its checksum"
 
 
-def _json(value: object) -> str:
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
-
-
 def _left(deadline: float) -> float:
     return max(0.0, deadline - time.monotonic())
-
-
-def telegram_row(number: int, received: float, entry: Mapping[str, Any], body: bytes) -> Statement:
-    stored = with_checksum(str(number), _json({**entry, BODY_CHECKSUM: checksum("", body)}))
-    return "INSERT INTO telegrams VALUES (?, ?, ?, ?)", (number, received, stored, body)
-
-
-def message_row(record: Mapping[str, Any]) -> Statement:
-    key, stored = record["key"], _json(record)
-    return (
-        "INSERT INTO messages VALUES (?, ?, 0, ?, NULL, ?, ?) ON CONFLICT (key) DO UPDATE"
-        " SET expires = excluded.expires, finished = 0, record = excluded.record,"
-        " checksum = excluded.checksum, finished_checksum = excluded.finished_checksum",
-        (key, record["expires"], stored, checksum(key, stored), finished_checksum(key, 0)),
-    )
-
-
-def delivery_row(key: str, summary: Mapping[str, Any], *, finished: bool) -> Statement:
-    return (
-        "UPDATE messages SET delivery = ?, finished = ?, finished_checksum = ? WHERE key = ?",
-        (with_checksum(key, _json(summary)), finished, finished_checksum(key, int(finished)), key),
-    )
-
-
-def finish_message(key: str) -> Statement:
-    query = "UPDATE messages SET finished = 1, finished_checksum = ? WHERE key = ?"
-    return query, (finished_checksum(key, 1), key)
-
-
-def event_row(event: Mapping[str, Any]) -> Statement:
-    heading = event["id"], event["at"], event["kind"], event["about"]
-    details = with_checksum(event_label(*heading), _json(event["details"]))
-    return "INSERT INTO events VALUES (?, ?, ?, ?, ?)", (*heading, details)
-
-
-def state_row(name: str, value: object) -> Statement:
-    stored = value if isinstance(value, bytes) else orjson.dumps(value)
-    return "INSERT OR REPLACE INTO state VALUES (?, ?, ?)", (name, stored, checksum(name, stored))
-
-
-def drop_state(name: str) -> Statement:
-    return "DELETE FROM state WHERE name = ?", (name,)
 
 
 @dataclass

@@ -17,12 +17,12 @@ from noroshi.config.model import Config
 from noroshi.engine.engine import Engine, Receipt
 from noroshi.engine.recorder import Event
 from noroshi.engine.site_setup import prepare_sites
+from noroshi.engine.startup import claim
 from noroshi.engine.tables import Tables
 from noroshi.feeds.telegram import Telegram
 from noroshi.journal.writer import Journal
 from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
 from noroshi.lab.network import LabNetwork, NetworkNotice
-from noroshi.node.data_folder import claim
 from noroshi.sites.alarms.step import AlarmStep
 from noroshi.sites.signals import Signal
 

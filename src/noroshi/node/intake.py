@@ -12,7 +12,8 @@ from noroshi.engine.engine import Engine
 from noroshi.feeds.open import Feed, open_feed
 from noroshi.feeds.telegram import FeedMemory, Telegram
 from noroshi.health import Health
-from noroshi.journal.writer import Remembered, state_row
+from noroshi.journal.statements import state_row
+from noroshi.journal.writer import Remembered
 from noroshi.node.clock import ClockWatch
 from noroshi.node.retried_start import RetriedStart
 from noroshi.node.sharing import Sharing

@@ -12,20 +12,21 @@ import orjson
 from noroshi.carriers.transport.link import PeerLink
 from noroshi.config.model import Config
 from noroshi.engine.engine import Engine
-from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteSetup, log_mistakes, prepare_sites
+from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteSetup, log_mistakes
+from noroshi.engine.startup import claim, quiet_orders, start_quiet
 from noroshi.engine.tables import Tables
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.ipc.protocol import EventsPush, ForecastsPush, Push, ReloadedPush
 from noroshi.journal import events
-from noroshi.journal.writer import Journal, Remembered, state_row
+from noroshi.journal.statements import state_row
+from noroshi.journal.writer import Journal, Remembered
 from noroshi.node.clock import ClockWatch
-from noroshi.node.data_folder import claim, quiet_orders, start_quiet
 from noroshi.node.intake import TelegramIntake
 from noroshi.node.logs import log_events
 from noroshi.node.output_router import OutputRouter
 from noroshi.node.readiness import why_nobody_would_hear, why_phones_would_not_ring
-from noroshi.node.reloading import load_beside, tables_health
+from noroshi.node.reloading import load_beside, prepare_with_drivers, tables_health
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.signals import SiteForecasts
 from noroshi.wording.text import quoted
@@ -112,13 +113,13 @@ class Node:
             with remembered.reading(ENTERED_STATE):
                 entered = orjson.loads(saved)
                 try:
-                    book = prepare_sites(self.config, self.tables, entered)
+                    book = prepare_with_drivers(self.config, self.tables, entered)
                 except ValueError as error:  # the configuration may be at fault, so it is kept
                     log.error("the saved copy of the console's sites is not usable: %s", error)
                 else:
                     self._entered = entered
                     return book
-        return prepare_sites(self.config, self.tables)
+        return prepare_with_drivers(self.config, self.tables, {})
 
     @property
     def has_console_sites(self) -> bool:
@@ -210,7 +211,9 @@ class Node:
     async def set_sites(self, entered: Entered) -> None:
         async with self._changing:
             if entered != self._entered:
-                book = await asyncio.to_thread(prepare_sites, self.config, self.tables, entered)
+                book = await asyncio.to_thread(
+                    prepare_with_drivers, self.config, self.tables, entered
+                )
                 self._take_book(book)
                 self._entered = entered
                 self.journal.write([state_row(ENTERED_STATE, entered)])

@@ -8,12 +8,15 @@ from typing import NamedTuple
 import orjson
 
 from noroshi.config.model import Config
+from noroshi.devices.outputs import load_drivers
 from noroshi.engine.site_setup import Entered, SiteSetup, prepare_sites
 from noroshi.engine.tables import Tables, load_tables
 from noroshi.errors import InputError
 from noroshi.findings import FindingKind, Severity, worst_first
 from noroshi.health import Health, Level
+from noroshi.ipc.protocol import RequestRefused
 from noroshi.node.children import start_module
+from noroshi.plain_data import from_plain
 
 # Sections that hold sockets or processes. The others take effect on a reload.
 _NEED_RESTART = (
@@ -37,6 +40,13 @@ class Reload(NamedTuple):
     waiting: list[str]  # changed sections that need a restart
 
 
+def prepare_with_drivers(config: Config, tables: Tables, entered: Entered) -> SiteSetup:
+    """The sites, with their outputs' drivers loaded. Slow, and touches no live state."""
+    setup = prepare_sites(config, tables, entered)
+    load_drivers(setup.outputs)
+    return setup
+
+
 def load_beside(
     read_config: Callable[[], Config], running: Config, tables: Tables, entered: Entered
 ) -> Reload:
@@ -48,10 +58,10 @@ def load_beside(
     config = config.model_copy(update={s: getattr(running, s) for s in waiting})
     if config.cells.table:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        reader = start_module("noroshi.engine.tables", **pipes)
+        reader = start_module("noroshi.node.table_process", **pipes)
         complaint, _ = reader.communicate(orjson.dumps(config.dump()))
         if complaint:
-            raise InputError(complaint.decode(errors="replace").strip())
+            raise InputError(from_plain(RequestRefused, orjson.loads(complaint)).cause)
     elif running.cells.table:
         raise InputError("the cell table is no longer named; restart to run without one")
     loaded = load_tables(config, peers_for=lambda _: list(tables.routing.peers.values()))
@@ -61,7 +71,7 @@ def load_beside(
         )
         raise InputError(str(next(unrouted)))
     _refuse_losing_every_site(config, tables, loaded)
-    return Reload(config, loaded, prepare_sites(config, loaded, entered), waiting)
+    return Reload(config, loaded, prepare_with_drivers(config, loaded, entered), waiting)
 
 
 def _refuse_losing_every_site(config: Config, running: Tables, loaded: Tables) -> None:

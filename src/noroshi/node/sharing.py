@@ -13,7 +13,8 @@ from noroshi.feeds.feed import stop
 from noroshi.feeds.jma_socket.splitter import Splitter
 from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health
-from noroshi.journal.writer import Journal, Remembered, state_row
+from noroshi.journal.statements import state_row
+from noroshi.journal.writer import Journal, Remembered
 from noroshi.node.clock import TRUSTED_OFFSET_S
 from noroshi.node.retried_start import RetriedStart, Startable
 from noroshi.partners.journal_reading import read_recent, read_state

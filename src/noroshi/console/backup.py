@@ -14,7 +14,7 @@ from noroshi.console.messages.town_message import TownMessage
 from noroshi.errors import InputError
 from noroshi.journal.format import JOURNAL_NAME, open_for_writing
 from noroshi.journal.rows import OUT_OF_DATE
-from noroshi.journal.writer import state_row
+from noroshi.journal.statements import state_row
 from noroshi.sqlite_files.private import create_private
 from noroshi.sqlite_files.salvage import DAMAGED_FOLDER
 from noroshi.store.damage import damage_in

@@ -1,0 +1,72 @@
+"""Decides at start-up whether a journal may be used, and whether what it had in force resumes."""
+
+import logging
+
+import orjson
+
+from noroshi.errors import InputError
+from noroshi.journal.rows import OUT_OF_DATE
+from noroshi.journal.statements import drop_state, finish_message, state_row
+from noroshi.journal.writer import Journal, Remembered
+
+log = logging.getLogger(__name__)
+
+_USE = "use"
+_USES = (b"rehearsal", b"service")
+_QUIET_ORDERS = "quiet-orders"
+# The state that a quiet start keeps, since it can send nothing. The rest is learned afresh.
+_HARMLESS = frozenset([_USE, _QUIET_ORDERS, "clock", "console-sites", "failed-cells"])
+
+
+def claim(journal: Journal, remembered: Remembered, *, lab: bool) -> None:
+    """Keep rehearsals and service apart: a restart resends whatever the journal left on the air."""
+    use = b"rehearsal" if lab else b"service"
+    saved = remembered.state.get(_USE)
+    if saved not in _USES and (saved or journal.damage):
+        remembered.state.setdefault(OUT_OF_DATE, b"[]")  # it may have been of the other kind
+    if saved in _USES and saved != use:
+        cause = (
+            "it belongs to a node in service, which a rehearsal would disturb"
+            if lab
+            else "it holds a rehearsal, whose warnings must not reach real peers"
+        )
+        raise InputError(f"{cause}; name another data folder", source=journal.path.parent)
+    marks = [state_row(OUT_OF_DATE, mark)] if (mark := remembered.state.get(OUT_OF_DATE)) else []
+    journal.write([*marks, state_row(_USE, use)])
+
+
+def _keys_in(remembered: Remembered, name: str) -> frozenset[str]:
+    with remembered.reading(name):
+        return frozenset(orjson.loads(remembered.state.get(name, b"[]")))
+    return frozenset()
+
+
+def start_quiet(journal: Journal, remembered: Remembered, *, resume: bool) -> bool:
+    """Forget what an out-of-date journal had in force, unless told to resume. Says if it did."""
+    if OUT_OF_DATE not in remembered.state:
+        return False
+    if resume:
+        del remembered.state[OUT_OF_DATE]
+        journal.write([drop_state(OUT_OF_DATE)], wait=True)
+        log.warning("resuming what was in force in this restored data folder, as asked")
+        return False
+    orders = orjson.dumps(sorted(quiet_orders(remembered) | _keys_in(remembered, OUT_OF_DATE)))
+    unfinished = [record.get("key", "") for record, end in remembered.messages if not end]
+    dropped = remembered.state.keys() - _HARMLESS
+    # In one commit with the mark's removal, so that a kill leaves the next start quiet too.
+    statements = [*map(finish_message, unfinished), *map(drop_state, dropped)]
+    journal.write([*statements, state_row(_QUIET_ORDERS, orders)], wait=True)
+    remembered.messages = [(record, True) for record, _ in remembered.messages]
+    kept = {name: value for name, value in remembered.state.items() if name in _HARMLESS}
+    remembered.state = kept | {_QUIET_ORDERS: orders}
+    log.warning(
+        "starting quiet: this data folder is a restored backup or has lost its latest records,"
+        " so what it had in force is neither sent nor stopped",
+        extra={"details": {"messages": unfinished}},
+    )
+    return True
+
+
+def quiet_orders(remembered: Remembered) -> frozenset[str]:
+    """The keys of the towns' messages that a quiet start left behind."""
+    return _keys_in(remembered, _QUIET_ORDERS)
