@@ -9,9 +9,11 @@ from urllib.parse import urlsplit
 
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
+from noroshi.devices.base_settings import validation_cause
 from noroshi.devices.settings import OutputSettings
 from noroshi.errors import InputError
 from noroshi.sites.site import Site
+from noroshi.wording.devices import DevicesText
 
 SECRET_KEYS = ("secret", "password")
 _outputs = TypeAdapter[OutputSettings](OutputSettings)
@@ -44,5 +46,5 @@ def own_device(site: Site) -> OutputSettings:
         return _outputs.validate_python(site.device_output())
     except ValidationError as error:
         mistake = error.errors()[0]
-        cause = f"{mistake['loc'][-1]}: {mistake['msg']}"
-        raise InputError(cause, place=f"site {site.id}, device") from None
+        cause = DevicesText.KEY_IS_WRONG(key=mistake["loc"][-1], cause=validation_cause(mistake))
+        raise InputError(cause, place=DevicesText.AT_SITE_DEVICE(site=site.id)) from None

@@ -8,12 +8,11 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-import serial
-
 from noroshi.devices import limits
 from noroshi.devices.boards.settings import SerialBoard
 from noroshi.devices.output import DeviceError
 from noroshi.settings import HostPort
+from noroshi.wording.devices import DevicesText
 
 
 class Exchange(NamedTuple):
@@ -55,7 +54,7 @@ class DeviceLine(ABC):
                 while exchange.answered and not (reply and exchange.answered(reply)):
                     reply += await self._read()
                     if len(reply) > limits.MAX_REPLY_BYTES:
-                        raise DeviceError("the reply does not end")
+                        raise DeviceError(DevicesText.REPLY_ENDLESS())
         except BaseException as error:
             if self._must_reopen_after(error):
                 self.close()
@@ -94,13 +93,13 @@ class TcpLine(DeviceLine):
 
     async def _write(self, exchange: Exchange) -> None:
         if not self._streams or self._streams[1].is_closing():
-            raise ConnectionResetError("the device closed the connection")
+            raise ConnectionResetError(DevicesText.DEVICE_CLOSED())
         self._streams[1].write(exchange.request)
 
     async def _read(self) -> bytes:
         if self._streams and (chunk := await self._streams[0].read(limits.MAX_REPLY_BYTES)):
             return chunk
-        raise ConnectionResetError("the device closed the connection")
+        raise ConnectionResetError(DevicesText.DEVICE_CLOSED())
 
     def _close(self) -> None:
         if self._streams:
@@ -117,6 +116,8 @@ class SerialLine(DeviceLine):
     _POLL_S = 0.02
 
     def __init__(self, settings: SerialBoard) -> None:
+        import serial  # late: it loads the system's own terminal modules, which only a port needs
+
         super().__init__()
         self._settings = settings
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="serial")
@@ -140,9 +141,9 @@ class SerialLine(DeviceLine):
         port.exclusive = True
         try:
             port.open()
-        except serial.SerialException as error:
+        except OSError as error:  # SerialException is one
             cause = os.strerror(error.errno) if error.errno else str(error)
-            raise OSError(f"cannot open {settings.port}: {cause}") from None
+            raise OSError(DevicesText.CANNOT_OPEN_PORT(port=settings.port, cause=cause)) from None
 
     async def _write(self, exchange: Exchange) -> None:
         await asyncio.wrap_future(self._thread.submit(self._write_port, exchange))

@@ -24,6 +24,8 @@ from noroshi.devices.base_settings import BaseOutput
 from noroshi.errors import InputError
 from noroshi.health import Health, Level
 from noroshi.sites.signals import Signal, SignalKind
+from noroshi.wording.devices import DevicesText
+from noroshi.wording.text import NO_TEXT, CodedText, quoted
 
 log = logging.getLogger(__name__)
 
@@ -44,27 +46,33 @@ class DeliveryResult(StrEnum):
 class DeviceError(Exception):
     """A device refused, or answered nonsense."""
 
+    def __init__(self, cause: CodedText) -> None:
+        super().__init__(cause)
+
 
 @dataclass(frozen=True, slots=True)
 class OutputContext:
     """The clock that signals are dated by, and where results go."""
 
     clock: Clock
-    on_result: Callable[[Signal, DeliveryResult, str, float], None]
+    on_result: Callable[[Signal, DeliveryResult, CodedText, float], None]
 
-    def report(self, signal: Signal, outcome: DeliveryResult, detail: str = "") -> None:
+    def report(self, signal: Signal, outcome: DeliveryResult, detail: CodedText = NO_TEXT) -> None:
         try:
             self.on_result(signal, outcome, detail, self.clock())
         except Exception:  # a failing journal must not stop a device
             log.exception("could not record the result of signal %s", signal.id)
 
 
-def explain(error: BaseException) -> str:
+def explain(error: BaseException) -> CodedText:
+    """The cause of a failure, as health and the journal show it."""
     if isinstance(error, TimeoutError):
-        return "no answer in time"
+        return DevicesText.NO_ANSWER()
     if isinstance(error, OSError) and error.errno and not isinstance(error, _OWN_NUMBERS):
-        return os.strerror(error.errno).lower()
-    return str(error) or type(error).__name__
+        return quoted(os.strerror(error.errno).lower())
+    if error.args and isinstance(error.args[0], CodedText):
+        return error.args[0]
+    return quoted(str(error) or type(error).__name__)
 
 
 def retry_delay(failures: int, *, urgent: bool) -> float:
@@ -81,7 +89,7 @@ def client_tls(ca_file: Path | None) -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cafile=ca_file) if ca_file else system_tls()
     except OSError as error:
-        raise InputError(f"cannot load the CA: {error.strerror}", source=ca_file) from None
+        raise InputError(DevicesText.CANNOT_LOAD_CA(cause=error.strerror), source=ca_file) from None
 
 
 class DeviceHealth:
@@ -90,9 +98,9 @@ class DeviceHealth:
     def __init__(self, name: str) -> None:
         self.name = name
         self.level: Level = "degraded"
-        self.detail = "not reached yet"
+        self.detail = DevicesText.NOT_REACHED()
 
-    def good(self, detail: str = "") -> None:
+    def good(self, detail: CodedText = NO_TEXT) -> None:
         if self.level == "down":
             log.info("%s is back", self.name)
         self.level, self.detail = "ok", detail
@@ -163,21 +171,21 @@ class Output(ABC):
             self._alarms.pop(key, None)
             self.released(signal)
 
-    def _refusal(self, signal: Signal) -> str:
+    def _refusal(self, signal: Signal) -> CodedText:
         if signal.drill and not self.settings.drills:
-            return "the output takes no drills"
+            return DevicesText.NO_DRILLS()
         key = AlarmKey.of(signal)
         alarm = signal.kind is SignalKind.ALARM
         earlier = self._seen.get((key, signal.id, signal.kind))
         # The rules prolong a live alarm by sending it again, resumed, with another end.
         prolongs = signal.resumed and key in self.live() and earlier != signal.expires
         if earlier is not None and not (prolongs if alarm else key in self.live()):
-            return "a repeat"
+            return DevicesText.REPEAT()
         if alarm and signal.expires <= self.context.clock():
-            return "the alarm was already over"
+            return DevicesText.ALREADY_OVER()
         if alarm and signal.drill and self.is_live(drill=False):
-            return "a real alarm is live on this output"
-        return ""
+            return DevicesText.REAL_ALARM_LIVE()
+        return NO_TEXT
 
     def hand_over(self, successor: "Output") -> None:
         """Its settings have changed. The successor is sent the live and pending signals."""

@@ -21,6 +21,8 @@ from noroshi.devices.terminals.settings import DialIn
 from noroshi.errors import InputError
 from noroshi.health import Health
 from noroshi.sites.signals import Signal, SiteForecasts
+from noroshi.wording.devices import DevicesText
+from noroshi.wording.text import CodedText
 
 Key = tuple[str | None, str]
 
@@ -44,7 +46,7 @@ class Outputs:
     def __init__(
         self,
         settings: Sequence[OutputSettings],
-        on_result: Callable[[Signal, DeliveryResult, str, float], None],
+        on_result: Callable[[Signal, DeliveryResult, CodedText, float], None],
         *,
         clock: Clock = time.time,
         terminals: TerminalServer | None = None,
@@ -74,7 +76,7 @@ class Outputs:
         ):
             output.signal(signal)
         else:
-            detail = f"site {signal.site} has no output {signal.output!r}"
+            detail = DevicesText.NO_SUCH_OUTPUT(site=signal.site, output=signal.output)
             self._context.report(signal, DeliveryResult.FAILED, detail)
 
     def forecasts(self, forecasts: SiteForecasts) -> None:
@@ -161,7 +163,9 @@ class Outputs:
         try:
             return driver(settings, self._context)
         except InputError as error:
-            raise InputError(error.text, place=f"output {settings.label}") from None
+            raise InputError(
+                error.text, place=DevicesText.AT_OUTPUT(output=settings.label)
+            ) from None
 
     def health(self) -> list[Health]:
         return [output.health() for output in self._outputs.values()]

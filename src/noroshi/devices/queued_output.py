@@ -21,9 +21,16 @@ from noroshi.devices.output import (
     retry_delay,
 )
 from noroshi.sites.signals import Signal, SignalKind, SiteForecasts
+from noroshi.wording.devices import DevicesText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 # How long a report is tried.
 _REPORT_LIFE_S = 60.0
+_OVERTAKEN_BY = {
+    SignalKind.ALARM: DevicesText.OVERTAKEN_BY_ALARM(),
+    SignalKind.CANCEL: DevicesText.OVERTAKEN_BY_CANCEL(),
+    SignalKind.CLEAR: DevicesText.OVERTAKEN_BY_CLEAR(),
+}
 
 
 class FinalError(DeviceError):
@@ -63,7 +70,7 @@ class QueuedOutput(Output):
     def __init__(self, settings: BaseOutput, context: OutputContext) -> None:
         super().__init__(context)
         self.settings = settings
-        self.condition = DeviceHealth(f"output {settings.label}")
+        self.condition = DeviceHealth(DevicesText.AT_OUTPUT(output=settings.label))
         # One output may serve every site, so nothing here may walk the whole queue.
         self.waiting: dict[AlarmKey | None, list[QueuedMessage]] = {}  # None: reports
         self._count = 0
@@ -88,7 +95,7 @@ class QueuedOutput(Output):
 
     def raised(self, signal: Signal, until: float) -> None:
         if signal.resumed:
-            self.context.report(signal, DeliveryResult.SKIPPED, "an announcement is not repeated")
+            self.context.report(signal, DeliveryResult.SKIPPED, DevicesText.NOT_REPEATED())
         else:
             self.post(signal, until)
 
@@ -107,7 +114,7 @@ class QueuedOutput(Output):
         self.waiting.setdefault(queued.alarm, []).append(queued)
         self._count += 1
         if self._count > limits.MAX_WAITING:
-            self.finish(queued, DeliveryResult.FAILED, "too many messages were waiting")
+            self.finish(queued, DeliveryResult.FAILED, DevicesText.QUEUE_FULL())
             return
         self._enqueue(queued)
         if self._sending and self._sending[0] is None and self.condition.level == "down":
@@ -124,11 +131,11 @@ class QueuedOutput(Output):
         if signal.kind is SignalKind.ALARM and not signal.drill:
             drills, self._drill_alarms = self._drill_alarms, set()
             for queued in drills:
-                self.finish(queued, DeliveryResult.SKIPPED, "a real alarm ended the drill")
+                self.finish(queued, DeliveryResult.SKIPPED, DevicesText.DRILL_ENDED())
         for queued in list(self.waiting.get(AlarmKey.of(signal), ())):
             if self.is_stale(queued, signal):
                 outcome = DeliveryResult.FAILED if queued.failures else DeliveryResult.SKIPPED
-                self.finish(queued, outcome, f"overtaken by a later {signal.kind}")
+                self.finish(queued, outcome, _OVERTAKEN_BY[signal.kind])
 
     def is_stale(self, queued: QueuedMessage, newer: Signal) -> bool:
         """Whether to drop a message of the same alarm. Those on their way may go, in order."""
@@ -139,7 +146,9 @@ class QueuedOutput(Output):
     def is_sending(self, queued: QueuedMessage) -> bool:
         return self._sending is not None and self._sending[0] is queued
 
-    def finish(self, queued: QueuedMessage, outcome: DeliveryResult, detail: str = "") -> None:
+    def finish(
+        self, queued: QueuedMessage, outcome: DeliveryResult, detail: CodedText = NO_TEXT
+    ) -> None:
         if queued.done:
             return
         queued.done = True
@@ -166,8 +175,8 @@ class QueuedOutput(Output):
             if self._ready:
                 queued = heapq.heappop(self._ready)[2]
                 if queued.until <= now:
-                    cause = self.condition.detail or "its time ran out in the queue"
-                    self.finish(queued, DeliveryResult.FAILED, f"gave up: {cause}")
+                    cause = self.condition.detail or DevicesText.EXPIRED_IN_QUEUE()
+                    self.finish(queued, DeliveryResult.FAILED, DevicesText.GAVE_UP(cause=cause))
                 await (asyncio.sleep(0) if queued.done else self._attempt(queued))
             elif now >= beat:
                 await self._attempt(None)
@@ -208,9 +217,9 @@ class QueuedOutput(Output):
 
     def hand_over(self, successor: Output) -> None:
         super().hand_over(successor)
-        self._give_up("the output was changed first")
+        self._give_up(DevicesText.CHANGED_FIRST())
 
-    def _give_up(self, cause: str) -> None:
+    def _give_up(self, cause: CodedText) -> None:
         for queued in list(itertools.chain.from_iterable(self.waiting.values())):
             self.finish(queued, DeliveryResult.FAILED, cause)
 
@@ -221,5 +230,5 @@ class QueuedOutput(Output):
                     await asyncio.wait_for(self._empty.wait(), limits.MAX_CLOSING_S)
             self._task.cancel()
             await asyncio.wait([self._task])
-        self._give_up("the output was closed first")
+        self._give_up(DevicesText.CLOSED_FIRST())
         await self.disconnect()

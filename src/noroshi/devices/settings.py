@@ -16,6 +16,7 @@ from noroshi.devices.mqtt.settings import Mqtt
 from noroshi.devices.terminals.settings import CENTRE_PORT, DialIn, Terminal, TerminalSettings
 from noroshi.devices.webhook.settings import Webhook
 from noroshi.errors import InputError
+from noroshi.wording.devices import DevicesText
 
 __all__ = [
     "CENTRE_PORT",
@@ -43,19 +44,18 @@ def check_outputs(outputs: Iterable[OutputSettings]) -> None:
     dialling: set[str] = set()
     for output in outputs:
         if (output.site, output.name) in names:
-            raise InputError(f"two outputs are named {output.label!r}")
+            raise InputError(DevicesText.SAME_NAME(output=output.label))
         names.add((output.site, output.name))
         if isinstance(output, DialIn):
             if output.site in dialling:
-                raise InputError(f"site {output.site!r} has two dial-in outputs, but one token")
+                raise InputError(DevicesText.TWO_DIAL_INS(site=output.site))
             dialling.add(output.site)
         if isinstance(output, SerialBoard):
             use = (output.kind, output.baud, output.parity, output.stop_bits)
             first, first_use = ports.setdefault(output.port, (output.label, use))
             if use != first_use:
                 raise InputError(
-                    f"outputs {first!r} and {output.label!r} share {output.port}, "
-                    "but differ in kind, baud, parity or stop bits"
+                    DevicesText.PORT_SHARED(first=first, second=output.label, port=output.port)
                 )
     if len(names) > limits.MAX_OUTPUTS:
-        raise InputError(f"there are more than {limits.MAX_OUTPUTS} outputs")
+        raise InputError(DevicesText.TOO_MANY_OUTPUTS(most=limits.MAX_OUTPUTS))

@@ -6,21 +6,22 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from noroshi.settings import Settings, is_loopback
+from noroshi.wording.feeds import FeedsText
 
 
 def _http_url(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-        raise ValueError("give a URL that begins with https://")
+        raise ValueError(FeedsText.NOT_A_URL())
     if parts.username is not None:
-        raise ValueError("a URL must not hold a user name or password")
+        raise ValueError(FeedsText.URL_HAS_USER())
     return url
 
 
 def _tls_or_loopback(url: str) -> str:
     parts = urlsplit(_http_url(url))
     if parts.scheme != "https" and not is_loopback(parts.hostname or ""):
-        raise ValueError("use https://, or anyone on the way could forge a warning")
+        raise ValueError(FeedsText.NEEDS_HTTPS())
     return url
 
 

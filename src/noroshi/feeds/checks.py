@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Collection, Iterator
+from functools import reduce
 
 from noroshi.feeds.dmdata.codes import (
     CLASSIFICATION_OF,
@@ -13,44 +14,53 @@ from noroshi.feeds.dmdata.codes import (
 )
 from noroshi.feeds.dmdata.settings import DmdataSettings
 from noroshi.feeds.settings import FeedSettings
+from noroshi.wording.feeds import DmdataText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 
-def feed_warnings(settings: FeedSettings) -> list[str]:
+def feed_warnings(settings: FeedSettings) -> list[CodedText]:
     """One sentence for each mistake. Each begins with the feed's name."""
     if not isinstance(settings, DmdataSettings):
         return []
     found = (*_classifications(settings), *_types(settings), *_left_out(settings))
-    return [f"feed {settings.name}: {each}" for each in dict.fromkeys(found)]
+    return [DmdataText.OF_FEED(feed=settings.name, cause=each) for each in dict.fromkeys(found)]
 
 
-def _classifications(settings: DmdataSettings) -> Iterator[str]:
+def _classifications(settings: DmdataSettings) -> Iterator[CodedText]:
     for name in settings.classifications:
         if name in OTHER_CLASSIFICATIONS:
-            yield f"classifications has {name!r}, which carries no earthquake or tsunami telegram"
+            yield DmdataText.IRRELEVANT_CLASSIFICATION(name=name)
         elif name not in TYPES:
-            yield f"classifications has {name!r}, which DMDATA does not know{_hint(name, TYPES)}"
+            yield DmdataText.UNKNOWN_CLASSIFICATION(name=name, hint=_hint(name, TYPES))
 
 
-def _types(settings: DmdataSettings) -> Iterator[str]:
+def _types(settings: DmdataSettings) -> Iterator[CodedText]:
     for kind in settings.types:
         classification = CLASSIFICATION_OF.get(kind)
         if classification is None:
-            yield (
-                f"types has {kind!r}, which is none of DMDATA's earthquake or tsunami types"
-                + _hint(kind, CLASSIFICATION_OF)
-            )
+            yield (DmdataText.UNKNOWN_TYPE(kind=kind, hint=_hint(kind, CLASSIFICATION_OF)))
         elif classification not in settings.classifications:
-            yield f"types has {kind!r}, which needs {classification!r} in classifications"
+            yield DmdataText.TYPE_NEEDS_CLASSIFICATION(kind=kind, classification=classification)
 
 
-def _left_out(settings: DmdataSettings) -> Iterator[str]:
+def _left_out(settings: DmdataSettings) -> Iterator[CodedText]:
     received = types_received(settings)
-    for hazard, kinds in (("tsunami", TSUNAMI_WARNINGS), ("earthquake", EARTHQUAKE_WARNINGS)):
-        if not received & kinds:
-            needed = " or ".join(f"{kind} of {CLASSIFICATION_OF[kind]}" for kind in sorted(kinds))
-            yield f"no {hazard} warning can arrive: classifications and types leave out {needed}"
+    if not received & TSUNAMI_WARNINGS:
+        yield DmdataText.NO_TSUNAMI_WARNING(needed=_any_of(TSUNAMI_WARNINGS))
+    if not received & EARTHQUAKE_WARNINGS:
+        yield DmdataText.NO_EARTHQUAKE_WARNING(needed=_any_of(EARTHQUAKE_WARNINGS))
 
 
-def _hint(written: str, known: Collection[str]) -> str:
+def _any_of(kinds: Collection[str]) -> CodedText:
+    each = (
+        DmdataText.TYPE_OF(kind=kind, classification=CLASSIFICATION_OF[kind])
+        for kind in sorted(kinds)
+    )
+    return reduce(lambda first, second: DmdataText.EITHER(first=first, second=second), each)
+
+
+def _hint(written: str, known: Collection[str]) -> CodedText:
     plain = unicodedata.normalize("NFKC", written).strip().casefold()
-    return next((f"; write {each!r}" for each in known if each.casefold() == plain), "")
+    return next(
+        (DmdataText.WRITE_INSTEAD(name=each) for each in known if each.casefold() == plain), NO_TEXT
+    )

@@ -14,6 +14,8 @@ from noroshi.feeds.limits import (
 )
 from noroshi.feeds.web_feed import LinkError
 from noroshi.reports.read import telegram_text
+from noroshi.wording.feeds import FeedsText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 TSUNAMI_WARNING_KINDS = ("VTSE41", "VTSE40")
 TSUNAMI_INFORMATION_KIND = "VTSE51"
@@ -33,7 +35,7 @@ async def require_telegram(body: bytes) -> None:
     except InputError:
         found = None
     if not found:
-        raise LinkError("the answer is not a telegram")
+        raise LinkError(FeedsText.NOT_A_TELEGRAM())
 
 
 @dataclass(slots=True)
@@ -44,9 +46,9 @@ class DownloadFailures:
     count: int = 0
     first: float = 0.0
     next_try: float = 0.0
-    cause: str = ""
+    cause: CodedText = NO_TEXT
 
-    def add(self, cause: str, now: float) -> None:
+    def add(self, cause: CodedText, now: float) -> None:
         """Attempts follow at the caller's own pace at first, and then ever further apart."""
         self.first = self.first if self.count else now
         self.count, self.cause = self.count + 1, cause

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from noroshi.feeds.telegram import Deliver, Telegram
 from noroshi.health import Health
 from noroshi.settings import HostPort
+from noroshi.wording.feeds import FeedsText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 log = logging.getLogger(__name__)
 
@@ -28,20 +30,20 @@ class LinkFaults:
     """Counts what goes wrong on a link and keeps the latest, without flooding the log."""
 
     def __init__(self, name: str, counters: Counters) -> None:
-        self.latest = ""
+        self.latest = NO_TEXT
         self._name = name
         self._counters = counters
         self._quiet_until = 0.0
 
-    def report(self, cause: str) -> None:
+    def report(self, cause: CodedText) -> None:
         self._counters.faults += 1
         if cause != self.latest or time.monotonic() >= self._quiet_until:
             self._quiet_until = time.monotonic() + _REPEAT_LOG_S
             log.warning("%s: %s", self._name, cause)
         self.latest = cause
 
-    def explain(self, state: str) -> str:
-        return f"{state}; last fault: {self.latest}" if self.latest else state
+    def explain(self, state: CodedText) -> CodedText:
+        return FeedsText.LAST_FAULT(state=state, cause=self.latest) if self.latest else state
 
 
 class Feed(ABC):
@@ -79,7 +81,7 @@ class Feed(ABC):
         except Exception:
             # One telegram's failure must not cost the line, and the warning behind it.
             log.exception("feed %s: a telegram could not be handled", self.name)
-            self.faults.report("a telegram could not be handled")
+            self.faults.report(FeedsText.NOT_HANDLED())
             failed: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
             failed.set_result(False)
             return failed

@@ -11,6 +11,8 @@ from noroshi.feeds.feed import Feed, stop
 from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.feeds.limits import CONNECT_TIMEOUT_S, HTTP_TIMEOUT_S, MAX_RETRY_AFTER_S
 from noroshi.feeds.telegram import Deliver
+from noroshi.wording.feeds import FeedsText
+from noroshi.wording.text import CodedText
 
 log = logging.getLogger(__name__)
 
@@ -19,9 +21,10 @@ class LinkError(Exception):
     """An attempt failed. `wait_s` is the least that we should stay away."""
 
     def __init__(
-        self, cause: str, *, code: int = 0, wait_s: float = 0.0, final: bool = False
+        self, cause: CodedText, *, code: int = 0, wait_s: float = 0.0, final: bool = False
     ) -> None:
         super().__init__(cause)
+        self.text = cause
         self.code = code
         self.wait_s = wait_s
         self.final = final  # asking for the same thing again cannot help
@@ -59,16 +62,18 @@ def link_error(error: Exception) -> LinkError:
     if isinstance(error, LinkError):
         return error
     if isinstance(error, aiohttp.ClientResponseError):
-        return LinkError(f"the server answered HTTP {error.status}", code=error.status)
+        return LinkError(FeedsText.HTTP_STATUS(status=error.status), code=error.status)
     if isinstance(error, aiohttp.ClientSSLError):
-        return LinkError(f"TLS with {error.host} failed: {error.os_error}")
+        return LinkError(FeedsText.TLS_FAILED(host=error.host, cause=error.os_error))
     if isinstance(error, aiohttp.ClientConnectorError):
-        return LinkError(f"cannot connect to {error.host}: {os_cause(error.os_error)}")
+        return LinkError(
+            FeedsText.CANNOT_CONNECT(address=error.host, cause=os_cause(error.os_error))
+        )
     if isinstance(error, TimeoutError):
-        return LinkError("the server did not answer in time")
+        return LinkError(FeedsText.NO_ANSWER())
     if not isinstance(error, aiohttp.ClientError | OSError):
         log.error("a feed failed unexpectedly, and will try again", exc_info=error)
-    return LinkError(f"the connection failed ({type(error).__name__})")
+    return LinkError(FeedsText.CONNECTION_FAILED(error=type(error).__name__))
 
 
 def retry_after_s(response: aiohttp.ClientResponse) -> float:
@@ -81,5 +86,5 @@ async def read_body(response: aiohttp.ClientResponse, limit: int) -> bytes:
     async for chunk in response.content.iter_chunked(64 * 1024):
         body += chunk
         if len(body) > limit:
-            raise LinkError(f"the answer is over the limit of {limit:,} bytes", final=True)
+            raise LinkError(FeedsText.ANSWER_TOO_LARGE(most=limit), final=True)
     return bytes(body)

@@ -21,6 +21,7 @@ from noroshi.partners.recent import KeptTelegram
 from noroshi.reports.model import Status
 from noroshi.reports.read import read_report
 from noroshi.sqlite_files.salvage import READ_ERRORS
+from noroshi.wording.partners import PartnersText
 
 # By how the type code begins. Only these can be of use for long, so no other old body is read.
 _LONG_LIVED = {"VTSE": KEEP_TSUNAMI_S, "VXSE4": KEEP_CANCEL_S, "code-": KEEP_CANCEL_S}
@@ -47,7 +48,7 @@ def read_recent(journal: Path, now: float, first: int = 0) -> list[KeptTelegram]
                 if room < 0 or len(found) >= MAX_KEPT_TELEGRAMS:
                     break
     except READ_ERRORS as error:
-        raise InputError(f"cannot read the journal: {error}", source=journal) from None
+        raise InputError(PartnersText.CANNOT_READ_JOURNAL(cause=error), source=journal) from None
     return list(reversed(found.values()))
 
 

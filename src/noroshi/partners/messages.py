@@ -4,6 +4,7 @@ import struct
 from dataclasses import dataclass
 
 from noroshi.errors import InputError
+from noroshi.wording.partners import PartnersText
 
 DIGEST_BYTES = 16
 RUN_BYTES = 16
@@ -80,5 +81,5 @@ def decode(data: bytes) -> LinkMessage | None:
             body_at = _COPY_HEAD.size + head_bytes
             return Copy(digest, test, catch_up, rest[_COPY_HEAD.size : body_at], rest[body_at:])
     except struct.error:
-        raise InputError("it sent a message that is cut short") from None
+        raise InputError(PartnersText.CUT_SHORT()) from None
     return None

@@ -16,6 +16,7 @@ from noroshi.partners.recent import RecentTelegrams
 from noroshi.partners.session import LINK_ERRORS, PairSession, cause_of
 from noroshi.partners.settings import PairSettings
 from noroshi.settings import HostPort
+from noroshi.wording.partners import PartnersText
 
 log = logging.getLogger(__name__)
 
@@ -52,10 +53,10 @@ class Partner:
     def health(self) -> Health:
         name = f"partner {self._address}"
         if self.hears():
-            return Health("feed", name, "ok", f"connected to {self._name}")
+            return Health("feed", name, "ok", PartnersText.CONNECTED(name=self._name))
         if self._session and self._session.lately_spoke:
-            return Health("feed", name, "down", f"connected, but no feed of {self._name} hears")
-        return Health("feed", name, "down", self._faults.explain("connecting"))
+            return Health("feed", name, "down", PartnersText.NO_FEED_HEARS(name=self._name))
+        return Health("feed", name, "down", self._faults.explain(PartnersText.CONNECTING()))
 
     async def _stay_connected(self, key: bytes) -> None:
         backoff, silence_s = Reconnection(Backoff(0.1, MAX_REDIAL_S)), self._settings.silence_s

@@ -22,6 +22,7 @@ from noroshi.partners.recent import RecentTelegrams
 from noroshi.partners.session import LINK_ERRORS, PairSession, cause_of
 from noroshi.partners.settings import PairSettings
 from noroshi.settings import HostPort
+from noroshi.wording.partners import PartnersText
 
 
 class _Subscriber:
@@ -85,7 +86,9 @@ class Publisher:
         try:
             self._server = await asyncio.start_server(self._accept, *self.address)
         except (OSError, UnicodeError) as error:
-            raise NoroshiError(f"cannot listen on {self.address}: {os_cause(error)}") from None
+            raise NoroshiError(
+                PartnersText.CANNOT_LISTEN(address=str(self.address), cause=os_cause(error))
+            ) from None
         self.address = HostPort(*self._server.sockets[0].getsockname()[:2])
 
     async def close(self) -> None:
@@ -100,8 +103,8 @@ class Publisher:
     def health(self) -> Health:
         names = sorted({each.who.name for each in self._subscribers if each.session.lately_spoke})
         if names:
-            return Health("downstream", "pair", "ok", f"giving telegrams to {', '.join(names)}")
-        state = f"listening on {self.address}, with no partner connected"
+            return Health("downstream", "pair", "ok", PartnersText.GIVING(names=names))
+        state = PartnersText.LISTENING(address=str(self.address))
         return Health("downstream", "pair", "down", self._faults.explain(state))
 
     def publish(self, copy: Copy, came_from: bytes) -> None:
@@ -110,7 +113,7 @@ class Publisher:
             if subscriber.who.run != came_from:
                 subscriber.offer(copy)
             if subscriber.overfull:
-                self._faults.report(f"dropped {subscriber.who.name}: it has stopped reading")
+                self._faults.report(PartnersText.STOPPED_READING(name=subscriber.who.name))
                 self._subscribers.discard(subscriber)
                 subscriber.session.close()
 
@@ -133,14 +136,14 @@ class Publisher:
                         self._unproven.remove(session)
                 await self._supply(_Subscriber(session, who))
         except LINK_ERRORS as error:
-            self._faults.report(f"dropped {session.host}: {cause_of(error)}")
+            self._faults.report(PartnersText.DROPPED(host=session.host, cause=cause_of(error)))
 
     async def _supply(self, subscriber: _Subscriber) -> None:
         holdings = await subscriber.session.receive()
         if not isinstance(holdings, Holdings):
-            raise InputError("it did not say what it holds")
+            raise InputError(PartnersText.NO_HOLDINGS())
         if len(self._subscribers) >= MAX_SUBSCRIBERS:
-            raise InputError(f"{MAX_SUBSCRIBERS} nodes are connected already")
+            raise InputError(PartnersText.FULL(most=MAX_SUBSCRIBERS))
         # In one turn of the loop, so that no telegram falls between the past and the live ones.
         for copy in self._recent.lacking_from(holdings.digests, time.monotonic()):
             subscriber.offer(copy)

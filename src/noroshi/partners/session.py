@@ -21,6 +21,8 @@ from noroshi.errors import InputError
 from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.partners.limits import MAX_INTRODUCTION_BYTES, MAX_MESSAGE_BYTES
 from noroshi.partners.messages import Introduction, LinkMessage, decode, encode
+from noroshi.wording.partners import PartnersText
+from noroshi.wording.text import CodedText
 
 PROTOCOL = b"noroshi-pair"
 VERSION = 1
@@ -30,8 +32,8 @@ _RANDOM_BYTES = _KEY_BYTES = 32
 LINK_ERRORS = (OSError, EOFError, UnicodeError, InputError)
 
 
-def cause_of(error: Exception) -> str:
-    return "it hung up" if isinstance(error, EOFError) else os_cause(error)
+def cause_of(error: Exception) -> CodedText:
+    return PartnersText.HUNG_UP() if isinstance(error, EOFError) else os_cause(error)
 
 
 def _nonces() -> Iterator[bytes]:
@@ -56,9 +58,9 @@ class PairSession:
         ours = PROTOCOL + bytes([VERSION]) + secrets.token_bytes(_RANDOM_BYTES)
         self._writer.write(ours)
         if await self._read(len(PROTOCOL)) != PROTOCOL:
-            raise InputError("it does not speak the pair's protocol")
+            raise InputError(PartnersText.OTHER_PROTOCOL())
         if (version := (await self._read(1))[0]) != VERSION:
-            raise InputError(f"it speaks version {version} of the link, and this node {VERSION}")
+            raise InputError(PartnersText.OTHER_VERSION(theirs=version, ours=VERSION))
         theirs = PROTOCOL + bytes([version]) + await self._read(_RANDOM_BYTES)
         greetings = ours + theirs if calling else theirs + ours
         keys = HKDF(SHA256(), 2 * _KEY_BYTES, salt=greetings, info=PROTOCOL).derive(key)
@@ -68,12 +70,15 @@ class PairSession:
         await self.send(own)
         other = await self.receive(MAX_INTRODUCTION_BYTES)
         if not isinstance(other, Introduction):
-            raise InputError("it did not say who it is")
+            raise InputError(PartnersText.NO_INTRODUCTION())
         if other.run == own.run:
-            raise InputError("it is this node itself")
+            raise InputError(PartnersText.ITSELF())
         if other.rehearsal != own.rehearsal:
-            which = "it" if other.rehearsal else "this node"
-            raise InputError(f"{which} is a rehearsal (--lab), and the other is in service")
+            raise InputError(
+                PartnersText.IT_IS_A_REHEARSAL()
+                if other.rehearsal
+                else PartnersText.THIS_IS_A_REHEARSAL()
+            )
         return other
 
     async def send(self, message: LinkMessage) -> None:
@@ -86,11 +91,11 @@ class PairSession:
     async def receive(self, most_bytes: int = MAX_MESSAGE_BYTES) -> LinkMessage | None:
         length = int.from_bytes(await self._read(4))
         if length > most_bytes:
-            raise InputError(f"a message of {length:,} bytes is over {most_bytes:,}")
+            raise InputError(PartnersText.TOO_LARGE(size=length, most=most_bytes))
         try:
             data = self._in.decrypt(next(self._nonces_in), await self._read(length), None)
         except InvalidTag:
-            raise InputError("its secret is not this node's, or its message was altered") from None
+            raise InputError(PartnersText.WRONG_SECRET()) from None
         self._heard = time.monotonic()
         return decode(data)
 
@@ -104,7 +109,7 @@ class PairSession:
                 return data
         except TimeoutError:
             pass
-        raise InputError(f"silent for {self._silence_s:g} s")
+        raise InputError(PartnersText.SILENT(seconds=self._silence_s))
 
     def close(self) -> None:
         self._writer.transport.abort()

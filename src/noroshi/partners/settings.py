@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from noroshi.errors import InputError
 from noroshi.partners.limits import MAX_PARTNERS, MIN_SECRET_CHARS
 from noroshi.settings import Address, Secret, Settings
+from noroshi.wording.partners import PartnersText
 
 
 class PairSettings(Settings):
@@ -28,20 +29,20 @@ class PairSettings(Settings):
     @model_validator(mode="after")
     def _usable(self) -> Self:
         if self.listen is None and not self.partners:
-            raise ValueError("give listen and partners")
+            raise ValueError(PartnersText.NEEDS_ADDRESSES())
         for address in self.partners:
             if address.port == 0:
-                raise ValueError(f"partner {address} needs a port other than 0")
+                raise ValueError(PartnersText.PORT_ZERO(address=str(address)))
             if address == self.listen:
-                raise ValueError(f"partner {address} is this node's own listen address")
+                raise ValueError(PartnersText.OWN_ADDRESS(address=str(address)))
             if self.partners.count(address) > 1:
-                raise ValueError(f"partner {address} is listed twice")
+                raise ValueError(PartnersText.LISTED_TWICE(address=str(address)))
         return self
 
     def key(self) -> bytes:
         """Raises InputError if the secret is missing, or short enough to be guessed."""
         secret = self.secret.reveal()
         if len(secret) < MIN_SECRET_CHARS:
-            cause = f"the pair's secret needs {MIN_SECRET_CHARS} characters or more"
+            cause = PartnersText.SHORT_SECRET(least=MIN_SECRET_CHARS)
             raise InputError(cause, source=self.secret.file)
         return secret.encode(errors="surrogateescape")

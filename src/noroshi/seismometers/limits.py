@@ -8,7 +8,7 @@ DATAGRAM_BYTES = 16_384
 PACKET_S = 400.0
 # Seconds in one record. Longer shaking goes on in the next.
 RECORD_S = 300.0
-# Packets held aside until it is known whether a station's clock or rate has changed.
+# Packets buffered until it is known whether a station's clock or rate has changed.
 STRAY_PACKETS = 12
 # Closed records waiting to be written: two from every station.
 WAITING_RECORDS = 2 * STATIONS

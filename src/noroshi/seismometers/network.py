@@ -25,6 +25,8 @@ from noroshi.seismometers.station import Station
 from noroshi.settings import HostPort
 from noroshi.shaking.measurement import measure
 from noroshi.shaking.waveform import Waveform
+from noroshi.wording.seismometers import SeismometersText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +56,7 @@ class SeismicNetwork:
         self._on_readings, self._on_record = on_readings, on_record
         self._readings = [station.read(time.time()) for station in self._stations]
         self._closed: asyncio.Queue[Waveform] = asyncio.Queue(limits.WAITING_RECORDS)
-        self._archive_problem = ""
+        self._archive_problem = NO_TEXT
         self._tasks: list[asyncio.Task[None]] = []
         self._writer: asyncio.Task[None] | None = None
 
@@ -130,7 +132,7 @@ class SeismicNetwork:
             try:
                 self._closed.put_nowait(waveform)
             except asyncio.QueueFull:
-                self._fail(f"dropped a record of {waveform.station}: the disk is not keeping up")
+                self._fail(SeismometersText.DISK_TOO_SLOW(station=waveform.station))
 
     async def _write_forever(self) -> None:
         while True:
@@ -138,7 +140,7 @@ class SeismicNetwork:
                 try:
                     await asyncio.to_thread(self._archive.prune, time.time())
                 except OSError as error:
-                    self._fail(f"cannot delete old waveforms: {error}")
+                    self._fail(SeismometersText.CANNOT_DELETE(cause=error))
             try:
                 async with asyncio.timeout(_PRUNE_INTERVAL_S):
                     waveform = await self._closed.get()
@@ -151,9 +153,9 @@ class SeismicNetwork:
         measured, start, path = measure(waveform), waveform.start or 0.0, None
         try:
             path = self._archive.keep(waveform)
-            self._archive_problem = ""
+            self._archive_problem = NO_TEXT
         except (OSError, ValueError) as error:
-            self._fail(f"cannot keep a waveform in {self._archive.folder}: {error}")
+            self._fail(SeismometersText.CANNOT_KEEP(folder=self._archive.folder, cause=error))
         return ShakingRecord(
             station=waveform.station,
             start=start,
@@ -166,7 +168,7 @@ class SeismicNetwork:
             path=path,
         )
 
-    def _fail(self, problem: str) -> None:
+    def _fail(self, problem: CodedText) -> None:
         self._archive_problem = problem
         log.error("%s", problem)
 

@@ -18,6 +18,8 @@ from noroshi.seismometers.station import Station
 from noroshi.settings import HostPort
 from noroshi.shaking.formats.miniseed import block_of
 from noroshi.shaking.waveform import component_of_channel
+from noroshi.wording.seismometers import SeismometersText
+from noroshi.wording.text import NO_TEXT, quoted
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +34,7 @@ class SeedLinkFeed:
             if isinstance(source := station.settings.source, SeedLinkSource):
                 self._stations[f"{source.network}_{source.station}"].append((source, station))
         self._locations: dict[Station, str] = {}
-        self._problem = "not connected yet"
+        self._problem = SeismometersText.NOT_CONNECTED()
 
     async def run(self) -> None:
         # The client outlives its connections: it holds the sequence numbers to resume from.
@@ -51,9 +53,9 @@ class SeedLinkFeed:
             began = time.monotonic()
             try:
                 await self._receive(client)
-                problem = "the server ended the stream"
+                problem = SeismometersText.STREAM_ENDED()
             except (SeedLinkError, pymseed.PymseedError, OSError, ValueError) as error:
-                problem = str(error) or f"no data for {limits.IDLE_S:.0f} s"
+                problem = quoted(error) or SeismometersText.NO_DATA(seconds=limits.IDLE_S)
             finally:
                 await client.close()
             if problem != self._problem:
@@ -70,7 +72,7 @@ class SeedLinkFeed:
     async def _receive(self, client: AsyncSeedLink) -> None:
         await client.connect()
         await client.negotiate()
-        self._problem = ""
+        self._problem = NO_TEXT
         loop, received = asyncio.get_running_loop(), 0
         renewed = loop.time()
         # The client's own idle time-out does not cover a server that stalls inside a packet.
@@ -92,7 +94,7 @@ class SeedLinkFeed:
             block = block_of(pymseed.MS3Record.parse(payload, unpack_data=True))
         except (pymseed.PymseedError, ValueError) as error:
             for _, station in members:
-                station.refuse(f"damaged miniSEED: {error}")
+                station.refuse(SeismometersText.DAMAGED(cause=error))
             return
         if block is None or (component := component_of_channel(block.channel)) is None:
             return
@@ -106,4 +108,4 @@ class SeedLinkFeed:
             if self._locations.setdefault(station, block.location) == block.location:
                 station.add(Packet(component, block.start, block.rate_hz, block.samples), now)
             else:
-                station.refuse(f"location {block.location!r} also sends: set the one to use")
+                station.refuse(SeismometersText.SECOND_LOCATION(location=block.location))

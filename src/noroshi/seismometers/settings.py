@@ -10,6 +10,7 @@ from noroshi.errors import InputError
 from noroshi.seismometers import limits
 from noroshi.settings import Address, Settings
 from noroshi.shaking.attenuation import DEFAULT_ARV400
+from noroshi.wording.seismometers import SeismometersText
 
 
 class SeedLinkSource(Settings):
@@ -81,10 +82,10 @@ class RetentionSettings(Settings):
 def check_stations(stations: Sequence[StationSettings]) -> None:
     """Refuse stations that could not be told apart: one sensor must never count as two."""
     if len(stations) > limits.STATIONS:
-        raise InputError(f"there are {len(stations)} stations; the limit is {limits.STATIONS}")
+        raise InputError(SeismometersText.TOO_MANY(count=len(stations), most=limits.STATIONS))
     for name, count in Counter(station.id.casefold() for station in stations).items():
         if count > 1:
-            raise InputError(f"{count} stations have the id {name!r}")
+            raise InputError(SeismometersText.SAME_ID(count=count, name=name))
     taken: dict[tuple[object, ...], dict[object, str]] = {}
     for station in stations:
         source = station.source
@@ -98,6 +99,7 @@ def check_stations(stations: Sequence[StationSettings]) -> None:
         others = taken.setdefault(stream, {})
         for other_mark, other in others.items():
             if mark is None or other_mark is None or mark == other_mark:
-                cause = f"stations {other} and {station.id} have the same source"
-                raise InputError(f"{cause}: give each its own {key}")
+                raise InputError(
+                    SeismometersText.SAME_SOURCE(first=other, second=station.id, key=key)
+                )
         others[mark] = station.id

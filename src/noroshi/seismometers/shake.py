@@ -25,6 +25,8 @@ from noroshi.seismometers.settings import ShakeSource
 from noroshi.seismometers.station import Station
 from noroshi.settings import HostPort
 from noroshi.shaking.waveform import component_of_channel
+from noroshi.wording.seismometers import SeismometersText
+from noroshi.wording.text import NO_TEXT
 
 _DATAGRAM = re.compile(
     rb"\s*\{\s*['\"](\w{3})['\"]\s*,\s*(\d{1,11}(?:\.\d*)?)\s*,([-\d, ]+)\}[\s\0]*"
@@ -48,7 +50,7 @@ def parse_datagram(data: bytes) -> Datagram:
         with suppress(ValueError):
             counts = np.fromstring(match[3], dtype=np.int64, sep=",")
             return Datagram(match[1].decode(), float(match[2]), counts)
-    raise InputError(f"not a Raspberry Shake datagram: {data[:30]!r}")
+    raise InputError(SeismometersText.NOT_A_DATAGRAM(start=repr(data[:30])))
 
 
 class ShakeDecoder:
@@ -66,12 +68,14 @@ class ShakeDecoder:
         try:
             datagram = parse_datagram(data)
         except InputError as error:
-            self._station.refuse(str(error))
+            self._station.refuse(error.text)
             return
         component = component_of_channel(datagram.channel)
         if component is None or not datagram.channel.startswith(self._channels):
             if not self._previous:
-                self._station.refuse(f"{datagram.channel} is not one of {self._channels}Z, N, E")
+                self._station.refuse(
+                    SeismometersText.OTHER_CHANNEL(channel=datagram.channel, prefix=self._channels)
+                )
             return
         previous = self._previous.get(component)
         self._previous[component] = datagram
@@ -102,7 +106,7 @@ class ShakeListener(asyncio.DatagramProtocol):
             for station in stations
             if isinstance(source := station.settings.source, ShakeSource)
         }
-        self._problem = "not listening yet"
+        self._problem = SeismometersText.NOT_LISTENING()
         self._refused, self._last_refused_host = 0, ""
         self.tried = asyncio.Event()
 
@@ -115,7 +119,7 @@ class ShakeListener(asyncio.DatagramProtocol):
                 )
                 break
             except OSError as error:
-                self._problem = f"cannot listen: {error.strerror or error}"
+                self._problem = SeismometersText.CANNOT_LISTEN(cause=error.strerror or error)
                 self.tried.set()
                 await asyncio.sleep(limits.RETRY_S)
         try:
@@ -124,7 +128,7 @@ class ShakeListener(asyncio.DatagramProtocol):
                 transport.get_extra_info("socket").setsockopt(
                     socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES
                 )
-            self._problem = ""
+            self._problem = NO_TEXT
             self.tried.set()
             await loop.create_future()
         finally:
@@ -144,5 +148,7 @@ class ShakeListener(asyncio.DatagramProtocol):
         name = f"Raspberry Shake port {self._address}"
         if self._problem:
             return Health("seismic link", name, "down", self._problem)
-        refused = f"refused {self._refused} datagrams, the last from {self._last_refused_host}"
-        return Health("seismic link", name, "ok", refused if self._refused else "")
+        refused = SeismometersText.REFUSED_DATAGRAMS(
+            count=self._refused, host=self._last_refused_host
+        )
+        return Health("seismic link", name, "ok", refused if self._refused else NO_TEXT)

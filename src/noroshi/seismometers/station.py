@@ -5,6 +5,7 @@ recursive filter, so it holds at any sampling rate and a late packet simply take
 """
 
 from collections import Counter, deque
+from functools import reduce
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from noroshi.seismometers.timeline import JITTER, Timeline
 from noroshi.shaking.limits import FASTEST_RATE_HZ, LARGEST_GAL, SLOWEST_RATE_HZ
 from noroshi.shaking.measurement import centred, clipped_samples, instrumental_intensity
 from noroshi.shaking.waveform import COMPONENTS, Waveform
+from noroshi.wording.seismometers import SeismometersText
+from noroshi.wording.text import NO_TEXT, CodedText, quoted
 
 WINDOW_S = 20.0
 # A record begins this long before its trigger; a packet later than this cannot be placed.
@@ -32,25 +35,25 @@ class Station:
         self._strays: deque[Packet] = deque(maxlen=limits.STRAY_PACKETS)
         self._counts: Counter[str] = Counter()
         self._closed: list[Waveform] = []
-        self._refusal = ""
+        self._refusal = NO_TEXT
         self._began = self._heard = 0.0
         self._silent = self._changed = False
         self._intensity: float | None = None
         self._measured_to = self._clipped_to = self._recorded_to = self._shaken_to = 0
         self._record_from: int | None = None
 
-    def refuse(self, reason: str) -> None:
+    def refuse(self, reason: CodedText) -> None:
         self._counts["refused"] += 1
         self._refusal = reason
 
     def add(self, packet: Packet, now: float) -> None:
         gal = packet.counts * (100 / self.settings.gain)
         if not SLOWEST_RATE_HZ <= packet.rate_hz <= FASTEST_RATE_HZ:
-            self.refuse(f"sampling at {packet.rate_hz:g} Hz cannot give an intensity")
+            self.refuse(SeismometersText.BAD_RATE(rate_hz=packet.rate_hz))
         elif not 0 < len(gal) <= limits.PACKET_S * packet.rate_hz:
-            self.refuse(f"a packet has {len(gal)} samples")
+            self.refuse(SeismometersText.BAD_LENGTH(count=len(gal)))
         elif not np.abs(gal).max() <= LARGEST_GAL:
-            self.refuse(f"samples are beyond {LARGEST_GAL:g} gal: check the gain")
+            self.refuse(SeismometersText.TOO_LARGE(most=LARGEST_GAL))
         else:
             packet = Packet(packet.component, packet.start, packet.rate_hz, gal.astype(np.float32))
             if self._place(self._line or self._begin(packet, now), packet, now):
@@ -81,7 +84,7 @@ class Station:
             clipped=counts["clipped"],
             silences=counts["silences"],
             restarts=counts["restarts"],
-            detail=f"{detail}; last refusal: {self._refusal}"
+            detail=SeismometersText.LAST_REFUSAL(state=detail, cause=self._refusal)
             if detail and self._refusal
             else detail,
         )
@@ -146,7 +149,7 @@ class Station:
         )
         self._strays.append(packet)
         if not confirmed:
-            self.refuse("a packet's time or rate does not fit the others")
+            self.refuse(SeismometersText.STRAY_PACKET())
             return
         strays = [stray for stray in self._strays if abs(stray.start - packet.start) < HISTORY_S]
         self._counts["restarts"] += 1
@@ -200,17 +203,17 @@ class Station:
         kept = gal[:, low:high].astype(np.float64)
         self._closed.append(Waveform(kept, line.rate_hz, line.time(first + low), self.settings.id))
 
-    def _state(self, now: float) -> tuple[State, str]:
+    def _state(self, now: float) -> tuple[State, CodedText]:
         line, timeout_s = self._line, self.settings.silent_after_s
         if line is None:
-            return "waiting", "no samples yet"
+            return "waiting", SeismometersText.NO_SAMPLES_YET()
         if now - self._heard > timeout_s:
-            return "silent", f"no samples for {now - self._heard:.0f} s"
+            return "silent", SeismometersText.SILENT(seconds=now - self._heard)
         delay = now - line.time(line.head)
         if delay > timeout_s:
-            return "delayed", f"its samples are {delay:.0f} s old: check its clock and its link"
+            return "delayed", SeismometersText.DELAYED(seconds=delay)
         if -delay > timeout_s:
-            return "ahead", f"its clock is {-delay:.0f} s ahead of ours"
+            return "ahead", SeismometersText.AHEAD(seconds=-delay)
         oldest = line.head - line.samples(timeout_s)
         absent = [
             name
@@ -218,5 +221,9 @@ class Station:
             if (now - self._began > timeout_s if head is None else head < oldest)
         ]
         if absent:
-            return "incomplete", f"no samples of {' or '.join(absent)}, so it reads low"
-        return "live", ""
+            names = reduce(
+                lambda first, second: SeismometersText.EITHER(first=first, second=second),
+                map(quoted, absent),
+            )
+            return "incomplete", SeismometersText.INCOMPLETE(components=names)
+        return "live", NO_TEXT

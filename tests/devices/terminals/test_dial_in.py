@@ -114,7 +114,7 @@ async def test_a_listening_terminal_hears_of_a_lifting_after_an_outage_of_any_le
         async with running(settings) as outputs:
             await outputs.send(**TSUNAMI)
             assert (await outputs.send("clear", life=0, **TSUNAMI))[0] == "failed"
-            await outputs._outputs[None, "out"].hang_up()
+            await outputs._outputs[None, "out"].disconnect()
             await until(lambda: "cleared" in verdicts(lines))
 
 

@@ -213,7 +213,7 @@ def join(server, site):
     """A terminal on a socket pair, where what is written can be read at once."""
     ours, theirs = socket.socketpair()
     theirs.setblocking(False)
-    server._greet(theirs, encode(HelloMessage(TOKENS.issue(site))))
+    server._on_hello(theirs, encode(HelloMessage(TOKENS.issue(site))))
     assert ours.recv(4096).startswith(b"ACK")
     return ours
 

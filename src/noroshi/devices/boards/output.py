@@ -11,6 +11,8 @@ from noroshi.devices.boards.settings import BoardSettings
 from noroshi.devices.output import AlarmKey, DeliveryResult, Output, OutputContext
 from noroshi.health import Health
 from noroshi.sites.signals import Signal, SignalKind
+from noroshi.wording.devices import BoardsText, DevicesText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 # A release is retried for ever, but is reported as failed after this long.
 _RELEASE_REPORTED_S = 30.0
@@ -40,7 +42,7 @@ class BoardOutput(Output):
 
     def raised(self, signal: Signal, until: float) -> None:
         if signal.resumed and self.settings.mode == "pulse":
-            self.context.report(signal, DeliveryResult.SKIPPED, "a pulse is not repeated")
+            self.context.report(signal, DeliveryResult.SKIPPED, BoardsText.PULSE_NOT_REPEATED())
         else:
             self._wait(signal, until)
 
@@ -60,7 +62,7 @@ class BoardOutput(Output):
         if len(self._waiting) < limits.MAX_WAITING:
             self._waiting.append(_Waiting(signal, until))
         else:
-            self.context.report(signal, DeliveryResult.FAILED, "too many signals were waiting")
+            self.context.report(signal, DeliveryResult.FAILED, BoardsText.TOO_MANY_SIGNALS())
         self._board.wake()
 
     def wanted(self, now: float) -> Drives:
@@ -92,10 +94,10 @@ class BoardOutput(Output):
                     self._waiting.append(each)
             elif signal.kind is not SignalKind.ALARM:
                 if known and (not closed or wanted):
-                    detail = "still active for another alarm or pulse" if closed else ""
+                    detail = BoardsText.STILL_ACTIVE() if closed else NO_TEXT
                     self.context.report(signal, DeliveryResult.DELIVERED, detail)
                 elif now >= each.until:
-                    self._fail(signal, "the release is unconfirmed, and still being tried")
+                    self._fail(signal, BoardsText.RELEASE_UNCONFIRMED())
                 else:
                     self._waiting.append(each)
             elif closed:
@@ -103,12 +105,13 @@ class BoardOutput(Output):
             elif key in self.live():
                 self._waiting.append(each)
             else:
-                self._fail(signal, "the alarm ended before the device confirmed it")
+                self._fail(signal, BoardsText.ENDED_UNCONFIRMED())
         self._pulses = {key: end for key, end in self._pulses.items() if end > now}
 
-    def _fail(self, signal: Signal, reason: str) -> None:
-        cause = f": {self.condition.detail}" if self.condition.level == "down" else ""
-        self.context.report(signal, DeliveryResult.FAILED, reason + cause)
+    def _fail(self, signal: Signal, reason: CodedText) -> None:
+        if self.condition.level == "down":
+            reason = DevicesText.WITH_CAUSE(reason=reason, cause=self.condition.detail)
+        self.context.report(signal, DeliveryResult.FAILED, reason)
 
     def hand_over(self, successor: Output) -> None:
         """A contact must not open while its successor waits to be signalled."""
@@ -120,7 +123,7 @@ class BoardOutput(Output):
     def health(self) -> Health:
         refused = self._board.refused
         if refused and refused.isdisjoint(self._on):  # the trouble is another output's channel
-            return Health("device", self.settings.label, "ok")
+            return Health("device", self.settings.label, "ok", NO_TEXT)
         return super().health()
 
     def start(self) -> None:
@@ -129,4 +132,4 @@ class BoardOutput(Output):
     async def close(self) -> None:
         self._board.leave(self)
         for each in self._waiting:
-            self._fail(each.signal, "the output was closed before the device confirmed it")
+            self._fail(each.signal, BoardsText.CLOSED_UNCONFIRMED())

@@ -20,6 +20,7 @@ from noroshi.devices.boards.settings import (
 )
 from noroshi.devices.lines import Exchange
 from noroshi.devices.output import DeviceError
+from noroshi.wording.devices import BoardsText, TerminalsText
 
 
 class Drive(NamedTuple):
@@ -59,10 +60,10 @@ def _expect(good: bytes, refusal: bytes, reply: bytes) -> bool:
     if reply.startswith(good):
         return True
     if reply.startswith(refusal):
-        raise DeviceError("the tower answered NAK")
+        raise DeviceError(BoardsText.TOWER_NAK())
     if good.startswith(reply) or refusal.startswith(reply):
         return False
-    raise DeviceError("the answer is neither ACK nor NAK")
+    raise DeviceError(TerminalsText.NEITHER_ACK_NOR_NAK())
 
 
 class PnsProtocol:
@@ -81,7 +82,7 @@ class PnsProtocol:
     def heartbeat(self, channel: int) -> Exchange:
         def answered(reply: bytes) -> bool:
             if reply == b"\x15":
-                raise DeviceError("the tower answered NAK")
+                raise DeviceError(BoardsText.TOWER_NAK())
             return len(reply) >= 6  # 6, 13 or 15 bytes, by model and mode
 
         return Exchange(self._frame(b"G"), answered)
@@ -148,27 +149,27 @@ class ModbusProtocol:
             if len(reply) < end + tail:
                 return False
             if tail and reply[end : end + tail] != modbus_crc(reply[:end]):
-                raise DeviceError("the answer has a bad CRC")
+                raise DeviceError(BoardsText.BAD_CRC())
             if reply[len(head) - 1] != head[-1] or not (tail or reply[:4] == head[:4]):
-                raise DeviceError("the answer is to another request")
+                raise DeviceError(BoardsText.OTHER_REQUEST())
             if refused:
-                cause = _MODBUS_EXCEPTIONS.get(body[1], "refused")
-                raise DeviceError(f"Modbus exception {body[1]}: {cause}")
+                cause = _MODBUS_EXCEPTIONS.get(body[1], BoardsText.MODBUS_REFUSED())
+                raise DeviceError(BoardsText.MODBUS_EXCEPTION(number=body[1], cause=cause))
             if not body.startswith(expected):
-                raise DeviceError("the answer does not match the request")
+                raise DeviceError(BoardsText.MISMATCH())
             return True
 
         return Exchange(request, answered, quiet_s)
 
 
 _MODBUS_EXCEPTIONS = {
-    1: "illegal function",
-    2: "no such coil",
-    3: "illegal value",
-    4: "device failure",
-    6: "busy",
-    10: "the gateway has no path",
-    11: "the unit behind the gateway is silent",
+    1: BoardsText.ILLEGAL_FUNCTION(),
+    2: BoardsText.NO_SUCH_COIL(),
+    3: BoardsText.ILLEGAL_VALUE(),
+    4: BoardsText.DEVICE_FAILURE(),
+    6: BoardsText.BUSY(),
+    10: BoardsText.NO_GATEWAY_PATH(),
+    11: BoardsText.UNIT_SILENT(),
 }
 
 
@@ -203,7 +204,7 @@ class NumatoProtocol:
                 return False
             states = {b"on", b"off"}.intersection(reply.replace(b">", b" ").split())
             if len(states) != 1 or not wanted(states.pop()):
-                raise DeviceError(f"relay {relay} does not read back as it was set")
+                raise DeviceError(BoardsText.READ_BACK_DIFFERS(relay=relay))
             return True
 
         return Exchange(f"relay read {self._RELAYS[relay]}\r".encode(), answered)

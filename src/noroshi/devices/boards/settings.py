@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from noroshi.devices import limits
 from noroshi.devices.base_settings import BaseOutput, NetworkOutput
+from noroshi.wording.devices import DevicesText
 
 
 class Switched(BaseOutput):
@@ -46,7 +47,7 @@ class PatlitePns(NetworkBoard):
     @model_validator(mode="after")
     def _does_something(self) -> Self:
         if not (self.lamps or self.buzzer):
-            raise ValueError("give a lamp or a buzzer")
+            raise ValueError(DevicesText.NEEDS_LAMP_OR_BUZZER())
         return self
 
 
@@ -61,7 +62,7 @@ class PatlitePhn(NetworkBoard):
     @model_validator(mode="after")
     def _does_something(self) -> Self:
         if not (self.lamps or self.buzzer):
-            raise ValueError("give a lamp or a buzzer")
+            raise ValueError(DevicesText.NEEDS_LAMP_OR_BUZZER())
         return self
 
 
@@ -75,7 +76,7 @@ class _Coil(Switched):
     @model_validator(mode="after")
     def _timed_pulse(self) -> Self:
         if self.board_timed and (self.mode != "pulse" or self.coil > 0xFF):
-            raise ValueError('board_timed needs mode = "pulse" and a coil below 256')
+            raise ValueError(DevicesText.BOARD_TIMED_NEEDS())
         return self
 
 

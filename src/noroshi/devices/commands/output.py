@@ -15,6 +15,7 @@ from noroshi.devices.messages import signal_message
 from noroshi.devices.output import AlarmKey, DeliveryResult, DeviceError, OutputContext
 from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput
 from noroshi.sites.signals import Hazard, Signal, SignalKind
+from noroshi.wording.devices import DevicesText
 
 _POLL_S = 0.02
 _GRACE_S = 0.3
@@ -69,7 +70,9 @@ class CommandOutput(QueuedOutput):
             super().released(signal)
             return
         self.overtake(signal)
-        reason = "another alarm is live" if self._command(signal) else "there is no command for it"
+        reason = (
+            DevicesText.OTHER_ALARM_LIVE() if self._command(signal) else DevicesText.NO_COMMAND()
+        )
         self.context.report(signal, DeliveryResult.SKIPPED, reason)
 
     def raised(self, signal: Signal, until: float) -> None:
@@ -77,7 +80,7 @@ class CommandOutput(QueuedOutput):
         for key in [key for key in self._all_clear if key.drill or not signal.drill]:
             self._all_clear.remove(key)
             for queued in list(self.waiting.get(key, ())):
-                self.finish(queued, DeliveryResult.SKIPPED, "overtaken by a new alarm")
+                self.finish(queued, DeliveryResult.SKIPPED, DevicesText.OVERTAKEN_BY_NEW_ALARM())
         super().raised(signal, until)
 
     def is_stale(self, queued: QueuedMessage, newer: Signal) -> bool:
@@ -104,23 +107,28 @@ class CommandOutput(QueuedOutput):
                 while process.poll() is None:
                     await asyncio.sleep(_POLL_S)
         except TimeoutError:
-            raise FinalError(f"{program} was killed after {self.settings.timeout_s:g} s") from None
+            raise FinalError(
+                DevicesText.PROGRAM_KILLED(program=program, seconds=self.settings.timeout_s)
+            ) from None
         except OSError as error:
-            raise FinalError(f"cannot run {program}: {error.strerror}") from None
+            raise FinalError(
+                DevicesText.CANNOT_RUN(program=program, cause=error.strerror)
+            ) from None
         finally:
             # On the same thread, so that it is gone before the next one starts.
             self._thread.submit(lambda: _stop(starting.result()))
         if process.returncode:
             last = queued.failures + 1 >= self.settings.attempts
             raise (FinalError if last else DeviceError)(
-                f"{program} exited with status {process.returncode}"
+                DevicesText.PROGRAM_FAILED(program=program, status=process.returncode)
             )
 
     async def heartbeat(self) -> None:
         program = self.settings.command[0]
         if not await asyncio.wrap_future(self._thread.submit(shutil.which, program)):
-            raise DeviceError(f"there is no program {program}")
-        if self.condition.level == "down" and not self.condition.detail.startswith("there is no"):
+            raise DeviceError(DevicesText.NO_PROGRAM(program=program))
+        was_missing = self.condition.detail.wording is DevicesText.NO_PROGRAM
+        if self.condition.level == "down" and not was_missing:
             raise DeviceError(self.condition.detail)  # being there does not show that it works
 
     async def disconnect(self) -> None:

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from noroshi.devices.base_settings import BaseOutput
+from noroshi.wording.devices import DevicesText
 
 
 class Command(BaseOutput):
@@ -22,5 +23,5 @@ class Command(BaseOutput):
     @classmethod
     def _is_a_list(cls, command: object) -> object:
         if isinstance(command, str):
-            raise ValueError('give a list, such as ["aplay", "quake.wav"]: no shell is used')
+            raise ValueError(DevicesText.COMMAND_IS_A_LIST())
         return command

@@ -21,6 +21,8 @@ from noroshi.devices.terminals.protocol import (
 from noroshi.devices.terminals.settings import TERMINAL_PORT
 from noroshi.errors import NoroshiError
 from noroshi.settings import LOOPBACK, HostPort
+from noroshi.wording.devices import ContactBoxText
+from noroshi.wording.text import CodedText, quoted
 
 Line = dict[str, object]
 
@@ -42,8 +44,14 @@ def message_line(message: AlertMessage | CancelMessage | ClearMessage, verdict: 
     }
 
 
+def _detail(text: CodedText) -> Line:
+    if not text:
+        return {"detail": ""}
+    return {"detail": text, "detail_code": text.code, "detail_values": text.to_json()["values"]}
+
+
 def link_line(centre: str, up: bool, detail: str) -> Line:
-    return {"type": "link", "centre": centre, "up": up, "detail": detail}
+    return {"type": "link", "centre": centre, "up": up, **_detail(quoted(detail))}
 
 
 class ContactBox:
@@ -111,7 +119,7 @@ class ContactBox:
         state = self._board.condition.level, self._board.condition.detail
         if state != self._board_shown:
             self._board_shown = state
-            self._tell({"type": "board", "level": state[0], "detail": state[1]})
+            self._tell({"type": "board", "level": state[0], **_detail(state[1])})
 
     async def close(self) -> None:
         """Open every contact."""
@@ -121,6 +129,6 @@ class ContactBox:
         if self._board:
             self._board.leave(self)
         if await self._boards.close():
-            raise NoroshiError("the board did not confirm that its contacts are open")
+            raise NoroshiError(ContactBoxText.CONTACTS_UNCONFIRMED())
         if self._shown is not None:
             self._show_closed(frozenset())

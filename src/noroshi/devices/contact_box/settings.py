@@ -16,12 +16,14 @@ from pydantic import (
 )
 
 from noroshi.devices import limits
-from noroshi.devices.base_settings import Credential
+from noroshi.devices.base_settings import Credential, validation_cause
 from noroshi.devices.boards.settings import Lcus, Numato, RelaySettings
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
 from noroshi.settings import Address, ConfigPath, Settings
 from noroshi.tables.text import read_text, read_toml
+from noroshi.wording.devices import ContactBoxText, DevicesText
+from noroshi.wording.text import quoted
 
 log = logging.getLogger(__name__)
 
@@ -129,23 +131,27 @@ class BoxSettings(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.connect and self.token is None:
-            raise ValueError("to connect to a centre, give the site's token")
+            raise ValueError(ContactBoxText.NEEDS_TOKEN())
         if any(contact.on_cancel and n not in USERS for n, contact in self.contacts.items()):
-            raise ValueError("only contacts 6, 7 and 8 can have on_cancel")
+            raise ValueError(ContactBoxText.ON_CANCEL_CONTACTS())
         last = max((n for n, contact in self.contacts.items() if contact.enabled), default=1)
         if isinstance(self.board, Lcus | Numato):
             if self.board.relay + last > (33 if isinstance(self.board, Lcus) else 32):
-                raise ValueError(f"contact {last} would lie past the board's last relay")
+                raise ValueError(ContactBoxText.PAST_LAST_RELAY(contact=last))
         elif self.board and self.board.coil + last > 0x10000:
-            raise ValueError(f"contact {last} would lie past the last coil")
+            raise ValueError(ContactBoxText.PAST_LAST_COIL(contact=last))
         return self
 
 
 def describe(error: ValidationError, source: object = "") -> InputError:
     first = error.errors()[0]
-    cause = "unknown key" if first["type"] == "extra_forbidden" else first["msg"]
+    cause = (
+        ContactBoxText.UNKNOWN_KEY()
+        if first["type"] == "extra_forbidden"
+        else validation_cause(first)
+    )
     place = ".".join(map(str, first["loc"]))
-    return InputError(cause.removeprefix("Value error, "), source=source, place=place)
+    return InputError(cause, source=source, place=place)
 
 
 def read_box(paths: list[Path], defaults: dict[str, Any], overrides: dict[str, Any]) -> BoxSettings:
@@ -157,7 +163,7 @@ def read_box(paths: list[Path], defaults: dict[str, Any], overrides: dict[str, A
             fields |= read_properties(path)
         else:
             if not (document := read_toml(path)):
-                raise InputError("it has no settings", source=path)
+                raise InputError(ContactBoxText.NO_SETTINGS(), source=path)
             fields |= document
             folder = path.parent
     try:
@@ -171,20 +177,20 @@ _PREFIX = "jp.co.fal.patlite."
 
 def _flag(value: str) -> bool:
     if value.lower() not in ("true", "false"):
-        raise ValueError(f"{value!r} is neither true nor false")
+        raise ValueError(ContactBoxText.NOT_A_FLAG(value=value))
     return value.lower() == "true"
 
 
 def _seconds(value: str) -> float:
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)?", value) or float(value) > limits.MAX_PULSE_S:
-        raise ValueError(f"{value!r} is not a number of seconds from 0 to {limits.MAX_PULSE_S}")
+        raise ValueError(ContactBoxText.NOT_SECONDS(value=value, most=limits.MAX_PULSE_S))
     return float(value)
 
 
 def _levels(value: str) -> tuple[IntensityClass, ...]:
     levels = re.findall(r"[^,、\s]+", value)
     if not all(re.fullmatch("[0-9]", level) for level in levels):
-        raise ValueError(f"{value!r} is not a list of levels from 0 to 9")
+        raise ValueError(ContactBoxText.NOT_LEVELS(value=value))
     return tuple(IntensityClass(int(level)) for level in levels)
 
 
@@ -214,12 +220,14 @@ def read_properties(path: Path) -> dict[str, Any]:
                 raise KeyError(key)
             _take_property(fields, key.lower().removeprefix(_PREFIX).split("."), value)
         except KeyError:
-            cause = f"unknown key {key[:80]!r}; put a # before it if the box does not need it"
-            raise InputError(cause, source=path, place=f"line {number}") from None
+            cause = ContactBoxText.UNKNOWN_PROPERTY(key=key[:80])
+            raise InputError(cause, source=path, place=DevicesText.AT_LINE(line=number)) from None
         except ValueError as error:
-            raise InputError(str(error), source=path, place=f"line {number}") from None
+            raise InputError(
+                quoted(error), source=path, place=DevicesText.AT_LINE(line=number)
+            ) from None
     if not entries:
-        raise InputError(f"it has no {_PREFIX}* keys", source=path)
+        raise InputError(ContactBoxText.NO_PROPERTIES(prefix=_PREFIX), source=path)
     if fields.pop("grouped", False):
         log.warning("%s: user.group.flag is ignored: contacts 6-8 each act alone", path)
     return fields

@@ -25,6 +25,7 @@ from noroshi.devices.output import DeviceError, OutputContext
 from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
 from noroshi.reports.model import JST
 from noroshi.sites.signals import Signal
+from noroshi.wording.devices import DevicesText
 
 _OUR_NAMES = re.compile(r"\d{8}T\d{6}-(drill-)?(report|alarm|cancel|clear)-[0-9a-f]{12}\.json")
 _SITES_A_SLICE = 200
@@ -95,7 +96,7 @@ class FileOutput(QueuedOutput):
     def _check_folder(self) -> None:
         self.settings.folder.mkdir(parents=True, exist_ok=True)
         if not os.access(self.settings.folder, os.W_OK):
-            raise DeviceError(f"cannot write in {self.settings.folder}")
+            raise DeviceError(DevicesText.CANNOT_WRITE(folder=self.settings.folder))
 
     async def disconnect(self) -> None:
         self._thread.shutdown(wait=False, cancel_futures=True)

@@ -24,6 +24,7 @@ from noroshi.devices.mqtt.topics import level, topic_of
 from noroshi.devices.output import DeviceError, OutputContext, client_tls, retry_delay
 from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
 from noroshi.sites.signals import Signal
+from noroshi.wording.devices import DevicesText
 
 T = TypeVar("T")
 
@@ -121,7 +122,7 @@ class MqttOutput(QueuedOutput):
     async def deliver(self, queued: QueuedMessage) -> None:
         assert isinstance(queued.content, Signal)
         if self._client is None:
-            raise DeviceError(self.condition.detail or "not connected")
+            raise DeviceError(self.condition.detail or DevicesText.NOT_CONNECTED())
         message = orjson.dumps(signal_message(queued.content, self.context.clock()))
         await self._client.publish(f"{self._under(queued.drill)}/signal", message, qos=1)
 

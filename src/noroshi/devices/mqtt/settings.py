@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from noroshi.devices.base_settings import Credential, NetworkOutput
 from noroshi.settings import ConfigPath, Secret
+from noroshi.wording.devices import DevicesText
 
 _TOPIC = r"^[^#+$\x00-\x1f][^#+\x00-\x1f]*$"
 
@@ -34,9 +35,9 @@ class Mqtt(NetworkOutput):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.password and not self.username:
-            raise ValueError("a password needs a username")
+            raise ValueError(DevicesText.PASSWORD_NEEDS_USER())
         if self.ca_file and not self.tls:
-            raise ValueError("ca_file needs tls = true")
+            raise ValueError(DevicesText.CA_NEEDS_TLS())
         return self
 
     def touches_machine(self) -> bool:

@@ -13,6 +13,8 @@ from noroshi.devices.output import explain
 from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.errors import InputError, NoroshiError
 from noroshi.settings import HostPort
+from noroshi.wording.devices import TerminalsText
+from noroshi.wording.text import NO_TEXT
 
 log = logging.getLogger(__name__)
 
@@ -60,10 +62,10 @@ def server_tls(settings: TerminalSettings) -> ssl.SSLContext | None:
     try:
         context.load_cert_chain(settings.certificate, settings.key, password="")
     except ssl.SSLError:
-        cause = "not a PEM certificate with its unencrypted key"
+        cause = TerminalsText.BAD_CERTIFICATE()
         raise InputError(cause, source=settings.certificate) from None
     except OSError as error:
-        cause = f"cannot read it or its key: {error.strerror}"
+        cause = TerminalsText.CANNOT_READ_CERTIFICATE(cause=error.strerror)
         raise InputError(cause, source=settings.certificate) from None
     return context
 
@@ -81,11 +83,13 @@ class Acceptor:
         try:
             self._socket = socket.create_server(address, family=family, backlog=_BACKLOG)
         except OSError as error:
-            raise NoroshiError(f"cannot listen on {address}: {explain(error)}") from None
+            raise NoroshiError(
+                TerminalsText.CANNOT_LISTEN(address=str(address), cause=explain(error))
+            ) from None
         self._socket.setblocking(False)
         self.address = HostPort(address.host, self._socket.getsockname()[1])
         self.tls = tls
-        self.trouble = ""
+        self.trouble = NO_TEXT
         self._on_hello = on_hello
         self._handshakes = asyncio.Semaphore(limits.MAX_HANDSHAKES)
         self._by_host: Counter[str] = Counter()
@@ -100,11 +104,11 @@ class Acceptor:
             except OSError as error:  # most often, out of descriptors
                 if not self.trouble:
                     log.warning("cannot accept terminals: %s", error)
-                self.trouble = f"cannot accept: {error.strerror}"
+                self.trouble = TerminalsText.CANNOT_ACCEPT(cause=error.strerror)
                 self._handshakes.release()
                 await asyncio.sleep(0.1)
                 continue
-            self.trouble = ""
+            self.trouble = NO_TEXT
             if self._by_host[host] >= limits.MAX_HANDSHAKES_PER_ADDRESS:
                 connection.close()
                 self._handshakes.release()

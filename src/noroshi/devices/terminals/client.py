@@ -26,6 +26,8 @@ from noroshi.devices.terminals.protocol import (
 )
 from noroshi.errors import NoroshiError
 from noroshi.settings import HostPort
+from noroshi.wording.devices import TerminalsText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +45,7 @@ class TerminalClient:
     def __init__(
         self,
         on_message: Callable[[AlertMessage | CancelMessage | ClearMessage], None],
-        on_link: Callable[[str, bool, str], None],
+        on_link: Callable[[str, bool, CodedText], None],
     ) -> None:
         self._on_message = on_message
         self._on_link = on_link
@@ -57,7 +59,9 @@ class TerminalClient:
                 partial(self._accept, allow_from), *address, limit=limits.MAX_LINE_BYTES
             )
         except OSError as error:
-            raise NoroshiError(f"cannot listen on {address}: {explain(error)}") from None
+            raise NoroshiError(
+                TerminalsText.CANNOT_LISTEN(address=str(address), cause=explain(error))
+            ) from None
         return HostPort(address.host, self._server.sockets[0].getsockname()[1])
 
     def _accept(
@@ -83,7 +87,7 @@ class TerminalClient:
     async def _serve(
         self, centre: str, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        self._on_link(centre, True, "")
+        self._on_link(centre, True, NO_TEXT)
         try:
             await self._answer(reader, writer)
         except (OSError, ProtocolError) as error:
@@ -99,7 +103,7 @@ class TerminalClient:
     async def _stay_connected(
         self, centre: HostPort, hello: HelloMessage, tls: ssl.SSLContext | None
     ) -> None:
-        waits, trouble = Reconnection(_BACKOFF), ""
+        waits, trouble = Reconnection(_BACKOFF), NO_TEXT
         while True:
             writer = None
             try:
@@ -109,8 +113,8 @@ class TerminalClient:
                     )
                     writer.write(encode(hello))
                     check_answer(await _line(reader))
-                self._on_link(str(centre), True, "")
-                waits, trouble = Reconnection(_BACKOFF), ""
+                self._on_link(str(centre), True, NO_TEXT)
+                waits, trouble = Reconnection(_BACKOFF), NO_TEXT
                 await self._answer(reader, writer)
             except (OSError, ValueError) as error:
                 cause = _tls_advice(error, tls) or explain(error)
@@ -139,7 +143,7 @@ class TerminalClient:
             except ProtocolError as error:
                 _reply(writer, nak(error))
                 if b" HTTP/" in line:  # or any web page could post a warning as its body
-                    raise ProtocolError("an HTTP request") from None
+                    raise ProtocolError(TerminalsText.HTTP_REQUEST()) from None
             else:
                 if not isinstance(message, HeartbeatMessage):
                     self._on_message(message)
@@ -165,14 +169,14 @@ async def _line(reader: asyncio.StreamReader) -> bytes:
     try:
         return await reader.readuntil(b"\n")
     except asyncio.IncompleteReadError:
-        raise ConnectionResetError("the centre closed the connection") from None
+        raise ConnectionResetError(TerminalsText.CENTRE_CLOSED()) from None
     except asyncio.LimitOverrunError:
-        raise ProtocolError("the line is too long") from None
+        raise ProtocolError(TerminalsText.LINE_TOO_LONG()) from None
 
 
-def _tls_advice(error: Exception, tls: ssl.SSLContext | None) -> str:
+def _tls_advice(error: Exception, tls: ssl.SSLContext | None) -> CodedText:
     if isinstance(error, ssl.SSLCertVerificationError):
-        return f"its certificate is not trusted ({error.verify_message}); give its CA file"
+        return TerminalsText.UNTRUSTED(cause=error.verify_message)
     if tls and isinstance(error, ssl.SSLError):
-        return f"TLS failed ({error.reason}); a centre with no certificate needs --plain"
-    return ""
+        return TerminalsText.TLS_FAILED(cause=error.reason)
+    return NO_TEXT

@@ -6,7 +6,7 @@ and again to any that connects while it still matters.
 
 import asyncio
 import time
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from noroshi.devices import limits
@@ -17,9 +17,18 @@ from noroshi.devices.terminals.settings import DialIn
 from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
 from noroshi.health import Health
 from noroshi.sites.signals import Hazard, Signal
+from noroshi.wording.devices import DevicesText, TerminalsText
+from noroshi.wording.text import NO_TEXT, CodedText, quoted
 
 # A release is repeated for as long as its alarm would have lasted, but is reported after this.
 _RELEASE_REPORTED_S = 120.0
+# Health is read from thousands of these outputs on the loop, so its usual texts are made once.
+_NONE_IS_CONNECTED = TerminalsText.NONE_IS_CONNECTED()
+
+
+@cache
+def _connected(count: int) -> CodedText:
+    return TerminalsText.CONNECTED(count=count)
 
 
 class _Unconfirmed(NamedTuple):
@@ -63,7 +72,9 @@ class DialInOutput(Output):
                 self._give_up(earlier)
         terminals, now = self._terminals(), time.monotonic()
         if signal.drill and terminals and not any(terminal.drills for terminal in terminals):
-            self.context.report(signal, DeliveryResult.SKIPPED, "its terminals take no drills")
+            self.context.report(
+                signal, DeliveryResult.SKIPPED, TerminalsText.TERMINALS_TAKE_NO_DRILLS()
+            )
             return
         if len(self._unconfirmed) >= limits.MAX_REMEMBERED:
             self._give_up(next(iter(self._unconfirmed)))
@@ -89,15 +100,19 @@ class DialInOutput(Output):
         try:
             check_answer(answer)
         except ProtocolError as error:
-            self._finish(signal, DeliveryResult.FAILED, str(error))
+            self._finish(signal, DeliveryResult.FAILED, quoted(error))
         else:
             self._finish(signal, DeliveryResult.DELIVERED)
 
     def _give_up(self, signal: Signal) -> None:
-        cause = "no terminal answered" if signal in self._written else "no terminal was connected"
+        cause = (
+            TerminalsText.NONE_ANSWERED()
+            if signal in self._written
+            else TerminalsText.NONE_WAS_CONNECTED()
+        )
         self._finish(signal, DeliveryResult.FAILED, cause)
 
-    def _finish(self, signal: Signal, outcome: DeliveryResult, detail: str = "") -> None:
+    def _finish(self, signal: Signal, outcome: DeliveryResult, detail: CodedText = NO_TEXT) -> None:
         if waiting := self._unconfirmed.pop(signal, None):
             waiting.giving_up.cancel()
             self._written.discard(signal)
@@ -106,13 +121,13 @@ class DialInOutput(Output):
     def health(self) -> Health:
         overdue = time.monotonic() - self.settings.timeout_s
         if self._server is None:
-            trouble = "the node has no [terminals] section"
+            trouble = TerminalsText.NO_SECTION()
         elif not (connected := self._server.connected(self.settings.site)):
-            trouble = "no terminal is connected"
+            trouble = _NONE_IS_CONNECTED
         elif any(self._unconfirmed[signal].since < overdue for signal in self._written):
-            trouble = "no answer in time"
+            trouble = DevicesText.NO_ANSWER()
         else:
-            return Health("device", self.settings.label, "ok", f"{connected} connected")
+            return Health("device", self.settings.label, "ok", _connected(connected))
         return Health("device", self.settings.label, "down", trouble)
 
     def start(self) -> None:

@@ -11,6 +11,7 @@ from noroshi.devices.terminals.report_lines import ReportLines, prepare
 from noroshi.devices.terminals.settings import Terminal
 from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
 from noroshi.sites.signals import Hazard, Signal
+from noroshi.wording.text import quoted
 
 
 def _answered(reply: bytes) -> bool:
@@ -79,7 +80,7 @@ class TerminalOutput(QueuedOutput):
         try:
             await self._line.ask(Exchange(line, _answered), self.settings.timeout_s)
         except ProtocolError as error:
-            raise FinalError(str(error)) from None
+            raise FinalError(quoted(error)) from None
 
     async def disconnect(self) -> None:
         self._line.close()

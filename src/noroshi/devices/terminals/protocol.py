@@ -13,6 +13,7 @@ import orjson
 from noroshi.devices import limits
 from noroshi.reports.model import IntensityClass, TsunamiLevel
 from noroshi.sites.signals import Hazard
+from noroshi.wording.devices import TerminalsText
 
 VERSION = 1
 ACK = b"ACK\n"
@@ -112,9 +113,10 @@ def check_answer(line: bytes) -> None:
     word, _, reason = line.strip().partition(b" ")
     if word == b"NAK":
         text = reason[:200].decode(errors="replace")
-        raise ProtocolError("refused: " + "".join(filter(str.isprintable, text)))
+        printable = "".join(filter(str.isprintable, text))
+        raise ProtocolError(TerminalsText.REFUSED(reason=printable))
     if word != b"ACK":
-        raise ProtocolError("the answer is neither ACK nor NAK")
+        raise ProtocolError(TerminalsText.NEITHER_ACK_NOR_NAK())
 
 
 def _field(fields: dict[str, Any], name: str, kind: type[T]) -> T | None:
@@ -170,7 +172,7 @@ def _alert(fields: dict[str, Any]) -> AlertMessage:
 def decode(line: bytes) -> Message:
     """Fields that we do not know are passed over, so that version 1 can grow."""
     if len(line) > limits.MAX_LINE_BYTES:
-        raise ProtocolError("the line is too long")
+        raise ProtocolError(TerminalsText.LINE_TOO_LONG())
     try:
         fields = orjson.loads(line)
     except orjson.JSONDecodeError:

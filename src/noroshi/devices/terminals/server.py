@@ -19,7 +19,6 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.broadcast.decision import counted
 from noroshi.devices import limits
 from noroshi.devices.messages import SiteRows, by_urgency, is_told
 from noroshi.devices.output import Clock
@@ -40,6 +39,8 @@ from noroshi.errors import InputError, NoroshiError
 from noroshi.health import Health
 from noroshi.settings import HostPort
 from noroshi.sites.signals import SiteForecasts
+from noroshi.wording.devices import TerminalsText
+from noroshi.wording.text import NO_TEXT
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +89,7 @@ class TerminalServer:
         self._tls = server_tls(settings)
         self._clock = clock
         self._acceptor: Acceptor | None = None
-        self._not_listening = "not listening"
+        self._not_listening = TerminalsText.NOT_LISTENING()
         self._beating: asyncio.Task[None] | None = None
         # Each terminal has an index in these arrays, so a fan-out is planned with no Python loop.
         self._slots: list[ConnectedTerminal | None] = []
@@ -116,9 +117,9 @@ class TerminalServer:
         try:
             self._acceptor = Acceptor(self.settings.listen, self._tls, self._on_hello)
         except NoroshiError as error:
-            if str(error) != self._not_listening:
+            if error.text != self._not_listening:
                 log.error("terminals: %s; trying again", error)
-            self._not_listening = str(error)
+            self._not_listening = error.text
 
     @property
     def address(self) -> HostPort:
@@ -164,17 +165,17 @@ class TerminalServer:
         if self._acceptor is None:
             return Health("terminals", str(self.address), "down", self._not_listening)
         full = self.connected() >= self.settings.max_terminals
-        trouble = self._acceptor.trouble or ("no room for more" if full else "")
-        counts = [f"{self.connected()} connected"]
+        trouble = self._acceptor.trouble or (TerminalsText.FULL() if full else NO_TEXT)
+        counts = [TerminalsText.CONNECTED(count=self.connected())]
         if unhandled := len(self._by_site.keys() - self._handlers.keys()):
-            counts.append(f"{counted(unhandled, 'site')} with no dial-in, so no tsunami alarm")
-        detail = ", ".join(filter(None, [*counts, trouble]))
+            counts.append(TerminalsText.SITES_WITHOUT_DIAL_IN(count=unhandled))
+        detail = TerminalsText.STATE(parts=[*counts, trouble] if trouble else counts)
         return Health("terminals", str(self.address), "degraded" if trouble else "ok", detail)
 
     def replace(self, settings: TerminalSettings) -> None:
         """Take new tokens, limits and certificate, and cut off revoked tokens. Not the address."""
         if (settings.certificate is None) != (self._tls is None):
-            raise InputError("turning TLS on or off for terminals needs a restart")
+            raise InputError(TerminalsText.TLS_NEEDS_RESTART())
         self.tokens, self._tls = SiteTokens.of(settings, self.tokens.salts), server_tls(settings)
         self.settings = settings
         if self._acceptor:

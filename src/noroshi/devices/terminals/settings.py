@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from noroshi.devices import limits
 from noroshi.devices.base_settings import BaseOutput, Credential, NetworkOutput
 from noroshi.settings import LOOPBACK, Address, ConfigPath, HostPort, Settings, is_loopback
+from noroshi.wording.devices import DevicesText
 
 TERMINAL_PORT = 7310
 CENTRE_PORT = 7311
@@ -22,7 +23,7 @@ class Terminal(NetworkOutput):
     @model_validator(mode="after")
     def _has_site(self) -> Self:
         if self.reports and self.site is None:
-            raise ValueError("give the site whose figures it shows, or set reports = false")
+            raise ValueError(DevicesText.TERMINAL_NEEDS_SITE())
         return self
 
 
@@ -60,10 +61,7 @@ class TerminalSettings(Settings):
     @model_validator(mode="after")
     def _tokens_stay_private(self) -> Self:
         if self.key and not self.certificate:
-            raise ValueError("a key needs its certificate")
+            raise ValueError(DevicesText.KEY_NEEDS_CERTIFICATE())
         if not (self.certificate or self.allow_plain or is_loopback(self.listen.host)):
-            raise ValueError(
-                "tokens would cross the network in clear: give a certificate, "
-                "or set allow_plain = true"
-            )
+            raise ValueError(DevicesText.TOKENS_IN_CLEAR())
         return self

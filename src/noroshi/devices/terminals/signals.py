@@ -10,8 +10,9 @@ from noroshi.devices.output import AlarmKey, LiveAlarm
 from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, ClearMessage, encode
 from noroshi.shaking.scale import jma_round
 from noroshi.sites.signals import Hazard, Signal, SignalKind
+from noroshi.wording.devices import TerminalsText
 
-FOLLOWS_REPORTS = "the terminal follows every report"
+FOLLOWS_REPORTS = TerminalsText.FOLLOWS_REPORTS()
 
 
 def signal_line(signal: Signal, now: float, ago_ms: int | None = None) -> bytes:

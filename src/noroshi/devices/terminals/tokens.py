@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from noroshi.devices.base_settings import reveal
 from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.errors import InputError
+from noroshi.wording.devices import TerminalsText
 
 _PREFIX = "nrs1"
 # A token is enough to try secrets against, so a short one would be guessed.
@@ -28,10 +29,7 @@ class SiteTokens:
         salts: Mapping[str, str] | None = None,
     ) -> None:
         if len(secret) < _SHORTEST_SECRET:
-            raise InputError(
-                f"the terminals' secret needs {_SHORTEST_SECRET} characters or more; "
-                "`openssl rand -hex 32` makes one"
-            )
+            raise InputError(TerminalsText.SHORT_SECRET(least=_SHORTEST_SECRET))
         self._secret = secret.encode()
         self._generations = generations or {}
         self.salts = salts or {}

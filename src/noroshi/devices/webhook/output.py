@@ -17,6 +17,7 @@ from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutpu
 from noroshi.devices.webhook.settings import Webhook
 from noroshi.errors import InputError
 from noroshi.sites.signals import Signal
+from noroshi.wording.devices import DevicesText
 
 _WORTH_RETRYING = (408, 425, 429)
 
@@ -27,7 +28,7 @@ def signing_key(secret: str) -> bytes:
     try:
         return base64.b64decode(secret.removeprefix("whsec_") + "==")
     except (binascii.Error, ValueError):
-        raise InputError("a webhook secret that starts with whsec_ must go on in base64") from None
+        raise InputError(DevicesText.BAD_WEBHOOK_SECRET()) from None
 
 
 def signature(key: bytes, message_id: str, sent: str, body: bytes) -> str:
@@ -46,7 +47,7 @@ class WebhookOutput(QueuedOutput):
         self._tls = client_tls(settings.ca_file) if settings.ca_file else None
         self._session: aiohttp.ClientSession | None = None
         if not self.heartbeat_s:
-            self.condition.good("nothing sent yet")
+            self.condition.good(DevicesText.NOTHING_SENT())
 
     async def deliver(self, queued: QueuedMessage) -> None:
         assert isinstance(queued.content, Signal)
@@ -84,11 +85,15 @@ class WebhookOutput(QueuedOutput):
             raise DeviceError(explain(error.os_error)) from None
         except aiohttp.ClientError as error:
             # Their text can hold the URL, whose path is often a secret.
-            raise DeviceError(f"the request failed ({type(error).__name__})") from None
+            raise DeviceError(DevicesText.REQUEST_FAILED(error=type(error).__name__)) from None
         if status >= 500 or status in _WORTH_RETRYING:
-            raise DeviceError(f"HTTP {status}")
+            raise DeviceError(DevicesText.HTTP_STATUS(status=status))
         if status >= 300:
-            raise FinalError(f"HTTP {status}" + ": redirects are not followed" * (status < 400))
+            raise FinalError(
+                DevicesText.HTTP_REDIRECT(status=status)
+                if status < 400
+                else DevicesText.HTTP_STATUS(status=status)
+            )
 
     async def disconnect(self) -> None:
         if self._session:

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from noroshi.devices.base_settings import BaseOutput, Credential
 from noroshi.settings import ConfigPath, HostPort, Secret
+from noroshi.wording.devices import DevicesText
 
 
 class Webhook(BaseOutput):
@@ -28,9 +29,9 @@ class Webhook(BaseOutput):
         # Strict, so that the host which an administrator allowed is the host that is called.
         host = r"([A-Za-z0-9_.-]+|\[[0-9A-Fa-f:.]+\])"
         if not re.fullmatch(rf"https?://{host}(:[0-9]+)?([/?][^\s\\\x00-\x1f]*)?", url):
-            raise ValueError("give http(s)://HOST[:PORT]/PATH, with no user name or spaces")
+            raise ValueError(DevicesText.BAD_URL())
         if urlsplit(url).port == 0:
-            raise ValueError("the port cannot be 0")
+            raise ValueError(DevicesText.PORT_ZERO())
         return url
 
     def addresses(self) -> tuple[HostPort, ...]:

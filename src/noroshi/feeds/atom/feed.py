@@ -32,6 +32,8 @@ from noroshi.health import Health, Level
 from noroshi.reports.jma.xml import KINDS, parse, read_time, text_of
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.unpack import narrow
+from noroshi.wording.feeds import AtomText, FeedsText
+from noroshi.wording.text import NO_TEXT, CodedText, joined
 
 ATOM = "{http://www.w3.org/2005/Atom}"
 
@@ -65,7 +67,7 @@ def read_listing(data: bytes) -> AtomListing:
     """Raises InputError."""
     root = parse(narrow(data).lstrip())
     if root.tag != ATOM + "feed":
-        raise InputError("not an Atom feed")
+        raise InputError(AtomText.NOT_ATOM())
     latest, entries = _seconds(text_of(root.find(ATOM + "updated"))), []
     for entry in root.iterchildren(ATOM + "entry"):
         links = entry.iterchildren(ATOM + "link")
@@ -102,14 +104,14 @@ class AtomFeed(WebFeed):
         self._unfetched: dict[str, _Unfetched] = {}
         self._fetched: dict[str, None] = {}  # links, oldest first
         self._failures = 0
-        self._long_feed_fault = ""
+        self._long_feed_fault = NO_TEXT
         # Monotonic times.
         self._polled = self._answered = self._updated = -math.inf
         self._long_feed_due, self._long_feed_until = math.inf, -math.inf
 
     def health(self) -> Health:
         level, trouble = self._assess(time.monotonic())
-        detail = "; ".join(filter(None, [f"polling {self._url.host}", trouble]))
+        detail = joined([AtomText.POLLING(host=self._url.host), trouble])
         return Health(
             "feed", self.name, level, self.faults.explain(detail) if self._failures else detail
         )
@@ -117,15 +119,15 @@ class AtomFeed(WebFeed):
     def hears(self) -> bool:
         return self._listing is not None and super().hears()
 
-    def _assess(self, now: float) -> tuple[Level, str]:
+    def _assess(self, now: float) -> tuple[Level, CodedText]:
         if self._failures >= _DOWN_AFTER_FAILURES:
-            return "down", ""
+            return "down", NO_TEXT
         if self._listing is None:
-            return "degraded", "nothing heard yet"
+            return "degraded", FeedsText.NOTHING_HEARD()
         if now - self._answered > _DOWN_AFTER_FAILURES * self.settings.interval_s + _SLOW_ANSWER_S:
-            return "down", "it has stopped answering"
+            return "down", AtomText.STOPPED_ANSWERING()
         if self._polled - self._updated > self.settings.silence_s:
-            return "down", f"it has not been updated for over {self.settings.silence_s:g} s"
+            return "down", AtomText.NOT_UPDATED(seconds=self.settings.silence_s)
         causes = (each.failures.cause for each in self._unfetched.values() if each.failures.count)
         trouble = next(causes, self._long_feed_fault)
         return "degraded" if trouble or self._failures else "ok", trouble
@@ -139,7 +141,7 @@ class AtomFeed(WebFeed):
                 self._failures = 0
             except Exception as error:
                 failure = link_error(error)
-                self.faults.report(str(failure))
+                self.faults.report(failure.text)
                 self._failures += 1
                 doubled_s = Backoff(interval_s, 4 * interval_s).after(self._failures)
                 wait_s = min(max(failure.wait_s, doubled_s), MAX_RETRY_AFTER_S)
@@ -179,7 +181,7 @@ class AtomFeed(WebFeed):
         try:
             listing = await asyncio.to_thread(read_listing, data)
         except InputError as error:
-            raise LinkError(f"the feed cannot be read: {error}") from None
+            raise LinkError(AtomText.FEED_UNREADABLE(cause=error)) from None
         self._conditions[url] = {
             condition: response.headers[name]
             for name, condition in _VALIDATORS.items()
@@ -194,11 +196,11 @@ class AtomFeed(WebFeed):
         except (LinkError, aiohttp.ClientError, OSError) as error:
             listing, failure = None, link_error(error)
             if failure.code != 404 and not failure.final:  # a mirror need not have one
-                self._long_feed_fault = f"cannot read the long feed: {failure}"
+                self._long_feed_fault = AtomText.LONG_FEED_UNREADABLE(cause=failure)
                 self.faults.report(self._long_feed_fault)
                 self._long_feed_due = time.monotonic() + failure.wait_s
                 return False
-        now, self._long_feed_fault = time.monotonic(), ""
+        now, self._long_feed_fault = time.monotonic(), NO_TEXT
         self._long_feed_due = (
             now + _LONG_FEED_INTERVAL_S if now < self._long_feed_until else math.inf
         )
@@ -247,7 +249,7 @@ class AtomFeed(WebFeed):
                 if error.wait_s or error.code == 429:
                     raise
                 now = time.monotonic()
-                cause = f"cannot fetch {entry.link!r:.200}: {error}"
+                cause = AtomText.CANNOT_FETCH(link=repr(entry.link)[:200], cause=error)
                 failures.add(cause, now)
                 self.faults.report(cause)
                 slow += now - began > _SLOW_ANSWER_S
@@ -283,7 +285,7 @@ class AtomFeed(WebFeed):
                 return url
         except ValueError:
             pass
-        raise LinkError("the link leaves the feed's own site", final=True)
+        raise LinkError(AtomText.LINK_LEAVES_SITE(), final=True)
 
     async def _get(self, url: URL) -> bytes:
         try:
@@ -304,6 +306,6 @@ def _seconds(text: str | None) -> float:
 
 async def _body(response: aiohttp.ClientResponse, limit: int) -> bytes:
     if response.status != 200:
-        cause = f"the server answered HTTP {response.status}"
+        cause = FeedsText.HTTP_STATUS(status=response.status)
         raise LinkError(cause, code=response.status, wait_s=retry_after_s(response))
     return await read_body(response, limit)

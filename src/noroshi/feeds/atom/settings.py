@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from noroshi.feeds.base_settings import ProtectedUrl, WebFeedSettings
 from noroshi.feeds.limits import MIN_POLL_INTERVAL_S
 from noroshi.settings import is_loopback
+from noroshi.wording.feeds import AtomText
 
 
 class AtomSettings(WebFeedSettings):
@@ -30,5 +31,5 @@ class AtomSettings(WebFeedSettings):
     def _not_too_often(self) -> Self:
         local = is_loopback(urlsplit(self.url).hostname or "")
         if self.interval_s < MIN_POLL_INTERVAL_S and not local:
-            raise ValueError(f"interval_s must be {MIN_POLL_INTERVAL_S:g} or more")
+            raise ValueError(AtomText.INTERVAL_TOO_SHORT(least=MIN_POLL_INTERVAL_S))
         return self

@@ -14,27 +14,30 @@ from noroshi.feeds.limits import MAX_DMDATA_MESSAGE_BYTES
 from noroshi.feeds.web_feed import LinkError, link_error, read_body, retry_after_s
 from noroshi.reports.jma.xml import read_time
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
+from noroshi.wording.feeds import DmdataText
+from noroshi.wording.text import CodedText
 
 # What reading JSON of the wrong shape raises.
 MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError)
 
 # HTTP statuses of the API, and codes of the WebSocket.
 _MEANINGS = {
-    400: "the request was refused; check classifications and types",
-    401: "the API key was refused",
-    402: "there is no contract for these classifications",
-    403: "the API key lacks a permission, or is not allowed from this address",
-    409: "the account's connections are all in use",
-    429: "too many requests",
-    4400: "a parameter was missing",
-    4404: "the ticket was refused",
-    4409: "the account's connections are all in use",
-    4503: "the server is restarting",
-    4640: "our pong did not match its ping",
-    4807: "the contract has ended",
-    4808: "the socket was closed through the API or the control panel",
-    4891: "our pong came too late",
+    400: DmdataText.REQUEST_REFUSED(),
+    401: DmdataText.KEY_REFUSED(),
+    402: DmdataText.NO_CONTRACT(),
+    403: DmdataText.KEY_NOT_PERMITTED(),
+    409: DmdataText.CONNECTIONS_IN_USE(),
+    429: DmdataText.TOO_MANY_REQUESTS(),
+    4400: DmdataText.PARAMETER_MISSING(),
+    4404: DmdataText.TICKET_REFUSED(),
+    4409: DmdataText.CONNECTIONS_IN_USE(),
+    4503: DmdataText.RESTARTING(),
+    4640: DmdataText.PONG_MISMATCH(),
+    4807: DmdataText.CONTRACT_ENDED(),
+    4808: DmdataText.CLOSED_BY_USER(),
+    4891: DmdataText.PONG_LATE(),
 }
+_API_FAILED = DmdataText.API_FAILED()
 _LONGEST_PAGE = "100"
 
 
@@ -83,9 +86,9 @@ class DmdataApi:
             url, number = URL(answer["websocket"]["url"]), str(answer["websocket"].get("id"))
             socket_id = int(number) if number.isdecimal() and len(number) < 19 else None
         except MISSHAPEN:
-            raise LinkError("the API's answer holds no ticket") from None
+            raise LinkError(DmdataText.NO_TICKET()) from None
         if url.scheme != "wss" and self._root.scheme == "https":
-            raise LinkError("the API offered a WebSocket without TLS")
+            raise LinkError(DmdataText.SOCKET_WITHOUT_TLS())
         url = url.with_host(settings.server) if settings.server else url
         return SocketTicket(url, socket_id, classifications_in(answer))
 
@@ -104,7 +107,7 @@ class DmdataApi:
                 return frozenset(plan.get("classification") for plan in plans if plan["isValid"])
         except MISSHAPEN:
             pass
-        raise LinkError("the API's answer lists no plans")
+        raise LinkError(DmdataText.NO_PLANS())
 
     async def list_page(self, kinds: Sequence[str], token: str | None) -> ListPage:
         # A token holds no filters, so they are repeated with it.
@@ -121,7 +124,7 @@ class DmdataApi:
                 return ListPage(telegrams, len(items) - len(telegrams), answered, older)
         except MISSHAPEN:
             pass
-        raise LinkError("the API's answer is not a list of telegrams")
+        raise LinkError(DmdataText.NOT_A_LIST())
 
     def download_url(self, link: str) -> URL:
         """The key goes with a download, so only to the API's own host or to a name under it."""
@@ -136,7 +139,7 @@ class DmdataApi:
                 return url
         except ValueError:
             pass
-        raise LinkError(f"its address is not under {root.scheme}://{root.host}")
+        raise LinkError(DmdataText.FOREIGN_ADDRESS(scheme=root.scheme, host=root.host))
 
     async def download(self, url: URL) -> bytes:
         return await self._call("GET", url, limit=MAX_TELEGRAM_BYTES)
@@ -155,8 +158,12 @@ class DmdataApi:
             raise link_error(error) from None
 
 
-def refusal(code: int, otherwise: str = "the API failed", wait_s: float = 0.0) -> LinkError:
-    return LinkError(f"{_MEANINGS.get(code, otherwise)} ({code})", code=code, wait_s=wait_s)
+def refusal(code: int, otherwise: CodedText = _API_FAILED, wait_s: float = 0.0) -> LinkError:
+    return LinkError(
+        DmdataText.WITH_CODE(cause=_MEANINGS.get(code, otherwise), number=code),
+        code=code,
+        wait_s=wait_s,
+    )
 
 
 def classifications_in(message: Mapping[str, object]) -> frozenset[str] | None:

@@ -24,6 +24,8 @@ from noroshi.feeds.feed import Feed
 from noroshi.feeds.limits import MAX_DMDATA_DOWNLOADS, MAX_DMDATA_PAGES
 from noroshi.feeds.telegram import Telegram
 from noroshi.feeds.web_feed import LinkError, link_error
+from noroshi.wording.feeds import DmdataText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 # In the order in which they are fetched.
 _GROUPS = (("VTSE41",), (TSUNAMI_INFORMATION_KIND,), ("VXSE51", "VXSE53"))
@@ -60,7 +62,7 @@ class CatchUp:
             wait_s = _FIRST_WAIT_S
             while failure := await self._try_round():
                 self.failure = failure
-                self._feed.faults.report(f"cannot catch up: {failure}")
+                self._feed.faults.report(DmdataText.CANNOT_CATCH_UP(cause=failure))
                 if failure.code == 429 or failure.wait_s:
                     await asyncio.sleep(max(wait_s, failure.wait_s))
                 else:
@@ -74,7 +76,7 @@ class CatchUp:
 
     async def _try_round(self) -> LinkError | None:
         self._asked.clear()
-        problems: list[str] = []
+        problems: list[CodedText] = []
         try:
             for kinds in self._groups:
                 await self._fetch_listed(kinds, problems)
@@ -82,28 +84,28 @@ class CatchUp:
             return link_error(error)
         return LinkError(problems[0]) if problems else None
 
-    async def _fetch_listed(self, kinds: Sequence[str], problems: list[str]) -> None:
+    async def _fetch_listed(self, kinds: Sequence[str], problems: list[CodedText]) -> None:
         """Newest first, so that a warning since lifted is already out of date when it arrives."""
         token = None
         for _ in range(MAX_DMDATA_PAGES):
             await self._pace()
             page = await self._api.list_page(kinds, token)
             if page.misshapen:
-                problems.append("the list has an item that is not as DMDATA documents them")
+                problems.append(DmdataText.BAD_LIST_ITEM())
             now = page.answered or time.time()
             since = now - look_back_s(kinds[0])
             recent = [each for each in page.telegrams if (each.received or now) >= since]
             for listed in sorted(recent, key=lambda each: (each.test, -(each.received or now))):
                 if listed.kind in kinds and not self._memory.has(listed.id):
                     if self._asked.is_set() and listed.kind not in TSUNAMI_WARNING_KINDS:
-                        raise LinkError("another gap began, whose tsunami warnings come first")
+                        raise LinkError(DmdataText.ANOTHER_GAP())
                     if problem := await self._fetch(listed):
                         problems.append(problem)
             if not page.older or page.older == token or len(recent) < len(page.telegrams):
                 return
             token = page.older
 
-    async def _fetch(self, listed: ListedTelegram) -> str:
+    async def _fetch(self, listed: ListedTelegram) -> CodedText:
         """Returns why the telegram is still missing. Raises where the round must not go on."""
         failures = self._failures.setdefault(listed.id, DownloadFailures(listed.kind))
         if time.monotonic() < failures.next_try:
@@ -118,12 +120,12 @@ class CatchUp:
             if error.final:
                 self._memory.add_telegram(listed.id, None)
             now = time.monotonic()
-            failures.add(f"a {listed.kind} cannot be downloaded: {error}", now)
+            failures.add(DmdataText.CANNOT_DOWNLOAD(kind=listed.kind, cause=error), now)
             if not listed.test and failures.holds_back_older(now):
                 raise LinkError(failures.cause) from None
             return failures.cause
         del self._failures[listed.id]
-        return ""
+        return NO_TEXT
 
     async def _download(self, listed: ListedTelegram) -> None:
         if self._memory.has(listed.id):  # the socket brought it while we waited
@@ -141,7 +143,7 @@ class CatchUp:
             self._downloads.popleft()
         urgent = listed.kind in TSUNAMI_WARNING_KINDS and not listed.test
         if len(self._downloads) >= MAX_DMDATA_DOWNLOADS - (0 if urgent else _KEPT_FOR_WARNINGS):
-            raise LinkError("the rest must wait for DMDATA's limit on downloads")
+            raise LinkError(DmdataText.DOWNLOAD_LIMIT())
 
     async def _pace(self) -> None:
         now = time.monotonic()

@@ -28,6 +28,8 @@ from noroshi.feeds.limits import MAX_BACKOFF_S, MAX_DMDATA_MESSAGE_BYTES
 from noroshi.feeds.telegram import Deliver, FeedMemory, Telegram
 from noroshi.feeds.web_feed import LinkError, WebFeed, link_error
 from noroshi.health import Health
+from noroshi.wording.feeds import DmdataText, FeedsText
+from noroshi.wording.text import NO_TEXT, joined, quoted
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +59,7 @@ class DmdataFeed(WebFeed):
         self._connected = False
         self._check_s = min(max(settings.silence_s, _SHORTEST_CHECK_S), _LONGEST_CHECK_S)
         self._grants = DmdataGrants(settings, first_retry_s=2 * self._check_s)
-        self._contracts_note = ""
+        self._contracts_note = NO_TEXT
         self._catch_up: CatchUp | None = None
 
     async def start(self) -> None:
@@ -67,12 +69,14 @@ class DmdataFeed(WebFeed):
 
     def health(self) -> Health:
         if not self._connected:
-            return Health("feed", self.name, "down", self.faults.explain("connecting"))
+            return Health("feed", self.name, "down", self.faults.explain(FeedsText.CONNECTING()))
         troubles, notes = [self._grants.trouble(time.monotonic())], [self._contracts_note]
         if self._catch_up and (failure := self._catch_up.failure):
             # A server that only passes the socket on has no list, and never will.
-            (notes if failure.code == 404 else troubles).append(f"cannot catch up: {failure}")
-        detail = "; ".join(filter(None, ["connected", *troubles, *notes]))
+            (notes if failure.code == 404 else troubles).append(
+                DmdataText.CANNOT_CATCH_UP(cause=failure)
+            )
+        detail = joined([FeedsText.CONNECTED(), *troubles, *notes])
         return Health("feed", self.name, "degraded" if any(troubles) else "ok", detail)
 
     def hears(self) -> bool:
@@ -95,7 +99,7 @@ class DmdataFeed(WebFeed):
                 await self._use(await self._api.ticket())
             except Exception as error:
                 failure = link_error(error)
-                self.faults.report(str(failure))
+                self.faults.report(failure.text)
                 if failure.code in _AT_THE_LIMIT and await self._free_our_sockets():
                     backoff = Reconnection(Backoff(_FIRST_WAIT_S, MAX_BACKOFF_S))
                 least_s = _PERSON_WAIT_S if failure.code in _NEEDS_A_PERSON else failure.wait_s
@@ -108,7 +112,7 @@ class DmdataFeed(WebFeed):
             try:
                 await self._api.close_socket(socket_id)
             except LinkError as error:
-                self.faults.report(f"cannot close our earlier socket: {error}")
+                self.faults.report(DmdataText.CANNOT_CLOSE_SOCKET(cause=error))
             else:
                 self._memory.forget_socket(socket_id)
         return len(self._memory.sockets) < len(ours)
@@ -157,19 +161,17 @@ class DmdataFeed(WebFeed):
                 while True:
                     message = await socket.receive()
                     if message.type not in (aiohttp.WSMsgType.TEXT, aiohttp.WSMsgType.BINARY):
-                        raise refusal(socket.close_code or 1006, "the connection was closed")
+                        raise refusal(socket.close_code or 1006, DmdataText.CONNECTION_CLOSED())
                     try:
                         spoke = await self._handle(orjson.loads(message.data), socket, ticket)
                     except MISSHAPEN:
                         spoke = False
-                        self.faults.report(
-                            "passed over a message that is not as DMDATA documents them"
-                        )
+                        self.faults.report(DmdataText.BAD_MESSAGE())
                     if spoke:
                         self.counters.last_heard = time.time()
                         silence.reschedule(loop.time() + silence_s)
         except TimeoutError:
-            raise LinkError(f"silent for {silence_s:g} s") from None
+            raise LinkError(FeedsText.SILENT(seconds=silence_s)) from None
 
     async def _handle(
         self, message: dict[str, Any], socket: aiohttp.ClientWebSocketResponse, ticket: SocketTicket
@@ -186,11 +188,11 @@ class DmdataFeed(WebFeed):
                 self._started(ticket.granted, classifications_in(message))
             case "error":
                 code = message.get("code")
-                words = f"{message.get('error')!r:.200}"
+                words = quoted(f"{message.get('error')!r:.200}")
                 failure = refusal(code if isinstance(code, int) else 0, words)
                 if message.get("close"):
                     raise failure
-                self.faults.report(str(failure))
+                self.faults.report(failure.text)
                 return False
             case _:
                 return False
@@ -242,7 +244,7 @@ class DmdataFeed(WebFeed):
         except LinkError as error:
             if error.code in _NOT_PERMITTED:
                 self._grants.contracts_listed(None)
-            self._contracts_note = f"contracts cannot be listed: {error}"
+            self._contracts_note = DmdataText.CANNOT_LIST_CONTRACTS(cause=error)
             return error
-        self._contracts_note = ""
+        self._contracts_note = NO_TEXT
         return None

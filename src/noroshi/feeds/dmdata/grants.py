@@ -13,6 +13,8 @@ from noroshi.feeds.dmdata.codes import (
 )
 from noroshi.feeds.dmdata.settings import DmdataSettings
 from noroshi.feeds.limits import MAX_DELIVERY_TEST_GAP_S
+from noroshi.wording.feeds import DmdataText
+from noroshi.wording.text import CodedText, joined
 
 _LONGEST_RETRY_S = 3600.0
 
@@ -55,13 +57,13 @@ class DmdataGrants:
     def test_arrived(self, now: float) -> None:
         self._untested_s, self._counted_from = 0.0, now
 
-    def trouble(self, now: float) -> str:
-        found = [f"{name} is not granted" for name in sorted(self.missing)]
+    def trouble(self, now: float) -> CodedText:
+        found = [DmdataText.NOT_GRANTED(classification=name) for name in sorted(self.missing)]
         if self._test_overdue(now):
-            found.append(f"the hourly test, {DELIVERY_TEST}, has not come for over two hours")
+            found.append(DmdataText.TEST_MISSING(kind=DELIVERY_TEST))
         if not self._needed:
-            found.append("its classifications and types leave out all that we act on")
-        return "; ".join(found)
+            found.append(DmdataText.NOTHING_ACTED_ON())
+        return joined(found)
 
     def can_warn(self, now: float) -> bool:
         return bool(self._needed) and not (self._needed & self.missing or self._test_overdue(now))

@@ -18,6 +18,8 @@ from noroshi.feeds.limits import MAX_UNANSWERED_FRAMES
 from noroshi.feeds.telegram import Deliver, FeedMemory, Telegram
 from noroshi.health import Health, Level
 from noroshi.settings import HostPort
+from noroshi.wording.feeds import FeedsText, JmaSocketText
+from noroshi.wording.text import NO_TEXT, joined
 
 # How long a sender that has finished may still wait for its answers.
 _LINGER_S = 10.0
@@ -49,15 +51,15 @@ class JmaSocketFeed(Feed):
         quiet_s = time.monotonic() - (self._started if self.spoke is None else self.spoke)
         level: Level
         if quiet_s >= self.settings.silence_s:
-            level, note = "down", f"no health check or telegram for {self.settings.silence_s:g} s; "
+            level, note = "down", JmaSocketText.NO_HEALTH_CHECK(seconds=self.settings.silence_s)
         elif not self.line.connections:
             # Where we listen, it is the provider's turn to call, and not yet overdue.
-            level, note = "degraded" if self.address else "down", ""
+            level, note = "degraded" if self.address else "down", NO_TEXT
         elif self.spoke is None:
-            level, note = "degraded", "nothing heard yet; "
+            level, note = "degraded", FeedsText.NOTHING_HEARD()
         else:
-            level, note = "ok", ""
-        return Health("feed", self.name, level, note + self.line.describe())
+            level, note = "ok", NO_TEXT
+        return Health("feed", self.name, level, joined([note, self.line.describe()]))
 
 
 class _Receiver(Connection):
@@ -75,7 +77,7 @@ class _Receiver(Connection):
         if left_s > 0:
             self.wake_in(left_s, self.opened)
         else:
-            self.cut(f"silent for {silence_s:g} s")
+            self.cut(FeedsText.SILENT(seconds=silence_s))
 
     def check_received(self) -> None:
         super().check_received()
@@ -121,5 +123,5 @@ class _Receiver(Connection):
         if self._all_stored:
             self.send(answer)
         else:
-            self.line.faults.report("a checkpoint is left unanswered: its telegram is not on disk")
+            self.line.faults.report(JmaSocketText.CHECKPOINT_UNANSWERED())
         self._all_stored = True

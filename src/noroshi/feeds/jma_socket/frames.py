@@ -12,6 +12,8 @@ from typing import NamedTuple
 from noroshi.errors import InputError
 from noroshi.feeds.limits import MAX_FRAME_BYTES, MAX_HEADING_BYTES
 from noroshi.reports.unpack import GZIP_MAGIC, ZIP_MAGIC
+from noroshi.wording.feeds import JmaSocketText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 HEALTH_CHECK = b"00000003ENchk"
 HEALTH_ANSWER = b"00000003ENCHK"
@@ -68,12 +70,14 @@ class FrameReader:
                     start = padding.end()
                     continue
                 if not _PARTIAL_HEADER.fullmatch(data, start):
-                    raise InputError(f"{data[start : start + 10]!r} is not the start of a frame")
+                    raise InputError(
+                        JmaSocketText.NOT_A_FRAME(start=repr(data[start : start + 10]))
+                    )
                 self._wanted = 0
                 break
             length = int(header[0][:8])
             if length > MAX_FRAME_BYTES:
-                raise InputError(f"a frame of {length:,} bytes is over {MAX_FRAME_BYTES:,}")
+                raise InputError(JmaSocketText.FRAME_TOO_LARGE(size=length, most=MAX_FRAME_BYTES))
             self._wanted = _HEADER_BYTES + length
             if start + self._wanted > len(data):
                 break
@@ -102,7 +106,7 @@ def checkpoint_answer(frame: bytes) -> bytes:
 class FrameContents(NamedTuple):
     body: bytes
     test: bool
-    problem: str  # worth reporting, and no reason to drop the telegram
+    problem: CodedText  # worth reporting, and no reason to drop the telegram
 
 
 def _find_body(frame: bytes, start: int, heading_end: int) -> re.Match[bytes] | None:
@@ -121,10 +125,10 @@ def open_frame(frame: bytes) -> FrameContents:
         found = _find_body(frame, _HEADER_BYTES, _HEADER_BYTES)
         # A BCH has spare bytes of zero, and a heading has none.
         if not whole or 0 not in bch or (found and found.start() < after_bch):
-            return FrameContents(frame[found.start() if found else _HEADER_BYTES :], False, "")
+            return FrameContents(frame[found.start() if found else _HEADER_BYTES :], False, NO_TEXT)
     found = _find_body(frame, after_bch, after_bch + bch[9])
     start = found.start() if found else after_bch + bch[9]
-    problem = "" if sound else "a frame's BCH has a wrong checksum"
+    problem = NO_TEXT if sound else JmaSocketText.BAD_CHECKSUM()
     return FrameContents(frame[start:], bool(bch[4] & _TEST_FLAG), problem)
 
 

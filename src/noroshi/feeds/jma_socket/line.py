@@ -17,6 +17,8 @@ from noroshi.feeds.jma_socket.frames import HEALTH_ANSWER, HEALTH_CHECK, FrameRe
 from noroshi.feeds.jma_socket.settings import LineSettings
 from noroshi.feeds.limits import CONNECT_TIMEOUT_S, MAX_BACKOFF_S, MAX_CONNECTIONS, MAX_UNSENT_BYTES
 from noroshi.settings import HostPort
+from noroshi.wording.feeds import FeedsText, JmaSocketText
+from noroshi.wording.text import CodedText, quoted
 
 log = logging.getLogger(__name__)
 
@@ -24,11 +26,11 @@ log = logging.getLogger(__name__)
 _KEEPALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
 
-def os_cause(error: Exception) -> str:
+def os_cause(error: Exception) -> CodedText:
     if isinstance(error, TimeoutError):
-        return "timed out"
+        return FeedsText.TIMED_OUT()
     number = getattr(error, "errno", None) or 0
-    return os.strerror(number) if number > 0 else str(error)
+    return quoted(os.strerror(number) if number > 0 else error)
 
 
 class Connection(asyncio.Protocol):
@@ -84,13 +86,13 @@ class Connection(asyncio.Protocol):
                 else:
                     self.frame_received(frame)
         except InputError as error:
-            self.line.faults.report(f"dropped {self.host}: {error}")
+            self.line.faults.report(JmaSocketText.DROPPED(host=self.host, cause=error))
             self.line.connections.discard(self)
             self.finish()
 
     def eof_received(self) -> bool:
         if held := self._reader.held_bytes:
-            self.line.faults.report(f"{self.host} hung up {held:,} bytes into a frame")
+            self.line.faults.report(JmaSocketText.CUT_SHORT(host=self.host, count=held))
         self.line.connections.discard(self)
         self.finish()
         return True
@@ -99,7 +101,7 @@ class Connection(asyncio.Protocol):
         if self._timer:
             self._timer.cancel()
         if exc and self in self.line.connections:
-            self.line.faults.report(f"lost {self.host}: {os_cause(exc)}")
+            self.line.faults.report(JmaSocketText.LOST(host=self.host, cause=os_cause(exc)))
         self.line.connections.discard(self)
         self.ended.set()
 
@@ -108,10 +110,10 @@ class Connection(asyncio.Protocol):
             return
         self.transport.write(frame)
         if self.transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
-            self.cut(f"it stalled with over {MAX_UNSENT_BYTES:,} bytes unread")
+            self.cut(JmaSocketText.STALLED(most=MAX_UNSENT_BYTES))
 
-    def cut(self, cause: str) -> None:
-        self.line.faults.report(f"dropped {self.host}: {cause}")
+    def cut(self, cause: CodedText) -> None:
+        self.line.faults.report(JmaSocketText.DROPPED(host=self.host, cause=cause))
         self.line.connections.discard(self)
         self.transport.abort()
 
@@ -154,7 +156,9 @@ class SocketLine(Generic[C]):
                     self._factory, listen.host, listen.port
                 )
             except (OSError, UnicodeError) as error:
-                cause = f"{self.settings.name} cannot listen on {listen}: {os_cause(error)}"
+                cause = JmaSocketText.CANNOT_LISTEN(
+                    name=self.settings.name, address=str(listen), cause=os_cause(error)
+                )
                 raise NoroshiError(cause) from None
             self.address = HostPort(*self._server.sockets[0].getsockname()[:2])
 
@@ -168,12 +172,16 @@ class SocketLine(Generic[C]):
             connection.transport.abort()
         await asyncio.sleep(0)  # an abort closes its socket on the loop's next turn
 
-    def describe(self) -> str:
+    def describe(self) -> CodedText:
         if self.connections:
-            return "connected to " + ", ".join(sorted({each.host for each in self.connections}))
+            return JmaSocketText.CONNECTED_TO(
+                hosts=sorted({each.host for each in self.connections})
+            )
         if self.settings.connect:
-            return self.faults.explain(f"connecting to {self.settings.connect}")
-        return self.faults.explain(f"listening on {self.address}, with nobody connected")
+            return self.faults.explain(
+                JmaSocketText.CONNECTING_TO(address=str(self.settings.connect))
+            )
+        return self.faults.explain(JmaSocketText.LISTENING(address=str(self.address)))
 
     def admit(self, connection: C) -> bool:
         if self._closed or not connection.host:
@@ -182,12 +190,12 @@ class SocketLine(Generic[C]):
         peer = getattr(peer, "ipv4_mapped", None) or peer
         if self.settings.listen and not any(peer in network for network in self.settings.allow):
             self.counters.refused += 1
-            self.faults.report(f"refused {peer}, which is not in `allow`")
+            self.faults.report(JmaSocketText.NOT_ALLOWED(address=str(peer)))
             return False
         if len(self.connections) >= MAX_CONNECTIONS:
             # Dead connections must never lock the provider out.
             quietest = min(self.connections, key=lambda each: each.heard)
-            quietest.cut(f"the quietest of over {MAX_CONNECTIONS} connections")
+            quietest.cut(JmaSocketText.QUIETEST(most=MAX_CONNECTIONS))
         self.connections.add(connection)
         self.counters.connections += 1
         log.info("%s: connected to %s", self.settings.name, peer)
@@ -202,7 +210,9 @@ class SocketLine(Generic[C]):
                 async with asyncio.timeout(CONNECT_TIMEOUT_S):
                     _, connection = await loop.create_connection(self._factory, *address)
             except (OSError, UnicodeError) as error:
-                self.faults.report(f"cannot connect to {address}: {os_cause(error)}")
+                self.faults.report(
+                    FeedsText.CANNOT_CONNECT(address=str(address), cause=os_cause(error))
+                )
             else:
                 await connection.ended.wait()
                 log.warning("%s: the connection to %s ended", self.settings.name, address)

@@ -7,6 +7,7 @@ from pydantic import Field, IPvAnyNetwork, model_validator
 
 from noroshi.feeds.base_settings import NamedSettings
 from noroshi.settings import Address
+from noroshi.wording.feeds import JmaSocketText
 
 
 class LineSettings(NamedSettings):
@@ -23,9 +24,9 @@ class LineSettings(NamedSettings):
     @model_validator(mode="after")
     def _one_direction(self) -> Self:
         if (self.listen is None) == (self.connect is None):
-            raise ValueError("give either listen or connect, and not both")
+            raise ValueError(JmaSocketText.LISTEN_OR_CONNECT())
         if self.connect and self.connect.port == 0:
-            raise ValueError("connect needs a port other than 0")
+            raise ValueError(JmaSocketText.CONNECT_PORT_ZERO())
         return self
 
 

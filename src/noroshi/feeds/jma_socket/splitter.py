@@ -21,6 +21,7 @@ from noroshi.feeds.limits import MAX_RESEND_BYTES, MAX_UNANSWERED_FRAMES
 from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health, Level
 from noroshi.settings import HostPort
+from noroshi.wording.feeds import JmaSocketText
 
 
 class Splitter:
@@ -152,7 +153,7 @@ class _Sender(Connection):
     def _check(self) -> None:
         self._checked = self._take_uncovered()
         timeout_s = self._downstream.settings.answer_timeout_s
-        self.wake_in(timeout_s, lambda: self.cut(f"no answer to a health check in {timeout_s:g} s"))
+        self.wake_in(timeout_s, lambda: self.cut(JmaSocketText.CHECK_UNANSWERED(seconds=timeout_s)))
         self.send(HEALTH_CHECK)
 
     def _take_uncovered(self) -> list[set[str]]:
