@@ -17,7 +17,7 @@ from pathlib import Path
 
 import psutil
 
-from noroshi.journal.history import History
+from noroshi.journal.reader import JournalReader
 from noroshi.lab.faults.story import Story
 from noroshi.lab.pair.node import until
 from noroshi.lab.pair.pair import Pair
@@ -93,8 +93,8 @@ async def soak(folder, count):
                 plant.mqtt.clear()
         took_s = time.monotonic() - began
         assert await node.health("journal") == "ok"
-        with History(node.data) as history:
-            actions = Counter(entry["action"] for entry in history.telegrams())
+        with JournalReader(node.data) as history:
+            actions = Counter(entry.action.value for entry in history.telegrams())
         assert actions.total() == count
 
     fifth, figures = SAMPLES // 5, {}

@@ -14,6 +14,7 @@ from noroshi.config.model import Config
 from noroshi.engine.tables import load_tables
 from noroshi.lab.rehearsal import Rehearsal, lab_peers
 from noroshi.reports.model import Source
+from noroshi.wording.text import from_json
 from tests.engine.bench import KOCHI, MUROTO, T0, TOKUSHIMA, quake, tsunami
 from tests.support import SHARED, json_lines, needs_program, needs_shared, noroshi
 
@@ -46,7 +47,7 @@ def test_every_real_sequence_rings_the_expected_municipalities_and_their_phones(
         with Rehearsal(Config(), tables, tmp_path_factory.mktemp("journal")) as rehearsal:
             for file, expected in zip(files, lines, strict=True):
                 rehearsal.move_to(file.issued)
-                entry = rehearsal.receive(file.path.read_bytes()).entry
+                entry = rehearsal.receive(file.path.read_bytes()).journal_entry.to_json()
                 rang = sorted(phone.municipality for phone, _ in rehearsal.take_happenings().rings)
                 assert entry["action"] != "rejected", file
                 assert entry["regions"] == expected["regions"], file
@@ -133,3 +134,14 @@ def test_sites_count_down_and_a_waiting_rule_fires_from_its_timer(tmp_path):
     assert (line["sites"][0]["class"], line["signals"]) == ("5-", [])
     assert line["signals_after"][0]["seconds_left"] == pytest.approx(8, abs=0.15)
     assert "[b]堺: intensity 5-" in noroshi("replay", *arguments).stdout
+
+
+def test_replay_and_history_give_each_reason_with_its_code_and_values(tmp_path):
+    file = written(tmp_path / "warning.xml", tsunami(0, r610="00>51", r580="00>51"))
+    (replayed,) = replay(file, "--data", tmp_path / "kept")
+    (kept,) = json_lines(noroshi("history", "--data", tmp_path / "kept", "--json").stdout)
+    for line in (replayed, kept):
+        assert line["reason"] == "2 regions newly warned"
+        assert list(line["reason_values"].values()) == [2]
+        saved = {"code": line["reason_code"], "values": line["reason_values"]}
+        assert from_json(saved, "") == line["reason"]

@@ -9,7 +9,8 @@ import pytest_asyncio
 
 from noroshi.carriers.pdus import Cause
 from noroshi.devices.terminals.tokens import SiteTokens
-from noroshi.journal.history import History
+from noroshi.journal.events import ClockStepped
+from noroshi.journal.reader import JournalReader
 from noroshi.lab.devices.boards import Tower
 from noroshi.lab.pair.node import faketime_library, until
 from noroshi.lab.pair.pair import Pair
@@ -65,12 +66,11 @@ async def delivered(node, event):
     """Until an MME has taken all of the node's own message for this event."""
 
     def accepted():
-        with History(node.data) as history:
-            for message in history.latest_messages(20):
-                if message["event"] == event and (delivery := message["delivery"]):
-                    cells = delivery["cells"]
-                    if cells["accepted"] + cells["confirmed"] == delivery["total"]:
-                        return True
+        with JournalReader(node.data) as history:
+            for entry in history.latest_messages(20):
+                sent = entry.delivery if entry.message.event == event else None
+                if sent and sent.cells.accepted + sent.cells.confirmed == sent.total:
+                    return True
         return False
 
     await until(accepted, f"{node.name}'s message")
@@ -158,17 +158,17 @@ async def test_a_stop_reaches_a_node_whose_clock_was_a_day_ahead_when_it_was_mad
     a, b = pair.nodes.values()
     order = await pair.send_order(a, "高齢者等避難", ["13102"])
     await delivered(b, order["id"])
-    with History(b.data) as history:
+    with JournalReader(b.data) as history:
         b.set_clock(86_400)
         try:
-            await until(lambda: history.events(kinds=["clock_step"]), "node b to notice")
+            await until(lambda: history.events(kinds=[ClockStepped]), "node b to notice")
             await pair.stop_order(a, order["id"])
             path = f"/api/messages/{order['id']}"
             while (await b.call_with_retry("GET", path, pair.officer))["status"] != "stopped":
                 await asyncio.sleep(0.1)
         finally:
             b.set_clock(0)
-        await until(lambda: history.message(order["key"])["finished"], "node b to stop it")
+        await until(lambda: history.message(order["key"]).finished, "node b to stop it")
 
 
 async def test_an_approved_message_outlives_its_node_and_is_stopped_from_the_other(pair):
@@ -177,9 +177,9 @@ async def test_an_approved_message_outlives_its_node_and_is_stopped_from_the_oth
     for server in pair.core.servers.values():
         server.refuse = Cause.CAPACITY_EXCEEDED
     order = await pair.send_order(a, "避難指示", ["13101"])
-    with History(a.data) as history:
+    with JournalReader(a.data) as history:
         await until(lambda: history.message(order["key"]), "node a to take it up")
-        first_serial = history.message(order["key"])["serial"]
+        first_serial = history.message(order["key"]).message.serial
     await a.kill()
     for server in pair.core.servers.values():
         server.refuse = None
@@ -197,8 +197,8 @@ async def test_an_approved_message_outlives_its_node_and_is_stopped_from_the_oth
     newcomer = pair.network.add_handset(phone.row, "newcomer")
     await a.start()
     await a.console_ready()
-    with History(a.data) as history:
-        await until(lambda: history.message(order["key"])["finished"], "node a to hear of the stop")
+    with JournalReader(a.data) as history:
+        await until(lambda: history.message(order["key"]).finished, "node a to hear of the stop")
     assert not newcomer.alerts
     assert not pair.network.on_air(phone.row)
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import pytest_asyncio
 
-from noroshi.journal.history import History
+from noroshi.journal.reader import JournalReader
 from noroshi.lab.pair.node import NOROSHI, until
 from noroshi.lab.pair.pair import Pair
 from noroshi.lab.pair.plant import SITES
@@ -55,8 +55,8 @@ def rings(pair):
 
 
 def heard(node, event):
-    with History(node.data) as history:
-        return [entry for entry in history.telegrams() if event in entry["events"]]
+    with JournalReader(node.data) as history:
+        return [entry for entry in history.telegrams() if event in entry.events]
 
 
 async def partner_is(node, other, level):
@@ -86,7 +86,7 @@ async def test_a_node_that_was_down_stops_what_only_its_dead_partner_sent(pair):
     await until(lambda: not len(pair.network.rows_on_air()), "the stop")
     await until(lambda: not pair.plant.board.active, "the release")
     assert rings(pair) == dict.fromkeys(towns, 1)
-    assert [entry["feed"] for entry in heard(b, event)] == ["partner a", "line"]
+    assert [entry.feed for entry in heard(b, event)] == ["partner a", "line"]
 
 
 async def test_catching_up_on_warnings_that_have_ended_rings_nobody(pair):
@@ -112,10 +112,10 @@ async def test_catching_up_on_warnings_that_have_ended_rings_nobody(pair):
     events = (quake, lifted, cancelled, flagged)
     await b.ready()
     await until(lambda: sum(len(heard(b, event)) for event in events) == 7, "b to catch up")
-    assert [e for event in events for e in heard(b, event) if e["action"] == "broadcast"] == []
-    assert heard(b, flagged)[0]["status"] == "test"
-    with History(b.data) as history:
-        assert not [m for m in history.latest_messages(50) if m["event"] in events]
+    assert [e for event in events for e in heard(b, event) if e.action == "broadcast"] == []
+    assert heard(b, flagged)[0].status == "test"
+    with JournalReader(b.data) as history:
+        assert not [m for m in history.latest_messages(50) if m.message.event in events]
     await until(lambda: not pair.plant.board.active, "every relay to be open")
 
 
@@ -134,7 +134,7 @@ async def test_a_frozen_partner_delays_nothing_shows_in_health_and_catches_up(pa
     finally:
         b.thaw()
     await until(lambda: len(heard(b, event)) == 2, "b to catch up")
-    assert "broadcast" not in [entry["action"] for entry in heard(b, event)]
+    assert "broadcast" not in [entry.action for entry in heard(b, event)]
     await partner_is(a, b, "ok")
 
 

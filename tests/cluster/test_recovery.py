@@ -134,7 +134,7 @@ async def test_a_cancel_holds_when_the_clock_steps_while_it_is_handled(tmp_path,
     await node.start()
     try:
         await node.intake.deliver(Telegram(quake(0, start=start), "line", False, time.time(), None))
-        assert node.engine.centre.messages
+        assert node.engine.messages
         wall, receive = time.time, node.engine.receive
 
         def stepping(*given):
@@ -147,4 +147,4 @@ async def test_a_cancel_holds_when_the_clock_steps_while_it_is_handled(tmp_path,
         )
     finally:
         await node.close()
-    assert not node.engine.centre.messages
+    assert not node.engine.messages

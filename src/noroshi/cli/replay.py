@@ -5,7 +5,6 @@ import tempfile
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -21,8 +20,10 @@ from noroshi.cli.common.timeline import TimelinePrinter, json_line
 from noroshi.config.model import load_config
 from noroshi.engine.engine import Receipt
 from noroshi.errors import InputError
+from noroshi.journal.entries import TelegramEntry
 from noroshi.journal.format import JOURNAL_NAME
 from noroshi.lab.rehearsal import LabObservations, Rehearsal, lab_peers
+from noroshi.plain_data import with_codes
 from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.read import read_report
@@ -114,8 +115,7 @@ def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator
         receipt = rehearsal.receive(piece.body)
         if piece.joined:
             decision = Decision(Action.NONE, TimelineText.PART_OF_TELEGRAM())
-            entry = {**receipt.entry, "action": decision.action.value, "reason": decision.reason}
-            receipt = replace(receipt, entry=entry, decision=decision)
+            receipt = receipt.with_decision(decision)
         yield PlayedTelegram(receipt, before, rehearsal.take_happenings())
 
 
@@ -124,17 +124,18 @@ def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:
     accepted, timeline = True, TimelinePrinter(rehearsal)
     for file, pieces in _assembled(files):
         name = str(file.path).encode(errors="backslashreplace").decode()
-        lines = []
+        entries, lines = [], []
         for receipt, before, after in _receive(rehearsal, pieces):
             accepted &= receipt.decision.action is not Action.REJECTED
             if json:
+                entries.append(receipt.journal_entry)
                 lines.append(json_line(rehearsal, receipt, before, after))
             else:
                 timeline.meanwhile(before)
-                timeline.telegram(f"{receipt.entry['kind'] or '?'}  {name}", receipt, after)
+                timeline.telegram(f"{receipt.journal_entry.kind or '?'}  {name}", receipt, after)
         last = file is files[-1]
         if json:
-            line = {"file": name, **_file_line(rehearsal, lines)}
+            line = {"file": name, **_file_line(rehearsal, entries, lines)}
             if last and "signals" in line:
                 line["signals_after"] = list(map(signal_row, rehearsal.finish_countdowns().signals))
             print_json(line)
@@ -143,7 +144,9 @@ def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:
     return accepted
 
 
-def _file_line(rehearsal: Rehearsal, lines: list[dict[str, Any]]) -> dict[str, Any]:
+def _file_line(
+    rehearsal: Rehearsal, entries: list[TelegramEntry], lines: list[dict[str, Any]]
+) -> dict[str, Any]:
     """The line of the telegram that mattered most, with what all of them did."""
     if len(lines) == 1:
         return lines[0]
@@ -152,13 +155,15 @@ def _file_line(rehearsal: Rehearsal, lines: list[dict[str, Any]]) -> dict[str, A
         return [value for each in lines for value in each.get(key, ())]
 
     line = dict(min(reversed(lines), key=lambda each: _ACTIONS.index(each["action"])))
-    for key in ("events", "regions", "continuing", "ended", "problems"):
+    for key in ("events", "regions", "continuing", "ended"):
         line[key] = list(dict.fromkeys(gathered(key)))
-    line["problems"] += [
-        f"telegram {number} of {len(lines)} was rejected: {each['reason']}"
-        for number, each in enumerate(lines, 1)
-        if each["action"] == Action.REJECTED
+    problems = list(dict.fromkeys(problem for entry in entries for problem in entry.problems))
+    problems += [
+        TimelineText.ONE_REJECTED(number=number, count=len(entries), reason=entry.reason)
+        for number, entry in enumerate(entries, 1)
+        if entry.action is Action.REJECTED
     ]
+    line |= with_codes({"problems": problems})
     line["municipalities"] = sorted(set(gathered("municipalities")))
     if line["action"] == Action.BROADCAST:
         routing = rehearsal.tables.routing

@@ -15,6 +15,7 @@ from noroshi.errors import InputError, NoroshiError
 from noroshi.feeds.jma_socket.frames import FrameReader, checkpoint_answer, telegram_frame
 from noroshi.feeds.jma_socket.line import os_cause
 from noroshi.lab.telegrams.retime import retime
+from noroshi.plain_data import with_codes
 from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
 from noroshi.reports.model import JST, Heading, Status
@@ -68,13 +69,9 @@ def send(
     for each in loaded:
         if isinstance(each, InputError):
             if as_json:
-                coded = each.text.to_json()
-                reason = {
-                    "reason": str(each),
-                    "reason_code": coded["code"],
-                    "reason_values": coded["values"],
-                }
-                print_json({"file": each.source, "acknowledged": False, **reason})
+                print_json(
+                    with_codes({"file": each.source, "acknowledged": False, "reason": each.text})
+                )
             else:
                 err.print(f"not sent: {each}", style="red")
     if files:

@@ -15,11 +15,11 @@ from noroshi.carriers.settings import PeerSettings
 from noroshi.cells.inventory import CellInventory
 from noroshi.config.model import Config
 from noroshi.engine.engine import Engine, Receipt
-from noroshi.engine.recorder import Event
 from noroshi.engine.site_setup import prepare_sites
 from noroshi.engine.startup import claim
 from noroshi.engine.tables import Tables
 from noroshi.feeds.telegram import Telegram
+from noroshi.journal.events import JournalEvent
 from noroshi.journal.writer import Journal
 from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
 from noroshi.lab.network import LabNetwork, NetworkNotice
@@ -59,7 +59,7 @@ class LabObservations:
 
     rings: list[tuple[LabPhone, PhoneAlert]] = field(default_factory=list)
     signals: list[Signal] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
+    events: list[JournalEvent] = field(default_factory=list)
 
 
 class Rehearsal:
@@ -89,8 +89,8 @@ class Rehearsal:
         self._pcap = pcap
         self._outbox: deque[tuple[str, bytes]] = deque()
         setup = prepare_sites(config, tables)
-        self.site_mistakes = setup.mistakes
-        journal = Journal(folder)
+        self.site_plan, self.site_mistakes = setup.plan, setup.mistakes
+        self._journal = journal = Journal(folder)
         self.engine = Engine(
             config,
             tables,
@@ -101,17 +101,17 @@ class Rehearsal:
             self._on_alarm_step,
             live=live,
         )
-        self.engine.recorder.watchers.append(lambda events: self._new.events.extend(events))
+        self.engine.subscribe(lambda events: self._new.events.extend(events))
         claim(journal, remembered := journal.start(self.now), lab=True)
         self.engine.recover(remembered, setup.plan)
-        self.engine.centre.dispatcher.up.update(tables.routing.peers)
+        self.engine.assume_links_up(tables.routing.peers)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.engine.close()
-        self.engine.journal.close(_CLOSING_S)
+        self._journal.close(_CLOSING_S)
 
     def receive(self, body: bytes, feed: str = "replay") -> Receipt:
         receipt = self.engine.receive(Telegram(body, feed, False, self.now, None))
@@ -121,9 +121,9 @@ class Rehearsal:
     def move_to(self, moment: float) -> None:
         """Play every timer up to `moment`. A late telegram does not move time back."""
         if moment < self.now - _LATE_S:
-            ends = [message.expires for message in self.engine.centre.messages.values()]
+            ends = [message.expires for message in self.engine.messages.values()]
             self.move_to(max([self.now + _RUN_OUT_S, *ends]))
-            self.engine.centre.shift(moment - self.now, moment)
+            self.engine.rewind_broadcasts(moment)
             self.now = moment
         while (deadline := self.engine.next_deadline()) is not None and deadline <= moment:
             self.now = max(self.now, deadline)
@@ -133,7 +133,7 @@ class Rehearsal:
 
     def finish_countdowns(self) -> LabObservations:
         """Let the sites' timers run out, leaving the air as the last telegram left it."""
-        for step in self.engine.sites.alarms.run_until(self.now + _RUN_OUT_S):
+        for step in self.engine.run_out_countdowns(self.now + _RUN_OUT_S):
             self._on_alarm_step(step)
         return self.take_happenings()
 
@@ -163,7 +163,7 @@ class Rehearsal:
 
     def _answer(self, peer: PeerSettings, answers: Sequence[bytes]) -> None:
         for data in answers:
-            self.engine.centre.on_data(peer.name, data, self.now)
+            self.engine.on_data(peer.name, data)
 
     def _on_notice(self, notice: NetworkNotice) -> None:
         for peer in self.tables.routing.peers.values():

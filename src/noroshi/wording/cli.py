@@ -16,6 +16,10 @@ class TimelineText:
         "part of a code telegram, which a later file completes",
         "コード電文の一部です。続きは後のファイルにあります",
     )
+    ONE_REJECTED = Wording(
+        "telegram {number} of {count} was rejected: {reason}",
+        "{count}通のうち{number}通目を受け付けられません：{reason}",
+    )
     ACTION_BROADCAST = Wording("broadcast", "配信")
     ACTION_STOP = Wording("stop", "停止")
     ACTION_NONE = Wording("none", "配信なし")

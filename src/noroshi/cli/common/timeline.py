@@ -12,6 +12,7 @@ from rich.text import Text
 from noroshi.broadcast.decision import Action
 from noroshi.cli.common.output import ACTION_STYLES, local, out
 from noroshi.engine.engine import Receipt
+from noroshi.journal.events import FaultsFound
 from noroshi.lab.rehearsal import LabObservations, Rehearsal
 from noroshi.places.gazetteer import Municipality, Region
 from noroshi.reports.model import JST, TsunamiLevel, TsunamiReport
@@ -52,11 +53,12 @@ def json_line(
     rehearsal: Rehearsal, receipt: Receipt, before: LabObservations, after: LabObservations
 ) -> dict[str, object]:
     routing = rehearsal.tables.routing
-    line = {**receipt.entry, "generated_cells": routing.exact.generated}
+    entry = receipt.journal_entry
+    line: dict[str, object] = {**entry.to_json(), "generated_cells": routing.exact.generated}
     line["handsets"] = len(after.rings)
-    if receipt.entry["message"]:
+    if entry.message:
         line["extra_cells"] = routing.extra_cells(receipt.decision.municipalities)
-        line["text"] = rehearsal.engine.centre.messages[receipt.entry["message"]].text
+        line["text"] = rehearsal.engine.messages[entry.message].text
         line["took_ms"] = round(receipt.took_s * 1000, 3)
     if receipt.sites:
         line |= outcome_rows(receipt.sites, rehearsal.now)
@@ -100,9 +102,9 @@ class TimelinePrinter:
             )
             rows.append((TimelineText.LABEL_LATER, late))
         for event in seen.events:
-            if event["kind"] == "faults" and (faults := event["details"])["cells"]:
+            if isinstance(faults := event.details, FaultsFound) and faults.cells:
                 silent = TimelineText.STATIONS_SILENT(
-                    stations=faults["stations"], people=faults["people"]
+                    stations=faults.stations, people=faults.people
                 )
                 rows.append((TimelineText.LABEL_FAULTS, silent))
         _print_rows(rows)
@@ -114,7 +116,9 @@ class TimelinePrinter:
         verdict = Text.assemble((action, ACTION_STYLES[decision.action]), local(decision.reason))
         out.print(Padding(verdict, (0, 0, 0, _INDENT), expand=False))
         rows = self._broadcast_rows(receipt, seen)
-        rows += [(TimelineText.LABEL_PROBLEM, problem) for problem in receipt.entry["problems"]]
+        rows += [
+            (TimelineText.LABEL_PROBLEM, problem) for problem in receipt.journal_entry.problems
+        ]
         _print_rows(rows + self._site_rows(receipt) + self._signal_rows(seen.signals, timed=False))
 
     def _name(self, name: str) -> str:
@@ -147,7 +151,7 @@ class TimelinePrinter:
     def _site_rows(self, receipt: Receipt) -> list[_Row]:
         if not receipt.sites or not (forecasts := receipt.sites.forecasts):
             return []
-        plan = self._rehearsal.engine.sites.alarms.plan
+        plan = self._rehearsal.site_plan
         lines = []
         for row in forecast_rows(forecasts, self._rehearsal.now, _SITES_SHOWN):
             site, left = plan.sites[plan.row_of[str(row["site"])]], row["seconds_left"]
@@ -175,7 +179,7 @@ class TimelinePrinter:
             towns = sorted(decision.municipalities)
             rang = TimelineText.RANG(
                 towns=len(towns),
-                cells=receipt.entry["cells"],
+                cells=receipt.journal_entry.cells,
                 phones=len(seen.rings),
                 names=self._places(towns, places.municipalities),
             )

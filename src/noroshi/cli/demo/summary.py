@@ -33,7 +33,7 @@ def _table(played: Sequence[PlayedStep]) -> Table:
     for step, receipt, _, after in played:
         action, sent = receipt.decision.action, ["-"] * 3
         if action is Action.BROADCAST:
-            towns, cells = len(receipt.decision.municipalities), receipt.entry["cells"]
+            towns, cells = len(receipt.decision.municipalities), receipt.journal_entry.cells
             sent = [f"{towns:,}", f"{cells:,}", f"{receipt.took_s * 1000:.1f}"]
         alarmed = {signal.site for signal in after.signals if signal.kind is SignalKind.ALARM}
         table.add_row(

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
-from noroshi.journal.history import History
+from noroshi.journal.reader import JournalReader
 from noroshi.lab.devices.boards import ContactChange
 from noroshi.lab.faults.story import DRILL_SITE, StoryStep
 from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
@@ -184,8 +184,8 @@ class PromiseChecker:
             yield BrokenPromise(Breach.DRILL_AS_REAL, f"a relay closed at {DRILL_SITE.id}")
 
     def _lost(self, node: PairNode) -> Iterable[BrokenPromise]:
-        with History(node.data) as history:
-            numbers = [entry["id"] for entry in history.telegrams() if entry["feed"] == "line"]
+        with JournalReader(node.data) as history:
+            numbers = [entry.id for entry in history.telegrams() if entry.feed == "line"]
             bodies = [found[1] for number in numbers if (found := history.telegram(number))]
         kept = {body if body.startswith(b"<") else gzip.decompress(body) for body in bodies}
         if lost := self._sent.pop(node.name, set()) - kept:
