@@ -27,7 +27,7 @@ class PendingRequest:
     def cells(self) -> int:
         return len(self.addresses or self.batch.rows)
 
-    def request(self, now: float) -> Request:
+    def pdu(self, now: float) -> Request:
         message, batch = self.message, self.batch
         if self.stop:
             return StopRequest(message.identifier, message.serial, batch.tais, batch.areas)
