@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from noroshi.wording.text import NO_TEXT
+
 Level = Literal["ok", "degraded", "down"]
 
 
 @dataclass(frozen=True, slots=True)
 class Health:
+    """One line of a node's status."""
+
     kind: str  # "feed", "peer", "device", "journal", "clock", ...
     name: str
     level: Level
-    detail: str = ""
+    detail: str = NO_TEXT

@@ -121,13 +121,13 @@ def change(request, operator):
 
 @pytest.fixture(autouse=True)
 def looked_back(monkeypatch):
-    told, look_back = [], Engine._look_back_on
+    told, on_spent = [], Engine._on_warning_spent
 
     def spy(engine, message, reached):
         told.append((message.subject.value, reached))
-        look_back(engine, message, reached)
+        on_spent(engine, message, reached)
 
-    monkeypatch.setattr(Engine, "_look_back_on", spy)
+    monkeypatch.setattr(Engine, "_on_warning_spent", spy)
     return told
 
 
@@ -334,11 +334,11 @@ def test_a_warning_displaced_before_it_was_taken_still_gets_its_turn(operator):
 
 def decide(node, municipalities):
     decision = Decision(Action.BROADCAST, "", ("610",), frozenset(municipalities))
-    ruling = node.centre.rule_on(read_report(WARNING), decision, node.now)
-    node.engine.journal.write(ruling.statements)
-    node.centre.send(ruling, node.now)
+    prepared = node.centre.prepare_broadcast(read_report(WARNING), decision, node.now)
+    node.engine.journal.write(prepared.statements)
+    node.centre.send(prepared, node.now)
     node.settle()
-    return ruling.message
+    return prepared.message
 
 
 @pytest.mark.parametrize("second", [10, 1900])

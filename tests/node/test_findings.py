@@ -14,7 +14,7 @@ from noroshi.engine.site_setup import prepare_sites
 from noroshi.engine.tables import load_tables
 from noroshi.errors import InputError
 from noroshi.findings import FindingKind
-from noroshi.node.reloading import load_beside, tables_health
+from noroshi.node.reloading import load_for_reload, tables_health
 from noroshi.partners.settings import PairSettings
 from noroshi.sites.table import read_site_table
 from tests.node.running import RunningNode
@@ -70,16 +70,16 @@ def tables():
 
 
 @pytest.fixture
-def book_of(tables, tmp_path, monkeypatch):
+def setup_of(tables, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("quake.wav", "class-4.wav", "say.sh"):
         (tmp_path / name).touch()
 
-    def book_of(text, rows="", header=SITES):
+    def setup_of(text, rows="", header=SITES):
         sites = read_site_table((header + rows).encode()).sites
         return prepare_sites(config_of(text, tmp_path), replace(tables, sites=sites))
 
-    return book_of
+    return setup_of
 
 
 @pytest.mark.parametrize(
@@ -100,8 +100,8 @@ def book_of(tables, tmp_path, monkeypatch):
         (driven("command", 'command = ["sh", "-c", "aplay a.wav", "-ow", "speech.wav"]'), ""),
     ],
 )
-def test_a_sound_configuration_gets_no_finding(book_of, text, rows):
-    assert book_of(text, rows).mistakes == ()
+def test_a_sound_configuration_gets_no_finding(setup_of, text, rows):
+    assert setup_of(text, rows).mistakes == ()
 
 
 @pytest.mark.parametrize(
@@ -164,34 +164,34 @@ def test_a_sound_configuration_gets_no_finding(book_of, text, rows):
         (driven("mqtt", 'address = ":1"', "tls = true", 'ca_file = "ca.pem"'), "", "no_file"),
     ],
 )
-def test_each_dead_alarm_is_a_warning_in_both_languages(book_of, text, rows, expected):
-    findings = book_of(text, rows).findings
+def test_each_dead_alarm_is_a_warning_in_both_languages(setup_of, text, rows, expected):
+    findings = setup_of(text, rows).findings
     assert "; ".join(" ".join([each.code, *each.sites]) for each in findings) == expected
     assert {each.level for each in findings} == {"warning"}
     assert all(re.search("[ぁ-ん]", each.text("ja")) for each in findings)
 
 
-def test_a_name_in_another_case_or_width_is_suggested(book_of):
-    assert book_of(wired(QUAKE, 'groups = "ＣＯＡＳＴ"')).mistakes == (
+def test_a_name_in_another_case_or_width_is_suggested(setup_of):
+    assert setup_of(wired(QUAKE, 'groups = "ＣＯＡＳＴ"')).mistakes == (
         "rule 'r', groups: no site has 'ＣＯＡＳＴ'; did you mean 'coast'?",
     )
 
 
-def test_inland_sites_under_a_rule_for_all_are_one_line_and_leave_health_ok(book_of, tables):
+def test_inland_sites_under_a_rule_for_all_are_one_line_and_leave_health_ok(setup_of, tables):
     inland = "".join(f"n{n},36.65,138.19\n" for n in range(1200))
-    book = book_of(wired(TSUNAMI), inland)
-    (text,) = book.mistakes
+    setup = setup_of(wired(TSUNAMI), inland)
+    (text,) = setup.mistakes
     assert "1,200 sites (such as 'n0', 'n1', 'n2')" in text
-    assert tables_health(tables, book, "")[0].level == "ok"
-    only_inland = book_of(wired(TSUNAMI), inland, header="id,lat,lon\n")
+    assert tables_health(tables, setup, "")[0].level == "ok"
+    only_inland = setup_of(wired(TSUNAMI), inland, header="id,lat,lon\n")
     assert tables_health(tables, only_inland, "")[0].level == "degraded"
 
 
-def test_a_disk_that_does_not_answer_does_not_hold_up_the_node(book_of, monkeypatch):
+def test_a_disk_that_does_not_answer_does_not_hold_up_the_node(setup_of, monkeypatch):
     answer = threading.Event()
     monkeypatch.setattr(output_checks, "can_write_in", lambda _: answer.wait())
     monkeypatch.setattr(output_checks, "_DISK_PATIENCE_S", 0.01)
-    (finding,) = book_of(driven("file", 'folder = "share"')).findings
+    (finding,) = setup_of(driven("file", 'folder = "share"')).findings
     answer.set()
     assert finding.problem is FindingKind.FILES_UNCHECKED
 
@@ -246,9 +246,9 @@ def test_a_reload_that_loses_every_site_is_refused_whatever_the_console_holds(
     running = replace(tables, sites=read_site_table(SITES.encode()).sites)
     entered = {"sites": [{"id": "guest", "lat": 35, "lon": 137}]}
     with pytest.raises(InputError, match=cause):
-        load_beside(lambda: config, config_of(TABLE, tmp_path), running, entered)
+        load_for_reload(lambda: config, config_of(TABLE, tmp_path), running, entered)
     if rows != "":  # a node that had no table's sites loses none
-        assert load_beside(lambda: config, config, tables, entered).book.plan.ids[0] == "guest"
+        assert load_for_reload(lambda: config, config, tables, entered).setup.plan.ids[0] == "guest"
 
 
 def test_a_node_logs_its_findings_at_start_and_on_a_reload(tmp_path):
@@ -264,5 +264,5 @@ def test_a_node_logs_its_findings_at_start_and_on_a_reload(tmp_path):
 def test_a_change_to_the_pair_waits_for_a_restart(tables, tmp_path):
     running = config_of(TABLE.partition("[sites]")[0], tmp_path)
     paired = running.model_copy(update={"pair": PairSettings.model_construct()})
-    reload = load_beside(lambda: paired, running, tables, {})
+    reload = load_for_reload(lambda: paired, running, tables, {})
     assert (reload.waiting, reload.config.pair) == (["pair"], None)

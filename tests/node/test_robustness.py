@@ -12,7 +12,7 @@ from contextlib import ExitStack, closing, suppress
 import pytest
 
 from noroshi.lab.devices.boards import ModbusTcpBoard
-from noroshi.node.children import Child
+from noroshi.node.children import ChildProcess
 from noroshi.store.database import Database
 from noroshi.store.records import Actor
 from noroshi.store.settings import StoreSettings
@@ -58,7 +58,7 @@ def test_with_its_console_port_taken_it_warns_and_opens_the_console_later(lab, t
 async def test_a_child_that_cannot_start_is_reported_and_tried_again(monkeypatch):
     with monkeypatch.context() as broken:
         broken.setattr(sys, "executable", "/nonexistent/python")
-        child = Child("seismometers", "no_such_module", {})
+        child = ChildProcess("seismometers", "no_such_module", {})
         await asyncio.sleep(0)
         assert "cannot start" in child.health().detail
     async with asyncio.timeout(60):

@@ -20,6 +20,8 @@ from noroshi.sqlite_files.salvage import DAMAGED_FOLDER
 from noroshi.store.damage import damage_in
 from noroshi.store.records import DAY_S
 from noroshi.store.settings import COPY_NAME, STORE_NAME
+from noroshi.wording.backup import BackupText
+from noroshi.wording.journal import JournalText
 
 
 def _copy_database(source: Path, target: Path) -> None:
@@ -45,7 +47,7 @@ def _approved_messages(store: Path) -> Iterator[str]:
                 yield message.air_key
 
 
-def _mark(copy: Path) -> None:
+def _mark_out_of_date(copy: Path) -> None:
     """What was in force may have been cancelled by the time that the copy is served."""
     keys = [key for name in (STORE_NAME, COPY_NAME) for key in _approved_messages(copy / name)]
     with closing(open_for_writing(copy / JOURNAL_NAME)) as journal:
@@ -55,14 +57,13 @@ def _mark(copy: Path) -> None:
 def back_up(folder: Path, target: Path) -> list[str]:
     """Make `target` a data folder that a node can start from. It appears only when it is whole."""
     if not (folder / JOURNAL_NAME).is_file():
-        raise InputError(f"there is no {JOURNAL_NAME} here", source=folder)
+        raise InputError(JournalText.NO_FILE(name=JOURNAL_NAME), source=folder)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise InputError("it exists already; name a new folder", source=target)
+        raise InputError(BackupText.EXISTS(), source=target)
     if target.resolve().is_relative_to(folder.resolve()):
-        raise InputError("it is inside the data folder; name one outside", source=target)
+        raise InputError(BackupText.INSIDE(), source=target)
     if damage := damage_in(folder):
-        advice = "no backup was made; the node sets damage aside when it next starts"
-        raise InputError("\n".join([*damage, advice]))
+        raise InputError(BackupText.DAMAGED(damage=damage))
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
@@ -71,9 +72,9 @@ def back_up(folder: Path, target: Path) -> list[str]:
             shutil.copytree(folder, partial, ignore=databases)
             for database in folder.glob("*.sqlite"):
                 _copy_database(database, partial / database.name)
-            _mark(partial)
+            _mark_out_of_date(partial)
             partial.chmod(0o700)
             partial.rename(target)
     except (OSError, sqlite3.Error, ValidationError) as error:
-        raise InputError(f"the backup failed: {error}", source=target) from None
+        raise InputError(BackupText.FAILED(cause=error), source=target) from None
     return sorted(path.name for path in target.iterdir())

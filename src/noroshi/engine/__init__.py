@@ -1,1 +1,1 @@
-"""Wires the cores to clocks, sockets and stores; configuration."""
+"""Joins the rules, the dispatcher and the journal. It has no socket or process of its own."""

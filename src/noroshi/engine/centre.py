@@ -48,10 +48,12 @@ class PreparedBroadcast:
     touched: Mask | None = None
     cells: int = 0
     rearranges: bool = False
-    shipments: list[PendingRequest] | None = None
+    requests: list[PendingRequest] | None = None
 
 
 class BroadcastCentre:
+    """Holds the messages in force, journals each change, and drives the dispatcher."""
+
     def __init__(
         self,
         places: Places,
@@ -60,11 +62,11 @@ class BroadcastCentre:
         recorder: Recorder,
         transmit: Callable[[str, bytes], bool],
         reconnect: Callable[[str, CodedText], None],
-        look_back: Callable[[Message, frozenset[str]], None],
+        on_spent: Callable[[Message, frozenset[str]], None],
     ) -> None:
-        """`look_back` is told of each spent warning, with the municipalities that it reached."""
+        """`on_spent` is given each warning whose time has run out, and the municipalities that it reached."""
         self.places, self.settings = places, settings
-        self._look_back = look_back
+        self._on_spent = on_spent
         self.messages: dict[str, Message] = {}  # in force, oldest first
         self._recorder = recorder
         self.dispatcher = Dispatcher(
@@ -89,7 +91,7 @@ class BroadcastCentre:
             failed = np.array(orjson.loads(remembered.state.get(_FAILED, b"[]")), dtype=np.uint64)
             dispatcher.failed[table.inventory.rows_of(failed)] = True
         self._saved_failed = dispatcher.failed.copy()
-        unfinished = self._recall_messages(remembered, now)
+        unfinished = self._restore_messages(remembered, now)
         histories = saved.read_histories(remembered, unfinished, table, self.places, now)
         for message, history in histories:
             dispatcher.assume_sent(message, history)
@@ -105,7 +107,7 @@ class BroadcastCentre:
         dispatcher.withheld = self.messages.keys() & self._orders_seen
         dispatcher.resume(in_force, now)
 
-    def _recall_messages(self, remembered: Remembered, now: float) -> list[Message]:
+    def _restore_messages(self, remembered: Remembered, now: float) -> list[Message]:
         """Note the serials in use. Returns the messages that are unfinished."""
         unfinished = []
         for record, finished in remembered.messages:
@@ -151,59 +153,63 @@ class BroadcastCentre:
         history = dispatcher.deliveries[key].history
         return saved.history_row(key, history, dispatcher.routing.addressing)
 
-    def rule_on(self, report: Report, decision: Decision, now: float) -> PreparedBroadcast:
-        ruling = PreparedBroadcast(decision)
+    def prepare_broadcast(
+        self, report: Report, decision: Decision, now: float
+    ) -> PreparedBroadcast:
+        prepared = PreparedBroadcast(decision)
         drill = report.heading.status is not Status.NORMAL
         # Earthquake regions have codes of their own, some of which are tsunami regions' too.
         ended = () if isinstance(report, QuakeReport) else decision.ended
         if decision.silenced or decision.cancelled or ended:
             for message in [m for m in self.messages.values() if m.drill == drill]:
-                silenced = decision.silenced | self._end_regions(message.key, ended, ruling)
+                silenced = decision.silenced | self._end_regions(message.key, ended, prepared)
                 if (reduced := _reduced(message, silenced, decision.cancelled, now)) is not message:
                     self.messages[message.key] = reduced
-                    ruling.statements.append(message_row(reduced.to_record()))
-                    ruling.rearranges = True
+                    prepared.statements.append(message_row(reduced.to_record()))
+                    prepared.rearranges = True
         if decision.municipalities and isinstance(report, WarningReport):
             routing = self.dispatcher.routing
-            ruling.touched = routing.inventory.footprint_mask(decision.municipalities)
-            ruling.cells = routing.count(ruling.touched)
-            if not ruling.cells:
+            prepared.touched = routing.inventory.footprint_mask(decision.municipalities)
+            prepared.cells = routing.count(prepared.touched)
+            if not prepared.cells:
                 reason = EngineText.NOTHING_SENT(reason=decision.reason)
                 action = Action.STOP if decision.ended else Action.NONE
-                ruling.decision = replace(decision, action=action, reason=reason)
-                return ruling
+                prepared.decision = replace(decision, action=action, reason=reason)
+                return prepared
             composed = compose_warning(
                 report, decision, self.places, self.settings, self._serials, now, drill=drill
             )
-            message = ruling.message = self._as_warned_before(composed, ruling, now)
-            ruling.statements.append(message_row(message.to_record()))
+            message = prepared.message = self._as_warned_before(composed, prepared, now)
+            prepared.statements.append(message_row(message.to_record()))
             if message.subject is Subject.TSUNAMI:
                 known = self.places.tsunami_regions
                 regions = {code: tuple(known[code].municipalities) for code in decision.regions}
                 self._regions[message.key] = {**self._regions.get(message.key, {}), **regions}
-                ruling.statements.append(saved.regions_row(message.key, self._regions[message.key]))
-        return ruling
+                prepared.statements.append(
+                    saved.regions_row(message.key, self._regions[message.key])
+                )
+        return prepared
 
-    def gaps_in(self, ruling: PreparedBroadcast) -> Iterator[CodedText]:
+    def gaps_in(self, prepared: PreparedBroadcast) -> Iterator[CodedText]:
         """The parts of a warning's area that it cannot be sent to."""
-        if ruling.touched is None:
+        if prepared.touched is None:
             return
         routing = self.dispatcher.routing
-        if bare := sorted(ruling.decision.municipalities - routing.inventory.served):
+        if bare := sorted(prepared.decision.municipalities - routing.inventory.served):
             listed = " ".join(bare[:20]) + (" ..." if len(bare) > 20 else "")
             yield EngineText.UNSERVED(number=len(bare), codes=listed)
-        if unrouted := routing.count_unrouted(ruling.touched):
+        if unrouted := routing.count_unrouted(prepared.touched):
             yield EngineText.CELLS_WITHOUT_PEER(number=unrouted)
 
     def _end_regions(
-        self, key: str, ended: tuple[str, ...], ruling: PreparedBroadcast
+        self, key: str, ended: tuple[str, ...], prepared: PreparedBroadcast
     ) -> frozenset[str]:
         """What a message covered for these regions that an override has since taken from them."""
         regions, known = self._regions.get(key, {}), self.places.tsunami_regions
         if regions.keys().isdisjoint(ended):
             return frozenset()
         left = self._regions[key] = {c: towns for c, towns in regions.items() if c not in ended}
-        ruling.statements.append(saved.regions_row(key, left))
+        prepared.statements.append(saved.regions_row(key, left))
         then = frozenset[str]().union(*[regions[code] for code in ended if code in regions])
         listed = [known[code].municipalities for code in ended if code in known]
         return then.difference(*listed, *left.values())
@@ -221,7 +227,7 @@ class BroadcastCentre:
         return message
 
     def _as_warned_before(
-        self, composed: Message, ruling: PreparedBroadcast, now: float
+        self, composed: Message, prepared: PreparedBroadcast, now: float
     ) -> Message:
         message = self.as_sent_before(composed)
         if message.serial != composed.serial:
@@ -234,27 +240,27 @@ class BroadcastCentre:
             covered = message.municipalities | before.municipalities
             message = replace(message, municipalities=covered, silenced=covered - standing)
             delivery.history.renew()
-            ruling.statements.append(self._history_row(message.key))
+            prepared.statements.append(self._history_row(message.key))
         return message
 
-    def prepare(self, ruling: PreparedBroadcast, now: float) -> None:
+    def encode(self, prepared: PreparedBroadcast, now: float) -> None:
         """Encode the requests, which can be done while the decision is being committed."""
-        message, touched = ruling.message, ruling.touched
+        message, touched = prepared.message, prepared.touched
         # A real warning takes its cells whatever they carry. A drill must wait for its turn.
         # One that comes again is arranged, since stations may still hold it.
         at_once = message and not message.drill and message.key not in self.dispatcher.deliveries
-        if message and at_once and touched is not None and ruling.shipments is None:
-            ruling.shipments = self.dispatcher.prepare(message, touched, now)
+        if message and at_once and touched is not None and prepared.requests is None:
+            prepared.requests = self.dispatcher.prepare(message, touched, now)
 
-    def send(self, ruling: PreparedBroadcast, now: float) -> None:
+    def send(self, prepared: PreparedBroadcast, now: float) -> None:
         """The urgent part. `settle` does the rest, once the other urgent work is done."""
-        self.prepare(ruling, now)
-        if message := ruling.message:
+        self.encode(prepared, now)
+        if message := prepared.message:
             self.messages.pop(message.key, None)  # it is the newest
             self.messages[message.key] = message
-            if ruling.shipments is not None:
-                self.dispatcher.launch(message, ruling.shipments, now)
-        if message or ruling.rearranges:
+            if prepared.requests is not None:
+                self.dispatcher.launch(message, prepared.requests, now)
+        if message or prepared.rearranges:
             self._rearrange_at = now
 
     def put(self, messages: Iterable[Message], now: float) -> None:
@@ -351,7 +357,7 @@ class BroadcastCentre:
         waiting = delivery.in_pools_without_it() & routing.cells_of(owed)
         if not waiting.any():
             return message
-        self._look_back(message, reached)
+        self._on_spent(message, reached)
         history.run_out = ~waiting
         self._serials.hold(message.identifier, message.serial, too_old_at)
         silenced = message.municipalities - owed
@@ -376,12 +382,12 @@ class BroadcastCentre:
         told = delivery.history.run_out is not None  # when its time first ran out
         if warning and not message.drill and message.standing and not told:
             table = dispatcher.routing.addressing
-            self._look_back(message, delivery.history.municipalities_reached(table))
+            self._on_spent(message, delivery.history.municipalities_reached(table))
         delivery.history.spent = True
         dispatcher.unsaved.add(key)
 
     def settle(self, now: float) -> None:
-        """Do whatever is due: changes of air time, retries, and the books."""
+        """Do whatever is due: changes of air time, retries, and the journal's records."""
         dispatcher = self.dispatcher
         if any(at is not None and at <= now for at in (self._rearrange_at, dispatcher.next_turn())):
             dispatcher.arrange(self._in_force(now), now)

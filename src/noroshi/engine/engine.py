@@ -1,4 +1,4 @@
-"""One engine for `serve`, `replay` and the demo: each telegram is judged, journalled, acted on.
+"""One engine for `serve`, `replay` and the demo: each telegram is decided, journalled, acted on.
 
 It owns no socket and reads the time only through the clock that it is given.
 """
@@ -71,6 +71,8 @@ class Receipt:
 
 
 class Engine:
+    """All that a node decides. Its caller brings telegrams, peers' answers and the time."""
+
     def __init__(
         self,
         config: Config,
@@ -82,7 +84,7 @@ class Engine:
         sink: SiteSink,
         *,
         live: bool,
-        aside: Offload = run_at_once,
+        offload: Offload = run_at_once,
     ) -> None:
         self.journal, self.clock = journal, clock
         self.recorder = Recorder(journal, clock)
@@ -97,10 +99,12 @@ class Engine:
             self.recorder,
             transmit,
             reconnect,
-            self._look_back_on,
+            self._on_warning_spent,
         )
-        self.replanning = Replanning(self.centre, config.relay, tables, self.recorder, clock, aside)
-        self.sites = SiteAlarmService(journal, sink, aside)
+        self.replanning = Replanning(
+            self.centre, config.relay, tables, self.recorder, clock, offload
+        )
+        self.sites = SiteAlarmService(journal, sink, offload)
         self._first_copies: dict[bytes, int] = {}
 
     def _hazard_settings(self, config: Config, tables: Tables) -> HazardSettings:
@@ -175,23 +179,23 @@ class Engine:
     def receive(self, telegram: Telegram, stored: Callable[[bool], None] | None = None) -> Receipt:
         """The warning's path. Call `settle` afterwards for what can wait a moment."""
         began, now = time.perf_counter(), self.clock()
-        report, change, ruling = self._rule_on(telegram, now)
+        report, change, prepared = self._decide(telegram, now)
         number = next(self.journal.telegram_numbers)
-        urgent = ruling.message is not None or ruling.rearranges
+        urgent = prepared.message is not None or prepared.rearranges
         # The rule itself ignores a repeat, so a warning need not wait to be hashed.
         original = number if urgent else self._first_copy_of(telegram, number)
-        if original != number and ruling.decision.action is Action.NONE:
-            ruling.decision = Decision(Action.NONE, EngineText.COPY(number=original))
+        if original != number and prepared.decision.action is Action.NONE:
+            prepared.decision = Decision(Action.NONE, EngineText.COPY(number=original))
 
-        entry = self._entry(number, telegram, report, ruling, now)
+        entry = self._entry(number, telegram, report, prepared, now)
         body = telegram.body if report else telegram.body[:MAX_REJECTED_BYTES]
         statements = [
             telegram_row(number, now, stored_entry := entry.to_json(), body),
-            *ruling.statements,
+            *prepared.statements,
         ]
-        prepare = partial(self.centre.prepare, ruling, now)
-        self.journal.write(statements, stored, wait=urgent, meanwhile=prepare)
-        self.centre.send(ruling, now)
+        encode = partial(self.centre.encode, prepared, now)
+        self.journal.write(statements, stored, wait=urgent, meanwhile=encode)
+        self.centre.send(prepared, now)
         took_s = time.perf_counter() - began
 
         sites = self.sites.on_change(change, self.clock(), committed=urgent) if report else None
@@ -199,18 +203,18 @@ class Engine:
             original = self._first_copy_of(telegram, number)
         self._note(entry, took_s)
         return Receipt(
-            entry, report, ruling.decision, sites, original == number, took_s, stored_entry
+            entry, report, prepared.decision, sites, original == number, took_s, stored_entry
         )
 
     def reject(self, feed: str, cause: str) -> Receipt:
         """Record a telegram that could not even be fetched."""
         now, number = self.clock(), next(self.journal.telegram_numbers)
-        ruling = PreparedBroadcast(Decision(Action.REJECTED, quoted(cause)))
-        entry = self._entry(number, Telegram(b"", feed, False, now, None), None, ruling, now)
+        prepared = PreparedBroadcast(Decision(Action.REJECTED, quoted(cause)))
+        entry = self._entry(number, Telegram(b"", feed, False, now, None), None, prepared, now)
         self.journal.write([telegram_row(number, now, entry.to_json(), b"")])
-        return Receipt(entry, None, ruling.decision, None, True, 0.0, entry.to_json())
+        return Receipt(entry, None, prepared.decision, None, True, 0.0, entry.to_json())
 
-    def _rule_on(
+    def _decide(
         self, telegram: Telegram, now: float
     ) -> tuple[Report | None, Change | None, PreparedBroadcast]:
         try:
@@ -218,10 +222,12 @@ class Engine:
             if telegram.test and report.heading.status is Status.NORMAL:
                 report = replace(report, heading=replace(report.heading, status=Status.TEST))
             change = self.hazards.take(report, now) if isinstance(report, WarningReport) else None
-            ruling = self.centre.rule_on(report, self.policy.decide(report, change, now), now)
-            ruling.statements += self._state_rows()
-            ruling.statements += self.sites.cause_rows(change, now) if change else ()
-            return report, change, ruling
+            prepared = self.centre.prepare_broadcast(
+                report, self.policy.decide(report, change, now), now
+            )
+            prepared.statements += self._state_rows()
+            prepared.statements += self.sites.cause_rows(change, now) if change else ()
+            return report, change, prepared
         except InputError as error:
             return None, None, PreparedBroadcast(Decision(Action.REJECTED, error.text))
         except Exception as error:
@@ -230,8 +236,8 @@ class Engine:
             reason = EngineText.INTERNAL_ERROR(error=repr(error))
             return None, None, PreparedBroadcast(Decision(Action.REJECTED, reason))
 
-    def _look_back_on(self, message: Message, reached: frozenset[str]) -> None:
-        """A warning can outlast its message. One that never left has not rung."""
+    def _on_warning_spent(self, message: Message, reached: frozenset[str]) -> None:
+        """Regions that the message never reached must ring at their next telegram."""
         if unrung := self.policy.take_as_unrung(message, reached, self.clock()):
             # Not left for later: it would then overwrite the next telegram's state.
             self.journal.write(self._state_rows())
@@ -253,10 +259,10 @@ class Engine:
         number: int,
         telegram: Telegram,
         report: Report | None,
-        ruling: PreparedBroadcast,
+        prepared: PreparedBroadcast,
         now: float,
     ) -> TelegramEntry:
-        decision, message = ruling.decision, ruling.message
+        decision, message = prepared.decision, prepared.message
         heading = report.heading if report else None
         return TelegramEntry(
             id=number,
@@ -271,11 +277,11 @@ class Engine:
             reason=quoted(decision.reason),
             regions=decision.regions,
             municipalities=tuple(sorted(decision.municipalities)),
-            cells=ruling.cells,
+            cells=prepared.cells,
             continuing=decision.continuing,
             ended=decision.ended,
             too_old=decision.too_old,
-            problems=(*map(quoted, decision.problems), *self.centre.gaps_in(ruling)),
+            problems=(*map(quoted, decision.problems), *self.centre.gaps_in(prepared)),
             message=message.key if message else None,
             identifier=message.identifier if message else None,
             serial=message.serial if message else None,

@@ -60,7 +60,7 @@ def wiring_findings(scopes: RuleScopes, outputs: Outputs) -> Iterator[Finding]:
         for name in (*rule.outputs, *rule.cancel_outputs):
             keys = _driven(scopes, outputs, name, rows)
             used.update(keys)
-            yield from _disobedient(rule, name, (outputs[key] for key in keys))
+            yield from _at_odds_with_rule(rule, name, (outputs[key] for key in keys))
     # Where the rule reaches no site, that is the mistake, and it is named already.
     idle = {n for r, rows in scopes.written if not rows for n in (*r.outputs, *r.cancel_outputs)}
     undriven = defaultdict[tuple[FindingKind, str, bool], list[str]](list)
@@ -84,7 +84,9 @@ def _problem_if_undriven(output: OutputSettings, scopes: RuleScopes) -> FindingK
     return None if meant or not scopes.rules else FindingKind.REPORTS_ONLY
 
 
-def _disobedient(rule: Rule, name: str, outputs: Iterable[OutputSettings]) -> Iterator[Finding]:
+def _at_odds_with_rule(
+    rule: Rule, name: str, outputs: Iterable[OutputSettings]
+) -> Iterator[Finding]:
     if not rule.waits and name not in rule.cancel_outputs:
         return
     sites_by_fault = defaultdict[tuple[FindingKind, str], list[str]](list)

@@ -39,17 +39,21 @@ _ENVELOPE, _CANCEL = "relay-", "relay-cancel-"  # how their messages' keys begin
 
 
 @dataclass(eq=False)
-class _Watch:
+class _RelayState:
+    """One warning's last check for faults, and the envelopes sent for it."""
+
     due: float
     silenced: frozenset[str] = frozenset()  # as the envelopes on the air have it
     seen: tuple[bytes, int, frozenset[str]] | None = None
     planning: bool = False
     # What phones may be carrying, and from which cells: all that a cancel needs.
     notice: "Notice | None" = None
-    carriers: set[int] = field(default_factory=set)
+    cells: set[int] = field(default_factory=set)
 
 
 class Replanning:
+    """Checks each warning's delivery at intervals, and keeps its relay up to date."""
+
     def __init__(
         self,
         centre: BroadcastCentre,
@@ -57,11 +61,11 @@ class Replanning:
         tables: Tables,
         recorder: Recorder,
         clock: Callable[[], float],
-        aside: Offload,
+        offload: Offload,
     ) -> None:
-        self._aside = aside
+        self._offload = offload
         self._centre, self._recorder, self._clock = centre, recorder, clock
-        self._watches: dict[str, _Watch] = {}
+        self._states: dict[str, _RelayState] = {}
         self._serials: dict[int, float] = {}  # until when phones would drop each as a repeat
         self._key: SigningKey | None = None
         self.reload(settings, tables)
@@ -72,17 +76,17 @@ class Replanning:
             self._key = tables.relay.key
         self._cells = tables.routing.exact
         self._population = {code: m.population for code, m in tables.places.municipalities.items()}
-        for watch in self._watches.values():
-            watch.seen = None
+        for state in self._states.values():
+            state.seen = None
 
     def next_deadline(self) -> float | None:
-        return min((watch.due for watch in self._watches.values()), default=None)
+        return min((state.due for state in self._states.values()), default=None)
 
     def shift(self, seconds: float) -> None:
         self._serials = {serial: until + seconds for serial, until in self._serials.items()}
-        for watch in self._watches.values():
-            watch.due += seconds
-            watch.seen = None  # what was signed by the wrong clock must be signed again
+        for state in self._states.values():
+            state.due += seconds
+            state.seen = None  # what was signed by the wrong clock must be signed again
 
     def tick(self, now: float) -> None:
         messages, wait_s = self._centre.messages, self._settings.confirm_wait_s
@@ -91,21 +95,21 @@ class Replanning:
             for key, message in messages.items()
             if message.expires > now and message.subject is not Subject.RELAY and not message.drill
         }
-        for key in live.keys() - self._watches.keys():
-            self._watches[key] = _Watch(now + wait_s, live[key].silenced)
-            self._recall(key, self._watches[key], now)
-        for key in {m.event for m in self._envelopes(now)} - self._watches.keys():
+        for key in live.keys() - self._states.keys():
+            self._states[key] = _RelayState(now + wait_s, live[key].silenced)
+            self._resume_envelopes(key, self._states[key], now)
+        for key in {m.event for m in self._envelopes(now)} - self._states.keys():
             # The last run stopped between a warning's end and its cancel.
-            self._recall(key, self._watches.setdefault(key, _Watch(now)), now)
-        for key in self._watches.keys() - live.keys():
-            self._withdraw(key, self._watches.pop(key), now)
+            self._resume_envelopes(key, self._states.setdefault(key, _RelayState(now)), now)
+        for key in self._states.keys() - live.keys():
+            self._withdraw(key, self._states.pop(key), now)
         for key, message in live.items():
-            watch = self._watches[key]
-            partly_lifted = watch.seen and watch.seen[2] != message.silenced
-            if watch.due <= now or partly_lifted:
-                watch.due = now + wait_s
-                if not watch.planning:
-                    self._look(message, watch)
+            state = self._states[key]
+            partly_lifted = state.seen and state.seen[2] != message.silenced
+            if state.due <= now or partly_lifted:
+                state.due = now + wait_s
+                if not state.planning:
+                    self._find_faults(message, state)
 
     def _envelopes(self, now: float, warning: str | None = None) -> list[Message]:
         """Those in force, for this warning or for any. Cancels are not among them."""
@@ -118,26 +122,26 @@ class Replanning:
             and warning in (None, message.event)
         ]
 
-    def _recall(self, warning: str, watch: _Watch, now: float) -> None:
+    def _resume_envelopes(self, warning: str, state: _RelayState, now: float) -> None:
         """Take over the envelopes that an earlier run left on the air."""
         for message in self._envelopes(now, warning):
             from noroshi.relay.envelope import own_notice
             from noroshi.replanning.messages import read_data_pages
 
-            watch.notice = own_notice(read_data_pages(message.content))
-            watch.carriers.update(message.cells or ())
+            state.notice = own_notice(read_data_pages(message.content))
+            state.cells.update(message.cells or ())
             self._serials[message.serial] = message.expires + DUPLICATE_WINDOW_S
 
-    def _look(self, message: Message, watch: _Watch) -> None:
+    def _find_faults(self, message: Message, state: _RelayState) -> None:
         dispatcher = self._centre.dispatcher
         if (delivery := dispatcher.deliveries.get(message.key)) is None:
             return
         faulty, unknown = delivery.faults(dispatcher.failed)
         rows, unknown_cells = np.flatnonzero(faulty), int(np.count_nonzero(unknown))
         seen = (hashlib.sha256(rows.tobytes()).digest(), unknown_cells, message.silenced)
-        if seen == watch.seen:
+        if seen == state.seen:
             return
-        watch.seen, watch.planning = seen, True
+        state.seen, state.planning = seen, True
         cells, population, relay = self._cells, self._population, self._relay
         down = np.flatnonzero(faulty | dispatcher.failed)
         only = None if message.cells is None else np.flatnonzero(delivery.area)
@@ -162,17 +166,17 @@ class Replanning:
             return details, (None, [])
 
         def then(result: "tuple[FaultsFound | None, _Plan | None]") -> None:
-            watch.planning = False
+            state.planning = False
             details, planned = result
             if details:
                 self._recorder.note(details, message.key)
             if planned is None:
-                watch.seen = None  # so that the next look tries again
+                state.seen = None  # so that the next check tries again
             # A reload or a step of the clock has meanwhile made the plan stale, if it cleared this.
-            elif watch.seen and self._watches.get(message.key) is watch:
-                self._carry(message, watch, *planned)
+            elif state.seen and self._states.get(message.key) is state:
+                self._send_envelopes(message, state, *planned)
 
-        self._aside(work, then)
+        self._offload(work, then)
 
     def _plan(
         self, relay: RelayTables, message: Message, down: Rows, only: Rows | None
@@ -186,22 +190,22 @@ class Replanning:
         plans = relay.replanner.plan(down, message.standing, only)
         return notice, sign_plans(plans, notice, relay.key)
 
-    def _carry(
+    def _send_envelopes(
         self,
         warning: Message,
-        watch: _Watch,
+        state: _RelayState,
         notice: "Notice | None",
-        carriages: "list[RelayBroadcast]",
+        broadcasts: "list[RelayBroadcast]",
     ) -> None:
         now = self._clock()
         wanted = {}
         if notice and notice.expires > now:
-            envelopes = (self._message(warning.key, c, now, notice.expires) for c in carriages)
+            envelopes = (self._message(warning.key, c, now, notice.expires) for c in broadcasts)
             wanted = {message.key: message for message in envelopes}
         cells = {cell for message in wanted.values() for cell in message.cells or ()}
         # An outage that has left the list keeps its envelope: after a restart, a silent station
         # is only unknown. But zones drawn before a lift may take in towns that are now safe.
-        outdated = not self._relay or watch.silenced != warning.silenced
+        outdated = not self._relay or state.silenced != warning.silenced
         on_air = {message.key: message for message in self._envelopes(now, warning.key)}
         ended = [
             replace(message, expires=now)
@@ -209,24 +213,24 @@ class Replanning:
             if key not in wanted and (outdated or not cells.isdisjoint(message.cells or ()))
         ]
         fresh = self._numbered([m for key, m in wanted.items() if key not in on_air], now)
-        watch.silenced = warning.silenced
+        state.silenced = warning.silenced
         self._centre.put([*ended, *fresh], now)
         if fresh:
-            watch.notice = notice
-            watch.carriers |= cells
+            state.notice = notice
+            state.cells |= cells
             # While stations go on falling, the ordinary warning must still have its turn.
-            watch.due = max(watch.due, now + 2 * self._settings.air_s)
+            state.due = max(state.due, now + 2 * self._settings.air_s)
             self._recorder.note(RelaySent(clusters=len(wanted), cells=len(cells)), warning.key)
 
-    def _withdraw(self, warning: str, watch: _Watch, now: float) -> None:
+    def _withdraw(self, warning: str, state: _RelayState, now: float) -> None:
         """Phones carry an envelope until it expires, so one that ends early needs a cancel."""
         changes = [replace(message, expires=now) for message in self._envelopes(now, warning)]
-        rows = self._cells.rows_of(np.array(sorted(watch.carriers), dtype=np.uint64))
-        if self._key and len(rows) and watch.notice and watch.notice.expires > now:
+        rows = self._cells.rows_of(np.array(sorted(state.cells), dtype=np.uint64))
+        if self._key and len(rows) and state.notice and state.notice.expires > now:
             from noroshi.replanning.messages import sign_cancel
 
-            signed = sign_cancel(rows, watch.notice, self._key)
-            cancel = self._message(warning, signed, now, watch.notice.expires, _CANCEL)
+            signed = sign_cancel(rows, state.notice, self._key)
+            cancel = self._message(warning, signed, now, state.notice.expires, _CANCEL)
             changes += self._numbered([cancel], now)
             self._recorder.note(RelaySent(cancel=True, cells=len(rows)), warning)
         self._centre.put(changes, now)
@@ -247,21 +251,21 @@ class Replanning:
     def _message(
         self,
         warning: str,
-        carriage: "RelayBroadcast",
+        broadcast: "RelayBroadcast",
         now: float,
         expires: float,
         kind: str = _ENVELOPE,
     ) -> Message:
-        cells = self._cells.identity[carriage.rows]
+        cells = self._cells.identity[broadcast.rows]
         return Message(
-            key=kind + hashlib.sha256(carriage.content + cells.tobytes()).hexdigest()[:16],
+            key=kind + hashlib.sha256(broadcast.content + cells.tobytes()).hexdigest()[:16],
             subject=Subject.RELAY,
             event=warning,
             identifier=self._settings.identifier,
-            serial=carriage.serial,
+            serial=broadcast.serial,
             warning_type=None,  # with one, every phone would ring
-            dcs=carriage.dcs,
-            content=carriage.content,
+            dcs=broadcast.dcs,
+            content=broadcast.content,
             text="",
             period_s=_ENVELOPE_PERIOD_S,
             started=now,

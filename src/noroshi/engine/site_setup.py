@@ -17,6 +17,7 @@ from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan
 from noroshi.sites.regions import regions_of
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
+from noroshi.wording.text import CodedText
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +30,16 @@ ENTERED_STATE = "console-sites"
 
 @dataclass(frozen=True, slots=True)
 class SiteSetup:
+    """The sites' plan and outputs, ready to be put in force."""
+
     plan: SitePlan
     outputs: Sequence[OutputSettings]
-    findings: tuple[Finding, ...]  # alarms that can never fire; the rest of the book works
+    findings: tuple[Finding, ...]  # alarms that can never fire; the others still work
     token_salts: Mapping[str, str]  # by site, for the console's
 
     @property
-    def mistakes(self) -> tuple[str, ...]:
-        return tuple(map(str, self.findings))
+    def mistakes(self) -> tuple[CodedText, ...]:
+        return tuple(finding.coded for finding in self.findings)
 
 
 def with_own_devices(
@@ -51,30 +54,30 @@ def with_own_devices(
 def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None) -> SiteSetup:
     """Slow, and free of live state. Where a name is in both, the configuration's stands."""
     entered = entered or {}
-    guests = map(EnteredSite.model_validate, entered.get("sites", ()))
-    sites: dict[str, Site] = {site.id: site for site in (*guests, *tables.sites)}
+    entered_sites = map(EnteredSite.model_validate, entered.get("sites", ()))
+    sites: dict[str, Site] = {site.id: site for site in (*entered_sites, *tables.sites)}
     salts = {key: site.token_salt for key, site in sites.items() if isinstance(site, EnteredSite)}
-    guest_rules = [Rule.model_validate(rule) for rule in entered.get("rules", ())]
-    rules = [*config.rules, *guest_rules]
-    guest_outputs = map(read_output, entered.get("outputs", ()))
-    outputs = with_own_devices((*guest_outputs, *config.outputs), sites.values())
+    entered_rules = [Rule.model_validate(rule) for rule in entered.get("rules", ())]
+    rules = [*config.rules, *entered_rules]
+    entered_outputs = map(read_output, entered.get("outputs", ()))
+    outputs = with_own_devices((*entered_outputs, *config.outputs), sites.values())
     locate = partial(regions_of, places=tables.places)
     if config.places.boundaries and sites:
         from noroshi.places.locate import Locator
 
         locate = partial(locate, locator=Locator(tables.places, config.places.boundaries))
-    wiring = AvailableOutputs(
-        outputs, [key for key, output in outputs.items() if output.drills], guest_rules
+    available = AvailableOutputs(
+        outputs, [key for key, output in outputs.items() if output.drills], entered_rules
     )
     listed = list(sites.values())
     located = locate(listed)
-    plan = SitePlan(listed, rules, tables.model, wiring, lambda _: located)
+    plan = SitePlan(listed, rules, tables.model, available, lambda _: located)
     regions = dict(zip(sites, located, strict=True))
     findings = (*alarm_findings(config, listed, rules, outputs, regions), *node_findings(config))
     return SiteSetup(plan, list(outputs.values()), tuple(worst_first(findings)), salts)
 
 
-def log_mistakes(book: SiteSetup) -> None:
-    for finding in book.findings:
+def log_mistakes(setup: SiteSetup) -> None:
+    for finding in setup.findings:
         level = logging.ERROR if finding.level == "error" else logging.WARNING
         log.log(level, "%s", finding, extra={"details": {"code": finding.code}})

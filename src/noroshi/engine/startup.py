@@ -8,31 +8,30 @@ from noroshi.errors import InputError
 from noroshi.journal.rows import OUT_OF_DATE
 from noroshi.journal.statements import drop_state, finish_message, state_row
 from noroshi.journal.writer import Journal, Remembered
+from noroshi.wording.engine import EngineText
 
 log = logging.getLogger(__name__)
 
-_USE = "use"
-_USES = (b"rehearsal", b"service")
-_QUIET_ORDERS = "quiet-orders"
+# The state row that says what a journal is used for, and for each value, whether it is a rehearsal.
+USE_STATE = "use"
+IS_REHEARSAL = {b"rehearsal": True, b"service": False}
+# The state row that a quiet start leaves.
+QUIET_ORDERS_STATE = "quiet-orders"
 # The state that a quiet start keeps, since it can send nothing. The rest is learned afresh.
-_HARMLESS = frozenset([_USE, _QUIET_ORDERS, "clock", "console-sites", "failed-cells"])
+_HARMLESS = frozenset([USE_STATE, QUIET_ORDERS_STATE, "clock", "console-sites", "failed-cells"])
 
 
 def claim(journal: Journal, remembered: Remembered, *, lab: bool) -> None:
     """Keep rehearsals and service apart: a restart resends whatever the journal left on the air."""
     use = b"rehearsal" if lab else b"service"
-    saved = remembered.state.get(_USE)
-    if saved not in _USES and (saved or journal.damage):
+    saved = remembered.state.get(USE_STATE)
+    if saved not in IS_REHEARSAL and (saved or journal.damage):
         remembered.state.setdefault(OUT_OF_DATE, b"[]")  # it may have been of the other kind
-    if saved in _USES and saved != use:
-        cause = (
-            "it belongs to a node in service, which a rehearsal would disturb"
-            if lab
-            else "it holds a rehearsal, whose warnings must not reach real peers"
-        )
-        raise InputError(f"{cause}; name another data folder", source=journal.path.parent)
+    if saved in IS_REHEARSAL and saved != use:
+        cause = EngineText.FOLDER_IN_SERVICE() if lab else EngineText.FOLDER_OF_REHEARSAL()
+        raise InputError(cause, source=journal.path.parent)
     marks = [state_row(OUT_OF_DATE, mark)] if (mark := remembered.state.get(OUT_OF_DATE)) else []
-    journal.write([*marks, state_row(_USE, use)])
+    journal.write([*marks, state_row(USE_STATE, use)])
 
 
 def _keys_in(remembered: Remembered, name: str) -> frozenset[str]:
@@ -55,10 +54,10 @@ def start_quiet(journal: Journal, remembered: Remembered, *, resume: bool) -> bo
     dropped = remembered.state.keys() - _HARMLESS
     # In one commit with the mark's removal, so that a kill leaves the next start quiet too.
     statements = [*map(finish_message, unfinished), *map(drop_state, dropped)]
-    journal.write([*statements, state_row(_QUIET_ORDERS, orders)], wait=True)
+    journal.write([*statements, state_row(QUIET_ORDERS_STATE, orders)], wait=True)
     remembered.messages = [(record, True) for record, _ in remembered.messages]
     kept = {name: value for name, value in remembered.state.items() if name in _HARMLESS}
-    remembered.state = kept | {_QUIET_ORDERS: orders}
+    remembered.state = kept | {QUIET_ORDERS_STATE: orders}
     log.warning(
         "starting quiet: this data folder is a restored backup or has lost its latest records,"
         " so what it had in force is neither sent nor stopped",
@@ -69,4 +68,4 @@ def start_quiet(journal: Journal, remembered: Remembered, *, resume: bool) -> bo
 
 def quiet_orders(remembered: Remembered) -> frozenset[str]:
     """The keys of the towns' messages that a quiet start left behind."""
-    return _keys_in(remembered, _QUIET_ORDERS)
+    return _keys_in(remembered, QUIET_ORDERS_STATE)

@@ -15,6 +15,7 @@ from noroshi.places.gazetteer import Places, load_places
 from noroshi.shaking.models import IntensityModel, load_model
 from noroshi.sites.site import Site
 from noroshi.sites.table import read_site_table
+from noroshi.wording.text import CodedText
 
 if TYPE_CHECKING:
     from noroshi.relay.keys import SigningKey
@@ -27,12 +28,16 @@ _EXAMPLES = 5
 
 
 class RelayTables(NamedTuple):
+    """What planning and signing a relay need."""
+
     replanner: "Replanner"
     key: "SigningKey"
 
 
 @dataclass(frozen=True, slots=True)
 class Tables:
+    """The places, cells, sites and models that one configuration names."""
+
     places: Places
     routing: Routing
     sites: Sequence[Site]
@@ -41,8 +46,8 @@ class Tables:
     findings: tuple[Finding, ...]  # what the operator must be told; each may be people unwarned
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(map(str, self.findings))
+    def notes(self) -> tuple[CodedText, ...]:
+        return tuple(finding.coded for finding in self.findings)
 
 
 def load_inventory(

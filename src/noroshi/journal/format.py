@@ -8,6 +8,7 @@ from noroshi.errors import InputError
 from noroshi.sqlite_files.checksums import checksum, lenient_text
 from noroshi.sqlite_files.private import create_private
 from noroshi.sqlite_files.salvage import READ_ERRORS, DamageError, columns_of
+from noroshi.wording.journal import JournalText
 
 JOURNAL_NAME = "journal.sqlite"
 APPLICATION_ID = 0x4E4F524F  # "NORO"
@@ -76,17 +77,16 @@ def _format_of(connection: sqlite3.Connection, path: Path) -> int:
     tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
     if tables and application != APPLICATION_ID:
         if "telegrams" not in tables:
-            raise InputError("this database is not a Noroshi journal", source=path)
-        raise DamageError("its header does not name Noroshi")
+            raise InputError(JournalText.NOT_A_JOURNAL(), source=path)
+        raise DamageError(JournalText.UNNAMED())
     one_bit_off = version > _NEAR_FORMAT and (version ^ FORMAT_VERSION).bit_count() == 1
     if one_bit_off and columns_of(connection) == _columns_in_format(FORMAT_VERSION):
-        raise DamageError(f"its header gives format {version} to tables of format {FORMAT_VERSION}")
+        raise DamageError(JournalText.HEADER_DISAGREES(version=version, actual=FORMAT_VERSION))
     if not 0 <= version <= _HIGHEST_FORMAT or (version and not tables):
-        raise DamageError(f"its header gives format {version}")
+        raise DamageError(JournalText.IMPOSSIBLE_FORMAT(version=version))
     if version > len(MIGRATIONS):
         raise InputError(
-            f"the journal has format {version}, and this release reads up to {len(MIGRATIONS)};"
-            " upgrade Noroshi",
+            JournalText.NEWER_FORMAT(version=version, newest=len(MIGRATIONS)),
             source=path,
         )
     return int(version)
@@ -99,7 +99,7 @@ def check_format(connection: sqlite3.Connection, path: Path) -> int:
     if any(found.get(name) != columns for name, columns in expected.items()) or (
         found and not version
     ):
-        raise DamageError(f"its tables are not those of format {version}")
+        raise DamageError(JournalText.WRONG_TABLES(version=version))
     return version
 
 
@@ -140,7 +140,7 @@ def open_without_room(path: Path) -> sqlite3.Connection:
 def open_for_reading(path: Path) -> sqlite3.Connection:
     """Read-only, since SQLite is safest with one writing connection."""
     if not path.is_file():
-        raise InputError(f"there is no {path.name} here", source=path.parent)
+        raise InputError(JournalText.NO_FILE(name=path.name), source=path.parent)
     try:
         connection = sqlite3.connect(
             f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False
@@ -151,5 +151,5 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
             connection.close()
             raise
     except READ_ERRORS as error:
-        raise InputError(f"cannot read the journal: {error}", source=path) from None
+        raise InputError(JournalText.UNREADABLE(cause=error), source=path) from None
     return connection

@@ -16,6 +16,7 @@ from noroshi.journal.format import JOURNAL_NAME, open_for_reading
 from noroshi.journal.rows import message_is_sound, read_entry, read_event
 from noroshi.plain_data import from_plain
 from noroshi.sqlite_files.checksums import parsed, verified
+from noroshi.wording.journal import JournalText
 
 _PAGE = 500
 _LAST_ID = 2**63 - 1
@@ -51,7 +52,7 @@ class JournalReader:
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._connection.close()
         if isinstance(error, sqlite3.DatabaseError):
-            raise InputError(f"cannot read the journal: {error}", source=self._path) from None
+            raise InputError(JournalText.UNREADABLE(cause=error), source=self._path) from None
 
     def _entries(self, rows: Iterable[tuple[int, object]]) -> Iterator[TelegramEntry]:
         for number, stored in rows:

@@ -59,7 +59,7 @@ def _copy_saved(old: sqlite3.Connection, new: sqlite3.Connection, *, out_of_date
 
 
 class JournalRepair:
-    """Making one swaps the files, with the state and the messages. The history follows in steps."""
+    """A repair under way. State and messages are copied at once, and the history in steps."""
 
     def __init__(self, path: Path) -> None:
         log = read_log(path)

@@ -76,7 +76,7 @@ def damaged_history(connection: sqlite3.Connection, page: int) -> Iterator[list[
             before = min(before - 1, rows[-1][0])
 
 
-def moved_aside(
+def setting_aside(
     table: str, where: str, which: object, name: str, cause: str
 ) -> list[tuple[str, tuple[Any, ...]]]:
     """The statements that move one row to the table `set_aside`."""

@@ -22,9 +22,9 @@ from noroshi.journal.repair import JournalRepair
 from noroshi.journal.rows import (
     SavedRows,
     damaged_history,
-    moved_aside,
     read_event,
     read_saved,
+    setting_aside,
 )
 from noroshi.journal.statements import Statement
 from noroshi.sqlite_files.salvage import (
@@ -35,6 +35,8 @@ from noroshi.sqlite_files.salvage import (
     is_damage,
 )
 from noroshi.sqlite_files.write_ahead_log import read_log
+from noroshi.wording.journal import JournalText
+from noroshi.wording.text import NO_TEXT, CodedText, joined, quoted
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +63,7 @@ def _left(deadline: float) -> float:
 
 @dataclass
 class Remembered:
-    """What an earlier run left."""
+    """The state and the messages that an earlier run saved."""
 
     state: dict[str, bytes] = field(default_factory=dict)
     messages: list[tuple[dict[str, Any], bool]] = field(default_factory=list)  # with `finished`
@@ -87,6 +89,8 @@ class Remembered:
 
 @dataclass(slots=True)
 class _Job:
+    """Statements that wait to be committed together."""
+
     statements: Sequence[Statement]
     done: Callable[[bool], None] | None
     size: int
@@ -96,6 +100,8 @@ class _Job:
 
 
 class Journal:
+    """A node's open journal. Writes are queued, and committed in order by its own thread."""
+
     def __init__(self, folder: Path, *, retention_s: float | None = None) -> None:
         self.path = folder / JOURNAL_NAME
         self.retention_s = retention_s
@@ -104,14 +110,14 @@ class Journal:
         self._queued_bytes = self._written_bytes = 0  # each has one writing thread
         self._wake = threading.Condition()
         self._closing = False
-        self._error = ""
+        self._error = NO_TEXT
         self._commits = 0
         self._connection: sqlite3.Connection | None = None
         self._together: list[Statement] | None = None
         self._repair: JournalRepair | None = None
         self._replace_after = 0.0
         self._unchecked: Iterator[list[tuple[str, int]]] = iter(())
-        self.damage: list[str] = []  # what this run has set aside
+        self.damage: list[CodedText] = []  # what this run has set aside
         self._saved, self._last_at = SavedRows(), 0.0
         self._firsts = [int(time.time() * 1000)] * 2  # above any number that the journal may hold
         try:
@@ -145,10 +151,10 @@ class Journal:
         """SQLite would take an empty file for a new one, and discard a damaged log."""
         if self.path.is_file():
             if not self.path.stat().st_size and not self._error:
-                raise DamageError("it is empty")
+                raise DamageError(JournalText.EMPTY())
             check_header(self.path)
             if read_log(self.path).damaged:
-                raise DamageError("its write-ahead log has lost commits")
+                raise DamageError(JournalText.LOST_COMMITS())
         return open_for_writing(self.path)
 
     def _disconnect(self) -> None:
@@ -169,7 +175,7 @@ class Journal:
     def _replace(self, cause: BaseException) -> sqlite3.Connection:
         self._disconnect()
         self._repair = JournalRepair(self.path)
-        self._report(f"{JOURNAL_NAME} was damaged ({cause}), and is kept in {self._repair.place}")
+        self._report(JournalText.REPLACED(name=JOURNAL_NAME, cause=cause, place=self._repair.place))
         self._connection = open_for_writing(self.path)
         return self._connection
 
@@ -180,19 +186,19 @@ class Journal:
 
     def _check_history(self, connection: sqlite3.Connection) -> None:
         for table, number in next(self._unchecked, ()):
-            self._report(f"row {number} of the history's {table} was damaged, and is set aside")
-            for statement in moved_aside(table, "id", number, f"{table}/{number}", _BAD_CHECKSUM):
+            self._report(JournalText.ROW_DAMAGED(number=number, table=table))
+            for statement in setting_aside(table, "id", number, f"{table}/{number}", _BAD_CHECKSUM):
                 connection.execute(*statement)
 
-    def _report(self, damage: str) -> None:
+    def _report(self, damage: CodedText) -> None:
         log.error("%s; the node goes on with what could be read", damage)
         self.damage.append(damage)
 
     def _set_aside(self, name: str, cause: str) -> None:
         """Moves a state row, or the message with that key, to the table `set_aside`."""
-        self.damage.append(f"the saved {name} was damaged, and is set aside")
+        self.damage.append(JournalText.SAVED_DAMAGED(name=name))
         rows = (("state", "name"), ("messages", "key"))
-        self.write([step for row in rows for step in moved_aside(*row, name, name, cause)])
+        self.write([step for row in rows for step in setting_aside(*row, name, name, cause)])
 
     def start(self, now: float) -> Remembered:
         """Begin writing. Returns the state, and the messages unfinished or holding a serial."""
@@ -202,8 +208,8 @@ class Journal:
             ("messages", "rowid", saved.damaged_messages),
         ):
             for name, which in rows:
-                self._report(f"the saved {name} was damaged, and is set aside")
-                self.write(moved_aside(table, where, which, name, _BAD_CHECKSUM))
+                self._report(JournalText.SAVED_DAMAGED(name=name))
+                self.write(setting_aside(table, where, which, name, _BAD_CHECKSUM))
         messages = [
             (record, finished)
             for record, finished, expires in saved.messages
@@ -273,11 +279,12 @@ class Journal:
 
     def health(self) -> Health:
         waited = self._oldest_wait(time.monotonic())
-        notes = [*self.damage[:5], *[f"{self.dropped} writes were lost"] * bool(self.dropped)]
+        lost = JournalText.WRITES_LOST(number=self.dropped) if self.dropped else NO_TEXT
+        notes = [*self.damage[:5], lost]
         if self._error or waited > STALLED_S:
-            cause = self._error or f"stalled for {waited:.0f} s"
-            return Health("journal", "journal", "down", "; ".join([cause, *notes]))
-        return Health("journal", "journal", "degraded" if notes else "ok", "; ".join(notes))
+            cause = self._error or JournalText.STALLED(seconds=waited)
+            return Health("journal", "journal", "down", joined([cause, *notes]))
+        return Health("journal", "journal", "degraded" if any(notes) else "ok", joined(notes))
 
     def close(self, patience_s: float = 5.0) -> None:
         with self._wake:
@@ -345,7 +352,7 @@ class Journal:
         connection.execute("COMMIT")
         self._commits += 1
         if self._error:
-            self._error = ""
+            self._error = NO_TEXT
             log.warning("the journal is being written again")
         for job in jobs:
             self._jobs.popleft()
@@ -364,7 +371,7 @@ class Journal:
     def _fail(self, error: BaseException) -> None:
         if not self._error:
             log.error("cannot write %s: %s; warnings still go out", self.path, error)
-        self._error = str(error) or repr(error)
+        self._error = quoted(error) or quoted(repr(error))
         if self._connection:
             with suppress(sqlite3.Error):
                 self._connection.rollback()

@@ -21,19 +21,18 @@ from noroshi.journal.rows import read_saved
 from noroshi.settings import HostPort, Secret, is_loopback
 from noroshi.sqlite_files.salvage import READ_ERRORS
 from noroshi.store.damage import damage_in
+from noroshi.wording.node import CheckText
+from noroshi.wording.text import CodedText, CommonText, quoted
 
 
 def unusable(cause: object) -> Finding:
-    return Finding(FindingKind.UNUSABLE, {"cause": str(cause)})
+    return Finding(FindingKind.UNUSABLE, {"cause": quoted(cause)})
 
 
 def refuse_generated_cells(config: Config) -> None:
     real = [peer.name for peer in config.peers if not is_loopback(peer.address.host)]
     if real and config.cells.table is None:
-        raise InputError(
-            f"peer {real[0]} is not on this machine, and the cells are generated ones;"
-            " name your own in [cells] table"
-        )
+        raise InputError(CheckText.GENERATED_CELLS(peer=real[0]))
 
 
 def _within(value: object, path: str = "") -> Iterator[tuple[str, object]]:
@@ -46,11 +45,11 @@ def _within(value: object, path: str = "") -> Iterator[tuple[str, object]]:
             yield from _within(item, f"{path}[{number}]")
 
 
-def _errors(config: Config) -> Iterator[str]:
+def _errors(config: Config) -> Iterator[CodedText]:
     try:
         refuse_generated_cells(config)
     except NoroshiError as error:
-        yield str(error)
+        yield error.text
     listeners: dict[HostPort, str] = {}
     for path, value in _within(config):
         if isinstance(value, Secret):
@@ -59,12 +58,12 @@ def _errors(config: Config) -> Iterator[str]:
                 if config.pair and value is config.pair.secret:
                     config.pair.key()  # refuses one that is too short
             except InputError as error:
-                yield f"{path}: {error}"
+                yield CommonText.LOCATED(where=[path], cause=error)
         # Seismometers listen on UDP, and may share a port.
         elif isinstance(value, HostPort) and path.endswith(".listen") and "stations" not in path:
             other = listeners.setdefault(value, path)
             if value.port and other != path:
-                yield f"{path} and {other} are both {value}"
+                yield CheckText.SAME_ADDRESS(key=path, other=other, address=str(value))
     for name, server in (("web", config.web), ("terminals", config.terminals)):
         if server and server.certificate:
             try:
@@ -72,11 +71,11 @@ def _errors(config: Config) -> Iterator[str]:
                     server.certificate, server.key, password=""
                 )
             except OSError as error:
-                yield f"{name}.certificate: cannot load {server.certificate} with its key: {error}"
+                yield CheckText.BAD_CERTIFICATE(section=name, path=server.certificate, cause=error)
     if any(peer.transport == "sctp" for peer in config.peers) and not sctp_available():
-        yield "this kernel has no SCTP, which an MME needs; on Debian, try `modprobe sctp`"
+        yield CheckText.NO_SCTP()
     if not can_write_in(config.node.data):
-        yield f"node.data: cannot write to {config.node.data}"
+        yield CheckText.DATA_NOT_WRITABLE(path=config.node.data)
 
 
 def _entered_in(folder: Path) -> Entered:
@@ -86,7 +85,7 @@ def _entered_in(folder: Path) -> Entered:
 
 
 def _of_alarms(config: Config, tables: Tables) -> Sequence[Finding]:
-    """With what the node last had from its console, which alone never fails the check."""
+    """It includes what the node last had from its console, but mistakes there are only warnings."""
     alone = prepare_sites(config, tables).findings
     own = {(each.problem, each.rule) for each in alone}
     # There may be no journal yet, and damage to one is named separately.
@@ -102,7 +101,7 @@ def _of_alarms(config: Config, tables: Tables) -> Sequence[Finding]:
 
 
 def check(config: Config, tables: Tables) -> list[Finding]:
-    """It contacts nothing."""
+    """Every finding, worst first. It contacts nothing."""
     findings = [*map(unusable, _errors(config))]
     try:
         findings += _of_alarms(config, tables)

@@ -11,6 +11,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from noroshi.backoff import Backoff, Reconnection
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.ipc.client import CHANNEL_VARIABLE, LISTENER_VARIABLE
@@ -19,12 +20,13 @@ from noroshi.ipc.protocol import Push, Request, RequestRefused
 from noroshi.ipc.stream import IpcStream
 from noroshi.settings import HostPort
 from noroshi.wording.engine import EngineText
-from noroshi.wording.text import quoted
+from noroshi.wording.node import NodeText
+from noroshi.wording.text import NO_TEXT, quoted
 
 log = logging.getLogger(__name__)
 
 NICENESS = 10
-_LONGEST_PAUSE_S = 30.0
+_RESTART = Backoff(1.0, 30.0)
 _EXIT_PATIENCE_S = 5.0
 _LISTEN_AGAIN_S = 0.25
 
@@ -40,7 +42,7 @@ def start_module(module: str, **options: Any) -> "subprocess.Popen[bytes]":
     return process
 
 
-class Child:
+class ChildProcess:
     """Keeps one process running. With `listen`, it is started once that address can be had."""
 
     def __init__(
@@ -48,7 +50,7 @@ class Child:
     ) -> None:
         self._name, self._module, self._answer = name, module, answer
         self._channel: IpcStream | None = None
-        self._trouble = "starting"
+        self._trouble = NodeText.STARTING()
         self.address = listen
         self._listener: socket.socket | None = None
         self._listen()
@@ -75,31 +77,31 @@ class Child:
         try:
             self._listener = socket.create_server(address, family=family, backlog=1024)
         except (OSError, UnicodeError) as error:
-            if (trouble := f"cannot listen on {address}: {error}") != self._trouble:
+            if (
+                trouble := NodeText.CANNOT_LISTEN(address=str(address), cause=error)
+            ) != self._trouble:
                 log.error(
                     "the %s %s; it keeps trying, and warnings still go out", self._name, trouble
                 )
             self._trouble = trouble
         else:
             self.address = HostPort(address.host, self._listener.getsockname()[1])
-            if self._trouble != "starting":
+            if self._trouble.wording is not NodeText.STARTING:
                 log.warning("the %s now listens on %s", self._name, self.address)
 
     async def _keep_running(self) -> None:
         while self.address and not self._listener:
             await asyncio.sleep(_LISTEN_AGAIN_S)
             await asyncio.to_thread(self._listen)  # a host's name may be slow to look up
-        pause_s = 0.5
+        restarts = Reconnection(_RESTART)
         while True:
             began = time.monotonic()
             try:
-                self._trouble = f"exited with status {await self._run_once()}"
+                self._trouble = NodeText.EXITED(status=await self._run_once())
             except OSError as error:
-                self._trouble = f"cannot start: {error}"
+                self._trouble = NodeText.CANNOT_START(cause=error)
             log.error("the %s process %s; starting it again", self._name, self._trouble)
-            lasted = time.monotonic() - began > _LONGEST_PAUSE_S
-            pause_s = 0.5 if lasted else min(_LONGEST_PAUSE_S, pause_s * 2)
-            await asyncio.sleep(pause_s)
+            await asyncio.sleep(restarts.after(time.monotonic() - began))
 
     async def _run_once(self) -> int:
         ours, theirs = socket.socketpair()
@@ -125,14 +127,14 @@ class Child:
                 if time.monotonic() > patience:
                     process.kill()
                 await asyncio.sleep(0.02)
-            # Closed last, so that a child's parting calls are still answered.
+            # Closed last, so that a child's last requests are still answered.
             if self._channel:
                 self._channel.close()
             self._channel = None
         return process.returncode
 
     def _on_request(self, frame: IpcFrame) -> None:
-        self._trouble = ""
+        self._trouble = NO_TEXT
         task = asyncio.create_task(self._reply(self._channel, frame))
         self._calls.add(task)
         task.add_done_callback(self._calls.discard)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from noroshi.engine.engine import Receipt
 from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health
+from noroshi.wording.node import NodeText
 
 STEP_S = 1.0
 # JMA's times are to the second, and a feed adds a little.
@@ -36,11 +37,15 @@ def _boot_id() -> str:
 
 
 class _Offset(NamedTuple):
+    """Our time less one telegram's."""
+
     seconds: float
     seen: float  # by `_elapsed`
 
 
 class ClockWatch:
+    """Gives the node's time, notices steps of the system clock, and estimates its error."""
+
     def __init__(self) -> None:
         self._base = time.time() - _elapsed()
         self._boot = _boot_id()
@@ -62,7 +67,7 @@ class ClockWatch:
         if abs(step) < STEP_S:
             return 0.0
         self._last_step = after, step
-        # The evidence moves with the clock: one that is set wrong or mended shows at once.
+        # The offsets move with the clock, so that a wrong or corrected clock shows at once.
         self._offsets = deque((_Offset(s + step, seen) for s, seen in self._offsets), _KEPT_OFFSETS)
         return step
 
@@ -111,10 +116,17 @@ class ClockWatch:
     def health(self) -> Health:
         offset = self.offset_s
         if offset is not None and abs(offset) > TRUSTED_OFFSET_S:
-            side = "ahead of" if offset > 0 else "behind"
-            detail = f"{abs(offset):,.0f} s {side} the feed; check the clock and the feed's delay"
+            detail = (
+                NodeText.CLOCK_AHEAD(seconds=offset)
+                if offset > 0
+                else NodeText.CLOCK_BEHIND(seconds=-offset)
+            )
             return Health("clock", "clock", "degraded", detail)
         if self._last_step and _elapsed() - self._last_step[0] < _STEP_SHOWN_S:
-            return Health("clock", "clock", "degraded", f"stepped by {self._last_step[1]:+,.0f} s")
-        detail = "no telegram to compare with yet" if offset is None else f"{offset:+.1f} s"
+            return Health(
+                "clock", "clock", "degraded", NodeText.CLOCK_STEPPED(seconds=self._last_step[1])
+            )
+        detail = (
+            NodeText.CLOCK_UNCOMPARED() if offset is None else NodeText.CLOCK_OFFSET(seconds=offset)
+        )
         return Health("clock", "clock", "ok", detail)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from noroshi.errors import InputError
+from noroshi.wording.node import NodeText
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +24,7 @@ def holding(folder: Path) -> Iterator[None]:
         # The folder itself is locked: that needs no room on a full disk.
         descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     except OSError as error:
-        raise InputError(f"cannot use it for data: {error.strerror}", source=folder) from None
+        raise InputError(NodeText.FOLDER_UNUSABLE(cause=error.strerror), source=folder) from None
     try:
         deadline = time.monotonic() + _PATIENCE_S
         while True:
@@ -32,7 +33,7 @@ def holding(folder: Path) -> Iterator[None]:
                 break
             except BlockingIOError:
                 if time.monotonic() > deadline:
-                    raise InputError("another node is using it", source=folder) from None
+                    raise InputError(NodeText.FOLDER_IN_USE(), source=folder) from None
                 time.sleep(0.05)
             except OSError as error:
                 log.error("cannot lock %s (%s); let no other node use it", folder, error.strerror)

@@ -39,6 +39,8 @@ class LabMethods:
 
 
 class EngineServer:
+    """Turns each request into calls of the engine's and the node's own methods."""
+
     def __init__(self, node: Node, lab: LabControl | None, *, demo: bool) -> None:
         self.more_health: list[Callable[[], Health]] = []
         self._node, self._engine, self._lab, self._demo = node, node.engine, lab, demo
@@ -124,7 +126,7 @@ class EngineServer:
             cells=len(inventory),
             healthy=node.journal.health().level != "down",
             ready=not not_ready,
-            not_ready=tuple(map(quoted, not_ready)),
+            not_ready=tuple(not_ready),
             clock_offset_s=node.clock.offset_s,
             parts=self._parts(),
         )

@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 
 
 class TelegramIntake:
+    """Gives each telegram to the engine, then passes its first copy on to other nodes."""
+
     def __init__(
         self,
         config: Config,

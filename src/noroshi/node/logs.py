@@ -52,7 +52,7 @@ def log_events(new: Iterable[events.JournalEvent]) -> None:
             log.log(level, "%s", event.kind, extra={"details": details})
 
 
-class _Lines(logging.Formatter):
+class _LineFormatter(logging.Formatter):
     def __init__(self, as_json: bool) -> None:
         super().__init__()
         self._as_json = as_json
@@ -73,7 +73,7 @@ class _Lines(logging.Formatter):
         return f"{start} {record.getMessage()} {pairs}\n{trace}".rstrip()
 
 
-class _Backlog(logging.Handler):
+class _QueueHandler(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.records: queue.Queue[logging.LogRecord | None] = queue.Queue(MAX_LOG_BACKLOG_LINES)
@@ -107,9 +107,9 @@ def fill_closed_streams() -> None:
 @contextmanager
 def logging_to_stderr(style: str, level: str) -> Iterator[None]:
     """`style` is "json", "text", or "auto" for text on a terminal only."""
-    backlog = _Backlog()
+    backlog = _QueueHandler()
     backlog.setFormatter(
-        _Lines(style == "json" or (style == "auto" and not os.isatty(_STANDARD_ERROR)))
+        _LineFormatter(style == "json" or (style == "auto" and not os.isatty(_STANDARD_ERROR)))
     )
     logging.getLogger().addHandler(backlog)
     logging.getLogger("noroshi").setLevel(level.upper())

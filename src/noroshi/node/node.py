@@ -26,10 +26,11 @@ from noroshi.node.intake import TelegramIntake
 from noroshi.node.logs import log_events
 from noroshi.node.output_router import OutputRouter
 from noroshi.node.readiness import why_nobody_would_hear, why_phones_would_not_ring
-from noroshi.node.reloading import load_beside, prepare_with_drivers, tables_health
+from noroshi.node.reloading import load_for_reload, prepare_with_drivers, tables_health
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.signals import SiteForecasts
-from noroshi.wording.text import quoted
+from noroshi.wording.node import NodeText
+from noroshi.wording.text import NO_TEXT, CodedText, quoted
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +40,8 @@ _CLOCK = "clock"
 
 
 class Node:
+    """Connects the engine to real feeds, peers, outputs and time."""
+
     def __init__(self, config: Config, tables: Tables, *, lab: bool) -> None:
         self.lab = lab
         self.config, self.tables = config, tables
@@ -60,13 +63,13 @@ class Node:
             self.clock.now,
             lambda peer, data: self.links[peer].send(data),
             lambda peer, reason: self.links[peer].reset(reason),
-            lambda outcome: self.switchboard.take(outcome),
+            lambda outcome: self.router.take(outcome),
             live=True,
-            aside=self._aside,
+            offload=self._offload,
         )
         self.engine.subscribe(log_events)
         self.engine.subscribe(lambda new: self.push(EventsPush(new)))
-        self.switchboard: OutputRouter = OutputRouter(
+        self.router: OutputRouter = OutputRouter(
             config.terminals,
             self.clock.now,
             self.engine.record,
@@ -77,48 +80,48 @@ class Node:
         self.intake = TelegramIntake(config, self.engine, self.clock, self.now, self.settle_soon)
         self.quiet_orders = frozenset[str]()  # towns' messages that a restored backup had in force
         self._entered: Entered = {}
-        self._book: SiteSetup
-        self._reload_trouble = ""
+        self._setup: SiteSetup
+        self._reload_trouble = NO_TEXT
         self._changing = asyncio.Lock()
         self._timer: asyncio.Handle | None = None
         self._settling_soon = self._closed = False
         self._stack = AsyncExitStack()
 
     async def start(self, *, resume: bool = False) -> None:
-        """In order: remember, connect to what we drive, and only then listen for telegrams."""
+        """In order: read the saved state, connect to what we drive, and only then listen for telegrams."""
         remembered = self.journal.start(self.clock.now())
         self._stack.callback(self.journal.close)
         claim(self.journal, remembered, lab=self.lab)
         quiet = start_quiet(self.journal, remembered, resume=resume)
         self.quiet_orders = quiet_orders(remembered)
         self._stack.callback(self._finish)
-        self._wire(book := self._first_book(remembered))
+        self._configure_outputs(setup := self._first_setup(remembered))
         step = 0.0
         with remembered.reading(_CLOCK):
             saved_clock = orjson.loads(remembered.state.get(_CLOCK, b"{}"))
             step = self.clock.step_since(saved_clock, remembered.last_at)
         with self._changing_clock(step):
-            self.engine.recover(remembered, book.plan, step)
+            self.engine.recover(remembered, setup.plan, step)
         self.engine.record(events.NodeStarted(self.config.node.name, quiet))
         for link in self.links.values():
             link.start()
         self._stack.push_async_callback(self._close_links)
-        await self.switchboard.start()
-        self._stack.push_async_callback(self.switchboard.close)
+        await self.router.start()
+        self._stack.push_async_callback(self.router.close)
         await self.intake.start(remembered, self._stack)
         self.settle_soon()
 
-    def _first_book(self, remembered: Remembered) -> SiteSetup:
+    def _first_setup(self, remembered: Remembered) -> SiteSetup:
         if saved := remembered.state.get(ENTERED_STATE):
             with remembered.reading(ENTERED_STATE):
                 entered = orjson.loads(saved)
                 try:
-                    book = prepare_with_drivers(self.config, self.tables, entered)
+                    setup = prepare_with_drivers(self.config, self.tables, entered)
                 except ValueError as error:  # the configuration may be at fault, so it is kept
                     log.error("the saved copy of the console's sites is not usable: %s", error)
                 else:
                     self._entered = entered
-                    return book
+                    return setup
         return prepare_with_drivers(self.config, self.tables, {})
 
     @property
@@ -190,7 +193,7 @@ class Node:
         finally:
             self._timer = self._loop.call_later(wait_s, self._settle)
 
-    def _aside(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
+    def _offload(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
         def done(result: asyncio.Future[Any]) -> None:
             if not self._closed and not result.cancelled():
                 self.settle_soon()
@@ -198,23 +201,23 @@ class Node:
 
         self._loop.run_in_executor(None, work).add_done_callback(done)
 
-    def _wire(self, book: SiteSetup) -> set[OutputKey]:
-        changed = self.switchboard.wire(book)
-        self._book = book
-        log_mistakes(book)
+    def _configure_outputs(self, setup: SiteSetup) -> set[OutputKey]:
+        changed = self.router.configure(setup)
+        self._setup = setup
+        log_mistakes(setup)
         return changed
 
-    def _take_book(self, book: SiteSetup) -> None:
-        self.engine.replace_sites(book.plan, self._wire(book), self.now())
+    def _take_setup(self, setup: SiteSetup) -> None:
+        self.engine.replace_sites(setup.plan, self._configure_outputs(setup), self.now())
         self.settle_soon()
 
     async def set_sites(self, entered: Entered) -> None:
         async with self._changing:
             if entered != self._entered:
-                book = await asyncio.to_thread(
+                setup = await asyncio.to_thread(
                     prepare_with_drivers, self.config, self.tables, entered
                 )
-                self._take_book(book)
+                self._take_setup(setup)
                 self._entered = entered
                 self.journal.write([state_row(ENTERED_STATE, entered)])
 
@@ -222,22 +225,23 @@ class Node:
         """Load beside the running tables, then change over in one step; or else keep them."""
         async with self._changing:
             try:
-                config, tables, book, waiting = await asyncio.to_thread(
-                    load_beside, read_config, self.config, self.tables, self._entered
+                config, tables, setup, waiting = await asyncio.to_thread(
+                    load_for_reload, read_config, self.config, self.tables, self._entered
                 )
-                if self.switchboard.terminals and config.terminals:
-                    self.switchboard.terminals.replace(config.terminals)
-                self._take_book(book)
+                if self.router.terminals and config.terminals:
+                    self.router.terminals.replace(config.terminals)
+                self._take_setup(setup)
             except (NoroshiError, ValueError) as error:
-                self._reload_trouble = f"the reload failed, so the old tables stand: {error}"
+                self._reload_trouble = NodeText.RELOAD_FAILED(cause=quoted(error))
                 self.engine.record(events.ReloadFailed((quoted(error),)))
             else:
                 self.config, self.tables = config, tables
                 self.engine.reload(config, tables)
-                sections = ", ".join(f"[{section}]" for section in waiting)
-                self._reload_trouble = sections and f"restart to apply {sections}"
-                problems = tuple(map(quoted, tables.notes))
-                self.engine.record(events.TablesReloaded(len(tables.routing.exact), problems))
+                sections = [f"[{section}]" for section in waiting]
+                self._reload_trouble = (
+                    NodeText.NEEDS_RESTART(sections=sections) if sections else NO_TEXT
+                )
+                self.engine.record(events.TablesReloaded(len(tables.routing.exact), tables.notes))
                 self.push(ReloadedPush())
             self.settle_soon()
 
@@ -245,22 +249,21 @@ class Node:
         return [
             self.journal.health(),
             self.clock.health(),
-            *tables_health(self.tables, self._book, self._reload_trouble),
+            *tables_health(self.tables, self._setup, self._reload_trouble),
             *self.intake.health(),
             *(link.health() for link in self.links.values()),
-            *self.switchboard.health(),
+            *self.router.health(),
         ]
 
-    def why_not_ready(self) -> list[str]:
+    def why_not_ready(self) -> list[CodedText]:
         """Why a warning issued now would not get through; empty if it would."""
-        reasons = [] if self.intake.hears() else ["no feed could bring a warning"]
+        reasons = [] if self.intake.hears() else [NodeText.NO_FEED_UP()]
         settings = self.config.broadcast
         if self.clock.too_fast(min(settings.max_earthquake_age_s, settings.max_tsunami_age_s)):
-            ahead = f"the clock is {self.clock.offset_s:,.0f} s ahead of the telegrams"
-            reasons.append(f"{ahead}, so a warning would be withheld as too old")
+            reasons.append(NodeText.CLOCK_TOO_FAST(seconds=self.clock.offset_s))
         up = {name for name, link in self.links.items() if link.up}
         reasons += why_phones_would_not_ring(self.tables.routing, up)
         if not self.links:
-            outputs = self.switchboard.health() if len(self._book.plan.ids) else []
+            outputs = self.router.health() if len(self._setup.plan.ids) else []
             reasons += why_nobody_would_hear([*outputs, *self.intake.splitter.health()])
         return reasons

@@ -22,6 +22,8 @@ _SLICE = 32
 
 
 class OutputRouter:
+    """Passes on each `AlarmStep`, and records each signal and its result. `noted` follows both."""
+
     def __init__(
         self,
         terminals: TerminalSettings | None,
@@ -35,15 +37,15 @@ class OutputRouter:
         self.outputs = Outputs([], self._on_result, clock=clock, terminals=self.terminals)
         self._record, self._show, self._noted = record, show, noted
         self._confirm = confirm
-        self._runs: deque[Iterator[Signal]] = deque()
+        self._batches: deque[Iterator[Signal]] = deque()
 
-    def wire(self, book: SiteSetup) -> set[OutputKey]:
+    def configure(self, setup: SiteSetup) -> set[OutputKey]:
         """Returns the outputs that are new or changed."""
-        changed = self.outputs.replace(book.outputs)
-        self.outputs.set_sites(book.plan.ids, book.plan.row_of)
+        changed = self.outputs.replace(setup.outputs)
+        self.outputs.set_sites(setup.plan.ids, setup.plan.row_of)
         if self.terminals:
-            self.terminals.set_salts(book.token_salts)
-            self.terminals.set_sites(book.plan.ids, book.plan.row_of)
+            self.terminals.set_salts(setup.token_salts)
+            self.terminals.set_sites(setup.plan.ids, setup.plan.row_of)
         return changed
 
     async def start(self) -> None:
@@ -53,7 +55,7 @@ class OutputRouter:
             await self.terminals.start()
 
     async def _drain(self) -> None:
-        while self._runs:
+        while self._batches:
             await asyncio.sleep(0)
 
     async def close(self) -> None:
@@ -72,16 +74,16 @@ class OutputRouter:
             self.outputs.forecasts(forecasts)
             asyncio.get_running_loop().call_soon(self._show, forecasts)
         if outcome.signals:
-            self._runs.append(iter(outcome.signals))
-            if len(self._runs) == 1:
-                self._hand_over()
+            self._batches.append(iter(outcome.signals))
+            if len(self._batches) == 1:
+                self._send_slice()
 
-    def _hand_over(self) -> None:
-        signals = list(islice(self._runs[0], _SLICE))
+    def _send_slice(self) -> None:
+        signals = list(islice(self._batches[0], _SLICE))
         if len(signals) < _SLICE:
-            self._runs.popleft()
-        if self._runs:
-            asyncio.get_running_loop().call_soon(self._hand_over)
+            self._batches.popleft()
+        if self._batches:
+            asyncio.get_running_loop().call_soon(self._send_slice)
         for signal in signals:
             self._record(SignalGiven.of(signal), signal.event)
             self.outputs.signal(signal)

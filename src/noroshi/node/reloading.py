@@ -17,6 +17,8 @@ from noroshi.health import Health, Level
 from noroshi.ipc.protocol import RequestRefused
 from noroshi.node.children import start_module
 from noroshi.plain_data import from_plain
+from noroshi.wording.node import NodeText
+from noroshi.wording.text import CodedText, joined
 
 # Sections that hold sockets or processes. The others take effect on a reload.
 _NEED_RESTART = (
@@ -34,9 +36,11 @@ _FINDINGS_IN_HEALTH = 20
 
 
 class Reload(NamedTuple):
+    """What is ready to take the place of the running configuration and tables."""
+
     config: Config
     tables: Tables
-    book: SiteSetup
+    setup: SiteSetup
     waiting: list[str]  # changed sections that need a restart
 
 
@@ -47,7 +51,7 @@ def prepare_with_drivers(config: Config, tables: Tables, entered: Entered) -> Si
     return setup
 
 
-def load_beside(
+def load_for_reload(
     read_config: Callable[[], Config], running: Config, tables: Tables, entered: Entered
 ) -> Reload:
     """Slow, and touches no live state."""
@@ -63,13 +67,13 @@ def load_beside(
         if complaint:
             raise InputError(from_plain(RequestRefused, orjson.loads(complaint)).cause)
     elif running.cells.table:
-        raise InputError("the cell table is no longer named; restart to run without one")
+        raise InputError(NodeText.CELL_TABLE_UNNAMED())
     loaded = load_tables(config, peers_for=lambda _: list(tables.routing.peers.values()))
     if loaded.routing.unrouted_cells > tables.routing.unrouted_cells:
         unrouted = (
             each for each in loaded.findings if each.problem is FindingKind.CELLS_WITHOUT_PEER
         )
-        raise InputError(str(next(unrouted)))
+        raise InputError(next(unrouted).coded)
     _refuse_losing_every_site(config, tables, loaded)
     return Reload(config, loaded, prepare_with_drivers(config, loaded, entered), waiting)
 
@@ -81,17 +85,19 @@ def _refuse_losing_every_site(config: Config, running: Tables, loaded: Tables) -
     if has or not had:
         return
     if config.sites.table is None:
-        raise InputError("the table of sites is no longer named; restart to run without one")
-    cause = "every site in it has ended" if loaded.sites else "it holds no sites"
-    raise InputError(f"{cause}; restart to run without them", source=config.sites.table)
+        raise InputError(NodeText.SITE_TABLE_UNNAMED())
+    cause = NodeText.ALL_SITES_ENDED() if loaded.sites else NodeText.NO_SITES()
+    raise InputError(cause, source=config.sites.table)
 
 
-def tables_health(tables: Tables, book: SiteSetup, reload_trouble: str) -> list[Health]:
-    findings = worst_first([*book.findings, *tables.findings])
-    dead = any(each.severity > Severity.NOTICE for each in findings)
-    level: Level = "degraded" if reload_trouble or dead or tables.routing.unrouted_cells else "ok"
-    texts = [reload_trouble, *map(str, findings[:_FINDINGS_IN_HEALTH])]
-    return [Health("tables", "tables", level, "; ".join(filter(None, texts)))]
+def tables_health(tables: Tables, setup: SiteSetup, reload_trouble: CodedText) -> list[Health]:
+    findings = worst_first([*setup.findings, *tables.findings])
+    serious = any(each.severity > Severity.NOTICE for each in findings)
+    level: Level = (
+        "degraded" if reload_trouble or serious or tables.routing.unrouted_cells else "ok"
+    )
+    texts = [reload_trouble, *(each.coded for each in findings[:_FINDINGS_IN_HEALTH])]
+    return [Health("tables", "tables", level, joined(texts))]
 
 
 def _listener_of(config: Config) -> object:

@@ -1,17 +1,21 @@
 """Starts one part of a node, and keeps trying if it cannot, so that the rest can go on warning."""
 
 import asyncio
+import itertools
 import logging
 from dataclasses import replace
 from typing import Protocol
 
+from noroshi.backoff import Backoff
 from noroshi.errors import NoroshiError
 from noroshi.feeds.feed import stop
 from noroshi.health import Health
+from noroshi.wording.node import NodeText
+from noroshi.wording.text import NO_TEXT
 
 log = logging.getLogger(__name__)
 
-_RETRY_S = 1.0
+_RETRY = Backoff(1.0, 1.0)
 
 
 class Startable(Protocol):
@@ -25,7 +29,7 @@ class Startable(Protocol):
 class RetriedStart:
     def __init__(self, part: Startable) -> None:
         self._part = part
-        self._trouble = ""
+        self._trouble = NO_TEXT
         self._retrying: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
@@ -41,20 +45,21 @@ class RetriedStart:
         return replace(health, level="down", detail=self._trouble) if self._trouble else health
 
     async def _keep_trying(self) -> None:
-        await asyncio.sleep(_RETRY_S)
-        while not await self._attempt():
-            await asyncio.sleep(_RETRY_S)
+        for failures in itertools.count(1):
+            await asyncio.sleep(_RETRY.after(failures))
+            if await self._attempt():
+                break
         log.warning("%s has now started", self._name())
 
     async def _attempt(self) -> bool:
         try:
             await self._part.start()
         except NoroshiError as error:
-            if (trouble := f"{error}; trying again every second") != self._trouble:
+            if (trouble := NodeText.TRYING_AGAIN(cause=error)) != self._trouble:
                 log.error("%s: %s", self._name(), trouble)
             self._trouble = trouble
             return False
-        self._trouble = ""
+        self._trouble = NO_TEXT
         return True
 
     def _name(self) -> str:

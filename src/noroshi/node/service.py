@@ -14,7 +14,7 @@ from typing import Any
 from noroshi.config.model import Config
 from noroshi.engine.tables import Tables
 from noroshi.node import systemd
-from noroshi.node.children import Child
+from noroshi.node.children import ChildProcess
 from noroshi.node.data_folder import holding
 from noroshi.node.engine_server import EngineServer, LabControl, LabMethods
 from noroshi.node.node import Node
@@ -64,11 +64,13 @@ async def running(
         await node.start(resume=resume)
         gc.freeze()  # the sites too
 
-        children = [console := Child("console", CONSOLE_MODULE, server.answer, config.web.listen)]
+        children = [
+            console := ChildProcess("console", CONSOLE_MODULE, server.answer, config.web.listen)
+        ]
         node.console_url = config.having("web", listen=console.address).web.url
         node.push = console.push
         if config.stations:
-            children.append(Child("seismometers", SEISMIC_MODULE, server.answer))
+            children.append(ChildProcess("seismometers", SEISMIC_MODULE, server.answer))
         for child in children:
             server.more_health.append(child.health)
             stack.push_async_callback(child.close)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from noroshi.config.model import Config
+from noroshi.engine.startup import IS_REHEARSAL, QUIET_ORDERS_STATE, USE_STATE
 from noroshi.errors import InputError
 from noroshi.feeds.feed import stop
 from noroshi.feeds.jma_socket.splitter import Splitter
@@ -24,17 +25,20 @@ from noroshi.partners.publisher import Publisher
 from noroshi.partners.recent import KeptTelegram, RecentTelegrams, Topic
 from noroshi.partners.settings import PairSettings
 from noroshi.reports.model import Report, Status
+from noroshi.wording.node import NodeText
 
 log = logging.getLogger(__name__)
 
-# What `data_folder.claim` records, and whether that is a rehearsal.
-_USE, _IS_REHEARSAL = "use", {b"rehearsal": True, b"service": False}
-# `data_folder.start_quiet` leaves the first of these, and drops the second with all in force.
-_QUIET_MARK, _FIRST_SHARED = "quiet-orders", "first-shared-telegram"
+# A state row. A quiet start drops it, along with all that was in force.
+_FIRST_SHARED = "first-shared-telegram"
 
 
 class Sharing:
-    """`deliver` takes a partner's telegram and that partner's run. `hears` is of our own feeds."""
+    """The links to partners and downstreams.
+
+    `deliver` takes a partner's telegram and the id of that partner's run. `hears` says whether our
+    own feeds could bring a warning.
+    """
 
     def __init__(
         self,
@@ -71,7 +75,7 @@ class Sharing:
 
     def _first_shared(self, remembered: Remembered) -> int:
         """What came before a quiet start is neither offered to a partner nor counted as held."""
-        if _QUIET_MARK not in remembered.state:
+        if QUIET_ORDERS_STATE not in remembered.state:
             return 0
         if (saved := remembered.state.get(_FIRST_SHARED, b"")).isdigit():
             return int(saved)
@@ -87,11 +91,11 @@ class Sharing:
         except InputError as error:
             log.error("telegrams from before this start cannot be passed on: %s", error)
         if self._config.pair:
-            use = remembered.state.get(_USE)
-            while use not in _IS_REHEARSAL:  # a new journal, which is about to record it
+            use = remembered.state.get(USE_STATE)
+            while use not in IS_REHEARSAL:  # a new journal, which is about to record it
                 await asyncio.sleep(0.1)
-                use = await asyncio.to_thread(read_state, path, _USE)
-            await self._link(self._config.pair, rehearsal=_IS_REHEARSAL[use])
+                use = await asyncio.to_thread(read_state, path, USE_STATE)
+            await self._link(self._config.pair, rehearsal=IS_REHEARSAL[use])
 
     async def _link(self, pair: PairSettings, *, rehearsal: bool) -> None:
         own = Introduction(self._config.node.name, secrets.token_bytes(RUN_BYTES), rehearsal)
@@ -139,7 +143,7 @@ class Sharing:
     def health(self) -> list[Health]:
         parts = [part.health() for part in self._parts]
         if self._config.pair and not (self._publisher or self._partners):
-            parts.append(Health("feed", "partners", "down", "waiting for the journal"))
+            parts.append(Health("feed", "partners", "down", NodeText.WAITING_FOR_JOURNAL()))
         return parts
 
     def partner_hears(self) -> bool:

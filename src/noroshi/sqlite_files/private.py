@@ -1,4 +1,4 @@
-"""The store, its copy and the journal hold password hashes and outputs' secrets."""
+"""Makes database files that only their owner can read: they hold password hashes and secrets."""
 
 from contextlib import suppress
 from pathlib import Path

@@ -12,6 +12,8 @@ from typing import Any
 from noroshi.sqlite_files.checksums import lenient_text
 from noroshi.sqlite_files.private import create_private
 from noroshi.sqlite_files.write_ahead_log import PAGE_BYTES
+from noroshi.wording.sqlite_files import SqliteText
+from noroshi.wording.text import CodedText, quoted
 
 DAMAGED_FOLDER = "damaged"
 
@@ -27,6 +29,10 @@ _DAMAGE_CODES = frozenset(
 class DamageError(sqlite3.DatabaseError):
     """Damage that we found, and SQLite did not."""
 
+    def __init__(self, text: CodedText) -> None:
+        super().__init__(text)
+        self.text = text
+
 
 # What reading a database can raise. SQLite's own message may quote bytes that are not UTF-8.
 READ_ERRORS = (sqlite3.Error, UnicodeDecodeError, MemoryError)
@@ -41,7 +47,7 @@ def check_header(path: Path) -> None:
     """SQLite would take one damaged byte to mean read-only. Call it with no connection open."""
     with suppress(OSError), path.open("rb") as file:
         if file.read(_FILE_HEADER_BYTES)[18:19] not in (b"", b"\1", b"\2"):
-            raise DamageError("its header is not SQLite's")
+            raise DamageError(SqliteText.BAD_HEADER())
 
 
 def check_pages(connection: sqlite3.Connection, patience_s: float | None = None) -> None:
@@ -56,7 +62,7 @@ def check_pages(connection: sqlite3.Connection, patience_s: float | None = None)
             raise
     else:
         if verdict != "ok":
-            raise DamageError(verdict.splitlines()[-1])
+            raise DamageError(quoted(verdict.splitlines()[-1]))
     finally:
         connection.set_progress_handler(None, 0)
 

@@ -21,6 +21,8 @@ _BIG_ENDIAN_MAGIC = b"\x37\x7f\x06\x83"
 
 @dataclass(frozen=True)
 class WriteAheadLog:
+    """What was found in a database's log."""
+
     damaged: bool = False
     incomplete: bool = False  # frames are gone, so a row may be sound and yet out of date
     pages: dict[int, bytes] = field(default_factory=dict)  # the newest of each, by its number

@@ -18,3 +18,14 @@ class EngineText:
         "no peer is configured for {number:,} {number:cell|cells}",
         "{number:,} セルに接続先が設定されていません",
     )
+    FOLDER_IN_SERVICE = Wording(
+        "it belongs to a node in service, which a rehearsal would disturb; name another data "
+        "folder",
+        "運用中のノードのものなので、リハーサルには使えません。"
+        "別のデータフォルダーを指定してください",
+    )
+    FOLDER_OF_REHEARSAL = Wording(
+        "it holds a rehearsal, whose warnings must not reach real peers; name another data folder",
+        "リハーサルの記録があり、その警報が実際の接続先に送られるおそれがあります。"
+        "別のデータフォルダーを指定してください",
+    )
