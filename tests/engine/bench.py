@@ -35,7 +35,7 @@ class Bench(Rehearsal):
         tables = self._load(sections)
         super().__init__(self.config, tables, folder, now=T0.timestamp() + now, network=network)
         self.centre, self.events = self.engine.centre, []
-        self.engine.recorder.watchers.append(self.events.extend)
+        self.engine.subscribe(lambda new: self.events.extend(event.to_json() for event in new))
 
     def _load(self, sections):
         cells = {"generated_cells": 6000, "generated_pools": 1}
@@ -63,14 +63,14 @@ class Bench(Rehearsal):
 
     def at(self, second, telegram=None):
         self.move_to(T0.timestamp() + second)
-        return telegram and self.receive(telegram).entry
+        return telegram and self.receive(telegram).journal_entry.to_json()
 
     def orders(self, *orders):
-        self.centre.take_orders(orders, self.now)
+        self.engine.take_orders(orders)
         self.settle()
 
     def link(self, peer, up):
-        self.centre.dispatcher.on_link(peer, up, self.now)
+        self.engine.on_link(peer, up)
         self.settle()
 
     def phone(self, town):

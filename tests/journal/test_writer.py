@@ -7,9 +7,10 @@ import pytest
 from noroshi.console.backup import back_up
 from noroshi.errors import InputError
 from noroshi.journal import format as journal_format
-from noroshi.journal.history import History
+from noroshi.journal.reader import JournalReader
 from noroshi.journal.statements import telegram_row
 from noroshi.journal.writer import Journal
+from tests.journal.entries import stored_entry
 from tests.support import wait_until
 
 
@@ -21,13 +22,13 @@ def started(folder, **options):
 
 def write(journal, received=None, done=None):
     number = next(journal.telegram_numbers)
-    row = telegram_row(number, received or time.time(), {"id": number}, b"body")
+    row = telegram_row(number, received or time.time(), stored_entry(number), b"body")
     journal.write([row], done, wait=True)
 
 
 def numbers(folder):
-    with History(folder) as history:
-        return [entry["id"] for entry in history.telegrams()]
+    with JournalReader(folder) as history:
+        return [entry.id for entry in history.telegrams()]
 
 
 def test_the_journal_is_wal_fully_synchronous_and_versioned(tmp_path):

@@ -64,7 +64,7 @@ class BroadcastCentre:
         reconnect: Callable[[str, CodedText], None],
         on_spent: Callable[[Message, frozenset[str]], None],
     ) -> None:
-        """`on_spent` is given each warning whose time has run out, and the municipalities that it reached."""
+        """`on_spent` is given each warning that has run out, and the towns that it reached."""
         self.places, self.settings = places, settings
         self._on_spent = on_spent
         self.messages: dict[str, Message] = {}  # in force, oldest first

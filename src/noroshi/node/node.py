@@ -88,7 +88,7 @@ class Node:
         self._stack = AsyncExitStack()
 
     async def start(self, *, resume: bool = False) -> None:
-        """In order: read the saved state, connect to what we drive, and only then listen for telegrams."""
+        """Restore the state, connect to what we drive, and only then listen for telegrams."""
         remembered = self.journal.start(self.clock.now())
         self._stack.callback(self.journal.close)
         claim(self.journal, remembered, lab=self.lab)
