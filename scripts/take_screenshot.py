@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 from noroshi.lab.scenario import FALLEN_TOWN
 from tests.browser.chromium import Tab, launched
-from tests.browser.stage import staged
+from tests.browser.lab_node import running_lab
 from tests.support import ROOT
 from tests.web.clients import People
 
@@ -22,12 +22,12 @@ TARGET = ROOT / "docs" / "images" / "console.png"
 
 
 def photograph(folder: Path) -> bytes:
-    with staged(folder) as stage, People(stage.node) as people, launched() as browser:
+    with running_lab(folder) as lab, People(lab.node) as people, launched() as browser:
         operator = people.person("operator", full_name="Operator")
-        tab = Tab(browser, stage.url, operator, viewport={"width": 1366, "height": 850})
+        tab = Tab(browser, lab.url, operator, viewport={"width": 1366, "height": 850})
         page = tab.open("now")
-        stage.fail_station_in(FALLEN_TOWN)
-        stage.earthquake(seconds_ago=16)
+        lab.fail_station_in(FALLEN_TOWN)
+        lab.earthquake(seconds_ago=16)
         expect(page.locator("main")).to_contain_text("Major tsunami warning Kochi")
         expect(page.locator("main")).to_contain_text("report 3")
         expect(page.locator(".legend")).to_contain_text("Has failed cells")

@@ -1,20 +1,20 @@
 import pytest
 
 from tests.browser.chromium import Tab, launched
-from tests.browser.stage import staged
+from tests.browser.lab_node import running_lab
 from tests.web.clients import People
 
 
 @pytest.fixture(scope="session")
-def stage(tmp_path_factory):
+def lab(tmp_path_factory):
     """One node on which no earthquake happens. Each test has its own towns and organisation."""
-    with staged(tmp_path_factory.mktemp("stage")) as stage:
-        yield stage
+    with running_lab(tmp_path_factory.mktemp("lab")) as lab:
+        yield lab
 
 
 @pytest.fixture
-def people(stage):
-    with People(stage.node) as people:
+def people(lab):
+    with People(lab.node) as people:
         yield people
 
 
@@ -26,16 +26,16 @@ def browser():
 
 
 @pytest.fixture
-def tab(browser, stage):
+def tab(browser, lab):
     """Opens tabs. None may throw, break the content policy, or ask another origin for anything."""
     tabs = []
 
     def open_tab(person=None, url=None, **options):
-        tabs.append(Tab(browser, url or stage.url, person, **options))
+        tabs.append(Tab(browser, url or lab.url, person, **options))
         return tabs[-1]
 
     # The node gives up a feed that has been silent for minutes, as it is while other files run.
-    with stage.node.connect():
+    with lab.node.connect():
         yield open_tab
     for each in tabs:
         each.context.close()

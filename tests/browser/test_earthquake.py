@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.chromium import DESKTOP, PHONE, choose
-from tests.browser.stage import observations, staged
+from tests.browser.lab_node import observations, running_lab
 from tests.browser.test_words import STATIC, words
 from tests.support import needs_program, wait_until
 from tests.web.clients import submit
@@ -24,19 +24,21 @@ UNNAMED_CONTROLS = """[...document.querySelectorAll("a, button, input, select, t
 
 
 @pytest.fixture(scope="module")
-def stage(tmp_path_factory):
+def lab(tmp_path_factory):
     # The warning stays on the air however long the tests take, so that each sees the same node.
-    with staged(tmp_path_factory.mktemp("shaken"), seismometers=True, earthquake_s=3600) as stage:
-        stage.fail_station_in("39202")
-        origin = stage.earthquake(seconds_ago=85)
-        stage.shake(origin.timestamp() + 25)
-        stage.send(observations(origin))
-        stage.event = f"{origin:%Y%m%d%H%M%S}"
-        yield stage
+    with running_lab(
+        tmp_path_factory.mktemp("shaken"), seismometers=True, earthquake_s=3600
+    ) as lab:
+        lab.fail_station_in("39202")
+        origin = lab.earthquake(seconds_ago=85)
+        lab.shake(origin.timestamp() + 25)
+        lab.send(observations(origin))
+        lab.event = f"{origin:%Y%m%d%H%M%S}"
+        yield lab
 
 
 @pytest.mark.parametrize(("locale", "viewport"), [("en", DESKTOP), ("ja", PHONE)], ids=["en", "ja"])
-def test_every_page_loads_cleanly_fits_and_names_its_controls(tab, stage, people, locale, viewport):
+def test_every_page_loads_cleanly_fits_and_names_its_controls(tab, lab, people, locale, viewport):
     person = people.person("administrator", "39201")
     message = submit(person, "A draft.", "39201")["id"]
     values = {
@@ -44,7 +46,7 @@ def test_every_page_loads_cleanly_fits_and_names_its_controls(tab, stage, people
         "broadcasts": person.read("/api/broadcasts")[0]["key"],
         "messages": message,
         "sites": "kochi",
-        "quakes": stage.event,
+        "quakes": lab.event,
         "records": person.read("/api/records")[0]["id"],
     }
     routes = re.findall(r'^  \["([a-z/*]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M)
@@ -80,12 +82,12 @@ def test_a_coastal_sites_display_tells_people_to_leave(tab, people):
     expect(display.locator("main")).to_have_text("大津波警報今すぐ高台や避難ビルへ逃げてください")
 
 
-def test_a_telegram_leads_to_its_timeline_and_the_history_is_exported(tab, stage, people):
+def test_a_telegram_leads_to_its_timeline_and_the_history_is_exported(tab, lab, people):
     page = tab(people.person("viewer")).open("history")
     with page.expect_download() as download:
         page.get_by_role("link", name="Export CSV").click()
     rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
-    assert len(rows) == len(stage.node.history())
+    assert len(rows) == len(lab.node.history())
     choose(page, "Decision", "Broadcast")
     expect(page.locator("tbody tr")).to_have_count(4)
     page.get_by_role("link", name="Ground motion forecast").last.click()
@@ -109,8 +111,8 @@ def test_what_was_measured_stands_beside_what_was_predicted(tab, people):
     expect(page.get_by_role("img", name=re.compile(r"peak [\d.]+ (gal|cm)"))).to_have_count(6)
 
 
-def test_a_sites_report_prints_on_one_page(tab, stage, people):
-    page = tab(people.person("operator"), locale="ja").open(f"quakes/{stage.event}/sites/kochi")
+def test_a_sites_report_prints_on_one_page(tab, lab, people):
+    page = tab(people.person("operator"), locale="ja").open(f"quakes/{lab.event}/sites/kochi")
     expect(page.locator("table").nth(0).locator("tbody tr")).to_have_count(3)
     expect(page.locator("table").nth(1)).to_contain_text("announce")
     expect(page.locator("table").nth(2)).to_contain_text("高知 lab")

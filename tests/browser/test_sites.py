@@ -8,8 +8,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.cable import cable_to
 from tests.browser.chromium import choose, enter, press
+from tests.browser.proxy import proxy_to
 from tests.support import needs_program, wait_until
 from tests.web.clients import submit, unique
 
@@ -78,21 +78,21 @@ def test_a_drill_counts_down_on_a_display_opened_by_its_link(tab, manager):
     expect(display.locator("main h2")).to_have_text("The drill is over")
 
 
-def test_a_line_that_dies_silently_is_shown_and_recovered_from(tab, stage, manager):
+def test_a_line_that_dies_silently_is_shown_and_recovered_from(tab, lab, manager):
     site = add_site(manager, "Office")
-    with cable_to(stage.node.http_port) as cable:
-        console = tab(manager, cable.url).open("sites")
-        display = tab(manager, cable.url).display(f"site={site}")
+    with proxy_to(lab.node.http_port) as proxy:
+        console = tab(manager, proxy.url).open("sites")
+        display = tab(manager, proxy.url).display(f"site={site}")
         expect(display.locator("main")).to_contain_text("No warning")
         expect(console.locator(".situation")).not_to_contain_text("Connecting")
 
-        cable.dead = True
+        proxy.dead = True
         add_site(manager, "Added meanwhile")
         expect(display.locator("main")).to_contain_text("This display cannot warn you now.")
         expect(display).to_have_title("Connection lost — Office")
         expect(console.locator(".situation strong")).to_have_text("Connection lost")
 
-        cable.mend()
+        proxy.restore()
         expect(display.locator("main")).to_contain_text("No warning")
         expect(console.locator(".situation")).not_to_contain_text("Connection lost")
         expect(console.get_by_role("link", name="Added meanwhile")).to_be_visible()

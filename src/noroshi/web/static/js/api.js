@@ -1,6 +1,6 @@
-// Requests to our own node, and who is making them.
+// Sends requests to the node's API, and holds the session.
 
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 
 export class Refusal extends Error {
   constructor({ code, detail = "", place = "" }, status = 0) {
@@ -24,7 +24,7 @@ let changing = Promise.resolve();
 export const sessionSettled = () => changing;
 
 /** The server ends the old session before its answer gets here. Until `change` is over, that
- * session's refusals are no news. */
+ * session's refusals are ignored. */
 export function changeSession(change) {
   changing = change.catch(() => {});
   return change;
@@ -39,7 +39,7 @@ async function request(method, route, body, headers = {}) {
   }
   let response, answer;
   try {
-    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
     body = json ? JSON.stringify(body) : body;
     response = await fetch(url(route), { method, headers, body, signal });
     answer = response.status === 204 ? null : await response.json();

@@ -4,7 +4,7 @@ const JST_S = 9 * 3600;
 const local = () => performance.now() / 1000;
 let offsets = [];
 
-/** The network only ever makes a reading look old, so the latest of the last few is the truest. */
+/** Network delay only makes a reading too early, so the largest recent offset is the best. */
 export function synchronise(serverNow) {
   offsets = [...offsets.slice(-3), serverNow - local()];
 }

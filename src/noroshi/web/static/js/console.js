@@ -1,16 +1,16 @@
-// The console's start: log in, then the frame that stays around every page.
+// Starts the console: logs in, then shows the frame around every page.
 
 import { changeSession, get, may, post, remove, session } from "./api.js";
 import { now, time } from "./clock.js";
-import { fill, h, holdStillWhilePressed, setText } from "./dom.js";
+import { fill, h, deferRedrawsWhilePressed, setText } from "./dom.js";
 import { t } from "./language.js";
 import { connect, link } from "./live.js";
-import { preferences } from "./memory.js";
+import { preferences } from "./storage.js";
 import { logIn } from "./pages/log-in.js";
 import { brand, languageButton } from "./parts/layout.js";
 import { action } from "./parts/notices.js";
 import { route } from "./router.js";
-import { situationBanner } from "./situation.js";
+import { statusBanner } from "./status-banner.js";
 
 const LINK = "#link=";
 
@@ -66,7 +66,7 @@ function showFrame(signal) {
       ),
     ),
     unreal && h("p.unreal", unreal),
-    situationBanner(signal),
+    statusBanner(signal),
     main,
   );
   // A browser has one session. If another tab has begun a new one, this tab follows.
@@ -112,5 +112,5 @@ addEventListener("hashchange", (event) => {
   event.stopImmediatePropagation();
   location.reload();
 });
-holdStillWhilePressed();
+deferRedrawsWhilePressed();
 run();

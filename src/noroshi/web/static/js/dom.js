@@ -1,14 +1,14 @@
-// Building the page. A string only ever becomes a text node or an attribute's value, never markup.
+// Builds elements. A string only ever becomes a text node or an attribute's value, never markup.
 
 const FOCUSABLE = "a[href], button, input, select, textarea, summary, [tabindex]";
 const PRESSABLE = "a[href], button, summary, label.check";
-// News waits for a press no longer than this.
+// The longest that a redraw is deferred while a control is pressed.
 const LONGEST_HOLD_MS = 1000;
 const PROPERTIES = new Set(["value", "checked"]);
 
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
-function dress(element, classes, rest) {
+function populate(element, classes, rest) {
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
   // Children first, or a select would have no option to take its value from.
   element.append(...present(rest));
@@ -25,12 +25,12 @@ function dress(element, classes, rest) {
 /** h("a.button", {href}, "text", child, [more]). The attributes are optional. */
 export function h(selector, ...rest) {
   const [tag, ...classes] = selector.split(".");
-  return dress(document.createElement(tag), classes, rest);
+  return populate(document.createElement(tag), classes, rest);
 }
 
 export function svg(selector, ...rest) {
   const [tag, ...classes] = selector.split(".");
-  return dress(document.createElementNS("http://www.w3.org/2000/svg", tag), classes, rest);
+  return populate(document.createElementNS("http://www.w3.org/2000/svg", tag), classes, rest);
 }
 
 const identity = (element) =>
@@ -54,7 +54,7 @@ const postponed = new Map();
 let held = false;
 
 /** A control that is replaced or moved between press and release is never clicked. */
-export function holdStillWhilePressed() {
+export function deferRedrawsWhilePressed() {
   let timer;
   function catchUp() {
     held = false;
@@ -77,7 +77,7 @@ export function holdStillWhilePressed() {
   for (const kind of ["pointerup", "pointercancel", "keyup"]) addEventListener(kind, release, true);
 }
 
-/** Replace the children. A live update must not take the keyboard's place or close what is open. */
+/** Replace the children. A live update must not move the focus or close what is open. */
 export function fill(parent, ...children) {
   if (held && parent.isConnected) {
     postponed.set(parent, children);

@@ -1,6 +1,6 @@
 // Japanese and English. Each entry of words/ is a pair, [Japanese, English].
 
-import { preferences } from "./memory.js";
+import { preferences } from "./storage.js";
 import administration from "./words/administration.js";
 import common from "./words/common.js";
 import display from "./words/display.js";

@@ -1,24 +1,24 @@
-// The console's one stream, and keeping what is shown in step with it.
+// Opens the console's event stream, and reloads what is shown when it changes.
 
 import { get, url } from "./api.js";
 import { synchronise } from "./clock.js";
 import { whenChanged } from "./dom.js";
-import { keepStream } from "./stream.js";
+import { openStream } from "./stream.js";
 
 const PAUSE_MS = 400;
 const BEATS_A_SWEEP = 5;
 const RECHECK_MS = 5000;
 
-const news = new EventTarget();
-const announce = (topic, detail) => news.dispatchEvent(new CustomEvent(topic, { detail }));
+const events = new EventTarget();
+const announce = (topic, detail) => events.dispatchEvent(new CustomEvent(topic, { detail }));
 
 /** `up` is null until the first attempt has ended; `beat` is the last heartbeat. */
 export const link = { up: null, beat: null };
 
 /** Topics: "link", "beat", "sweep" (every ten seconds), "journal", "journal:KIND", and the kinds
  * of thing that the server says have changed. */
-export function listen(topics, signal, hear) {
-  for (const topic of topics) news.addEventListener(topic, (e) => hear(e.detail), { signal });
+export function listen(topics, signal, handle) {
+  for (const topic of topics) events.addEventListener(topic, (e) => handle(e.detail), { signal });
 }
 
 export function connect(signal) {
@@ -47,7 +47,7 @@ export function connect(signal) {
   const address = () => url(last ? `stream?after=${last}` : "stream");
   // A stream cannot say why it was refused. If the session is over, this request finds out.
   const askWhy = () => link.up || get("session").catch(() => {});
-  const close = keepStream(address, handlers, (up) => {
+  const close = openStream(address, handlers, (up) => {
     link.up = up;
     announce("link");
     askWhy();
@@ -60,7 +60,7 @@ export function connect(signal) {
   });
 }
 
-/** Load and show now, and again on news of these topics: one request at a time, with a pause
+/** Load and show now, and again on each event of these topics: one request at a time, with a pause
  * between. `onTrouble` gets each failure, and null on success. Resolves after the first attempt,
  * to a function that loads again. */
 export async function follow(topics, signal, load, show, onTrouble) {

@@ -1,4 +1,4 @@
-// Which page an address shows. A page is a function of its view, and lives until its signal aborts.
+// Maps addresses to pages. A page is a function of a view, and runs until its signal aborts.
 
 import { fill, h } from "./dom.js";
 import { t } from "./language.js";

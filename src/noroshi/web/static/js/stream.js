@@ -1,4 +1,4 @@
-// An event stream that never stays silently dead: silence counts as a lost connection.
+// An event stream that reconnects, and treats silence as a lost connection.
 
 import { sessionSettled } from "./api.js";
 
@@ -6,8 +6,8 @@ import { sessionSettled } from "./api.js";
 const SILENCE_MS = 7000;
 const RETRY_MS = 1500;
 
-/** `address()` is asked at each attempt. `onLink(up)` is told of every change. Returns a closer. */
-export function keepStream(address, handlers, onLink) {
+/** `address()` is asked at each attempt. `onLink(up)` is told of every change. Returns `close`. */
+export function openStream(address, handlers, onLink) {
   let source, timer, up;
   let attempts = 0;
 

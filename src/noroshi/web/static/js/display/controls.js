@@ -2,7 +2,7 @@
 
 import { fill, h } from "../dom.js";
 import { otherLanguage, switchLanguage, t } from "../language.js";
-import { preferences } from "../memory.js";
+import { preferences } from "../storage.js";
 import { choice } from "../parts/fields.js";
 import { button } from "../parts/layout.js";
 import { CLASSES, className } from "../scales.js";
@@ -19,7 +19,7 @@ export class Controls {
     this.onChange = onChange;
     if (preferences.read("display.sound")) {
       this.speaker.turnOn();
-      // If the browser held it back, any touch lets it go.
+      // If the browser blocked the sound, any touch unblocks it.
       const release = (event) =>
         event.target.closest?.("footer") ||
         (preferences.read("display.sound") && this.speaker.turnOn());

@@ -1,24 +1,24 @@
-// A site's full-screen display. It never looks calm unless it could really warn.
+// A site's full-screen display. It shows "quiet" only while it is able to warn.
 
 import { get, path, post, url } from "../api.js";
 import { day, now, synchronise, time } from "../clock.js";
 import { fill, h, setText, whenChanged } from "../dom.js";
 import { language, t } from "../language.js";
-import { preferences } from "../memory.js";
+import { preferences } from "../storage.js";
 import { beforeCorrection, forecastBadge, quakeName, siteName } from "../parts/forecasts.js";
 import { badge } from "../parts/layout.js";
 import { className, classTone, intensityBadge, tsunamiTone } from "../scales.js";
-import { keepStream } from "../stream.js";
+import { openStream } from "../stream.js";
 import { Controls } from "./controls.js";
-import { Herald, adviceOf, titleOf } from "./herald.js";
-import { matters } from "./scene.js";
+import { Announcer, adviceOf, titleOf } from "./announcer.js";
+import { currentAlerts } from "./alerts.js";
 
 const TICK_MS = 100;
 const RETRY_MS = 5000;
 const MOST_NEIGHBOURS = 12;
 const DAY_MS = 86_400_000;
 
-const [name, clock, strips, stage, aside] = [
+const [name, clock, strips, main, aside] = [
   h("h1"),
   h("p.clock"),
   h("div"),
@@ -26,7 +26,7 @@ const [name, clock, strips, stage, aside] = [
   h("aside"),
 ];
 const controls = new Controls(draw);
-const herald = new Herald(controls.speaker);
+const announcer = new Announcer(controls.speaker);
 const known = { frame: null, up: null, refused: false };
 const shown = new Set();
 
@@ -54,9 +54,9 @@ function toneOf({ kind, drill, level }) {
   return { tsunami: tsunamiTone(level), quake: "danger", shaking: "danger" }[kind] ?? "plain";
 }
 
-function urgentStage(matter, left) {
-  const { kind, drill } = matter;
-  const title = h("h2", { "data-tone": toneOf(matter) }, titleOf(matter));
+function alertView(alert, left) {
+  const { kind, drill } = alert;
+  const title = h("h2", { "data-tone": toneOf(alert) }, titleOf(alert));
   const foot =
     drill && kind !== "cancel" && h("p.foot", { "data-tone": "drill" }, t("display.only_a_drill"));
   if (kind !== "quake" && kind !== "shaking") {
@@ -64,16 +64,16 @@ function urgentStage(matter, left) {
       title,
       h(
         "div.middle",
-        { "data-tone": !drill && kind === "tsunami" && toneOf(matter) },
-        h("p.word", adviceOf(matter)),
+        { "data-tone": !drill && kind === "tsunami" && toneOf(alert) },
+        h("p.word", adviceOf(alert)),
       ),
       foot,
     ];
   }
   const source = [
-    quakeName(matter.epicentre, matter.magnitude),
-    matter.report_number && t("report_number", { n: matter.report_number }),
-    matter.corrected && beforeCorrection({ class: matter.predicted }),
+    quakeName(alert.epicentre, alert.magnitude),
+    alert.report_number && t("report_number", { n: alert.report_number }),
+    alert.corrected && beforeCorrection({ class: alert.predicted }),
   ];
   return [
     title,
@@ -81,19 +81,19 @@ function urgentStage(matter, left) {
       "div.pair",
       h(
         "div.level",
-        { "data-tone": classTone(matter.class) },
-        h("p", t(kind !== "quake" ? "measured" : matter.corrected ? "corrected" : "predicted")),
-        h("p.huge", className(matter.class)),
+        { "data-tone": classTone(alert.class) },
+        h("p", t(kind !== "quake" ? "measured" : alert.corrected ? "corrected" : "predicted")),
+        h("p.huge", className(alert.class)),
       ),
       kind === "quake" && countdown(left),
     ),
-    h("p.advice", adviceOf(matter)),
+    h("p.advice", adviceOf(alert)),
     kind === "quake" && h("p.source", source.filter(Boolean).join(" · ")),
     foot,
   ];
 }
 
-function restingStage(broken, slight) {
+function idleView(broken, slight) {
   if (broken) {
     const logIn = broken === "refused" && h("p", h("a", { href: "./" }, t("log_in")));
     return h(
@@ -131,9 +131,9 @@ function neighbourRows(quake) {
   return (known.frame?.neighbours ?? []).slice(0, MOST_NEIGHBOURS).map(row);
 }
 
-const showStage = whenChanged(({ urgent: [first, ...others], slight, broken, left }) => {
+const showMain = whenChanged(({ urgent: [first, ...others], slight, broken, left }) => {
   document.body.dataset.kind = first?.kind ?? broken ?? "quiet";
-  fill(stage, first ? urgentStage(first, left) : restingStage(broken, slight));
+  fill(main, first ? alertView(first, left) : idleView(broken, slight));
   const strip = (tone, ...words) => h("p.strip", { "data-tone": tone }, words);
   fill(
     strips,
@@ -161,12 +161,12 @@ const showName = whenChanged(({ site, mark }) =>
   fill(name, site, mark && badge("caution", t(`mark.${mark}_short`))),
 );
 
-// A fault of ours must not leave the last calm word standing.
+// If drawing throws, the page must not go on saying that all is quiet.
 function draw() {
   try {
     drawKnown();
   } catch (error) {
-    showStage({ urgent: [], slight: [], broken: "page" });
+    showMain({ urgent: [], slight: [], broken: "page" });
     throw error;
   }
 }
@@ -174,15 +174,15 @@ function draw() {
 function drawKnown() {
   const { frame } = known;
   const broken = fault();
-  // Cut off, it still counts down what it knows, but holds no alarm that it cannot see end.
+  // When disconnected, countdowns go on, but alarms are dropped: their release could not arrive.
   const trusted = known.up ? frame : frame && { ...frame, alarms: [] };
   const { urgent, slight } = trusted
-    ? matters(trusted, now(), controls.least, shown)
+    ? currentAlerts(trusted, now(), controls.least, shown)
     : { urgent: [], slight: [] };
   const site = frame ? siteName(frame.site) : "Noroshi";
   const [first] = urgent;
   for (const { key } of urgent) shown.add(key);
-  showStage({
+  showMain({
     urgent,
     slight,
     broken,
@@ -200,13 +200,13 @@ function drawKnown() {
     .filter(Boolean)
     .join(" — ");
   if (document.title !== title) document.title = title;
-  herald.tell(urgent, site, now());
-  herald.tellFault(broken, site, now());
+  announcer.announce(urgent, site, now());
+  announcer.announceFault(broken, site, now());
 }
 
 const forbidden = (error) => [401, 403, 404].includes(error.status);
 
-/** A display's link has its token, which becomes a cookie. The cookie is renewed by keeping on. */
+/** A display's link has its token, which becomes a cookie. A daily request renews it. */
 async function findSite() {
   const asked = new URLSearchParams(location.hash.slice(1));
   while (asked.has("token")) {
@@ -235,9 +235,9 @@ function watch(site) {
   const display = (frame) => {
     synchronise(frame.now);
     Object.assign(known, { frame, up: true, refused: false });
-    draw(); // at once, since timers crawl in a hidden tab
+    draw(); // at once, since timers are throttled in a hidden tab
   };
-  keepStream(
+  openStream(
     () => url(`${route}/stream`),
     { display },
     (up) => {
@@ -254,9 +254,9 @@ fill(
   document.body,
   h("header", name, clock),
   strips,
-  h("div.body", stage, aside),
+  h("div.body", main, aside),
   controls.element,
-  herald.element,
+  announcer.element,
 );
 addEventListener("hashchange", () => location.reload());
 setInterval(draw, TICK_MS);

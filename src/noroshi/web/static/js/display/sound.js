@@ -1,4 +1,4 @@
-// The display's sounds, made here. A drill's is unlike a real one's.
+// Synthesises the display's sounds and speech. A drill has a sound of its own.
 
 import { language } from "../language.js";
 
@@ -76,7 +76,7 @@ export class Speaker {
     tone.stop(at + seconds);
   }
 
-  /** Only in a voice on this machine: the others send the words to their maker. */
+  /** Uses local voices only, since remote ones send the text to their vendor. */
   say(words) {
     const voices = this.audible ? (window.speechSynthesis?.getVoices() ?? []) : [];
     const voice = voices.find((each) => each.localService && each.lang.startsWith(language));

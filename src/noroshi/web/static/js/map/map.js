@@ -6,8 +6,8 @@ import { problem } from "../parts/notices.js";
 import { position, townName } from "../places.js";
 import { CLASSES, className, classTone } from "../scales.js";
 import { loadAtlas, overlap, unproject } from "./geometry.js";
-import { Painter } from "./painter.js";
-import { Viewport, steer } from "./viewport.js";
+import { MapRenderer } from "./renderer.js";
+import { Viewport, bindGestures } from "./viewport.js";
 
 const JAPAN = [
   { lat: 26, lon: 128 },
@@ -28,7 +28,7 @@ function copyOf(canvas) {
 
 export class MapView {
   #viewport = new Viewport();
-  #scene = {};
+  #layers = {};
   #home = { points: JAPAN, span: 1 };
   #moved = false;
   #due = false;
@@ -66,7 +66,7 @@ export class MapView {
     );
     const stage = h("div.stage", this.#canvas, controls, this.#readout, help, credit);
     this.element = h("figure.map", stage, h("figcaption", this.#legend));
-    steer(this.#canvas, this.#viewport, {
+    bindGestures(this.#canvas, this.#viewport, {
       move: () => this.#move(),
       reset: () => this.#reset(),
       hover: (pixel, options) => this.#hover(pixel, options),
@@ -86,22 +86,22 @@ export class MapView {
       this.#redraw();
     } catch (error) {
       const next = this.element.appendChild(problem(error));
-      // A wall screen has nobody to reload it.
+      // Retry, since nobody reloads an unattended screen.
       setTimeout(() => this.element.isConnected && this.#load(credit, next), RETRY_MS);
     }
     complaint?.remove();
   }
 
-  /** See painter.js for a scene. `legend` is [swatch, tone, name] for each thing in it. */
-  show(scene, legend = []) {
-    this.#scene = scene;
+  /** See renderer.js for `layers`. `legend` is [swatch, tone, name] for each thing in it. */
+  show(layers, legend = []) {
+    this.#layers = layers;
     const entry = ([swatch, tone, name]) =>
       h("li", h("i", { class: swatch, "data-tone": tone }), name);
     fill(this.#legend, legend.filter(Boolean).map(entry));
     this.#redraw();
   }
 
-  /** Where the map rests. It does not take the view away from someone who has moved it. */
+  /** Sets the home view, and moves there unless the user has moved the map. */
   frame(points, span = 1.5) {
     this.#home = { points: points.length ? points : JAPAN, span };
     this.#redraw();
@@ -133,7 +133,7 @@ export class MapView {
       const coarse = visible(prefecture.coarse);
       if (scale < FINE || !coarse.length) return coarse;
       if (prefecture.fine) return visible(prefecture.fine);
-      // If that fails, the coarse outlines go on serving.
+      // If that fails, the coarse outlines stay in use.
       prefecture.refine().then(
         () => this.#redraw(),
         () => {},
@@ -174,7 +174,7 @@ export class MapView {
       canvas.height = Math.round(viewport.height * devicePixelRatio);
       if (!this.#moved) viewport.fit(this.#home.points, this.#home.span);
       const land = this.#land();
-      new Painter(canvas, viewport).paint(land, this.#atlas?.coasts ?? [], this.#scene);
+      new MapRenderer(canvas, viewport).paint(land, this.#atlas?.coasts ?? [], this.#layers);
       this.#picture =
         land.flat().length > HEAVY ? { image: copyOf(canvas), box: viewport.box } : null;
       canvas.ariaBusy = String(!this.#atlas);

@@ -62,7 +62,7 @@ export class Viewport {
 }
 
 /** `on` has `move()`, `pick(pixel)`, `hover(pixel)` and `reset()`. */
-export function steer(canvas, viewport, on) {
+export function bindGestures(canvas, viewport, on) {
   const fingers = new Map();
   const at = (event) => [event.offsetX, event.offsetY];
   const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
@@ -89,7 +89,7 @@ export function steer(canvas, viewport, on) {
   });
   canvas.addEventListener("pointercancel", (event) => fingers.delete(event.pointerId));
 
-  // The wheel scrolls the page until the map has been chosen.
+  // The wheel scrolls the page until the map has the focus.
   const wheel = (event) => {
     if (document.activeElement !== canvas && !event.ctrlKey) return;
     event.preventDefault();

@@ -3,7 +3,7 @@
 import { Refusal, get, path, post, put, randomHex, session } from "../api.js";
 import { fill, h } from "../dom.js";
 import { language, t } from "../language.js";
-import { thisTab } from "../memory.js";
+import { thisTab } from "../storage.js";
 import { areaPicker } from "../parts/area-picker.js";
 import { check, choice, text } from "../parts/fields.js";
 import { back, button, card, columns, heading, note, stack, tools } from "../parts/layout.js";
@@ -83,7 +83,7 @@ export async function composePage(view, { drill, existing }) {
   const [templates, status] = await Promise.all([get("templates"), get("status")]);
   const own = session.profile.municipalities;
   // What was typed outlives a reload, a change of language and the end of a session.
-  const shelf = `draft.${session.name}.${existing ? `${existing.id}.${existing.version}` : modeOf(drill)}`;
+  const storageKey = `draft.${session.name}.${existing ? `${existing.id}.${existing.version}` : modeOf(drill)}`;
   const blank = {
     text: "",
     template: "",
@@ -93,8 +93,8 @@ export async function composePage(view, { drill, existing }) {
     duration_s: null,
   };
   const start =
-    thisTab.read(shelf) ?? (existing ? { ...existing, municipalities: existing.whole } : blank);
-  // One key for one content: pressing twice, or again after a lost answer, makes one message.
+    thisTab.read(storageKey) ?? (existing ? { ...existing, municipalities: existing.whole } : blank);
+  // The idempotency key changes with the content: pressing twice, or again after a lost answer, makes one message.
   let key = start.key ?? randomHex(16);
   let timer;
 
@@ -112,7 +112,7 @@ export async function composePage(view, { drill, existing }) {
 
   function changed() {
     key = randomHex(16);
-    thisTab.write(shelf, { ...draft(), key });
+    thisTab.write(storageKey, { ...draft(), key });
     editor.refresh();
     clearTimeout(timer);
     timer = setTimeout(preview, TYPING_PAUSE_MS);
@@ -127,7 +127,7 @@ export async function composePage(view, { drill, existing }) {
     );
   }
 
-  function lacking(asked) {
+  function missingPart(asked) {
     if (!asked.text.trim()) return "empty";
     if (area.unfinished()) return "unfinished_shape";
     return (
@@ -142,7 +142,7 @@ export async function composePage(view, { drill, existing }) {
     // A blank is the ordinary state of a fresh template, and no error yet.
     const isOurs = (found) => templates.some((each) => (each.ja + each.en).includes(found));
     const blanks = asked.text.match(new RegExp(BLANK, "g"))?.some(isOurs);
-    const todo = lacking(asked) || (blanks && "blank");
+    const todo = missingPart(asked) || (blanks && "blank");
     if (todo) {
       unchecked();
       return fill(summary, notice("plain", t(`refusal.${todo}`)));
@@ -168,13 +168,13 @@ export async function composePage(view, { drill, existing }) {
   async function keep(submit) {
     clearTimeout(timer);
     try {
-      if (lacking(draft())) throw new Refusal({ code: lacking(draft()) });
+      if (missingPart(draft())) throw new Refusal({ code: missingPart(draft()) });
       const message = existing
         ? await put(path`messages/${existing.id}`, { ...draft(), version: existing.version })
         : await post("messages", draft(), { "Idempotency-Key": key });
       if (existing) existing = message;
       if (submit) await post(path`messages/${message.id}/submit`, { version: message.version });
-      thisTab.write(shelf, null);
+      thisTab.write(storageKey, null);
       location.hash = path`#/messages/${message.id}`;
     } catch (error) {
       refuse(error);

@@ -24,7 +24,7 @@ import { action, problem } from "../parts/notices.js";
 import { positionFields } from "../parts/site-form.js";
 import { abridged } from "../places.js";
 import { figure, intensityBadge } from "../scales.js";
-import { isCurrent } from "../situation.js";
+import { isCurrent } from "../status-banner.js";
 
 const TYPING_PAUSE_MS = 300;
 const ROWS_LISTED = 100;

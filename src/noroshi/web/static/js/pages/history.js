@@ -72,7 +72,7 @@ export async function historyPage(view) {
 
 const hex = (number) => `0x${number.toString(16).toUpperCase().padStart(4, "0")}`;
 
-/** Returns a function that shows a broadcast, and what leads up to it, beside one lasting map. */
+/** Returns a function that shows a broadcast and its telegram, reusing one map. */
 function broadcastLayout(view) {
   const map = new MapView(t("area"));
   const [top, left, below] = [stack(), stack(), stack()];

@@ -5,7 +5,7 @@ import { time } from "../clock.js";
 import { fill, h } from "../dom.js";
 import { t } from "../language.js";
 import { MapView } from "../map/map.js";
-import { thisTab } from "../memory.js";
+import { thisTab } from "../storage.js";
 import { townChecklist } from "../parts/area-picker.js";
 import { badge, card, columns, empty, heading, note, stack } from "../parts/layout.js";
 import { action } from "../parts/notices.js";

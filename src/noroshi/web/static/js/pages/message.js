@@ -7,7 +7,7 @@ import { listed, t, term } from "../language.js";
 import { MapView } from "../map/map.js";
 import { deliverySummary } from "../parts/delivery.js";
 import { ask } from "../parts/dialogs.js";
-import { narrow, text } from "../parts/fields.js";
+import { halfWidth, text } from "../parts/fields.js";
 import {
   back,
   button,
@@ -59,7 +59,7 @@ function approve(message, done) {
   if (!word) return;
   form.go.disabled = true;
   word.control.addEventListener("input", () => {
-    form.go.disabled = !CONFIRMATIONS.includes(narrow(word.read()).toUpperCase());
+    form.go.disabled = !CONFIRMATIONS.includes(halfWidth(word.read()).toUpperCase());
   });
 }
 
@@ -107,7 +107,7 @@ function nextSteps(message, done) {
   return tools(
     can("approve") && button(t(`message.approve_${mode}`), () => approve(message, done), kind),
     can("submit") && action(`button.${kind}`, t(`message.submit_${mode}`), submit),
-    // Stopping asks no question.
+    // Stopping needs no confirmation.
     can("stop") && onAir && action("button.strong", t("message.stop"), stop),
     can("correct") && button(t("message.correct"), () => correct(message)),
     can("edit") && h("a.button", { href: path`#/messages/${message.id}/edit` }, t("edit")),
@@ -116,7 +116,7 @@ function nextSteps(message, done) {
   );
 }
 
-function standing(message) {
+function statusText(message) {
   const { status, moves, lapses, approval, authors } = message;
   if (status === "approved") return t("standing.approved", { until: time(approval.expires) });
   if (status !== "pending") return t(`standing.${status}`);
@@ -168,7 +168,7 @@ export async function messagePage(view, id) {
           message.version !== shown && notice("caution", t("standing.edited")),
           last.move === "reject" &&
             notice("caution", h("strong", t("standing.rejected", last)), last.note),
-          h("p.lead", { "aria-live": "polite" }, standing(message)),
+          h("p.lead", { "aria-live": "polite" }, statusText(message)),
           message.stop_is_local && notice("caution", t("standing.local")),
           nextSteps(message, () => refresh()),
         ),

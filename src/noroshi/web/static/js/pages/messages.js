@@ -1,4 +1,4 @@
-// Towns' messages: those that need someone, then the rest.
+// Towns' messages: those that await action, then the rest.
 
 import { get, may, path, session } from "../api.js";
 import { moment } from "../clock.js";
@@ -9,7 +9,7 @@ import { MESSAGE_TOPICS, reachName, statusBadge } from "../parts/town-message.js
 
 const OPEN = ["approved", "pending", "draft", "lapsed"];
 
-function starters() {
+function newMessageLinks() {
   if (!session.profile.municipalities.length) return note(t("messages.no_towns"));
   const starter = (mode, tone) =>
     h(
@@ -35,7 +35,7 @@ export async function messagesPage(view) {
     [t("message.author"), (m) => m.authors[0]],
     [t("updated"), (m) => h("span.nowrap", moment(m.steps.at(-1).at))],
   ];
-  view.show(heading(t("messages.title")), may("draft") && starters(), lists);
+  view.show(heading(t("messages.title")), may("draft") && newMessageLinks(), lists);
   await view.follow(
     MESSAGE_TOPICS,
     () => get(`messages?mine=${mine}&limit=200`),

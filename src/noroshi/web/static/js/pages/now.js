@@ -1,4 +1,4 @@
-// Now: the warnings in force, how far they have got, and the health of everything they depend on.
+// The Now page: the warnings in force, their delivery, and the node's health.
 
 import { get, may, path, post } from "../api.js";
 import { time } from "../clock.js";
@@ -14,7 +14,7 @@ import { badge, card, columns, folded, note, stack, tools } from "../parts/layou
 import { notice } from "../parts/notices.js";
 import { abridged, areaName, coastName, places, townName, townPoints } from "../places.js";
 import { ADVISORY, shownClass, tsunamiBadge, tsunamiName, tsunamiTone } from "../scales.js";
-import { AIR_TOPICS, isCurrent } from "../situation.js";
+import { AIR_TOPICS, isCurrent } from "../status-banner.js";
 
 const MESSAGES_MAPPED = 6;
 const FORECASTS_LISTED = 8;
@@ -166,8 +166,8 @@ export async function nowPage(view, { toHealth } = {}) {
   const map = new MapView(t("now.map"), { describe });
   const showAir = whenChanged((air) => fill(onAir, airCards(air)));
 
-  function update(news) {
-    const { air, sites } = Object.assign(known, news);
+  function update(changes) {
+    const { air, sites } = Object.assign(known, changes);
     const forecasts = known.forecasts.filter(isCurrent);
     const brief = (each) => ({ ...each, sites: each.sites.slice(0, FORECASTS_LISTED) });
     fill(

@@ -1,4 +1,4 @@
-// What an administrator grants: to organisations, addresses; to small towns, sending alone.
+// The pages for organisations' allowed addresses, and for waivers of the second approver.
 
 import { Refusal, get, path, put, remove } from "../api.js";
 import { moment } from "../clock.js";

@@ -1,4 +1,4 @@
-// One earthquake looked back on: what was predicted, beside what was measured and observed.
+// One past earthquake: the prediction beside what was measured and observed.
 
 import { get, path } from "../api.js";
 import { fill, h } from "../dom.js";
@@ -38,7 +38,7 @@ function layersOf({ municipalities, observed }) {
         .filter(([, at]) => at[key] !== null)
         .map(([code, at]) => [code, classOf(at[key])]),
     );
-  // JMA's first word names regions only.
+  // JMA's first intensity report names regions only.
   const byRegion = Object.entries(observed?.regions ?? {}).flatMap(([region, level]) =>
     (places.quake_regions[region]?.municipalities ?? []).map((code) => [code, level]),
   );

@@ -1,4 +1,4 @@
-// A site's one-page report on an earthquake: predicted when, what fired, gained, and measured.
+// A site's one-page report on an earthquake: predictions, alarms, time gained, measurements.
 
 import { get, path, session } from "../api.js";
 import { fineTime, moment, now } from "../clock.js";
@@ -30,7 +30,7 @@ function margin(seconds) {
 }
 
 /** Of a long run of reports: the first, those that changed the class, and the last. */
-function telling(rows) {
+function keyReports(rows) {
   if (rows.length <= MOST_PREDICTIONS) return rows;
   const changes = rows.slice(0, -1).filter((row, n) => row.class !== rows[n - 1]?.class);
   return [...changes.slice(0, MOST_PREDICTIONS - 1), rows.at(-1)];
@@ -78,7 +78,7 @@ function sheet(report) {
     section(
       t("report.predictions"),
       predictions,
-      telling(predictions),
+      keyReports(predictions),
       [
         [t("received"), (row) => tenths(row.at)],
         [t("report.number"), (row) => row.report_number ?? "—"],
@@ -124,10 +124,10 @@ function sheet(report) {
 }
 
 export async function reportPage(view, event, site) {
-  const news = ["telegram", "record", "signal", "output"].map((kind) => `journal:${kind}`);
+  const topics = ["telegram", "record", "signal", "output"].map((kind) => `journal:${kind}`);
   const load = () => get(path`quakes/${event}/sites/${site}`);
   await load();
-  await view.follow(news, load, (report) =>
+  await view.follow(topics, load, (report) =>
     view.show(
       back(path`#/quakes/${event}`, t("quake")),
       h(

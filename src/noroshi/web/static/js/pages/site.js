@@ -91,7 +91,7 @@ function deviceTests(view, site, results) {
     );
   }
 
-  // The outcome can overtake the answer that names its signal.
+  // The outcome may arrive before the reply that gives the signal's id.
   listen(["journal:output"], view.signal, ({ details }) => {
     if (details.site !== site) return;
     outcomes.set(details.signal, details);

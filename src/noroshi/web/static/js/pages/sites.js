@@ -43,7 +43,7 @@ async function importSites() {
     verb: t("import"),
     body: [file, owner, note(t("import.explain")), h("code", "id,name,lat,lon,groups,ends")],
     async submit() {
-      const route = path`site-imports?organisation=${await owner.settle()}`;
+      const route = path`site-imports?organisation=${await owner.resolveId()}`;
       const done = await post(route, file.control.files[0]);
       const summary = t("import.done", done);
       if (!done.findings) toast(summary);

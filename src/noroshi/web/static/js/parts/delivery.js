@@ -1,4 +1,4 @@
-// How far a broadcast has got: its cells by state, its peers, and its timeline.
+// A broadcast's delivery: its cells by state, its peers, and its timeline.
 
 import { fineTime } from "../clock.js";
 import { h } from "../dom.js";
@@ -45,7 +45,7 @@ export const peerTable = (delivery) =>
     [t("time"), ([, peer]) => fineTime(peer.at)],
   ]);
 
-function particulars({ kind, details }) {
+function eventDetails({ kind, details }) {
   if (kind === "progress" || kind === "finished") {
     return listed(
       counted(details).map((state) => `${term("cell", state)} ${count(details[state])}`),
@@ -67,7 +67,7 @@ function elapsed(seconds) {
   return seconds < 120 ? `+${seconds.toFixed(1)} s` : `+${Math.round(seconds / 60)} min`;
 }
 
-/** Requests to many peers in a row are one step to a reader. */
+/** Groups consecutive events of one kind, such as requests to many peers. */
 function runs(events) {
   const found = [];
   for (const event of events) {
@@ -82,7 +82,7 @@ function runs(events) {
 export function timeline(events, began) {
   const step = (run) => {
     const [first, last] = [run[0], run.at(-1)];
-    const line = (event) => h("div.muted", `${fineTime(event.at)} ${particulars(event)}`);
+    const line = (event) => h("div.muted", `${fineTime(event.at)} ${eventDetails(event)}`);
     const summary = h("summary", { "data-key": first.id }, t("times", { n: run.length }));
     return h(
       "li",
@@ -90,7 +90,7 @@ export function timeline(events, began) {
       h(
         "div",
         h("strong", term("event", first.kind), first.details.stop && ` (${t("delivery.stop")})`),
-        (run.length === 1 || first.kind === "progress") && h("div.muted", particulars(last)),
+        (run.length === 1 || first.kind === "progress") && h("div.muted", eventDetails(last)),
         run.length > 1 && h("details", summary, run.map(line)),
       ),
     );

@@ -6,7 +6,7 @@ import { text } from "./fields.js";
 import { button, note } from "./layout.js";
 import { action, problem, toast } from "./notices.js";
 
-/** `fields`, by the API's names, lets a refusal lead to its field. */
+/** `fields`, by the API's names, lets a refusal focus its field. */
 export function form({ body, verb, kind = "primary", submit, fields = {}, beside }) {
   const trouble = h("div");
   const go = h("button", { type: "submit", class: kind }, verb);

@@ -8,7 +8,7 @@ import { t } from "../language.js";
 const MOST_CHOICES = 200;
 
 /** What is typed with the IME on comes in full width. */
-export const narrow = (text) =>
+export const halfWidth = (text) =>
   text
     .normalize("NFKC")
     .replace(/[−ー](?=\d)/g, "-")
@@ -36,7 +36,7 @@ export function text(label, value, { hint, ...attributes } = {}) {
 export function number(label, value, { min = -Infinity, max = Infinity, ...options } = {}) {
   const element = text(label, value, { inputmode: "decimal", ...options });
   element.read = () => {
-    const typed = narrow(element.control.value);
+    const typed = halfWidth(element.control.value);
     if (!typed && !options.required) return null;
     const found = typed ? Number(typed) : NaN;
     if (Number.isFinite(found) && found >= min && found <= max) return found;
@@ -81,7 +81,7 @@ export function checklist(label, values, options) {
     "aria-label": `${label}: ${t("search")}`,
   });
   const element = h("fieldset.checklist", h("legend", label));
-  const fold = (words) => narrow(words).toLowerCase();
+  const fold = (words) => halfWidth(words).toLowerCase();
   const found = () =>
     options.filter((option) => fold(option.join(" ")).includes(fold(search.value)));
   const count = () => fill(tally, t("chosen", { n: chosen.size }));
@@ -144,7 +144,7 @@ export const row = (...fields) => h("div.row", fields);
 export const readAll = (fields) =>
   Object.fromEntries(Object.entries(fields).map(([key, each]) => [key, each.read()]));
 
-/** The API replaces what has the same name, which someone who is adding does not mean. */
+/** Refuses a name in use, since the API would replace the item that has it. */
 export function refuseTaken(name, taken) {
   name.control.addEventListener("input", () => {
     name.control.setCustomValidity(taken.includes(name.read()) ? t("refusal.exists") : "");

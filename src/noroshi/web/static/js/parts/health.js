@@ -1,4 +1,4 @@
-// The node's parts by kind: what is wrong in full, and what is well folded away.
+// The health of the node's parts by kind, with healthy kinds collapsed.
 
 import { moment } from "../clock.js";
 import { h } from "../dom.js";
@@ -9,19 +9,19 @@ import { badge, card, levelBadge, verbatim } from "./layout.js";
 const WORST_FIRST = ["down", "degraded", "ok"];
 const MOST_LISTED = 50;
 
-const gravity = (part) => WORST_FIRST.indexOf(part.level);
+const severity = (part) => WORST_FIRST.indexOf(part.level);
 
 function group(kind, parts) {
-  const well = parts.filter((part) => part.level === "ok").length;
+  const healthy = parts.filter((part) => part.level === "ok").length;
   const line = ({ level, name, detail }) => h("li", levelBadge(level), " ", name, verbatim(detail));
   return h(
     "details.part",
-    { open: well < parts.length },
+    { open: healthy < parts.length },
     h(
       "summary",
       { "data-key": kind },
       h("span", term("part", kind)),
-      h("small", `${well} / ${parts.length}`),
+      h("small", `${healthy} / ${parts.length}`),
       levelBadge(parts[0].level),
     ),
     h("ul", parts.slice(0, MOST_LISTED).map(line)),
@@ -37,7 +37,7 @@ function withoutFindings(part, findings) {
 
 export function healthCard(status, findings) {
   const kinds = Map.groupBy(
-    status.parts.map((part) => withoutFindings(part, findings)).toSorted((a, b) => gravity(a) - gravity(b)),
+    status.parts.map((part) => withoutFindings(part, findings)).toSorted((a, b) => severity(a) - severity(b)),
     (part) => part.kind,
   );
   const { node, version, cells } = status;

@@ -1,4 +1,4 @@
-// Telling people what went wrong, and what was done.
+// Error notices and toasts.
 
 import { Refusal } from "../api.js";
 import { h } from "../dom.js";
@@ -26,7 +26,7 @@ export function problem(error) {
   return h("div.notice", { "data-tone": "bad", role: "alert" }, title, verbatim(cause));
 }
 
-function raise(content, lasting) {
+function showToast(content, lasting) {
   document.querySelector(".toast")?.remove();
   const dismiss = h("button", { onclick: () => box.remove() }, t("close"));
   const box = h("div.toast", content, lasting && dismiss);
@@ -34,9 +34,9 @@ function raise(content, lasting) {
   if (!lasting) setTimeout(() => box.remove(), TOAST_MS);
 }
 
-export const toast = (text) => raise(h("div.notice", { "data-tone": "good", role: "alert" }, text));
+export const toast = (text) => showToast(h("div.notice", { "data-tone": "good", role: "alert" }, text));
 
-export const lastingToast = (content) => raise(content, true);
+export const lastingToast = (content) => showToast(content, true);
 
 /** A button that cannot be pressed again until its work is over, and that tells of a failure. */
 export function action(selector, name, work) {
@@ -47,7 +47,7 @@ export function action(selector, name, work) {
     try {
       await work();
     } catch (error) {
-      raise(problem(error), true);
+      showToast(problem(error), true);
     }
     element.ariaDisabled = null;
   });

@@ -4,7 +4,7 @@ import { path, put } from "../api.js";
 import { fill } from "../dom.js";
 import { t } from "../language.js";
 import { ask } from "./dialogs.js";
-import { check, checklist, choice, narrow, number, readAll, refuseTaken, text } from "./fields.js";
+import { check, checklist, choice, halfWidth, number, readAll, refuseTaken, text } from "./fields.js";
 import { stack } from "./layout.js";
 
 function address(was, port) {
@@ -13,7 +13,7 @@ function address(was, port) {
     placeholder: `192.0.2.7:${port}`,
     hint: t("output.address_hint"),
   });
-  const typed = () => narrow(field.control.value);
+  const typed = () => halfWidth(field.control.value);
   return Object.assign(field, {
     read: () => (/:\d+$/.test(typed()) ? typed() : `${typed()}:${port}`),
   });

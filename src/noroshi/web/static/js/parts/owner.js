@@ -5,12 +5,12 @@ import { h } from "../dom.js";
 import { t } from "../language.js";
 import { choice, text } from "./fields.js";
 
-/** A field whose `settle()` gives the id, having made the organisation if it is the very first. */
+/** A field whose `resolveId()` gives the id, having made the organisation if it is the very first. */
 export async function ownerField(fixed = session.profile.organisation) {
   if (fixed)
     return Object.assign(h("span", { hidden: true }), {
       read: () => fixed,
-      settle: async () => fixed,
+      resolveId: async () => fixed,
     });
   const all = await get("organisations");
   const field = all.length
@@ -20,7 +20,7 @@ export async function ownerField(fixed = session.profile.organisation) {
         all.map(({ id, name }) => [id, name || id]),
       )
     : text(t("organisation"), "", { required: true, hint: t("organisation.first") });
-  field.settle = async () => {
+  field.resolveId = async () => {
     if (!all.length) await put(path`organisations/${field.read()}`, {});
     return field.read();
   };

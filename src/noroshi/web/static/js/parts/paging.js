@@ -1,4 +1,4 @@
-// Stepping back through a log whose rows have falling ids.
+// Pages through a log, newest first, by row id.
 
 import { t } from "../language.js";
 import { button, tools } from "./layout.js";

@@ -158,7 +158,7 @@ export async function editRule({ rule: existing, at }) {
       sites: everywhere.read() ? null : where.read(),
       groups: everywhere.read() || !groups.read().length ? null : groups.read(),
       outputs: [...new Set([...outputs.read(), ...otherOutputs.read()])],
-      organisation: await owner.settle(),
+      organisation: await owner.resolveId(),
     };
     await put(path`rules/${body.name}`, body);
   }

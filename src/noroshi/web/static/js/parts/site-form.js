@@ -6,7 +6,7 @@ import { h } from "../dom.js";
 import { t } from "../language.js";
 import { MapView } from "../map/map.js";
 import { ask } from "./dialogs.js";
-import { check, choice, names, narrow, number, readAll, row, text } from "./fields.js";
+import { check, choice, names, halfWidth, number, readAll, row, text } from "./fields.js";
 import { folded, stack } from "./layout.js";
 import { ownerField } from "./owner.js";
 
@@ -27,7 +27,7 @@ export function positionFields(start, onMove) {
   };
   // Map services copy a position as "33.56, 133.54".
   const oninput = (event) => {
-    const both = narrow(event.target.value).match(/^(-?[\d.]+)\s*[,、]\s*(-?\d+\.\d+)$/);
+    const both = halfWidth(event.target.value).match(/^(-?[\d.]+)\s*[,、]\s*(-?\d+\.\d+)$/);
     if (both && event.inputType === "insertFromPaste") place({ lat: both[1], lon: both[2] });
     else onMove(point());
   };
@@ -85,10 +85,10 @@ export async function editSite({ site, building }) {
       ...typed,
       id: typed.id || spareId,
       ends: typed.ends || null,
-      quake_region: narrow(typed.quake_region) || null,
-      tsunami_regions: typed.tsunami_regions.length ? typed.tsunami_regions.map(narrow) : null,
+      quake_region: halfWidth(typed.quake_region) || null,
+      tsunami_regions: typed.tsunami_regions.length ? typed.tsunami_regions.map(halfWidth) : null,
       [groundKind.read()]: ground.read(),
-      organisation: await owner.settle(),
+      organisation: await owner.resolveId(),
     };
     const kept = await (site ? put(path`sites/${site.id}`, body) : post("sites", body));
     location.hash = path`#/sites/${kept.id}`;

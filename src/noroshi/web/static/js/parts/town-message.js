@@ -7,7 +7,7 @@ import { badge, figures } from "./layout.js";
 import { notice } from "./notices.js";
 import { phone, phoneAlert } from "./phone.js";
 
-// The sweep catches what time alone changes: a request that lapses.
+// A request that lapses sends no event, so the periodic "sweep" reloads too.
 export const MESSAGE_TOPICS = ["message", "stop", "waiver", "journal:ended", "sweep"];
 
 export const modeOf = (drill) => (drill ? "drill" : "live");
@@ -23,7 +23,7 @@ export function statusBadge({ status, drill }) {
   return badge(tone, term("message", status));
 }
 
-/** A frame around a whole page, whose band stays in sight. */
+/** A frame around a whole page, with a sticky band that says drill or live. */
 export function modeFrame(drill, ...children) {
   const mode = modeOf(drill);
   const band = h(

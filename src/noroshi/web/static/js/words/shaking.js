@@ -1,4 +1,4 @@
-// Intensity, seismometers, and earthquakes looked back on.
+// Intensity, seismometers, and past earthquakes.
 
 export default {
   acceleration: ["加速度", "Acceleration"],

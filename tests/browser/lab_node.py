@@ -60,7 +60,7 @@ source = {{ kind = "raspberry-shake", listen = "127.0.0.1:{port}" }}
 """
 
 
-class Stage:
+class LabNode:
     def __init__(self, node, ports, line):
         self.node, self.url, self._ports, self._line = node, node.url, ports, line
 
@@ -103,7 +103,7 @@ class Stage:
 
 
 @contextmanager
-def staged(folder, *, seismometers=False, earthquake_s=60):
+def running_lab(folder, *, seismometers=False, earthquake_s=60):
     folder.mkdir(parents=True, exist_ok=True)
     rows = [f"{s.id},{s.name},{s.lat},{s.lon},{s.arv400},demo\n" for s in scenario.SITES]
     (folder / "sites.csv").write_text("id,name,lat,lon,arv400,group\n" + "".join(rows), "utf-8")
@@ -115,7 +115,7 @@ def staged(folder, *, seismometers=False, earthquake_s=60):
     config = CONFIG.format(earthquake_s=earthquake_s) + "".join(stations)
     with RunningNode(folder, config) as node, node.connect() as line:
         node.wait_for_console()
-        yield Stage(node, ports, line)
+        yield LabNode(node, ports, line)
         assert "Traceback" not in node.log()
 
 

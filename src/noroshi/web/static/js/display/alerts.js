@@ -1,33 +1,33 @@
-// What a site's display should show, from the server's last frame and the time. No page, no clock.
+// Chooses and orders the alerts on a site's display, from the server's last frame and the time.
 
-import { ADVISORY, rank, shownClass, stillMatters } from "../scales.js";
+import { ADVISORY, rank, shownClass, isCurrent } from "../scales.js";
 
 const CANCEL_SHOWN_S = 30;
-// After its S wave, a quake keeps the screen from a tsunami warning for only this long.
+// A quake ranks above a tsunami warning until this long after its S wave.
 const SHAKING_S = 20;
 
-const named = (each) => `${each.event}/${each.drill}`;
+const keyOf = (each) => `${each.event}/${each.drill}`;
 
 function quakes(frame, now) {
-  const alarmed = new Set(frame.alarms.filter((alarm) => alarm.hazard === "quake").map(named));
+  const alarmed = new Set(frame.alarms.filter((alarm) => alarm.hazard === "quake").map(keyOf));
   return frame.forecasts
     .filter((each) => !each.cancel)
-    .filter((each) => alarmed.has(named(each)) || stillMatters(each.issued, each.arrival, now))
+    .filter((each) => alarmed.has(keyOf(each)) || isCurrent(each.issued, each.arrival, now))
     .map((each) => ({
       ...each,
       class: shownClass(each),
       predicted: each.class,
       kind: "quake",
-      key: named(each),
-      alarmed: alarmed.has(named(each)),
+      key: keyOf(each),
+      alarmed: alarmed.has(keyOf(each)),
     }))
     .sort((a, b) => rank(b.class) - rank(a.class) || (a.arrival ?? 0) - (b.arrival ?? 0));
 }
 
-/** Every matter, the one that takes the screen first. During a real one, no drill is shown.
- * A kind is quake, shaking, tsunami, cancel or test. `least` is the lowest class worth a stir.
- * `shown` has the keys of what has been on the screen: nothing else needs taking back. */
-export function matters(frame, now, least, shown) {
+/** Every alert, the most urgent first. During a real one, no drill is shown.
+ * A kind is quake, shaking, tsunami, cancel or test. `least` is the lowest class that is urgent.
+ * `shown` has the keys of what has been on the screen: a cancel is shown only for those. */
+export function currentAlerts(frame, now, least, shown) {
   const all = quakes(frame, now);
   // A correction can bring a quake on to the screen, and never takes one off.
   const worst = (each) => Math.max(rank(each.class), rank(each.predicted));
@@ -38,7 +38,7 @@ export function matters(frame, now, least, shown) {
       .filter((alarm) => alarm.hazard === hazard)
       .sort((a, b) => a.drill - b.drill || rank(b.class) - rank(a.class))
       .slice(0, 1)
-      .map((alarm) => ({ ...alarm, kind: hazard, key: named(alarm), alarmed: true }));
+      .map((alarm) => ({ ...alarm, kind: hazard, key: keyOf(alarm), alarmed: true }));
   const level = Math.max(0, ...Object.values(frame.tsunami));
   const alarmedWave = alarms("tsunami").map((alarm) => ({
     ...alarm,
@@ -47,8 +47,8 @@ export function matters(frame, now, least, shown) {
   const wave =
     level >= ADVISORY ? [{ kind: "tsunami", key: "tsunami", level, drill: false }] : alarmedWave;
   const cancels = frame.forecasts
-    .filter((each) => each.cancel && shown.has(named(each)) && now < each.issued + CANCEL_SHOWN_S)
-    .map((each) => ({ ...each, kind: "cancel", key: named(each) }));
+    .filter((each) => each.cancel && shown.has(keyOf(each)) && now < each.issued + CANCEL_SHOWN_S)
+    .map((each) => ({ ...each, kind: "cancel", key: keyOf(each) }));
   const ordered = [
     ...felt.filter(coming),
     ...wave,
@@ -58,12 +58,12 @@ export function matters(frame, now, least, shown) {
     ...alarms("test"),
   ];
   const real = ordered.filter((each) => !each.drill);
-  const grave = real.some((each) => each.kind !== "cancel" && each.kind !== "test");
+  const hasRealHazard = real.some((each) => each.kind !== "cancel" && each.kind !== "test");
   return {
-    urgent: grave ? real : ordered,
+    urgent: hasRealHazard ? real : ordered,
     slight: all.filter((each) => !felt.includes(each)),
   };
 }
 
-/** Rises when a matter has become worse, and so is to be announced again. */
-export const gravity = (matter) => matter.level ?? rank(matter.class);
+/** Rises when an alert has become worse, and so is to be announced again. */
+export const severity = (alert) => alert.level ?? rank(alert.class);

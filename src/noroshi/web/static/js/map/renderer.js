@@ -1,4 +1,4 @@
-// Drawing one frame of a map. A scene may have:
+// Draws one frame of a map. Its `layers` may have:
 //   fills: Map of municipality to a tone;  hatched: Set of municipalities
 //   coasts: [{code, tone}], tsunami regions;  outlines: [{points, open}];  dots: [{lat, lon, tone}]
 //   marks: [{lat, lon, shape, tone, text, label}], of shape circle, square, cross, star or none
@@ -20,7 +20,7 @@ function townsOn(coast, shapes) {
   return shapes.filter(({ codes }) => codes.some((code) => towns.has(code)));
 }
 
-export class Painter {
+export class MapRenderer {
   #colours = new Map();
   #taken = [];
 
@@ -36,7 +36,7 @@ export class Painter {
   }
 
   /** `land` is the visible shapes, prefecture by prefecture. */
-  paint(land, coastlines, scene) {
+  paint(land, coastlines, layers) {
     const { pen, viewport } = this;
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.fillStyle = this.colour("sea");
@@ -47,26 +47,26 @@ export class Painter {
     pen.save();
     pen.transform(viewport.scale, 0, 0, viewport.scale, ...viewport.toScreen([0, 0]));
     const linesOf = Map.groupBy(coastlines, (line) => line.code);
-    const coasts = scene.coasts ?? [];
-    // From close by, a coastline and the land's edge part company, and the land would hide it.
+    const coasts = layers.coasts ?? [];
+    // Zoomed in, a coastline and the land's edge differ, and the land would hide the line.
     const onTop = coasts.filter(({ code }) => viewport.scale > COASTS_ON_TOP && linesOf.has(code));
     for (const { code, tone } of coasts.filter((coast) => !onTop.includes(coast))) {
       this.#coast(linesOf.get(code) ?? townsOn(code, land.flat()), tone, 10);
     }
-    for (const shapes of land) this.#prefecture(shapes, scene);
+    for (const shapes of land) this.#prefecture(shapes, layers);
     for (const { code, tone } of onTop) this.#coast(linesOf.get(code), tone, 5);
     for (const shape of land.flat()) {
-      if (shape.codes.some((code) => scene.hatched?.has(code))) this.#hatch(shape);
+      if (shape.codes.some((code) => layers.hatched?.has(code))) this.#hatch(shape);
     }
     pen.restore();
-    for (const outline of scene.outlines ?? []) this.#outline(outline);
-    if (viewport.scale > DOTS) for (const dot of scene.dots ?? []) this.#dot(dot);
-    const marks = (scene.marks ?? [])
+    for (const outline of layers.outlines ?? []) this.#outline(outline);
+    if (viewport.scale > DOTS) for (const dot of layers.dots ?? []) this.#dot(dot);
+    const marks = (layers.marks ?? [])
       .map((mark) => [mark, viewport.toScreen(project(mark))])
       .filter(([, at]) => this.#inView(at));
     for (const [mark, at] of marks.toReversed()) this.#mark(mark, at);
     for (const [mark, at] of marks.slice(0, 300)) if (mark.label) this.#markLabel(mark, at);
-    if (viewport.scale > TOWN_NAMES) this.#townNames(land.flat(), scene);
+    if (viewport.scale > TOWN_NAMES) this.#townNames(land.flat(), layers);
     this.#scaleBar();
   }
 
@@ -89,11 +89,11 @@ export class Painter {
   }
 
   // The fills hide the inner half of the thick line, which leaves the prefecture's border.
-  #prefecture(shapes, scene) {
+  #prefecture(shapes, layers) {
     const detailed = this.viewport.scale > TOWN_BORDERS;
     for (const { path } of shapes) this.#stroke(path, "border", 2.4);
     for (const { path, codes } of shapes) {
-      const tone = codes.map((code) => scene.fills?.get(code)).find(Boolean) ?? "land";
+      const tone = codes.map((code) => layers.fills?.get(code)).find(Boolean) ?? "land";
       this.pen.fillStyle = this.colour(tone);
       this.pen.fill(path, "evenodd");
       this.#stroke(path, tone, 1.2);
@@ -173,7 +173,7 @@ export class Painter {
     this.pen.textBaseline = "middle";
   }
 
-  /** Takes the room for a text if it is free. */
+  /** Reserves a label's box, unless it overlaps another. */
   #claim(text, x, y) {
     const half = this.pen.measureText(text).width / 2 + 5;
     const box = [x - half, y - 9, x + half, y + 9];
@@ -219,13 +219,13 @@ export class Painter {
     }
   }
 
-  #townNames(shapes, scene) {
+  #townNames(shapes, layers) {
     this.#font(400, 11);
     // A small map of a wide area has room for its cities only.
     const least = 6e9 / this.viewport.scale ** 2;
     const towns = shapes
       .flatMap(({ codes }) => codes.map((code) => [code, places.municipalities[code]]))
-      .filter(([code, town]) => town && (town.people > least || scene.named?.has(code)))
+      .filter(([code, town]) => town && (town.people > least || layers.named?.has(code)))
       .sort(([, a], [, b]) => b.people - a.people);
     for (const [, town] of towns) {
       const [x, y] = this.viewport.toScreen(project(town));

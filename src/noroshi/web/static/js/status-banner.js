@@ -1,4 +1,4 @@
-// How things stand, in one line at the top of every page.
+// The status banner at the top of every page.
 
 import { get, may } from "./api.js";
 import { now, time } from "./clock.js";
@@ -12,7 +12,7 @@ import {
   className,
   rank,
   shownClass,
-  stillMatters,
+  isCurrent,
   tsunamiName,
   tsunamiTone,
 } from "./scales.js";
@@ -26,7 +26,7 @@ export const AIR_TOPICS = [
 const NOTABLE = rank("3");
 
 export const isCurrent = (forecast) =>
-  !forecast.cancel && forecast.sites.some((at) => stillMatters(forecast.issued, at.arrival, now()));
+  !forecast.cancel && forecast.sites.some((at) => isCurrent(forecast.issued, at.arrival, now()));
 
 function* warnings({ tsunami, messages }, forecasts) {
   const worst = Math.max(0, ...Object.values(tsunami));
@@ -49,7 +49,7 @@ function* warnings({ tsunami, messages }, forecasts) {
   }
 }
 
-/** Each is [tone, title, detail], the gravest first. */
+/** Each is [tone, title, detail], the most severe first. */
 function* states(known) {
   if (link.up === false) {
     const since = link.beat ? time(link.beat.now) : "—";
@@ -73,7 +73,7 @@ function* states(known) {
   if (!known.air || !link.beat) yield ["plain", t("state.connecting"), ""];
 }
 
-export function situationBanner(signal) {
+export function statusBanner(signal) {
   const banner = h("div.situation", { role: "status", "aria-atomic": "true" });
   const known = { air: null, forecasts: [], waiting: [], unreadable: false, deadAlarms: false };
 
@@ -97,13 +97,13 @@ export function situationBanner(signal) {
     );
   });
 
-  function update(news) {
-    Object.assign(known, news);
+  function update(changes) {
+    Object.assign(known, changes);
     let all;
     try {
       all = [...states(known)];
     } catch (error) {
-      // A fault of ours must not leave the last calm word standing.
+      // If drawing throws, the page must not go on saying that all is quiet.
       reportError(error);
       all = [["caution", t("state.unknown"), ""]];
     }
@@ -121,7 +121,7 @@ export function situationBanner(signal) {
     return { waiting: pending.filter((m) => m.moves.includes("approve")).map((m) => m.id) };
   };
   const loadFindings = async () => ({ deadAlarms: (await get("findings")).some(isDead) });
-  // Whatever else stays in sight does so below the banner, however many lines it takes.
+  // Other sticky elements sit below the banner, however many lines it takes.
   new ResizeObserver(() =>
     document.documentElement.style.setProperty("--banner", `${banner.offsetHeight}px`),
   ).observe(banner);

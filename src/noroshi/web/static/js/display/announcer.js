@@ -1,19 +1,19 @@
-// Making a display noticed: by sound, by desktop notification, and to a screen reader.
+// Announces a display's alerts by sound, by desktop notification and to a screen reader.
 
 import { h, setText } from "../dom.js";
 import { t } from "../language.js";
 import { className, tsunamiName } from "../scales.js";
-import { gravity } from "./scene.js";
+import { severity } from "./alerts.js";
 
 const TICKING_FROM_S = 10;
 const TSUNAMI_AGAIN_S = 60;
-// A restart of the node is shown at once, and is not worth a noise.
+// A restart of the node is shown at once, and is too brief to need a sound.
 const LOST_AFTER_S = 10;
 
-export function titleOf(matter) {
-  const title = matter.kind === "tsunami" ? tsunamiName(matter.level) : t(`display.${matter.kind}`);
-  if (!matter.drill) return title;
-  return matter.kind === "cancel" ? t("display.drill_over") : t("display.drill_title", { title });
+export function titleOf(alert) {
+  const title = alert.kind === "tsunami" ? tsunamiName(alert.level) : t(`display.${alert.kind}`);
+  if (!alert.drill) return title;
+  return alert.kind === "cancel" ? t("display.drill_over") : t("display.drill_title", { title });
 }
 
 export function adviceOf({ kind, level, drill }) {
@@ -21,22 +21,22 @@ export function adviceOf({ kind, level, drill }) {
   return t(kind === "tsunami" && level === 2 ? "advice.advisory" : `advice.${kind}`);
 }
 
-function sentence(matter, now) {
-  const left = Math.floor((matter.arrival ?? 0) - now);
+function sentence(alert, now) {
+  const left = Math.floor((alert.arrival ?? 0) - now);
   return [
-    matter.class &&
-      matter.kind !== "cancel" &&
-      t("intensity_of", { level: className(matter.class) }),
-    matter.kind === "quake" && left > 0 && t("countdown.left", { n: left }),
-    adviceOf(matter),
+    alert.class &&
+      alert.kind !== "cancel" &&
+      t("intensity_of", { level: className(alert.class) }),
+    alert.kind === "quake" && left > 0 && t("countdown.left", { n: left }),
+    adviceOf(alert),
   ]
     .filter(Boolean)
     .join(t("full_stop"));
 }
 
-export class Herald {
+export class Announcer {
   element = h("p.unseen", { role: "alert" });
-  #told = new Map();
+  #announced = new Map();
   #lastTick;
   #lastSound = 0;
   #lostAt = null;
@@ -62,20 +62,20 @@ export class Herald {
     else this.speaker.play(drill ? "drill" : kind === "tsunami" ? "tsunami" : "quake");
   }
 
-  /** Called with every redraw. It speaks once for each matter, and again if that gets worse. */
-  tell(urgent, site, now) {
-    const id = (matter) => `${matter.kind}/${matter.key}`;
-    const isNews = (matter) => !(this.#told.get(id(matter)) >= gravity(matter));
-    const news = urgent.filter(isNews);
-    const worst = (matter) => Math.max(gravity(matter), this.#told.get(id(matter)) ?? -1);
-    this.#told = new Map(urgent.map((matter) => [id(matter), worst(matter)]));
-    for (const matter of news.toReversed()) {
-      this.#notify(`${titleOf(matter)} — ${site}`, sentence(matter, now), `${site}/${matter.key}`);
+  /** Called with every redraw. It speaks once for each alert, and again if that gets worse. */
+  announce(urgent, site, now) {
+    const id = (alert) => `${alert.kind}/${alert.key}`;
+    const isNew = (alert) => !(this.#announced.get(id(alert)) >= severity(alert));
+    const fresh = urgent.filter(isNew);
+    const worst = (alert) => Math.max(severity(alert), this.#announced.get(id(alert)) ?? -1);
+    this.#announced = new Map(urgent.map((alert) => [id(alert), worst(alert)]));
+    for (const alert of fresh.toReversed()) {
+      this.#notify(`${titleOf(alert)} — ${site}`, sentence(alert, now), `${site}/${alert.key}`);
     }
     const [first] = urgent;
-    if (news.length) {
-      this.#sound(news[0], now);
-      this.speaker.say(titleOf(news[0]) + t("full_stop") + sentence(news[0], now));
+    if (fresh.length) {
+      this.#sound(fresh[0], now);
+      this.speaker.say(titleOf(fresh[0]) + t("full_stop") + sentence(fresh[0], now));
     } else if (first?.kind === "tsunami" && now > this.#lastSound + TSUNAMI_AGAIN_S) {
       this.#sound(first, now);
     }
@@ -85,7 +85,7 @@ export class Herald {
   }
 
   /** `fault` is why the display cannot warn, or null. */
-  tellFault(fault, site, now) {
+  announceFault(fault, site, now) {
     this.#lostAt = fault ? (this.#lostAt ?? now) : null;
     if (!fault || now < this.#lostAt + LOST_AFTER_S) return;
     this.#lostAt = Infinity;

@@ -1,6 +1,6 @@
-// What the browser remembers. A kiosk may forbid storage, and the pages must work there too.
+// Reads and writes the browser's storage. A kiosk may forbid storage, and the pages must work there too.
 
-function shelf(name) {
+function storage(name) {
   return {
     read(key) {
       try {
@@ -14,11 +14,11 @@ function shelf(name) {
         if (value === null) window[name].removeItem(`noroshi.1.${key}`);
         else window[name].setItem(`noroshi.1.${key}`, JSON.stringify(value));
       } catch {
-        // It is forgotten at the next reload, and no worse.
+        // The value is only lost at the next reload.
       }
     },
   };
 }
 
-export const preferences = shelf("localStorage");
-export const thisTab = shelf("sessionStorage");
+export const preferences = storage("localStorage");
+export const thisTab = storage("sessionStorage");

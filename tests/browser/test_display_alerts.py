@@ -1,4 +1,4 @@
-"""Which matter takes a display's screen, at chosen moments. The page's own module decides."""
+"""Which alerts a display shows, and in what order, as the page's own module decides."""
 
 import pytest
 
@@ -10,8 +10,8 @@ pytestmark = needs_program("chromium")
 NOW = 1000
 
 ASK = """async ([frame, now, shown]) => {
-    const { matters } = await import("./js/display/scene.js");
-    const { urgent } = matters(frame, now, "3", new Set(shown));
+    const { currentAlerts } = await import("./js/display/alerts.js");
+    const { urgent } = currentAlerts(frame, now, "3", new Set(shown));
     return urgent.map((m) => `${m.kind} ${m.event ?? m.level}`);
 }"""
 
@@ -26,8 +26,8 @@ def alarm(event, hazard):
     return {"event": event, "hazard": hazard, "class": "5-", "drill": False}
 
 
-SCENES = {
-    "a distant quake stirs nobody": ({"forecasts": [quake("a", "2")]}, []),
+CASES = {
+    "a distant quake is not urgent": ({"forecasts": [quake("a", "2")]}, []),
     "unless a rule of the site's fires": (
         {"forecasts": [quake("a", "2")], "alarms": [alarm("a", "quake")]},
         ["quake a"],
@@ -42,17 +42,17 @@ SCENES = {
     ),
     "a quake with no arrival time is shown": ({"forecasts": [quake("a", "6+", None)]}, ["quake a"]),
     "a quake long past is not": ({"forecasts": [quake("a", "6+", -100, age=90)]}, []),
-    "cover comes before leaving": (
+    "a coming quake ranks above a tsunami": (
         {"forecasts": [quake("a", "6+")], "tsunami": {"610": 4}},
         ["quake a", "tsunami 4"],
     ),
-    "and leaving, once it has shaken": (
+    "the tsunami ranks first after the shaking": (
         {"forecasts": [quake("a", "6+", -30)], "tsunami": {"610": 4}},
         ["tsunami 4", "quake a"],
     ),
     "a slight change of sea level is no alarm": ({"tsunami": {"610": 1}}, []),
     "measured shaking needs no report": ({"alarms": [alarm("m", "shaking")]}, ["shaking m"]),
-    "only what was shown is taken back": (
+    "only what was shown has its cancel shown": (
         {"forecasts": [quake("seen", "7", cancel=True), quake("unseen", "1", cancel=True)]},
         ["cancel seen"],
     ),
@@ -60,12 +60,12 @@ SCENES = {
 
 
 @pytest.fixture(scope="module")
-def page(browser, stage):
-    return Tab(browser, stage.url).display("")
+def page(browser, lab):
+    return Tab(browser, lab.url).display("")
 
 
-@pytest.mark.parametrize("name", SCENES)
-def test_the_screen_goes_to_what_matters_most(page, name):
-    frame, expected = SCENES[name]
+@pytest.mark.parametrize("name", CASES)
+def test_the_most_urgent_alert_comes_first(page, name):
+    frame, expected = CASES[name]
     frame = {"forecasts": [], "alarms": [], "tsunami": {}} | frame
     assert page.evaluate(ASK, [frame, NOW, ["seen/false"]]) == expected
