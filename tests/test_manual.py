@@ -22,16 +22,15 @@ def follow(name, folder):
 
 
 def test_the_operators_commands_run(tmp_path):
-    (tmp_path / "telegrams").mkdir()
-    (tmp_path / "telegrams/warning.xml").write_bytes(tsunami(0, r610="00>51"))
     (tmp_path / "cells.csv").write_text(
         "mcc,mnc,tac,eci,lat,lon,radius_m,municipality\n440,10,1,256,33.56,133.53,900,39201\n"
     )
     assert '"action":"broadcast"' in follow("operator.md", tmp_path)
 
 
-def test_the_officers_commands_run(tmp_path):
-    assert "http://127.0.0.1:8080/#link=" in follow("officer.md", tmp_path)
+@pytest.mark.parametrize("name", ["officer.md", "officer.ja.md"])
+def test_the_officers_commands_run(tmp_path, name):
+    assert "http://127.0.0.1:8080/#link=" in follow(name, tmp_path)
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

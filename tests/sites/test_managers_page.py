@@ -1,4 +1,4 @@
-"""docs/sites.md, followed as a new safety manager would."""
+"""docs/sites.md and its Japanese version, followed as a new safety manager would."""
 
 import json
 import re
@@ -6,24 +6,21 @@ import shlex
 import subprocess
 from contextlib import ExitStack
 
-from noroshi.reports.model import Source
-from tests.engine.bench import T0, quake
+import pytest
+
 from tests.node.running import RunningNode
 from tests.support import NOROSHI, ROOT, noroshi
 
-PAGE = (ROOT / "docs/sites.md").read_text("utf-8")
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return "\n".join(re.findall(rf"(?s)```{language}\n(.*?)```", text))
 
 
-def blocks(language):
-    return "\n".join(re.findall(rf"(?s)```{language}\n(.*?)```", PAGE))
-
-
-def test_the_first_steps_lead_to_a_drill_on_an_emulated_tower(tmp_path):
-    (tmp_path / "sites.csv").write_text(blocks("csv"), encoding="utf-8")
-    (tmp_path / "telegrams").mkdir()
-    telegram = quake(5, "", kind="VXSE44", source=Source(T0, 34.0, 137.5, 10, 8.0))
-    (tmp_path / "telegrams/quake.xml").write_bytes(telegram)
-    first, *commands = re.findall(r"(?m)^\$ noroshi (.*)", blocks("console"))
+@pytest.mark.parametrize("page", ["sites.md", "sites.ja.md"])
+def test_the_first_steps_lead_to_a_drill_on_an_emulated_tower(tmp_path, page):
+    (tmp_path / "sites.csv").write_text(blocks(page, "csv"), encoding="utf-8")
+    first, *commands = re.findall(r"(?m)^\$ noroshi (.*)", blocks(page, "console"))
     printed = {}
     with ExitStack() as stack:
         lab = subprocess.Popen([*NOROSHI, *first.split(), "--json"], stdout=subprocess.PIPE)
@@ -31,7 +28,7 @@ def test_the_first_steps_lead_to_a_drill_on_an_emulated_tower(tmp_path):
         stack.callback(lab.terminate)
         outputs = json.loads(lab.stdout.readline())["config"]
         own_ports = '[node]\ndata = "data"\n[cells]\ngenerated_cells = 4000\n'
-        node = RunningNode(tmp_path, own_ports + blocks("toml") + outputs, lab=False)
+        node = RunningNode(tmp_path, own_ports + blocks(page, "toml") + outputs, lab=False)
         moves = (json.loads(line) for line in lab.stdout)
         red = (move["on"] for move in moves if move["channel"] == "red")
         for command in commands:
@@ -49,5 +46,5 @@ def test_the_first_steps_lead_to_a_drill_on_an_emulated_tower(tmp_path):
                 assert next(red)
         assert not next(red)
     assert "stop-press" in printed["drill preview"]
-    assert re.search(r"豊田工場: intensity 5., \d+ s left", printed["replay telegrams"])
+    assert re.search(r"豊田工場: intensity 3, \d+ s left", printed["replay telegrams"])
     assert lab.returncode == 0

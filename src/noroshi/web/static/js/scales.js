@@ -37,5 +37,5 @@ export const shownClass = (figures) => (figures.corrected ?? figures).class;
 
 // A forecast is shown for this long after its S wave, or after its last report.
 const LINGERS_S = 60;
-export const isCurrent = (issued, arrival, now) =>
+export const isStillShown = (issued, arrival, now) =>
   now < Math.max(issued, arrival ?? 0) + LINGERS_S;

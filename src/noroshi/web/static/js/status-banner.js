@@ -12,7 +12,7 @@ import {
   className,
   rank,
   shownClass,
-  isCurrent,
+  isStillShown,
   tsunamiName,
   tsunamiTone,
 } from "./scales.js";
@@ -26,7 +26,7 @@ export const AIR_TOPICS = [
 const NOTABLE = rank("3");
 
 export const isCurrent = (forecast) =>
-  !forecast.cancel && forecast.sites.some((at) => isCurrent(forecast.issued, at.arrival, now()));
+  !forecast.cancel && forecast.sites.some((at) => isStillShown(forecast.issued, at.arrival, now()));
 
 function* warnings({ tsunami, messages }, forecasts) {
   const worst = Math.max(0, ...Object.values(tsunami));

@@ -1,6 +1,6 @@
 // Chooses and orders the alerts on a site's display, from the server's last frame and the time.
 
-import { ADVISORY, rank, shownClass, isCurrent } from "../scales.js";
+import { ADVISORY, rank, shownClass, isStillShown } from "../scales.js";
 
 const CANCEL_SHOWN_S = 30;
 // A quake ranks above a tsunami warning until this long after its S wave.
@@ -12,7 +12,7 @@ function quakes(frame, now) {
   const alarmed = new Set(frame.alarms.filter((alarm) => alarm.hazard === "quake").map(keyOf));
   return frame.forecasts
     .filter((each) => !each.cancel)
-    .filter((each) => alarmed.has(keyOf(each)) || isCurrent(each.issued, each.arrival, now))
+    .filter((each) => alarmed.has(keyOf(each)) || isStillShown(each.issued, each.arrival, now))
     .map((each) => ({
       ...each,
       class: shownClass(each),
