@@ -1,7 +1,10 @@
 """The manual, followed as a new user would."""
 
+import ast
 import re
 import shlex
+import tomllib
+from pkgutil import resolve_name
 
 import pytest
 
@@ -11,6 +14,8 @@ from tests.engine.bench import tsunami
 from tests.support import ROOT, noroshi
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
+SOURCE = ROOT / "src" / "noroshi"
+ARCHITECTURE = (ROOT / "docs/architecture.md").read_text("utf-8")
 
 
 def follow(name, folder):
@@ -37,6 +42,44 @@ def test_the_officers_commands_run(tmp_path, name):
 def test_every_link_leads_somewhere(path):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text("utf-8"))
     assert [link for link in links if not (path.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_every_source_path_and_dotted_name_exists(path):
+    text = path.read_text("utf-8")
+    files = re.findall(r"(?<![\w./-])((?:[\w.-]+/)+[\w-]+\.(?:py|js|sh))\b", text)
+    files += re.findall(r"`((?:src|tests|scripts)/[\w./-]*)`", text)
+    if path.name in ("architecture.md", "CONTRIBUTING.md"):
+        files += re.findall(r"`([\w/]+/|\w+\.py)`", text)
+    roots = [ROOT, SOURCE.parent, SOURCE, SOURCE / "web/static"]
+    assert [file for file in files if not any((root / file).exists() for root in roots)] == []
+    for name in re.findall(r"(?<![\w./-])(?:noroshi|scripts)(?:\.\w+)+", text):
+        if name not in ("noroshi.toml", "noroshi.service", "noroshi.invalid"):
+            resolve_name(name)
+
+
+def test_the_architecture_names_classes_and_methods_that_exist():
+    def name_of(node):
+        return (
+            getattr(node.targets[0], "id", "")
+            if isinstance(node, ast.Assign)
+            else getattr(node, "name", "")
+        )
+
+    defined = set()
+    for file in SOURCE.rglob("*.py"):
+        for node in ast.parse(file.read_bytes()).body:
+            members = node.body if isinstance(node, ast.ClassDef) else []
+            defined |= {name_of(node), *(f"{node.name}.{name_of(each)}" for each in members)}
+    named = set(re.findall(r"`([A-Z][a-z]\w+(?:\.\w+)?)[`(]", ARCHITECTURE))
+    assert "Engine.receive" in named
+    assert named - defined == set()
+
+
+def test_the_architecture_lists_the_packages_in_the_order_of_the_import_contract():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    layers = project["tool"]["importlinter"]["contracts"][0]["layers"]
+    assert re.findall(r"(?m)^\| `(\w+)` \|", ARCHITECTURE) == layers[::-1]
 
 
 def test_the_configuration_page_is_current():

@@ -17,16 +17,16 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 DESKTOP, PHONE = {"width": 1366, "height": 850}, {"width": 360, "height": 740}
-# It bounds a hang, and measures nothing.
-PATIENCE_MS = 60_000
+# Only a bound on a hang: no test measures time.
+TIMEOUT_MS = 60_000
 
-_TELL_OF_VIOLATIONS = """addEventListener("securitypolicyviolation",
+_REPORT_VIOLATIONS = """addEventListener("securitypolicyviolation",
     (event) => console.error(`policy: ${event.violatedDirective}`))"""
 
 
 @contextmanager
 def launched():
-    expect.set_options(timeout=PATIENCE_MS)
+    expect.set_options(timeout=TIMEOUT_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program("chromium"), args=FLAGS)
         yield browser
@@ -34,15 +34,15 @@ def launched():
 
 
 class Tab:
-    """One person's browser. Its own zone is not Japan's, so that a page cannot lean on it."""
+    """One person's browser. Its own zone is not Japan's, so that a page cannot rely on it."""
 
     def __init__(self, browser, url, person=None, *, locale="en-GB", viewport=DESKTOP, **more):
         self.url, self.faults, self.refusals = url, [], []
         self.context = browser.new_context(
             locale=locale, viewport=viewport, timezone_id="America/Lima", **more
         )
-        self.context.set_default_timeout(PATIENCE_MS)
-        self.context.add_init_script(_TELL_OF_VIOLATIONS)
+        self.context.set_default_timeout(TIMEOUT_MS)
+        self.context.add_init_script(_REPORT_VIOLATIONS)
         if person:
             secret = person.cookies["noroshi_session"]
             self.context.add_cookies([{"name": "noroshi_session", "value": secret, "url": url}])

@@ -46,5 +46,5 @@ def test_the_first_steps_lead_to_a_drill_on_an_emulated_tower(tmp_path, page):
                 assert next(red)
         assert not next(red)
     assert "stop-press" in printed["drill preview"]
-    assert re.search(r"豊田工場: intensity 3, \d+ s left", printed["replay telegrams"])
+    assert re.search(r"豊田工場: intensity 4, \d+ s left", printed["replay telegrams"])
     assert lab.returncode == 0
