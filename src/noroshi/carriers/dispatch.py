@@ -6,7 +6,6 @@ what peers say, and calls `tick` at `next_deadline`; requests leave through `tra
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -46,8 +45,6 @@ from noroshi.errors import InputError
 from noroshi.wording.carriers import DispatchText
 from noroshi.wording.text import CodedText
 
-Note = Callable[[str, str, Mapping[str, Any]], None]  # kind, message key, details
-
 _RETRY = Backoff(first_s=0.5, longest_s=8.0)
 # By then any repetition has run out, and the serial may be another message's.
 STOP_PATIENCE_S = DUPLICATE_WINDOW_S
@@ -63,22 +60,14 @@ class Dispatcher:
         routing: Routing,
         transmit: Callable[[str, bytes], bool],
         reconnect: Callable[[str, CodedText], None],
-        note: Note | None = None,
+        on_event: Callable[[DispatchEvent], None],
         answer_timeout_s: float = 1.0,
-        *,
-        on_event: Callable[[DispatchEvent], None] | None = None,
     ) -> None:
-        self._on_event = on_event or (
-            lambda e: note(e.kind, e.about, e.details()) if note else None
-        )
-        self._reconnect = reconnect
+        self._on_event, self._reconnect = on_event, reconnect
         self._peers = PeerSender(routing, transmit)
-        self._status = status = DeliveryStatus(routing, self._on_event)
-        self.deliveries, self.changed, self.unsaved = (
-            status.deliveries,
-            status.changed,
-            status.unsaved,
-        )
+        self._status = status = DeliveryStatus(routing, on_event)
+        self.deliveries = status.deliveries
+        self.changed, self.unsaved = status.changed, status.unsaved
         self.up = self._peers.up
         self.withheld: set[str] = set()  # these keep their cells, and are not sent until released
         self.answer_timeout_s = answer_timeout_s
