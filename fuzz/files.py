@@ -110,7 +110,7 @@ def check_config(data):
 
 
 def _config_seeds():
-    yield files("noroshi.engine").joinpath("example.toml").read_bytes()
+    yield files("noroshi.config").joinpath("example.toml").read_bytes()
     yield b"""version = 1
 [cells]
 generated_cells = 2000

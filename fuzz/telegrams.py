@@ -104,6 +104,12 @@ def check_telegram(data):
     return True
 
 
+def check_several(data):
+    """A file of several telegrams is accepted if each of them is read."""
+    check_telegram(data)
+    return not any(isinstance(each, InputError) for each in read_reports(data))
+
+
 def check_atom(data):
     try:
         entries = read_listing(data).entries
@@ -147,7 +153,7 @@ TARGETS = {
     "xml": Target(check_telegram, _xml_seeds, text=True),
     "code": Target(check_telegram, lambda: (CODE_FORECAST, CODE_WARNING, CODE_CANCEL), text=True),
     "packed": Target(check_telegram, _packed_seeds),
-    "several": Target(check_telegram, _several_seeds),
+    "several": Target(check_several, _several_seeds),
     "atom": Target(check_atom, _atom_seeds, text=True),
     "cap": Target(check_cap, _cap_seeds, text=True),
 }
