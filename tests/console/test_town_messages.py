@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import Profile
 from noroshi.console.messages import town_message as messages
-from noroshi.console.messages.town_message import Status, TownMessage, Waiver
+from noroshi.console.messages.town_message import MessageStatus, TownMessage, Waiver
 from noroshi.store.records import Actor, Change, Snapshot
 from noroshi.store.refusals import Refusal
 from tests.store.stores import SUZU, WAJIMA, add_officers, approving, content, submitting
@@ -92,7 +92,7 @@ def test_a_waiver_lets_one_person_send_and_says_so(town):
 
 def test_a_message_that_waited_an_hour_must_be_submitted_again(town):
     town.now += 3601
-    assert town.status() is Status.LAPSED
+    assert town.status() is MessageStatus.LAPSED
     assert town.refusal("baba", approving("m")) == "wrong_status"
     town.do("aoki", lambda change: messages.submit(change, "m", 1))
     assert town.do("baba", approving("m")).approval
@@ -120,7 +120,7 @@ def test_a_stop_that_raced_with_the_approval_wins(town):
     stopping(offline)
     town.do("baba", approving("m"))
     town.snapshot = town.snapshot.with_rows(offline.rows)
-    assert town.status() is Status.STOPPED
+    assert town.status() is MessageStatus.STOPPED
     assert not town.on_air()
 
 

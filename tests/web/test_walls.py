@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from noroshi.broadcast.decision import Action
 from noroshi.console.accounts.account import Account, Profile
 from noroshi.console.accounts.visibility import Visibility
 from noroshi.console.console import Console
@@ -23,11 +24,24 @@ from noroshi.console.organisations.organisation import Organisation
 from noroshi.console.rate_limiter import RateLimiter
 from noroshi.devices.settings import File
 from noroshi.errors import InputError
+from noroshi.ipc.protocol import EventsPush, GetInForce, StopMessage
+from noroshi.journal.events import (
+    ClockStepped,
+    JournalEvent,
+    NeverSent,
+    RelaySent,
+    ReloadFailed,
+    SignalGiven,
+    TablesReloaded,
+    TelegramDecided,
+)
 from noroshi.sites.rules.rule import Rule
+from noroshi.sites.signals import Hazard, SignalKind
 from noroshi.sites.site import Site
 from noroshi.store.records import Actor, Change, Row, Snapshot
 from noroshi.store.refusals import Forbidden, TooMany
 from noroshi.wording.console import InventoryText
+from noroshi.wording.text import NO_TEXT
 from tests.store.stores import add_officers, approving, submitting
 
 
@@ -75,8 +89,15 @@ def test_everyone_hears_of_the_air_and_only_the_operator_of_reloads(role, kinds)
     visibility = Visibility(
         Snapshot(), SiteInventory(), Account(name="a", profile=Profile(role=role), created=0), {}
     )
-    every = ("never_sent", "relay", "clock_step", "reloaded", "reload_failed")
-    assert {kind for kind in every if visibility.sees_event({"kind": kind, "details": {}})} == kinds
+    every = (
+        NeverSent(()),
+        RelaySent(cells=1),
+        ClockStepped(1),
+        TablesReloaded(1, ()),
+        ReloadFailed(()),
+    )
+    events = [JournalEvent.of(1, 0, "", details) for details in every]
+    assert {event.kind for event in events if visibility.sees_event(event)} == kinds
 
 
 def test_one_organisation_cannot_use_up_the_nodes_drills():
@@ -90,9 +111,10 @@ def test_one_organisation_cannot_use_up_the_nodes_drills():
 
 def test_a_drill_that_still_holds_an_output_is_known_after_its_forecast_is_gone():
     def signal(number, event, kind, drill):
-        details = {"site": "plant", "rule": "r", "output": "o", "hazard": "quake"}
-        details |= {"event": event, "kind": kind, "drill": drill}
-        return {"id": number, "kind": "signal", "details": details}
+        facts = (event, "plant", "r", "o", 0, None, None, None, None, None, drill)
+        return JournalEvent.of(
+            number, 0, event, SignalGiven("s", SignalKind(kind), Hazard.QUAKE, *facts)
+        )
 
     event_buffer = EventBuffer()
     event_buffer.add_signals(
@@ -109,19 +131,18 @@ class RefusingEngine:
     def __init__(self):
         self.on_air = set()
 
-    async def take_orders(self, orders):
+    async def ask(self, request):
+        match request:
+            case GetInForce():
+                return SimpleNamespace(messages=[SimpleNamespace(key=key) for key in self.on_air])
+            case StopMessage(key):
+                return self.on_air.remove(key)
         raise InputError("an order cannot be used")
-
-    async def in_force(self):
-        return {"messages": [{"key": key} for key in self.on_air]}
-
-    async def stop_message(self, key):
-        self.on_air.remove(key)
 
 
 @pytest.fixture
-async def handing():
-    """Gives the engine, and a function that starts a engine_sync after these people's changes."""
+async def syncing():
+    """Gives the engine, and a function that starts to supply it after these people's changes."""
     engine, tasks = RefusingEngine(), []
 
     def start(*steps):
@@ -138,8 +159,8 @@ async def handing():
         task.cancel()
 
 
-async def test_an_order_that_is_refused_holds_up_no_stop(handing):
-    engine, start = handing
+async def test_an_order_that_is_refused_holds_up_no_stop(syncing):
+    engine, start = syncing
     engine.on_air = {"town-m", "tsunami-1"}
     engine_sync = start(
         ("(test)", add_officers),
@@ -151,8 +172,8 @@ async def test_an_order_that_is_refused_holds_up_no_stop(handing):
     assert engine.on_air == {"tsunami-1"}
 
 
-async def test_a_warning_that_reaches_this_node_after_its_stop_is_stopped(handing):
-    engine, start = handing
+async def test_a_warning_that_reaches_this_node_after_its_stop_is_stopped(syncing):
+    engine, start = syncing
     engine_sync = start(("aoki", lambda change: messages.stop_key(change, "tsunami-1")))
     await engine_sync.orders.wait_done(60)
     engine.on_air = {"tsunami-1", "tsunami-2"}
@@ -160,6 +181,7 @@ async def test_a_warning_that_reaches_this_node_after_its_stop_is_stopped(handin
     console = SimpleNamespace(
         engine_sync=engine_sync, in_force=forgetful, event_buffer=EventBuffer()
     )
-    Console.on_push(console, "events", [{"id": 1, "kind": "telegram", "about": "tsunami-1"}])
+    decided = TelegramDecided("feed", "VTSE41", None, Action.BROADCAST, NO_TEXT, 1, False, (), 1)
+    Console.on_push(console, EventsPush([JournalEvent.of(1, 0, "tsunami-1", decided)]))
     await engine_sync.orders.wait_done(60)
     assert engine.on_air == {"tsunami-2"}

@@ -67,6 +67,7 @@ def write_record(data, station, peak_at):
     path = data / "waveforms" / f"{station}.mseed"
     path.write_bytes(to_miniseed(generated_waveform(5.8, seconds=20)))
     details = {"station": station, "start": peak_at - 5, "end": peak_at + 15, "peak_at": peak_at}
+    details |= {"event": None}
     details |= {"intensity": 5.8, "pga_gal": 500, "pgv_cm_s": 50, "problems": [], "path": str(path)}
     journal = Journal(data)
     journal.start(0)

@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Caller:
+    """Whoever made a request. Its changes are checked and audited under its account."""
+
     console: Console
     account: Account
     credential: Credential

@@ -5,19 +5,21 @@ import logging
 import time
 from collections.abc import Awaitable, Callable, Sequence
 
+from noroshi.backoff import Backoff
 from noroshi.broadcast.compose import TownOrder
 from noroshi.console.messages.town_message import Stop, orders
 from noroshi.console.organisations.inventory import OutputRecord, SiteInventory
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
-from noroshi.ipc.client import Data, EngineClient
+from noroshi.ipc.client import EngineClient
+from noroshi.ipc.protocol import GetInForce, SetSites, StopMessage, TakeOrders
 from noroshi.store.records import Snapshot
 from noroshi.store.replica import Replica
 from noroshi.wording.text import NO_TEXT, quoted
 
 log = logging.getLogger(__name__)
 
-_RETRY_S = 1.0
+_RETRY = Backoff(1.0, 1.0)  # a stop may be waiting, so the wait does not grow
 # No message is on the air for longer, so an older stop has nothing left to stop.
 _LONGEST_AIR_S = 3600.0
 
@@ -53,7 +55,7 @@ class RetryingJob:
                     log.error("could not hand over the %s: %s", self.name, error, exc_info=ours)
                 self.error = quoted(error)
                 self._done.set()
-                await asyncio.sleep(_RETRY_S)
+                await asyncio.sleep(_RETRY.after(1))
                 self._due.set()
             else:
                 self.error = NO_TEXT
@@ -62,6 +64,8 @@ class RetryingJob:
 
 
 class EngineSync:
+    """Sends the warning process what the store holds, whenever that changes."""
+
     def __init__(
         self,
         engine: EngineClient,
@@ -71,49 +75,47 @@ class EngineSync:
     ) -> None:
         self._engine, self._store, self._allowed = engine, store, allowed
         self._configured = configured
-        self._given_orders: list[TownOrder] = []
-        self._given_sites: tuple[list[Data], ...] | None = None
-        self.orders = RetryingJob("orders", self._give_orders)
-        self.sites = RetryingJob("sites", self._give_sites)
+        self._sent_orders: list[TownOrder] = []
+        self._sent_sites: SetSites | None = None
+        self.orders = RetryingJob("orders", self._send_orders)
+        self.sites = RetryingJob("sites", self._send_sites)
         store.watchers.append(self._on_change)
 
     def _on_change(self, older: Snapshot) -> None:
         self.orders.schedule()
-        if self._given_sites is None or self._store.snapshot.inventory_changed(older):
+        if self._sent_sites is None or self._store.snapshot.inventory_changed(older):
             self.sites.schedule()
 
-    async def _give_orders(self) -> None:
+    async def _send_orders(self) -> None:
         snapshot, now = self._store.snapshot, time.time()
         try:
-            if (standing := list(orders(snapshot, now))) != self._given_orders:
-                await self._engine.take_orders(standing)
-                self._given_orders = standing
+            if (standing := list(orders(snapshot, now))) != self._sent_orders:
+                await self._engine.ask(TakeOrders(standing))
+                self._sent_orders = standing
         finally:
-            await self._give_stops(snapshot, now)
+            await self._send_stops(snapshot, now)
 
-    async def _give_stops(self, snapshot: Snapshot, now: float) -> None:
-        """By key: for automatic warnings, which may reach this node after their stop, and for
-        orders that could not be given, or that a stepped clock has us think over."""
+    async def _send_stops(self, snapshot: Snapshot, now: float) -> None:
+        """Stops by key. An automatic warning may reach this node after its stop, and an order's
+        own stop may not have been taken: it was refused, or looked expired after a clock step."""
         stops = {key for key, stop in snapshot.all(Stop).items() if now - stop.at < _LONGEST_AIR_S}
         if stops:
-            for message in (await self._engine.in_force())["messages"]:
-                if message["key"] in stops:
-                    await self._engine.stop_message(message["key"])
+            for message in (await self._engine.ask(GetInForce())).messages:
+                if message.key in stops:
+                    await self._engine.ask(StopMessage(message.key))
 
-    async def _give_sites(self) -> None:
+    async def _send_sites(self) -> None:
         # Until the store has been read, the warning process's own copy is the better one.
         if self._store.reached:
             snapshot = self._store.snapshot
             configured = await self._configured() if snapshot.all(OutputRecord) else SiteInventory()
-            dumps = await asyncio.to_thread(self._dumps, snapshot, configured)
-            if dumps != self._given_sites:
-                await self._engine.set_sites(*dumps)
-                self._given_sites = dumps
+            request = await asyncio.to_thread(self._sites_request, snapshot, configured)
+            if request != self._sent_sites:
+                await self._engine.ask(request)
+                self._sent_sites = request
 
-    def _dumps(
-        self, snapshot: Snapshot, configured: SiteInventory
-    ) -> tuple[list[Data], list[Data], list[Data]]:
-        return SiteInventory.stored(snapshot, self._allowed, configured).dumps()
+    def _sites_request(self, snapshot: Snapshot, configured: SiteInventory) -> SetSites:
+        return SetSites(*SiteInventory.stored(snapshot, self._allowed, configured).dumps())
 
     def health(self) -> list[Health]:
         return [

@@ -7,15 +7,17 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import orjson
 
 from noroshi.console.limits import MAX_RECENT_EVENTS
-from noroshi.console.quakes.figures import figures_at
+from noroshi.console.quakes.figures import SiteFigures, figures_at
 from noroshi.console.replies import worded
-from noroshi.ipc.client import Data
+from noroshi.journal.events import JournalEvent, SignalGiven, TelegramDecided
+from noroshi.seismometers.model import Reading
 from noroshi.sites.limits import MAX_QUAKES
-from noroshi.sites.signals import Hazard, SiteForecasts
+from noroshi.sites.signals import Hazard, SignalKind, SiteForecasts
 
 HEARTBEAT_S = 2.0
 # The S wave crosses Japan within this time of a quake's last report.
@@ -25,32 +27,26 @@ FORECAST_LIFE_S = 300.0
 _GATHER_S = 0.05
 
 
-def frame(kind: str, data: object, number: int | None = None) -> bytes:
-    head = f"event: {kind}\n" if number is None else f"id: {number}\nevent: {kind}\n"
-    return head.encode() + b"data: " + orjson.dumps(data) + b"\n\n"
-
-
 @dataclass(frozen=True, eq=False)
 class BufferedEvent:
-    event: Data
+    """An event that is encoded once, however many streams send it."""
+
+    event: JournalEvent
 
     @cached_property
-    def frame(self) -> bytes:
-        return frame("journal", worded(self.event), self.event["id"])
+    def json(self) -> bytes:
+        return orjson.dumps(self.event.to_json() | {"details": worded(self.event.details_json)})
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
+    """One report's figures, with each site's row in them."""
+
     report: SiteForecasts
     rows: dict[str, int]
     received: float
 
-    @property
-    def heading(self) -> Data:
-        names = ("event", "report_number", "issued", "cancel", "drill", "epicentre", "magnitude")
-        return {name: getattr(self.report, name) for name in names}
-
-    def at(self, site: str) -> Data | None:
+    def at(self, site: str) -> SiteFigures | None:
         return figures_at(self.report, self.rows[site]) if site in self.rows else None
 
     @classmethod
@@ -60,26 +56,37 @@ class Forecast:
         return cls(report, rows, time.time())
 
 
+class _LastSignal(NamedTuple):
+    event_id: int
+    signal: SignalGiven
+
+    @property
+    def is_alarm(self) -> bool:
+        return self.signal.signal_kind is SignalKind.ALARM
+
+
 class Notifier:
-    """Wakes all who wait. One who was busy meanwhile still finds that it has rung."""
+    """Wakes all who wait on `next`. One who took it before a busy spell still finds it set."""
 
     def __init__(self) -> None:
         self.next = asyncio.Event()
 
     def notify(self) -> None:
-        self.next, rung = asyncio.Event(), self.next
-        rung.set()
+        self.next, waited = asyncio.Event(), self.next
+        waited.set()
 
 
 class EventBuffer:
+    """Recent events, running forecasts, readings, and the alarms that are sounding."""
+
     def __init__(self) -> None:
         self.recent: deque[BufferedEvent] = deque(maxlen=MAX_RECENT_EVENTS)
-        self.readings: dict[str, Data] = {}
+        self.readings: dict[str, Reading] = {}
         self.versions = {"beat": 0}  # and of each thing that a page may need to fetch again
         self.consoles, self.displays = Notifier(), Notifier()
         self.closing = False
         self._forecasts: dict[tuple[str, bool], Forecast] = {}
-        self._alarms: dict[str, dict[object, Data]] = {}
+        self._alarms: dict[str, dict[object, _LastSignal]] = {}
         self._gathering = False
 
     def touch(self, *topics: str) -> None:
@@ -93,28 +100,27 @@ class EventBuffer:
         self._gathering = False
         self.consoles.notify()
 
-    def add_events(self, events: Sequence[Data]) -> None:
+    def add_events(self, events: Sequence[JournalEvent]) -> None:
         self.recent.extend(map(BufferedEvent, events))
         self.add_signals(events)
         self.touch()
-        if any(event["kind"] in ("signal", "telegram") for event in events):
+        if any(isinstance(event.details, SignalGiven | TelegramDecided) for event in events):
             self.displays.notify()
 
-    def add_signals(self, events: Iterable[Data]) -> None:
+    def add_signals(self, events: Iterable[JournalEvent]) -> None:
         """In any order: of an alarm's signals, the last in the journal stands."""
         for event in events:
-            if event["kind"] == "signal":
-                signal = event["details"]
-                alarms = self._alarms.setdefault(signal["site"], {})
-                key = (signal["event"], signal["rule"], signal["output"], signal["drill"])
-                if alarms.get(key, event)["id"] <= event["id"]:
-                    alarms[key] = event
+            if isinstance(signal := event.details, SignalGiven):
+                alarms = self._alarms.setdefault(signal.site, {})
+                key = (signal.event, signal.rule, signal.output, signal.drill)
+                if key not in alarms or alarms[key].event_id <= event.id:
+                    alarms[key] = _LastSignal(event.id, signal)
 
     def after(self, number: int) -> list[BufferedEvent] | None:
         """The events since that one; None if memory does not reach back so far."""
-        if not self.recent or self.recent[0].event["id"] > number + 1:
+        if not self.recent or self.recent[0].event.id > number + 1:
             return None
-        newer = itertools.takewhile(lambda e: e.event["id"] > number, reversed(self.recent))
+        newer = itertools.takewhile(lambda e: e.event.id > number, reversed(self.recent))
         return list(newer)[::-1]
 
     def add_forecasts(self, report: SiteForecasts) -> None:
@@ -129,12 +135,11 @@ class EventBuffer:
     def forecasts(self) -> list[Forecast]:
         return list(self._forecasts.values())
 
-    def alarms(self, site: str) -> list[Data]:
-        signals = (event["details"] for event in self._alarms.get(site, {}).values())
-        return [signal for signal in signals if signal["kind"] == "alarm"]
+    def alarms(self, site: str) -> list[SignalGiven]:
+        return [last.signal for last in self._alarms.get(site, {}).values() if last.is_alarm]
 
     def drills(self) -> dict[str, set[str]]:
-        """The sites of each quake drill. What it holds can outlast its forecast by days."""
+        """The sites of each quake drill. An output can be held for days after the forecast."""
         sites = {
             report.event: {report.sites[row] for row in report.shown.nonzero()[0].tolist()}
             for report in (forecast.report for forecast in self.forecasts())
@@ -142,8 +147,8 @@ class EventBuffer:
         }
         for site in self._alarms:
             for signal in self.alarms(site):
-                if signal["drill"] and signal["hazard"] == Hazard.QUAKE.value:
-                    sites.setdefault(signal["event"], set()).add(site)
+                if signal.drill and signal.hazard is Hazard.QUAKE:
+                    sites.setdefault(signal.event, set()).add(site)
         return sites
 
     def beat(self) -> None:
@@ -154,7 +159,7 @@ class EventBuffer:
         self._alarms = {
             site: live
             for site, alarms in self._alarms.items()
-            if (live := {k: e for k, e in alarms.items() if e["details"]["kind"] == "alarm"})
+            if (live := {k: e for k, e in alarms.items() if e.is_alarm})
         }
         self.touch("beat")
         self.displays.notify()

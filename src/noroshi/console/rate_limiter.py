@@ -6,12 +6,14 @@ from noroshi.wording.text import Wording
 
 
 class RateLimiter:
+    """Allows each organisation `most` starts within the window."""
+
     def __init__(self, refusal: Wording, most: int) -> None:
         self._refusal, self._most = refusal, most
         self._begun: dict[str, list[float]] = {}
 
     def begin(self, organisation: str | None, now: float) -> None:
-        """An administrator, who has no organisation, is not held back."""
+        """An administrator, who has no organisation, is not limited."""
         if organisation is None:
             return
         recent = [at for at in self._begun.get(organisation, ()) if now - at < PACE_WINDOW_S]

@@ -1,19 +1,17 @@
 """The base of the API's replies, which gives each sentence its code, values and Japanese."""
 
 from collections.abc import Mapping
-from typing import ClassVar, TypeVar, cast
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
 from noroshi.wording.text import CodedText, from_json, quoted
 
-T = TypeVar("T")
-
 # What a sentence's blanks were filled with. A sentence among them is {code, values}.
 Values = dict[str, JsonValue]
 
-# The keys under which the journal and the warning process give sentences.
-_SENTENCE_KEYS = ("reason", "cause", "detail", "error", "place", "problems", "not_ready")
+# These hold sentences even where no code is beside them, as in what an earlier release stored.
+_SENTENCE_KEYS = ("reason", "cause", "detail", "error", "place", "problems")
 
 
 def _text(english: str, code: object, values: object) -> CodedText:
@@ -42,43 +40,61 @@ def _beside(data: Mapping[str, object], key: str) -> dict[str, object]:
     return {}
 
 
-def worded(data: T) -> T:
-    """JSON with the code, values and Japanese beside each of its sentences, at any depth."""
-    if isinstance(data, list):
-        return cast(T, list(map(worded, data)))
-    if not isinstance(data, dict):
-        return data
-    found = {key: each if key.endswith("_values") else worded(each) for key, each in data.items()}
-    for key in list(found):
-        if key in _SENTENCE_KEYS or f"{key}_code" in found:
-            found |= _beside(found, key)
-    return cast(T, found)
+def worded(data: Mapping[str, object]) -> dict[str, object]:
+    """A copy of a JSON object, with the code, values and Japanese beside each of its sentences."""
+    found = dict(data)
+    for key in data:
+        if key in _SENTENCE_KEYS or f"{key}_code" in data:
+            found |= _beside(data, key)
+    return found
 
 
 class Reply(BaseModel):
-    """A subclass that declares K_ja need only be given K: the three keys beside it are filled."""
+    """It can be read from any value that has attributes of the same names."""
 
     model_config = ConfigDict(
-        validate_by_name=True,
+        from_attributes=True,
         serialize_by_alias=True,
         json_schema_serialization_defaults_required=True,
     )
-    _sentences: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
-    def __pydantic_init_subclass__(cls, **_: object) -> None:
-        cls._sentences = tuple(key for key in cls.model_fields if f"{key}_ja" in cls.model_fields)
+    def of(cls, source: object, /, **more: object) -> Self:
+        return cls.model_validate(cls._fields_of(source) | more)
+
+    @classmethod
+    def _fields_of(cls, source: object) -> dict[str, object]:
+        return {name: getattr(source, name) for name in cls.model_fields if hasattr(source, name)}
+
+
+class WordedReply(Reply):
+    """Where it declares K_ja, it need only be given K: the three keys beside it are filled."""
 
     @model_validator(mode="before")
     @classmethod
-    def _word(cls, data: object) -> object:
-        if isinstance(data, dict):
-            for key in cls._sentences:
-                data = data | _beside(data, key)
+    def _word(cls, source: object) -> object:
+        data = dict(source) if isinstance(source, dict) else cls._fields_of(source)
+        for name in cls.model_fields:
+            if name.endswith("_ja"):
+                data |= _beside(data, name.removesuffix("_ja"))
         return data
 
 
-class WithDetail(Reply):
+class WithReason(WordedReply):
+    reason: str = Field(description="In English.")
+    reason_code: str = ""
+    reason_values: Values = Field({})
+    reason_ja: str = ""
+
+
+class WithProblems(WordedReply):
+    problems: list[str] = Field(description="In English.")
+    problems_code: list[str] = Field([])
+    problems_values: list[Values] = Field([])
+    problems_ja: list[str] = Field([])
+
+
+class WithDetail(WordedReply):
     detail: str = Field(description="The cause, in English.")
     detail_code: str = ""
     detail_values: Values = Field({})

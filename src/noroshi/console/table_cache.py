@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 class LazyLoad(Generic[T]):
-    """Loads from these others, once. A failure is tried again by whoever asks next."""
+    """Loads a table once, from the tables that it needs. After a failure, the next call retries."""
 
     def __init__(self, load: Callable[..., T], *needs: Callable[[], Awaitable[object]]) -> None:
         self._load, self._needs = load, needs
@@ -66,7 +66,7 @@ class TableCache:
         )
 
     def warm(self) -> None:
-        """Someone has come, and may need the cell table in a hurry."""
+        """Loads the cell table at log-in, so that an urgent message does not wait for it."""
         self.routing().add_done_callback(lambda done: done.cancelled() or done.exception())
 
     async def plan(self, sites: Sequence[Site], inventory: SiteInventory) -> SitePlan:

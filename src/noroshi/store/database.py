@@ -25,7 +25,7 @@ from noroshi.wording.store import StoreText
 
 _MIGRATION_LOCK = 0x4E4F524F  # "NORO"
 _POSTGRESQL = re.compile(r"postgres(ql)?(\+\w+)?://")
-_alembic_turn = threading.Lock()  # Alembic keeps its context in globals
+_alembic_lock = threading.Lock()  # Alembic keeps its context in globals
 
 
 def store_down(cause: object) -> Unavailable:
@@ -40,7 +40,7 @@ class Database:
         self.remote = not isinstance(target, Path)
         self._socket: socket.socket | None = None
         self._deadline = math.inf
-        self._cut = False
+        self._timed_out = False
         self._migrated = False
         url = "postgresql+psycopg://" if self.remote else "sqlite://"
         try:
@@ -90,21 +90,21 @@ class Database:
     def _allow_time(self, *_: object) -> None:
         self._deadline = time.monotonic() + self._timeout_s * 1.2
 
-    def _watch(self, done: threading.Event) -> None:
+    def _enforce_deadline(self, done: threading.Event) -> None:
         """A frozen server keeps its connections open and enforces no time-out of its own."""
         while not done.wait(self._timeout_s / 10):
-            if time.monotonic() > self._deadline and (line := self._socket):
-                self._cut = True
+            if time.monotonic() > self._deadline and (stuck := self._socket):
+                self._timed_out = True
                 with suppress(OSError):
-                    line.shutdown(socket.SHUT_RDWR)
+                    stuck.shutdown(socket.SHUT_RDWR)
 
     @contextmanager
     def transaction(self, *, writing: bool) -> Iterator[Connection]:
         done = threading.Event()
-        self._cut = False
+        self._timed_out = False
         self._allow_time()
         if self.remote:
-            threading.Thread(target=self._watch, args=[done], daemon=True).start()
+            threading.Thread(target=self._enforce_deadline, args=[done], daemon=True).start()
         try:
             with self._engine.connect() as connection:
                 if not self._migrated:
@@ -114,7 +114,7 @@ class Database:
         except (SQLAlchemyError, OSError) as error:
             self.close()
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
-            raise store_down(StoreText.NO_ANSWER() if self._cut else cause) from None
+            raise store_down(StoreText.NO_ANSWER() if self._timed_out else cause) from None
         except InputError as error:
             if self._migrated:
                 raise
@@ -151,7 +151,7 @@ class Database:
 
             config = Config(attributes={"connection": connection})
             config.set_main_option("script_location", "noroshi.store:migrations")
-            with _alembic_turn, self._begun(connection, writing=True):
+            with _alembic_lock, self._begun(connection, writing=True):
                 if self.remote:  # nodes may start at the same moment
                     connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
                 command.upgrade(config, "head")

@@ -1,4 +1,4 @@
-"""A node's own copy of PostgreSQL's records, and the changes that it still is_deferred to it."""
+"""A node's own copy of PostgreSQL's records, and the changes still to be written there."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What the shared store holds, and a node's picture of it at one moment."""
+"""What the shared store holds, and a node's snapshot of it."""
 
 import logging
 import secrets
@@ -65,6 +65,12 @@ class AuditEntry(BaseModel):
     action: str
     subject: str
     details: dict[str, Any]
+
+
+class AuditView(AuditEntry):
+    """An entry as it is read back, with its place in the log."""
+
+    id: int
 
 
 class Snapshot:

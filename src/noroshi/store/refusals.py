@@ -1,10 +1,7 @@
 """Why a request was refused: a stable code for programs, and a sentence for people."""
 
-from pydantic_core import ErrorDetails
-
 from noroshi.errors import NoroshiError
-from noroshi.wording.store import StoreText
-from noroshi.wording.text import CodedText, CommonText, quoted
+from noroshi.wording.text import CodedText, CommonText
 
 
 class Refusal(NoroshiError):
@@ -42,12 +39,3 @@ class Unidentified(Refusal):
 
 class TooMany(Refusal):
     """It may work after a pause."""
-
-
-def validation_cause(error: ErrorDetails) -> CodedText:
-    """What our own validator said, or else pydantic's words."""
-    if isinstance(raised := error.get("ctx", {}).get("error"), ValueError) and (
-        error["type"] == "value_error"
-    ):
-        return quoted(raised)
-    return StoreText.NOT_VALID(cause=error["msg"])

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from noroshi.health import Health
 from noroshi.store.database import Database, store_down
 from noroshi.store.local_copy import Deferred, LocalCopy
-from noroshi.store.records import Actor, Change, Salvaged, Snapshot
+from noroshi.store.records import Actor, AuditView, Change, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
 from noroshi.store.repair import repair_store
 from noroshi.store.settings import COPY_NAME, STORE_NAME, StoreSettings
@@ -28,14 +28,16 @@ T = TypeVar("T")
 MAX_DEFERRED = 10_000
 # How long a stop or a log-in waits to be written down before it is answered anyway.
 _TIMEOUT_S = 1.0
-# Time-outs allowed for the first look, which also loads the driver and connects.
-_FIRST_LOOK = 4
+# Time-outs allowed for the first poll, which also loads the driver and connects.
+_FIRST_POLL = 4
 # A failing SQLite file is searched for damage at most this often.
 _REPAIR_EVERY_S = 5.0
 _SITES_HELD = StoreText.SITES_HELD()
 
 
 class Replica:
+    """Polls the shared store into `snapshot`, and defers some changes while it is down."""
+
     def __init__(
         self,
         settings: StoreSettings,
@@ -52,14 +54,14 @@ class Replica:
         self._copy = LocalCopy(folder / COPY_NAME, settings.timeout_s) if settings.url else None
         self._thread = ThreadPoolExecutor(1, "store")
         self._copy_thread = ThreadPoolExecutor(1, "store-copy")
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._base = self._shared.snapshot
         self._deferred: list[Deferred] = []
-        self._trouble = StoreText.NOT_REACHED()
-        self._copy_trouble = NO_TEXT
+        self._failure = StoreText.NOT_REACHED()
+        self._copy_failure = NO_TEXT
         self._copy_due = asyncio.Event()
         self._copied = asyncio.Event()
-        self._looking: asyncio.Task[None] | None = None
+        self._next_poll: asyncio.Task[None] | None = None
         self._tasks: list[asyncio.Task[None]] = []
         self.snapshot = self._base  # with this node's deferred changes
         self._read = False
@@ -91,13 +93,13 @@ class Replica:
             except (Unavailable, ValueError) as error:
                 log.error("the local copy: %s", error)
             self._tasks.append(asyncio.create_task(self._keep_copying(self._copy)))
-        self._tasks.append(asyncio.create_task(self._keep_looking()))
+        self._tasks.append(asyncio.create_task(self._keep_polling()))
         # The copy is shown only after that: it may hold a message that has since been stopped.
-        await asyncio.wait([self._look_soon()], timeout=_FIRST_LOOK * self._settings.timeout_s)
+        await asyncio.wait([self._poll_soon()], timeout=_FIRST_POLL * self._settings.timeout_s)
         self._publish()
 
     async def close(self) -> None:
-        for task in [*self._tasks, *filter(None, [self._looking])]:
+        for task in [*self._tasks, *filter(None, [self._next_poll])]:
             task.cancel()
         self._thread.submit(self._shared.database.close)
         self._thread.shutdown(wait=False)
@@ -109,11 +111,13 @@ class Replica:
 
     def health(self) -> Health:
         name = "postgresql" if self._copy else "sqlite"
-        if self._trouble:
-            owed = StoreText.CHANGES_WAIT(count=len(self._deferred)) if self._deferred else NO_TEXT
-            return Health("store", name, "down", joined([self._trouble, owed]))
+        if self._failure:
+            unwritten = (
+                StoreText.CHANGES_WAIT(count=len(self._deferred)) if self._deferred else NO_TEXT
+            )
+            return Health("store", name, "down", joined([self._failure, unwritten]))
         held = _SITES_HELD if self._base.all(Salvaged) else NO_TEXT
-        notes = joined([self._damage, held, self._copy_trouble])
+        notes = joined([self._damage, held, self._copy_failure])
         return Health("store", name, "degraded" if notes else "ok", notes)
 
     def is_deferred(self, kind: str, key: str) -> bool:
@@ -153,15 +157,15 @@ class Replica:
         return result
 
     async def catch_up(self, *, patiently: bool = False) -> None:
-        """Exchange news with the database now: if that is quick, or for as long as it may take."""
-        if not self._trouble:
+        """Sync with the database now, waiting a second or, if `patiently`, a whole time-out."""
+        if not self._failure:
             timeout_s = self._settings.timeout_s if patiently else _TIMEOUT_S
-            await asyncio.wait([self._look_soon()], timeout=timeout_s)
+            await asyncio.wait([self._poll_soon()], timeout=timeout_s)
 
     async def audit_log(
         self, limit: int, before: int | None, subject: str | None
-    ) -> list[dict[str, Any]]:
-        def read(deferred: list[Deferred]) -> list[dict[str, Any]]:
+    ) -> list[AuditView]:
+        def read(deferred: list[Deferred]) -> list[AuditView]:
             self._write_through(deferred)
             return self._shared.audit_log(limit, before, subject)
 
@@ -172,38 +176,38 @@ class Replica:
         return await asyncio.get_running_loop().run_in_executor(thread, work, *given)
 
     async def _use(self, work: Callable[[list[Deferred]], T]) -> T:
-        if self._trouble:
-            raise Unavailable("store_down", self._trouble)
+        if self._failure:
+            raise Unavailable("store_down", self._failure)
         try:
-            await asyncio.wait_for(self._turn.acquire(), 2 * self._settings.timeout_s)
+            await asyncio.wait_for(self._lock.acquire(), 2 * self._settings.timeout_s)
         except TimeoutError:
             raise store_down(StoreText.BUSY()) from None
-        if self._trouble:
-            self._turn.release()
-            raise Unavailable("store_down", self._trouble)
+        if self._failure:
+            self._lock.release()
+            raise Unavailable("store_down", self._failure)
         # Shielded: a client that hangs up must not leave a commit unpublished.
         return await asyncio.shield(self._run(work))
 
     async def _run(self, work: Callable[[list[Deferred]], T]) -> T:
-        """Call with the turn held; it is given back."""
+        """Call with the lock held; this releases it."""
         offered = list(self._deferred)
-        owed = list(offered)
-        trouble = NO_TEXT
+        unwritten = list(offered)
+        failure = NO_TEXT
         try:
-            return await self._in(self._thread, work, owed)
+            return await self._in(self._thread, work, unwritten)
         except Unavailable as error:
-            trouble = error.text
+            failure = error.text
             raise
         finally:
-            self._turn.release()
-            if trouble != self._trouble and (trouble or self._read):
-                log.warning("%s", trouble or "the store can be used again")
-            self._trouble = trouble
-            self._read |= not trouble
-            paid = offered and not owed
-            if paid:
+            self._lock.release()
+            if failure != self._failure and (failure or self._read):
+                log.warning("%s", failure or "the store can be used again")
+            self._failure = failure
+            self._read |= not failure
+            written = offered and not unwritten
+            if written:
                 self._deferred = self._deferred[len(offered) :]
-            if paid or (self._shared.snapshot is not self._base and not trouble):
+            if written or (self._shared.snapshot is not self._base and not failure):
                 self._base = self._shared.snapshot
                 self._publish()
 
@@ -225,33 +229,33 @@ class Replica:
         for watcher in self.watchers:
             watcher(older)
 
-    def _look_soon(self) -> asyncio.Task[None]:
-        """Callers share a look that has not begun, and never one that has."""
-        if self._looking is None:
-            self._looking = asyncio.create_task(self._look())
-        return self._looking
+    def _poll_soon(self) -> asyncio.Task[None]:
+        """Callers share a poll that has not begun, and never one that has."""
+        if self._next_poll is None:
+            self._next_poll = asyncio.create_task(self._poll())
+        return self._next_poll
 
-    async def _look(self) -> None:
-        def look(deferred: list[Deferred]) -> None:
+    async def _poll(self) -> None:
+        def poll(deferred: list[Deferred]) -> None:
             try:
-                if self._trouble and not self._copy:
+                if self._failure and not self._copy:
                     self._repair()
                 self._shared.refresh()
                 self._write_through(deferred)
             except Unavailable:
                 raise
-            except Exception as error:  # the node must keep its copy, and keep looking
+            except Exception as error:  # the node must keep its copy, and keep polling
                 raise store_down(repr(error)) from error
 
-        await self._turn.acquire()
-        self._looking = None
+        await self._lock.acquire()
+        self._next_poll = None
         with suppress(Unavailable):
-            await self._run(look)
+            await self._run(poll)
 
-    async def _keep_looking(self) -> None:
+    async def _keep_polling(self) -> None:
         while True:
             await asyncio.sleep(self._settings.poll_s)
-            await self._look_soon()
+            await self._poll_soon()
 
     async def _keep_copying(self, copy: LocalCopy) -> None:
         while True:
@@ -260,11 +264,11 @@ class Replica:
             try:
                 await self._in(self._copy_thread, copy.save, self._base, self._deferred)
             except Unavailable as error:
-                self._copy_trouble = StoreText.COPY_OUT_OF_DATE(cause=error)
+                self._copy_failure = StoreText.COPY_OUT_OF_DATE(cause=error)
                 self._copy_due.set()
                 await self._in(self._copy_thread, self._repair)
                 await asyncio.sleep(self._settings.poll_s)
             else:
-                self._copy_trouble = NO_TEXT
+                self._copy_failure = NO_TEXT
                 if not self._copy_due.is_set():
                     self._copied.set()

@@ -1,12 +1,12 @@
 """Reads and changes the store that all nodes share. It blocks: `store.replica` gives it a thread.
 
 There is no leader. A change takes the revision row, catches up with everyone else's, decides on
-that exact picture and commits; so two approvals, on whichever nodes, cannot both win.
+that exact snapshot and commits; so two approvals, on whichever nodes, cannot both win.
 """
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import orjson
 from sqlalchemy import Connection, delete, select, update
@@ -14,7 +14,7 @@ from sqlalchemy import Connection, delete, select, update
 from noroshi.sqlite_files.checksums import parsed, verified, with_checksum
 from noroshi.store import schema
 from noroshi.store.database import Database, store_down
-from noroshi.store.records import Actor, AuditEntry, Change, Row, Salvaged, Snapshot
+from noroshi.store.records import Actor, AuditEntry, AuditView, Change, Row, Salvaged, Snapshot
 from noroshi.store.refusals import Unavailable
 from noroshi.wording.store import StoreText
 
@@ -119,7 +119,7 @@ class SharedStore:
 
     def audit_log(
         self, limit: int, before: int | None = None, subject: str | None = None
-    ) -> list[dict[str, Any]]:
+    ) -> list[AuditView]:
         """Newest first."""
         columns = schema.audit.c
         query = select(schema.audit).order_by(columns.id.desc()).limit(limit)
@@ -129,4 +129,7 @@ class SharedStore:
             query = query.where(columns.subject == subject.replace("\0", ""))
         with self.database.transaction(writing=False) as connection:
             rows = connection.execute(query).mappings().all()
-        return [{**row, "details": parsed(row["details"]) or {}} for row in rows]
+        return [
+            AuditView.model_validate({**row, "details": parsed(row["details"]) or {}})
+            for row in rows
+        ]

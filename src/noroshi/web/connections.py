@@ -32,14 +32,14 @@ def _room() -> int:
 class _HttpConnection(H11Protocol):
     """One connection, which keeps its place in the order of the open ones."""
 
-    def __init__(self, server: uvicorn.Server, line: socket.socket, order: "_Order") -> None:
+    def __init__(self, server: uvicorn.Server, accepted: socket.socket, order: "_Order") -> None:
         super().__init__(server.config, server.server_state, {})
-        self._line, self._order = line, order
+        self._socket, self._order = accepted, order
         order[self] = None
 
     async def open(self) -> None:
         try:
-            await self.loop.connect_accepted_socket(lambda: self, self._line, ssl=self.config.ssl)
+            await self.loop.connect_accepted_socket(lambda: self, self._socket, ssl=self.config.ssl)
         except OSError:  # its handshake failed
             self._order.pop(self, None)
 
@@ -63,7 +63,7 @@ class _HttpConnection(H11Protocol):
             self.transport.abort()
         else:
             with suppress(OSError):
-                self._line.shutdown(socket.SHUT_RDWR)
+                self._socket.shutdown(socket.SHUT_RDWR)
 
 
 _Order = dict[_HttpConnection, None]  # the longest unanswered first
@@ -91,7 +91,7 @@ class ConsoleListener:
     def _accept(self) -> None:
         for _ in range(_BATCH):
             try:
-                line, _address = self._listener.accept()
+                accepted, _address = self._listener.accept()
             except (BlockingIOError, ConnectionError):
                 return
             except OSError:  # out of files or memory
@@ -101,7 +101,7 @@ class ConsoleListener:
                 return
             if len(self._order) >= self._room:
                 self._drop_one()
-            task = asyncio.create_task(_HttpConnection(self._server, line, self._order).open())
+            task = asyncio.create_task(_HttpConnection(self._server, accepted, self._order).open())
             self._opening.add(task)
             task.add_done_callback(self._opening.discard)
 

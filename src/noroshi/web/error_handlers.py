@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 
 from noroshi.errors import InputError
 from noroshi.ipc.client import EngineUnavailableError
+from noroshi.settings import validation_cause
 from noroshi.store.refusals import (
     Conflict,
     Forbidden,
@@ -17,7 +18,6 @@ from noroshi.store.refusals import (
     TooMany,
     Unavailable,
     Unidentified,
-    validation_cause,
 )
 from noroshi.web.problem import Problem, problem_response
 from noroshi.wording.text import quoted

@@ -17,11 +17,11 @@ from noroshi.config.web_settings import WebSettings
 from noroshi.console.status import NodeHealth
 from noroshi.ipc.client import (
     LISTENER_VARIABLE,
-    Data,
     EngineClient,
     EngineUnavailableError,
     inherited_socket,
 )
+from noroshi.ipc.protocol import GetSetup, NodeSetup, Push
 from noroshi.node.logs import logging_to_stderr
 from noroshi.web.connections import ConsoleListener
 from noroshi.web.guard import Guard
@@ -35,26 +35,26 @@ log = logging.getLogger("noroshi.web")
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
-class Front:
+class ProbeDispatcher:
     """Answers the probes itself, so that they wait neither for the API's import nor behind it."""
 
     def __init__(self) -> None:
         self.console: Console | None = None
         self._api: asyncio.Future[ASGIApp] = asyncio.get_running_loop().create_future()
-        self._early: list[tuple[str, Any]] = []
+        self._early: list[Push] = []
 
-    def on_push(self, topic: str, data: Any) -> None:
+    def on_push(self, push: Push) -> None:
         if self.console:
-            self.console.on_push(topic, data)
+            self.console.on_push(push)
         else:
-            self._early.append((topic, data))
+            self._early.append(push)
 
-    async def open(self, engine: EngineClient, hello: Data) -> None:
+    async def open(self, engine: EngineClient, setup: NodeSetup) -> None:
         self._health = NodeHealth(engine)
         module = await asyncio.to_thread(importlib.import_module, "noroshi.web.app")
-        self.console = console = module.Console(engine, hello, self._health)
+        self.console = console = module.Console(engine, setup, self._health)
         while self._early:
-            console.on_push(*self._early.pop(0))
+            console.on_push(self._early.pop(0))
         self._api.set_result(module.make_app(console))
         await console.start()
 
@@ -93,15 +93,15 @@ def _server(app: Callable[..., Any], settings: WebSettings) -> uvicorn.Server:
 
 
 async def run(stack: ExitStack) -> None:
-    front = Front()
-    engine = await EngineClient.connect(front.on_push)
+    dispatcher = ProbeDispatcher()
+    engine = await EngineClient.open(dispatcher.on_push)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, engine.channel.close)
-    hello = await engine.hello()
-    stack.enter_context(logging_to_stderr(hello["config"]["node"]["log_format"], "warning"))
-    settings = WebSettings.model_validate(hello["config"]["web"])
-    server = _server(Guard(front, settings), settings)
-    opening = asyncio.create_task(front.open(engine, hello))
+    setup = await engine.ask(GetSetup())
+    stack.enter_context(logging_to_stderr(setup.config["node"]["log_format"], "warning"))
+    settings = WebSettings.model_validate(setup.config["web"])
+    server = _server(Guard(dispatcher, settings), settings)
+    opening = asyncio.create_task(dispatcher.open(engine, setup))
     serving = asyncio.create_task(server.serve([]))
     listener = ConsoleListener(inherited_socket(LISTENER_VARIABLE), server)
     waiting = {opening, serving, asyncio.create_task(engine.channel.closed.wait())}
@@ -112,8 +112,8 @@ async def run(stack: ExitStack) -> None:
     listener.close()
     opening.cancel()
     server.should_exit = True
-    if front.console:
-        await front.console.close()
+    if dispatcher.console:
+        await dispatcher.console.close()
     await serving
 
 

@@ -1,20 +1,23 @@
-"""Server-sent events. Each reader has a place in the journal, so a slow one costs no memory."""
+"""Server-sent events. Each client keeps only its last event's id, so a slow one costs no memory."""
 
 import asyncio
 import time
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
 
+import orjson
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from noroshi.console import limits
 from noroshi.console.accounts.visibility import Visibility
 from noroshi.console.caller import Caller
-from noroshi.console.event_buffer import BufferedEvent, frame
+from noroshi.console.event_buffer import BufferedEvent
 from noroshi.console.quakes.display import Display
-from noroshi.console.replies import worded
-from noroshi.ipc.client import Data, EngineUnavailableError
+from noroshi.console.replies import Reply
+from noroshi.console.status import HealthPart
+from noroshi.health import Health
+from noroshi.ipc.client import EngineUnavailableError
 from noroshi.store.refusals import Missing, TooMany, Unavailable
 from noroshi.wording.web import WebText
 
@@ -24,6 +27,22 @@ RETRY = b"retry: 1000\n\n"
 _ASKING_S = 0.05
 
 Frames = AsyncGenerator[bytes, None]
+
+
+class Heartbeat(Reply):
+    now: float
+    healthy: bool
+    ready: bool
+    troubles: list[HealthPart]
+
+
+def frame(kind: str, data: object, number: int | None = None) -> bytes:
+    """`data` is a reply, plain values, or JSON that is already encoded."""
+    if isinstance(data, Reply):
+        data = data.model_dump_json().encode()
+    head = f"event: {kind}\n" if number is None else f"id: {number}\nevent: {kind}\n"
+    body = data if isinstance(data, bytes) else orjson.dumps(data)
+    return head.encode() + b"data: " + body + b"\n\n"
 
 
 class EventStream(Response):
@@ -66,27 +85,33 @@ class EventStream(Response):
 async def _heartbeat(caller: Caller, visibility: Visibility) -> bytes:
     try:
         status = await caller.console.health.status()
+        healthy, ready, parts = status.healthy, status.ready, status.parts
     except EngineUnavailableError as error:
-        part = {"kind": "process", "name": "warning", "level": "down", "detail": error.text}
-        status = {"healthy": False, "ready": False, "parts": [part]}
-    troubles = [p for p in status["parts"] if p["level"] != "ok" and visibility.sees_part(p)]
-    beat: Data = {"now": time.time(), "healthy": status["healthy"], "ready": status["ready"]}
-    return frame("heartbeat", beat | {"troubles": worded(troubles[: limits.MAX_PAGE])})
+        healthy, ready, parts = False, False, (Health("process", "warning", "down", error.text),)
+    troubles = [part for part in parts if part.level != "ok" and visibility.sees_part(part)]
+    shown = list(map(HealthPart.of, troubles[: limits.MAX_PAGE]))
+    return frame(
+        "heartbeat", Heartbeat(now=time.time(), healthy=healthy, ready=ready, troubles=shown)
+    )
 
 
 async def _newest(caller: Caller) -> int:
     if recent := caller.console.event_buffer.recent:
-        return int(recent[-1].event["id"])
+        return recent[-1].event.id
     try:
-        newest = await caller.console.journal(lambda h: h.events(limit=1, newest_first=True))
+        newest = await caller.console.journal(
+            lambda reader: reader.events(limit=1, newest_first=True)
+        )
     except Unavailable:
         newest = []
-    return int(newest[0]["id"]) if newest else 0
+    return newest[0].id if newest else 0
 
 
-async def _from_journal(caller: Caller, place: int) -> list[BufferedEvent]:
+async def _from_journal(caller: Caller, last_id: int) -> list[BufferedEvent]:
     try:
-        events = await caller.console.journal(lambda h: h.events(place, limit=limits.MAX_PAGE))
+        events = await caller.console.journal(
+            lambda reader: reader.events(last_id, limit=limits.MAX_PAGE)
+        )
     except Unavailable:
         events = []
     # What the journal has lost, or cannot write, may still be in memory.
@@ -96,23 +121,23 @@ async def _from_journal(caller: Caller, place: int) -> list[BufferedEvent]:
 async def console_frames(first: Caller, after: int | None) -> Frames:
     event_buffer = first.console.event_buffer
     newest = await _newest(first)
-    place = newest if after is None else min(after, newest)
+    last_id = newest if after is None else min(after, newest)
     seen = dict(event_buffer.versions) | {"beat": -1}
-    hello = frame("hello", {"node": first.console.config.node.name, "now": time.time()}, place)
+    hello = frame("hello", {"node": first.console.config.node.name, "now": time.time()}, last_id)
     yield RETRY + hello + (frame("gap", {"after": after}) if (after or 0) > newest else b"")
     while caller := first.renewed():
         woken, visibility = event_buffer.consoles.next, await caller.visibility()
-        entries, behind = event_buffer.after(place), False
-        if entries is None and (place < newest or event_buffer.recent):
-            entries, behind = await _from_journal(caller, place), True
-        entries = [entry for entry in entries or () if entry.event["id"] > place]
+        entries, behind = event_buffer.after(last_id), False
+        if entries is None and (last_id < newest or event_buffer.recent):
+            entries, behind = await _from_journal(caller, last_id), True
+        entries = [entry for entry in entries or () if entry.event.id > last_id]
         parts = []
         for entry in entries:
-            if entry.event["id"] > place + 1:
-                parts.append(frame("gap", {"after": place}))
+            if entry.event.id > last_id + 1:
+                parts.append(frame("gap", {"after": last_id}))
             if visibility.sees_event(entry.event):
-                parts.append(entry.frame)
-            place = entry.event["id"]
+                parts.append(frame("journal", entry.json, entry.event.id))
+            last_id = entry.event.id
         topics = [topic for topic, n in event_buffer.versions.items() if seen.get(topic) != n]
         seen = dict(event_buffer.versions)
         if changed := [topic for topic in topics if topic != "beat"]:

@@ -342,37 +342,47 @@ class ConsoleText:
 class MissingText:
     """What does not exist, or is not this person's to know of."""
 
-    MESSAGE = Wording("there is no message {name!r}", "メッセージ「{name}」が見つかりません。")
-    REFERENCED_MESSAGE = Wording(
+    NO_SUCH_MESSAGE = Wording(
+        "there is no message {name!r}", "メッセージ「{name}」が見つかりません。"
+    )
+    NO_SUCH_REFERENCED_MESSAGE = Wording(
         "there is no message of yours for the reference {name!r}",
         "参照先のメッセージ「{name}」が見つかりません。",
     )
-    ORGANISATION = Wording("there is no organisation {name!r}", "組織「{name}」が見つかりません。")
-    SITE = Wording("there is no site {name!r}", "拠点「{name}」が見つかりません。")
-    RULE = Wording("there is no rule {name!r}", "ルール「{name}」が見つかりません。")
-    OUTPUT = Wording("there is no output {name!r}", "出力「{name}」が見つかりません。")
-    ACCOUNT = Wording("there is no account {name!r}", "アカウント「{name}」が見つかりません。")
-    TOKEN = Wording("there is no token {name!r}", "トークン「{name}」が見つかりません。")
-    DRILL = Wording(
+    NO_SUCH_ORGANISATION = Wording(
+        "there is no organisation {name!r}", "組織「{name}」が見つかりません。"
+    )
+    NO_SUCH_SITE = Wording("there is no site {name!r}", "拠点「{name}」が見つかりません。")
+    NO_SUCH_RULE = Wording("there is no rule {name!r}", "ルール「{name}」が見つかりません。")
+    NO_SUCH_OUTPUT = Wording("there is no output {name!r}", "出力「{name}」が見つかりません。")
+    NO_SUCH_ACCOUNT = Wording(
+        "there is no account {name!r}", "アカウント「{name}」が見つかりません。"
+    )
+    NO_SUCH_TOKEN = Wording("there is no token {name!r}", "トークン「{name}」が見つかりません。")
+    NO_SUCH_DRILL = Wording(
         "there is no drill of yours called {name!r}", "訓練「{name}」が見つかりません。"
     )
-    TELEGRAM = Wording("there is no telegram {name!r}", "電文「{name}」が見つかりません。")
-    BROADCAST = Wording("there is no broadcast {name!r}", "配信「{name}」が見つかりません。")
-    FEED = Wording("there is no feed {name!r}", "フィード「{name}」が見つかりません。")
-    ALERT = Wording("there is no alert {name!r}", "CAP メッセージ「{name}」が見つかりません。")
-    MESSAGE_IN_FORCE = Wording(
+    NO_SUCH_TELEGRAM = Wording("there is no telegram {name!r}", "電文「{name}」が見つかりません。")
+    NO_SUCH_BROADCAST = Wording(
+        "there is no broadcast {name!r}", "配信「{name}」が見つかりません。"
+    )
+    NO_SUCH_FEED = Wording("there is no feed {name!r}", "フィード「{name}」が見つかりません。")
+    NO_SUCH_ALERT = Wording(
+        "there is no alert {name!r}", "CAP メッセージ「{name}」が見つかりません。"
+    )
+    NO_SUCH_MESSAGE_IN_FORCE = Wording(
         "there is no message in force {name!r}", "配信中のメッセージ「{name}」が見つかりません。"
     )
-    LAB = Wording(
+    NO_SUCH_LAB = Wording(
         "there is no lab at {name!r}", "ノード「{name}」は試験環境（--lab）で動いていません。"
     )
-    WAVEFORM = Wording(
+    NO_SUCH_WAVEFORM = Wording(
         "there is no waveform kept for record {name!r}", "記録 {name} の波形は保存されていません。"
     )
-    READABLE_WAVEFORM = Wording(
+    NO_SUCH_READABLE_WAVEFORM = Wording(
         "there is no readable waveform for record {name!r}", "記録 {name} の波形を読み取れません。"
     )
-    QUAKE = Wording("there is no earthquake {name!r}", "地震「{name}」が見つかりません。")
-    WAIVER = Wording(
+    NO_SUCH_QUAKE = Wording("there is no earthquake {name!r}", "地震「{name}」が見つかりません。")
+    NO_SUCH_WAIVER = Wording(
         "there is no waiver for {name!r}", "市区町村「{name}」は、2人目の承認を免除されていません。"
     )

@@ -6,7 +6,6 @@ from noroshi.wording.text import Wording
 class StoreText:
     """The shared store, its local copy, and damage in a data folder."""
 
-    NOT_VALID = Wording("{cause}", "入力内容に誤りがあります（{cause}）。")
     DOWN = Wording(
         "the store cannot be used: {cause}",
         "データベースを使用できません（{cause}）。自動の警報は引き続き配信されます",

@@ -227,7 +227,7 @@ def _issue(
 def find_account(snapshot: Snapshot, name: str) -> Account:
     if account := snapshot.get(Account, str(fold_name(name))):
         return account
-    raise Missing(MissingText.ACCOUNT(name=name))
+    raise Missing(MissingText.NO_SUCH_ACCOUNT(name=name))
 
 
 def _ensure_organisation(change: Change, profile: Profile) -> None:
@@ -288,6 +288,11 @@ def use_link(change: Change, secret: str, session_s: float) -> str:
     return open_session(change, found[0], session_s, by_link=True)
 
 
+def token_owner(account: Account) -> str | None:
+    """Whose tokens this account may list and revoke. None: everyone's."""
+    return None if account.profile.role is Role.ADMINISTRATOR else account.name
+
+
 def tokens_of(snapshot: Snapshot, name: str | None, now: float) -> list[Credential]:
     """The tokens of one account, or with None of all."""
     tokens = [
@@ -326,6 +331,6 @@ def revoke_token(change: Change, number: str, owner: str | None) -> None:
     """With no owner, anyone's."""
     token = change.before.get(Credential, number)
     if token is None or token.purpose != "token" or owner not in (None, token.account):
-        raise Missing(MissingText.TOKEN(name=number))
+        raise Missing(MissingText.NO_SUCH_TOKEN(name=number))
     change.audit("token.revoke", token.account, id=token.id, label=token.label)
     change.delete(token)

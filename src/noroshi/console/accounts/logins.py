@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class LoginThrottle:
-    """An attempt counts from its start, so that many sent at once gain nothing."""
+    """Limits failed log-ins. An attempt counts from its start, so parallel ones gain nothing."""
 
     def __init__(self) -> None:
         self._attempts: dict[tuple[str, str], list[float]] = {}
@@ -53,6 +53,8 @@ class LoginThrottle:
 
 
 class PasswordWorker:
+    """Hashes passwords on one thread, with a bounded queue."""
+
     def __init__(self) -> None:
         self._thread = ThreadPoolExecutor(1, "passwords")
         self._waiting = 0

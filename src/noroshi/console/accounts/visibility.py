@@ -1,30 +1,50 @@
-"""What one account may see of sites, stations, events and health. The unknown stays hidden."""
+"""What one account may see of sites, stations, events and health. Other kinds are hidden."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import get_args
 
+from noroshi.carriers.events import DispatchEvent
 from noroshi.console.accounts.account import Account
 from noroshi.console.organisations.inventory import SiteInventory, SiteRecord
 from noroshi.console.organisations.organisation import Organisation
-from noroshi.console.status import COMMON_PARTS
-from noroshi.ipc.client import Data
+from noroshi.console.status import COMMON_PARTS, StatusView
+from noroshi.health import Health
+from noroshi.ipc.protocol import NodeStatus
+from noroshi.journal.events import (
+    ClockStepped,
+    DeliveryFinished,
+    DeliveryProgressed,
+    DrillStarted,
+    FaultsFound,
+    JournalEvent,
+    MessageEnded,
+    MessageResumed,
+    NeverSent,
+    NodeStarted,
+    NodeStopped,
+    OrderTaken,
+    OutputAnswered,
+    RelaySent,
+    ShakingRecorded,
+    SignalGiven,
+    StoppedByOperator,
+    TelegramDecided,
+)
 from noroshi.seismometers.settings import StationSettings
 from noroshi.sites.site import Site
 from noroshi.store.records import Snapshot
 from noroshi.store.refusals import Missing
 from noroshi.wording.console import MissingText
 
-# Events of the broadcast side, which name no site and no station. `reloaded` and `reload_failed`
-# may name both, and the node's files, so they are for those who oversee it.
-_COMMON_EVENTS = frozenset(
-    [
-        *("telegram", "order", "resumed", "ended", "finished", "stopped_by_operator", "relay"),
-        *("sent", "accepted", "refused", "no_answer", "no_link", "progress", "faults"),
-        *("stop_abandoned", "link", "peer_error", "cells_failed", "cells_restarted"),
-        *("started", "stopped", "clock_step", "never_sent", "peer_reset"),
-    ]
+# Events of the broadcast side, which name no site and no station. Those of a reload may name both,
+# and the node's files, so they are for operators and administrators.
+_COMMON_EVENTS = (
+    *(TelegramDecided, OrderTaken, MessageResumed, MessageEnded, StoppedByOperator, NeverSent),
+    *(DeliveryProgressed, DeliveryFinished, FaultsFound, RelaySent, *get_args(DispatchEvent)),
+    *(NodeStarted, NodeStopped, ClockStepped),
 )
 
 
@@ -48,7 +68,7 @@ class Visibility:
     def site(self, site_id: str) -> Site:
         if site := self.find_site(site_id):
             return site
-        raise Missing(MissingText.SITE(name=site_id))
+        raise Missing(MissingText.NO_SUCH_SITE(name=site_id))
 
     @cached_property
     def sites(self) -> list[Site]:
@@ -67,26 +87,25 @@ class Visibility:
             if self.oversees or station.shared or station.group in groups
         }
 
-    def sees_event(self, event: Data) -> bool:
-        details = event["details"]
+    def sees_event(self, event: JournalEvent) -> bool:
         if self.oversees:
             return True
-        if "site" in details:
-            return self.find_site(details["site"], event["at"]) is not None
-        if event["kind"] == "drill":
-            sites = details["sites"]
-            return bool(sites) and all(self.find_site(site, event["at"]) for site in sites)
-        if "station" in details and event["kind"] == "record":
-            return details["station"] in self.stations
-        return event["kind"] in _COMMON_EVENTS
+        match event.details:
+            case SignalGiven(site=site) | OutputAnswered(site=site):
+                return self.find_site(site, event.at) is not None
+            case DrillStarted(sites=sites):
+                return bool(sites) and all(self.find_site(site, event.at) for site in sites or ())
+            case ShakingRecorded(station=station):
+                return station in self.stations
+        return isinstance(event.details, _COMMON_EVENTS)
 
-    def sees_part(self, part: Data) -> bool:
-        if self.oversees or part["kind"] in COMMON_PARTS:
+    def sees_part(self, part: Health) -> bool:
+        if self.oversees or part.kind in COMMON_PARTS:
             return True
-        if part["kind"] == "device":
-            site, slash, _ = part["name"].rpartition("/")
+        if part.kind == "device":
+            site, slash, _ = part.name.rpartition("/")
             return bool(slash) and self.find_site(site) is not None
-        return part["kind"] == "seismometer" and part["name"] in self.stations
+        return part.kind == "seismometer" and part.name in self.stations
 
-    def status(self, status: Data) -> Data:
-        return status | {"parts": list(filter(self.sees_part, status["parts"]))}
+    def status(self, status: NodeStatus) -> StatusView:
+        return StatusView.of(status, parts=list(filter(self.sees_part, status.parts)))

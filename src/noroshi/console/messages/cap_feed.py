@@ -6,11 +6,12 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import chain
 
+from noroshi.broadcast.decision import Action, Subject
+from noroshi.broadcast.message import Message
 from noroshi.console.limits import MAX_FEED_ALERTS
 from noroshi.console.messages.cap_intake import GEOCODE_SCHEME
 from noroshi.console.messages.town_message import Stop, TownMessage
-from noroshi.ipc.client import Data
-from noroshi.journal.history import History
+from noroshi.journal.reader import JournalReader
 from noroshi.places.gazetteer import Places
 from noroshi.reports.cap.read import CapAlert, CapArea, CapInfo, CapReference
 from noroshi.reports.cap.write import cap_time
@@ -20,9 +21,9 @@ CANCEL_SUFFIX = ".cancel"
 
 # Category, event, urgency, severity, certainty. We know none of the last three for a town's text.
 _CLASSES = {
-    "earthquake": ("Geo", "緊急地震速報", "Immediate", "Severe", "Likely"),
-    "tsunami": ("Geo", "津波警報", "Immediate", "Extreme", "Likely"),
-    "town": ("Safety", "災害・避難情報", "Unknown", "Unknown", "Unknown"),
+    Subject.EARTHQUAKE: ("Geo", "緊急地震速報", "Immediate", "Severe", "Likely"),
+    Subject.TSUNAMI: ("Geo", "津波警報", "Immediate", "Extreme", "Likely"),
+    Subject.TOWN: ("Safety", "災害・避難情報", "Unknown", "Unknown", "Unknown"),
 }
 
 
@@ -30,8 +31,8 @@ def _moment(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
 
 
-def _area(places: Places, record: Data, town: TownMessage | None) -> CapArea:
-    codes = sorted(record["municipalities"])
+def _area(places: Places, message: Message, town: TownMessage | None) -> CapArea:
+    codes = sorted(message.municipalities)
     towns = [places.municipalities[code] for code in codes if code in places.municipalities]
     names = [town.name_ja if len(towns) <= 20 else town.prefecture_ja for town in towns]
     return CapArea(
@@ -43,11 +44,11 @@ def _area(places: Places, record: Data, town: TownMessage | None) -> CapArea:
 
 
 def _alerts(
-    record: Data, sender: str, places: Places, snapshot: Snapshot, withdrawals: list[float]
+    message: Message, sender: str, places: Places, snapshot: Snapshot, withdrawals: list[float]
 ) -> Iterator[CapAlert]:
-    town = snapshot.get(TownMessage, record["event"]) if record["subject"] == "town" else None
+    town = snapshot.get(TownMessage, message.event) if message.subject is Subject.TOWN else None
     approval = town.approval if town else None
-    category, event, urgency, severity, certainty = _CLASSES[record["subject"]]
+    category, event, urgency, severity, certainty = _CLASSES[message.subject]
     info = CapInfo(
         "ja-JP",
         category,
@@ -55,43 +56,46 @@ def _alerts(
         urgency,
         severity,
         certainty,
-        expires=_moment(approval.expires if approval else record["expires"]),
-        headline=record["text"].strip().partition("\n")[0][:160],
-        description=record["text"],
-        areas=(_area(places, record, town),),
+        expires=_moment(approval.expires if approval else message.expires),
+        headline=message.text.strip().partition("\n")[0][:160],
+        description=message.text,
+        areas=(_area(places, message, town),),
     )
     alert = CapAlert(
-        identifier=re.sub(r"[^\w.-]", "_", record["key"], flags=re.ASCII),
+        identifier=re.sub(r"[^\w.-]", "_", message.key, flags=re.ASCII),
         sender=sender,
-        sent=_moment(approval.at if approval else record["started"]),
-        status="Exercise" if record["drill"] else "Actual",
+        sent=_moment(approval.at if approval else message.started),
+        status="Exercise" if message.drill else "Actual",
         type="Alert",
         infos=(info,),
     )
     yield alert
     # A message that a telegram ended expires at the very moment that the telegram came.
-    stop = snapshot.get(Stop, record["key"])
-    if stop or any(abs(at - record["expires"]) < 0.002 for at in withdrawals):
+    stop = snapshot.get(Stop, message.key)
+    if stop or any(abs(at - message.expires) < 0.002 for at in withdrawals):
         yield replace(
             alert,
             identifier=alert.identifier + CANCEL_SUFFIX,
-            sent=_moment(stop.at if stop else record["expires"]),
+            sent=_moment(stop.at if stop else message.expires),
             type="Cancel",
             references=(CapReference(sender, alert.identifier, cap_time(alert.sent)),),
             infos=(),
         )
 
 
-def published(history: History, sender: str, places: Places, snapshot: Snapshot) -> list[CapAlert]:
+def published(
+    reader: JournalReader, sender: str, places: Places, snapshot: Snapshot
+) -> list[CapAlert]:
     """Newest first."""
     telegrams = chain.from_iterable(
-        history.latest_telegrams(MAX_FEED_ALERTS, action=action) for action in ("stop", "broadcast")
+        reader.latest_telegrams(MAX_FEED_ALERTS, action=action)
+        for action in (Action.STOP, Action.BROADCAST)
     )
-    withdrawals = [datetime.fromisoformat(entry["received"]).timestamp() for entry in telegrams]
+    withdrawals = [datetime.fromisoformat(entry.received).timestamp() for entry in telegrams]
     alerts = [
         alert
-        for record in history.latest_messages(MAX_FEED_ALERTS)
-        if record["subject"] in _CLASSES and record["expires"] > record["started"]
-        for alert in _alerts(record, sender, places, snapshot, withdrawals)
+        for message in (entry.message for entry in reader.latest_messages(MAX_FEED_ALERTS))
+        if message.subject in _CLASSES and message.expires > message.started
+        for alert in _alerts(message, sender, places, snapshot, withdrawals)
     ]
     return sorted(alerts, key=lambda alert: alert.sent, reverse=True)

@@ -10,10 +10,11 @@ from noroshi.console.accounts.account import Scope
 from noroshi.console.caller import Caller
 from noroshi.console.messages import drafting
 from noroshi.console.messages import town_message as messages
-from noroshi.console.messages.town_message import Content, Status, TownMessage
+from noroshi.console.messages.town_message import Content, MessageStatus, TownMessage
 from noroshi.reports.cap.read import CapAlert, CapInfo
+from noroshi.settings import validation_cause
 from noroshi.store.records import Change, Snapshot
-from noroshi.store.refusals import Conflict, Invalid, Missing, validation_cause
+from noroshi.store.refusals import Conflict, Invalid, Missing
 from noroshi.tables.spelling import name_key
 from noroshi.wording.console import CapIntakeText, MessageText, MissingText
 from noroshi.wording.text import CodedText
@@ -104,7 +105,7 @@ def _referenced(caller: Caller, snapshot: Snapshot, alert: CapAlert) -> list[Tow
         if follows or not names.isdisjoint(message.cap):
             found[message.id] = message
     if not found:
-        raise Missing(MissingText.REFERENCED_MESSAGE(name=alert.references[0].identifier))
+        raise Missing(MissingText.NO_SUCH_REFERENCED_MESSAGE(name=alert.references[0].identifier))
     return list(found.values())
 
 
@@ -128,7 +129,7 @@ async def take_cap(caller: Caller, alert: CapAlert) -> CapIntake:
             return CapIntake("repeat", CapIntakeText.REPEAT(), known)
         older = _referenced(caller, change.before, alert) if alert.type == "Update" else []
         status = {m.id: messages.status_of(change.before, m, change.now) for m in older}
-        standing = (Status.PENDING, Status.APPROVED, Status.ENDED)
+        standing = (MessageStatus.PENDING, MessageStatus.APPROVED, MessageStatus.ENDED)
         if older and status[older[-1].id] in standing and older[-1].content.rings_like(content):
             messages.add_cap_name(change, older[-1], name)
             change.audit("cap.unchanged", older[-1].air_key, identifier=alert.identifier)

@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Annotated
 
 from pydantic import Field, StrictBool
@@ -10,13 +11,15 @@ from pydantic import Field, StrictBool
 from noroshi.broadcast.compose import shown_text
 from noroshi.broadcast.pages import MAX_CHARACTERS, paginate
 from noroshi.console import limits
+from noroshi.console.accounts.account import Scope
 from noroshi.console.caller import Caller
 from noroshi.console.forms import Form
 from noroshi.console.messages import town_message as messages
 from noroshi.console.messages.reach import find_reach
-from noroshi.console.messages.templates import refuse_blanks
-from noroshi.console.messages.town_message import Content, Status, TownMessage
+from noroshi.console.messages.templates import CORRECTION, refuse_blanks, sender_names, templates
+from noroshi.console.messages.town_message import Content, MessageStatus, TownMessage
 from noroshi.errors import InputError
+from noroshi.reports.model import JST
 from noroshi.store.records import Change
 from noroshi.store.refusals import Conflict, Invalid
 from noroshi.wording.console import MessageText
@@ -100,10 +103,52 @@ def new_message(
 def keep(change: Change, message: TownMessage, *, submit: bool) -> TownMessage:
     every, now = change.before.all(TownMessage), change.now
     waiting = sum(
-        messages.status_of(change.before, other, now) in (Status.DRAFT, Status.PENDING)
+        messages.status_of(change.before, other, now)
+        in (MessageStatus.DRAFT, MessageStatus.PENDING)
         for other in every.values()
         if other.authors[0] == change.actor.name
     )
     if waiting >= limits.MAX_OPEN_MESSAGES and message.id not in every:
         raise Conflict("too_many", MessageText.TOO_MANY_UNSENT(count=waiting))
     return messages.create(change, message, submit=submit)
+
+
+async def find(caller: Caller, number: str) -> TownMessage:
+    store = caller.console.store
+    if not store.snapshot.get(TownMessage, number):
+        await store.catch_up(patiently=True)  # another node may have made it a moment ago
+    return messages.find_message(store.snapshot, caller.account, number)
+
+
+async def submit_correction(
+    caller: Caller, message: str, text: str | None, idempotency_key: str | None
+) -> TownMessage:
+    wrong = await find(caller, message)
+    if text is None:
+        sent = datetime.fromtimestamp(wrong.approval.at if wrong.approval else 0, JST)
+        sender = sender_names(
+            await caller.console.tables.places(), caller.account.profile.municipalities
+        )
+        ready = next(t for t in templates(*sender, f"{sent:%H:%M}") if t.id == CORRECTION)
+        english = caller.console.config.broadcast.languages != "ja"
+        text = f"{ready.ja}\n\n{ready.en}" if english else ready.ja
+    text = sendable_text(text, drill=wrong.content.drill)
+    update = {"text": text, "template": CORRECTION, "not_after": None}
+    content = wrong.content.model_copy(update=update)
+
+    def correct(change: Change) -> TownMessage:
+        current = messages.find_message(change.before, caller.account, message)
+        on_air = messages.status_of(change.before, current, change.now) is MessageStatus.APPROVED
+        if on_air:
+            caller.require(Scope.STOP)
+        # With no key, the same text is a repeat, unless that correction was withdrawn.
+        number = digest(CORRECTION, message, idempotency_key or text)
+        while (
+            not idempotency_key
+            and (earlier := change.before.get(TownMessage, number))
+            and messages.status_of(change.before, earlier, change.now) is MessageStatus.WITHDRAWN
+        ):
+            number = digest(number)
+        return messages.correct(change, message, new_message(number, content, [message]))
+
+    return await caller.change(correct)

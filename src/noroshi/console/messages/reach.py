@@ -34,7 +34,7 @@ def _polygon(points: Sequence[Point]) -> BaseGeometry:
     polygon = shapely.Polygon([(lon, lat) for lat, lon in points])
     if polygon.is_valid:
         return polygon
-    # A bow tie or a small slip is mended. A scribble would take minutes, and means nothing.
+    # A few crossing edges are repaired. Many would take minutes, and mean no real area.
     corners = shapely.get_coordinates(polygon)
     edges = np.asarray(shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)))
     tree, crossings = shapely.STRtree(edges), 0

@@ -4,6 +4,7 @@ import re
 
 from pydantic import BaseModel
 
+from noroshi.places.gazetteer import Places
 from noroshi.store.refusals import Invalid
 from noroshi.wording.console import MessageText
 
@@ -87,3 +88,16 @@ def refuse_blanks(text: str) -> None:
             if blank[0] in ours:
                 place = MessageText.PLACE_IN_TEXT(line=number, character=blank.start() + 1)
                 raise Invalid("blank", MessageText.BLANK(blank=blank[0]), place)
+
+
+def sender_names(places: Places, codes: tuple[str, ...]) -> tuple[str, str]:
+    """How a body signs: as its town, its city of wards, or its prefecture."""
+    towns = [places.municipalities[code] for code in codes if code in places.municipalities]
+    if len(towns) == 1:
+        return towns[0].name_ja, towns[0].name_en
+    for city, name in places.former_names.items():
+        if towns and set(codes) <= set(places.current(city)):
+            return name, f"{towns[0].prefecture_en}: {name}"
+    if len({town.prefecture_ja for town in towns}) == 1:
+        return towns[0].prefecture_ja, towns[0].prefecture_en
+    return "自治体", "local government"

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from enum import StrEnum
 
 from pydantic import BaseModel, ConfigDict
+from pydantic_core import CoreSchema, core_schema
 
 from noroshi.broadcast.compose import TownOrder, shown_text
 from noroshi.broadcast.pages import paginate
@@ -22,13 +23,13 @@ from noroshi.wording.console import MessageText, MissingText
 CONFIRMATIONS = ("本番", "LIVE")
 # An order that has waited this long for its second person may no longer be true.
 APPROVAL_WINDOW_S = 3600.0
-# After this, only the audit log tells of a message.
+# After this, a message is only in the audit log.
 KEPT_S = 400 * DAY_S
 
 Point = tuple[float, float]  # latitude, longitude
 
 
-class Status(StrEnum):
+class MessageStatus(StrEnum):
     DRAFT = "draft"
     PENDING = "pending"
     LAPSED = "lapsed"
@@ -36,6 +37,18 @@ class Status(StrEnum):
     ENDED = "ended"
     STOPPED = "stopped"
     WITHDRAWN = "withdrawn"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> CoreSchema:
+        # "Status" is its released id in OpenAPI.
+        return core_schema.enum_schema(cls, list(cls), sub_type="str", ref="Status")
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, *_: object) -> dict[str, object]:
+        return {"enum": [each.value for each in cls], "title": "Status", "type": "string"}
+
+
+Status = MessageStatus  # only until tests/browser/test_words.py uses the new name
 
 
 class Move(StrEnum):
@@ -48,27 +61,27 @@ class Move(StrEnum):
 
 
 # Time alone takes pending to lapsed, and approved to ended. A correction is a new message.
-MOVES: dict[Status, dict[Move, Status]] = {
-    Status.DRAFT: {
-        Move.EDIT: Status.DRAFT,
-        Move.SUBMIT: Status.PENDING,
-        Move.STOP: Status.WITHDRAWN,
+MOVES: dict[MessageStatus, dict[Move, MessageStatus]] = {
+    MessageStatus.DRAFT: {
+        Move.EDIT: MessageStatus.DRAFT,
+        Move.SUBMIT: MessageStatus.PENDING,
+        Move.STOP: MessageStatus.WITHDRAWN,
     },
-    Status.PENDING: {
-        Move.EDIT: Status.DRAFT,
-        Move.REJECT: Status.DRAFT,
-        Move.APPROVE: Status.APPROVED,
-        Move.STOP: Status.WITHDRAWN,
+    MessageStatus.PENDING: {
+        Move.EDIT: MessageStatus.DRAFT,
+        Move.REJECT: MessageStatus.DRAFT,
+        Move.APPROVE: MessageStatus.APPROVED,
+        Move.STOP: MessageStatus.WITHDRAWN,
     },
-    Status.LAPSED: {
-        Move.EDIT: Status.DRAFT,
-        Move.SUBMIT: Status.PENDING,
-        Move.STOP: Status.WITHDRAWN,
+    MessageStatus.LAPSED: {
+        Move.EDIT: MessageStatus.DRAFT,
+        Move.SUBMIT: MessageStatus.PENDING,
+        Move.STOP: MessageStatus.WITHDRAWN,
     },
-    Status.APPROVED: {Move.STOP: Status.STOPPED, Move.CORRECT: Status.STOPPED},
-    Status.ENDED: {Move.CORRECT: Status.ENDED},
-    Status.STOPPED: {Move.CORRECT: Status.STOPPED},
-    Status.WITHDRAWN: {},
+    MessageStatus.APPROVED: {Move.STOP: MessageStatus.STOPPED, Move.CORRECT: MessageStatus.STOPPED},
+    MessageStatus.ENDED: {Move.CORRECT: MessageStatus.ENDED},
+    MessageStatus.STOPPED: {Move.CORRECT: MessageStatus.STOPPED},
+    MessageStatus.WITHDRAWN: {},
 }
 
 
@@ -186,16 +199,16 @@ class Waiver(Record):
         return self.municipality
 
 
-def status_of(snapshot: Snapshot, message: TownMessage, now: float) -> Status:
+def status_of(snapshot: Snapshot, message: TownMessage, now: float) -> MessageStatus:
     if stop := snapshot.get(Stop, message.air_key):
         if message.approval is None:
-            return Status.WITHDRAWN
-        return Status.STOPPED if stop.at < message.approval.expires else Status.ENDED
+            return MessageStatus.WITHDRAWN
+        return MessageStatus.STOPPED if stop.at < message.approval.expires else MessageStatus.ENDED
     if message.approval:
-        return Status.APPROVED if now < message.approval.expires else Status.ENDED
+        return MessageStatus.APPROVED if now < message.approval.expires else MessageStatus.ENDED
     if message.lapses is None:
-        return Status.DRAFT
-    return Status.PENDING if now < message.lapses else Status.LAPSED
+        return MessageStatus.DRAFT
+    return MessageStatus.PENDING if now < message.lapses else MessageStatus.LAPSED
 
 
 def may_see(account: Account, message: TownMessage) -> bool:
@@ -208,7 +221,7 @@ def may_see(account: Account, message: TownMessage) -> bool:
 def find_message(snapshot: Snapshot, account: Account, number: str) -> TownMessage:
     message = snapshot.get(TownMessage, number)
     if message is None or not may_see(account, message):
-        raise Missing(MissingText.MESSAGE(name=number))
+        raise Missing(MissingText.NO_SUCH_MESSAGE(name=number))
     return message
 
 
@@ -256,7 +269,7 @@ def _repeated(change: Change, number: str, move: Move, version: int) -> TownMess
     message = find_message(change.before, account, number)
     same = (message.steps[-1].move, message.version) == (move, version)
     ours = account.profile.speaks_for(message.content.reach.municipalities)
-    lapsed = status_of(change.before, message, change.now) is Status.LAPSED
+    lapsed = status_of(change.before, message, change.now) is MessageStatus.LAPSED
     return message if same and ours and not lapsed else None
 
 
@@ -370,7 +383,7 @@ def _last_moment_check(change: Change, message: TownMessage) -> None:
     if not submitter.profile.speaks_for(message.content.reach.municipalities):
         raise Conflict("submitter_gone", MessageText.SUBMITTER_GONE(name=submitter.name))
     for other in change.before.all(TownMessage).values():
-        on_air = status_of(change.before, other, change.now) is Status.APPROVED
+        on_air = status_of(change.before, other, change.now) is MessageStatus.APPROVED
         if on_air and other.content.rings_like(message.content):
             raise Conflict("already_on_air", MessageText.ALREADY_ON_AIR())
 
@@ -418,7 +431,7 @@ def add_cap_name(change: Change, message: TownMessage, name: tuple[str, str]) ->
 
 
 def orders(snapshot: Snapshot, now: float) -> Iterator[TownOrder]:
-    """What every node should have on the air, or see to it that it is not."""
+    """What every node should have on the air, and what it should have stopped."""
     for message in snapshot.all(TownMessage).values():
         if message.approval and now < message.approval.expires:
             yield TownOrder(

@@ -28,11 +28,12 @@ from noroshi.devices.mqtt.topics import default_topics
 from noroshi.devices.settings import OutputSettings, check_outputs
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
+from noroshi.settings import validation_cause
 from noroshi.sites.alarms.plan import sites_of_rules
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import OWN_DEVICE, Site
 from noroshi.store.records import Change
-from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing, validation_cause
+from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing
 from noroshi.wording.console import InventoryText, MissingText
 from noroshi.wording.text import CodedText
 
@@ -63,7 +64,7 @@ def check_secrets(settings: Mapping[str, Any]) -> None:
 
 @dataclass(frozen=True)
 class InventoryEditor:
-    """One account's hand on the estate, within one transaction."""
+    """Edits the sites, rules and outputs that one account may change, in one transaction."""
 
     change: Change
     account: Account
@@ -78,14 +79,14 @@ class InventoryEditor:
             raise Invalid("invalid", InventoryText.NEEDS_ORGANISATION(), "organisation")
         found = self.change.before.get(Organisation, name)
         if found is None or not self.account.profile.sees(name):
-            raise Missing(MissingText.ORGANISATION(name=name))
+            raise Missing(MissingText.NO_SUCH_ORGANISATION(name=name))
         return found
 
     def _site(self, site_id: str) -> Site:
         record = self.change.before.get(SiteRecord, site_id)
         site = self.configured.by_id.get(site_id) or (record.site if record else None)
         if site is None or not self.account.profile.sees(site.organisation):
-            raise Missing(MissingText.SITE(name=site_id))
+            raise Missing(MissingText.NO_SUCH_SITE(name=site_id))
         return site
 
     def has_site(self, site_id: str) -> bool:
@@ -117,7 +118,7 @@ class InventoryEditor:
         return kept
 
     def _check_size(self, owner: str, sites: Sequence[Site], rules: Sequence[Rule]) -> None:
-        """What the warning process would refuse would hold up every organisation's changes."""
+        """Checked here, since a refusal by the warning process would block every organisation."""
         before = self.change.before
         every = {key: record.site for key, record in before.all(SiteRecord).items()}
         every |= {site.id: site for site in sites}
@@ -195,7 +196,7 @@ class InventoryEditor:
             raise _configured(InventoryText.THE_SITE(name=site_id))
         return self.change.before.all(SiteRecord)[site_id]
 
-    def hand_out_token_salt(self, site_id: str) -> str:
+    def show_token_salt(self, site_id: str) -> str:
         record = self._record(site_id)
         self.change.audit("terminal_token.show", site_id)
         return record.token_salt
@@ -222,7 +223,7 @@ class InventoryEditor:
         rule = given.model_copy(update={"organisation": organisation.id})
         for site_id in rule.sites or ():
             if self._site(site_id).organisation != organisation.id:
-                raise Missing(MissingText.SITE(name=site_id))
+                raise Missing(MissingText.NO_SUCH_SITE(name=site_id))
         check_wiring((), [rule], self.configured)
         record = RuleRecord(rule=rule)
         if any(record.key == each.name for each in self.configured.rules):
@@ -234,7 +235,7 @@ class InventoryEditor:
     def delete_rule(self, name: str, organisation: str | None) -> None:
         key = full_rule_name(self._organisation(organisation).id, name)
         if (record := self.change.before.get(RuleRecord, key)) is None:
-            raise Missing(MissingText.RULE(name=name))
+            raise Missing(MissingText.NO_SUCH_RULE(name=name))
         self.change.audit("rule.delete", key)
         self.change.delete(record)
 
@@ -288,6 +289,6 @@ class InventoryEditor:
             raise _configured(InventoryText.THE_OUTPUT(name=name))
         record = self.change.before.get(OutputRecord, f"{site_id}/{name}")
         if record is None or not record.serves(site):
-            raise Missing(MissingText.OUTPUT(name=name))
+            raise Missing(MissingText.NO_SUCH_OUTPUT(name=name))
         self.change.audit("output.delete", record.key)
         self.change.delete(record)

@@ -35,7 +35,7 @@ _OF_ITS_SITES = frozenset(
         *(FindingKind.NO_QUAKE_FEED, FindingKind.NO_TSUNAMI_FEED, FindingKind.CANCEL_IGNORED),
     ]
 )
-# Sites end on the hour.
+# A site's term ends on the hour, which changes its findings.
 _KEPT_S = 3600
 
 
@@ -71,7 +71,7 @@ class _Cache:
     by_owner: dict[str | None, LazyLoad[list[Finding]]] = field(default_factory=dict)
 
 
-# A reload makes a new library, and so empties this.
+# A reload makes a new TableCache, and so empties this.
 _caches = WeakKeyDictionary[TableCache, _Cache]()
 
 
@@ -110,7 +110,7 @@ def _find(
         for rule, rows in sites_of_rules(sites, whole.rules)[: len(whole.rules)]
         if (rows if rule.name in fixed else rule.organisation == owner)
     ]
-    # Every site here is the owner's, so one that has none is told just that.
+    # An owner with no sites is told that its rules match none, not that its name is unknown.
     rules = (
         [rule.model_copy(update={"organisation": None}) for rule in rules] if not sites else rules
     )

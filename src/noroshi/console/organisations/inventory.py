@@ -1,9 +1,8 @@
-"""Organisations with their sites, rules and outputs, and the walls between them."""
+"""Organisations' sites, rules and outputs, and the checks that keep them apart."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 from pydantic import SecretStr
 
@@ -13,6 +12,7 @@ from noroshi.devices.entered import SECRET_KEYS, EnteredSite, own_device, read_o
 from noroshi.devices.mqtt.topics import branch_of, key_outside_branch
 from noroshi.devices.settings import Mqtt, OutputSettings
 from noroshi.errors import InputError
+from noroshi.plain_data import JsonObject
 from noroshi.settings import HostPort
 from noroshi.sites.alarms.plan import OutputKey, sites_of_rules
 from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
@@ -21,12 +21,10 @@ from noroshi.store.records import Record, Snapshot
 from noroshi.store.refusals import Forbidden, Invalid
 from noroshi.wording.console import InventoryText
 
-Dump = dict[str, Any]
-
 _DEFAULT_NAMES = frozenset(rule.name for rule in DEFAULT_RULES)
 
 
-def dump_output(output: OutputSettings) -> Dump:
+def dump_output(output: OutputSettings) -> JsonObject:
     found = {key: getattr(output, key, None) for key in SECRET_KEYS}
     secrets = {k: v.get_secret_value() for k, v in found.items() if isinstance(v, SecretStr)}
     return output.model_dump(mode="json", exclude=set(SECRET_KEYS)) | secrets
@@ -73,7 +71,7 @@ class OutputRecord(Record):
     IN_INVENTORY = True
 
     organisation: str
-    settings: Dump
+    settings: JsonObject
 
     @property
     def key(self) -> str:
@@ -108,13 +106,15 @@ class SiteInventory:
             organisation = snapshot.get(Organisation, owner or "")
             if isinstance(output, Mqtt) and key_outside_branch(output, owner or ""):
                 return False
-            return not output or bool(organisation and not _stray(output, organisation, common))
+            return not output or bool(
+                organisation and not _forbidden_address(output, organisation, common)
+            )
 
         sites: list[Site] = [
             EnteredSite(**dict(record.site), token_salt=record.token_salt)
             for _, record in sorted(snapshot.all(SiteRecord).items())
         ]
-        sites = list(map(_as_run, sites))
+        sites = list(map(_with_full_rule_names, sites))
         by_id = {site.id: site for site in sites} | configured.by_id
         outputs = [
             (read_output(record.settings), record.organisation)
@@ -133,7 +133,7 @@ class SiteInventory:
             [output for output, owner in outputs if allowed(output, owner)],
         )
 
-    def dumps(self) -> tuple[list[Dump], list[Dump], list[Dump]]:
+    def dumps(self) -> tuple[list[JsonObject], list[JsonObject], list[JsonObject]]:
         """For the warning process, which is given each secret itself."""
         return (
             [site.model_dump(mode="json", exclude_defaults=True) for site in self.sites],
@@ -163,7 +163,7 @@ class SiteInventory:
         return frozenset([*named, *(output.site for output in self.outputs)])
 
 
-def _as_run(site: Site) -> Site:
+def _with_full_rule_names(site: Site) -> Site:
     names = tuple(
         name if name in _DEFAULT_NAMES else full_rule_name(site.organisation, name)
         for name in site.rules
@@ -179,7 +179,7 @@ def check_address(
             "local_output",
             InventoryText.LOCAL_OUTPUT(),
         )
-    if address := _stray(output, organisation, common):
+    if address := _forbidden_address(output, organisation, common):
         cause = InventoryText.ADDRESS_NOT_ALLOWED(address=address, organisation=organisation.id)
         raise Forbidden("address_not_allowed", cause, output.label)
     if isinstance(output, Mqtt) and (key := key_outside_branch(output, organisation.id)):
@@ -190,7 +190,7 @@ def check_address(
 _allowance = lru_cache(maxsize=4096)(Allowance.parse)
 
 
-def _stray(
+def _forbidden_address(
     output: OutputSettings, organisation: Organisation, common: Iterable[str]
 ) -> HostPort | None:
     allowed = [_allowance(text) for text in (*organisation.output_addresses, *common)]
@@ -217,7 +217,9 @@ def check_wiring(sites: Sequence[Site], rules: Sequence[Rule], configured: SiteI
         and not rule.organisation
         and shared.intersection(rule.outputs + rule.cancel_outputs)
     ]
-    for rule, rows in sites_of_rules([_as_run(site) for site in sites], by_group)[: len(by_group)]:
+    for rule, rows in sites_of_rules([_with_full_rule_names(site) for site in sites], by_group)[
+        : len(by_group)
+    ]:
         for site in (sites[row] for row in rows):
             group = min(set(site.groups).intersection(rule.groups or ()), default="")
             what = (

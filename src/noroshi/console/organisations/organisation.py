@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 
 from noroshi.config.allowances import AllowedAddress
-from noroshi.store.records import Record
+from noroshi.store.records import Change, Record
 
 OrganisationId = Annotated[str, Field(pattern=r"^\w([\w .&()・-]*[\w.)])?$", max_length=60)]
 
@@ -31,3 +31,8 @@ class Organisation(Record, Grants):
     @property
     def key(self) -> str:
         return self.id
+
+
+def set_grants(change: Change, organisation: str, grants: Grants) -> Organisation:
+    change.audit("organisation.put", organisation, **grants.model_dump(mode="json"))
+    return change.put(Organisation(id=organisation, **dict(grants)))

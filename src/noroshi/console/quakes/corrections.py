@@ -15,10 +15,10 @@ import numpy as np
 
 from noroshi.console.event_buffer import EventBuffer, Forecast
 from noroshi.console.quakes.figures import finite
+from noroshi.console.quakes.forecast_views import CorrectedIntensity, SiteForecastView
 from noroshi.console.quakes.review import received
-from noroshi.ipc.client import Data
-from noroshi.journal.history import History
-from noroshi.reports.model import QuakeReport
+from noroshi.journal.reader import JournalReader
+from noroshi.reports.model import QuakeReport, Status
 from noroshi.seismometers.events import Origin
 from noroshi.seismometers.model import Reading
 from noroshi.seismometers.recent import RecentShaking
@@ -39,7 +39,9 @@ _NEWEST_TELEGRAMS = 200
 _NOTICEABLE = 0.05
 
 Expectation = tuple[Origin, Floats]  # a report's source, and what it predicts at the stations
-Journal = Callable[[Callable[[History], Expectation | None]], Awaitable[Expectation | None]]
+ReadJournal = Callable[
+    [Callable[[JournalReader], Expectation | None]], Awaitable[Expectation | None]
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +52,12 @@ class _Basis:
 
 
 def _expectation(
-    shown: SiteForecasts, stations: RecentShaking, model: IntensityModel, history: History
+    shown: SiteForecasts, stations: RecentShaking, model: IntensityModel, reader: JournalReader
 ) -> Expectation | None:
     """None until the report has reached the journal."""
-    entries = history.latest_telegrams(_NEWEST_TELEGRAMS)
-    numbers = (e["id"] for e in entries if shown.event in e["events"] and e["status"] == "normal")
-    for _, _, report in received(history, numbers):
+    entries = reader.latest_telegrams(_NEWEST_TELEGRAMS)
+    numbers = (e.id for e in entries if shown.event in e.events and e.status is Status.NORMAL)
+    for _, _, report in received(reader, numbers):
         source, ahead_s = report.source, report.heading.issued.timestamp() - shown.issued
         if not isinstance(report, QuakeReport) or source is None or ahead_s < -0.5:
             continue
@@ -83,17 +85,27 @@ def _differ(old: Shaken, new: Shaken) -> bool:
     return not (alike and np.array_equal(old.settled, new.settled))
 
 
+def _if_noticeable(before: float, after: float) -> CorrectedIntensity | None:
+    if abs(after - before) >= _NOTICEABLE:
+        return CorrectedIntensity(intensity=finite(after), intensity_class=class_of(after).label)
+    return None
+
+
 class Corrections:
+    """Keeps what the stations have measured of each running quake, and corrects sites by it."""
+
     def __init__(self, stations: Sequence[StationSettings], event_buffer: EventBuffer) -> None:
         self._stations, self._happenings = RecentShaking(stations), event_buffer
         self._bases: dict[str, _Basis] = {}
         self._news = asyncio.Event()
 
-    def add_readings(self, readings: Sequence[Data]) -> None:
-        self._stations.add((Reading(**reading) for reading in readings), time.time())
+    def add_readings(self, readings: Sequence[Reading]) -> None:
+        self._stations.add(readings, time.time())
         self._news.set()
 
-    async def run(self, model: Callable[[], Awaitable[IntensityModel]], journal: Journal) -> None:
+    async def run(
+        self, model: Callable[[], Awaitable[IntensityModel]], journal: ReadJournal
+    ) -> None:
         await self._news.wait()
         # Only a node with stations needs it, and a display must not wait for it in a quake.
         await asyncio.to_thread(importlib.import_module, "scipy.spatial")
@@ -113,7 +125,10 @@ class Corrections:
                 self._happenings.displays.notify()
 
     async def _renewed(
-        self, forecast: Forecast, model: Callable[[], Awaitable[IntensityModel]], journal: Journal
+        self,
+        forecast: Forecast,
+        model: Callable[[], Awaitable[IntensityModel]],
+        journal: ReadJournal,
     ) -> _Basis | None:
         if not _correctable(forecast.report):
             return None
@@ -129,19 +144,13 @@ class Corrections:
 
     def at_each(
         self, forecast: Forecast, sites: Sequence[Site], stations: Container[str]
-    ) -> list[Data]:
-        """The figures of each site that is shown this report, with `corrected`: {intensity, class}
-        by these stations alone, or None where they change nothing."""
+    ) -> list[SiteForecastView]:
+        """The figures of each site that is shown this report, corrected by these stations alone."""
         rows = [(site, figures) for site in sites if (figures := forecast.at(site.id))]
-        predicted = np.array([figures["intensity"] for _, figures in rows], np.float64)
+        predicted = np.array([figures.intensity for _, figures in rows], np.float64)
         better = self._better(forecast, [site for site, _ in rows], predicted, stations)
         return [
-            figures
-            | {
-                "corrected": {"intensity": finite(after), "class": class_of(after).label}
-                if abs(after - before) >= _NOTICEABLE
-                else None
-            }
+            SiteForecastView(**figures._asdict(), corrected=_if_noticeable(before, after))
             for (_, figures), before, after in zip(
                 rows, predicted.tolist(), better.tolist(), strict=True
             )
@@ -161,6 +170,6 @@ class Corrections:
         # Until the newest report has been worked through, the last correction stands where it was
         # a raise. So a figure neither dips with each report nor hides a report that says more.
         earlier = (basis.forecast.at(site.id) for site in sites)
-        before = np.array([figures and figures["intensity"] for figures in earlier], np.float64)
+        before = np.array([figures and figures.intensity for figures in earlier], np.float64)
         after = corrected(before, lat, lon, shaken)
         return np.where(after > before, np.maximum(after, predicted), predicted)

@@ -2,22 +2,21 @@
 
 import asyncio
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from noroshi.console.accounts.visibility import Visibility
 from noroshi.console.caller import Caller
 from noroshi.console.event_buffer import HEARTBEAT_S
+from noroshi.console.journal_views import SignalView
 from noroshi.console.limits import MAX_DISPLAY_NEIGHBOURS
 from noroshi.console.organisations.inventory import SiteRecord
-from noroshi.ipc.client import Data, EngineUnavailableError
+from noroshi.console.quakes.forecast_views import DisplayForecast, DisplayState, SiteCard
+from noroshi.ipc.client import EngineUnavailableError
 from noroshi.shaking.geodesy import distance_km
 from noroshi.sites.site import Site
 from noroshi.store.refusals import Missing
 from noroshi.wording.console import MissingText
-
-
-def _card(site: Site) -> Data:
-    return {"id": site.id, "name": site.name, "lat": site.lat, "lon": site.lon}
 
 
 def _neighbours(visibility: Visibility, site: Site) -> list[Site]:
@@ -35,13 +34,15 @@ def _neighbours(visibility: Visibility, site: Site) -> list[Site]:
 
 @dataclass
 class Display:
+    """What one site's display shows, and what that was worked out from."""
+
     site: Site
     neighbours: list[Site]
     coasts: tuple[str, ...]
     stations: frozenset[str]  # those that may correct its figures
     made_from: tuple[object, ...]
     fed: bool = False  # a report could reach this node now
-    tsunami: Data | None = None
+    tsunami: dict[str, int] = field(default_factory=dict)
 
     @staticmethod
     def _sources(caller: Caller) -> tuple[object, ...]:
@@ -50,7 +51,7 @@ class Display:
     @classmethod
     async def of(cls, caller: Caller, site_id: str) -> "Display":
         if caller.credential.site not in (None, site_id):
-            raise Missing(MissingText.SITE(name=site_id))
+            raise Missing(MissingText.NO_SUCH_SITE(name=site_id))
         sources, visibility = cls._sources(caller), await caller.visibility()
         site = visibility.site(site_id)
         (regions,) = await asyncio.to_thread(await caller.console.tables.locate(), [site])
@@ -62,33 +63,37 @@ class Display:
 
     async def _ask(self, caller: Caller) -> None:
         try:
-            parts = (await caller.console.health.status())["parts"]
-            self.fed = any(p["kind"] == "feed" and p["level"] != "down" for p in parts)
-            levels = (await caller.console.in_force())["tsunami"]
+            parts = (await caller.console.health.status()).parts
+            self.fed = any(part.kind == "feed" and part.level != "down" for part in parts)
+            levels = (await caller.console.in_force()).tsunami
         except EngineUnavailableError:
             self.fed = False
         else:
-            self.tsunami = {code: levels[code] for code in self.coasts if levels.get(code)}
+            self.tsunami = {code: levels[code].value for code in self.coasts if levels.get(code)}
 
-    async def state(self, caller: Caller, *, timeout_s: float | None = None) -> Data:
+    async def state(self, caller: Caller, *, timeout_s: float | None = None) -> DisplayState:
         event_buffer, corrections = caller.console.event_buffer, caller.console.corrections
         sites = [self.site, *self.neighbours]
         await asyncio.wait([asyncio.create_task(self._ask(caller))], timeout=timeout_s)
-        return {
-            "now": time.time(),
-            "heartbeat_s": HEARTBEAT_S,
-            "fed": self.fed,
-            "ended": time.time() >= self.site.ends_at,
-            "lab": caller.console.lab,
-            "demo": caller.console.demo,
-            "site": _card(self.site),
-            "neighbours": list(map(_card, self.neighbours)),
-            "forecasts": [
-                forecast.heading | figures[0] | {"neighbours": figures[1:]}
+        return DisplayState(
+            now=time.time(),
+            heartbeat_s=HEARTBEAT_S,
+            fed=self.fed,
+            ended=time.time() >= self.site.ends_at,
+            lab=caller.console.lab,
+            demo=caller.console.demo,
+            site=self._cards[0],
+            neighbours=self._cards[1:],
+            forecasts=[
+                DisplayForecast.of(forecast.report, **dict(figures[0]), neighbours=figures[1:])
                 for forecast in event_buffer.forecasts()
                 if forecast.at(self.site.id)
                 and (figures := corrections.at_each(forecast, sites, self.stations))
             ],
-            "tsunami": self.tsunami or {},
-            "alarms": event_buffer.alarms(self.site.id),
-        }
+            tsunami=self.tsunami,
+            alarms=list(map(SignalView.model_validate, event_buffer.alarms(self.site.id))),
+        )
+
+    @cached_property
+    def _cards(self) -> list[SiteCard]:
+        return list(map(SiteCard.model_validate, [self.site, *self.neighbours]))

@@ -1,9 +1,9 @@
 """Forecasts, real or rehearsed, as plain values for a page or a terminal."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-from noroshi.ipc.client import Data
+from noroshi.plain_data import JsonObject
 from noroshi.reports.model import IntensityClass
 from noroshi.sites.alarms.plan import SitePlan
 from noroshi.sites.drills import VirtualQuake, preview
@@ -15,23 +15,28 @@ def finite(value: float) -> float | None:
     return round(float(value), 2) if math.isfinite(value) else None
 
 
-def figures_at(report: SiteForecasts, row: int) -> Data | None:
+class SiteFigures(NamedTuple):
+    site: str
+    intensity: float | None
+    intensity_class: str | None
+    arrival: float | None  # of the S wave
+
+
+def figures_at(report: SiteForecasts, row: int) -> SiteFigures | None:
     """None for a site that is not to be shown this report."""
     if not report.shown[row]:
         return None
     level = int(report.intensity_class[row])
-    return {
-        "site": report.sites[row],
-        "intensity": finite(report.intensity[row]),
-        "class": IntensityClass(level).label if level >= 0 else None,
-        "arrival": finite(report.arrival[row]),
-    }
+    label = IntensityClass(level).label if level >= 0 else None
+    return SiteFigures(
+        report.sites[row], finite(report.intensity[row]), label, finite(report.arrival[row])
+    )
 
 
-def rehearse(plan: SitePlan, quake: VirtualQuake) -> list[Data]:
+def rehearse(plan: SitePlan, quake: VirtualQuake) -> list[JsonObject]:
     """A row a site, the strongest shaking first. Seconds count from the first report."""
     rows = [
         row | {"name": plan.sites[plan.row_of[str(row["site"])]].name}
-        for row in map(dict[str, Any], preview_rows(preview(plan, quake, 0.0)))
+        for row in map(JsonObject, preview_rows(preview(plan, quake, 0.0)))
     ]
     return sorted(rows, key=lambda row: -(row["intensity"] or -9))

@@ -2,20 +2,31 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
 from noroshi.console.limits import MAX_SEARCHED_ROWS
-from noroshi.console.quakes.figures import figures_at, finite
+from noroshi.console.quakes.figures import finite
+from noroshi.console.quakes.review_views import (
+    ComparedRecord,
+    MunicipalIntensity,
+    ObservedClasses,
+    ObservingStation,
+    QuakeHeading,
+    QuakeView,
+    RecordView,
+    ShakingMap,
+    SourceView,
+    StationRecord,
+)
 from noroshi.errors import InputError
-from noroshi.hazards.quakes import HeldQuake, QuakeReader
-from noroshi.ipc.client import Data
-from noroshi.journal.history import History
+from noroshi.journal.events import ShakingRecorded
+from noroshi.journal.reader import JournalReader
 from noroshi.places.gazetteer import Places
-from noroshi.reports.model import IntensityReport, QuakeReport, Source
+from noroshi.reports.model import IntensityReport, QuakeReport, Source, Status
 from noroshi.reports.read import read_report
 from noroshi.seismometers.events import Origin, event_of
 from noroshi.seismometers.model import ShakingRecord
@@ -24,8 +35,7 @@ from noroshi.shaking.attenuation import DEEPEST_KM, DEFAULT_ARV400
 from noroshi.shaking.geodesy import Floats, distance_km
 from noroshi.shaking.models import IntensityModel
 from noroshi.shaking.scale import class_of
-from noroshi.sites.alarms.plan import SitePlan
-from noroshi.sites.alarms.quakes import QuakeAlarms
+from noroshi.wording.engine import EngineText
 
 _KINDS = ("VXSE40", "VXSE41", "VXSE43", "VXSE44", "VXSE45", "VXSE51", "VXSE53", "code-")
 _FELT = 0.5
@@ -43,7 +53,7 @@ class Received(NamedTuple):
 class ReviewedQuake:
     event: str
     reports: Sequence[Received]  # oldest first
-    records: Sequence[Data]
+    records: Sequence[RecordView]
 
     @property
     def source(self) -> Source | None:
@@ -60,53 +70,55 @@ class ReviewedQuake:
             return None
         return next((report for report in latest if report.municipalities), latest[0])
 
-    def summary(self) -> Data:
+    def heading(self) -> QuakeHeading:
         source, observed = self.source, self.observed
         strongest = observed.max_intensity if observed else None
-        return {
-            "event": self.event,
-            "at": self.reports[0].at,
-            "cancelled": self.reports[-1].report.heading.cancel,
-            "source": source
-            and asdict(source) | {"origin": source.origin and source.origin.timestamp()},
-            "observed_class": None if strongest is None else strongest.label,
-        }
+        origin = source.origin.timestamp() if source and source.origin else None
+        return QuakeHeading(
+            event=self.event,
+            at=self.reports[0].at,
+            cancelled=self.reports[-1].report.heading.cancel,
+            source=SourceView.of(source, origin=origin) if source else None,
+            observed_class=None if strongest is None else strongest.label,
+        )
 
 
-def _record_row(event: Data) -> Data:
-    """A `record` event, without the path of its file."""
-    details = dict(event["details"])
-    known = {
-        "id": event["id"],
-        "event": event["about"] or None,
-        "waveform": details.pop("path", None) is not None,
-    }
-    return details | known | {"class": class_of(details["intensity"]).label}
+class JournalledRecord(NamedTuple):
+    id: int
+    event: str | None  # the earthquake that it was tied to when it was made
+    shaking: ShakingRecorded
 
 
-def received(history: History, numbers: Iterable[int]) -> Iterable[Received]:
-    for entry, body in filter(None, map(history.telegram, numbers)):
+def received(reader: JournalReader, numbers: Iterable[int]) -> Iterable[Received]:
+    seen = set[bytes]()  # an earlier release's journal marks a copy in words only
+    for entry, body in filter(None, map(reader.telegram, numbers)):
+        if body in seen:
+            continue
+        seen.add(body)
         with suppress(InputError):
             if isinstance(report := read_report(body), QuakeReport | IntensityReport):
-                at = datetime.fromisoformat(entry["received"]).timestamp()
-                yield Received(entry["id"], at, report)
+                yield Received(entry.id, datetime.fromisoformat(entry.received).timestamp(), report)
 
 
 class QuakeCatalogue:
     """The real earthquakes of the journal's newest telegrams, and these stations' records."""
 
-    def __init__(self, history: History, stations: Mapping[str, StationSettings]) -> None:
-        self._history, self._stations = history, stations
+    def __init__(self, reader: JournalReader, stations: Mapping[str, StationSettings]) -> None:
+        self._history, self._stations = reader, stations
         self._telegrams: dict[str, list[int]] = {}  # the newest quake first
         self._heard: dict[str, float] = {}
         self._origins: dict[str, Origin | None] = {}
-        for entry in history.latest_telegrams(MAX_SEARCHED_ROWS):
-            wanted = (entry["kind"] or "").startswith(_KINDS) and entry["status"] == "normal"
-            if wanted and entry["events"] and not entry["reason"].startswith("a copy of"):
-                self._telegrams.setdefault(name := entry["events"][0], []).insert(0, entry["id"])
-                self._heard[name] = datetime.fromisoformat(entry["received"]).timestamp()
-        events = history.events(kinds=["record"], limit=MAX_SEARCHED_ROWS, newest_first=True)
-        self.records = [_record_row(e) for e in events if e["details"]["station"] in stations]
+        for entry in reader.latest_telegrams(MAX_SEARCHED_ROWS):
+            wanted = (entry.kind or "").startswith(_KINDS) and entry.status is Status.NORMAL
+            if wanted and entry.events and entry.reason.wording is not EngineText.COPY:
+                self._telegrams.setdefault(name := entry.events[0], []).insert(0, entry.id)
+                self._heard[name] = datetime.fromisoformat(entry.received).timestamp()
+        events = reader.events(kinds=[ShakingRecorded], limit=MAX_SEARCHED_ROWS, newest_first=True)
+        self.records = [
+            JournalledRecord(event.id, event.about or None, event.details)
+            for event in events
+            if isinstance(event.details, ShakingRecorded) and event.details.station in stations
+        ]
 
     def _reports(self, event: str, *, all_of_them: bool) -> list[Received]:
         first, *later = self._telegrams[event]
@@ -121,21 +133,27 @@ class QuakeCatalogue:
                 self._origins[event] = Origin(event, *figures)
         return self._origins[event]
 
-    def tied(self, row: Data) -> Data:
-        """The record with its earthquake. Tied again here, since JMA's best figures come last."""
-        near = [name for name, at in self._heard.items() if abs(at - row["peak_at"]) < _NEAR_S]
-        station = self._stations[row["station"]]
-        record = ShakingRecord(
-            **{f.name: row[f.name] for f in fields(ShakingRecord) if f.name != "path"}, path=None
+    def view(self, record: JournalledRecord) -> RecordView:
+        """It is tied to its earthquake again here, since JMA's best figures come last."""
+        shaking, station = record.shaking, self._stations[record.shaking.station]
+        near = [name for name, at in self._heard.items() if abs(at - shaking.peak_at) < _NEAR_S]
+        measured = ShakingRecord(
+            **{f.name: getattr(shaking, f.name) for f in fields(ShakingRecord)}
         )
         origins = filter(None, map(self._origin, near))
-        return row | {"event": event_of(record, station.lat, station.lon, origins) or row["event"]}
+        return RecordView.of(
+            shaking,
+            id=record.id,
+            event=event_of(measured, station.lat, station.lon, origins) or record.event,
+            waveform=shaking.path is not None,
+            intensity_class=class_of(shaking.intensity).label,
+        )
 
     def quake(self, event: str, *, all_reports: bool = True) -> ReviewedQuake | None:
         if event not in self._telegrams:
             return None
-        near = (row for row in self.records if abs(self._heard[event] - row["peak_at"]) < _NEAR_S)
-        records = [row for row in map(self.tied, near) if row["event"] == event]
+        near = (r for r in self.records if abs(self._heard[event] - r.shaking.peak_at) < _NEAR_S)
+        records = [record for record in map(self.view, near) if record.event == event]
         reports = self._reports(event, all_of_them=all_reports)
         return ReviewedQuake(event, reports, records) if reports else None
 
@@ -162,14 +180,32 @@ def _predicted(
     return predictor.intensity(source.lat, source.lon, source.depth_km, source.magnitude, km)
 
 
-def strongest_records(quake: ReviewedQuake, stations: Mapping[str, StationSettings]) -> list[Data]:
-    """One for each of these stations that recorded the quake, with where the station stands."""
-    ranked = sorted(quake.records, key=lambda record: record["intensity"])
-    best = {record["station"]: record for record in ranked if record["station"] in stations}
+def strongest_records(
+    quake: ReviewedQuake, stations: Mapping[str, StationSettings]
+) -> list[StationRecord]:
+    """One for each of these stations that recorded the quake."""
+    ranked = sorted(quake.records, key=lambda record: record.intensity)
+    best = {record.station: record for record in ranked if record.station in stations}
     return [
-        record | stations[name].model_dump(include={"name", "lat", "lon", "group"})
-        for name, record in reversed(best.items())
+        StationRecord.of(stations[name], **dict(record)) for name, record in reversed(best.items())
     ]
+
+
+def quake_view(quake: ReviewedQuake, stations: Mapping[str, StationSettings]) -> QuakeView:
+    networks: dict[str, list[StationRecord]] = {}
+    for record in strongest_records(quake, stations):
+        networks.setdefault(record.group, []).append(record)
+    return QuakeView.of(quake.heading(), networks=networks)
+
+
+def _observed_classes(report: IntensityReport) -> ObservedClasses:
+    return ObservedClasses(
+        regions={code: level.label for code, level in report.regions.items()},
+        municipalities={code: level.label for code, level in report.municipalities.items()},
+        stations=[
+            ObservingStation.of(s, intensity_class=s.intensity.label) for s in report.stations
+        ],
+    )
 
 
 def shaking_map(
@@ -177,62 +213,31 @@ def shaking_map(
     stations: Mapping[str, StationSettings],
     places: Places,
     model: IntensityModel,
-) -> Data:
+) -> ShakingMap:
     from noroshi.shaking.correction import Shaken, corrected
 
     records, towns = strongest_records(quake, stations), list(places.municipalities.values())
-    at = [np.array([record[key] for record in records], float) for key in ("lat", "lon")]
-    ground = np.array([stations[record["station"]].arv400 for record in records], float)
+    at = [np.array([getattr(record, key) for record in records], float) for key in ("lat", "lon")]
+    ground = np.array([stations[record.station].arv400 for record in records], float)
     expected = _predicted(model, quake.source, at[0], at[1], ground)
     lat, lon = np.array([(town.lat, town.lon) for town in towns]).T
     predicted = _predicted(model, quake.source, lat, lon, np.full(len(towns), DEFAULT_ARV400))
-    measured = np.array([record["intensity"] for record in records], float)
+    measured = np.array([record.intensity for record in records], float)
     estimated = corrected(predicted, lat, lon, Shaken(at[0], at[1], measured, expected))
-    observed = quake.observed
-    return quake.summary() | {
-        "stations": [
-            record | {"predicted": finite(value)}
+    return ShakingMap.of(
+        quake.heading(),
+        stations=[
+            ComparedRecord.of(record, predicted=finite(value))
             for record, value in zip(records, expected, strict=True)
         ],
-        "municipalities": {
-            town.code: {
-                "predicted": finite(before),
-                "estimated": finite(after),
-                "class": class_of(after).label,
-            }
+        municipalities={
+            town.code: MunicipalIntensity(
+                predicted=finite(before),
+                estimated=finite(after),
+                intensity_class=class_of(after).label,
+            )
             for town, before, after in zip(towns, predicted, estimated, strict=True)
             if max(before, after) >= _FELT
         },
-        "observed": observed
-        and {
-            "regions": {code: level.label for code, level in observed.regions.items()},
-            "municipalities": {
-                code: level.label for code, level in observed.municipalities.items()
-            },
-            "stations": [
-                {"code": s.code, "name": s.name, "class": s.intensity.label}
-                for s in observed.stations
-            ],
-        },
-    }
-
-
-def predictions(quake: ReviewedQuake, plan: SitePlan) -> list[Data]:
-    """Each report at the plan's one site, worked out again as the warning process did."""
-    watch, rows = QuakeAlarms(plan, quake.event, False, quake.reports[0].at), []
-    reader, held = QuakeReader(), HeldQuake(quake.reports[0].at)
-    for telegram, at, report in quake.reports:
-        if not isinstance(report, QuakeReport):
-            continue
-        if report.heading.cancel:
-            break
-        change = reader.take(held, report, at, (), None)
-        if not change.not_news:
-            watch.take(change.report, change.number, change.ahead_s, at)
-            if (forecasts := watch.forecasts(at)) and (figures := figures_at(forecasts, 0)):
-                left_s = figures["arrival"] and round(figures["arrival"] - at, 1)
-                facts = {"report_number": forecasts.report_number, "magnitude": forecasts.magnitude}
-                rows.append(
-                    figures | facts | {"telegram": telegram, "at": at, "seconds_left": left_s}
-                )
-    return rows
+        observed=_observed_classes(quake.observed) if quake.observed else None,
+    )

@@ -12,12 +12,16 @@ from noroshi.console.caller import Caller
 from noroshi.console.forms import Form
 from noroshi.console.messages.reach import resolve_codes
 from noroshi.console.messages.town_message import Waiver
-from noroshi.console.organisations.organisation import Grants, Organisation, OrganisationId
-from noroshi.store.records import DAY_S, AuditEntry, Change
-from noroshi.store.refusals import Missing
+from noroshi.console.messages.waivers import grant_waivers, withdraw_waiver
+from noroshi.console.organisations.organisation import (
+    Grants,
+    Organisation,
+    OrganisationId,
+    set_grants,
+)
+from noroshi.store.records import DAY_S, AuditView, Change
 from noroshi.web.callers import Administering, Auditing, Viewing
 from noroshi.web.routes.forms import Before, Limit
-from noroshi.wording.console import MissingText
 
 router = APIRouter(prefix="/api", tags=["administration"])
 
@@ -46,10 +50,6 @@ class Link(BaseModel):
 
 class Reason(Form):
     reason: str = Field(min_length=1, max_length=1000, pattern=r"\S")
-
-
-class AuditView(AuditEntry):
-    id: int
 
 
 async def _with_codes(caller: Caller, profile: Profile) -> Profile:
@@ -101,12 +101,7 @@ async def put_organisation(
     organisation: OrganisationId, grants: Grants, caller: Administering
 ) -> Organisation:
     """An output whose address is no longer allowed stops being driven, and says so."""
-
-    def put(change: Change) -> Organisation:
-        change.audit("organisation.put", organisation, **grants.model_dump(mode="json"))
-        return change.put(Organisation(id=organisation, **dict(grants)))
-
-    return await caller.change(put)
+    return await caller.change(lambda change: set_grants(change, organisation, grants))
 
 
 @router.get("/waivers")
@@ -120,29 +115,12 @@ async def waive_second_person(
     municipality: str, form: Reason, caller: Administering
 ) -> list[Waiver]:
     codes = resolve_codes(await caller.console.tables.places(), [municipality])
-
-    def waive(change: Change) -> list[Waiver]:
-        for code in codes:
-            change.audit("waiver.grant", code, reason=form.reason)
-        return [
-            change.put(
-                Waiver(municipality=c, reason=form.reason, by=change.actor.name, at=change.now)
-            )
-            for c in codes
-        ]
-
-    return await caller.change(waive)
+    return await caller.change(lambda change: grant_waivers(change, codes, form.reason))
 
 
 @router.delete("/waivers/{municipality}", status_code=204)
 async def require_second_person(municipality: str, caller: Administering) -> None:
-    def withdraw(change: Change) -> None:
-        if (waiver := change.before.get(Waiver, municipality)) is None:
-            raise Missing(MissingText.WAIVER(name=municipality))
-        change.audit("waiver.withdraw", municipality)
-        change.delete(waiver)
-
-    await caller.change(withdraw)
+    await caller.change(lambda change: withdraw_waiver(change, municipality))
 
 
 @router.get("/audit")
@@ -153,6 +131,4 @@ async def read_audit_log(
     subject: Annotated[str | None, Query(max_length=400)] = None,
 ) -> list[AuditView]:
     """Newest first, from every node."""
-    return [
-        AuditView(**row) for row in await caller.console.store.audit_log(limit, before, subject)
-    ]
+    return await caller.console.store.audit_log(limit, before, subject)

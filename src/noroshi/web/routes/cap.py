@@ -9,14 +9,14 @@ from pydantic import Field
 
 from noroshi.console.messages.cap_feed import published
 from noroshi.console.messages.cap_intake import take_cap
-from noroshi.console.replies import Reply, Values
+from noroshi.console.messages.views import MessageView, message_view
+from noroshi.console.replies import WithReason
 from noroshi.console.status import SharedAnswer
 from noroshi.reports.cap.read import CapAlert, read_cap
 from noroshi.reports.cap.write import CAP_TYPE, write_cap, write_feed
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Drafting, Node
 from noroshi.web.routes.forms import file_body, file_of
-from noroshi.web.routes.messages import MessageView, view
 from noroshi.wording.console import MissingText
 
 router = APIRouter(tags=["cap"])
@@ -24,12 +24,8 @@ router = APIRouter(tags=["cap"])
 _ATOM_TYPE = "application/atom+xml"
 
 
-class CapReceipt(Reply):
+class CapReceipt(WithReason):
     outcome: str = Field(description="submitted, repeat, unchanged, stopped or recorded.")
-    reason: str
-    reason_code: str = ""
-    reason_values: Values = Field({})
-    reason_ja: str = ""
     messages: list[MessageView]
 
 
@@ -37,7 +33,7 @@ class CapReceipt(Reply):
 async def post_cap(request: Request, caller: Drafting) -> CapReceipt:
     """An Alert or an Update awaits approval like any message. A Cancel needs the scope `stop`."""
     intake = await take_cap(caller, await asyncio.to_thread(read_cap, await request.body()))
-    shown = [view(caller, message, brief=True) for message in intake.messages]
+    shown = [message_view(caller, message, brief=True) for message in intake.messages]
     return CapReceipt(outcome=intake.outcome, reason=intake.reason, messages=shown)
 
 
@@ -49,10 +45,10 @@ async def _alerts(request: Request, console: Node) -> list[CapAlert]:
             await console.tables.places(),
             console.store.snapshot,
         )
-        return await console.journal(lambda history: published(history, *given))
+        return await console.journal(lambda reader: published(reader, *given))
 
     if not console.config.web.cap_feed:
-        raise Missing(MissingText.FEED(name=request.url.path))
+        raise Missing(MissingText.NO_SUCH_FEED(name=request.url.path))
     if not hasattr(request.app.state, "alerts"):
         request.app.state.alerts = SharedAnswer(
             read
@@ -79,4 +75,4 @@ async def read_cap_alert(identifier: str, alerts: Alerts) -> Response:
     for alert in alerts:
         if alert.identifier == identifier:
             return Response(write_cap(alert), media_type=CAP_TYPE)
-    raise Missing(MissingText.ALERT(name=identifier))
+    raise Missing(MissingText.NO_SUCH_ALERT(name=identifier))

@@ -1,19 +1,28 @@
 """This node's journal: each telegram, what was decided and why, and how its delivery went."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from functools import partial
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, get_args
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from noroshi.broadcast.decision import Action
+from noroshi.carriers.events import DispatchEvent
+from noroshi.console.broadcasts import broadcast_report
 from noroshi.console.caller import Caller
-from noroshi.console.limits import MAX_PAGE
-from noroshi.console.replies import worded
-from noroshi.ipc.client import Data
-from noroshi.journal.history import History
+from noroshi.console.journal_views import (
+    BroadcastReport,
+    BroadcastView,
+    EventPage,
+    EventView,
+    TelegramReport,
+    TelegramView,
+)
+from noroshi.journal.entries import TelegramEntry
+from noroshi.journal.events import JournalEvent, NodeEvent, kinds_of
+from noroshi.journal.reader import JournalReader
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Viewing
 from noroshi.web.routes.forms import LARGEST_ID, Before, Limit, Number, Word, attachment, file_of
@@ -32,15 +41,17 @@ _BYTES = "application/octet-stream"
 @router.get("/telegrams")
 async def list_telegrams(
     caller: Viewing, limit: Limit = 100, before: Before = None, action: Action | None = None
-) -> list[Data]:
+) -> list[TelegramView]:
     """Newest first, each as `noroshi history --json` gives it."""
-    return worded(await caller.console.journal(lambda h: h.latest_telegrams(limit, before, action)))
+    return await caller.console.journal(
+        lambda reader: list(map(TelegramView.of, reader.latest_telegrams(limit, before, action)))
+    )
 
 
-def _csv_page(after: int, history: History) -> tuple[int, bytes]:
-    entries = list(islice(history.telegrams(after), 500))
-    lines = csv_lines([entry.get(column) for column in _COLUMNS] for entry in entries)
-    return (entries[-1]["id"] if entries else after), lines
+def _csv_page(after: int, reader: JournalReader) -> tuple[int, bytes]:
+    entries = list(islice(reader.telegrams(after), 500))
+    lines = csv_lines([getattr(entry, column) for column in _COLUMNS] for entry in entries)
+    return (entries[-1].id if entries else after), lines
 
 
 @router.get("/telegrams.csv", **file_of(CSV_TYPE))
@@ -58,31 +69,17 @@ async def export_telegrams(caller: Viewing) -> Response:
     return StreamingResponse(pages(after, first), 200, attachment("telegrams.csv"), CSV_TYPE)
 
 
-async def _telegram(caller: Caller, number: int) -> tuple[Data, bytes]:
-    if found := await caller.console.journal(lambda history: history.telegram(number)):
+async def _telegram(caller: Caller, number: int) -> tuple[TelegramEntry, bytes]:
+    if found := await caller.console.journal(lambda reader: reader.telegram(number)):
         return found
-    raise Missing(MissingText.TELEGRAM(name=number))
-
-
-def _public(record: Data) -> Data:
-    return {name: value for name, value in record.items() if name not in ("content", "cells")}
-
-
-async def _broadcast(caller: Caller, key: str) -> Data | None:
-    record, events = await caller.console.journal(
-        lambda history: (history.message(key), history.events(about=key, limit=5 * MAX_PAGE))
-    )
-    timeline = list(filter((await caller.visibility()).sees_event, events))
-    return record and _public(record) | {"timeline": timeline}
+    raise Missing(MissingText.NO_SUCH_TELEGRAM(name=number))
 
 
 @router.get("/telegrams/{number}")
-async def read_telegram(number: Number, caller: Viewing) -> Data:
-    """The entry, with `broadcast`: as /api/broadcasts/{key} gives it, or null."""
+async def read_telegram(number: Number, caller: Viewing) -> TelegramReport:
     entry, _ = await _telegram(caller, number)
-    return worded(
-        entry | {"broadcast": entry["message"] and await _broadcast(caller, entry["message"])}
-    )
+    broadcast = await broadcast_report(caller, entry.message) if entry.message else None
+    return TelegramReport.of(entry, broadcast=broadcast)
 
 
 @router.get("/telegrams/{number}/body", **file_of(_BYTES))
@@ -94,20 +91,33 @@ async def download_telegram(number: Number, caller: Viewing) -> Response:
 
 
 @router.get("/broadcasts")
-async def list_broadcasts(caller: Viewing, limit: Limit = 100) -> list[Data]:
-    """Newest first: {key, subject, event, identifier, serial, text, drill, started, expires,
-    municipalities, silenced, finished, delivery: {cells: {state: count}, total, peers}}."""
-    return worded(
-        list(map(_public, await caller.console.journal(lambda h: h.latest_messages(limit))))
+async def list_broadcasts(caller: Viewing, limit: Limit = 100) -> list[BroadcastView]:
+    """Newest first."""
+    return await caller.console.journal(
+        lambda reader: list(map(BroadcastView.of_entry, reader.latest_messages(limit)))
     )
 
 
 @router.get("/broadcasts/{key}")
-async def read_broadcast(key: Word, caller: Viewing) -> Data:
-    """One of those, with `timeline`: its events, oldest first."""
-    if found := await _broadcast(caller, key):
-        return worded(found)
-    raise Missing(MissingText.BROADCAST(name=key))
+async def read_broadcast(key: Word, caller: Viewing) -> BroadcastReport:
+    if found := await broadcast_report(caller, key):
+        return found
+    raise Missing(MissingText.NO_SUCH_BROADCAST(name=key))
+
+
+def _of_kinds(
+    read: Callable[..., list[JournalEvent]], kinds: set[str], limit: int
+) -> list[JournalEvent]:
+    """The journal selects by class, and one class can have several kinds, such as `sent`."""
+    every = (*NodeEvent.__subclasses__(), *get_args(DispatchEvent))
+    classes, rows = [each for each in every if kinds.intersection(kinds_of(each))], limit
+    while classes or not kinds:
+        events = read(kinds=classes, limit=rows)
+        wanted = [event for event in events if not kinds or event.kind in kinds]
+        if len(wanted) >= limit or len(events) < rows:
+            return wanted[:limit]
+        rows *= 8
+    return []
 
 
 @router.get("/events")
@@ -118,11 +128,13 @@ async def list_events(
     kind: Annotated[list[Word], Query(max_length=30)] = [],  # noqa: B006
     limit: Limit = 100,
     newest_first: bool = False,
-) -> Data:
-    """{events: [{id, at, kind, about, details}], last}. Others' events are left out after `limit`
-    is applied, so go on from `last` until it is null."""
+) -> EventPage:
+    """Others' events are left out after `limit` is applied: go on from `last` until it is null."""
     events = await caller.console.journal(
-        lambda h: h.events(after, about=about, kinds=kind, limit=limit, newest_first=newest_first)
+        lambda reader: _of_kinds(
+            partial(reader.events, after, about=about, newest_first=newest_first), set(kind), limit
+        )
     )
-    visible = list(filter((await caller.visibility()).sees_event, events))
-    return worded({"events": visible, "last": max((event["id"] for event in events), default=None)})
+    visible = filter((await caller.visibility()).sees_event, events)
+    last = max((event.id for event in events), default=None)
+    return EventPage(events=list(map(EventView.of_event, visible)), last=last)

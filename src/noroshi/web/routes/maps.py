@@ -2,12 +2,13 @@
 
 import asyncio
 import gzip
+from collections.abc import Mapping
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
 from noroshi.console.messages.outlines import Layer
-from noroshi.ipc.client import Data
+from noroshi.console.replies import Reply
 from noroshi.places.gazetteer import TSUNAMI_TABLE_NOTICE, Region
 from noroshi.web.callers import Viewing
 from noroshi.web.routes.forms import file_of
@@ -26,38 +27,54 @@ def _served(layer: Layer, request: Request) -> Response:
     return Response(gzip.decompress(layer.gzipped), 200, headers, GEOJSON)
 
 
-def _region(region: Region) -> Data:
+class PlaceName(Reply):
+    ja: str
+    en: str
+
+
+class MunicipalityView(PlaceName):
+    lat: float
+    lon: float
+    people: int
+
+
+class RegionView(PlaceName):
+    municipalities: list[str]
+
+
+class PlacesView(Reply):
+    """Each is by its code."""
+
+    municipalities: dict[str, MunicipalityView]
+    prefectures: dict[str, PlaceName]
+    tsunami_regions: dict[str, RegionView]
+    quake_regions: dict[str, RegionView]
+    notice: str
+
+
+def _regions(regions: Mapping[str, Region]) -> dict[str, RegionView]:
     return {
-        "ja": region.name_ja,
-        "en": region.name_en,
-        "municipalities": sorted(region.municipalities),
+        code: RegionView(ja=r.name_ja, en=r.name_en, municipalities=sorted(r.municipalities))
+        for code, r in regions.items()
     }
 
 
 @router.get("/places")
-async def read_places(caller: Viewing) -> Data:
-    """{municipalities: {code: {ja, en, lat, lon, people}}, prefectures: {code: {ja, en}},
-    tsunami_regions and quake_regions: {code: {ja, en, municipalities}}, notice}"""
+async def read_places(caller: Viewing) -> PlacesView:
     places = await caller.console.tables.places()
-    towns = places.municipalities
-    return {
-        "municipalities": {
-            code: {
-                "ja": t.name_ja,
-                "en": t.name_en,
-                "lat": t.lat,
-                "lon": t.lon,
-                "people": t.population,
-            }
-            for code, t in towns.items()
+    towns = places.municipalities.items()
+    return PlacesView(
+        municipalities={
+            code: MunicipalityView.of(
+                town, ja=town.name_ja, en=town.name_en, people=town.population
+            )
+            for code, town in towns
         },
-        "prefectures": {
-            c[:2]: {"ja": t.prefecture_ja, "en": t.prefecture_en} for c, t in towns.items()
-        },
-        "tsunami_regions": {code: _region(each) for code, each in places.tsunami_regions.items()},
-        "quake_regions": {code: _region(each) for code, each in places.quake_regions.items()},
-        "notice": TSUNAMI_TABLE_NOTICE,
-    }
+        prefectures={c[:2]: PlaceName(ja=t.prefecture_ja, en=t.prefecture_en) for c, t in towns},
+        tsunami_regions=_regions(places.tsunami_regions),
+        quake_regions=_regions(places.quake_regions),
+        notice=TSUNAMI_TABLE_NOTICE,
+    )
 
 
 @router.get("/map/municipalities", **file_of(GEOJSON))

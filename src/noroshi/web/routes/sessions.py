@@ -7,19 +7,18 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, BeforeValidator, Field
 
 from noroshi.console.accounts import account as accounts
+from noroshi.console.accounts import sessions
 from noroshi.console.accounts.account import (
     MAX_PASSWORD_CHARS,
-    Account,
     Credential,
     Profile,
-    Role,
     Scope,
 )
 from noroshi.console.caller import Caller, find_caller, wait_for_accounts
 from noroshi.console.console import Console
 from noroshi.console.forms import Form
 from noroshi.settings import is_loopback
-from noroshi.store.records import DAY_S, Actor, Change
+from noroshi.store.records import DAY_S, Change
 from noroshi.store.refusals import Forbidden, Unidentified
 from noroshi.web.callers import (
     DISPLAY_COOKIE_S,
@@ -103,10 +102,6 @@ def _session(caller: Caller) -> Session:
     )
 
 
-def _life_s(console: Console) -> float:
-    return console.config.web.session_hours * 3600
-
-
 async def _admit(request: Request, console: Console) -> str:
     address = address_of(request)
     private = request.url.scheme == "https" or is_loopback(address.removeprefix("::ffff:"))
@@ -123,38 +118,15 @@ async def _entered(request: Request, response: Response, console: Console, secre
     caller = await find_caller(console, address_of(request), secret)
     if caller is None:
         raise Unidentified("unidentified", AccountText.ACCOUNT_CHANGED())
-    set_cookie(request, response, SESSION_COOKIE, secret, _life_s(console))
+    set_cookie(request, response, SESSION_COOKIE, secret, sessions.session_life_s(console))
     console.tables.warm()
     return _session(caller)
-
-
-async def _checked(console: Console, name: str, password: str, address: str) -> Account | None:
-    console.throttle.begin(name, address, time.monotonic())
-    await console.store.catch_up()
-    if console.store.snapshot.get(Account, name) is None:
-        await console.store.catch_up(patiently=True)  # it may be new, and the database slow
-    account = console.store.snapshot.get(Account, name)
-    if await console.hashing.run(accounts.password_matches, account, password):
-        console.throttle.forgive(name, address)
-        return account
-    # An unknown name is often a password typed in the wrong box.
-    subject = name if account else "(unknown)"
-    await console.store.change_anyway(
-        Actor("", address), lambda change: change.audit("session.refuse", subject)
-    )
-    return None
 
 
 @router.post("/session")
 async def log_in(form: LogIn, request: Request, response: Response, console: Node) -> Session:
     address = await _admit(request, console)
-    account = await _checked(console, form.name, form.password, address)
-    if account is None:
-        raise Unidentified("bad_login", AccountText.BAD_LOGIN())
-    secret = await console.store.change_anyway(
-        Actor(account.name, address),
-        lambda change: accounts.open_session(change, account, _life_s(console)),
-    )
+    secret = await sessions.log_in(console, form.name, form.password, address)
     return await _entered(request, response, console, secret)
 
 
@@ -164,14 +136,7 @@ async def use_link(
 ) -> Session:
     """Log in with the secret that follows `#link=` in a one-time link."""
     address = await _admit(request, console)
-    await console.store.catch_up(patiently=True)
-    found = accounts.identify(console.store.snapshot, form.secret, time.time())
-    if found is None:
-        raise Forbidden("bad_link", AccountText.BAD_LINK())
-    secret = await console.store.change(
-        Actor(found[0].name, address),
-        lambda change: accounts.use_link(change, form.secret, _life_s(console)),
-    )
+    secret = await sessions.use_link(console, form.secret, address)
     return await _entered(request, response, console, secret)
 
 
@@ -198,11 +163,7 @@ async def who_am_i(caller: Anyone) -> Session:
 
 @router.delete("/session", status_code=204)
 async def log_out(caller: InPerson, request: Request, response: Response) -> None:
-    def close(change: Change) -> None:
-        change.audit("session.close", caller.account.name)
-        change.delete(caller.credential)
-
-    await caller.console.store.change_anyway(caller.actor, close)
+    await sessions.log_out(caller)
     set_cookie(request, response, SESSION_COOKIE, "", 0)
 
 
@@ -211,28 +172,16 @@ async def change_password(
     form: NewPassword, caller: InPerson, request: Request, response: Response
 ) -> Session:
     """Ends every other session. The answer has a new cookie and a new `csrf`."""
-    console, name = caller.console, caller.account.name
-    if not caller.credential.by_link and not await _checked(
-        console, name, form.current, caller.address
-    ):
-        raise Forbidden("bad_login", AccountText.BAD_CURRENT_PASSWORD(), "current")
-    hashed = await console.hashing.run(accounts.hash_password, form.password)
-
-    def renew(change: Change) -> str:
-        account = accounts.set_password(change, name, hashed)
-        return accounts.open_session(change, account, _life_s(console))
-
-    return await _entered(request, response, console, await caller.change(renew))
-
-
-def _owner(caller: Caller) -> str | None:
-    return None if caller.account.profile.role is Role.ADMINISTRATOR else caller.account.name
+    secret = await sessions.change_password(caller, form.current, form.password)
+    return await _entered(request, response, caller.console, secret)
 
 
 @router.get("/tokens")
 async def list_tokens(caller: InPerson) -> list[Token]:
     """One's own; for an administrator, everyone's."""
-    tokens = accounts.tokens_of(caller.console.store.snapshot, _owner(caller), time.time())
+    tokens = accounts.tokens_of(
+        caller.console.store.snapshot, accounts.token_owner(caller.account), time.time()
+    )
     return [Token(**token.model_dump()) for token in tokens]
 
 
@@ -252,4 +201,6 @@ async def make_token(form: NewToken, caller: InPerson) -> IssuedToken:
 
 @router.delete("/tokens/{token}", status_code=204)
 async def revoke_token(token: str, caller: InPerson) -> None:
-    await caller.change(lambda change: accounts.revoke_token(change, token, _owner(caller)))
+    await caller.change(
+        lambda change: accounts.revoke_token(change, token, accounts.token_owner(caller.account))
+    )

@@ -1,0 +1,91 @@
+"""Running forecasts, displays and drills, as the API shows them."""
+
+from pydantic import Field
+
+from noroshi.console.journal_views import SignalView
+from noroshi.console.replies import Reply
+
+
+class CorrectedIntensity(Reply):
+    intensity: float | None
+    intensity_class: str = Field(serialization_alias="class")
+
+
+class SiteFiguresView(Reply):
+    site: str
+    intensity: float | None
+    intensity_class: str | None = Field(serialization_alias="class")
+    arrival: float | None = Field(description="Of the S wave.")
+
+
+class SiteForecastView(SiteFiguresView):
+    corrected: CorrectedIntensity | None = Field(description="By your seismometers.")
+
+
+class _ForecastHeading(Reply):
+    event: str
+    report_number: int | None
+    issued: float
+    cancel: bool
+    drill: bool
+    epicentre: str
+    magnitude: float | None
+
+
+class ForecastView(_ForecastHeading):
+    total: int
+    sites: list[SiteForecastView] = Field(description="Strongest first.")
+
+
+class DisplayForecast(_ForecastHeading, SiteForecastView):
+    neighbours: list[SiteForecastView]
+
+
+class SiteCard(Reply):
+    id: str
+    name: str
+    lat: float
+    lon: float
+
+
+class DisplayState(Reply):
+    now: float
+    heartbeat_s: float
+    fed: bool = Field(description="A report could reach this node now.")
+    ended: bool
+    lab: bool
+    demo: bool
+    site: SiteCard
+    neighbours: list[SiteCard]
+    forecasts: list[DisplayForecast]
+    tsunami: dict[str, int] = Field(description="The level in force on each of its coasts.")
+    alarms: list[SignalView]
+
+
+class DrillFiring(Reply):
+    rule: str
+    output: str
+    after_s: float
+    in_drill: bool
+
+
+class DrillSite(Reply):
+    site: str
+    name: str
+    intensity: float | None
+    intensity_class: str | None = Field(alias="class")
+    seconds_left: float | None
+    fires: list[DrillFiring]
+
+
+class DrillPreviewView(Reply):
+    total: int
+    sites: list[DrillSite]
+
+
+class StartedDrill(Reply):
+    event: str
+
+
+class StoppedDrills(Reply):
+    stopped: list[str]

@@ -1,0 +1,145 @@
+"""Seismometers, their records and past earthquakes, as the API shows them."""
+
+from pydantic import Field
+
+from noroshi.console.journal_views import OutputAnswerView, SignalView
+from noroshi.console.quakes.forecast_views import SiteFiguresView
+from noroshi.console.replies import Reply, WithDetail, WithProblems
+from noroshi.sites.site import Site
+
+
+class ReadingView(WithDetail):
+    station: str
+    state: str
+    intensity: float | None
+    at: float | None
+    rate_hz: float | None
+    recording: bool
+    late: int
+    lost: int
+    repeated: int
+    refused: int
+    clipped: int
+    silences: int
+    restarts: int
+
+
+class _StationFacts(Reply):
+    name: str
+    lat: float
+    lon: float
+    group: str
+
+
+class StationView(_StationFacts):
+    id: str
+    shared: bool
+    reading: ReadingView | None
+    intensity_class: str | None = Field(serialization_alias="class")
+
+
+class RecordView(WithProblems):
+    """One spell of shaking at one station."""
+
+    id: int
+    station: str
+    event: str | None
+    start: float
+    end: float
+    peak_at: float
+    intensity: float
+    intensity_class: str = Field(serialization_alias="class")
+    pga_gal: float
+    pgv_cm_s: float
+    waveform: bool = Field(description="Its waveform was kept.")
+
+
+class StationRecord(RecordView, _StationFacts):
+    """A record, with where its station stands."""
+
+
+class ComparedRecord(StationRecord):
+    predicted: float | None
+
+
+class NearbyRecord(StationRecord):
+    km: float
+
+
+class TracesView(Reply):
+    start: float
+    seconds: list[float]
+    acceleration_gal: dict[str, list[float | None]] = Field(description="NS, EW and UD.")
+    velocity_cm_s: dict[str, list[float | None]]
+
+
+class SourceView(Reply):
+    origin: float | None
+    lat: float | None
+    lon: float | None
+    depth_km: float | None
+    magnitude: float | None
+    name: str
+    placeholder: bool
+    tokyo_datum: bool
+    over_m8: bool
+
+
+class QuakeHeading(Reply):
+    event: str
+    at: float
+    cancelled: bool
+    source: SourceView | None
+    observed_class: str | None
+
+
+class QuakeView(QuakeHeading):
+    networks: dict[str, list[StationRecord]] = Field(description="By the stations' group.")
+
+
+class MunicipalIntensity(Reply):
+    predicted: float | None
+    estimated: float | None = Field(description="Corrected by your stations.")
+    intensity_class: str = Field(serialization_alias="class")
+
+
+class ObservingStation(Reply):
+    code: str
+    name: str
+    intensity_class: str = Field(serialization_alias="class")
+
+
+class ObservedClasses(Reply):
+    """What JMA observed."""
+
+    regions: dict[str, str]
+    municipalities: dict[str, str]
+    stations: list[ObservingStation]
+
+
+class ShakingMap(QuakeHeading):
+    stations: list[ComparedRecord]
+    municipalities: dict[str, MunicipalIntensity]
+    observed: ObservedClasses | None
+
+
+class PredictionView(SiteFiguresView):
+    telegram: int
+    at: float
+    report_number: int | None
+    magnitude: float | None
+    seconds_left: float | None
+
+
+class FiredSignal(SignalView):
+    seconds_gained: float | None = Field(description="From an alarm to the S wave.")
+    result: OutputAnswerView | None
+
+
+class SiteReport(QuakeHeading):
+    site: Site
+    predictions: list[PredictionView]
+    fired: list[FiredSignal]
+    seconds_gained: float | None
+    measured: list[NearbyRecord] = Field(description="Within 30 km, nearest first.")
+    observed_regions: dict[str, str] = Field(description="JMA's class in each of its regions.")
