@@ -95,7 +95,7 @@ def check_engine(data):
         for issued, body in readable:
             rehearsal.move_to(issued)
             receipt = rehearsal.receive(body)
-            assert receipt.entry["action"] != "rejected", receipt.entry["reason"]
+            assert receipt.decision.action != "rejected", receipt.decision.reason
             if receipt.sites and (forecasts := receipt.sites.forecasts):
                 rows = np.flatnonzero(forecasts.intensity_class >= 0)
                 for line in ReportLines(forecasts, issued).lines(rows, issued):

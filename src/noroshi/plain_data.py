@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -58,6 +59,7 @@ def without_codes(plain: Mapping[str, object]) -> JsonObject:
 
 
 _PARTS = ("code", "values")
+_TEXT_TYPES = (str, CodedText, tuple[str, ...], tuple[CodedText, ...], Sequence[CodedText])
 
 
 def _put_codes(plain: JsonObject, key: str, value: object) -> None:
@@ -122,7 +124,7 @@ def _class_conversion(kind: type) -> Conversion | None:
     if is_dataclass(kind):
         return _dataclass_conversion(kind)
     if issubclass(kind, Enum):
-        return Conversion(lambda member: member.value, kind)
+        return Conversion(attrgetter("_value_"), kind)
     if issubclass(kind, BaseModel):
         return Conversion(lambda model: model.model_dump(mode="json"), kind.model_validate)
     if kind is CodedText:
@@ -137,18 +139,18 @@ def _dataclass_conversion(kind: type) -> Conversion:
         for each in fields(kind)
     ]
     optional = [(each.name, each.default) for each in fields(kind) if "optional" in each.metadata]
-    text_lists = [
-        key
-        for name, key, _ in columns
-        if hints[name] in (tuple[CodedText, ...], Sequence[CodedText], tuple[str, ...])
-    ]
+    names, keys = [name for name, _, _ in columns], [key for _, key, _ in columns]
+    converted = [(key, conversion.dump) for _, key, conversion in columns if conversion]
+    texts = [key for name, key, _ in columns if hints[name] in _TEXT_TYPES]
+    # A warning can make an event for each of many thousand sites, so this is kept quick.
+    values_of = attrgetter(*names, "__class__", "__class__")  # a tuple, however few the names
 
     def dump(value: object) -> JsonObject:
-        plain: JsonObject = {}
-        for name, key, conversion in columns:
-            held = getattr(value, name)
-            plain[key] = conversion.dump(held) if conversion else held
-            if type(held) is CodedText or key in text_lists:
+        plain = dict(zip(keys, values_of(value), strict=False))
+        for key, convert in converted:
+            plain[key] = convert(plain[key])
+        for key in texts:
+            if type(plain[key]) is not str:
                 _put_codes(plain, key, plain[key])
         for name, default in optional:
             if getattr(value, name) == default:

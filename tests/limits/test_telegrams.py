@@ -68,7 +68,7 @@ def test_the_slowest_telegrams_ring_after_bounded_work_and_leave_little_behind(n
             receipt = rehearsal.receive(SLOWEST[name])
         finally:
             sys.setprofile(None)
-        assert receipt.entry["action"] == "broadcast"
+        assert receipt.journal_entry.action == "broadcast"
         assert calls < 100_000
         saved = rehearsal.engine.journal.path
         rehearsal.engine.journal.close(60)

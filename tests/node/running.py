@@ -12,7 +12,7 @@ from contextlib import suppress
 import psutil
 
 from noroshi.feeds.jma_socket.frames import checkpoint_answer, telegram_frame
-from noroshi.journal.history import History
+from noroshi.journal.reader import JournalReader
 from tests.support import NOROSHI, free_port, wait_until
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -120,9 +120,10 @@ class RunningNode:
                 assert answers.read(len(checkpoint_answer(frame))) == checkpoint_answer(frame)
 
     def history(self):
-        with History(self.data) as history:
-            return list(history.telegrams())
+        with JournalReader(self.data) as history:
+            return [entry.to_json() for entry in history.telegrams()]
 
     def events(self, *kinds):
-        with History(self.data) as history:
-            return history.events(kinds=kinds, limit=100_000)
+        with JournalReader(self.data) as history:
+            events = history.events(limit=100_000)
+        return [event.to_json() for event in events if event.kind in kinds or not kinds]

@@ -14,7 +14,7 @@ from noroshi.console.accounts.account import Account
 from noroshi.console.backup import back_up
 from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.errors import InputError
-from noroshi.journal.history import History
+from noroshi.journal.reader import JournalReader
 from noroshi.journal.rows import OUT_OF_DATE
 from noroshi.journal.statements import (
     delivery_row,
@@ -33,6 +33,7 @@ from noroshi.store.repair import repair_store
 from noroshi.store.replica import Replica
 from noroshi.store.settings import COPY_NAME, STORE_NAME, StoreSettings
 from noroshi.store.shared import SharedStore
+from tests.journal.entries import stored_entry
 from tests.store.stores import ROOT, add_officers
 from tests.support import json_lines, noroshi, wait_until
 
@@ -59,7 +60,7 @@ def folders(tmp_path_factory):
         ]
         for n in range(1, TELEGRAMS + 1):
             event = {"id": n, "at": 1.0 * n, "kind": "sent", "about": "", "details": {"n": n}}
-            commits[0] += [telegram_row(n, n, {"id": n}, b"body" * 200), event_row(event)]
+            commits[0] += [telegram_row(n, n, stored_entry(n), b"body" * 200), event_row(event)]
         for record, finished in MESSAGES:
             commits.append(
                 [message_row(record), delivery_row(record["key"], {}, finished=finished)]
@@ -93,14 +94,14 @@ def restart(folder):
     """What it remembers, and its health, once it has journalled another telegram."""
     with closing(Journal(folder)) as journal:
         remembered, number = journal.start(0), next(journal.telegram_numbers)
-        commit(journal, telegram_row(number, 0, {"id": number, "new": True}, b""))
+        commit(journal, telegram_row(number, 0, stored_entry(number, feed="new"), b""))
         commit(journal, state_row("new", b""), message_row({"key": "new", "expires": 0}))
-        assert telegrams(folder)[-1].get("new")
+        assert telegrams(folder)[-1].feed == "new"
         return remembered, journal.health()
 
 
 def telegrams(folder):
-    with History(folder) as history:
+    with JournalReader(folder) as history:
         return list(history.telegrams())
 
 
@@ -237,9 +238,9 @@ def test_a_commit_torn_by_a_power_cut_is_no_damage(folders, tmp_path):
 def test_damaged_history_is_left_out_and_then_set_aside(data):
     change(data / JOURNAL, b'{"id":39,', b'{"id":31,')
     change(data / JOURNAL, b'{"n":39,', b'\xff"n":39,')
-    with History(data) as history:
-        assert [entry["id"] for entry in history.latest_telegrams(2)] == [40, 38]
-        assert [event["id"] for event in history.events(37)] == [38, 40]
+    with JournalReader(data) as history:
+        assert [entry.id for entry in history.latest_telegrams(2)] == [40, 38]
+        assert [event.id for event in history.events(37)] == [38, 40]
     assert "2 of its rows" in damage_in(data)[0]
     with closing(Journal(data)) as journal:
         journal.start(0)

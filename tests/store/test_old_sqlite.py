@@ -10,7 +10,8 @@ from pathlib import Path
 
 import noroshi.store
 from noroshi.console.backup import back_up
-from noroshi.journal.history import History
+from noroshi.journal.events import TelegramDecided
+from noroshi.journal.reader import JournalReader
 from noroshi.store.database import Database
 from noroshi.store.records import Actor
 from noroshi.store.settings import StoreSettings
@@ -48,8 +49,10 @@ def test_no_statement_that_runs_needs_a_newer_sqlite(tmp_path, monkeypatch):
         store.change(Actor("aoki"), submitting("m"))
         store.change(Actor("baba"), approving("m"))
         assert store.audit_log(5, before=99, subject="town-m")
-    with History(data) as history:
-        assert history.latest_telegrams(5, action="stop") and history.events(kinds=["telegram"])
+    with JournalReader(data) as history:
+        assert history.latest_telegrams(5, action="stop") and history.events(
+            kinds=[TelegramDecided]
+        )
     back_up(data, tmp_path / "copy")
 
     assert {"CREATE", "ALTER", "INSERT", "UPDATE"} <= {s.split()[0] for s in statements}

@@ -69,7 +69,7 @@ async def node_for(
                     config, load_places(config.places.overrides), progress
                 )
                 core = await stack.enter_async_context(LabCore(LabNetwork(inventory)))
-                phones = LabPhones(core.network, config.broadcast).methods()
+                phones = LabPhones(core.network, config.broadcast)
             tables = load_tables(config, progress, (lambda _: core.peers()) if lab else None)
         for note in tables.notes:
             log.warning("%s", note)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import orjson
@@ -63,11 +63,10 @@ class Receipt:
     sites: AlarmStep | None
     first_copy: bool  # of those that came live, if this one did
     took_s: float  # from the telegram's arrival until its last request had left
-    entry: dict[str, Any]  # being replaced by `journal_entry`
 
     def with_decision(self, decision: Decision) -> Self:
-        entry = replace(self.journal_entry, action=decision.action, reason=quoted(decision.reason))
-        return replace(self, journal_entry=entry, decision=decision, entry=entry.to_json())
+        entry = replace(self.journal_entry, action=decision.action, reason=decision.reason)
+        return replace(self, journal_entry=entry, decision=decision)
 
 
 class Engine:
@@ -190,7 +189,7 @@ class Engine:
         entry = self._entry(number, telegram, report, prepared, now)
         body = telegram.body if report else telegram.body[:MAX_REJECTED_BYTES]
         statements = [
-            telegram_row(number, now, stored_entry := entry.to_json(), body),
+            telegram_row(number, now, entry.to_json(), body),
             *prepared.statements,
         ]
         encode = partial(self.centre.encode, prepared, now)
@@ -202,9 +201,7 @@ class Engine:
         if urgent:
             original = self._first_copy_of(telegram, number)
         self._note(entry, took_s)
-        return Receipt(
-            entry, report, prepared.decision, sites, original == number, took_s, stored_entry
-        )
+        return Receipt(entry, report, prepared.decision, sites, original == number, took_s)
 
     def reject(self, feed: str, cause: str) -> Receipt:
         """Record a telegram that could not even be fetched."""
@@ -212,7 +209,7 @@ class Engine:
         prepared = PreparedBroadcast(Decision(Action.REJECTED, quoted(cause)))
         entry = self._entry(number, Telegram(b"", feed, False, now, None), None, prepared, now)
         self.journal.write([telegram_row(number, now, entry.to_json(), b"")])
-        return Receipt(entry, None, prepared.decision, None, True, 0.0, entry.to_json())
+        return Receipt(entry, None, prepared.decision, None, True, 0.0)
 
     def _decide(
         self, telegram: Telegram, now: float
@@ -274,14 +271,14 @@ class Engine:
             issued=heading.issued.isoformat() if heading else None,
             events=tuple(heading.event_ids) if heading else (),
             action=decision.action,
-            reason=quoted(decision.reason),
+            reason=decision.reason,
             regions=decision.regions,
             municipalities=tuple(sorted(decision.municipalities)),
             cells=prepared.cells,
             continuing=decision.continuing,
             ended=decision.ended,
             too_old=decision.too_old,
-            problems=(*map(quoted, decision.problems), *self.centre.gaps_in(prepared)),
+            problems=(*decision.problems, *self.centre.gaps_in(prepared)),
             message=message.key if message else None,
             identifier=message.identifier if message else None,
             serial=message.serial if message else None,

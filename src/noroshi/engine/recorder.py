@@ -1,22 +1,21 @@
 """Collects events, writes them to the journal, and passes them to its listeners."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from noroshi.carriers.events import DispatchEvent
 from noroshi.journal.events import JournalEvent, NodeEvent
 from noroshi.journal.statements import Statement, event_row
 from noroshi.journal.writer import Journal
 
-Event = dict[str, Any]
 EventListener = Callable[[Sequence[JournalEvent]], None]
 
 
 class Recorder:
+    """The one path by which events are stored."""
+
     def __init__(self, journal: Journal, clock: Callable[[], float]) -> None:
         self.journal = journal
         self.listeners: list[EventListener] = []
-        self.watchers: list[Callable[[list[Event]], None]] = []  # being replaced by `listeners`
         self._clock = clock
         self._noted: list[tuple[int, float, str, NodeEvent | DispatchEvent]] = []
         self._statements: list[Statement] = []
@@ -38,5 +37,3 @@ class Recorder:
         self.journal.write([*statements, *(event_row(event.to_json()) for event in events)])
         for listener in self.listeners if events else ():
             listener(events)
-        for watcher in self.watchers if events else ():
-            watcher([event.to_json() for event in events])

@@ -1,6 +1,6 @@
 """Answers the requests of the console's and the seismometers' processes; see `ipc.protocol`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from noroshi import __version__
@@ -10,7 +10,6 @@ from noroshi.ipc import protocol as ipc
 from noroshi.journal.events import ShakingRecorded
 from noroshi.node.metrics import Metrics
 from noroshi.node.node import Node
-from noroshi.plain_data import from_plain
 from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.sites.alarms.measured import StationShaking
 from noroshi.wording.node import NodeText
@@ -23,19 +22,6 @@ class LabControl(Protocol):
     def phones(self, municipalities: Sequence[str] | None) -> ipc.ShownPhones: ...
 
     def set_station(self, station: int, failed: bool) -> None: ...
-
-
-class LabMethods:
-    """A `LabControl` from methods by name, until the lab gives one itself."""
-
-    def __init__(self, methods: Mapping[str, Callable[..., Any]]) -> None:
-        self._methods = methods
-
-    def phones(self, municipalities: Sequence[str] | None) -> ipc.ShownPhones:
-        return from_plain(ipc.ShownPhones, self._methods["lab_phones"](municipalities))
-
-    def set_station(self, station: int, failed: bool) -> None:
-        self._methods["lab_station"](station, failed)
 
 
 class EngineServer:

@@ -7,16 +7,15 @@ import logging
 import resource
 import signal
 import sys
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import Any
 
 from noroshi.config.model import Config
 from noroshi.engine.tables import Tables
 from noroshi.node import systemd
 from noroshi.node.children import ChildProcess
 from noroshi.node.data_folder import holding
-from noroshi.node.engine_server import EngineServer, LabControl, LabMethods
+from noroshi.node.engine_server import EngineServer, LabControl
 from noroshi.node.node import Node
 
 log = logging.getLogger(__name__)
@@ -50,7 +49,7 @@ async def running(
     config: Config,
     tables: Tables,
     *,
-    lab: LabControl | Mapping[str, Callable[..., Any]] | None = None,
+    lab: LabControl | None = None,
     demo: bool = False,
     resume: bool = False,
 ) -> AsyncIterator[Node]:
@@ -58,7 +57,7 @@ async def running(
     async with AsyncExitStack() as stack:
         stack.enter_context(holding(config.node.data))
         node = Node(config, tables, lab=lab is not None)
-        server = EngineServer(node, LabMethods(lab) if isinstance(lab, Mapping) else lab, demo=demo)
+        server = EngineServer(node, lab, demo=demo)
         _tune_process()
         stack.push_async_callback(node.close)
         await node.start(resume=resume)

@@ -1,9 +1,9 @@
 """The lab's phones and base stations, as the console of `serve --lab` shows them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
 from noroshi.broadcast.settings import BroadcastSettings
+from noroshi.ipc.protocol import ShownAlert, ShownPhone, ShownPhones
 from noroshi.lab.network import LabNetwork
 
 _PHONES_SHOWN = 12
@@ -15,10 +15,7 @@ class LabPhones:
         self._network = network
         network.add_handsets_per_municipality(identifiers=settings.public_identifiers)
 
-    def methods(self) -> dict[str, Callable[..., Any]]:
-        return {"lab_phones": self.phones, "lab_station": self.set_station}
-
-    def phones(self, municipalities: list[str] | None) -> dict[str, Any]:
+    def phones(self, municipalities: Sequence[str] | None) -> ShownPhones:
         network = self._network
         if municipalities is None:
             rung = [handset for handset in network.handsets if handset.alerts]
@@ -27,26 +24,20 @@ class LabPhones:
             wanted = set(municipalities)
             handsets = [handset for handset in network.handsets if handset.municipality in wanted]
         failed = set(network.failed_rows().tolist())
-        return {
-            "phones": [
-                {
-                    "name": handset.name,
-                    "municipality": handset.municipality,
-                    "station": network.station_of(handset.row),
-                    "station_failed": handset.row in failed,
-                    "alerts": [
-                        {
-                            "at": a.time,
-                            "identifier": a.identifier,
-                            "serial": a.serial,
-                            "text": a.text,
-                        }
-                        for a in handset.alerts[-_ALERTS_SHOWN:]
-                    ],
-                }
-                for handset in handsets
-            ]
-        }
+        shown = (
+            ShownPhone(
+                name=handset.name,
+                municipality=handset.municipality,
+                station=network.station_of(handset.row),
+                station_failed=handset.row in failed,
+                alerts=tuple(
+                    ShownAlert(alert.time, alert.identifier, alert.serial, alert.text)
+                    for alert in handset.alerts[-_ALERTS_SHOWN:]
+                ),
+            )
+            for handset in handsets
+        )
+        return ShownPhones(tuple(shown))
 
     def set_station(self, station: int, failed: bool) -> None:
         (self._network.fail_station if failed else self._network.restart_station)(station)
