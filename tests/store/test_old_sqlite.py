@@ -8,7 +8,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-import noroshi.store
+import noroshi
 from noroshi.console.backup import back_up
 from noroshi.journal.events import TelegramDecided
 from noroshi.journal.reader import JournalReader
@@ -62,7 +62,8 @@ def test_no_statement_that_runs_needs_a_newer_sqlite(tmp_path, monkeypatch):
 
 def test_nor_does_one_that_this_run_did_not_reach():
     sql = re.compile(r'"[^"\n]*\b(?:SELECT|INSERT|UPDATE|DELETE|ALTER|CREATE|PRAGMA)\b[^"\n]*"')
-    sources = [path.read_text() for path in Path(noroshi.store.__file__).parent.rglob("*.py")]
+    folders = [Path(noroshi.__file__).with_name(p) for p in ("store", "journal", "sqlite_files")]
+    sources = [path.read_text() for folder in folders for path in folder.rglob("*.py")]
     statements = [statement for source in sources for statement in sql.findall(source)]
     assert len(statements) > 30
     assert [statement for statement in statements if NEWER.search(statement)] == []

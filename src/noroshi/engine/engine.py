@@ -65,7 +65,7 @@ class Receipt:
     took_s: float  # from the telegram's arrival until its last request had left
 
     def with_decision(self, decision: Decision) -> Self:
-        entry = replace(self.journal_entry, action=decision.action, reason=decision.reason)
+        entry = replace(self.journal_entry, action=decision.action, reason=quoted(decision.reason))
         return replace(self, journal_entry=entry, decision=decision)
 
 
@@ -271,14 +271,14 @@ class Engine:
             issued=heading.issued.isoformat() if heading else None,
             events=tuple(heading.event_ids) if heading else (),
             action=decision.action,
-            reason=decision.reason,
+            reason=quoted(decision.reason),
             regions=decision.regions,
             municipalities=tuple(sorted(decision.municipalities)),
             cells=prepared.cells,
             continuing=decision.continuing,
             ended=decision.ended,
             too_old=decision.too_old,
-            problems=(*decision.problems, *self.centre.gaps_in(prepared)),
+            problems=(*map(quoted, decision.problems), *self.centre.gaps_in(prepared)),
             message=message.key if message else None,
             identifier=message.identifier if message else None,
             serial=message.serial if message else None,
