@@ -24,10 +24,11 @@ from noroshi.places.gazetteer import (
 )
 from noroshi.places.overrides import suggest_overrides
 from noroshi.places.settings import PlaceSettings
+from noroshi.settings import validation_cause
 from noroshi.tables.spelling import name_key
 from noroshi.tables.text import read_toml
 from noroshi.wording.cli import CliText
-from noroshi.wording.text import CommonText, quoted
+from noroshi.wording.text import CommonText
 
 app = new_app()
 
@@ -58,7 +59,7 @@ def _settings(config: Path | None) -> PlaceSettings:
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, ("places", *fault["loc"])))
-        raise InputError(quoted(fault["msg"]), source=config, place=place) from None
+        raise InputError(validation_cause(fault), source=config, place=place) from None
 
 
 def _towns_matching(places: Places, search: str) -> set[str]:

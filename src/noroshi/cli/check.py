@@ -8,7 +8,7 @@ from rich.text import Text
 
 from noroshi.broadcast.decision import counted
 from noroshi.cli.common.loading import ConfigOption
-from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, progress_bar
+from noroshi.cli.common.output import JsonFlag, local, new_app, out, print_json, progress_bar
 from noroshi.config.model import DEFAULT_CONFIG, load_config
 from noroshi.engine.tables import load_tables
 from noroshi.errors import NoroshiError
@@ -67,7 +67,8 @@ def check(
             print_json(_as_json(finding))
         else:
             label = (f"{finding.level}: ", "bold red" if finding.level == "error" else "yellow")
-            out.print(Text.assemble(label, finding.text()), soft_wrap=True)
+            for text in dict.fromkeys([local(finding.coded), finding.text()]):
+                out.print(Text.assemble(label, text), soft_wrap=True)
     if not json and not errors:
         out.print(f"{path} is usable: {summary}.", style="green", soft_wrap=True)
     raise typer.Exit(1 if errors else 0)

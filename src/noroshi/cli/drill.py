@@ -73,8 +73,8 @@ def _plan(config: Path | None, sites: Path | None, rules: Path | None) -> SitePl
     chosen = load_rules(rules) if rules else loaded.rules
     # With no configuration the outputs are unknown, so every one that a rule names is shown.
     outputs = [(each.site, each.name) for each in loaded.outputs] if config else None
-    for mistake in check_rules(chosen, listed, outputs):
-        warn(quoted(mistake))
+    for finding in check_rules(chosen, listed, outputs):
+        warn(finding.coded)
     wiring = AvailableOutputs(
         outputs, [(each.site, each.name) for each in loaded.outputs if each.drills]
     )

@@ -14,11 +14,12 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from noroshi.errors import InputError
+from noroshi.settings import validation_cause
 from noroshi.simulation.inputs.scenario import Scenario, Section
 from noroshi.simulation.limits import MAX_CASES
 from noroshi.tables.text import read_toml
 from noroshi.wording.simulation import SimulationText
-from noroshi.wording.text import CodedText, CommonText, quoted
+from noroshi.wording.text import CodedText, CommonText
 
 BUILT_IN = {
     path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
@@ -95,8 +96,7 @@ def _cause(error: ErrorDetails) -> CodedText:
         return SimulationText.NO_SUCH_SETTING(known=known)
     if error["type"] == "missing":
         return SimulationText.MISSING()
-    # A validator of ours leaves its error in the context. Other words are pydantic's.
-    cause = quoted(error["ctx"]["error"] if error["type"] == "value_error" else error["msg"])
+    cause = validation_cause(error)
     if isinstance(error["input"], str | int | float):
         return SimulationText.NOT_THIS_VALUE(cause=cause, value=repr(error["input"])[:60])
     return cause
