@@ -4,24 +4,19 @@ import asyncio
 import itertools
 import os
 import socket
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Self, TypeVar
+from collections.abc import Callable
+from typing import Self, TypeVar
 
-from noroshi.broadcast.compose import TownOrder
 from noroshi.errors import InputError, NoroshiError
-from noroshi.ipc import protocol as ipc
 from noroshi.ipc.frames import IpcFrame
 from noroshi.ipc.protocol import Push, Request, RequestRefused
 from noroshi.ipc.stream import IpcStream
-from noroshi.plain_data import to_plain
-from noroshi.sites.drills import VirtualQuake
 from noroshi.wording.ipc import IpcText
 
 CHANNEL_VARIABLE = "NOROSHI_CHANNEL_FD"
 LISTENER_VARIABLE = "NOROSHI_LISTENER_FD"
 
 R = TypeVar("R")
-Data = dict[str, Any]
 
 
 class EngineUnavailableError(NoroshiError):
@@ -33,6 +28,8 @@ def inherited_socket(variable: str) -> socket.socket:
 
 
 class EngineClient:
+    """Sends requests and waits for their replies, and passes on what is pushed."""
+
     channel: IpcStream
     _closing: asyncio.Task[None]
 
@@ -78,61 +75,3 @@ class EngineClient:
         if isinstance(reply, RequestRefused):
             raise InputError(reply.cause)
         return reply
-
-    # The untyped calls below are being replaced by `open` and `ask`.
-
-    @classmethod
-    async def connect(cls, on_push: Callable[[str, Any], None]) -> Self:
-        def untyped(push: Push) -> None:
-            on_push(*next(iter(to_plain(push).items()), ("reloaded", None)))
-
-        return await cls.open(untyped)
-
-    async def _plain(self, request: Request[Any]) -> Data:
-        plain: Data = to_plain(await self.ask(request))
-        return plain
-
-    async def hello(self) -> Data:
-        return await self._plain(ipc.GetSetup())
-
-    async def status(self) -> Data:
-        return await self._plain(ipc.GetStatus())
-
-    async def metrics(self) -> str:
-        return await self.ask(ipc.GetMetrics())
-
-    async def in_force(self) -> Data:
-        return await self._plain(ipc.GetInForce())
-
-    async def cell_states(self, key: str | None) -> Data:
-        return await self._plain(ipc.GetCellStates(key))
-
-    async def take_orders(self, orders: Sequence[TownOrder]) -> None:
-        await self.ask(ipc.TakeOrders(orders))
-
-    async def stop_message(self, key: str) -> None:
-        await self.ask(ipc.StopMessage(key))
-
-    async def reset_peer(self, peer: str) -> None:
-        await self.ask(ipc.ResetPeer(peer))
-
-    async def set_sites(
-        self, sites: Sequence[Data], rules: Sequence[Data], outputs: Sequence[Data]
-    ) -> None:
-        await self.ask(ipc.SetSites(sites, rules, outputs))
-
-    async def start_drill(self, quake: Mapping[str, Any], sites: Sequence[str] | None) -> Data:
-        virtual = VirtualQuake.model_validate(quake if sites is None else {**quake, "sites": sites})
-        return {"event": await self.ask(ipc.StartDrill(virtual))}
-
-    async def stop_drill(self, event: str | None = None) -> None:
-        await self.ask(ipc.StopDrill(event))
-
-    async def test_output(self, site: str, output: str) -> Data:
-        return {"signal": await self.ask(ipc.SendTestSignal(site, output))}
-
-    async def lab_phones(self, municipalities: Sequence[str] | None = None) -> Data:
-        return await self._plain(ipc.GetLabPhones(municipalities))
-
-    async def lab_station(self, station: int, *, failed: bool) -> None:
-        await self.ask(ipc.SetLabStation(station, failed))

@@ -13,6 +13,8 @@ for _class in (*_CLASSES.values(), *(each.reply_type() for each in Request.__sub
 
 
 class IpcFrame(NamedTuple):
+    """One request, reply or push, as plain values."""
+
     number: int | None  # pairs a reply with its request; None in a push
     class_name: str
     plain: Any

@@ -17,6 +17,8 @@ _HEADER = 4
 
 
 class IpcStream(asyncio.Protocol):
+    """One end of the link. Each frame is sent behind its length."""
+
     def __init__(self, on_frame: Callable[[IpcFrame], None]) -> None:
         self.closed = asyncio.Event()
         self._on_frame = on_frame
