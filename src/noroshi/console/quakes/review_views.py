@@ -136,7 +136,7 @@ class FiredSignal(SignalView):
     result: OutputAnswerView | None
 
 
-class SiteReport(QuakeHeading):
+class SiteQuakeReport(QuakeHeading):
     site: Site
     predictions: list[PredictionView]
     fired: list[FiredSignal]

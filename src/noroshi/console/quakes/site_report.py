@@ -12,7 +12,7 @@ from noroshi.console.quakes.review_views import (
     FiredSignal,
     NearbyRecord,
     PredictionView,
-    SiteReport,
+    SiteQuakeReport,
     StationRecord,
 )
 from noroshi.hazards.quakes import HeldQuake, QuakeReader
@@ -91,7 +91,7 @@ def _nearby(site: Site, records: Iterable[StationRecord]) -> list[NearbyRecord]:
     return sorted((each for each in every if each.km <= _NEAR_KM), key=lambda each: each.km)
 
 
-async def site_report(caller: Caller, event: str, site_id: str) -> SiteReport:
+async def site_report(caller: Caller, event: str, site_id: str) -> SiteQuakeReport:
     visibility, tables = await caller.visibility(), caller.console.tables
     site, quake = visibility.site(site_id), await find_quake(caller, event)
     plan = await tables.plan([site], await caller.inventory())
@@ -103,7 +103,7 @@ async def site_report(caller: Caller, event: str, site_id: str) -> SiteReport:
     gains = (each.seconds_gained for each in fired if each.seconds_gained is not None)
     (regions,) = (await tables.locate())([site])
     observed = quake.observed.regions if quake.observed else {}
-    return SiteReport.of(
+    return SiteQuakeReport.of(
         quake.heading(),
         site=site,
         predictions=predictions,

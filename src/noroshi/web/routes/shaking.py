@@ -17,7 +17,7 @@ from noroshi.console.quakes.review_views import (
     QuakeView,
     RecordView,
     ShakingMap,
-    SiteReport,
+    SiteQuakeReport,
     StationView,
     TracesView,
 )
@@ -83,5 +83,5 @@ async def read_quake(event: Word, caller: Viewing) -> ShakingMap:
 
 
 @router.get("/quakes/{event}/sites/{site}")
-async def read_site_report(event: Word, site: Word, caller: Viewing) -> SiteReport:
+async def read_site_report(event: Word, site: Word, caller: Viewing) -> SiteQuakeReport:
     return await site_report(caller, event, site)
