@@ -168,7 +168,9 @@ class Output(ABC):
             self._first_end = min(self._first_end, until)
             self.raised(signal, until)
         else:
-            self._alarms.pop(key, None)
+            if ended := self._alarms.pop(key, None):
+                # Its rule may come back, after a mistaken reload, and raise it again.
+                self._seen.pop((key, ended.signal.id, SignalKind.ALARM), None)
             self.released(signal)
 
     def _refusal(self, signal: Signal) -> CodedText:

@@ -49,6 +49,8 @@ class LinkFaults:
 class Feed(ABC):
     """A source of telegrams."""
 
+    is_polled = False  # if so, how late a telegram comes says nothing of our clock
+
     def __init__(self, name: str, deliver: Deliver) -> None:
         self.name = name
         self.counters = Counters()
@@ -73,6 +75,10 @@ class Feed(ABC):
     def hears(self) -> bool:
         """Whether a warning could come in now."""
         return self.health().level != "down"
+
+    def clock_offset_s(self) -> float | None:
+        """Our time less the provider's, where its protocol tells that."""
+        return None
 
     def hand_over(self, telegram: Telegram) -> asyncio.Future[bool]:
         self.counters.telegrams += 1

@@ -22,6 +22,7 @@ class FeedMemory:
     saved: bytes | None = None
     # The future, where there is one, is done once the value is on disk or could not be written.
     save: Callable[[bytes], asyncio.Future[bool] | None] = lambda value: None
+    refetch: bool = False  # what its telegrams said has been lost, so none counts as held
 
 
 # Called on the loop as the last byte arrives. The future turns True once the telegram is on disk,

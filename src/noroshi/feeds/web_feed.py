@@ -2,7 +2,10 @@
 
 import asyncio
 import logging
+import time
 from abc import abstractmethod
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
 
 import aiohttp
 
@@ -37,19 +40,35 @@ class WebFeed(Feed):
         super().__init__(name, deliver)
         self._proxy = proxy
         self._task: asyncio.Task[None] | None = None
+        self._provider_base: float | None = None  # its time, less our monotonic clock's
 
     @abstractmethod
     async def run(self) -> None:
         """Receive until cancelled."""
 
     async def start(self) -> None:
+        tracing = aiohttp.TraceConfig()
+        tracing.on_request_end.append(self._read_date)
         self.session = aiohttp.ClientSession(
             headers={"User-Agent": f"noroshi/{__version__}"},
             timeout=aiohttp.ClientTimeout(total=HTTP_TIMEOUT_S, connect=CONNECT_TIMEOUT_S),
             cookie_jar=aiohttp.DummyCookieJar(),
             proxy=self._proxy,
+            trace_configs=[tracing],
         )
         self._task = asyncio.create_task(self.run())
+
+    async def _read_date(self, _: object, __: object, end: aiohttp.TraceRequestEndParams) -> None:
+        headers = end.response.headers
+        with suppress(ValueError, OverflowError):
+            # A cache keeps the origin's date, and says how long ago that was (RFC 9111 5.1).
+            dated = parsedate_to_datetime(headers.get("Date", "")).timestamp()
+            self._provider_base = dated + int(headers.get("Age", "0")) - time.monotonic()
+
+    def clock_offset_s(self) -> float | None:
+        if self._provider_base is None:
+            return None
+        return time.time() - time.monotonic() - self._provider_base
 
     async def close(self) -> None:
         if self._task:

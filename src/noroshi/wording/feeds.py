@@ -159,8 +159,8 @@ class DmdataText:
         "毎時の配信テスト {kind} が 2 時間を超えて届いていません",
     )
     NOTHING_ACTED_ON = Wording(
-        "its classifications and types leave out all that we act on",
-        "classifications と types に、処理の対象となる電文が 1 つも含まれていません",
+        "its classifications and types leave out all that could raise an alarm",
+        "classifications と types に、警報につながる電文が 1 つも含まれていません",
     )
     REQUEST_REFUSED = Wording(
         "the request was refused; check classifications and types",

@@ -133,7 +133,7 @@ def joined(texts: Iterable[CodedText]) -> CodedText:
 def _plain(value: object) -> Plain:
     if isinstance(value, CodedText):
         return value.to_json()
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) and not hasattr(value, "_fields"):
         return list(map(_plain, value))
     value = value.item() if hasattr(value, "dtype") and hasattr(value, "item") else value  # numpy's
     for kind in (bool, int, float):

@@ -296,3 +296,20 @@ async def test_replacing_keeps_moves_and_releases(board):
 async def test_a_site_cannot_use_another_sites_output(board):
     async with running(on(board, site="depot")) as outputs:
         assert await outputs.send() == ("failed", "site plant has no output 'out'")
+
+
+async def test_an_alarm_that_was_released_can_be_raised_again(board):
+    async with running(on(board)) as outputs:
+        for kind in ("alarm", "clear", "alarm"):
+            assert (await outputs.send(kind))[0] == "delivered"
+        assert board.closings(0) == 2
+
+
+async def test_a_cancels_pulse_waits_for_its_board_as_long_as_it_is_owed(board, monkeypatch):
+    monkeypatch.setattr("noroshi.devices.boards.output._RELEASE_REPORTED_S", 0)
+    async with running(on(board, pulse_on_cancel=True, pulse_s=0.1)) as outputs:
+        await board.stop()
+        outputs.signal(cancel := signal("cancel"))
+        await outputs.reach("down")
+        await board.start()
+        assert (await outputs.result_of(cancel), board.closings(0)) == (("delivered", ""), 1)

@@ -49,7 +49,9 @@ class BoardOutput(Output):
     def released(self, signal: Signal) -> None:
         if signal.kind is SignalKind.CANCEL:
             self._pulses.pop(AlarmKey.of(signal), None)
-        self._wait(signal, time.monotonic() + _RELEASE_REPORTED_S)
+        pulses = signal.kind is SignalKind.CANCEL and self.settings.pulse_on_cancel
+        life_s = signal.expires - self.context.clock() if pulses else _RELEASE_REPORTED_S
+        self._wait(signal, time.monotonic() + life_s)
 
     def _starts_pulse(self, waiting: _Waiting, now: float) -> bool:
         signal = waiting.signal

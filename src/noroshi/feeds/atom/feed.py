@@ -93,6 +93,8 @@ class _Unfetched:
 
 
 class AtomFeed(WebFeed):
+    is_polled = True
+
     def __init__(self, settings: AtomSettings, deliver: Deliver, memory: FeedMemory) -> None:
         super().__init__(settings.name, deliver, settings.proxy)
         self.settings = settings

@@ -20,7 +20,8 @@ CLASSIFICATION_OF = {kind: name for name, kinds in TYPES.items() for kind in kin
 
 TSUNAMI_WARNINGS = frozenset({"VTSE41"})
 EARTHQUAKE_WARNINGS = frozenset({"VXSE43", "VXSE45"})
-ACTED_ON = TSUNAMI_WARNINGS | EARTHQUAKE_WARNINGS | {"VXSE44", "VTSE51", "VXSE51", "VXSE53"}
+ALARMING = TSUNAMI_WARNINGS | EARTHQUAKE_WARNINGS | {"VXSE44", "VTSE51"}
+ACTED_ON = ALARMING | {"VXSE51", "VXSE53"}
 
 
 def types_received(settings: DmdataSettings) -> frozenset[str]:

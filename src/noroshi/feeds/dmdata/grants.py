@@ -6,7 +6,7 @@ brings them back only on a new socket. Times are monotonic, and are passed in.
 
 from noroshi.backoff import Backoff
 from noroshi.feeds.dmdata.codes import (
-    ACTED_ON,
+    ALARMING,
     CLASSIFICATION_OF,
     DELIVERY_TEST,
     types_received,
@@ -23,7 +23,7 @@ class DmdataGrants:
     def __init__(self, settings: DmdataSettings, first_retry_s: float) -> None:
         self._wanted = frozenset(settings.classifications)
         received = types_received(settings)
-        self._needed = frozenset(CLASSIFICATION_OF[kind] for kind in received & ACTED_ON)
+        self._needed = frozenset(CLASSIFICATION_OF[kind] for kind in received & ALARMING)
         self._wants_test = settings.tests and DELIVERY_TEST in received
         self._withheld: frozenset[str] = frozenset()  # from this socket, as it started
         self._lapsed: frozenset[str] = frozenset()  # by the latest list of contracts

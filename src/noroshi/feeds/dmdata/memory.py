@@ -38,7 +38,7 @@ class DmdataMemory:
         if saved.account == self._account:
             ids = [each for each in saved.sockets if 0 <= each < 2**63]
             self.sockets = ids[-MAX_REMEMBERED_SOCKETS:]
-            self._telegrams = dict.fromkeys(saved.telegrams, True)
+            self._telegrams = {} if memory.refetch else dict.fromkeys(saved.telegrams, True)
 
     async def add_socket(self, socket_id: int) -> None:
         """Call before connecting, so that no kill can leave a socket that we do not know of."""
