@@ -44,7 +44,7 @@ def test_a_new_officer_gets_in_by_a_link_that_works_once(tab, people):
     enter(page, "User name", name.upper())
     enter(page, "Password", "not the password")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("alert").last).to_contain_text("The name or the password is wrong.")
+    expect(page.get_by_role("alert").last).to_contain_text("The name or the password is wrong")
     enter(page, "Password", PASSWORD)
     page.keyboard.press("Enter")
     expect(page.get_by_role("link", name=name)).to_be_visible()

@@ -67,14 +67,28 @@ def test_every_page_loads_cleanly_fits_and_names_its_controls(tab, lab, people, 
 
 def test_the_warning_and_the_failed_cells_are_told_in_words(tab, people):
     page = tab(people.person("viewer")).open("now")
-    expect(page.locator(".situation strong")).to_have_text("Major tsunami warning")
-    expect(page.locator(".situation")).to_have_css("background-color", MAJOR_TSUNAMI)
+    expect(page.locator(".status-banner strong")).to_have_text("Major tsunami warning")
+    expect(page.locator(".status-banner")).to_have_css("background-color", MAJOR_TSUNAMI)
     expect(page.locator("main")).to_contain_text("Major tsunami warning Kochi")
     expect(page.locator(".notice")).to_contain_text("cells have failedMuroto City")
     expect(page.get_by_role("region", name="Health")).to_contain_text("Generated cells")
     expect(page.get_by_role("button", name="Stop")).to_have_count(0)
-    page.locator(".situation .badge[data-tone=caution]").click()
+    page.locator(".status-banner .badge[data-tone=caution]").click()
     expect(page.get_by_role("region", name="Health")).to_be_in_viewport()
+
+
+def test_the_servers_reasons_and_refusals_are_in_the_readers_language(tab, people):
+    operator = people.person("operator")
+    english, japanese = tab(operator), tab(operator, locale="ja")
+    expect(english.open("history").locator("main")).to_contain_text("3 regions newly warned")
+    expect(japanese.open("history").locator("main")).to_contain_text("3区域に新たに警報が出ました")
+    for address in ("history", "history/2", "now", "shaking", "sites/kochi"):
+        causes = japanese.open(address).locator(".cause").all_text_contents()
+        assert [each for each in causes if re.search("[a-z]+ [a-z]+", each)] == [], address
+    expect(english.open("sites/x").get_by_role("alert")).to_contain_text("There is no site 'x'")
+    expect(japanese.open("sites/x").get_by_role("alert")).to_have_text(
+        "拠点「x」が見つかりません。"
+    )
 
 
 def test_a_coastal_sites_display_tells_people_to_leave(tab, people):

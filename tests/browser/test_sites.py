@@ -84,17 +84,17 @@ def test_a_line_that_dies_silently_is_shown_and_recovered_from(tab, lab, manager
         console = tab(manager, proxy.url).open("sites")
         display = tab(manager, proxy.url).display(f"site={site}")
         expect(display.locator("main")).to_contain_text("No warning")
-        expect(console.locator(".situation")).not_to_contain_text("Connecting")
+        expect(console.locator(".status-banner")).not_to_contain_text("Connecting")
 
         proxy.dead = True
         add_site(manager, "Added meanwhile")
         expect(display.locator("main")).to_contain_text("This display cannot warn you now.")
         expect(display).to_have_title("Connection lost — Office")
-        expect(console.locator(".situation strong")).to_have_text("Connection lost")
+        expect(console.locator(".status-banner strong")).to_have_text("Connection lost")
 
         proxy.restore()
         expect(display.locator("main")).to_contain_text("No warning")
-        expect(console.locator(".situation")).not_to_contain_text("Connection lost")
+        expect(console.locator(".status-banner")).not_to_contain_text("Connection lost")
         expect(console.get_by_role("link", name="Added meanwhile")).to_be_visible()
 
 
@@ -235,7 +235,7 @@ def test_an_alarm_that_cannot_fire_is_shown_in_the_readers_language(tab, people,
             f"rule '<b>避難': it never fires at site '{site}', which has no tsunami region"
         )
         expect(japanese.open(address).locator(".findings")).to_contain_text("津波予報区がない")
-    expect(english.page.locator(".situation")).to_contain_text("Some alarms cannot sound")
+    expect(english.page.locator(".status-banner")).to_contain_text("Some alarms cannot sound")
     operator = tab(people.person("operator")).open("now")
     expect(operator.get_by_text(f"never fires at site '{site}'")).to_have_count(1)
 

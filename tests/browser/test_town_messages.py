@@ -91,14 +91,14 @@ def test_an_approval_is_of_the_text_that_was_read(tab, people):
     expect(page.locator("main")).to_contain_text("It has been edited since you opened it.")
     enter(page, "Type LIVE to confirm", "LIVE")
     press(page, "Send LIVE now")
-    expect(page.get_by_role("alert")).to_contain_text("The message has changed.")
+    expect(page.get_by_role("alert")).to_contain_text("The message has changed")
     assert author.read(f"/api/messages/{message['id']}")["status"] == "pending"
 
 
 def test_text_that_cannot_be_sent_is_pointed_at_and_never_lost(tab, people):
     page = tab(people.person("officer", "39206")).open("messages/new/live")
     enter(page, "Text", "避難\n高台へ🌊逃げて")
-    expect(page.get_by_role("alert")).to_contain_text("(line 2, character 4)")
+    expect(page.get_by_role("alert")).to_contain_text("line 2, character 4")
     press(page, "Go to that place")
     assert page.evaluate("getSelection().toString()") == "🌊"
     press(page, "日本語")
@@ -138,7 +138,7 @@ def test_a_phone_whose_station_has_failed_rings_once_it_is_back(tab, people):
     press(phone, "Fail its station")
     expect(phone).to_contain_text("No signal")
     message = approve(second, submit(author, "Water at the hall.", "47382"))
-    expect(page.locator(".situation")).to_contain_text("A town's message is on the air")
+    expect(page.locator(".status-banner")).to_contain_text("A town's message is on the air")
     expect(phone).to_contain_text("Nothing received")
     press(phone, "Restore its station")
     expect(phone).to_contain_text("Water at the hall.")

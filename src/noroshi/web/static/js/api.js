@@ -2,10 +2,11 @@
 
 const TIMEOUT_MS = 30_000;
 
+/** The server's refusal with all its keys, or one that a page makes with only a `code`. */
 export class Refusal extends Error {
-  constructor({ code, detail = "", place = "" }, status = 0) {
-    super(detail);
-    Object.assign(this, { code, detail, place, status });
+  constructor(reply, status = 0) {
+    super(reply.detail);
+    Object.assign(this, reply, { status });
   }
 }
 

@@ -40,4 +40,7 @@ export function t(key, values = {}) {
 export const term = (family, code, values) =>
   WORDS.has(`${family}.${code}`) ? t(`${family}.${code}`, values) : String(code ?? "—");
 
+/** The server's sentence under `key`, or its list of them, in the reader's language. */
+export const worded = (reply, key) => (language === "ja" && reply?.[`${key}_ja`]) || reply?.[key];
+
 export const listed = (items) => items.join(language === "ja" ? "、" : ", ");

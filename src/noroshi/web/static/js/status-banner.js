@@ -74,7 +74,7 @@ function* states(known) {
 }
 
 export function statusBanner(signal) {
-  const banner = h("div.situation", { role: "status", "aria-atomic": "true" });
+  const banner = h("div.status-banner", { role: "status", "aria-atomic": "true" });
   const known = { air: null, forecasts: [], waiting: [], unreadable: false, deadAlarms: false };
 
   const show = whenChanged(({ all, waiting }) => {

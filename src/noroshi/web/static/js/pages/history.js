@@ -3,7 +3,7 @@
 import { get, path, url } from "../api.js";
 import { day, fineTime, moment } from "../clock.js";
 import { fill, h } from "../dom.js";
-import { WORDS, count, listed, t, term } from "../language.js";
+import { WORDS, count, listed, t, term, worded } from "../language.js";
 import { MapView } from "../map/map.js";
 import { deliverySummary, peerTable, timeline } from "../parts/delivery.js";
 import { choice } from "../parts/fields.js";
@@ -19,7 +19,7 @@ import {
   note,
   stack,
   table,
-  verbatim,
+  causeLine,
 } from "../parts/layout.js";
 import { notice } from "../parts/notices.js";
 import { Pager } from "../parts/paging.js";
@@ -59,7 +59,7 @@ export async function historyPage(view) {
       t("decision"),
       (row) => [actionBadge(row), row.problems.length > 0 && badge("caution", t("problems"))],
     ],
-    [t("reason"), (row) => verbatim(row.reason)],
+    [t("reason"), (row) => causeLine(worded(row, "reason"))],
     [t("cell_count"), (row) => (row.cells ? count(row.cells) : "—")],
     [t("part.feed"), (row) => row.feed],
   ];
@@ -127,7 +127,7 @@ export async function telegramPage(view, number) {
             t("decision"),
             [actionBadge(entry), " ", entry.too_old && badge("caution", t("too_old"))],
           ],
-          [t("reason"), verbatim(entry.reason)],
+          [t("reason"), causeLine(worded(entry, "reason"))],
           [t("received"), `${day(entry.received)} ${fineTime(entry.received)} · ${entry.feed}`],
           [t("issued"), entry.issued && moment(entry.issued)],
           [t("regions.new"), regions(entry.regions)],
@@ -137,7 +137,7 @@ export async function telegramPage(view, number) {
           [t("cell_count"), entry.cells ? count(entry.cells) : null],
           [t("event_id"), listed([entry.kind, ...entry.events].filter(Boolean))],
         ),
-        entry.problems.map((each) => notice("caution", verbatim(each))),
+        worded(entry, "problems").map((each) => notice("caution", causeLine(each))),
       );
       const original = download(url(`telegrams/${entry.id}/body`), t("history.original"));
       const title = heading([kindName(entry), statusBadge(entry)], original);

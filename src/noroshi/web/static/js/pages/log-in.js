@@ -29,7 +29,7 @@ export function logIn(why) {
     fill(
       document.body,
       h(
-        "main.door",
+        "main.log-in",
         h("div.heading", brand(), languageButton()),
         h(
           "section.card",

@@ -3,7 +3,7 @@
 import { Refusal, get, path, url } from "../api.js";
 import { moment } from "../clock.js";
 import { h, svg } from "../dom.js";
-import { t } from "../language.js";
+import { t, worded } from "../language.js";
 import {
   back,
   card,
@@ -12,7 +12,7 @@ import {
   figures,
   heading,
   note,
-  verbatim,
+  causeLine,
 } from "../parts/layout.js";
 import { notice } from "../parts/notices.js";
 import { measuredColumns } from "../parts/records.js";
@@ -93,7 +93,11 @@ export async function recordPage(view, id) {
     note(t("record.begins", { at: moment(record.start) })),
     h("section.card", figures(...measuredColumns().map(([title, cell]) => [title, cell(record)]))),
     record.problems.length > 0 &&
-      notice("caution", h("strong", t("record.problems")), record.problems.map(verbatim)),
+      notice(
+        "caution",
+        h("strong", t("record.problems")),
+        worded(record, "problems").map(causeLine),
+      ),
     drawn
       ? h(
           "div.even",

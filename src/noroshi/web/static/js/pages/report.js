@@ -3,9 +3,9 @@
 import { get, path, session } from "../api.js";
 import { fineTime, moment, now } from "../clock.js";
 import { h } from "../dom.js";
-import { t, term } from "../language.js";
+import { t, term, worded } from "../language.js";
 import { siteName } from "../parts/forecasts.js";
-import { back, badge, button, figures, heading, note, table, verbatim } from "../parts/layout.js";
+import { back, badge, button, figures, heading, note, table, causeLine } from "../parts/layout.js";
 import {
   measuredColumns,
   quakeLine,
@@ -52,7 +52,7 @@ function sheet(report) {
     result
       ? [
           badge(OUTCOME_TONES[result.outcome], term("outcome", result.outcome)),
-          result.outcome !== "delivered" && verbatim(result.detail),
+          result.outcome !== "delivered" && causeLine(worded(result, "detail")),
         ]
       : "—";
   return h(

@@ -3,9 +3,9 @@
 import { get, path } from "../api.js";
 import { moment } from "../clock.js";
 import { fill, h } from "../dom.js";
-import { t, term } from "../language.js";
+import { t, term, worded } from "../language.js";
 import { MapView, intensityMark } from "../map/map.js";
-import { badge, card, columns, heading, note, stack, table, verbatim } from "../parts/layout.js";
+import { badge, card, columns, heading, note, stack, table, causeLine } from "../parts/layout.js";
 import { Pager } from "../parts/paging.js";
 import {
   measuredColumns,
@@ -53,7 +53,7 @@ function stationTable(stations) {
       reading?.recording && badge("danger", t("station.recording")),
       late + lost + repeated > 0 &&
         h("small.below", t("station.packets", { late, lost, repeated })),
-      verbatim(reading?.detail),
+      causeLine(worded(reading, "detail")),
     ];
   };
   const urgency = ({ reading }) =>

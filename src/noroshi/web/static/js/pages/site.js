@@ -3,7 +3,7 @@
 import { get, may, path, post, remove } from "../api.js";
 import { time } from "../clock.js";
 import { fill, h } from "../dom.js";
-import { listed, t, term } from "../language.js";
+import { listed, t, term, worded } from "../language.js";
 import { listen } from "../live.js";
 import { MapView } from "../map/map.js";
 import { guarded, reveal } from "../parts/dialogs.js";
@@ -22,7 +22,7 @@ import {
   note,
   stack,
   tools,
-  verbatim,
+  causeLine,
 } from "../parts/layout.js";
 import { action, notice } from "../parts/notices.js";
 import { editOutput } from "../parts/output-form.js";
@@ -87,7 +87,11 @@ function deviceTests(view, site, results) {
       : t("test.waiting");
     fill(
       results,
-      notice(tone, h("strong", `${t("test")}: ${test.output} — ${words}`), verbatim(found?.detail)),
+      notice(
+        tone,
+        h("strong", `${t("test")}: ${test.output} — ${words}`),
+        causeLine(worded(found, "detail")),
+      ),
     );
   }
 
@@ -126,7 +130,7 @@ function outputList({ site, outputs }, test) {
             .filter(Boolean)
             .join(" · "),
         ),
-        output.level !== "ok" && verbatim(output.detail),
+        output.level !== "ok" && causeLine(worded(output, "detail")),
       ),
       tools(
         may("drills") && guarded(t("test"), name, t("test.warning"), () => test(name)),

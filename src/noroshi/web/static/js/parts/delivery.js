@@ -2,8 +2,8 @@
 
 import { fineTime } from "../clock.js";
 import { h } from "../dom.js";
-import { count, listed, t, term } from "../language.js";
-import { badge, table, verbatim } from "./layout.js";
+import { count, listed, t, term, worded } from "../language.js";
+import { badge, table, causeLine } from "./layout.js";
 
 const TONES = {
   confirmed: "good",
@@ -41,7 +41,10 @@ export const peerTable = (delivery) =>
   table(Object.entries(delivery?.peers ?? {}), [
     [t("part.peer"), ([name]) => name],
     [t("delivery.request"), ([, peer]) => t(peer.stop ? "delivery.stop" : "delivery.write")],
-    [t("state"), ([, p]) => [badge(TONES[p.state], term("cell", p.state)), verbatim(p.cause)]],
+    [
+      t("state"),
+      ([, p]) => [badge(TONES[p.state], term("cell", p.state)), causeLine(worded(p, "cause"))],
+    ],
     [t("time"), ([, peer]) => fineTime(peer.at)],
   ]);
 
@@ -56,7 +59,7 @@ function eventDetails({ kind, details }) {
     typeof details.cells === "number" && t("cells", { n: details.cells }),
     details.people > 0 && t("delivery.unreached", { n: details.people }),
     details.took_ms && t("delivery.took", { ms: details.took_ms.toFixed(1) }),
-    details.cause,
+    worded(details, "cause"),
   ]
     .filter(Boolean)
     .join(" · ");

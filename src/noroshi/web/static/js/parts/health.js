@@ -2,18 +2,23 @@
 
 import { moment } from "../clock.js";
 import { h } from "../dom.js";
-import { t, term } from "../language.js";
+import { t, term, worded } from "../language.js";
 import { findingNotices } from "./findings.js";
-import { badge, card, levelBadge, verbatim } from "./layout.js";
+import { badge, card, levelBadge, causeLine } from "./layout.js";
 
 const WORST_FIRST = ["down", "degraded", "ok"];
 const MOST_LISTED = 50;
+// These add a file, a rule or a suggestion to the finding that is their `cause`.
+const FINDING_WRAPPERS = ["in_file", "in_rule", "in_rule_key_unshown", "with_suggestion"].map(
+  (name) => `findings.${name}`,
+);
 
 const severity = (part) => WORST_FIRST.indexOf(part.level);
 
 function group(kind, parts) {
   const healthy = parts.filter((part) => part.level === "ok").length;
-  const line = ({ level, name, detail }) => h("li", levelBadge(level), " ", name, verbatim(detail));
+  const line = (part) =>
+    h("li", levelBadge(part.level), " ", part.name, causeLine(worded(part, "detail")));
   return h(
     "details.part",
     { open: healthy < parts.length },
@@ -28,16 +33,23 @@ function group(kind, parts) {
   );
 }
 
-/** The tables' detail repeats the findings in English, and they are shown translated. */
+const findingCode = ({ code, values }) =>
+  FINDING_WRAPPERS.includes(code) ? findingCode(values.cause) : code;
+
+/** Drops a part's detail if it only repeats the findings that are listed above it. */
 function withoutFindings(part, findings) {
-  if (part.kind !== "tables") return part;
-  const rest = findings.reduce((text, { en }) => text.replace(`${en}; `, ""), `${part.detail}; `);
-  return { ...part, detail: rest.slice(0, -2) };
+  const { detail_code: code, detail_values: values } = part;
+  const clauses = code === "text.clauses" ? values.clauses : [{ code, values }];
+  const listed = new Set(findings.map((finding) => `findings.${finding.code}`));
+  const repeats = clauses.every((clause) => listed.has(findingCode(clause)));
+  return repeats ? { ...part, detail: "", detail_ja: "" } : part;
 }
 
 export function healthCard(status, findings) {
   const kinds = Map.groupBy(
-    status.parts.map((part) => withoutFindings(part, findings)).toSorted((a, b) => severity(a) - severity(b)),
+    status.parts
+      .map((part) => withoutFindings(part, findings))
+      .toSorted((a, b) => severity(a) - severity(b)),
     (part) => part.kind,
   );
   const { node, version, cells } = status;

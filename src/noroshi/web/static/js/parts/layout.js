@@ -27,8 +27,8 @@ export const empty = (text) => h("p.empty", text);
 export const columns = (...children) => h("div.columns", children);
 export const stack = (...children) => h("div.stack", children);
 
-/** What the engine said, which is always in English. */
-export const verbatim = (text) => text && h("span.verbatim", { lang: "en" }, text);
+/** A cause or a reason, on a line of its own. */
+export const causeLine = (text) => text && h("span.cause", text);
 
 export function card(title, ...children) {
   const id = newId();

@@ -2,28 +2,37 @@
 
 import { Refusal } from "../api.js";
 import { h } from "../dom.js";
-import { WORDS, t } from "../language.js";
-import { verbatim } from "./layout.js";
+import { WORDS, t, worded } from "../language.js";
+import { causeLine } from "./layout.js";
 
 const TOAST_MS = 6000;
+const LONGEST_TITLE = 120;
+// The server's English for these tells a program what to send, which is no help to a reader.
+const WORDED_FOR_PROGRAMS = ["csrf", "unidentified"];
 
 export const notice = (tone, ...children) => h("div.notice", { "data-tone": tone }, children);
 
 /** The line and character that a refusal of a text names, if it does. */
-export const placeInText = (error) =>
-  error.place
-    ?.match(/^line (\d+), character (\d+)$/)
-    ?.slice(1)
-    .map(Number);
+export function placeInText({ place_values: place }) {
+  return place?.character ? [place.line, place.character] : null;
+}
+
+const capitalised = (text) => text.replace(/^[a-z]+ /, (w) => w[0].toUpperCase() + w.slice(1));
+
+/** A refusal's title, and what is shown beneath it. */
+function refusalTexts(error) {
+  const [detail, place] = [worded(error, "detail") ?? error.message, worded(error, "place")];
+  if (WORDED_FOR_PROGRAMS.includes(error.code)) return [t(`refusal.${error.code}`)];
+  if (error.detail_code && detail.length <= LONGEST_TITLE) return [capitalised(detail), place];
+  const own = !error.detail_code && WORDS.has(`refusal.${error.code}`);
+  return [t(own ? `refusal.${error.code}` : "refusal.other"), place, detail];
+}
 
 export function problem(error) {
   if (error instanceof Error && !(error instanceof Refusal)) reportError(error);
-  const known = WORDS.has(`refusal.${error.code}`);
-  const [line, character] = placeInText(error) ?? [];
-  const where = line ? t("place_in_text", { line, character }) : "";
-  const cause = [!line && error.place, error.detail ?? error.message].filter(Boolean).join(": ");
-  const title = h("strong", known ? t(`refusal.${error.code}`) : t("refusal.other"), where);
-  return h("div.notice", { "data-tone": "bad", role: "alert" }, title, verbatim(cause));
+  const [title, ...lines] = refusalTexts(error);
+  const content = [h("strong", title), lines.map(causeLine)];
+  return h("div.notice", { "data-tone": "bad", role: "alert" }, content);
 }
 
 function showToast(content, lasting) {
