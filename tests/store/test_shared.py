@@ -118,7 +118,7 @@ def test_two_approvals_on_two_nodes_give_one_serial_and_one_audit_entry(connect)
         ]
     )
     assert first.approval == second.approval is not None
-    assert [entry["action"] for entry in b.audit_log(10, subject="town-m")] == [
+    assert [entry.action for entry in b.audit_log(10, subject="town-m")] == [
         "message.approve",
         "message.submit",
         "message.create",
@@ -218,7 +218,7 @@ async def test_a_stop_made_while_postgresql_is_away_outlives_a_restart_and_reach
     await until(lambda: not node.is_deferred(Stop.KIND, "town-m"))
     await node.close()
     assert other.refresh().get(Stop, "town-m").by == "aoki"
-    assert [entry["action"] for entry in other.audit_log(50)].count("message.stop") == 1
+    assert [entry.action for entry in other.audit_log(50)].count("message.stop") == 1
     other.database.close()
 
 
