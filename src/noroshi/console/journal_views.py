@@ -110,7 +110,7 @@ class BroadcastView(_MessageFacts):
     warning_type: int | None
     dcs: int
     period_s: int
-    minimum_air_s: float
+    minimum_air_s: int | float  # a whole number is sent as one, as it always was
     silenced: list[str] = Field(description="Municipalities whose warning has since ended.")
     finished: bool
     delivery: DeliveryView | None
