@@ -121,3 +121,19 @@ def test_noto_with_a_kill_between_its_telegrams(tmp_path, lab):
         wait_until(lambda: len(hook.messages) >= 8 and not lab.cells_on_air(), "the lifting")
     alarms = Counter(message["site"] for message in hook.messages if message["type"] == "alarm")
     assert (rung(), alarms) == (57, dict.fromkeys(list(coasts)[:4], 1))
+
+
+def test_a_relay_that_left_the_configuration_while_the_node_was_dead_is_released(tmp_path, lab):
+    hook, sites = lab.start(WebhookReceiver(SECRET)), ["kochi,33.56,133.53,610"]
+    old, new = lab.start(ModbusTcpBoard()), lab.start(ModbusTcpBoard())
+
+    def holding(board):
+        return config(tmp_path, lab, hook, sites, board.address).replace('"pulse"', '"hold"')
+
+    with RunningNode(tmp_path, holding(old), lab=False) as node:
+        node.send(tsunami(0, now(), r610="00>51"))
+        wait_until(lambda: old.active, "the alarm")
+        node.kill()
+        node.config.write_text(holding(new))
+        node.start()
+        wait_until(lambda: new.active and not old.active, "the alarm to move")

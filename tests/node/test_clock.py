@@ -65,3 +65,16 @@ def test_one_withheld_warning_counts_for_ten_minutes_or_until_a_timely_telegram(
 @pytest.mark.parametrize("offsets", [[1, 900], [-32400], [170], [1, 900, -32400]])
 def test_a_late_or_misdated_telegram_among_timely_ones_says_nothing(machine, offsets):
     assert not any(machine.too_fast(100, telegram=offset) for offset in offsets)
+
+
+@pytest.mark.parametrize(
+    ("offsets", "fast"), [([7200, None], True), ([7200, 1], False), ([60], False)]
+)
+def test_providers_that_tell_their_time_show_a_fast_clock_before_any_telegram(
+    machine, offsets, fast
+):
+    machine.watch.provider_offsets = lambda: offsets
+    assert (machine.too_fast(), machine.watch.health().level) == (
+        fast,
+        "degraded" if fast else "ok",
+    )

@@ -3,6 +3,7 @@
 import importlib
 import io
 import os
+import signal
 import sys
 from difflib import get_close_matches
 
@@ -62,6 +63,8 @@ def main() -> None:
         hint = "".join(f" Did you mean {near}?" for near in get_close_matches(name, known, n=1))
         print(f"noroshi: there is no command {name!r}.{hint}\n\n{_usage()}", file=sys.stderr)
         sys.exit(2)
+    if name == "serve" and sys.platform != "win32":
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the node is there to reload
     try:
         module = importlib.import_module(f"noroshi.cli.{name.replace('-', '_')}")
         module.app(args=arguments, prog_name=f"noroshi {name}")

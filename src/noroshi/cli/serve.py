@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-import signal
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
@@ -134,7 +133,6 @@ def serve(
     folder: the configured one's name with -lab.
     """
     fill_closed_streams()
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the node is there to reload
 
     def read_config() -> Config:
         return configure(config, lab, data, http, jma_listen)

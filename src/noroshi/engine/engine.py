@@ -8,6 +8,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
@@ -38,7 +39,14 @@ from noroshi.journal.entries import DeliveryTotals, TelegramEntry
 from noroshi.journal.statements import Statement, drop_state, state_row, telegram_row
 from noroshi.journal.writer import Journal, Remembered
 from noroshi.plain_data import from_plain, to_plain
-from noroshi.reports.model import Report, Status, TsunamiLevel, WarningReport
+from noroshi.reports.model import (
+    Report,
+    Status,
+    TsunamiInformation,
+    TsunamiLevel,
+    TsunamiReport,
+    WarningReport,
+)
 from noroshi.reports.read import read_report, telegram_text
 from noroshi.sites.alarms.measured import StationShaking
 from noroshi.sites.alarms.plan import OutputKey, SitePlan
@@ -63,6 +71,7 @@ class Receipt:
     sites: AlarmStep | None
     first_copy: bool  # of those that came live, if this one did
     took_s: float  # from the telegram's arrival until its last request had left
+    too_old: bool = False  # so it could lower and cancel, but raise nothing
 
     def with_decision(self, decision: Decision) -> Self:
         entry = replace(self.journal_entry, action=decision.action, reason=quoted(decision.reason))
@@ -201,7 +210,8 @@ class Engine:
         if urgent:
             original = self._first_copy_of(telegram, number)
         self._note(entry, took_s)
-        return Receipt(entry, report, prepared.decision, sites, original == number, took_s)
+        too_old = bool(change and change.too_old)
+        return Receipt(entry, report, prepared.decision, sites, original == number, took_s, too_old)
 
     def reject(self, feed: str, cause: str) -> Receipt:
         """Record a telegram that could not even be fetched."""
@@ -384,6 +394,26 @@ class Engine:
     def run_out_countdowns(self, until: float) -> Iterator[AlarmStep]:
         """For a rehearsal's end: the sites' timers alone. The steps go to the caller only."""
         return self.sites.alarms.run_until(until)
+
+    # Hazards
+
+    def is_timely(self, report: Report) -> bool:
+        """Whether it has been issued, and is within its age limit."""
+        return self.hazards.is_timely(report, self.clock())
+
+    def withholds_timely_tsunami(self) -> bool:
+        """Whether a level was withheld for its age, by a clock that has since been set back."""
+        return self.hazards.withholds_timely_tsunami(self.clock())
+
+    def needs_earlier_telegrams(self, telegram: Telegram) -> bool:
+        """Whether a cancel may have withdrawn its warnings, as only older telegrams can show."""
+        tsunamis = self.hazards.tsunamis[Status.NORMAL]
+        if tsunamis.cancels:
+            with suppress(InputError):
+                report = read_report(telegram.body)
+                if isinstance(report, TsunamiReport | TsunamiInformation):
+                    return tsunamis.is_overtaken_by_cancel(report)
+        return False
 
     def tsunami_in_force(self) -> dict[str, TsunamiLevel]:
         return self.hazards.tsunami_levels(self.clock())

@@ -7,6 +7,7 @@ import shutil
 import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from threading import Thread
@@ -148,11 +149,21 @@ def _readable(path: str) -> bool:
     return os.path.isfile(path) and os.access(path, os.R_OK)
 
 
+def _interpreter_of(program: str) -> str:
+    """What a script's first line names. A carriage return counts, as it does for the kernel."""
+    with suppress(OSError), open(shutil.which(program) or program, "rb") as file:
+        if named := re.match(rb"#![ \t]*(?:/usr/bin/env +(?!-))?([^ \t\n\0]+)", file.read(256)):
+            return os.fsdecode(named[1])
+    return ""
+
+
 def _lacking_to_run(command: tuple[str, ...]) -> Iterator[tuple[FindingKind, str]]:
     program = command[0]
     if "\0" in program or not shutil.which(program):
         there = os.path.dirname(program) and os.path.exists(program)
         yield FindingKind.NOT_EXECUTABLE if there else FindingKind.NO_PROGRAM, program
+    elif (interpreter := _interpreter_of(program)) and not shutil.which(interpreter):
+        yield FindingKind.NO_PROGRAM, interpreter
     if os.path.basename(program) in _REMOTE:
         return
     for before, argument in pairwise(command):

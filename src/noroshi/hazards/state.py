@@ -11,10 +11,11 @@ from pydantic import TypeAdapter
 
 from noroshi.errors import InputError
 from noroshi.hazards.changes import Change, NotNews, QuakeChange, TooOld, TsunamiChange
+from noroshi.hazards.dating import TOLERANCE_S
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
 from noroshi.hazards.quakes import HeldQuake, QuakeReader, event_of
 from noroshi.hazards.tsunami import Tsunamis
-from noroshi.reports.model import QuakeReport, Status, TsunamiLevel, WarningReport
+from noroshi.reports.model import QuakeReport, Report, Status, TsunamiLevel, WarningReport
 from noroshi.wording.hazards import HazardsText
 
 PREFIX = "hazards/"
@@ -38,15 +39,27 @@ class Hazards:
         self._unsaved: dict[str, Tsunamis | HeldQuake | None] = {}
 
     def take(self, report: WarningReport, now: float) -> Change:
-        status, settings = report.heading.status, self.settings
-        is_quake = isinstance(report, QuakeReport)
-        limit_s = settings.max_quake_age_s if is_quake else settings.max_tsunami_age_s
+        status, settings, limit_s = report.heading.status, self.settings, self._age_limit_s(report)
         age_s = now - report.heading.issued.timestamp()
         too_old = TooOld(age_s, limit_s) if age_s > limit_s else None
         if isinstance(report, QuakeReport):
             return self._take_quake(report, now, too_old)
         self.put_tsunamis(tsunamis := self.tsunamis[status])
         return tsunamis.take(report, now, settings.tsunami_regions, too_old)
+
+    def _age_limit_s(self, report: Report) -> float:
+        is_quake = isinstance(report, QuakeReport)
+        return self.settings.max_quake_age_s if is_quake else self.settings.max_tsunami_age_s
+
+    def is_timely(self, report: Report, now: float) -> bool:
+        return -TOLERANCE_S <= now - report.heading.issued.timestamp() <= self._age_limit_s(report)
+
+    def withholds_timely_tsunami(self, now: float) -> bool:
+        return any(
+            coast.announced < coast.level
+            and now - coast.listings[-1].at <= self.settings.max_tsunami_age_s
+            for coast in self.tsunamis[Status.NORMAL].coasts.values()
+        )
 
     def _take_quake(self, report: QuakeReport, now: float, too_old: TooOld | None) -> QuakeChange:
         key = report.heading.status, event_of(report)

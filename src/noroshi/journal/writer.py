@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import os
 import sqlite3
 import threading
 import time
@@ -281,6 +282,8 @@ class Journal:
         waited = self._oldest_wait(time.monotonic())
         lost = JournalText.WRITES_LOST(number=self.dropped) if self.dropped else NO_TEXT
         notes = [*self.damage[:5], lost]
+        if self._connection and not os.path.exists(self.path):
+            notes.append(JournalText.DELETED())
         if self._error or waited > STALLED_S:
             cause = self._error or JournalText.STALLED(seconds=waited)
             return Health("journal", "journal", "down", joined([cause, *notes]))

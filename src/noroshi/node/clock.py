@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
@@ -22,6 +22,8 @@ UNCONFIRMED_S = 600.0
 # Two that are this far apart, and agree on the offset, count until another contradicts them.
 _APART_S = 60.0
 _KEPT_OFFSETS = 3
+# A cache between us and a provider can give a date that is a minute old.
+_PROVIDER_TOLERANCE_S = 90.0
 _SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
@@ -51,6 +53,7 @@ class ClockWatch:
         self._boot = _boot_id()
         self._last_step: tuple[float, float] | None = None  # monotonic time, seconds
         self._offsets: deque[_Offset] = deque(maxlen=_KEPT_OFFSETS)
+        self.provider_offsets: Callable[[], list[float | None]] = list
 
     def now(self) -> float:
         """The node's time. It follows a step only within `step`, so never in mid-decision."""
@@ -97,8 +100,16 @@ class ClockWatch:
             self._offsets = deque(agreeing, _KEPT_OFFSETS)
         self._offsets.append(_Offset(offset_s, _elapsed()))
 
+    def _provider_offset_s(self) -> float | None:
+        """Our time less the providers' own, if all that tell theirs show ours to be wrong."""
+        known = [offset for offset in self.provider_offsets() if offset is not None]
+        least = min(known, key=abs, default=0.0)
+        return least if abs(least) > _PROVIDER_TOLERANCE_S else None
+
     @property
     def offset_s(self) -> float | None:
+        if provider := self._provider_offset_s():
+            return provider
         # One late telegram says nothing of the clock; the quickest of the last few does.
         return min((offset.seconds for offset in self._offsets), key=abs, default=None)
 
@@ -106,6 +117,8 @@ class ClockWatch:
         """Whether a warning issued now would be withheld as older than that."""
         if (self.offset_s or 0.0) <= age_limit_s:
             return False
+        if self._provider_offset_s():
+            return True
         newest = max(self._offsets[-1].seen, self._last_step[0] if self._last_step else 0.0)
         return _elapsed() - newest < UNCONFIRMED_S or any(
             abs(one.seconds - other.seconds) <= TRUSTED_OFFSET_S

@@ -18,9 +18,15 @@ from noroshi.node.clock import ClockWatch
 from noroshi.node.retried_start import RetriedStart
 from noroshi.node.sharing import Sharing
 from noroshi.reports.assemble import Assembler
+from noroshi.reports.model import Report
 from noroshi.seismometers.origins import RecentOrigins
 
 log = logging.getLogger(__name__)
+
+# Telegrams kept in case it is our clock that made them too old: the newest few.
+_WITHHELD_KEPT = 8
+# Catching up goes newest first. This is how long a telegram waits for those before it.
+_EARLIER_TELEGRAMS_S = 5.0
 
 
 class TelegramIntake:
@@ -42,13 +48,17 @@ class TelegramIntake:
         self._sharing = Sharing(config, engine.journal, self._receive, self._own_feed_hears)
         self.splitter = self._sharing.splitter
         self._started: list[RetriedStart] = []
+        self._withheld: list[tuple[Report, Telegram]] = []
+        self._closed = False
         self._loop = asyncio.get_running_loop()
+        clock.provider_offsets = lambda: [feed.clock_offset_s() for feed in self.feeds]
 
     async def start(self, remembered: Remembered, stack: AsyncExitStack) -> None:
         self.feeds = [
             open_feed(settings, self.deliver, self._memory_of(settings.name, remembered))
             for settings in self._config.feeds
         ]
+        stack.callback(setattr, self, "_closed", True)
         stack.push_async_callback(self._sharing.close)
         await self._sharing.start(remembered)
         self._started = [RetriedStart(feed) for feed in self.feeds]
@@ -58,7 +68,8 @@ class TelegramIntake:
 
     def _memory_of(self, feed: str, remembered: Remembered) -> FeedMemory:
         name = f"feed/{feed}"
-        return FeedMemory(remembered.state.get(name), partial(self._save, name))
+        refetch = bool(self._engine.journal.damage) or self._engine.withholds_timely_tsunami()
+        return FeedMemory(remembered.state.get(name), partial(self._save, name), refetch)
 
     def _save(self, name: str, value: bytes) -> asyncio.Future[bool]:
         stored: asyncio.Future[bool] = self._loop.create_future()
@@ -88,6 +99,16 @@ class TelegramIntake:
 
     def _receive(self, telegram: Telegram, partner: bytes = b"") -> asyncio.Future[bool]:
         stored: asyncio.Future[bool] = self._loop.create_future()
+        if telegram.catch_up and self._engine.needs_earlier_telegrams(telegram):
+            self._loop.call_later(_EARLIER_TELEGRAMS_S, self._act_on, telegram, partner, stored)
+        else:
+            self._act_on(telegram, partner, stored)
+        return stored
+
+    def _act_on(self, telegram: Telegram, partner: bytes, stored: asyncio.Future[bool]) -> None:
+        if self._closed:
+            _tell(stored, False)
+            return
         try:
             receipt = self._engine.receive(telegram, partial(self._on_written, stored))
         finally:
@@ -95,8 +116,22 @@ class TelegramIntake:
         if receipt.first_copy:
             self._sharing.pass_on(telegram, receipt.report, partner)
             self.origins.learn(receipt.report)
-            self._clock.observe_telegram(telegram, receipt)
-        return stored
+            polled = any(feed.is_polled for feed in self.feeds if feed.name == telegram.feed)
+            if not polled:
+                self._clock.observe_telegram(telegram, receipt)
+        if receipt.too_old and receipt.report:
+            self._withheld.append((receipt.report, telegram))
+            self._withheld.sort(key=lambda each: each[0].heading.issued, reverse=True)
+            del self._withheld[_WITHHELD_KEPT:]
+
+    def retry_withheld(self) -> None:
+        """The clock was set, or the age limits changed. What is no longer too old now counts."""
+        withheld, self._withheld = self._withheld, []
+        for report, telegram in withheld:
+            if self._engine.is_timely(report):
+                self._receive(replace(telegram, catch_up=True, received=self._clock.now()))
+            else:
+                self._withheld.append((report, telegram))
 
     def _on_written(self, stored: asyncio.Future[bool], written: bool) -> None:
         """Called on the journal's thread."""

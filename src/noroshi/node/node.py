@@ -22,6 +22,7 @@ from noroshi.journal import events
 from noroshi.journal.statements import state_row
 from noroshi.journal.writer import Journal, Remembered
 from noroshi.node.clock import ClockWatch
+from noroshi.node.former_boards import boards_row, release_former_boards
 from noroshi.node.intake import TelegramIntake
 from noroshi.node.logs import log_events
 from noroshi.node.output_router import OutputRouter
@@ -108,6 +109,8 @@ class Node:
         self._stack.push_async_callback(self._close_links)
         await self.router.start()
         self._stack.push_async_callback(self.router.close)
+        if self.router.has_signalled:  # or no board can have been left active
+            release_former_boards(remembered, self.router.outputs, setup.outputs)
         await self.intake.start(remembered, self._stack)
         self.settle_soon()
 
@@ -163,6 +166,7 @@ class Node:
         if step := self.clock.step():
             with self._changing_clock(step):
                 self.engine.shift(step)
+            self._loop.call_soon(self.intake.retry_withheld)
 
     @contextmanager
     def _changing_clock(self, step: float) -> Iterator[None]:
@@ -204,6 +208,7 @@ class Node:
     def _configure_outputs(self, setup: SiteSetup) -> set[OutputKey]:
         changed = self.router.configure(setup)
         self._setup = setup
+        self.journal.write([boards_row(setup.outputs)])
         log_mistakes(setup)
         return changed
 
@@ -243,6 +248,7 @@ class Node:
                 )
                 self.engine.record(events.TablesReloaded(len(tables.routing.exact), tables.notes))
                 self.push(ReloadedPush())
+                self.intake.retry_withheld()
             self.settle_soon()
 
     def health(self) -> list[Health]:
@@ -264,6 +270,6 @@ class Node:
         up = {name for name, link in self.links.items() if link.up}
         reasons += why_phones_would_not_ring(self.tables.routing, up)
         if not self.links:
-            outputs = self.router.health() if len(self._setup.plan.ids) else []
+            outputs = self.router.health_of_used(self._setup)
             reasons += why_nobody_would_hear([*outputs, *self.intake.splitter.health()])
         return reasons

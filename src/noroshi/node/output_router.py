@@ -38,6 +38,7 @@ class OutputRouter:
         self._record, self._show, self._noted = record, show, noted
         self._confirm = confirm
         self._batches: deque[Iterator[Signal]] = deque()
+        self.has_signalled = False
 
     def configure(self, setup: SiteSetup) -> set[OutputKey]:
         """Returns the outputs that are new or changed."""
@@ -67,6 +68,17 @@ class OutputRouter:
     def health(self) -> list[Health]:
         return [*self.outputs.health(), *([self.terminals.health()] if self.terminals else [])]
 
+    def health_of_used(self, setup: SiteSetup) -> list[Health]:
+        """Of the receivers that a warning would reach: those that a rule or a report drives."""
+        if not setup.plan.ids:
+            return []
+        used = {
+            each.label
+            for each in setup.outputs
+            if each.name in setup.plan.driven_outputs or getattr(each, "reports", False)
+        }
+        return [part for part in self.health() if part.kind != "device" or part.name in used]
+
     def take(self, outcome: AlarmStep) -> None:
         for forecasts in (*outcome.withdrawn, *filter(None, [outcome.forecasts])):
             if self.terminals:
@@ -74,6 +86,7 @@ class OutputRouter:
             self.outputs.forecasts(forecasts)
             asyncio.get_running_loop().call_soon(self._show, forecasts)
         if outcome.signals:
+            self.has_signalled = True
             self._batches.append(iter(outcome.signals))
             if len(self._batches) == 1:
                 self._send_slice()
@@ -92,9 +105,8 @@ class OutputRouter:
     def _on_result(
         self, signal: Signal, outcome: output.DeliveryResult, detail: str, at: float
     ) -> None:
-        if (
-            outcome is not output.DeliveryResult.FAILED
-        ):  # that is tried again at a restart or reload
+        # A failed signal stays owed, and is tried again at a restart or a reload.
+        if outcome is not output.DeliveryResult.FAILED:
             self._confirm(signal)
         answered = OutputAnswered(
             signal=signal.id,

@@ -43,4 +43,8 @@ class JournalText:
         "履歴の表 {table} の行{number}が破損していたため、退避しました",
     )
     WRITES_LOST = Wording("{number} writes were lost", "{number}件の書き込みが失われました")
+    DELETED = Wording(
+        "its file has been deleted or moved; restart the node to begin a new one",
+        "ファイルが削除または移動されました。ノードを再起動すると新しく作られます",
+    )
     STALLED = Wording("stalled for {seconds:.0f} s", "書き込みが{seconds:.0f}秒止まっています")

@@ -183,6 +183,8 @@ class Bindings:
 
 
 class SitePlan:
+    """Sites and rules as columns, ready for a report to be judged at all of them."""
+
     def __init__(
         self,
         sites: Sequence[Site],
@@ -230,6 +232,11 @@ class SitePlan:
             hazard: Bindings(hazard, self.sites, chosen, wiring)
             for hazard in (Hazard.QUAKE, Hazard.TSUNAMI, Hazard.SHAKING)
         }
+        self.driven_outputs = frozenset(
+            each.slots[slot][1]
+            for each in self.bindings.values()
+            for slot in np.unique(each.slot[~each.cancel_only]).tolist()
+        )
         quake = self.bindings[Hazard.QUAKE]
         self.single_station: Mask = np.zeros(len(sites), dtype=np.bool_)
         self.single_station[quake.site[quake.single_station]] = True
