@@ -126,8 +126,8 @@ def _centre(pipe, count, certificate):
     import uvloop
     from pydantic import SecretStr
 
-    from noroshi.devices.settings import TerminalSettings
     from noroshi.devices.terminals.server import TerminalServer
+    from noroshi.devices.terminals.settings import TerminalSettings
 
     async def serve():
         server = TerminalServer(

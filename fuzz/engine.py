@@ -16,7 +16,7 @@ from noroshi.devices.terminals.report_lines import ReportLines
 from noroshi.engine.tables import load_tables
 from noroshi.errors import InputError
 from noroshi.hazards.state import Hazards, HazardSettings
-from noroshi.journal.writer import Remembered
+from noroshi.journal.writer import SavedState
 from noroshi.lab.rehearsal import Rehearsal, lab_peers
 from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.places.gazetteer import Places
@@ -143,7 +143,7 @@ def check_snapshot(data):
     """Restored or refused, the alarms go on working. The input is the JSON inside one part."""
     alarms, now, restored = SiteAlarms(_plan()), later(5).timestamp(), False
     for name in (TSUNAMI, SHAKING, UNRULED, "quake/A"):
-        with Remembered().reading(name):
+        with SavedState().reading(name):
             part = decode_part(name, _SNAPSHOT_HEADING + zlib.compress(data, 1))
             alarms.restore(name, part, now)
             restored = True

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from noroshi.wording.text import NO_TEXT
+from noroshi.wording.text import NO_TEXT, CodedText
 
 Level = Literal["ok", "degraded", "down"]
 
@@ -15,4 +15,4 @@ class Health:
     kind: str  # "feed", "peer", "device", "journal", "clock", ...
     name: str
     level: Level
-    detail: str = NO_TEXT
+    detail: CodedText = NO_TEXT

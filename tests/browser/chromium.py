@@ -69,9 +69,9 @@ class Tab:
             # Or the page that is being left might be taken for the new one.
             self.page.evaluate("document.querySelector('main')?.removeAttribute('aria-busy')")
             self.page.goto(f"{self.url}/#/{address}")
-        return self.settle()
+        return self.run_deferred()
 
-    def settle(self):
+    def run_deferred(self):
         expect(self.page.locator("main[aria-busy=false]")).to_be_visible()
         expect(self.page.locator("canvas:visible:not([aria-busy=false])")).to_have_count(0)
         return self.page

@@ -34,7 +34,7 @@ def test_in_a_japanese_locale_the_timeline_has_no_english_but_the_json_is_unchan
     # A phone's own text is in both languages, and commands are commands.
     ours = [line for line in shown.splitlines() if "│" not in line and "./run" not in line]
     assert "震度6弱" in shown
-    assert set(re.findall("[a-z]{3,}", "\n".join(ours))) <= {"drill"}  # a status, as in the JSON
+    assert set(re.findall("[a-z]{3,}", "\n".join(ours))) == set()
     lines = json_lines(noroshi("demo", "--json", env=JAPANESE).stdout)
     assert [line["action"] for line in lines] == ACTIONS
     assert (lines[3]["story"], lines[3]["reason"]) == (

@@ -48,7 +48,9 @@ def test_every_real_sequence_rings_the_expected_municipalities_and_their_phones(
             for file, expected in zip(files, lines, strict=True):
                 rehearsal.move_to(file.issued)
                 entry = rehearsal.receive(file.path.read_bytes()).journal_entry.to_json()
-                rang = sorted(phone.municipality for phone, _ in rehearsal.take_happenings().rings)
+                rang = sorted(
+                    phone.municipality for phone, _ in rehearsal.take_observations().rings
+                )
                 assert entry["action"] != "rejected", file
                 assert entry["regions"] == expected["regions"], file
                 assert entry["municipalities"] == rang == expected["municipalities"], file

@@ -14,7 +14,7 @@ from noroshi.engine.tables import load_tables
 from noroshi.feeds.telegram import Telegram
 from noroshi.journal.statements import state_row, telegram_row
 from noroshi.journal.writer import Journal
-from noroshi.node.clock import ClockWatch
+from noroshi.node.clock import ClockMonitor
 from noroshi.node.node import Node
 from noroshi.reports.model import Source
 from tests.engine.bench import KOCHI, T0, Bench, order, quake
@@ -86,7 +86,7 @@ FAR = quake(0, source=Source(T0, 33.0, 135.5, 10.0, 7.0))
 def timeline(bench, since):
     """Each signal of the next ten minutes, and whether the warning then is still on the air."""
     bench.move_to(since + 600)
-    signals = bench.take_happenings().signals
+    signals = bench.take_observations().signals
     return [(s.kind, round(s.at - since)) for s in signals], bench.on_air(KOCHI)
 
 
@@ -100,18 +100,18 @@ def test_a_step_of_the_clock_moves_neither_a_last_moment_nor_a_release(tmp_path_
     with plant(tmp_path_factory.mktemp("stepped")) as bench:
         bench.at(0, FAR)
         bench.now += step
-        bench.engine.shift(step)
+        bench.engine.on_clock_step(step)
         assert timeline(bench, bench.now) == expected
 
 
 @pytest.mark.parametrize("step", [-3600, 3600])
 def test_a_clock_that_is_set_while_the_node_is_down_is_allowed_for(tmp_path, monkeypatch, step):
-    saved, wall = ClockWatch().saved(), time.time
+    saved, wall = ClockMonitor().saved(), time.time
     monkeypatch.setattr(time, "time", lambda: wall() + step)
-    assert ClockWatch().step_since(saved, last_at=0) == pytest.approx(step, abs=1)
+    assert ClockMonitor().step_since(saved, last_at=0) == pytest.approx(step, abs=1)
     # After a reboot, only a clock that is behind the journal can be told from a long absence.
     rebooted = saved | {"boot": "another"}
-    told = ClockWatch().step_since(rebooted, last_at=wall())
+    told = ClockMonitor().step_since(rebooted, last_at=wall())
     assert told == pytest.approx(min(step, 0), abs=60)
     monkeypatch.undo()
 

@@ -51,7 +51,7 @@ class Bench(Rehearsal):
     def reload(self, **sections):
         self.tables = self._load(sections)
         self.engine.reload(self.config, self.tables)
-        self.settle()
+        self.run_deferred()
 
     def exchange(self, peer, data):
         self.sent.append((peer.name, data))
@@ -67,11 +67,11 @@ class Bench(Rehearsal):
 
     def orders(self, *orders):
         self.engine.take_orders(orders)
-        self.settle()
+        self.run_deferred()
 
     def link(self, peer, up):
         self.engine.on_link(peer, up)
-        self.settle()
+        self.run_deferred()
 
     def phone(self, town):
         return next(each for each in self.network.handsets if each.municipality == town)

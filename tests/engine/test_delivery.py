@@ -85,7 +85,7 @@ def test_a_hung_peer_that_wakes_late_does_not_wipe_out_a_newer_warning(pool):
     [(name, data)] = pool.held
     for answer in pool.network.receive(name, data, pool.now):
         pool.centre.on_data("mme-1", answer, pool.now)
-    pool.settle()
+    pool.run_deferred()
     assert pool.on_air(KOCHI) == reference(newer)
 
 
@@ -126,7 +126,7 @@ def test_osmo_cbc_a_restarted_station_is_reloaded_under_the_same_serial(bench):
     assert bench.cells(entry)["failed"] == bench.noted("cells_failed")[0]["cells"]
     bench.at(30)
     bench.network.restart_station(station)
-    bench.settle()
+    bench.run_deferred()
     assert sbcap.decode(bench.sent[-1][1]).station == station
     assert bench.on_air(MUROTO) == reference(entry)
     assert bench.cells(entry) == {"confirmed": entry["cells"]}
@@ -211,8 +211,8 @@ def test_an_operators_template_and_profile_reach_the_phone(tmp_path):
 def test_a_step_of_the_clock_leaves_a_warning_its_time_on_the_air(bench):
     entry = bench.at(0, quake(0))
     bench.now += 3600
-    bench.centre.shift(3600, bench.now)
-    bench.settle()
+    bench.centre.on_clock_step(3600, bench.now)
+    bench.run_deferred()
     assert bench.centre.messages[entry["message"]].expires == bench.now + 60
 
 

@@ -209,7 +209,7 @@ def test_a_stop_outlives_a_step_of_the_clock(operator):
     operator.node.link("south", False)
     operator.at(5, tsunami(5, cancel=True))
     operator.node.now += 7200
-    operator.node.engine.shift(7200)
+    operator.node.engine.on_clock_step(7200)
     operator.restart(after=7200)
     assert [peer for peer, _ in operator.stops()] == ["north", "south"]
 
@@ -297,7 +297,7 @@ def test_each_pool_gives_a_warning_its_minimum_time_from_when_it_took_it(operato
     operator.at(60)
     if upset == "step":
         operator.node.now += 100
-        operator.node.engine.shift(100)
+        operator.node.engine.on_clock_step(100)
     elif upset != "none":
         getattr(operator, upset)(without(1024))
         operator.node.orders(order("a", seconds=9000))
@@ -337,7 +337,7 @@ def decide(node, municipalities):
     prepared = node.centre.prepare_broadcast(read_report(WARNING), decision, node.now)
     node.engine.journal.write(prepared.statements)
     node.centre.send(prepared, node.now)
-    node.settle()
+    node.run_deferred()
     return prepared.message
 
 

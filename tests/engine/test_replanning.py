@@ -96,7 +96,7 @@ def opened(bench, request):
 
 def reload(bench):
     bench.engine.reload(bench.config, bench.tables)
-    bench.settle()
+    bench.run_deferred()
 
 
 def assert_cancelled(bench, entry):
@@ -133,7 +133,7 @@ def test_a_node_that_died_between_a_lift_and_its_cancel_sends_it_on_starting(rel
         bench.at(20)
         bench.engine.receive(Telegram(tsunami(20, r610="51>50"), "test", False, bench.now, None))
     with relaying(network=bench.network, now=30) as bench:
-        bench.settle()
+        bench.run_deferred()
         assert_cancelled(bench, entry)
 
 
@@ -181,7 +181,7 @@ def test_a_partial_lift_stops_its_towns_envelope_and_cancels_nothing_still_in_fo
 def test_a_towns_polygon_is_relayed_only_where_its_own_cells_fell(relaying):
     with relaying() as bench:
         bench.network.fail_station(bench.network.station_of(1))
-        bench.settle()
+        bench.run_deferred()
         first, middle, _ = bench.tables.routing.exact.identity.tolist()
         bench.orders(order("a", cells=(first,)))
         bench.at(20)
@@ -233,6 +233,6 @@ def test_an_envelope_signed_by_a_wrong_clock_is_signed_again_when_that_is_set(re
         warn_with_the_middle_station_down(bench)
         bench.at(30)
         bench.now += 7200
-        bench.engine.shift(7200)
+        bench.engine.on_clock_step(7200)
         bench.at(7240)
         assert opened(bench, envelopes(bench)[-1]).notice.issued == T0.timestamp() + 7200

@@ -27,7 +27,7 @@ def bench(request, tmp_path):
 
 
 def told(bench):
-    signals = bench.take_happenings().signals
+    signals = bench.take_observations().signals
     return sorted(("held" if s.resumed else s.kind, s.site, s.rule) for s in signals)
 
 

@@ -63,11 +63,11 @@ class Watched:
         self.node = Rehearsal(*self._parts, now=self.now, network=self.network, live=True)
         for peer in self.node.tables.routing.peers:
             self.node.engine.centre.dispatcher.on_link(peer, True, self.now)
-        self.node.settle()
+        self.node.run_deferred()
         self._observe()
 
     def _observe(self):
-        for signal in self.node.take_happenings().signals:
+        for signal in self.node.take_observations().signals:
             self.node.engine.confirm(signal)
             if signal.kind != "alarm":
                 self.live.pop(signal.alarm, None)
@@ -80,9 +80,9 @@ class Watched:
         self.node.move_to(T0.timestamp() + second)
         self.now = self.node.now
         self._observe()
-        self.node.settle()
+        self.node.run_deferred()
         if killed:
-            self.node.settle = lambda: None
+            self.node.run_deferred = lambda: None
             self.node.receive(body)
             self.node.engine.journal.close(60)
             self._start()

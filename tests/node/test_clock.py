@@ -14,7 +14,7 @@ class Machine:
         self.elapsed, self.set_by = 0.0, 0.0
         monkeypatch.setattr(clock, "_elapsed", lambda: self.elapsed)
         monkeypatch.setattr(clock, "time", SimpleNamespace(time=lambda: self.elapsed + self.set_by))
-        self.watch = clock.ClockWatch()
+        self.watch = clock.ClockMonitor()
 
     def too_fast(self, after=0, *, telegram=None, withheld=False, step=0):
         self.elapsed += after

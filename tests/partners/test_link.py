@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from noroshi.config.model import Config
 from noroshi.feeds.telegram import Telegram
-from noroshi.journal.writer import Remembered
+from noroshi.journal.writer import SavedState
 from noroshi.lab.pair.servers import free_address
 from noroshi.lab.telegrams.write import quake_telegram, tsunami_telegram
 from noroshi.node import retried_start
@@ -105,7 +105,7 @@ def node(tmp_path):
         clock = SimpleNamespace(observe_telegram=lambda *_: None)
         intake = TelegramIntake(config, engine, clock, time.time, lambda: None)
         async with AsyncExitStack() as stack:
-            await intake.start(Remembered({"use": use}), stack)
+            await intake.start(SavedState({"use": use}), stack)
             yield Node(intake, engine)
 
     return node

@@ -22,7 +22,7 @@ from noroshi.console.organisations.inventory import (
 )
 from noroshi.console.organisations.organisation import Organisation
 from noroshi.console.rate_limiter import RateLimiter
-from noroshi.devices.settings import File
+from noroshi.devices.files.settings import File
 from noroshi.errors import InputError
 from noroshi.ipc.protocol import EventsPush, GetInForce, StopMessage
 from noroshi.journal.events import (

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from noroshi.wording.text import CodedText
+
 
 class Action(StrEnum):
     BROADCAST = "broadcast"
@@ -23,7 +25,7 @@ class Subject(StrEnum):
 @dataclass(frozen=True, slots=True)
 class Decision:
     action: Action
-    reason: str
+    reason: CodedText
     regions: tuple[str, ...] = ()  # newly warned
     municipalities: frozenset[str] = frozenset()  # that ring
     major: bool = False  # every newly warned region has a major tsunami warning
@@ -32,9 +34,4 @@ class Decision:
     silenced: frozenset[str] = frozenset()  # municipalities in which the repetition ends
     cancelled: tuple[str, ...] = ()  # events whose broadcasts stop
     too_old: bool = False
-    problems: tuple[str, ...] = ()
-
-
-def counted(number: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
-    return f"{number:,} {noun if number == 1 else plural}"
+    problems: tuple[CodedText, ...] = ()

@@ -35,7 +35,7 @@ class BroadcastPolicy:
         if isinstance(report, OtherReport) and (change is None or change.not_news):
             return Decision(Action.NONE, quoted(report.reason))
         if status is not Status.NORMAL and not self.settings.drills_to_test_identifier:
-            return Decision(Action.NONE, DecisionText.NOT_REAL(status=status))
+            return Decision(Action.NONE, DecisionText.NOT_REAL(telegram=_not_real(status)))
         if change is None:
             return Decision(Action.NONE, DecisionText.OBSERVATION())
         if isinstance(change, QuakeChange):
@@ -46,7 +46,9 @@ class BroadcastPolicy:
                 problems = (*map(quoted, report.problems), *decision.problems)
                 decision = replace(decision, problems=problems)
         if status is not Status.NORMAL:
-            reason = DecisionText.TO_TEST_IDENTIFIER(status=status, reason=decision.reason)
+            reason = DecisionText.TO_TEST_IDENTIFIER(
+                telegram=_not_real(status), reason=decision.reason
+            )
             decision = replace(decision, reason=reason)
         return decision
 
@@ -181,6 +183,10 @@ class BroadcastPolicy:
         ]
         self._set_unrung(key, self._unrung(key, Status.NORMAL).union(unrung))
         return unrung
+
+
+def _not_real(status: Status) -> CodedText:
+    return DecisionText.DRILL() if status is Status.DRILL else DecisionText.TEST()
 
 
 def _withheld(age: TooOld) -> CodedText:

@@ -37,5 +37,5 @@ class Serials:
         """Give back one that was claimed and then not used."""
         self._held_until.pop((identifier, serial), None)
 
-    def shift(self, seconds: float) -> None:
+    def on_clock_step(self, seconds: float) -> None:
         self._held_until = {key: until + seconds for key, until in self._held_until.items()}

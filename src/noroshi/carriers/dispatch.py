@@ -383,7 +383,7 @@ class Dispatcher:
         done = [key for key, d in self.deliveries.items() if d.ended and key not in busy]
         return [self.deliveries.pop(key) for key in done]
 
-    def shift(self, seconds: float) -> None:
+    def on_clock_step(self, seconds: float) -> None:
         """The clock was stepped; time-outs keep their length."""
         for delivery in self.deliveries.values():
             delivery.message = delivery.message.shifted(seconds)

@@ -6,9 +6,16 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
-from noroshi.broadcast.decision import counted
 from noroshi.cli.common.loading import ConfigOption
-from noroshi.cli.common.output import JsonFlag, local, new_app, out, print_json, progress_bar
+from noroshi.cli.common.output import (
+    JsonFlag,
+    counted,
+    local,
+    new_app,
+    out,
+    print_json,
+    progress_bar,
+)
 from noroshi.config.model import DEFAULT_CONFIG, load_config
 from noroshi.engine.tables import load_tables
 from noroshi.errors import NoroshiError

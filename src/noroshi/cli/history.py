@@ -7,9 +7,16 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
-from noroshi.broadcast.decision import counted
 from noroshi.cli.common.loading import ConfigOption, DataOption, data_folder
-from noroshi.cli.common.output import ACTION_STYLES, JsonFlag, new_app, out, print_json, warn
+from noroshi.cli.common.output import (
+    ACTION_STYLES,
+    JsonFlag,
+    counted,
+    new_app,
+    out,
+    print_json,
+    warn,
+)
 from noroshi.journal.entries import DeliveryTotals, TelegramEntry
 from noroshi.journal.reader import JournalReader
 from noroshi.plain_data import to_plain

@@ -103,7 +103,7 @@ def _assembled(
 
 def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator[PlayedTelegram]:
     if isinstance(pieces, InputError):
-        before = rehearsal.take_happenings()
+        before = rehearsal.take_observations()
         yield PlayedTelegram(
             rehearsal.engine.reject("replay", pieces.cause), before, LabObservations()
         )
@@ -111,12 +111,12 @@ def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator
     for piece in [each for each in pieces if not each.joined] or pieces[:1]:
         with suppress(InputError):
             rehearsal.move_to(read_report(piece.body).heading.issued.timestamp())
-        before = rehearsal.take_happenings()
+        before = rehearsal.take_observations()
         receipt = rehearsal.receive(piece.body)
         if piece.joined:
             decision = Decision(Action.NONE, TimelineText.PART_OF_TELEGRAM())
             receipt = receipt.with_decision(decision)
-        yield PlayedTelegram(receipt, before, rehearsal.take_happenings())
+        yield PlayedTelegram(receipt, before, rehearsal.take_observations())
 
 
 def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:

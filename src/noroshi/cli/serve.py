@@ -17,7 +17,7 @@ from noroshi.cli.common.loading import ConfigOption, DataOption, default_config
 from noroshi.cli.common.output import JsonFlag, new_app, progress_bar
 from noroshi.config.model import Config, load_config
 from noroshi.engine.tables import load_inventory, load_tables
-from noroshi.feeds.settings import JmaSocketSettings
+from noroshi.feeds.jma_socket.settings import JmaSocketSettings
 from noroshi.node.checks import refuse_generated_cells
 from noroshi.node.logs import fill_closed_streams, logging_to_stderr
 from noroshi.node.node import Node

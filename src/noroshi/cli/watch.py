@@ -18,7 +18,6 @@ from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, warn
 from noroshi.cli.contact_box import TOKEN_VARIABLE, CaFile, Plain, TokenFile, printer, until_stopped
 from noroshi.devices.contact_box.box import Line, link_line, message_line
 from noroshi.devices.output import client_tls
-from noroshi.devices.settings import CENTRE_PORT
 from noroshi.devices.terminals.client import TerminalClient
 from noroshi.devices.terminals.countdowns import Countdown, Countdowns, Verdict
 from noroshi.devices.terminals.protocol import (
@@ -27,6 +26,7 @@ from noroshi.devices.terminals.protocol import (
     ClearMessage,
     HelloMessage,
 )
+from noroshi.devices.terminals.settings import CENTRE_PORT
 from noroshi.devices.terminals.tokens import SiteTokens
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass, TsunamiLevel

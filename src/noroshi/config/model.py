@@ -11,9 +11,11 @@ from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.carriers.settings import PeerSettings
 from noroshi.config.error_places import explain
 from noroshi.config.web_settings import WebSettings
-from noroshi.devices.settings import OutputSettings, TerminalSettings, check_outputs
+from noroshi.devices.settings import OutputSettings, check_outputs
+from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.errors import InputError
-from noroshi.feeds.settings import DownstreamSettings, FeedSettings
+from noroshi.feeds.jma_socket.settings import DownstreamSettings
+from noroshi.feeds.settings import FeedSettings
 from noroshi.partners.settings import PairSettings
 from noroshi.places.settings import PlaceSettings
 from noroshi.relay.settings import RelaySettings

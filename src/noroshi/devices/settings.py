@@ -9,28 +9,14 @@ from typing import Annotated
 from pydantic import Field
 
 from noroshi.devices import limits
-from noroshi.devices.boards.settings import BoardSettings, SerialBoard, Switched
+from noroshi.devices.boards.settings import BoardSettings, SerialBoard
 from noroshi.devices.commands.settings import Command
 from noroshi.devices.files.settings import File
 from noroshi.devices.mqtt.settings import Mqtt
-from noroshi.devices.terminals.settings import CENTRE_PORT, DialIn, Terminal, TerminalSettings
+from noroshi.devices.terminals.settings import DialIn, Terminal
 from noroshi.devices.webhook.settings import Webhook
 from noroshi.errors import InputError
 from noroshi.wording.devices import DevicesText
-
-__all__ = [
-    "CENTRE_PORT",
-    "Command",
-    "DialIn",
-    "File",
-    "Mqtt",
-    "OutputSettings",
-    "SerialBoard",
-    "Switched",
-    "Terminal",
-    "TerminalSettings",
-    "check_outputs",
-]
 
 OutputSettings = Annotated[
     BoardSettings | Mqtt | Webhook | File | Command | Terminal | DialIn, Field(discriminator="kind")

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 
 from noroshi.config.model import Config
-from noroshi.devices.settings import DialIn
+from noroshi.devices.terminals.settings import DialIn
 from noroshi.engine.output_checks import Outputs, machine_findings, wiring_findings
+from noroshi.feeds.atom.settings import AtomSettings
 from noroshi.feeds.checks import feed_warnings
 from noroshi.feeds.dmdata.codes import TSUNAMI_WARNINGS, types_received
-from noroshi.feeds.settings import AtomSettings, DmdataSettings, FeedSettings
+from noroshi.feeds.dmdata.settings import DmdataSettings
+from noroshi.feeds.settings import FeedSettings
 from noroshi.findings import Finding, FindingKind, worst_first
 from noroshi.sites.regions import Regions
 from noroshi.sites.rules.checks import RuleScopes, alike_names, missed_sites, unknown_names

@@ -25,7 +25,7 @@ from noroshi.errors import InputError
 from noroshi.journal import events
 from noroshi.journal.entries import DeliveryTotals
 from noroshi.journal.statements import Statement, delivery_row, message_row, state_row
-from noroshi.journal.writer import Remembered
+from noroshi.journal.writer import SavedState
 from noroshi.places.gazetteer import Places
 from noroshi.plain_data import from_plain, to_plain
 from noroshi.reports.model import QuakeReport, Report, Status, WarningReport
@@ -85,7 +85,7 @@ class BroadcastCentre:
         self._summaries: dict[str, DeliveryTotals] = {}
         self._saved_failed = self.dispatcher.failed.copy()
 
-    def recover(self, remembered: Remembered, now: float) -> None:
+    def recover(self, remembered: SavedState, now: float) -> None:
         dispatcher, table = self.dispatcher, self.dispatcher.routing.addressing
         with remembered.reading(_FAILED):
             failed = np.array(orjson.loads(remembered.state.get(_FAILED, b"[]")), dtype=np.uint64)
@@ -107,7 +107,7 @@ class BroadcastCentre:
         dispatcher.withheld = self.messages.keys() & self._orders_seen
         dispatcher.resume(in_force, now)
 
-    def _restore_messages(self, remembered: Remembered, now: float) -> list[Message]:
+    def _restore_messages(self, remembered: SavedState, now: float) -> list[Message]:
         """Note the serials in use. Returns the messages that are unfinished."""
         unfinished = []
         for record, finished in remembered.messages:
@@ -253,7 +253,7 @@ class BroadcastCentre:
             prepared.requests = self.dispatcher.prepare(message, touched, now)
 
     def send(self, prepared: PreparedBroadcast, now: float) -> None:
-        """The urgent part. `settle` does the rest, once the other urgent work is done."""
+        """The urgent part. `run_deferred` does the rest, once the other urgent work is done."""
         self.encode(prepared, now)
         if message := prepared.message:
             self.messages.pop(message.key, None)  # it is the newest
@@ -386,7 +386,7 @@ class BroadcastCentre:
         delivery.history.spent = True
         dispatcher.unsaved.add(key)
 
-    def settle(self, now: float) -> None:
+    def run_deferred(self, now: float) -> None:
         """Do whatever is due: changes of air time, retries, and the journal's records."""
         dispatcher = self.dispatcher
         if any(at is not None and at <= now for at in (self._rearrange_at, dispatcher.next_turn())):
@@ -440,10 +440,10 @@ class BroadcastCentre:
         moments = self._rearrange_at, dispatcher.next_turn(), dispatcher.next_deadline(), summary_at
         return min((at for at in moments if at is not None), default=None)
 
-    def shift(self, seconds: float, now: float) -> None:
+    def on_clock_step(self, seconds: float, now: float) -> None:
         """The clock was stepped. Whatever is on the air keeps the time that it had left."""
-        self.dispatcher.shift(seconds)
-        self._serials.shift(seconds)
+        self.dispatcher.on_clock_step(seconds)
+        self._serials.on_clock_step(seconds)
         self._summary_at = now
         self._ended = {key: message.shifted(seconds) for key, message in self._ended.items()}
         stopping = [d.message for d in self.dispatcher.deliveries.values() if d.history.spent]

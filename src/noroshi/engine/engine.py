@@ -37,7 +37,7 @@ from noroshi.hazards.state import PREFIX, Hazards, HazardSettings
 from noroshi.journal import events
 from noroshi.journal.entries import DeliveryTotals, TelegramEntry
 from noroshi.journal.statements import Statement, drop_state, state_row, telegram_row
-from noroshi.journal.writer import Journal, Remembered
+from noroshi.journal.writer import Journal, SavedState
 from noroshi.plain_data import from_plain, to_plain
 from noroshi.reports.model import (
     Report,
@@ -74,7 +74,7 @@ class Receipt:
     too_old: bool = False  # so it could lower and cancel, but raise nothing
 
     def with_decision(self, decision: Decision) -> Self:
-        entry = replace(self.journal_entry, action=decision.action, reason=quoted(decision.reason))
+        entry = replace(self.journal_entry, action=decision.action, reason=decision.reason)
         return replace(self, journal_entry=entry, decision=decision)
 
 
@@ -124,7 +124,7 @@ class Engine:
             ages.max_tsunami_age_s if self._live else math.inf,
         )
 
-    def recover(self, remembered: Remembered, plan: SitePlan, step_s: float = 0.0) -> None:
+    def recover(self, remembered: SavedState, plan: SitePlan, step_s: float = 0.0) -> None:
         """Take up what was left unfinished. The clock has since been set by `step_s`."""
         now = self.clock()
         upgraded, unrung = upgrade(remembered, self.hazards, now - step_s)
@@ -138,11 +138,11 @@ class Engine:
                     _, unrung_by_key = orjson.loads(saved)
                     self.policy.unrung = {k: frozenset(v) for k, v in unrung_by_key.items()}
         if step_s:
-            self.hazards.shift(step_s)
+            self.hazards.on_clock_step(step_s)
         self.journal.write(upgraded + self._state_rows())
         self.centre.recover(remembered, now - step_s)
         if step_s:
-            self.centre.shift(step_s, now)
+            self.centre.on_clock_step(step_s, now)
         self.sites.recover(plan, remembered, self.hazards.standing(), now, step_s)
 
     def _state_rows(self) -> list[Statement]:
@@ -156,14 +156,14 @@ class Engine:
             rows.append(state_row(_UNRUNG, [1, {key: sorted(at) for key, at in unrung.items()}]))
         return rows
 
-    def shift(self, seconds: float) -> None:
+    def on_clock_step(self, seconds: float) -> None:
         """The clock was stepped. Whatever is under way keeps the time that it had left."""
         now = self.clock()
-        self.hazards.shift(seconds)
+        self.hazards.on_clock_step(seconds)
         self.journal.write(self._state_rows())
-        self.centre.shift(seconds, now)
-        self.replanning.shift(seconds)
-        self.sites.shift(seconds, now)
+        self.centre.on_clock_step(seconds, now)
+        self.replanning.on_clock_step(seconds)
+        self.sites.on_clock_step(seconds, now)
 
     def reload(self, config: Config, tables: Tables) -> None:
         self.hazards.settings = self._hazard_settings(config, tables)
@@ -185,7 +185,7 @@ class Engine:
         self.recorder.flush()
 
     def receive(self, telegram: Telegram, stored: Callable[[bool], None] | None = None) -> Receipt:
-        """The warning's path. Call `settle` afterwards for what can wait a moment."""
+        """The warning's path. Call `run_deferred` afterwards for what can wait a moment."""
         began, now = time.perf_counter(), self.clock()
         report, change, prepared = self._decide(telegram, now)
         number = next(self.journal.telegram_numbers)
@@ -281,14 +281,14 @@ class Engine:
             issued=heading.issued.isoformat() if heading else None,
             events=tuple(heading.event_ids) if heading else (),
             action=decision.action,
-            reason=quoted(decision.reason),
+            reason=decision.reason,
             regions=decision.regions,
             municipalities=tuple(sorted(decision.municipalities)),
             cells=prepared.cells,
             continuing=decision.continuing,
             ended=decision.ended,
             too_old=decision.too_old,
-            problems=(*map(quoted, decision.problems), *self.centre.gaps_in(prepared)),
+            problems=(*decision.problems, *self.centre.gaps_in(prepared)),
             message=message.key if message else None,
             identifier=message.identifier if message else None,
             serial=message.serial if message else None,
@@ -309,17 +309,17 @@ class Engine:
         )
         self.recorder.note(decided, entry.message or "")
 
-    def settle(self) -> None:
+    def run_deferred(self) -> None:
         now = self.clock()
         try:
             self.sites.tick(now)
         finally:
             self.replanning.tick(now)
-            self.centre.settle(now)
+            self.centre.run_deferred(now)
             self.recorder.flush()
 
     def subscribe(self, listener: EventListener) -> None:
-        """`listener` is given the new events at each `settle`."""
+        """`listener` is given the new events at each `run_deferred`."""
         self.recorder.listeners.append(listener)
 
     def record(self, event: events.NodeEvent, about: str = "") -> None:
@@ -339,7 +339,7 @@ class Engine:
 
     def rewind_broadcasts(self, moment: float) -> None:
         """For a rehearsal whose clock is about to go back to `moment`, with nothing in force."""
-        self.centre.shift(moment - self.clock(), moment)
+        self.centre.on_clock_step(moment - self.clock(), moment)
 
     def reset_peer(self, peer: str) -> None:
         self.centre.dispatcher.reset(peer, self.clock())

@@ -12,15 +12,11 @@ from itertools import pairwise
 from pathlib import Path
 from threading import Thread
 
-from noroshi.devices.settings import (
-    Command,
-    DialIn,
-    File,
-    OutputSettings,
-    SerialBoard,
-    Switched,
-    Terminal,
-)
+from noroshi.devices.boards.settings import SerialBoard, Switched
+from noroshi.devices.commands.settings import Command
+from noroshi.devices.files.settings import File
+from noroshi.devices.settings import OutputSettings
+from noroshi.devices.terminals.settings import DialIn, Terminal
 from noroshi.findings import Finding, FindingKind
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.rules.checks import RuleScopes

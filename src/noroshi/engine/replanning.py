@@ -82,7 +82,7 @@ class Replanning:
     def next_deadline(self) -> float | None:
         return min((state.due for state in self._states.values()), default=None)
 
-    def shift(self, seconds: float) -> None:
+    def on_clock_step(self, seconds: float) -> None:
         self._serials = {serial: until + seconds for serial, until in self._serials.items()}
         for state in self._states.values():
             state.due += seconds

@@ -12,7 +12,7 @@ from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addressing
 from noroshi.carriers.history import DeliveryHistory, TableChange
 from noroshi.journal.statements import Statement, drop_state, state_row
-from noroshi.journal.writer import Remembered
+from noroshi.journal.writer import SavedState
 from noroshi.places.gazetteer import Places
 
 # The municipalities that each tsunami region had when a message went out for it.
@@ -38,18 +38,18 @@ def dropped_rows(key: str) -> list[Statement]:
     return [drop_state(_HISTORY + key), drop_state(_REGIONS + key)]
 
 
-def leftover_rows(remembered: Remembered, unfinished: Container[str]) -> Iterator[Statement]:
+def leftover_rows(remembered: SavedState, unfinished: Container[str]) -> Iterator[Statement]:
     for name in remembered.state:
         if name.startswith((_HISTORY, _REGIONS)) and name.partition(":")[2] not in unfinished:
             yield drop_state(name)
 
 
-def is_saved(remembered: Remembered, table: Addressing) -> bool:
+def is_saved(remembered: SavedState, table: Addressing) -> bool:
     return remembered.state.get(_TABLE) == table.packed
 
 
 def read_histories(
-    remembered: Remembered,
+    remembered: SavedState,
     messages: Sequence[Message],
     table: Addressing,
     places: Places,
@@ -72,7 +72,7 @@ def read_histories(
     return histories
 
 
-def read_regions(remembered: Remembered, keys: Iterable[str]) -> dict[str, Regions]:
+def read_regions(remembered: SavedState, keys: Iterable[str]) -> dict[str, Regions]:
     regions: dict[str, Regions] = {}
     for key in keys:
         if (name := _REGIONS + key) in remembered.state:

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from noroshi.engine.offload import Offload
 from noroshi.hazards.changes import Change, QuakeChange, TsunamiChange
 from noroshi.journal.statements import Statement, drop_state, state_row
-from noroshi.journal.writer import Journal, Remembered
+from noroshi.journal.writer import Journal, SavedState
 from noroshi.shaking.models import JmaModel
 from noroshi.sites.alarms.measured import StationShaking
 from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan
@@ -50,9 +50,9 @@ _CAUSES = TypeAdapter(AlarmCause)
 
 
 class SiteAlarmService:
-    def __init__(self, journal: Journal, sink: SiteSink, aside: Offload) -> None:
+    def __init__(self, journal: Journal, sink: SiteSink, offload: Offload) -> None:
         self.alarms = SiteAlarms(SitePlan([], [], JmaModel(), AvailableOutputs(None, ())))
-        self._journal, self._sink, self._aside = journal, sink, aside
+        self._journal, self._sink, self._offload = journal, sink, offload
         self._causes: list[str] = []  # rows that no saved state covers yet
         self._number = 0
         self._saving: tuple[Mapping[str, Part | None], list[str]] | None = None
@@ -61,7 +61,7 @@ class SiteAlarmService:
     def recover(
         self,
         plan: SitePlan,
-        remembered: Remembered,
+        remembered: SavedState,
         standing: TsunamiChange | None,
         now: float,
         step_s: float,
@@ -83,7 +83,7 @@ class SiteAlarmService:
             with remembered.reading(name):
                 self._apply(cause)
         if step_s:
-            alarms.shift(step_s, now)
+            alarms.on_clock_step(step_s, now)
         step = alarms.resume(now, standing)
         self.save_now()
         self.carry_out(step)
@@ -151,8 +151,8 @@ class SiteAlarmService:
         if changed:
             self._repeat_forecasts(now)
 
-    def shift(self, seconds: float, now: float) -> None:
-        step = self.alarms.shift(seconds, now)
+    def on_clock_step(self, seconds: float, now: float) -> None:
+        step = self.alarms.on_clock_step(seconds, now)
         self._save_at = now
         self.save_now()  # the journal's times must all be by one clock
         self.carry_out(step)
@@ -165,7 +165,7 @@ class SiteAlarmService:
             parts = (p for p in job[0].values() if p and not isinstance(p, SavedUnruled))
             pause_s = _PAUSE_S * sum(len(part.fired.slot) for part in parts)
             self._save_at = now + pause_s if pause_s > _SHORTEST_PAUSE_S else 0.0
-            self._aside(partial(_rows, *job), partial(self._write, job))
+            self._offload(partial(_rows, *job), partial(self._write, job))
 
     def _wants_saving(self) -> bool:
         return self._saving is None and bool(self._causes or not self.alarms.is_saved)

@@ -7,7 +7,7 @@ import orjson
 from noroshi.errors import InputError
 from noroshi.journal.rows import OUT_OF_DATE
 from noroshi.journal.statements import drop_state, finish_message, state_row
-from noroshi.journal.writer import Journal, Remembered
+from noroshi.journal.writer import Journal, SavedState
 from noroshi.wording.engine import EngineText
 
 log = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ QUIET_ORDERS_STATE = "quiet-orders"
 _HARMLESS = frozenset([USE_STATE, QUIET_ORDERS_STATE, "clock", "console-sites", "failed-cells"])
 
 
-def claim(journal: Journal, remembered: Remembered, *, lab: bool) -> None:
+def claim(journal: Journal, remembered: SavedState, *, lab: bool) -> None:
     """Keep rehearsals and service apart: a restart resends whatever the journal left on the air."""
     use = b"rehearsal" if lab else b"service"
     saved = remembered.state.get(USE_STATE)
@@ -34,13 +34,13 @@ def claim(journal: Journal, remembered: Remembered, *, lab: bool) -> None:
     journal.write([*marks, state_row(USE_STATE, use)])
 
 
-def _keys_in(remembered: Remembered, name: str) -> frozenset[str]:
+def _keys_in(remembered: SavedState, name: str) -> frozenset[str]:
     with remembered.reading(name):
         return frozenset(orjson.loads(remembered.state.get(name, b"[]")))
     return frozenset()
 
 
-def start_quiet(journal: Journal, remembered: Remembered, *, resume: bool) -> bool:
+def start_quiet(journal: Journal, remembered: SavedState, *, resume: bool) -> bool:
     """Forget what an out-of-date journal had in force, unless told to resume. Says if it did."""
     if OUT_OF_DATE not in remembered.state:
         return False
@@ -66,6 +66,6 @@ def start_quiet(journal: Journal, remembered: Remembered, *, resume: bool) -> bo
     return True
 
 
-def quiet_orders(remembered: Remembered) -> frozenset[str]:
+def quiet_orders(remembered: SavedState) -> frozenset[str]:
     """The keys of the towns' messages that a quiet start left behind."""
     return _keys_in(remembered, QUIET_ORDERS_STATE)

@@ -12,7 +12,7 @@ from noroshi.hazards.quakes import HeldQuake
 from noroshi.hazards.state import Hazards
 from noroshi.hazards.tsunami import AHEAD_S, DRILL_LIFE_S, LIFE_S, AheadOfClock, Coast, Tsunamis
 from noroshi.journal.statements import Statement, drop_state, state_row
-from noroshi.journal.writer import Remembered
+from noroshi.journal.writer import SavedState
 from noroshi.reports.model import Status, TsunamiLevel
 from noroshi.sites.alarms import snapshot
 from noroshi.sites.alarms.measured import SavedShaking
@@ -27,7 +27,7 @@ _NAMES = (_SITES, "quake", "quake-drill", "tsunami", "tsunami-drill")
 
 
 def upgrade(
-    remembered: Remembered, hazards: Hazards, now: float
+    remembered: SavedState, hazards: Hazards, now: float
 ) -> tuple[list[Statement], set[str]]:
     """Fill `hazards`, and put the sites' parts into `remembered`.
 

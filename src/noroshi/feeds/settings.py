@@ -10,15 +10,7 @@ from pydantic import Field
 
 from noroshi.feeds.atom.settings import AtomSettings
 from noroshi.feeds.dmdata.settings import DmdataSettings
-from noroshi.feeds.jma_socket.settings import DownstreamSettings, JmaSocketSettings
-
-__all__ = [
-    "AtomSettings",
-    "DmdataSettings",
-    "DownstreamSettings",
-    "FeedSettings",
-    "JmaSocketSettings",
-]
+from noroshi.feeds.jma_socket.settings import JmaSocketSettings
 
 FeedSettings = Annotated[
     JmaSocketSettings | DmdataSettings | AtomSettings, Field(discriminator="kind")

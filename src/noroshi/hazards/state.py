@@ -88,11 +88,11 @@ class Hazards:
         tsunamis = self.tsunamis[Status.NORMAL]
         return tsunamis.as_change() if tsunamis.issued else None
 
-    def shift(self, seconds: float) -> None:
+    def on_clock_step(self, seconds: float) -> None:
         """Our clock was stepped."""
         self._reader.distrust_clock()
         for tsunamis in self.tsunamis.values():
-            tsunamis.shift(seconds)
+            tsunamis.on_clock_step(seconds)
             self.put_tsunamis(tsunamis)
         for key, quake in self.quakes.items():
             quake.heard += seconds

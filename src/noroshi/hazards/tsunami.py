@@ -226,7 +226,7 @@ class Tsunamis:
             if held.level >= ADVISORY and now < held.until
         }
 
-    def shift(self, seconds: float) -> None:
+    def on_clock_step(self, seconds: float) -> None:
         self.coasts = {
             r: held._replace(until=held.until + seconds) for r, held in self.coasts.items()
         }

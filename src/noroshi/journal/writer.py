@@ -63,7 +63,7 @@ def _left(deadline: float) -> float:
 
 
 @dataclass
-class Remembered:
+class SavedState:
     """The state and the messages that an earlier run saved."""
 
     state: dict[str, bytes] = field(default_factory=dict)
@@ -201,7 +201,7 @@ class Journal:
         rows = (("state", "name"), ("messages", "key"))
         self.write([step for row in rows for step in setting_aside(*row, name, name, cause)])
 
-    def start(self, now: float) -> Remembered:
+    def start(self, now: float) -> SavedState:
         """Begin writing. Returns the state, and the messages unfinished or holding a serial."""
         saved, self._saved = self._saved, SavedRows()
         for table, where, rows in (
@@ -217,7 +217,7 @@ class Journal:
             if not finished or expires > now - DUPLICATE_WINDOW_S
         ]
         self._thread.start()
-        return Remembered(saved.state, messages, self._last_at, self._set_aside)
+        return SavedState(saved.state, messages, self._last_at, self._set_aside)
 
     @contextmanager
     def together(self) -> Iterator[None]:

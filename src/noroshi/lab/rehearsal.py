@@ -115,7 +115,7 @@ class Rehearsal:
 
     def receive(self, body: bytes, feed: str = "replay") -> Receipt:
         receipt = self.engine.receive(Telegram(body, feed, False, self.now, None))
-        self.settle()
+        self.run_deferred()
         return receipt
 
     def move_to(self, moment: float) -> None:
@@ -127,7 +127,7 @@ class Rehearsal:
             self.now = moment
         while (deadline := self.engine.next_deadline()) is not None and deadline <= moment:
             self.now = max(self.now, deadline)
-            self.settle()
+            self.run_deferred()
         self.now = max(self.now, moment)
         self.network.advance(self.now)
 
@@ -135,20 +135,20 @@ class Rehearsal:
         """Let the sites' timers run out, leaving the air as the last telegram left it."""
         for step in self.engine.run_out_countdowns(self.now + _RUN_OUT_S):
             self._on_alarm_step(step)
-        return self.take_happenings()
+        return self.take_observations()
 
-    def take_happenings(self) -> LabObservations:
+    def take_observations(self) -> LabObservations:
         seen, self._new = self._new, LabObservations()
         return seen
 
-    def settle(self) -> None:
-        self.engine.settle()
+    def run_deferred(self) -> None:
+        self.engine.run_deferred()
         while self._outbox:
             while self._outbox:
                 name, data = self._outbox.popleft()
                 peer = self.tables.routing.peers[name]
                 self._answer(peer, self.exchange(peer, data))
-            self.engine.settle()
+            self.engine.run_deferred()
 
     def exchange(self, peer: PeerSettings, data: bytes) -> list[bytes]:
         """Hand a request to its lab peer, and take the answers."""

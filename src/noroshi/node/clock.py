@@ -45,7 +45,7 @@ class _Offset(NamedTuple):
     seen: float  # by `_elapsed`
 
 
-class ClockWatch:
+class ClockMonitor:
     """Gives the node's time, notices steps of the system clock, and estimates its error."""
 
     def __init__(self) -> None:

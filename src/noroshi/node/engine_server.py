@@ -52,7 +52,7 @@ class EngineServer:
             case ipc.SetSites(sites, rules, outputs):
                 await self._node.set_sites({"sites": sites, "rules": rules, "outputs": outputs})
                 return None
-        self._node.settle_soon()
+        self._node.run_deferred_soon()
         self._node.follow_clock()
         return self._carry_out(request)
 

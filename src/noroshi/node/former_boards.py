@@ -10,7 +10,7 @@ from noroshi.devices.outputs import Outputs
 from noroshi.devices.settings import OutputSettings
 from noroshi.errors import InputError
 from noroshi.journal.statements import Statement, state_row
-from noroshi.journal.writer import Remembered
+from noroshi.journal.writer import SavedState
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ def boards_row(outputs: Sequence[OutputSettings]) -> Statement:
 
 
 def release_former_boards(
-    remembered: Remembered, running: Outputs, outputs: Sequence[OutputSettings]
+    remembered: SavedState, running: Outputs, outputs: Sequence[OutputSettings]
 ) -> None:
     """Add each and remove it again: a board that is removed is told to release until it does."""
     saved: list[BoardSettings] = []

@@ -13,8 +13,8 @@ from noroshi.feeds.open import Feed, open_feed
 from noroshi.feeds.telegram import FeedMemory, Telegram
 from noroshi.health import Health
 from noroshi.journal.statements import state_row
-from noroshi.journal.writer import Remembered
-from noroshi.node.clock import ClockWatch
+from noroshi.journal.writer import SavedState
+from noroshi.node.clock import ClockMonitor
 from noroshi.node.retried_start import RetriedStart
 from noroshi.node.sharing import Sharing
 from noroshi.reports.assemble import Assembler
@@ -36,14 +36,14 @@ class TelegramIntake:
         self,
         config: Config,
         engine: Engine,
-        clock: ClockWatch,
+        clock: ClockMonitor,
         now: Callable[[], float],
-        settle_soon: Callable[[], None],
+        run_deferred_soon: Callable[[], None],
     ) -> None:
         self.feeds: list[Feed] = []
         self.origins = RecentOrigins()
         self._config, self._engine, self._clock = config, engine, clock
-        self._now, self._settle_soon = now, settle_soon
+        self._now, self._run_deferred_soon = now, run_deferred_soon
         self._assembler = Assembler()
         self._sharing = Sharing(config, engine.journal, self._receive, self._own_feed_hears)
         self.splitter = self._sharing.splitter
@@ -53,7 +53,7 @@ class TelegramIntake:
         self._loop = asyncio.get_running_loop()
         clock.provider_offsets = lambda: [feed.clock_offset_s() for feed in self.feeds]
 
-    async def start(self, remembered: Remembered, stack: AsyncExitStack) -> None:
+    async def start(self, remembered: SavedState, stack: AsyncExitStack) -> None:
         self.feeds = [
             open_feed(settings, self.deliver, self._memory_of(settings.name, remembered))
             for settings in self._config.feeds
@@ -66,7 +66,7 @@ class TelegramIntake:
             stack.push_async_callback(feed.close)
             await feed.start()
 
-    def _memory_of(self, feed: str, remembered: Remembered) -> FeedMemory:
+    def _memory_of(self, feed: str, remembered: SavedState) -> FeedMemory:
         name = f"feed/{feed}"
         refetch = bool(self._engine.journal.damage) or self._engine.withholds_timely_tsunami()
         return FeedMemory(remembered.state.get(name), partial(self._save, name), refetch)
@@ -112,7 +112,7 @@ class TelegramIntake:
         try:
             receipt = self._engine.receive(telegram, partial(self._on_written, stored))
         finally:
-            self._settle_soon()
+            self._run_deferred_soon()
         if receipt.first_copy:
             self._sharing.pass_on(telegram, receipt.report, partner)
             self.origins.learn(receipt.report)

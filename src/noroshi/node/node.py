@@ -20,8 +20,8 @@ from noroshi.health import Health
 from noroshi.ipc.protocol import EventsPush, ForecastsPush, Push, ReloadedPush
 from noroshi.journal import events
 from noroshi.journal.statements import state_row
-from noroshi.journal.writer import Journal, Remembered
-from noroshi.node.clock import ClockWatch
+from noroshi.journal.writer import Journal, SavedState
+from noroshi.node.clock import ClockMonitor
 from noroshi.node.former_boards import boards_row, release_former_boards
 from noroshi.node.intake import TelegramIntake
 from noroshi.node.logs import log_events
@@ -46,7 +46,7 @@ class Node:
     def __init__(self, config: Config, tables: Tables, *, lab: bool) -> None:
         self.lab = lab
         self.config, self.tables = config, tables
-        self.clock = ClockWatch()
+        self.clock = ClockMonitor()
         self.started = self.clock.now()
         self.console_url = ""
         self.push: Callable[[Push], None] = lambda push: None  # to the console
@@ -75,17 +75,19 @@ class Node:
             self.clock.now,
             self.engine.record,
             self.show,
-            self.settle_soon,
+            self.run_deferred_soon,
             self.engine.confirm,
         )
-        self.intake = TelegramIntake(config, self.engine, self.clock, self.now, self.settle_soon)
+        self.intake = TelegramIntake(
+            config, self.engine, self.clock, self.now, self.run_deferred_soon
+        )
         self.quiet_orders = frozenset[str]()  # towns' messages that a restored backup had in force
         self._entered: Entered = {}
         self._setup: SiteSetup
         self._reload_trouble = NO_TEXT
         self._changing = asyncio.Lock()
         self._timer: asyncio.Handle | None = None
-        self._settling_soon = self._closed = False
+        self._deferred_soon = self._closed = False
         self._stack = AsyncExitStack()
 
     async def start(self, *, resume: bool = False) -> None:
@@ -112,9 +114,9 @@ class Node:
         if self.router.has_signalled:  # or no board can have been left active
             release_former_boards(remembered, self.router.outputs, setup.outputs)
         await self.intake.start(remembered, self._stack)
-        self.settle_soon()
+        self.run_deferred_soon()
 
-    def _first_setup(self, remembered: Remembered) -> SiteSetup:
+    def _first_setup(self, remembered: SavedState) -> SiteSetup:
         if saved := remembered.state.get(ENTERED_STATE):
             with remembered.reading(ENTERED_STATE):
                 entered = orjson.loads(saved)
@@ -136,7 +138,7 @@ class Node:
         await self._stack.aclose()
 
     async def _close_links(self) -> None:
-        self._settle()
+        self._run_deferred()
         await asyncio.gather(*(link.close() for link in self.links.values()))
 
     def _finish(self) -> None:
@@ -147,12 +149,12 @@ class Node:
     def _on_data(self, peer: str, data: bytes) -> None:
         self.follow_clock()
         self.engine.on_data(peer, data)
-        self.settle_soon()
+        self.run_deferred_soon()
 
     def _on_link(self, peer: str, up: bool) -> None:
         self.follow_clock()
         self.engine.on_link(peer, up)
-        self.settle_soon()
+        self.run_deferred_soon()
 
     def show(self, forecasts: SiteForecasts) -> None:
         self.push(ForecastsPush(forecasts))
@@ -165,7 +167,7 @@ class Node:
         """Call it before the engine acts, in case the system clock has been stepped."""
         if step := self.clock.step():
             with self._changing_clock(step):
-                self.engine.shift(step)
+                self.engine.on_clock_step(step)
             self._loop.call_soon(self.intake.retry_withheld)
 
     @contextmanager
@@ -177,13 +179,13 @@ class Node:
         if step:
             self.engine.record(events.ClockStepped(round(step, 3)))
 
-    def settle_soon(self) -> None:
-        if not self._settling_soon:
-            self._settling_soon = True
-            self._loop.call_soon(self._settle)
+    def run_deferred_soon(self) -> None:
+        if not self._deferred_soon:
+            self._deferred_soon = True
+            self._loop.call_soon(self._run_deferred)
 
-    def _settle(self) -> None:
-        self._settling_soon = False
+    def _run_deferred(self) -> None:
+        self._deferred_soon = False
         if self._timer:
             self._timer.cancel()
         if self._closed:
@@ -191,16 +193,16 @@ class Node:
         wait_s = _IDLE_TICK_S
         try:
             self.follow_clock()
-            self.engine.settle()
+            self.engine.run_deferred()
             if (deadline := self.engine.next_deadline()) is not None:
                 wait_s = min(wait_s, max(0.001, deadline - self.clock.now()))
         finally:
-            self._timer = self._loop.call_later(wait_s, self._settle)
+            self._timer = self._loop.call_later(wait_s, self._run_deferred)
 
     def _offload(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
         def done(result: asyncio.Future[Any]) -> None:
             if not self._closed and not result.cancelled():
-                self.settle_soon()
+                self.run_deferred_soon()
                 then(result.result())
 
         self._loop.run_in_executor(None, work).add_done_callback(done)
@@ -214,7 +216,7 @@ class Node:
 
     def _take_setup(self, setup: SiteSetup) -> None:
         self.engine.replace_sites(setup.plan, self._configure_outputs(setup), self.now())
-        self.settle_soon()
+        self.run_deferred_soon()
 
     async def set_sites(self, entered: Entered) -> None:
         async with self._changing:
@@ -249,7 +251,7 @@ class Node:
                 self.engine.record(events.TablesReloaded(len(tables.routing.exact), tables.notes))
                 self.push(ReloadedPush())
                 self.intake.retry_withheld()
-            self.settle_soon()
+            self.run_deferred_soon()
 
     def health(self) -> list[Health]:
         return [

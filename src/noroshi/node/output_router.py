@@ -7,8 +7,8 @@ from itertools import islice
 
 from noroshi.devices import output
 from noroshi.devices.outputs import Outputs
-from noroshi.devices.settings import TerminalSettings
 from noroshi.devices.terminals.server import TerminalServer
+from noroshi.devices.terminals.settings import TerminalSettings
 from noroshi.engine.site_setup import SiteSetup
 from noroshi.health import Health
 from noroshi.journal.events import NodeEvent, OutputAnswered, SignalGiven

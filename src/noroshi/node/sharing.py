@@ -15,7 +15,7 @@ from noroshi.feeds.jma_socket.splitter import Splitter
 from noroshi.feeds.telegram import Telegram
 from noroshi.health import Health
 from noroshi.journal.statements import state_row
-from noroshi.journal.writer import Journal, Remembered
+from noroshi.journal.writer import Journal, SavedState
 from noroshi.node.clock import TRUSTED_OFFSET_S
 from noroshi.node.retried_start import RetriedStart, Startable
 from noroshi.partners.journal_reading import read_recent, read_state
@@ -57,7 +57,7 @@ class Sharing:
         self._parts: list[RetriedStart] = []
         self._starting: asyncio.Task[None] | None = None
 
-    async def start(self, remembered: Remembered) -> None:
+    async def start(self, remembered: SavedState) -> None:
         for downstream in self.splitter.downstreams:
             await self._start(downstream)
         if self._wanted:
@@ -73,7 +73,7 @@ class Sharing:
         self._parts.append(retried := RetriedStart(part))
         await retried.start()
 
-    def _first_shared(self, remembered: Remembered) -> int:
+    def _first_shared(self, remembered: SavedState) -> int:
         """What came before a quiet start is neither offered to a partner nor counted as held."""
         if QUIET_ORDERS_STATE not in remembered.state:
             return 0
@@ -83,7 +83,7 @@ class Sharing:
         self._journal.write([state_row(_FIRST_SHARED, first)])
         return first
 
-    async def _recall_and_link(self, remembered: Remembered, first: int) -> None:
+    async def _recall_and_link(self, remembered: SavedState, first: int) -> None:
         path = self._journal.path
         try:
             for kept in await asyncio.to_thread(read_recent, path, time.time(), first):

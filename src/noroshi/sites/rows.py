@@ -66,6 +66,8 @@ def outcome_rows(outcome: AlarmStep, now: float) -> JsonRow:
         "sites": forecast_rows(outcome.forecasts, now) if outcome.forecasts else [],
         "signals": [signal_row(signal) for signal in outcome.signals],
         "sites_reason": outcome.reason,
+        "sites_reason_code": outcome.reason.code,
+        "sites_reason_values": outcome.reason.to_json()["values"],
     }
 
 

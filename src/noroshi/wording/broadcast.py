@@ -4,13 +4,12 @@ from noroshi.wording.text import Wording
 
 
 class DecisionText:
-    NOT_REAL = Wording(
-        "a {status} telegram, which rings nobody",
-        "訓練・試験の電文（{status}）のため、配信しません",
-    )
+    DRILL = Wording("a drill telegram", "訓練の電文")
+    TEST = Wording("a test telegram", "試験の電文")
+    NOT_REAL = Wording("{telegram}, which rings nobody", "{telegram}のため、配信しません")
     TO_TEST_IDENTIFIER = Wording(
-        "a {status} telegram, routed to the test identifier: {reason}",
-        "訓練・試験の電文（{status}）のため、試験用の識別子で扱います：{reason}",
+        "{telegram}, routed to the test identifier: {reason}",
+        "{telegram}のため、試験用の識別子で扱います：{reason}",
     )
     OBSERVATION = Wording(
         "observed intensity, which rings nobody", "観測された震度のため、配信しません"

@@ -1,5 +1,6 @@
 """A sentence as a code with its values, which can be shown in either language."""
 
+import locale
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -159,6 +160,9 @@ def from_json(saved: CodedJson | None, english: str) -> CodedText:
 
 
 def locale_language() -> Language:
-    """The language of this terminal, by POSIX's variables."""
+    """The language of this terminal: by POSIX's variables, or else as Windows names it."""
     chosen = (os.environ.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
-    return "ja" if next(filter(None, chosen), "").lower().startswith("ja") else "en"
+    name = next(filter(None, chosen), "")
+    with suppress(ValueError):
+        name = name or locale.getlocale()[0] or ""
+    return "ja" if name.lower().startswith("ja") else "en"

@@ -57,19 +57,19 @@ def _rehearse(config: Config, folder: Path, json: bool) -> list[PlayedStep]:
         for step in scenario.scenario(datetime.now(JST).replace(microsecond=0)):
             if step.stations_work != working:
                 rehearsal.move_to(step.issued.timestamp() - _STATIONS_CHANGE_S)
-                meanwhile = rehearsal.take_happenings()
+                meanwhile = rehearsal.take_observations()
                 working = step.stations_work
                 for station in stations:
                     (network.restart_station if working else network.fail_station)(station)
-                rehearsal.settle()
+                rehearsal.run_deferred()
                 if not json:
                     timeline.meanwhile(meanwhile)
                     change = DemoText.STATIONS_BACK if working else DemoText.STATIONS_DOWN
                     timeline.heading(change(town=town_name, stations=len(stations)))
             rehearsal.move_to(step.issued.timestamp())
-            before = rehearsal.take_happenings()
+            before = rehearsal.take_observations()
             receipt = rehearsal.receive(step.telegram, "demo")
-            after = rehearsal.take_happenings()
+            after = rehearsal.take_observations()
             played.append(PlayedStep(step, receipt, before, after))
             if json:
                 line = json_line(rehearsal, receipt, before, after)

@@ -15,8 +15,8 @@ from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
 from noroshi.config.model import Config
 from noroshi.engine.tables import load_inventory
 from noroshi.errors import InputError
+from noroshi.feeds.jma_socket.settings import JmaSocketSettings
 from noroshi.feeds.open import open_feed
-from noroshi.feeds.settings import JmaSocketSettings
 from noroshi.feeds.telegram import Telegram
 from noroshi.lab.feeds.atom import AtomServer
 from noroshi.lab.feeds.dmdata import DmdataServer

@@ -86,8 +86,8 @@ def _greeting(facts: dict[str, Any]) -> str:
 async def _run(folder: Path, listen: HostPort, json: bool) -> None:
     from datetime import UTC, datetime
 
+    from noroshi.feeds.jma_socket.settings import JmaSocketSettings
     from noroshi.feeds.open import open_feed
-    from noroshi.feeds.settings import JmaSocketSettings
     from noroshi.feeds.telegram import Telegram
     from noroshi.lab.mobile.ring_log import RingLog
     from noroshi.lab.pair.pair import Pair

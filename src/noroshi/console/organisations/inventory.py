@@ -9,8 +9,9 @@ from pydantic import SecretStr
 from noroshi.config.allowances import Allowance
 from noroshi.console.organisations.organisation import Organisation
 from noroshi.devices.entered import SECRET_KEYS, EnteredSite, own_device, read_output
+from noroshi.devices.mqtt.settings import Mqtt
 from noroshi.devices.mqtt.topics import branch_of, key_outside_branch
-from noroshi.devices.settings import Mqtt, OutputSettings
+from noroshi.devices.settings import OutputSettings
 from noroshi.errors import InputError
 from noroshi.plain_data import JsonObject
 from noroshi.settings import HostPort

@@ -366,7 +366,7 @@ class SiteAlarms:
         releases = [again.releases, over, self._owe(gone)]
         return AlarmStep(Signals([again.held, again.alarms, fired, *releases]))
 
-    def shift(self, seconds: float, now: float) -> AlarmStep:
+    def on_clock_step(self, seconds: float, now: float) -> AlarmStep:
         """The clock was stepped. Last moments and releases stay as far off as they were."""
         saved = {name: part.shifted(seconds) for name, part in self._save_live().items()}
         self._past = {name: part.shifted(seconds) for name, part in self._past.items()}
