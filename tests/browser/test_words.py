@@ -8,7 +8,7 @@ import pytest
 from noroshi.broadcast.decision import Action, Subject
 from noroshi.carriers.delivery import Progress
 from noroshi.console.accounts.account import Role, Scope
-from noroshi.console.messages.town_message import Status
+from noroshi.console.messages.town_message import MessageStatus
 from noroshi.devices.output import DeliveryResult
 from noroshi.reports.jma.xml import KINDS
 from tests.support import ROOT
@@ -61,7 +61,7 @@ def test_every_key_that_a_page_names_exists():
         ("kind", KINDS.values()),
         ("role", Role),
         ("scope", set(Scope) - {Scope.ACCOUNT}),
-        ("message", Status),
+        ("message", MessageStatus),
         ("part", found_in(SOURCE, "py", r'Health\(\s*"([^"]+)"')),
         ("audited", found_in(SOURCE, "py", r'audit\(\s*"([^"]+)"')),
     ],

@@ -74,6 +74,8 @@ def setup_of(tables, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("quake.wav", "class-4.wav", "say.sh"):
         (tmp_path / name).touch()
+    (tmp_path / "crlf.sh").write_bytes(b"#!/bin/sh\r\n")
+    (tmp_path / "crlf.sh").chmod(0o755)
 
     def setup_of(text, rows="", header=SITES):
         sites = read_site_table((header + rows).encode()).sites
@@ -152,6 +154,7 @@ def test_a_sound_configuration_gets_no_finding(setup_of, text, rows):
             "no_such_output kochi",
         ),
         (driven("command", 'command = ["no-such-player"]'), "", "no_program"),
+        (driven("command", 'command = ["./crlf.sh"]'), "", "no_program"),
         (
             driven("command", 'command = ["sh"]', 'clear_command = ["./say.sh"]'),
             "",

@@ -80,3 +80,14 @@ def test_what_cannot_be_worded_keeps_its_english(saved):
 
 def test_a_value_is_never_taken_for_a_template():
     assert CommonText.QUOTED(text="{text.__class__}").in_language("ja") == "{text.__class__}"
+
+
+def test_no_error_that_a_user_reads_is_raised_with_a_bare_string(nodes):
+    bare = [
+        (file, node.lineno)
+        for file, node in nodes
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", "") in ("InputError", "NoroshiError")
+        and isinstance(next(iter(node.args), None), ast.Constant | ast.JoinedStr | ast.BinOp)
+    ]
+    assert bare == []

@@ -4,10 +4,8 @@ from typing import ClassVar
 
 from pydantic import Field, InstanceOf, SecretStr
 from pydantic.json_schema import SkipJsonSchema
-from pydantic_core import ErrorDetails
 
 from noroshi.settings import Address, HostPort, Secret, Settings
-from noroshi.wording.text import CodedText, quoted
 
 # A program may hand in a SecretStr. No file can: a plain string is refused.
 Credential = Secret | SkipJsonSchema[InstanceOf[SecretStr]]
@@ -17,11 +15,6 @@ def reveal(credential: Secret | SecretStr) -> str:
     if isinstance(credential, SecretStr):
         return credential.get_secret_value()
     return credential.reveal()
-
-
-def validation_cause(mistake: ErrorDetails) -> CodedText:
-    """What our validator raised, or else pydantic's own words."""
-    return quoted(mistake["ctx"]["error"] if mistake["type"] == "value_error" else mistake["msg"])
 
 
 class BaseOutput(Settings):

@@ -9,9 +9,9 @@ from urllib.parse import urlsplit
 
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
-from noroshi.devices.base_settings import validation_cause
 from noroshi.devices.settings import OutputSettings
 from noroshi.errors import InputError
+from noroshi.settings import validation_cause
 from noroshi.sites.site import Site
 from noroshi.wording.devices import DevicesText
 

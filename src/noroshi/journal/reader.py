@@ -105,17 +105,21 @@ class JournalReader:
         after: int = 0,
         *,
         about: str | None = None,
-        kinds: Sequence[type] = (),
+        kinds: Sequence[type | str] = (),
         limit: int = 1000,
         newest_first: bool = False,
     ) -> list[JournalEvent]:
-        """`kinds` are classes of `journal.events` or `carriers.events`."""
+        """`kinds` are classes of `journal.events` or `carriers.events`, or their stored names."""
         where, values = "id > ?", list[object]([after])
         if about is not None:
             where += " AND about = ?"
             values.append(about)
         if kinds:
-            stored = kinds_of(*kinds)
+            stored = [
+                name
+                for each in kinds
+                for name in ([each] if isinstance(each, str) else kinds_of(each))
+            ]
             where += f" AND kind IN ({', '.join('?' * len(stored))})"
             values += stored
         order = "DESC" if newest_first else "ASC"

@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
+from noroshi.wording.text import CodedText
+
 # "incomplete" lacks a component; "delayed" and "ahead" are too far from our clock to act on.
 State = Literal["waiting", "live", "incomplete", "delayed", "ahead", "silent"]
 
@@ -34,7 +36,7 @@ class Reading:
     clipped: int  # samples at the sensor's limit
     silences: int
     restarts: int  # steps of the station's clock and changes of its rate
-    detail: str  # what is wrong, or ""
+    detail: CodedText  # what is wrong, if anything
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from noroshi.errors import InputError
 from noroshi.tables.spelling import is_blank, parse_degrees, parse_integer, parse_number, plain
 from noroshi.wording.tables import TablesText
-from noroshi.wording.text import quoted
+from noroshi.wording.text import CodedText, quoted
 
 Floats = NDArray[np.float64]
 _Value = TypeVar("_Value")
@@ -60,7 +60,7 @@ class TableRow:
         """As `text`, for an identifier: full-width letters and digits become half-width."""
         return plain(self.text(column))
 
-    def error(self, cause: str, column: Column | str = "") -> InputError:
+    def error(self, cause: CodedText, column: Column | str = "") -> InputError:
         name = _name(column)
         place = (
             TablesText.LINE_AND_COLUMN(line=self.line, column=name)
@@ -126,7 +126,7 @@ class RowBatch:
     def row(self, index: int) -> TableRow:
         return TableRow(self.lines[index], self._rows[index], self._layout)
 
-    def refuse(self, index: int, cause: str, column: Column | str = "") -> None:
+    def refuse(self, index: int, cause: CodedText, column: Column | str = "") -> None:
         self.errors.setdefault(index, self.row(index).error(cause, column))
 
     def texts(self, column: Column | str) -> list[str]:

@@ -20,6 +20,20 @@ class LabText:
     CANNOT_SEND = Wording(
         "cannot send to {address}: {cause}", "{address} に送信できません：{cause}"
     )
+    NO_FREE_PORT = Wording(
+        "no loopback port from {first} to {last} is free",
+        "ループバックのポート {first}〜{last} に空きがありません",
+    )
+    CANNOT_RUN = Wording("cannot run {program}: {cause}", "{program} を実行できません：{cause}")
+    DID_NOT_START = Wording("{name} did not start:{log}", "{name} が起動しませんでした：{log}")
+    NOT_INSTALLED = Wording(
+        "{program} was not found: apt-get install {package}",
+        "{program} がありません：apt-get install {package}",
+    )
+    NEEDS_POSTGRES_EXTRA = Wording(
+        "PostgreSQL needs an extra: pip install '.[postgres]' in its checkout",
+        "PostgreSQL には追加の導入が必要です：pip install '.[postgres]'",
+    )
     GAVE_UP = Wording("gave up waiting for {what}", "待機を打ち切りました：{what}")
     NEEDS_FAKETIME = Wording(
         "libfaketime was not found: apt-get install libfaketime",

@@ -48,9 +48,6 @@ class MessageStatus(StrEnum):
         return {"enum": [each.value for each in cls], "title": "Status", "type": "string"}
 
 
-Status = MessageStatus  # only until tests/browser/test_words.py uses the new name
-
-
 class Move(StrEnum):
     EDIT = "edit"
     SUBMIT = "submit"

@@ -16,11 +16,11 @@ from pydantic import (
 )
 
 from noroshi.devices import limits
-from noroshi.devices.base_settings import Credential, validation_cause
+from noroshi.devices.base_settings import Credential
 from noroshi.devices.boards.settings import Lcus, Numato, RelaySettings
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
-from noroshi.settings import Address, ConfigPath, Settings
+from noroshi.settings import Address, ConfigPath, Settings, validation_cause
 from noroshi.tables.text import read_text, read_toml
 from noroshi.wording.devices import ContactBoxText, DevicesText
 from noroshi.wording.text import quoted

@@ -17,6 +17,8 @@ from typing import Any, Self
 
 from noroshi.errors import NoroshiError
 from noroshi.settings import LOOPBACK, HostPort
+from noroshi.wording.lab import LabText
+from noroshi.wording.text import NO_TEXT, CodedText
 
 # It bounds a hang, so it allows for a very busy machine.
 PATIENCE_S = 180.0
@@ -36,7 +38,7 @@ def free_address() -> HostPort:
             _claims.append(claim)
             return address
         claim.close()
-    raise NoroshiError(f"no loopback port from {_PORTS[0]} to {_PORTS[-1]} is free")
+    raise NoroshiError(LabText.NO_FREE_PORT(first=_PORTS[0], last=_PORTS[-1]))
 
 
 def children_of(pid: int) -> list[int]:
@@ -77,7 +79,7 @@ class Server(ABC):
 
     @staticmethod
     @abstractmethod
-    def missing() -> str:
+    def missing() -> CodedText:
         """What must be installed first, if anything."""
 
     @abstractmethod
@@ -117,7 +119,9 @@ class Server(ABC):
             try:
                 return subprocess.Popen(command, **streams, **self._options)
             except OSError as error:
-                raise NoroshiError(f"cannot run {command[0]}: {error.strerror}") from None
+                raise NoroshiError(
+                    LabText.CANNOT_RUN(program=command[0], cause=error.strerror)
+                ) from None
 
     def log(self) -> str:
         """What it has printed since it last started."""
@@ -125,7 +129,9 @@ class Server(ABC):
 
     def _failure(self) -> NoroshiError:
         said = self.log().strip().splitlines()[-5:]
-        return NoroshiError("\n  ".join([f"{self.name} did not start:", *said]))
+        return NoroshiError(
+            LabText.DID_NOT_START(name=self.name, log="".join(f"\n  {line}" for line in said))
+        )
 
     def start(self) -> None:
         self._process = self._spawn(self._command)
@@ -163,12 +169,12 @@ class Postgres(Server):
     stop_signal = signal.SIGQUIT  # it takes its backends with it, and recovers as from a crash
 
     @staticmethod
-    def missing() -> str:
+    def missing() -> CodedText:
         if not _initdb():
-            return "PostgreSQL's initdb was not found: apt-get install postgresql"
+            return LabText.NOT_INSTALLED(program="PostgreSQL's initdb", package="postgresql")
         if not importlib.util.find_spec("psycopg"):
-            return "PostgreSQL needs an extra: pip install '.[postgres]' in its checkout"
-        return ""
+            return LabText.NEEDS_POSTGRES_EXTRA()
+        return NO_TEXT
 
     def url(self, database: str = "postgres") -> str:
         return f"postgresql://noroshi:{self._password}@{self.address}/{database}"
@@ -202,8 +208,12 @@ class Mosquitto(Server):
     options = "allow_anonymous true"  # further lines of mosquitto.conf, read at each start
 
     @staticmethod
-    def missing() -> str:
-        return "" if _mosquitto() else "mosquitto was not found: apt-get install mosquitto"
+    def missing() -> CodedText:
+        return (
+            NO_TEXT
+            if _mosquitto()
+            else LabText.NOT_INSTALLED(program="mosquitto", package="mosquitto")
+        )
 
     def _prepare(self) -> list[str]:
         return [str(_mosquitto()), "-c", "mosquitto.conf"]

@@ -16,6 +16,7 @@ from noroshi.simulation.model.result import Means, RunResult
 from noroshi.tables.spelling import plain
 from noroshi.tables.table import Column, read_table
 from noroshi.wording.simulation import SimulationText
+from noroshi.wording.tables import TablesText
 from noroshi.wording.text import CodedText
 
 _TIME = Column("t", ("time", "t_s", "time_s", "seconds", "時刻"))
@@ -62,7 +63,7 @@ def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -
     for batch in read_table(path, [_TIME, _NODE, _X, _Y], progress=progress).batches():
         texts = batch.texts(_NODE)
         for index in (index for index, text in enumerate(texts) if not text.strip()):
-            batch.refuse(index, "it is empty", _NODE)
+            batch.refuse(index, TablesText.EMPTY(), _NODE)
         spelling = [spellings.setdefault(text, len(spellings)) for text in texts]
         xy = (batch.numbers(axis, -MAX_TRACE_M, MAX_TRACE_M) for axis in (_X, _Y))
         parts.append(np.column_stack([batch.numbers(_TIME), spelling, *xy, batch.lines]))

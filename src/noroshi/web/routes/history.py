@@ -1,15 +1,14 @@
 """This node's journal: each telegram, what was decided and why, and how its delivery went."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from functools import partial
 from itertools import islice
-from typing import Annotated, get_args
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from noroshi.broadcast.decision import Action
-from noroshi.carriers.events import DispatchEvent
 from noroshi.console.broadcasts import broadcast_report
 from noroshi.console.caller import Caller
 from noroshi.console.journal_views import (
@@ -21,7 +20,6 @@ from noroshi.console.journal_views import (
     TelegramView,
 )
 from noroshi.journal.entries import TelegramEntry
-from noroshi.journal.events import JournalEvent, NodeEvent, kinds_of
 from noroshi.journal.reader import JournalReader
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Viewing
@@ -105,21 +103,6 @@ async def read_broadcast(key: Word, caller: Viewing) -> BroadcastReport:
     raise Missing(MissingText.NO_SUCH_BROADCAST(name=key))
 
 
-def _of_kinds(
-    read: Callable[..., list[JournalEvent]], kinds: set[str], limit: int
-) -> list[JournalEvent]:
-    """The journal selects by class, and one class can have several kinds, such as `sent`."""
-    every = (*NodeEvent.__subclasses__(), *get_args(DispatchEvent))
-    classes, rows = [each for each in every if kinds.intersection(kinds_of(each))], limit
-    while classes or not kinds:
-        events = read(kinds=classes, limit=rows)
-        wanted = [event for event in events if not kinds or event.kind in kinds]
-        if len(wanted) >= limit or len(events) < rows:
-            return wanted[:limit]
-        rows *= 8
-    return []
-
-
 @router.get("/events")
 async def list_events(
     caller: Viewing,
@@ -131,8 +114,8 @@ async def list_events(
 ) -> EventPage:
     """Others' events are left out after `limit` is applied: go on from `last` until it is null."""
     events = await caller.console.journal(
-        lambda reader: _of_kinds(
-            partial(reader.events, after, about=about, newest_first=newest_first), set(kind), limit
+        lambda reader: reader.events(
+            after, about=about, kinds=kind, limit=limit, newest_first=newest_first
         )
     )
     visible = filter((await caller.visibility()).sees_event, events)
