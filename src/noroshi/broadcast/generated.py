@@ -2,13 +2,23 @@
 
 import csv
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.cells.inventory import NO_EMERGENCY_AREA, CellInventory, plmn_label, plmn_octets
+from noroshi.cells.cache import COLUMNS
+from noroshi.cells.inventory import (
+    NCI_BITS,
+    NO_EMERGENCY_AREA,
+    NR,
+    CellInventory,
+    plmn_label,
+    plmn_octets,
+)
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Municipality, Places
 from noroshi.wording.broadcast import BroadcastText
@@ -22,6 +32,9 @@ _TOWNS_IN_EMERGENCY_AREA = 3
 # A base station's identity has 20 bits. A network that would pass this gets more sectors.
 _MOST_STATIONS = 1_000_000
 _MOST_CELLS = 20_000_000
+_GNB_BITS = 24
+# 5G's tracking areas are numbered from here, so that they need all three octets.
+_FIRST_5G_TAC = 0x10000
 _SCATTER_DEGREES = 0.008
 _HEADINGS = "mcc mnc tac eci lat lon radius_m municipality mme eai name lac sac rnc"
 
@@ -80,12 +93,12 @@ def _starts(counts: _Counts) -> _Counts:
 
 
 def generate_japan(
-    places: Places, cells: int = 20_000, pools: int = 4, seed: int = 0
+    places: Places, cells: int = 20_000, pools: int = 4, seed: int = 0, nr_share: float = 0.0
 ) -> CellInventory:
     """Cells spread by population, each in one municipality, and at least one in every one.
 
     Base stations stand around town offices and seismic stations. No outline is consulted, so
-    one may be drawn a little way into the sea or over a border.
+    one may be drawn a little way into the sea or over a border. `nr_share` of them are gNBs.
     """
     towns, tac, eai = _areas(places)
     if not len(towns) <= cells <= _MOST_CELLS:
@@ -109,7 +122,7 @@ def generate_japan(
     # The more stations share a neighbourhood, the smaller their cells.
     radius_m = np.clip(3000 * np.sqrt(marks / stations), 200, 5000).round(-1)
 
-    return CellInventory(
+    inventory = CellInventory(
         identity=(TEST_PLMN << 28 | (station + 1) << 8 | sector + 1).astype(np.uint64),
         umts=np.zeros(cells, np.bool_),
         tai=(TEST_PLMN << 16 | tac).astype(np.uint64)[town],
@@ -123,6 +136,26 @@ def generate_japan(
         footprints=tuple((each.code,) for each in towns),
         generated=True,
     )
+    if not nr_share:
+        return inventory
+    # Evenly through the stations, so that a town of any size has both radios.
+    nr = np.floor((station + 1) * nr_share) > np.floor(station * nr_share)
+    nci = (station + 1) << NCI_BITS - _GNB_BITS | sector + 1
+    mixed = replace(
+        inventory,
+        identity=np.where(
+            nr, (NR | TEST_PLMN << NCI_BITS | nci).astype(np.uint64), inventory.identity
+        ),
+        tai=np.where(
+            nr, (NR | TEST_PLMN << 24 | _FIRST_5G_TAC + tac).astype(np.uint64)[town], inventory.tai
+        ),
+        gnb_bits=(nr * _GNB_BITS).astype(np.uint8),
+        pool=(inventory.pool + nr * pools).astype(np.int32),
+        pools=(*inventory.pools, *(f"amf-{number}" for number in range(1, pools + 1))),
+    )
+    order = np.argsort(nr, kind="stable")
+    columns: dict[str, Any] = {column: getattr(mixed, column)[order] for column in COLUMNS}
+    return replace(mixed, **columns)
 
 
 def _as_text(text: str) -> str:
@@ -130,7 +163,9 @@ def _as_text(text: str) -> str:
     return "'" + text if text.startswith(("=", "+", "-", "@")) else text
 
 
-def _table_rows(inventory: CellInventory, part: slice) -> Iterator[tuple[object, ...]]:
+def _table_rows(
+    inventory: CellInventory, part: slice, has_nr: bool
+) -> Iterator[tuple[object, ...]]:
     columns = [
         getattr(inventory, column)[part].tolist()
         for column in (
@@ -143,15 +178,18 @@ def _table_rows(inventory: CellInventory, part: slice) -> Iterator[tuple[object,
             "radius_m",
             "lat",
             "lon",
+            "plmn",
+            "gnb_bits",
         )
     ]
-    networks = {plmn: plmn_label(plmn).split("-") for plmn in {tai >> 16 for tai in columns[2]}}
+    networks = {plmn: plmn_label(plmn).split("-") for plmn in set(columns[-2])}
     for row, values in enumerate(zip(*columns, strict=True), part.start):
-        identity, umts, tai, eai, pool, footprint, radius_m, lat, lon = values
+        identity, umts, tai, eai, pool, footprint, radius_m, lat, lon, plmn, bits = values
         peer = _as_text(inventory.pools[pool])
         yield (
-            *networks[tai >> 16],
-            *(("", "") if umts else (tai & 0xFFFF, identity & 0xFFFFFFF)),
+            *networks[plmn],
+            "" if umts else tai & (0xFFFFFF if bits else 0xFFFF),
+            "" if umts or bits else identity & 0xFFFFFFF,
             f"{lat:.6f}",
             f"{lon:.6f}",
             f"{radius_m:g}",
@@ -160,6 +198,7 @@ def _table_rows(inventory: CellInventory, part: slice) -> Iterator[tuple[object,
             "" if eai == NO_EMERGENCY_AREA else eai,
             _as_text(inventory.names.get(row, "")),
             *((tai & 0xFFFF, identity & 0xFFFF, peer) if umts else ("", "", "")),
+            *((identity & (1 << NCI_BITS) - 1, bits) if bits else ("", "") * has_nr),
         )
 
 
@@ -168,8 +207,9 @@ def write_cell_table(inventory: CellInventory, path: Path) -> None:
     try:
         with path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(_HEADINGS.split())
+            has_nr = bool(inventory.nr.any())
+            writer.writerow(_HEADINGS.split() + ["nci", "gnb_bits"] * has_nr)
             for start in range(0, len(inventory), 8192):
-                writer.writerows(_table_rows(inventory, slice(start, start + 8192)))
+                writer.writerows(_table_rows(inventory, slice(start, start + 8192), has_nr))
     except OSError as error:
         raise InputError(BroadcastText.CANNOT_WRITE(cause=error.strerror), source=path) from None

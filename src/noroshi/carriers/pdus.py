@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from noroshi.cells.inventory import Identities
+from noroshi.cells.inventory import NR, Identities
 from noroshi.errors import InputError
 from noroshi.wording.carriers import CodecText, PeerCauseText
 from noroshi.wording.text import CodedText
@@ -75,6 +75,8 @@ class AreaKind(IntEnum):
     TRACKING_AREA = 1
     EMERGENCY_AREA = 2
     SERVICE_AREA = 3
+    NR_CELL = 4
+    NR_TRACKING_AREA = 5
 
 
 _AREA_NAMES = {
@@ -82,6 +84,8 @@ _AREA_NAMES = {
     AreaKind.TRACKING_AREA: CodecText.TRACKING_AREAS(),
     AreaKind.EMERGENCY_AREA: CodecText.EMERGENCY_AREAS(),
     AreaKind.SERVICE_AREA: CodecText.SERVICE_AREAS(),
+    AreaKind.NR_CELL: CodecText.CELLS(),
+    AreaKind.NR_TRACKING_AREA: CodecText.TRACKING_AREAS(),
 }
 # Octets an entry, and the bits by which its identity is shifted up within them. In aligned PER a
 # list's entries repeat with this stride, so lists packed at load time are joined by concatenation.
@@ -90,7 +94,11 @@ _LAYOUT = {
     AreaKind.TRACKING_AREA: (6, 0),
     AreaKind.EMERGENCY_AREA: (3, 0),
     AreaKind.SERVICE_AREA: (7, 0),
+    AreaKind.NR_CELL: (8, 4),
+    AreaKind.NR_TRACKING_AREA: (7, 0),
 }
+# Their identities carry the bit `NR`, which does not travel.
+NR_KINDS = (AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA)
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,7 +126,8 @@ class AreaList:
         width, shift = _LAYOUT[self.kind]
         octets = np.zeros((len(self), 8), dtype=np.uint8)
         octets[:, 8 - width :] = np.frombuffer(self.packed, dtype=np.uint8).reshape(-1, width)
-        return octets.view(">u8").ravel().astype(np.uint64) >> np.uint64(shift)
+        found = octets.view(">u8").ravel().astype(np.uint64) >> np.uint64(shift)
+        return found | np.uint64(NR) if self.kind in NR_KINDS else found
 
     def count_octets(self, kind: AreaKind, limit: int = MAX_AREAS) -> bytes:
         """The count that heads this list on the wire, once the list is known to be fit to send."""
@@ -150,7 +159,7 @@ class WriteReplaceRequest:
     content: bytes | None = None  # makes a secondary notification
     concurrent: bool = False
     want_indication: bool = False
-    station: int | None = None  # Global-eNB-ID, when reloading a restarted station
+    station: int | None = None  # the eNB or gNB, when reloading a restarted one
 
 
 @dataclass(frozen=True, slots=True)

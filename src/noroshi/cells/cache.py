@@ -28,12 +28,15 @@ from noroshi.wording.text import CodedText, from_json
 log = logging.getLogger(__name__)
 
 # Raise it whenever the layout changes, or the same table would load differently.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 KEPT_ENTRIES = 8
 KEPT_BYTES = 1 << 30
 _ABANDONED_AFTER_S = 3600
 
-COLUMNS = ("identity", "umts", "tai", "eai", "lat", "lon", "radius_m", "pool", "footprint")
+COLUMNS = (
+    *("identity", "umts", "gnb_bits", "tai", "eai"),
+    *("lat", "lon", "radius_m", "pool", "footprint"),
+)
 
 
 class LoadedCells(NamedTuple):
@@ -73,9 +76,9 @@ def _folder() -> Path:
     return Path(base or Path.home() / ".cache") / "noroshi"
 
 
-def cache_key(table: bytes, places: Places, boundaries: Path | None) -> str:
+def cache_key(table: bytes, places: Places, boundaries: Path | None, gnb_bits: int | None) -> str:
     """Of content only: a file can change and keep its name, size and time."""
-    key = hashlib.sha256(f"{FORMAT_VERSION} {__version__}".encode() + places.fingerprint)
+    key = hashlib.sha256(f"{FORMAT_VERSION} {__version__} {gnb_bits}".encode() + places.fingerprint)
     key.update(hashlib.sha256(table).digest())
     if boundaries:
         try:

@@ -8,7 +8,15 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.cells.inventory import NO_EMERGENCY_AREA, plmn_label, plmn_octets
+from noroshi.cells.inventory import (
+    MAX_GNB_BITS,
+    MIN_GNB_BITS,
+    NCI_BITS,
+    NO_EMERGENCY_AREA,
+    NR,
+    plmn_label,
+    plmn_octets,
+)
 from noroshi.cells.limits import MAX_RADIUS_M
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
@@ -24,6 +32,9 @@ TAC = Column(
     "tac", ("tracking_area", "area", "トラッキングエリア", "トラッキングエリアコード"), False
 )
 ECI = Column("eci", ("cell_id", "cell", "セルID", "セル番号", "セル識別子"), False)
+NCI = Column("nci", ("nr_cell_id", "nr_cell_identity", "NRセルID"), False)
+GNB_BITS = Column("gnb_bits", ("gnb_id_length", "gnb_id_bits", "gNB ID長"), False)
+AMF = Column("amf", ("amf_pool", "amf_set", "AMF名"), False)
 RADIUS = Column("radius_m", ("radius", "range", "半径", "半径m", "セル半径", "セル半径m"))
 MUNICIPALITY = Column(
     "municipality",
@@ -42,10 +53,10 @@ LAC, SAC, RNC, RADIO, UPDATED = (
 )
 _COLUMNS = (
     *(MCC, MNC, TAC, ECI, LAT, LON, RADIUS, MUNICIPALITY, MME, EAI, CELL_NAME),
-    *(LAC, SAC, RNC, RADIO, UPDATED),
+    *(LAC, SAC, RNC, RADIO, UPDATED, NCI, GNB_BITS, AMF),
 )
 # The table loads without these, so a misspelt one would go unnoticed.
-_EASILY_MISSED = (TAC, ECI, MUNICIPALITY, MME, EAI, CELL_NAME, LAC, SAC, RNC)
+_EASILY_MISSED = (TAC, ECI, MUNICIPALITY, MME, EAI, CELL_NAME, LAC, SAC, RNC, NCI, GNB_BITS)
 
 _OPENCELLID = (
     "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
@@ -62,6 +73,7 @@ ROW = np.dtype(
         ("line", np.int32),
         ("identity", np.uint64),
         ("umts", np.bool_),
+        ("gnb_bits", np.uint8),
         ("tai", np.uint64),
         ("eai", np.int32),
         ("lat", np.float32),
@@ -157,8 +169,16 @@ def _opencellid_headings(fields: list[str]) -> list[str] | None:
 class _Reader:
     """Reads one cell table, a batch of rows at a time."""
 
-    def __init__(self, data: bytes, source: str, places: Places, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        data: bytes,
+        source: str,
+        places: Places,
+        progress: Progress | None,
+        gnb_bits: int | None,
+    ) -> None:
         self._places = places
+        self._gnb_bits = gnb_bits or 0
         self._table = table = read_table(
             data, _COLUMNS, name=source, progress=progress, headerless=_opencellid_headings
         )
@@ -166,8 +186,9 @@ class _Reader:
             table.has(TAC) and table.has(ECI),
             table.has(LAC) and table.has(SAC),
         )
-        if not (has_lte or self._has_umts):
-            missing = ", ".join(column.name for column in (TAC, ECI) if not table.has(column))
+        if not (has_lte or self._has_umts or (table.has(TAC) and table.has(NCI))):
+            needed = (TAC, NCI if table.has(NCI) else ECI)
+            missing = ", ".join(column.name for column in needed if not table.has(column))
             cause = CellsText.NO_SUCH_COLUMN(missing=missing)
             raise InputError(cause, source=source)
         self._crowdsourced = has_lte and table.has(RADIO) and name_key(table.heading(ECI)) == "cell"
@@ -180,6 +201,7 @@ class _Reader:
         self._pool_ids = _Distinct(self._pool)
         self._typed_ids = _Distinct(self._municipalities)
         self._is_lte = _Distinct(lambda text: plain(text).upper() == "LTE")
+        self._is_nr = _Distinct(lambda text: plain(text).upper() == "NR")
 
     def _pool(self, text: str) -> int:
         return self._pools.setdefault("" if is_blank(text) else plain(text), len(self._pools))
@@ -204,27 +226,61 @@ class _Reader:
         if len(lines):
             self._tallies.setdefault(what, Tally()).add(lines)
 
+    def _by_radio(
+        self, batch: RowBatch, column: Column, nr: Mask, most: int, most_nr: int
+    ) -> NDArray[np.int64]:
+        """A column whose values may be larger in an NR cell's row; -1 where it is empty."""
+        values = batch.integers(column, 0, most_nr if nr.any() else most, default=-1)
+        for index in np.flatnonzero(~nr & (values > most)).tolist():
+            try:
+                batch.row(index).integer(column, 0, most)
+            except InputError as error:
+                batch.errors.setdefault(index, error)
+        return values
+
+    def _cells(self, batch: RowBatch) -> tuple[Mask, NDArray[np.int64]]:
+        """Which rows are NR, and each row's `nci` or `eci`."""
+        if self._crowdsourced:
+            nr = self._is_nr(batch, RADIO) == 1
+            return nr, self._by_radio(batch, ECI, nr, 2**28 - 1, 2**NCI_BITS - 1)
+        eci = batch.integers(ECI, 0, 2**28 - 1, default=-1)
+        if not self._table.has(NCI):
+            return np.zeros(len(batch), np.bool_), eci
+        nci = batch.integers(NCI, 0, 2**NCI_BITS - 1, default=-1)
+        for index in np.flatnonzero((nci >= 0) & (eci >= 0)).tolist():
+            batch.refuse(index, CellsText.ECI_AND_NCI())
+        return nci >= 0, np.maximum(nci, eci)
+
     def _identify(self, batch: RowBatch, records: Records) -> None:
         pairs = self._mccs(batch, MCC) * 10_000 + self._mncs(batch, MNC)
         distinct, which = np.unique(pairs, return_inverse=True)
         plmn = np.array([_plmn(pair) for pair in distinct.tolist()])[which]
-        cell = batch.integers(ECI, 0, 2**28 - 1, default=-1)
-        area = batch.integers(TAC, 0, 0xFFFF, default=-1)
+        nr, cell = self._cells(batch)
+        area = self._by_radio(batch, TAC, nr, 0xFFFF, 0xFFFFFF)
         pool = self._pool_ids(batch, MME)
+        if nr.any():
+            amf = self._pool_ids(batch, AMF)
+            pool = np.where(nr & (amf > 0), amf, pool)
+            bits = batch.integers(GNB_BITS, MIN_GNB_BITS, MAX_GNB_BITS, default=self._gnb_bits)
+            for index in np.flatnonzero(nr & (bits == 0)).tolist():
+                batch.refuse(index, CellsText.NO_GNB_BITS())
+            records["gnb_bits"] = bits * nr
         umts = np.zeros(len(batch), np.bool_)
         if self._has_umts:
             sac = batch.integers(SAC, 0, 0xFFFF, default=-1)
-            umts = (sac >= 0) | (not self._table.has(ECI))
+            umts = (sac >= 0) | (not (self._table.has(ECI) or self._table.has(NCI)))
             for index in np.flatnonzero(umts & (cell >= 0)).tolist():
                 batch.refuse(index, CellsText.ECI_AND_SAC())
             cell = np.where(umts, sac, cell)
             area = np.where(umts, batch.integers(LAC, 0, 0xFFFF, default=-1), area)
             pool = np.where(umts, self._pool_ids(batch, RNC), pool)
-        for values, columns in ((cell, (ECI, SAC)), (area, (TAC, LAC))):
+        identity = ECI if self._table.has(ECI) else NCI
+        for values, columns in ((cell, (identity, SAC)), (area, (TAC, LAC))):
             for index in np.flatnonzero(values < 0).tolist():
                 batch.refuse(index, TablesText.EMPTY(), columns[int(umts[index])])
-        records["identity"] = np.where(umts, plmn << 32 | area << 16, plmn << 28) | cell
-        records["tai"] = plmn << 16 | area
+        network = np.where(nr, NR | plmn << NCI_BITS, plmn << 28)
+        records["identity"] = np.where(umts, plmn << 32 | area << 16, network) | cell
+        records["tai"] = np.where(nr, NR | plmn << 24, plmn << 16) | area
         records["umts"] = umts
         records["pool"] = pool
 
@@ -249,7 +305,10 @@ class _Reader:
         """Nobody can mend a public export, so its bad rows are counted and the rest load."""
         lines = records["line"]
         keep = self._is_lte(batch, RADIO) == 1
-        self._tally(CellsText.NOT_LTE(), lines[~keep])
+        nr = self._is_nr(batch, RADIO) == 1
+        self._tally(CellsText.NOT_LTE(), lines[~keep & ~nr])
+        self._tally(CellsText.NR_PASSED_OVER(), lines[nr & (records["gnb_bits"] == 0)])
+        keep |= records["gnb_bits"] > 0
         for index, error in batch.errors.items():
             if keep[index]:
                 keep[index] = False
@@ -257,7 +316,7 @@ class _Reader:
                 what = CellsText.BAD_VALUE(column=column) if column else CellsText.BAD_POSITION()
                 self._tally(what, lines[[index]])
         batch.errors.clear()
-        plmn = records["tai"] >> 16
+        plmn = np.where(nr, records["tai"] >> 24 & 0xFFFFFF, records["tai"] >> 16)
         home = [each for each in np.unique(plmn[keep]) if plmn_label(int(each))[:3] in _HOME_MCCS]
         abroad = keep & ~np.isin(plmn, np.array(home, np.uint64))
         self._tally(CellsText.ABROAD(), lines[abroad])
@@ -294,6 +353,10 @@ class _Reader:
 
 
 def read_cell_rows(
-    data: bytes, source: str, places: Places, progress: Progress | None = None
+    data: bytes,
+    source: str,
+    places: Places,
+    progress: Progress | None = None,
+    gnb_bits: int | None = None,
 ) -> CellRows:
-    return _Reader(data, source, places, progress).read()
+    return _Reader(data, source, places, progress, gnb_bits).read()

@@ -57,10 +57,33 @@ class CellSettings(Settings):
     table: ConfigPath | None = Field(
         None, description="The cell table, or an OpenCelliD export. Default: a generated Japan."
     )
+    more_tables: tuple[ConfigPath, ...] = Field(
+        (), description="Further cell tables, such as one of 5G cells. They need `table`."
+    )
+    gnb_bits: int | None = Field(
+        None,
+        ge=22,
+        le=32,
+        description="The length of a gNB's id, for NR cells whose rows give none. An OpenCelliD"
+        " export's NR cells load only with it.",
+    )
     generated_cells: int = Field(
         20_000, ge=2000, le=10_000_000, description="The size of the generated Japan."
     )
     generated_pools: int = Field(4, ge=1, le=64, description="Its MME pools.")
+    generated_nr_share: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="The share of its base stations that are 5G, behind as many AMF pools."
+        " Default: a quarter in the demo and `serve --lab`, and otherwise none.",
+    )
+
+    @model_validator(mode="after")
+    def _has_first_table(self) -> Self:
+        if self.more_tables and self.table is None:
+            raise ValueError(ConfigText.MORE_TABLES_ALONE())
+        return self
 
 
 class Config(Settings):

@@ -8,13 +8,14 @@ from noroshi.broadcast.generated import generate_japan
 from noroshi.carriers.routing import Routing
 from noroshi.carriers.settings import PeerSettings
 from noroshi.cells.inventory import CellInventory
-from noroshi.cells.table import load_cells, uncovered
+from noroshi.cells.table import join_tables, load_cells, uncovered
 from noroshi.config.model import Config
 from noroshi.findings import Finding, FindingKind
 from noroshi.places.gazetteer import Places, load_places
 from noroshi.shaking.models import IntensityModel, load_model
 from noroshi.sites.site import Site
 from noroshi.sites.table import read_site_table
+from noroshi.wording.cells import CellsText
 from noroshi.wording.text import CodedText
 
 if TYPE_CHECKING:
@@ -55,9 +56,21 @@ def load_inventory(
 ) -> tuple[CellInventory, tuple[str, ...]]:
     cells = config.cells
     if cells.table is None:
-        return generate_japan(places, cells.generated_cells, cells.generated_pools), ()
-    loaded = load_cells(cells.table, places, boundaries=config.places.boundaries, progress=progress)
-    return loaded.inventory, loaded.notes
+        share = cells.generated_nr_share or 0.0
+        return generate_japan(places, cells.generated_cells, cells.generated_pools, 0, share), ()
+    boundaries, bits = config.places.boundaries, cells.gnb_bits
+    loaded = {
+        path: load_cells(path, places, boundaries=boundaries, progress=progress, gnb_bits=bits)
+        for path in (cells.table, *cells.more_tables)
+    }
+    if len(loaded) == 1:
+        return loaded[cells.table]
+    notes = tuple(
+        CellsText.OF_TABLE(table=path.name, note=note)
+        for path, table in loaded.items()
+        for note in table.notes
+    )
+    return join_tables({path: table.inventory for path, table in loaded.items()}), notes
 
 
 def load_tables(
@@ -103,8 +116,8 @@ def _gaps(places: Places, routing: Routing) -> Iterator[Finding]:
         yield Finding(
             FindingKind.CELLS_WITHOUT_PEER, {"number": len(unrouted), "cell": cell, "pools": named}
         )
-    station, lte = inventory.identity >> 8, ~inventory.umts
-    torn = (station[1:] == station[:-1]) & (inventory.pool[1:] != inventory.pool[:-1]) & lte[1:]
+    station = inventory.station
+    torn = (station[1:] == station[:-1]) & (inventory.pool[1:] != inventory.pool[:-1])
     if torn.any():
         yield Finding(
             FindingKind.STATION_IN_TWO_POOLS, {"cell": inventory.label(int(torn.argmax()))}

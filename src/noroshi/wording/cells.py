@@ -44,6 +44,29 @@ class CellsText:
         "it has both eci and sac; give each its own row",
         "eci と sac の両方があります。別々の行に分けてください",
     )
+    ECI_AND_NCI = Wording(
+        "it has both eci and nci; give each its own row",
+        "eci と nci の両方があります。別々の行に分けてください",
+    )
+    NO_GNB_BITS = Wording(
+        "an NR cell needs gnb_bits, the length of its gNB's id (22 to 32), in its row or in the"
+        " configuration's [cells]",
+        "NR のセルには gNB ID の長さ gnb_bits（22～32）が必要です。行に書くか、設定の [cells] で"
+        "指定してください",
+    )
+    GNB_BITS_DISAGREE = Wording(
+        "the cell is on the same gNB as that of line {line}, and has another gnb_bits",
+        "{line}行目のセルと同じ gNB のセルですが、gnb_bits が異なります",
+    )
+    NR_PASSED_OVER = Wording(
+        "passed over: not LTE but NR, which loads once gnb_bits is set in the configuration's"
+        " [cells]",
+        "除外：NR のセルは、設定の [cells] に gnb_bits を指定すると読み込まれます",
+    )
+    IN_TWO_TABLES = Wording(
+        "the cell {cell} is in {table} too", "セル {cell} は {table} にも記載されています"
+    )
+    OF_TABLE = Wording("{table}: {note}", "{table}：{note}")
     NO_RADIUS = Wording("it is empty, and so is the municipality", "空欄で、市区町村も空欄です")
     NOT_LTE = Wording(
         "passed over: not LTE, so the export gives no address to warn",

@@ -20,3 +20,6 @@ class ConfigText:
         "relay.identifier is one under which phones are rung",
         "relay.identifier が、携帯電話を鳴らすための識別子と重なっています",
     )
+    MORE_TABLES_ALONE = Wording(
+        "more_tables needs table too", "more_tables を使うには table も指定してください"
+    )

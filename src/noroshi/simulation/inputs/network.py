@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noroshi.broadcast.generated import TEST_PLMN
+from noroshi.cells.cache import COLUMNS
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, CellInventory
 from noroshi.cells.table import load_cells
 from noroshi.errors import InputError
@@ -21,7 +22,6 @@ from noroshi.wording.text import CodedText, CommonText
 
 # Cells this far outside the town are kept, since people walk out to shelters.
 _MARGIN_M = 1000
-_COLUMNS = ("identity", "umts", "tai", "eai", "lat", "lon", "radius_m", "pool", "footprint")
 
 
 def _lattice(plane: Plane, spacing_m: float, radius_m: float) -> Floats:
@@ -78,7 +78,7 @@ def make_cells(
     if not len(rows):
         raise InputError(SimulationText.NO_COVERAGE(), source=settings.file or "stations")
     names = {new: name for new, old in enumerate(rows.tolist()) if (name := cells.names.get(old))}
-    cells = replace(cells, names=names, **{name: getattr(cells, name)[rows] for name in _COLUMNS})
+    cells = replace(cells, names=names, **{name: getattr(cells, name)[rows] for name in COLUMNS})
     if scenario.boundaries.straight or not scenario.warning.municipalities:
         # The table's own municipalities mean nothing under a made-up border, or with none.
         which = atlas.locate(cells.lat.astype(np.float64), cells.lon.astype(np.float64)).which
