@@ -20,3 +20,11 @@ KEEPALIVE_S = 2
 KEEPALIVE_PROBES = 5
 # Seconds that closing a link waits for its backlog to be written.
 DRAIN_TIMEOUT_S = 2.0
+# Seconds that a new connection to an AMF waits for its token and subscriptions, before it is used.
+SUBSCRIBE_FIRST_S = 0.5
+# Seconds between HTTP/2 pings to an AMF. One that is silent for three of them is reconnected.
+AMF_PING_S = 3.0
+# Requests that await one AMF's answer, beyond which it is taken to have stalled.
+MAX_OPEN_STREAMS = 4096
+# Connections to one listener for AMFs' callbacks. A further one closes the longest silent.
+MAX_CALLBACK_CONNECTIONS = 256

@@ -8,16 +8,20 @@ import struct
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from noroshi.carriers import sbcap
 from noroshi.errors import InputError
 from noroshi.wording.carriers import CodecText
 from noroshi.wording.text import quoted
 
-Protocol = Literal["sbcap", "sabp", "sib"]
+if TYPE_CHECKING:
+    from noroshi.carriers.http2_capture import Http2Capture
+
+Protocol = Literal["sbcap", "sabp", "namf", "sib", "nr-sib"]
 
 SABP_PORT = 3452
+AMF_PORT = 7777
 
 _CENTRE = IPv4Address("192.0.2.1")
 _FIRST_PEER = IPv4Address("198.18.0.1")
@@ -37,7 +41,14 @@ def _exported(dissector: bytes) -> bytes:
     return struct.pack(">HH", 12, len(name)) + name + bytes(4)
 
 
-_SIB_HEADER = _exported(b"lte-rrc.bcch.dl.sch")
+_SIB_HEADERS = {
+    "sib": _exported(b"lte-rrc.bcch.dl.sch"),
+    "nr-sib": _exported(b"nr-rrc.bcch.dl.sch"),
+}
+
+
+def _parts(data: bytes) -> list[bytes]:
+    return [data[n : n + _PAYLOAD_OCTETS] for n in range(0, len(data), _PAYLOAD_OCTETS)]
 
 
 @dataclass
@@ -48,6 +59,7 @@ class _Conversation:
     # By direction, incoming first: TCP's next octet or SCTP's next chunk, and SCTP's next message.
     sequence: list[int] = field(default_factory=lambda: [1, 1])
     messages: list[int] = field(default_factory=lambda: [0, 0])
+    http2: "Http2Capture | None" = None
 
     def _ip(self, protocol: int, port: int, outgoing: bool, rest: bytes) -> bytes:
         ends = [(_CENTRE, _CENTRE_PORT), (_FIRST_PEER + self.interface, port)]
@@ -69,13 +81,24 @@ class _Conversation:
         self.messages[outgoing] += 1
         return packets
 
-    def tcp(self, parts: list[bytes], outgoing: bool) -> list[bytes]:
+    def tcp(self, parts: list[bytes], outgoing: bool, port: int = SABP_PORT) -> list[bytes]:
         packets = []
         for part in parts:
             numbers = self.sequence[outgoing] % 2**32, self.sequence[not outgoing] % 2**32
             header = struct.pack(">IIBBH4x", *numbers, 0x50, 0x18, 0xFFFF)
-            packets.append(self._ip(_TCP, SABP_PORT, outgoing, header + part))
+            packets.append(self._ip(_TCP, port, outgoing, header + part))
             self.sequence[outgoing] += len(part)
+        return packets
+
+    def namf(self, message: bytes) -> list[bytes]:
+        if self.http2 is None:
+            from noroshi.carriers import http2_capture
+
+            self.http2 = http2_capture.Http2Capture(f"{_FIRST_PEER + self.interface}:{AMF_PORT}")
+        packets: list[bytes] = []
+        self.http2.add(
+            message, lambda data, out: packets.extend(self.tcp(_parts(data), out, AMF_PORT))
+        )
         return packets
 
 
@@ -96,15 +119,16 @@ class PcapWriter:
     def write(
         self, peer: str, data: bytes, *, at: float, outgoing: bool, protocol: Protocol = "sbcap"
     ) -> None:
-        """Add one message. With protocol "sib" it is a BCCH-DL-SCH message, and `peer` its cell."""
+        """Add one message. With "sib" or "nr-sib" it is a BCCH-DL-SCH message, `peer` its cell."""
         conversation = self._conversation(peer, protocol)
-        if protocol == "sib":
-            packets = [_SIB_HEADER + data]
+        if protocol in _SIB_HEADERS:
+            packets = [_SIB_HEADERS[protocol] + data]
+        elif protocol == "namf":
+            packets = conversation.namf(data)
+        elif protocol == "sabp":
+            packets = conversation.tcp(_parts(data), outgoing)
         else:
-            parts = [data[n : n + _PAYLOAD_OCTETS] for n in range(0, len(data), _PAYLOAD_OCTETS)]
-            packets = (conversation.tcp if protocol == "sabp" else conversation.sctp)(
-                parts, outgoing
-            )
+            packets = conversation.sctp(_parts(data), outgoing)
         time = divmod(max(0, round(at * 1e6)), 2**32)
         for packet in packets:
             header = struct.pack("<5I", conversation.interface, *time, len(packet), len(packet))
@@ -122,7 +146,7 @@ class PcapWriter:
     def _conversation(self, peer: str, protocol: Protocol) -> _Conversation:
         if (peer, protocol) not in self._conversations:
             self._conversations[peer, protocol] = _Conversation(len(self._conversations))
-            link = _LINK_EXPORTED_PDU if protocol == "sib" else _LINK_RAW_IP
+            link = _LINK_EXPORTED_PDU if protocol in _SIB_HEADERS else _LINK_RAW_IP
             name = (peer or protocol)[:200].encode(errors="replace")
             options = struct.pack("<HH", 2, len(name)) + _padded(name) + bytes(4)
             self._block(_INTERFACE, struct.pack("<H2xI", link, 0) + options)

@@ -66,7 +66,13 @@ _CAUSE_TEXTS: dict[int | None, CodedText] = {
 }
 
 
+# An AMF's refusal that gives none of those causes has its HTTP status for a cause.
+FIRST_HTTP_CAUSE = 300
+
+
 def cause_text(cause: int | None) -> CodedText:
+    if cause and cause >= FIRST_HTTP_CAUSE:
+        return PeerCauseText.HTTP_STATUS(status=int(cause))
     return _CAUSE_TEXTS.get(cause) or PeerCauseText.UNKNOWN_CAUSE(number=cause)
 
 

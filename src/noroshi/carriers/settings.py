@@ -1,21 +1,26 @@
-"""The MMEs and RNCs that a node sends to."""
+"""The MMEs, AMFs, PWS-IWFs and RNCs that a node sends to."""
 
 from typing import Literal, Self
+from uuid import UUID
 
 from pydantic import Field, model_validator
 
+from noroshi.carriers.amf_settings import CallbackSettings, OAuthSettings, TlsSettings
 from noroshi.carriers.limits import DEFAULT_CELLS_PER_REQUEST
 from noroshi.settings import Address, Settings
 from noroshi.wording.carriers import PeerLinkText
+from noroshi.wording.five_g import AmfLinkText
 
-PeerKind = Literal["mme", "rnc"]
+PeerKind = Literal["mme", "rnc", "amf", "pws-iwf"]
 Transport = Literal["sctp", "tcp"]
 
 
 class PeerSettings(Settings):
     name: str = Field(min_length=1, description="What logs, health and the console call this peer.")
     kind: PeerKind = Field(
-        default="mme", description='"mme" speaks SBc-AP for LTE; "rnc" speaks SABP for UMTS.'
+        default="mme",
+        description='"mme" speaks SBc-AP for LTE; "rnc" speaks SABP for UMTS. For 5G, "amf" speaks'
+        ' HTTP/2, and "pws-iwf" SBc-AP with its 5GS extensions.',
     )
     address: Address = Field(description="HOST:PORT. An MME's port is 29168 and an RNC's 3452.")
     other_addresses: tuple[Address, ...] = Field(
@@ -36,13 +41,26 @@ class PeerSettings(Settings):
         le=65535,
         description="Longer lists are split into several requests, by base station.",
     )
+    tls: TlsSettings | None = Field(None, description="For an AMF: connect with TLS.")
+    oauth: OAuthSettings | None = Field(None, description="For an AMF that wants access tokens.")
+    callback: CallbackSettings = Field(
+        CallbackSettings(), description="For an AMF: where it sends its notifications."
+    )
+    api_prefix: str = Field(
+        "", pattern=r"^(/[\w.~-]+)*$", description="For an AMF whose API root has a path."
+    )
+    nf_instance_id: UUID | None = Field(
+        None,
+        description="For an AMF: this node's identity as a CBCF. Each node needs its own. Default:"
+        " one made from the node's name and data folder.",
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _defaults_from_other_keys(cls, given: object) -> object:
         if not isinstance(given, dict):
             return given
-        implied = {"transport": "tcp"} if given.get("kind") == "rnc" else {}
+        implied = {"transport": "tcp"} if given.get("kind") in ("rnc", "amf") else {}
         if isinstance(given.get("name"), str):
             implied["pool"] = given["name"]
         return implied | given
@@ -51,6 +69,11 @@ class PeerSettings(Settings):
     def _reachable(self) -> Self:
         if self.kind == "rnc" and self.transport != "tcp":
             raise ValueError(PeerLinkText.RNC_NEEDS_TCP())
+        if self.kind == "amf" and self.transport != "tcp":
+            raise ValueError(AmfLinkText.AMF_NEEDS_TCP())
+        for key in ("tls", "oauth", "callback", "api_prefix", "nf_instance_id"):
+            if self.kind != "amf" and getattr(self, key) != PeerSettings.model_fields[key].default:
+                raise ValueError(AmfLinkText.ONLY_FOR_AMF(key=key))
         if any(address.port == 0 for address in self.addresses):
             raise ValueError(PeerLinkText.PORT_ZERO())
         return self

@@ -4,12 +4,11 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager, nullcontext
-from functools import partial
 from typing import Any
 
 import orjson
 
-from noroshi.carriers.transport.link import PeerLink
+from noroshi.carriers.transport.links import make_links
 from noroshi.config.model import Config
 from noroshi.engine.engine import Engine
 from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteSetup, log_mistakes
@@ -53,10 +52,12 @@ class Node:
         self._loop = asyncio.get_running_loop()
         days = config.node.retention_days
         self.journal = Journal(config.node.data, retention_s=days and days * 86400)
-        self.links = {
-            name: PeerLink(peer, partial(self._on_data, name), partial(self._on_link, name))
-            for name, peer in tables.routing.peers.items()
-        }
+        self.links = make_links(
+            tables.routing.peers.values(),
+            self._on_data,
+            self._on_link,
+            f"{config.node.name} {config.node.data.absolute()}",
+        )
         self.engine = Engine(
             config,
             tables,

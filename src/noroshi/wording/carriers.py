@@ -35,6 +35,7 @@ class PeerCauseText:
     )
     NO_CAUSE = Wording("no cause given", "理由の通知なし")
     UNKNOWN_CAUSE = Wording("unknown cause {number}", "不明な理由（{number}）")
+    HTTP_STATUS = Wording("HTTP status {status}", "HTTPステータス {status}")
     UNKNOWN_TRACKING_AREA = Wording("unknown tracking area", "不明なトラッキングエリア")
 
 

@@ -1,4 +1,4 @@
-"""What SBc-AP and SABP messages have in common: a procedure, then numbered elements (IEs)."""
+"""What SBc-AP, NGAP and SABP have in common: a procedure, then numbered elements (IEs)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -69,6 +69,15 @@ def seal(
     if extensions:
         body += [(len(extensions) - 1).to_bytes(2), *_fields(extensions)]
     return b"".join([bytes([role, procedure, criticality]), *open_type(body)])
+
+
+def extend(message: bytes, extensions: Sequence[Element]) -> bytes:
+    """A sealed message that has no protocolExtensions, with these."""
+    if not extensions:
+        return message
+    elements = memoryview(Reader(message[_HEADER_OCTETS:]).open_type())[1:]
+    body: Pieces = [b"\x40", elements, (len(extensions) - 1).to_bytes(2), *_fields(extensions)]
+    return b"".join([message[:_HEADER_OCTETS], *open_type(body)])
 
 
 def read_fields(reader: Reader, count: int) -> dict[int, Octets]:

@@ -21,4 +21,13 @@ _CODECS = {
 
 
 def codec_for(kind: PeerKind) -> Codec:
+    # A node without 5G peers does not import their codecs.
+    if kind == "amf":
+        from noroshi.carriers.codecs import namf
+
+        return Codec(namf.encode, namf.decode)
+    if kind == "pws-iwf":
+        from noroshi.carriers.codecs import sbcap_5gs
+
+        return Codec(sbcap_5gs.encode, sbcap_5gs.decode)
     return _CODECS[kind]

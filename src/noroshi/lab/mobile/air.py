@@ -1,5 +1,6 @@
-"""ETWS on the air: SIB10 and SIB11 in a BCCH-DL-SCH message, in unaligned PER (TS 36.331 6.3.1).
+"""ETWS on the air: LTE's SIB10 and SIB11, and NR's SIB6 and SIB7 (TS 36.331, TS 38.331 6.3.1).
 
+Each is sent in a BCCH-DL-SCH message, in unaligned PER.
 They are a few fixed fields, written here so that no command pays to import the whole of RRC.
 """
 
@@ -14,8 +15,9 @@ from noroshi.wording.lab_network import LabNetworkText
 # Leaves room for the other fields in a system information message of 217 octets.
 SEGMENT_OCTETS = 200
 
-# The first 14 bits say: a SystemInformation-r8 that holds one block, of this type.
+# The first 14 bits say: a SystemInformation that holds one block, of this type.
 _SIB10, _SIB11 = 8, 9
+_SIB6, _SIB7 = 4, 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,14 +47,15 @@ def _pack(*fields: tuple[int, int]) -> bytes:
     return (word << -size % 8).to_bytes((size + 7) // 8)
 
 
-def encode_sib(sib: Primary | Segment) -> bytes:
+def encode_sib(sib: Primary | Segment, *, nr: bool = False) -> bytes:
     reference = (sib.identifier, 16), (sib.serial, 16)
     if isinstance(sib, Primary):
-        return _pack((_SIB10, 14), (0, 2), *reference, (sib.warning_type, 16))
+        return _pack((_SIB6 if nr else _SIB10, 14), (0, 2), *reference, (sib.warning_type, 16))
     size = len(sib.octets)
     return _pack(
-        (_SIB11, 14),
+        (_SIB7 if nr else _SIB11, 14),
         (sib.dcs is not None, 2),
+        (0, 1 if nr else 0),  # no late extension
         *reference,
         (sib.last, 1),
         (sib.number, 6),
@@ -66,11 +69,12 @@ def encode_sib(sib: Primary | Segment) -> bytes:
 def decode_sib(data: bytes) -> Primary | Segment:
     reader = Reader(data)
     block = reader.bits(14)
-    if block not in (_SIB10, _SIB11):
+    if block not in (_SIB10, _SIB11, _SIB6, _SIB7):
         raise InputError(LabNetworkText.NOT_A_SIB())
     has_optional = reader.bits(2) & 1
+    reader.skip(block == _SIB7)
     identifier, serial = reader.bits(16), reader.bits(16)
-    if block == _SIB10:
+    if block in (_SIB10, _SIB6):
         return Primary(identifier, serial, reader.bits(16))
     last, number = bool(reader.bits(1)), reader.bits(6)
     size = reader.bits(15 if reader.bits(1) else 7)
@@ -81,7 +85,12 @@ def decode_sib(data: bytes) -> Primary | Segment:
 
 @lru_cache(maxsize=64)  # every MME is sent the same message
 def _sibs(
-    identifier: int, serial: int, warning_type: int | None, dcs: int | None, content: bytes
+    identifier: int,
+    serial: int,
+    warning_type: int | None,
+    dcs: int | None,
+    content: bytes,
+    nr: bool,
 ) -> tuple[bytes, ...]:
     sibs: list[Primary | Segment] = []
     if warning_type is not None:
@@ -90,10 +99,12 @@ def _sibs(
         end = at + SEGMENT_OCTETS
         last = end >= len(content)
         sibs.append(Segment(identifier, serial, number, last, content[at:end], None if at else dcs))
-    return tuple(map(encode_sib, sibs))
+    return tuple(encode_sib(sib, nr=nr) for sib in sibs)
 
 
-def sibs_of(request: WriteReplaceRequest, *, secondary: bool = True) -> tuple[bytes, ...]:
-    """What a cell broadcasts for this request: SIB10, then SIB11's segments."""
+def sibs_of(
+    request: WriteReplaceRequest, *, secondary: bool = True, nr: bool = False
+) -> tuple[bytes, ...]:
+    """What a cell broadcasts for this request: the primary, then the secondary's segments."""
     content = (request.content or b"") if secondary else b""
-    return _sibs(request.identifier, request.serial, request.warning_type, request.dcs, content)
+    return _sibs(request.identifier, request.serial, request.warning_type, request.dcs, content, nr)
