@@ -7,6 +7,7 @@ import numpy as np
 from noroshi.broadcast.pages import DCS_UCS2, paginate
 from noroshi.carriers.pcap import PcapWriter
 from noroshi.carriers.pdus import AreaKind, AreaList, WriteReplaceRequest
+from noroshi.cells.inventory import GnbId
 from tests.support import program
 
 PLMN = 0x44F001
@@ -79,3 +80,15 @@ def capture(folder, messages, protocol="sbcap"):
         for index, message in enumerate(messages):
             writer.write("東京-1", message, at=1.7e9 + index, outgoing=True, protocol=protocol)
     return path
+
+
+def nr_cells(numbers):
+    return _areas(AreaKind.NR_CELL, PLMN << 36, numbers)
+
+
+def nr_tais(numbers):
+    return _areas(AreaKind.NR_TRACKING_AREA, PLMN << 24, numbers)
+
+
+def gnb(number, bits=22):
+    return GnbId(PLMN, number, bits).station
