@@ -20,7 +20,6 @@ from noroshi.journal.format import JOURNAL_NAME, open_for_reading
 from noroshi.journal.rows import read_saved
 from noroshi.settings import HostPort, Secret, is_loopback
 from noroshi.sqlite_files.salvage import READ_ERRORS
-from noroshi.store.damage import damage_in
 from noroshi.wording.node import CheckText
 from noroshi.wording.text import CodedText, CommonText, quoted
 
@@ -102,6 +101,9 @@ def _of_alarms(config: Config, tables: Tables) -> Sequence[Finding]:
 
 def check(config: Config, tables: Tables) -> list[Finding]:
     """Every finding, worst first. It contacts nothing."""
+    # Late, since `serve` imports this module, and SQLAlchemy would cost it 25 MB.
+    from noroshi.store.damage import damage_in
+
     findings = [*map(unusable, _errors(config))]
     try:
         findings += _of_alarms(config, tables)
