@@ -1,12 +1,15 @@
 """What only an AMF needs: TLS, access tokens, and where it calls back."""
 
+import ssl
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, IPvAnyNetwork, model_validator
 
+from noroshi.errors import InputError
 from noroshi.settings import LOOPBACK, Address, ConfigPath, HostPort, Settings
 from noroshi.wording.five_g import AmfLinkText
+from noroshi.wording.text import quoted
 
 
 def split_url(url: str) -> tuple[str, HostPort, str]:
@@ -51,6 +54,22 @@ class TlsSettings(Settings):
         if self.key_file and not self.cert_file:
             raise ValueError(AmfLinkText.NEEDS_CERTIFICATE())
         return self
+
+    def context(self, *, server: bool = False) -> ssl.SSLContext:
+        purpose = ssl.Purpose.CLIENT_AUTH if server else ssl.Purpose.SERVER_AUTH
+        file = self.ca_file
+        try:
+            context = ssl.create_default_context(purpose, cafile=file)
+            if file := self.cert_file:
+                # Without a password, OpenSSL would ask the terminal for an encrypted key's.
+                context.load_cert_chain(file, self.key_file, password="")
+        except OSError as error:
+            cause = AmfLinkText.BAD_TLS_FILE(cause=quoted(error.strerror or error))
+            raise InputError(cause, source=file) from None
+        if server and self.ca_file:
+            context.verify_mode = ssl.CERT_REQUIRED
+        context.set_alpn_protocols(["h2"])
+        return context
 
 
 class OAuthSettings(Settings):

@@ -186,7 +186,11 @@ def replay(
         typer.Argument(metavar="PATH...", help="Files in this order; a folder by issue time."),
     ],
     cells: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="The cell table. Default: a generated Japan.")
+        list[Path] | None,
+        typer.Option(
+            metavar="CSV",
+            help="The cell table; again for a further one. Default: a generated Japan.",
+        ),
     ] = None,
     sites: Annotated[Path | None, typer.Option(metavar="CSV", help="Sites to count down.")] = None,
     config: ConfigOption = None,
@@ -209,7 +213,7 @@ def replay(
     """
     settings = (
         load_config(config)
-        .having("cells", table=cells)
+        .having("cells", table=cells and cells[0], more_tables=cells and tuple(cells[1:]))
         .having("sites", table=sites)
         .having("places", overrides=overrides)
         .having("broadcast", target=target)

@@ -152,7 +152,7 @@ class Replanning:
                 people = people_unreached(cells, rows, message.standing, population)
                 details = FaultsFound(
                     cells=len(rows),
-                    stations=len(np.unique(cells.identity[rows] >> 8)),
+                    stations=len(np.unique(cells.station[rows])),
                     unknown_cells=unknown_cells,
                     people=sum(people.values()),
                     municipalities=people,

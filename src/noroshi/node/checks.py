@@ -9,6 +9,7 @@ from pathlib import Path
 import orjson
 from pydantic import BaseModel
 
+from noroshi.carriers.amf_settings import TlsSettings
 from noroshi.carriers.transport.sctp import sctp_available
 from noroshi.config.model import Config
 from noroshi.engine.output_checks import can_write_in
@@ -58,10 +59,16 @@ def _errors(config: Config) -> Iterator[CodedText]:
                     config.pair.key()  # refuses one that is too short
             except InputError as error:
                 yield CommonText.LOCATED(where=[path], cause=error)
+        elif isinstance(value, TlsSettings):
+            try:
+                value.context()
+            except InputError as error:
+                yield CommonText.LOCATED(where=[path], cause=error)
         # Seismometers listen on UDP, and may share a port.
         elif isinstance(value, HostPort) and path.endswith(".listen") and "stations" not in path:
             other = listeners.setdefault(value, path)
-            if value.port and other != path:
+            shared = path.endswith(".callback.listen") and other.endswith(".callback.listen")
+            if value.port and other != path and not shared:
                 yield CheckText.SAME_ADDRESS(key=path, other=other, address=str(value))
     for name, server in (("web", config.web), ("terminals", config.terminals)):
         if server and server.certificate:

@@ -56,6 +56,10 @@ class NamfMessage(NamedTuple):
     identifier: int = 0
     serial: int = 0
 
+    @property
+    def reference(self) -> tuple[bool, int, int]:
+        return self.stop, self.identifier, self.serial
+
     def pack(self) -> bytes:
         return b"\n".join([orjson.dumps([self.content_type, *self[2:]]), self.body])
 
@@ -162,7 +166,7 @@ def read_answer_body(message: NamfMessage) -> TransferAnswer:
 
 def _read_answer(message: NamfMessage) -> Response:
     answer = read_answer_body(message)
-    reference = message.stop, message.identifier, message.serial
+    reference = message.reference
     if HTTPStatus.OK <= message.status < HTTPStatus.MULTIPLE_CHOICES:
         return Response(*reference, Cause.ACCEPTED, area_list(answer.pws_rsp_data.unknown_tai_list))
     error = answer.pws_error_info

@@ -26,7 +26,7 @@ from noroshi.carriers.limits import (
 from noroshi.carriers.settings import PeerSettings
 from noroshi.carriers.transport.access_token import AccessToken
 from noroshi.carriers.transport.callbacks import CallbackListener
-from noroshi.carriers.transport.http2 import Http2Connection, tls_context
+from noroshi.carriers.transport.http2 import Http2Connection
 from noroshi.carriers.transport.http2_session import HttpMessage, http_request
 from noroshi.carriers.transport.subscriptions import AmfSubscriptions
 from noroshi.errors import NoroshiError
@@ -69,11 +69,11 @@ class AmfLink:
         self.settings = settings
         self._on_data, self._on_state = on_data, on_state
         self._nf_id = str(settings.nf_instance_id or nf_instance_id(node))
-        self._tls = tls_context(settings.tls) if settings.tls else None
+        self._tls = settings.tls.context() if settings.tls else None
         self._token = None
         if oauth := settings.oauth:
             secure = oauth.token_url.lower().startswith("https")
-            tls = (self._tls or tls_context(TlsSettings())) if secure else None
+            tls = (self._tls or TlsSettings().context()) if secure else None
             self._token = AccessToken(oauth, self._nf_id, tls)
         self._subscriptions = AmfSubscriptions(
             settings.name, settings.callback, listener, self._nf_id, on_data

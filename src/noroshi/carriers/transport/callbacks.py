@@ -11,7 +11,7 @@ import orjson
 
 from noroshi.carriers.amf_settings import CallbackSettings
 from noroshi.carriers.limits import CONNECT_TIMEOUT_S, MAX_CALLBACK_CONNECTIONS
-from noroshi.carriers.transport.http2 import Http2Connection, tls_context
+from noroshi.carriers.transport.http2 import Http2Connection
 from noroshi.carriers.transport.http2_session import HttpMessage, http_response
 from noroshi.errors import NoroshiError
 from noroshi.wording.carriers import PeerLinkText
@@ -40,7 +40,7 @@ class CallbackListener:
         self._address = settings.listen
         self._tls: ssl.SSLContext | None = None
         if settings.tls:
-            self._tls = tls_context(settings.tls, server=True)
+            self._tls = settings.tls.context(server=True)
         self.routes: dict[str, CallbackRoute] = {}  # by the last segment of the path
         self._server: asyncio.Server | None = None
         self._starting = asyncio.Lock()

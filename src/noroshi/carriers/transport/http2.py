@@ -6,13 +6,11 @@ import ssl
 from collections.abc import Callable
 from typing import Self
 
-from noroshi.carriers.amf_settings import TlsSettings
 from noroshi.carriers.limits import CONNECT_TIMEOUT_S, MAX_BACKLOG_BYTES, MAX_OPEN_STREAMS
 from noroshi.carriers.transport.http2_session import Http2Session, HttpMessage
 from noroshi.errors import InputError, NoroshiError
 from noroshi.settings import HostPort
 from noroshi.wording.carriers import PeerLinkText
-from noroshi.wording.five_g import AmfLinkText
 from noroshi.wording.text import CodedText, quoted
 
 log = logging.getLogger(__name__)
@@ -21,23 +19,6 @@ OnResponse = Callable[[HttpMessage | None], None]  # None if the stream was rese
 OnRequest = Callable[["Http2Connection", int, HttpMessage], None]
 
 _READ_BYTES = 16 * 1024  # a turn of the loop, so that a flood of notifications delays nobody
-
-
-def tls_context(settings: TlsSettings, *, server: bool = False) -> ssl.SSLContext:
-    purpose = ssl.Purpose.CLIENT_AUTH if server else ssl.Purpose.SERVER_AUTH
-    file = settings.ca_file
-    try:
-        context = ssl.create_default_context(purpose, cafile=file)
-        if file := settings.cert_file:
-            # Without a password, OpenSSL would ask the terminal for an encrypted key's.
-            context.load_cert_chain(file, settings.key_file, password="")
-    except OSError as error:
-        cause = AmfLinkText.BAD_TLS_FILE(cause=quoted(error.strerror or error))
-        raise InputError(cause, source=file) from None
-    if server and settings.ca_file:
-        context.verify_mode = ssl.CERT_REQUIRED
-    context.set_alpn_protocols(["h2"])
-    return context
 
 
 class Http2Connection:
