@@ -42,7 +42,7 @@ class BaseOutput(Settings):
 
 
 class NetworkOutput(BaseOutput):
-    """An output that is reached at one TCP address."""
+    """An output that is reached at one host and port."""
 
     address: Address = Field(description="The device's HOST:PORT.")
 

@@ -1,6 +1,6 @@
 """The registry of the kinds of output, and the checks that span several outputs.
 
-To add a kind, make a folder like `files/`, and add its settings class to `OutputSettings`.
+To add a kind, make a folder like `webhook/`, and add its settings class to `OutputSettings`.
 """
 
 from collections.abc import Iterable

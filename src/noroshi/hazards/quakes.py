@@ -37,7 +37,7 @@ def forecast_number(report: QuakeReport) -> int | None:
     return None if report.heading.kind in _WARNING_ONLY_KINDS else report.heading.serial
 
 
-class QuakeReader:
+class QuakeTracker:
     """Compares each report with what is held of its event."""
 
     def __init__(self) -> None:

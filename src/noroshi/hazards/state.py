@@ -13,7 +13,7 @@ from noroshi.errors import InputError
 from noroshi.hazards.changes import Change, NotNews, QuakeChange, TooOld, TsunamiChange
 from noroshi.hazards.dating import TOLERANCE_S
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
-from noroshi.hazards.quakes import HeldQuake, QuakeReader, event_of
+from noroshi.hazards.quakes import HeldQuake, QuakeTracker, event_of
 from noroshi.hazards.tsunami import Tsunamis
 from noroshi.reports.model import QuakeReport, Report, Status, TsunamiLevel, WarningReport
 from noroshi.wording.hazards import HazardsText
@@ -35,7 +35,7 @@ class Hazards:
         self.settings = settings
         self.tsunamis = {status: Tsunamis(status) for status in Status}
         self.quakes: dict[tuple[Status, str], HeldQuake] = {}
-        self._reader = QuakeReader()
+        self._tracker = QuakeTracker()
         self._unsaved: dict[str, Tsunamis | HeldQuake | None] = {}
 
     def take(self, report: WarningReport, now: float) -> Change:
@@ -64,7 +64,7 @@ class Hazards:
     def _take_quake(self, report: QuakeReport, now: float, too_old: TooOld | None) -> QuakeChange:
         key = report.heading.status, event_of(report)
         quake = self.quakes.get(key) or HeldQuake(now)
-        change = self._reader.take(quake, report, now, self.settings.quake_regions, too_old)
+        change = self._tracker.take(quake, report, now, self.settings.quake_regions, too_old)
         if change.not_news is not NotNews.TOO_OLD and (change.new or not change.not_news):
             self.put_quake(*key, quake)
         return change
@@ -90,7 +90,7 @@ class Hazards:
 
     def on_clock_step(self, seconds: float) -> None:
         """Our clock was stepped."""
-        self._reader.distrust_clock()
+        self._tracker.distrust_clock()
         for tsunamis in self.tsunamis.values():
             tsunamis.on_clock_step(seconds)
             self.put_tsunamis(tsunamis)

@@ -15,7 +15,7 @@ from noroshi.console.quakes.review_views import (
     SiteQuakeReport,
     StationRecord,
 )
-from noroshi.hazards.quakes import HeldQuake, QuakeReader
+from noroshi.hazards.quakes import HeldQuake, QuakeTracker
 from noroshi.journal.events import JournalEvent, OutputAnswered, SignalGiven
 from noroshi.journal.reader import JournalReader
 from noroshi.reports.model import QuakeReport
@@ -33,7 +33,7 @@ _SAME_SHAKING_S = 300.0
 def _predictions(quake: ReviewedQuake, plan: SitePlan) -> list[PredictionView]:
     """Each report at the plan's one site, worked out again as the warning process did."""
     alarms, rows = QuakeAlarms(plan, quake.event, False, quake.reports[0].at), []
-    reader, held = QuakeReader(), HeldQuake(quake.reports[0].at)
+    reader, held = QuakeTracker(), HeldQuake(quake.reports[0].at)
     for telegram, at, report in quake.reports:
         if not isinstance(report, QuakeReport):
             continue

@@ -19,7 +19,7 @@ class SavedTsunami(Settings):
     event: str
     issued: int
     fired: SavedAlarmState
-    withdrawn: int = 0
+    last_removal: int = 0
 
     def shifted(self, seconds: float) -> "SavedTsunami":
         standing = {
@@ -38,7 +38,7 @@ class TsunamiAlarms:
         self._standing: Mapping[str, Standing] = {}  # as the last change gave it
         self._event = ""
         self._issued = 0
-        self._withdrawn = 0  # when a change of plan last released a live alarm
+        self._last_removal = 0  # when a change of plan last released a live alarm
 
     def follow(self, change: TsunamiChange) -> None:
         self._standing, self._event, self._issued = (
@@ -76,7 +76,7 @@ class TsunamiAlarms:
         meets = level >= bindings.floor
 
         # Receivers drop an id that they know, so an alarm that comes back needs another.
-        stamp = max(self._issued, self._withdrawn)
+        stamp = max(self._issued, self._last_removal)
         told = state.next_level > 0 if release is SignalKind.CANCEL else state.expires > 0
         released = state.release(np.flatnonzero(told & ~meets), release, context, stamp)
         # Lowered and raised again is a new alarm, even if we missed the lowering.
@@ -116,13 +116,13 @@ class TsunamiAlarms:
             event=self._event,
             issued=self._issued,
             fired=self.state.save(),
-            withdrawn=self._withdrawn,
+            last_removal=self._last_removal,
         )
 
     def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
         self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
         released = self.state.load(saved.fired, SignalContext(self._event, now))
-        self._withdrawn = (
-            max(saved.withdrawn, saved.issued, int(now)) + 1 if released else saved.withdrawn
+        self._last_removal = (
+            max(saved.last_removal, saved.issued, int(now)) + 1 if released else saved.last_removal
         )
         return released
