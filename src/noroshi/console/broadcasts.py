@@ -61,7 +61,7 @@ def _cell_report(cells: CellInventory, states: CellStates, *, listed: bool) -> C
     views = [
         CellView(
             label=cells.label(row),
-            station=None if cells.umts[row] else int(cells.identity[row]) >> 8,
+            station=None if cells.umts[row] else int(cells.station[row]),
             lat=round(float(cells.lat[row]), 4),
             lon=round(float(cells.lon[row]), 4),
             state=_STATES[state[row]],

@@ -182,6 +182,8 @@ class ShownPhone:
     name: str
     municipality: str | None
     station: int
+    station_id: str  # the same in decimal: a gNB's is too large for JavaScript's numbers
+    radio: str  # "LTE", "5G" or "3G"
     station_failed: bool
     alerts: tuple[ShownAlert, ...]
 

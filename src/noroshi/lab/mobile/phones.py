@@ -29,6 +29,8 @@ class LabPhones:
                 name=handset.name,
                 municipality=handset.municipality,
                 station=network.station_of(handset.row),
+                station_id=str(network.station_of(handset.row)),
+                radio=self._radio(handset.row),
                 station_failed=handset.row in failed,
                 alerts=tuple(
                     ShownAlert(alert.time, alert.identifier, alert.serial, alert.text)
@@ -38,6 +40,10 @@ class LabPhones:
             for handset in handsets
         )
         return ShownPhones(tuple(shown))
+
+    def _radio(self, row: int) -> str:
+        cells = self._network.inventory
+        return "5G" if cells.nr[row] else "3G" if cells.umts[row] else "LTE"
 
     def set_station(self, station: int, failed: bool) -> None:
         (self._network.fail_station if failed else self._network.restart_station)(station)

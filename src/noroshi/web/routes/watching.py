@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Path, Query, Response
 
+from noroshi.cells.inventory import NR
 from noroshi.console.broadcasts import CellReport, cell_report, stop_on_every_node
 from noroshi.console.forms import Form
 from noroshi.console.journal_views import InForceView
@@ -13,7 +14,7 @@ from noroshi.store.refusals import Missing
 from noroshi.web.callers import Node, Operating, Viewing
 from noroshi.web.probes import answer_probe
 from noroshi.web.problem import Problem
-from noroshi.web.routes.forms import LARGEST_ID, Number, Word, file_of
+from noroshi.web.routes.forms import LARGEST_ID, Word, file_of
 from noroshi.web.streams import EVENT_STREAM, EventStream, console_frames
 from noroshi.wording.console import MissingText
 
@@ -104,7 +105,9 @@ async def read_lab_phones(
 
 
 @router.put("/api/lab/stations/{station}", status_code=204, tags=["lab"])
-async def set_lab_station(station: Number, form: StationState, caller: Operating) -> None:
+async def set_lab_station(
+    station: Annotated[int, Path(ge=0, le=2 * NR)], form: StationState, caller: Operating
+) -> None:
     """Fail an emulated base station, or bring it back."""
     if not caller.console.lab:
         raise Missing(MissingText.NO_SUCH_LAB(name=caller.console.config.node.name))

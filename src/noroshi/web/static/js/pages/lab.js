@@ -14,7 +14,7 @@ import { places, townName } from "../places.js";
 
 const MOST_PHONES = 50;
 
-function handset({ municipality, station, station_failed: failed, alerts }, flip) {
+function handset({ municipality, station_id: station, radio, station_failed: failed, alerts }, flip) {
   const alert = (each, n) =>
     phoneAlert(
       t("lab.rang", { at: time(each.at) }),
@@ -27,6 +27,7 @@ function handset({ municipality, station, station_failed: failed, alerts }, flip
     phone(
       [
         h("strong", townName(municipality)),
+        h("small", radio),
         badge(failed ? "bad" : "good", t(failed ? "lab.no_signal" : "lab.signal")),
       ],
       h(
