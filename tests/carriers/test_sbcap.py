@@ -200,6 +200,30 @@ def test_fragments_are_cut_where_pycrate_cuts_them(size):
     assert bytes(Reader(ours).open_type()) == data
 
 
+@pytest.mark.parametrize("count", [2, 3, 143])
+def test_a_list_whose_cells_are_padded_to_32_bits_is_refused(count):
+    padded = b"".join(b"\0" + cells([256 + n]).packed for n in range(count))
+    with pytest.raises(InputError):
+        sbcap.decode(message(3, (23, b"\x40" + (count - 1).to_bytes(2) + padded)))
+
+
+@pytest.mark.parametrize("data", SAMPLES)
+def test_any_list_with_trailing_octets_is_refused(data):
+    whole = unseal(data)
+    for ie in whole.elements.keys() & {14, 15, 22, 23, 25, 28, 29, 30, 31, 32, 33}:
+        elements = [(n, IGNORE, [v, b"\0" * (n == ie)]) for n, v in whole.elements.items()]
+        with pytest.raises(InputError, match="follow the end"):
+            sbcap.decode(seal(whole.role, whole.procedure, IGNORE, elements))
+
+
+@pytest.mark.parametrize("stop", [False, True])
+def test_the_empty_area_list_is_an_extension_only_in_a_writes_indication(stop):
+    pdu = Indication(stop, *REFERENCE, None, (station(9),))
+    data = sbcap.encode(pdu)
+    assert (bool(data[4] & 0x40), data[6]) == ((False, 3) if stop else (True, 2))
+    assert sbcap.decode(data) == pdu
+
+
 def test_unknown_elements_are_passed_over():
     assert sbcap.decode(message(3, (999, b"later"))) == Indication(False, *REFERENCE, None)
 

@@ -16,7 +16,7 @@ from noroshi.carriers.codecs.envelope import (
     seal,
     unseal,
 )
-from noroshi.carriers.codecs.per import Pieces, Reader, unsigned
+from noroshi.carriers.codecs.per import Octets, Pieces, Reader, unsigned
 from noroshi.carriers.pdus import (
     MAX_AREAS,
     AreaKind,
@@ -110,10 +110,7 @@ def encode(pdu: Pdu) -> bytes:
             procedure = Procedure.STOP if pdu.stop else Procedure.WRITE_REPLACE
             return seal(PduRole.SUCCESSFUL, procedure, REJECT, elements)
         case Indication():
-            elements = _indication(pdu)
-            procedure = (
-                Procedure.STOP_INDICATION if pdu.stop else Procedure.WRITE_REPLACE_INDICATION
-            )
+            return _indication(pdu)
         case RestartIndication():
             elements = _list(Ie.RESTARTED_CELLS, REJECT, pdu.cells) + _station(REJECT, pdu.station)
             elements += _list(Ie.RESTART_TAIS, REJECT, pdu.tais)
@@ -200,8 +197,9 @@ def _message(
     return tuple(elements)
 
 
-def _indication(pdu: Indication) -> list[Element]:
+def _indication(pdu: Indication) -> bytes:
     elements = _reference(pdu)
+    empty: list[Element] = []
     if pdu.cells is not None:
         ie = Ie.CANCELLED_AREAS if pdu.stop else Ie.SCHEDULED_AREAS
         elements.append((ie, REJECT, lists.write_results(pdu.cells, stop=pdu.stop)))
@@ -209,8 +207,11 @@ def _indication(pdu: Indication) -> list[Element]:
         if count > lists.MAX_EMPTY_STATIONS:
             raise InputError(CodecText.TOO_MANY_STATIONS(count=count))
         stations = lists.write_stations(pdu.empty_stations)
-        elements.append((Ie.EMPTY_STATIONS, IGNORE, [bytes([count - 1]), stations]))
-    return elements
+        empty.append((Ie.EMPTY_STATIONS, IGNORE, [bytes([count - 1]), stations]))
+    # The ASN.1 has the empty-area list among a stop's elements, but among a write's extensions.
+    if pdu.stop:
+        return seal(PduRole.INITIATING, Procedure.STOP_INDICATION, IGNORE, elements + empty)
+    return seal(PduRole.INITIATING, Procedure.WRITE_REPLACE_INDICATION, IGNORE, elements, empty)
 
 
 def decode(data: bytes) -> Pdu:
@@ -221,13 +222,21 @@ def decode(data: bytes) -> Pdu:
         raise InputError(error.cause, source=CodecText.SBCAP_MESSAGE()) from None
 
 
+def _read_whole(value: Octets, read: Callable[[Reader], T]) -> T:
+    """Octets left over mean that the entries were not where we read them."""
+    found = read(reader := Reader(value))
+    if reader.octets_left:
+        raise InputError(CodecText.BYTES_AFTER_ELEMENT(count=reader.octets_left))
+    return found
+
+
 def _optional(message: PduEnvelope, ie: Ie, read: Callable[[Reader], T]) -> T | None:
     value = message.elements.get(ie)
-    return None if value is None else read(Reader(value))
+    return None if value is None else _read_whole(value, read)
 
 
 def _read_list(message: PduEnvelope, ie: Ie) -> AreaList:
-    return lists.read_list(Reader(message.required(ie)), *_LISTS[ie])
+    return _read_whole(message.required(ie), lambda value: lists.read_list(value, *_LISTS[ie]))
 
 
 def _optional_list(message: PduEnvelope, ie: Ie) -> AreaList | None:

@@ -78,6 +78,10 @@ class CodecText:
     BYTES_AFTER_END = Wording(
         "{count:,} bytes follow its end", "末尾に余分な{count:,}バイトがあります"
     )
+    BYTES_AFTER_ELEMENT = Wording(
+        "{count:,} bytes follow the end of a list or value",
+        "リストまたは値の末尾に余分な{count:,}バイトがあります",
+    )
     BAD_LENGTH = Wording("{octet:#04x} is not a length", "{octet:#04x}は長さとして不正です")
     DOES_NOT_FIT = Wording(
         "the {element} {value} does not fit in {bits} bits",

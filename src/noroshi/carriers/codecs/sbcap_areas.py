@@ -90,10 +90,9 @@ def read_list(reader: Reader, kind: AreaKind, limit: int = MAX_AREAS) -> AreaLis
     if kind == AreaKind.CELL:
         plain = _take_plain_cells(reader, count)
         return AreaList(kind, plain or b"".join(_read_cell(reader) for _ in range(count)))
-    packed = bytes(reader.peek(6 * count))
-    if packed[::6].strip(b"\0"):
-        packed = b"".join(_read_tai(reader) for _ in range(count))
-    return AreaList(kind, packed)
+    if any(reader.peek(6 * count)[::6]):
+        return AreaList(kind, b"".join(_read_tai(reader) for _ in range(count)))
+    return AreaList(kind, bytes(reader.octets(6 * count)))
 
 
 def read_warning_area(reader: Reader) -> AreaList:
@@ -120,7 +119,7 @@ def _read_result_cells(reader: Reader, stop: bool) -> bytes:
 
 def read_results(reader: Reader, *, stop: bool) -> AreaList | None:
     """The cells of a scheduled or cancelled list, whether given alone, by TAI or by EAI."""
-    _additions, by_cell, by_tai, by_eai, _extensions = (reader.bits(1) for _ in range(5))
+    additions, by_cell, by_tai, by_eai, extensions = (reader.bits(1) for _ in range(5))
     found = [_read_result_cells(reader, stop)] if by_cell else []
     for present, tracking in ((by_tai, True), (by_eai, False)):
         for _ in range(reader.count(MAX_AREAS) if present else 0):
@@ -131,6 +130,7 @@ def read_results(reader: Reader, *, stop: bool) -> AreaList | None:
                 reader.octets(3)
             found.append(_read_result_cells(reader, stop))
             skip_extensions(reader, presence)
+    skip_extensions(reader, additions << 1 | extensions)
     return AreaList(AreaKind.CELL, b"".join(found)) if found else None
 
 
@@ -157,6 +157,7 @@ def read_stations(reader: Reader) -> tuple[int, ...]:
     if len(octets) == 1 + 7 * count and not octets[0]:
         words = [int.from_bytes(octets[at : at + 7]) for at in range(1, len(octets), 7)]
         if not any(word & 0xFF00000F for word in words):
+            reader.skip(8 * len(octets))
             return tuple(word >> 32 << 20 | word >> 4 & 0xFFFFF for word in words)
     stations = (read_station(reader) for _ in range(count))
     return tuple(station for station in stations if station is not None)
