@@ -21,6 +21,7 @@ def test_an_officer_drafts_another_approves_and_a_lab_phone_shows_it(tab, people
     expect(writing.locator(".phone-alert p")).to_have_text(text)
     expect(writing.locator(".figures")).to_contain_text("1 / 15")
     expect(writing.locator(".figures")).to_contain_text("仮想セル")
+    expect(writing.locator("main")).to_contain_text("ローミング中のKDDIの端末")
     writing.get_by_role("button", name="本番の承認を依頼").dblclick()
     expect(writing.locator("h1")).to_contain_text("承認待ち")
     expect(writing.get_by_role("button", name="本番を承認…")).to_have_count(0)
@@ -28,6 +29,7 @@ def test_an_officer_drafts_another_approves_and_a_lab_phone_shows_it(tab, people
 
     approving.get_by_role("link", name="1 awaiting your approval").click()
     press(approving, "Approve LIVE…")
+    expect(approving.get_by_role("dialog")).to_contain_text("will not reach roaming KDDI phones")
     send = approving.get_by_role("button", name="Send LIVE now")
     enter(approving, "Type LIVE to confirm", "yes")
     expect(send).to_be_disabled()

@@ -199,13 +199,13 @@ def test_every_form_of_an_earthquake_warning_gets_the_same_serial_on_any_node(tm
 def test_an_operators_template_and_profile_reach_the_phone(tmp_path):
     broadcast = {
         "languages": "ja",
-        "identifiers": {"tsunami": 0xAFEE},
+        "identifiers": {"tsunami": 0x1102},
         "templates": {"tsunami": {"ja": "{regions}に津波警報 {epicentre}", "en": "unused"}},
     }
     with Bench(tmp_path, broadcast=broadcast) as bench:
         bench.at(0, tsunami(0, r610="00>51", r580="00>51"))
         [alert] = bench.phone(KOCHI).alerts
-        assert (alert.identifier, alert.text) == (0xAFEE, "徳島県、高知県に津波警報 南海トラフ")
+        assert (alert.identifier, alert.text) == (0x1102, "徳島県、高知県に津波警報 南海トラフ")
 
 
 def test_a_step_of_the_clock_leaves_a_warning_its_time_on_the_air(bench):

@@ -44,6 +44,9 @@ def test_an_officer_drafts_another_approves_and_only_that_towns_phone_shows_it(p
     assert phone_texts(first, WAJIMA) == []
     sent = approve(second, message)
     assert approve(second, message)["approval"] == sent["approval"]
+    assert [note["code"] for note in message["phone_notes"]] == ["phones.missed"]
+    again = first.ok("POST", "/api/messages/preview", form)["phone_notes"]
+    assert [note["code"] for note in again] == ["phones.missed", "phones.same_text"]
 
     def confirmed():
         answer = first.get(f"/api/broadcasts/{sent['key']}").json()

@@ -17,6 +17,7 @@ from noroshi.broadcast.settings import (
     WarningTemplate,
 )
 from noroshi.hazards.quakes import event_of
+from noroshi.phone_kinds import ETWS_IDENTIFIERS
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST, QuakeReport, WarningReport
 
@@ -82,6 +83,7 @@ def compose_warning(
     epicentre = "".join(c for c in (source.name if source else "") if " " <= c < "\ud800")
     values = {
         "time": f"{issued.astimezone(JST):%H:%M}",
+        "event_time": _event_time(event),
         "epicentre": epicentre[: PLACEHOLDERS["epicentre"]],
     }
     text = _fill(template, settings, values, [(r.name_ja, r.name_en) for r in named])
@@ -122,6 +124,17 @@ def compose_order(
     )
 
 
+def _event_time(event: str) -> str:
+    """The time of day in JMA's id of the earthquake, which alone is the same in all its telegrams.
+
+    An id of another shape gives a number, so that texts still differ.
+    """
+    first = event.partition(" ")[0]
+    if len(first) == 14 and first.isascii() and first.isdecimal():
+        return f"{first[8:10]}:{first[10:12]}:{first[12:]}"
+    return f"#{zlib.crc32(first.encode()) % 10**7:07}"
+
+
 def _fill(
     template: WarningTemplate,
     settings: BroadcastSettings,
@@ -160,13 +173,14 @@ def _message(
     use = "test" if drill else subject.value
     identifier = settings.identifier(use)
     content = _paginate(text)
+    warning_type = _WARNING_TYPES[use] << 9 | _ALERT_AND_POPUP
     return Message(
         key=key,
         subject=subject,
         event=event,
         identifier=identifier,
         serial=serials.claim(identifier, wish, now, expires),
-        warning_type=_WARNING_TYPES[use] << 9 | _ALERT_AND_POPUP,
+        warning_type=warning_type if identifier in ETWS_IDENTIFIERS else None,
         dcs=DCS_UCS2,
         content=content,
         text=text,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from noroshi.broadcast.decision import Subject
+from noroshi.phone_kinds import ETWS_IDENTIFIERS
 from noroshi.wording.broadcast import BroadcastText
 
 
@@ -50,6 +51,14 @@ class Message:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Message":
+        """Fit to send again. An earlier release gave a primary notification to any identifier."""
+        message = cls.as_recorded(record)
+        if message.identifier in ETWS_IDENTIFIERS:
+            return message
+        return replace(message, warning_type=None)
+
+    @classmethod
+    def as_recorded(cls, record: Mapping[str, Any]) -> "Message":
         values: dict[str, Any] = dict(record) | {
             "subject": Subject(record["subject"]),
             "content": b64decode(record["content"]),

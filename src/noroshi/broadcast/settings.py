@@ -4,16 +4,17 @@ from enum import StrEnum
 from string import Formatter
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from noroshi.broadcast.pages import paginate
+from noroshi.phone_kinds import phones_displaying
 from noroshi.settings import Settings
 from noroshi.wording.broadcast import BroadcastText
 
 REGIONS_CHARACTERS = 100
 
 # The longest that each placeholder can get, so that a template accepted here always fits.
-PLACEHOLDERS = {"time": 5, "epicentre": 30, "regions": REGIONS_CHARACTERS}
+PLACEHOLDERS = {"time": 5, "event_time": 8, "epicentre": 30, "regions": REGIONS_CHARACTERS}
 
 
 class Target(StrEnum):
@@ -42,6 +43,11 @@ class WarningTemplate(Settings):
             raise ValueError(BroadcastText.EMPTY_JAPANESE())
         return self
 
+    def placeholders(self, languages: str) -> set[str]:
+        """Those in the texts that are sent."""
+        sent = self.ja if languages == "ja" else f"{self.ja}\n{self.en}"
+        return {name for _, name, _, _ in Formatter().parse(sent) if name}
+
 
 DRILL_MARK = "【訓練】これは訓練です。 DRILL: this is only a drill."
 
@@ -49,7 +55,7 @@ DRILL_MARK = "【訓練】これは訓練です。 DRILL: this is only a drill."
 class Templates(Settings):
     earthquake: WarningTemplate = Field(
         WarningTemplate(
-            ja="緊急地震速報\n強い揺れが来ます。頭を守ってください。\n（気象庁）",
+            ja="緊急地震速報（{event_time}）\n強い揺れが来ます。頭を守ってください。\n（気象庁）",
             en="Earthquake Early Warning\nStrong shaking is coming. Protect your head. (JMA)",
         ),
         description="An earthquake warning.",
@@ -77,30 +83,31 @@ class Identifiers(Settings):
     earthquake: Identifier | None = Field(None, description="For earthquake warnings.")
     tsunami: Identifier | None = Field(None, description="For tsunami warnings.")
     town: Identifier | None = Field(None, description="For a town's own messages.")
-    test: Identifier | None = Field(None, description="For drills; ordinary phones drop it.")
+    test: Identifier | None = Field(None, description="For drills. No phone may display it.")
+
+    @field_validator("test")
+    @classmethod
+    def _not_displayed(cls, identifier: int | None) -> int | None:
+        if identifier is not None and (phones := phones_displaying(identifier)):
+            raise ValueError(BroadcastText.DRILL_DISPLAYED(phones=phones, identifier=identifier))
+        return identifier
 
 
 Profile = Literal["standard", "docomo", "kddi", "rakuten", "softbank"]
 
 _STANDARD = {"earthquake": 0x1100, "tsunami": 0x1101, "town": 0x1104, "test": 0x1103}
-# What Android's channel tables for each operator display. KDDI's lacks 0x1104.
-_PROFILES: dict[Profile, dict[str, int]] = {
-    "standard": _STANDARD,
-    "docomo": _STANDARD | {"town": 0xA004},
-    "kddi": _STANDARD | {"town": 0xA808},
-    "rakuten": _STANDARD,
-    "softbank": _STANDARD,
-}
+# Most of KDDI's own phones lack 0x1104. Every other operator's have it, and so have visitors'.
+_KDDI = _STANDARD | {"town": 0xA808}
 
 
 class Repetition(Settings):
     period_s: int = Field(ge=1, le=4095, description="Seconds between repeats.")
-    # Handsets forget a serial after an hour, and would then ring again.
+    # No phone remembers a serial for longer, so all would ring again.
     duration_s: int = Field(ge=1, le=3600, description="Seconds on the air, unless stopped.")
 
 
 class BroadcastSettings(Settings):
-    profile: Profile = Field("standard", description="Whose message identifiers to use.")
+    profile: Profile = Field("standard", description="The operator whose phones are rung.")
     identifiers: Identifiers = Field(Identifiers(), description="Overrides for the profile.")
     target: Target = Field(Target.CELL, description="The kind of area that requests name.")
     languages: Literal["ja", "ja+en"] = Field("ja+en", description="The texts in each message.")
@@ -129,7 +136,8 @@ class BroadcastSettings(Settings):
 
     def identifier(self, use: str) -> int:
         chosen: int | None = getattr(self.identifiers, use)
-        return _PROFILES[self.profile][use] if chosen is None else chosen
+        defaults = _KDDI if self.profile == "kddi" else _STANDARD
+        return defaults[use] if chosen is None else chosen
 
     @property
     def public_identifiers(self) -> frozenset[int]:
@@ -138,6 +146,6 @@ class BroadcastSettings(Settings):
 
     @model_validator(mode="after")
     def _drills_stay_apart(self) -> Self:
-        if self.identifier("test") in {0x1100, 0x1101, 0x1102, 0x1104} | self.public_identifiers:
+        if self.identifier("test") in self.public_identifiers:
             raise ValueError(BroadcastText.PUBLIC_TEST_IDENTIFIER())
         return self

@@ -125,7 +125,8 @@ class Config(Settings):
         for peer in self.peers:
             if kinds.setdefault(peer.pool, peer.kind) != peer.kind:
                 raise ValueError(ConfigText.MIXED_POOL(pool=peer.pool))
-        if self.relay.enabled and self.relay.identifier in self.broadcast.public_identifiers:
+        ringing = self.broadcast.public_identifiers | {self.broadcast.identifier("test")}
+        if self.relay.enabled and self.relay.identifier in ringing:
             raise ValueError(ConfigText.RELAY_IDENTIFIER_RINGS())
         check_outputs(self.outputs)
         check_stations(self.stations)

@@ -9,6 +9,8 @@ from pathlib import Path
 import orjson
 from pydantic import BaseModel
 
+from noroshi.broadcast.audience import networks_of
+from noroshi.broadcast.checks import phone_findings
 from noroshi.carriers.amf_settings import TlsSettings
 from noroshi.carriers.transport.sctp import sctp_available
 from noroshi.config.model import Config
@@ -120,6 +122,8 @@ def check(config: Config, tables: Tables) -> list[Finding]:
         Finding(FindingKind.DAMAGED_STATE, {"cause": c}) for c in damage_in(config.node.data)
     )
     findings += tables.findings
+    routing = tables.routing
+    findings += phone_findings(config.broadcast, networks_of(routing.exact), len(routing.pools))
     if not config.has_input:
         findings.append(Finding(FindingKind.NO_FEED))
     if not config.peers:

@@ -112,6 +112,17 @@ class BroadcastText:
         "the public's phones would show a drill under that test identifier",
         "その試験用の識別子では、一般の端末に訓練が表示されます",
     )
+    DRILL_DISPLAYED = Wording(
+        "{phones:list} would show a drill under 0x{identifier:04X}; leave it out to use 0x1103",
+        "識別子 0x{identifier:04X} では、{phones:list}に訓練が表示されます。"
+        "指定を省くと 0x1103 を使います",
+    )
+    ENVELOPE_DISPLAYED = Wording(
+        "{phones:list} would display relay envelopes under 0x{identifier:04X}; leave it out to "
+        "use 0x{default:04X}",
+        "識別子 0x{identifier:04X} では、{phones:list}に中継用のデータが表示されます。"
+        "指定を省くと 0x{default:04X} を使います",
+    )
     GENERATED_POOLS = Wording(
         "a generated network has 1 to {most} MME pools, not {pools}",
         "生成するネットワークの MME プールは1〜{most}個です（指定は{pools}）",

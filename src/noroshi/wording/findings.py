@@ -151,6 +151,37 @@ class FindingsText:
         "no cell names the pool {name:q}, so its peers are sent nothing",
         "プール{name:q}を指定するセルがないため、その送信先には何も送られません。",
     )
+    NO_PHONE_DISPLAYS = Wording(
+        "no known phone on this network displays {identifier} as an emergency, so {messages} may "
+        "ring nobody; check broadcast.identifiers.{use}",
+        "このネットワークで識別子 {identifier} を緊急速報として表示する端末は知られていないため、"
+        "{messages}が誰にも届かないおそれがあります。"
+        "broadcast.identifiers.{use} を確かめてください。",
+    )
+    PHONES_MISS = Wording(
+        "{messages} go out under {identifier} (broadcast.identifiers.{use}), and so miss {phones}",
+        "{messages}は識別子 {identifier}（broadcast.identifiers.{use}）で配信するため、"
+        "{phones}には届きません。",
+    )
+    OUTLASTS_WINDOW = Wording(
+        "broadcast.{setting} is {seconds:,g} s, but {phones} forget a duplicate after as little "
+        "as {window_s:,} s, and so may ring again",
+        "broadcast.{setting} は{seconds:,g}秒ですが、{phones}は早ければ{window_s:,}秒で受信済みの"
+        "記録を消すため、再び鳴ることがあります。",
+    )
+    OWED_PAST_WINDOW = Wording(
+        "while one pool is down, a tsunami warning is kept for up to {seconds:,g} s "
+        "(broadcast.{setting}); {phones} forget a duplicate after as little as {window_s:,} s, "
+        "and so may ring again when that pool is back",
+        "一部のプールが停止している間、津波警報は最長{seconds:,g}秒（broadcast.{setting}）保持されます。"
+        "{phones}は早ければ{window_s:,}秒で受信済みの記録を消すため、復旧後に再び鳴ることがあります。",
+    )
+    SAME_TEXT = Wording(
+        "broadcast.templates.{template} can give two warnings the same text, and a phone with "
+        "two SIMs may drop the second; put {placeholder} in it",
+        "broadcast.templates.{template} では別の警報が同じ本文になることがあり、SIM が2枚の端末は"
+        "後の警報を表示しないおそれがあります。{placeholder} を入れてください。",
+    )
     UNUSABLE = Wording("{cause}", "設定に誤りがあります（{cause}）。")
     DAMAGED_STATE = Wording("{cause}", "保存されたデータが壊れています（{cause}）。")
     FEED_SETTING = Wording("{cause}", "受信回線の設定では届かない電文があります（{cause}）。")
@@ -173,6 +204,10 @@ class FindingsText:
     # The parts that a finding is put together from
     SITES = Wording("{count:site|sites} {names:list}", "拠点{names:run}{count:|}")
     MANY_SITES = Wording("{count:,} sites (such as {names:list})", "拠点{names:run}など{count:,}件")
+    PHONES = Wording("{names:list}", "{names:list}")
+    EARTHQUAKE_WARNINGS = Wording("earthquake warnings", "緊急地震速報")
+    TSUNAMI_WARNINGS = Wording("tsunami warnings", "津波警報")
+    TOWN_MESSAGES = Wording("towns' messages", "自治体のメッセージ")
     AT_SITES = Wording(" at {sites}", "{sites}の")
     IN_RULE = Wording("rule {rule:q}: {cause}", "ルール{rule:q}：{cause}")
     IN_RULE_KEY = Wording("rule {rule:q}, {key}: {cause}", "ルール{rule:q}の {key}：{cause}")

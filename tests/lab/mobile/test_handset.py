@@ -1,8 +1,9 @@
 import pytest
 
 from noroshi.carriers.pcap import PcapWriter
+from noroshi.cells.inventory import plmn_octets
 from noroshi.lab.mobile.air import Primary, Segment, decode_sib, encode_sib, sibs_of
-from noroshi.lab.mobile.handset import LabPhone, PhoneAlert, home_identifiers
+from noroshi.lab.mobile.handset import GARBLED, LabPhone, PhoneAlert, home_identifiers
 from tests.carriers.wire import PLMN, TEXT, tshark, warning
 from tests.support import needs_program
 
@@ -93,3 +94,32 @@ def test_a_repeat_is_dropped_for_an_hour(handset):
 def test_a_handset_shows_only_the_identifiers_that_it_is_set_to(identifier, identifiers, rings):
     handset = LabPhone(0, "phone", identifiers)
     assert bool(handset.hear(sibs_of(warning(None, identifier=identifier)), 0)) == rings
+
+
+@pytest.mark.parametrize(
+    ("mnc", "shown", "minutes"),
+    [
+        ("10", [0x1102, 0x1104, 0xA004], 60),
+        ("11", [0x1102, 0x1104, 0xA807], 10),
+        ("20", [0x1102, 0x1104], 10),
+        ("50", [0xA808], 6),
+        ("51", [0xA808], 6),
+        ("52", [0xA808], 6),
+        ("54", [0x1104], 6),
+        ("99", [0x1102, 0x1104], 60),
+    ],
+)
+def test_a_phone_follows_androids_table_for_its_network(mnc, shown, minutes):
+    phone = LabPhone(0, "phone", home_identifiers(plmn_octets("440", mnc)))
+    for identifier in (0x1102, 0x1103, 0x1104, 0x1112, 0xA004, 0xA7F0, 0xA807, 0xA808):
+        phone.hear(sibs_of(warning(None, identifier=identifier, warning_type=None)), 0)
+    assert [alert.identifier for alert in phone.alerts] == sorted([0x1112, *shown])
+    rings = [len(phone.hear([SIB10, *SIB11], now)) for now in (0, 60 * minutes - 1, 60 * minutes)]
+    assert rings == [1, 0, 1]
+
+
+def test_a_primary_under_an_operators_identifier_is_a_garbled_alert_of_its_own():
+    phone = LabPhone(0, "phone", home_identifiers(PLMN))
+    for now in (0, 10):
+        phone.hear(sibs_of(warning(None, identifier=0xA004)), now)
+    assert [alert.text for alert in phone.alerts] == [GARBLED, TEXT]

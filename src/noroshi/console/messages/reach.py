@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from noroshi.broadcast.audience import networks_of
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.console import limits
@@ -121,6 +122,7 @@ def find_reach(
         clipped=clipped,
         neighbours=tuple(sorted(served - shares.keys())),
         unserved=tuple(sorted(shares.keys() - served)),
+        networks=networks_of(cells, ringing),
     )
 
 

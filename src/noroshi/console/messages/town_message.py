@@ -96,6 +96,7 @@ class MessageReach(BaseModel):
     clipped: bool = False
     neighbours: tuple[str, ...] = ()  # other municipalities that these cells also serve
     unserved: tuple[str, ...] = ()  # asked for, and with no cell
+    networks: tuple[str, ...] = ()  # the cells' PLMNs; an earlier release stored none
 
 
 class Content(BaseModel):

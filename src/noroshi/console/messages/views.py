@@ -10,6 +10,7 @@ from noroshi.console.accounts.account import Scope
 from noroshi.console.caller import Caller
 from noroshi.console.messages import drafting
 from noroshi.console.messages import town_message as messages
+from noroshi.console.messages.phone_notes import PhoneNote, phone_notes
 from noroshi.console.messages.town_message import (
     Approval,
     Content,
@@ -45,6 +46,9 @@ class Preview(BaseModel):
     neighbours: list[str] = Field(description="Other municipalities that these cells also serve.")
     unserved: list[str] = Field(description="Municipalities in which no cell rings.")
     second_person: bool
+    phone_notes: list[PhoneNote] = Field(
+        description="The phones that will miss it or may ring again. Empty once it is approved."
+    )
 
 
 class MessageView(Preview):
@@ -65,7 +69,8 @@ class MessageView(Preview):
     stop_is_local: bool = Field(description="The stop has yet to reach the other nodes.")
 
 
-def preview_of(caller: Caller, content: Content) -> Preview:
+def preview_of(caller: Caller, content: Content, *, sent: bool = False) -> Preview:
+    settings, snapshot = caller.console.config.broadcast, caller.console.store.snapshot
     shown, reach = shown_text(content.text, drill=content.drill), content.reach
     return Preview(
         **reach.model_dump(exclude={"cells"}),
@@ -76,7 +81,8 @@ def preview_of(caller: Caller, content: Content) -> Preview:
         pages=paginate(shown)[0],
         duration_s=content.duration_s,
         cells=reach.cell_count,
-        second_person=not messages.waived(caller.console.store.snapshot, reach),
+        second_person=not messages.waived(snapshot, reach),
+        phone_notes=[] if sent else list(phone_notes(content, settings, snapshot, time.time())),
     )
 
 
@@ -84,7 +90,7 @@ def message_view(caller: Caller, message: TownMessage, *, brief: bool = False) -
     store, now = caller.console.store, time.time()
     snapshot, content = store.snapshot, message.content
     stop = snapshot.get(Stop, message.air_key)
-    fields = dict(preview_of(caller, content)) | dict(message)
+    fields = dict(preview_of(caller, content, sent=message.approval is not None)) | dict(message)
     fields |= {
         "key": message.air_key,
         "status": messages.status_of(snapshot, message, now),

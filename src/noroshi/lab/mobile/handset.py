@@ -1,4 +1,8 @@
-"""A phone's side of ETWS: reassemble, drop repeats, ring once (TS 23.041 8.2, TS 36.331 5.2.2)."""
+"""A phone's side of ETWS: reassemble, drop repeats, ring once (TS 23.041 8.2, TS 36.331 5.2.2).
+
+Its channel tables are Android's. They are kept apart from the node's own table and settings, so
+that a mistake in those shows in the lab.
+"""
 
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
@@ -9,22 +13,40 @@ from noroshi.errors import InputError
 from noroshi.lab.limits import MAX_HANDSET_ALERTS
 from noroshi.lab.mobile.air import Primary, Segment, decode_sib
 
-DUPLICATE_WINDOW_S = 3600.0  # in Japan; a day elsewhere
 TEST_IDENTIFIER = 0x1103
-STANDARD_IDENTIFIERS = frozenset({0x1100, 0x1101, 0x1102, 0x1104})
-
-# Identifiers of an operator's own, from Android's channel tables. Roamers do not take them.
-_HOME_IDENTIFIERS = {
-    plmn_octets("440", "10"): STANDARD_IDENTIFIERS | {0xA001, 0xA002, *range(0xA004, 0xA400)},
-    plmn_octets("440", "11"): STANDARD_IDENTIFIERS | {0xA807},
-    plmn_octets("440", "50"): STANDARD_IDENTIFIERS | {0xA808},
-}
+_ETWS = range(0x1100, 0x1108)
 _KINDS = ("earthquake", "tsunami", "earthquake and tsunami", "test", "other")
+GARBLED = "(a primary notification, misread as text)"
 
 
-def home_identifiers(plmn: int) -> frozenset[int]:
-    """What an ordinary handset of this network displays."""
-    return _HOME_IDENTIFIERS.get(plmn, STANDARD_IDENTIFIERS)
+@dataclass(frozen=True, slots=True)
+class ChannelTable:
+    """The identifiers that a phone displays, and for how long it drops a repeat."""
+
+    identifiers: Container[int]
+    window_s: float = 3600.0  # in Japan; a day elsewhere
+
+    def __contains__(self, identifier: object) -> bool:
+        return identifier in self.identifiers
+
+
+def _table(minutes: int, *identifiers: int) -> ChannelTable:
+    return ChannelTable(frozenset({0x1100, 0x1101, 0x1112, *identifiers}), 60.0 * minutes)
+
+
+_DEFAULT_TABLE = _table(60, 0x1102, 0x1104)
+_HOME_TABLES = {
+    plmn_octets("440", "10"): _table(60, 0x1102, 0x1104, 0xA001, 0xA002, *range(0xA004, 0xA400)),
+    plmn_octets("440", "11"): _table(10, 0x1102, 0x1104, 0xA807),
+    plmn_octets("440", "20"): _table(10, 0x1102, 0x1104),
+    **{plmn_octets("440", mnc): _table(6, 0xA808) for mnc in ("50", "51", "52")},
+    plmn_octets("440", "54"): _table(6, 0x1104),  # its window is unknown; this is the shortest
+}
+
+
+def home_identifiers(plmn: int) -> ChannelTable:
+    """What an ordinary handset of this network displays. On any other, it is like a visitor's."""
+    return _HOME_TABLES.get(plmn, _DEFAULT_TABLE)
 
 
 def _kind(number: int) -> str:
@@ -48,12 +70,14 @@ class LabPhone:
         self,
         row: int,
         name: str,
-        identifiers: Container[int] = STANDARD_IDENTIFIERS,
+        identifiers: Container[int] = _DEFAULT_TABLE,
         municipality: str | None = None,
     ) -> None:
         self.row = row  # the cell on which it camps; assign to move it
         self.name = name
-        self.identifiers = identifiers
+        self.identifiers = (
+            identifiers if isinstance(identifiers, ChannelTable) else ChannelTable(identifiers)
+        )
         self.municipality = municipality
         self.alerts: list[PhoneAlert] = []
         self._recent: dict[tuple[int, int], PhoneAlert] = {}
@@ -65,7 +89,7 @@ class LabPhone:
         self._recent = {
             reference: alert
             for reference, alert in self._recent.items()
-            if abs(now - alert.time) < DUPLICATE_WINDOW_S
+            if abs(now - alert.time) < self.identifiers.window_s
         }
         rings = []
         for data in sibs:
@@ -83,7 +107,7 @@ class LabPhone:
     def forgets_at(self, identifier: int, serial: int) -> float | None:
         """Until when this message is a repeat, if it has rung."""
         alert = self._recent.get((identifier, serial))
-        return alert.time + DUPLICATE_WINDOW_S if alert else None
+        return alert.time + self.identifiers.window_s if alert else None
 
     def _read(self, sib: Primary | Segment, now: float) -> PhoneAlert | None:
         if sib.identifier not in self.identifiers:
@@ -93,8 +117,12 @@ class LabPhone:
             kind = _kind(sib.warning_type >> 9)
             if shown or (kind == "test" and TEST_IDENTIFIER not in self.identifiers):
                 return None
+            if sib.identifier not in _ETWS:
+                return PhoneAlert(now, sib.identifier, sib.serial, "other", GARBLED, True)
             audible = bool(sib.warning_type & 0x100)
             return PhoneAlert(now, sib.identifier, sib.serial, kind, None, audible)
+        if shown and shown.text is GARBLED:
+            shown = None  # Android compares texts too, so the true one is a second alert
         if (shown and shown.text is not None) or (text := self._assemble(sib)) is None:
             return None
         if shown:

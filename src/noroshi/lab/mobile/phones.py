@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.ipc.protocol import ShownAlert, ShownPhone, ShownPhones
 from noroshi.lab.network import LabNetwork
 
@@ -11,9 +10,9 @@ _ALERTS_SHOWN = 5
 
 
 class LabPhones:
-    def __init__(self, network: LabNetwork, settings: BroadcastSettings) -> None:
+    def __init__(self, network: LabNetwork, _settings: object = None) -> None:
         self._network = network
-        network.add_handsets_per_municipality(identifiers=settings.public_identifiers)
+        network.add_handsets_per_municipality()
 
     def phones(self, municipalities: Sequence[str] | None) -> ShownPhones:
         network = self._network

@@ -26,6 +26,7 @@ import {
   modeFrame,
   modeOf,
   modeTone,
+  phoneNotes,
   phoneView,
   reach,
   reachName,
@@ -51,6 +52,7 @@ function approve(message, done) {
     body: [
       h("p", h("strong", t(`approve.reach_${mode}`, { area: reachName(message), people, cells }))),
       h("p.text", message.shown),
+      ...phoneNotes(message),
       word,
     ],
     submit: () =>

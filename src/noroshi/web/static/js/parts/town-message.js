@@ -1,7 +1,7 @@
 // What a town's message looks like at every step: its mode, the phone's view, and its reach.
 
 import { h } from "../dom.js";
-import { count, t, term } from "../language.js";
+import { count, t, term, worded } from "../language.js";
 import { abridged, areaName, townName } from "../places.js";
 import { badge, figures } from "./layout.js";
 import { notice } from "./notices.js";
@@ -38,6 +38,9 @@ export function modeFrame(drill, ...children) {
 export const phoneView = (shown, drill) =>
   phone(t("phone.view"), phoneAlert(t("phone.title"), shown, modeTone(drill)));
 
+export const phoneNotes = ({ phone_notes: notes }) =>
+  notes.map((each) => notice(each.minor ? "plain" : "caution", worded(each, "text")));
+
 export function reach(preview, generated) {
   const named = (codes) => ({ towns: abridged(codes.map(townName), 8) });
   return [
@@ -50,6 +53,7 @@ export function reach(preview, generated) {
     preview.unserved.length > 0 && notice("bad", t("reach.unserved", named(preview.unserved))),
     preview.neighbours.length > 0 &&
       notice("plain", t("reach.neighbours", named(preview.neighbours))),
+    ...phoneNotes(preview),
   ];
 }
 

@@ -50,8 +50,8 @@ export default {
   "compose.check": ["3. 確認する", "3. Check it"],
   "compose.duration": ["配信時間", "Time on the air"],
   "compose.duration_hint": [
-    "この間にエリアに入った端末にも届きます。鳴るのは各端末1回です。",
-    "Phones that enter the area in this time get it too. Each rings once.",
+    "この間にエリアに入った端末にも届きます。鳴るのは通常、各端末1回です。",
+    "Phones that enter the area in this time get it too. Each usually rings once.",
   ],
   "compose.edit": ["メッセージの編集", "Edit the message"],
   "compose.english": ["英語の文も付ける", "Add the English text too"],
