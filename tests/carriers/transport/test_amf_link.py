@@ -42,6 +42,7 @@ class Amf:
     def __init__(self):
         self.transfers, self.subscriptions, self.tokens, self.deleted = [], [], [], []
         self.script, self.connections, self.data, self.states = [], [], [], []
+        self.streams = []
         self.subscribe_status, self.token_life_s = 201, 3600
 
     def accept(self, reader, writer):
@@ -62,6 +63,7 @@ class Amf:
             response = http_response(204)
         else:
             self.transfers.append(request)
+            self.streams.append(stream)
             response = self.script.pop(0) if self.script else answer(200)
         if response:
             connection.respond(stream, response)
@@ -145,6 +147,24 @@ async def test_a_request_larger_than_every_window_arrives_whole():
         assert namf.read_request(amf.transfers[2].content_type, amf.transfers[2].body)[1] == (
             request,
         )
+
+
+async def test_answers_are_passed_on_in_the_order_of_their_requests():
+    async with linked() as amf:
+        amf.script += [None, answer(503)]
+        assert all(amf.link.send(namf.encode(REQUEST)) for _ in range(2))
+        await until(lambda: len(amf.transfers) == 2)
+        amf.connections[0].respond(amf.streams[0], answer(200))
+        await until(lambda: len(amf.data) == 2)
+        assert [namf.decode(data)[0].cause for data in amf.data] == [0, 503]
+
+
+async def test_a_request_lost_in_silence_holds_back_no_later_answer():
+    async with linked() as amf:
+        amf.script += [None, answer(503)]
+        assert all(amf.link.send(namf.encode(REQUEST)) for _ in range(2))
+        await until(lambda: len(amf.transfers) == 2)
+        assert (await amf.transfer()).cause == 0
 
 
 async def test_it_subscribes_again_when_the_amf_has_forgotten_or_restarted():

@@ -50,6 +50,8 @@ class _Transfer:
     """A request that awaits its answer."""
 
     message: NamfMessage
+    burst: int
+    answer: NamfMessage | None = None
     stream: int = 0
     token: str = ""
     redirected: bool = False
@@ -82,6 +84,7 @@ class AmfLink:
         self._ready = False
         self._origin = ""
         self._transfers: list[_Transfer] = []
+        self._burst, self._in_burst = 0, False
         self._tasks: list[asyncio.Task[None]] = []
         self._detail = PeerLinkText.NOT_CONNECTED_YET()
 
@@ -115,8 +118,17 @@ class AmfLink:
 
     def send(self, data: bytes) -> bool:
         """Write one transfer at once. False if the link is down."""
-        path = self.settings.api_prefix + namf.TRANSFER_PATH
-        return self.up and self._post(_Transfer(NamfMessage.unpack(data)), path)
+        transfer = _Transfer(NamfMessage.unpack(data), self._burst)
+        if not (self.up and self._post(transfer, self.settings.api_prefix + namf.TRANSFER_PATH)):
+            return False
+        self._transfers.append(transfer)
+        if not self._in_burst:
+            self._in_burst = True
+            asyncio.get_running_loop().call_soon(self._end_burst)
+        return True
+
+    def _end_burst(self) -> None:
+        self._burst, self._in_burst = self._burst + 1, False
 
     def reset(self, reason: CodedText) -> None:
         if self._connection:
@@ -148,23 +160,36 @@ class AmfLink:
         stream = connection and connection.send(request, partial(self._on_response, transfer))
         if stream:
             transfer.stream, transfer.token = stream, request.headers.get("authorization", "")
-            self._transfers.append(transfer)
         return bool(stream)
 
     def _on_response(self, transfer: _Transfer, response: HttpMessage | None) -> None:
-        self._transfers.remove(transfer)
         response = response or HttpMessage({})
         status = response.status or HTTPStatus.SERVICE_UNAVAILABLE.value
         if status in _REDIRECTS and self._follow(transfer, response.headers.get("location", "")):
             return
         if status == HTTPStatus.UNAUTHORIZED and self._token:
             self._token.on_refusal(transfer.token)
-        answer = transfer.message._replace(
+        transfer.answer = answer = transfer.message._replace(
             content_type=response.content_type, body=response.body, status=status
         )
         if namf.read_answer_body(answer).pws_rsp_data.subscription_missing:
             self._subscriptions.on_missing()
-        self._on_data(answer.pack())
+        self._pass_on_in_order(transfer)
+
+    def _pass_on_in_order(self, answered: _Transfer) -> None:
+        """HTTP/2 answers in any order, but delivery expects an MME's: like requests in turn.
+
+        Requests of an earlier burst were given up and sent again, so they hold nothing back.
+        """
+        reference = answered.message.reference
+        for each in [each for each in self._transfers if each.message.reference == reference]:
+            if each.burst >= answered.burst and each.answer is None:
+                return
+            self._transfers.remove(each)
+            if each.burst >= answered.burst and each.answer:
+                self._on_data(each.answer.pack())
+            elif self._connection:
+                self._connection.cancel(each.stream)
 
     def _follow(self, transfer: _Transfer, location: str) -> bool:
         """Only within this AMF. Another is reached if it is a peer of the pool, and not else."""
