@@ -12,6 +12,7 @@ from rich.text import Text
 MODULES = (
     "warning",
     "loaded",
+    "restart",
     "encode",
     "sites",
     "fanout",

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from benchmarks.restart import after_a_kill
 from benchmarks.warning import against_floor, cell_table, scratch, with_everything
 
 
@@ -14,3 +15,4 @@ def run(quick):
         more = with_everything(folder, sites=1_000_000, history=100_000)
         table = cell_table(folder, 500_000)
         yield against_floor("warning_1m_sites_vs_floor", folder, table, rounds, *more)
+        yield after_a_kill("restart_1m_sites_vs_2s", folder, table, 1, *more)

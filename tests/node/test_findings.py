@@ -241,17 +241,14 @@ def test_check_and_replay_name_misspelt_columns_and_rules_with_no_sites(tmp_path
         (None, "no longer named"),
     ],
 )
-def test_a_reload_that_loses_every_site_is_refused_whatever_the_console_holds(
-    tables, tmp_path, rows, cause
-):
+def test_a_reload_that_loses_every_site_is_refused(tables, tmp_path, rows, cause):
     (tmp_path / "sites.csv").write_text(rows or "")
     config = config_of(TABLE.partition("[sites]")[0] if rows is None else TABLE, tmp_path)
     running = replace(tables, sites=read_site_table(SITES.encode()).sites)
-    entered = {"sites": [{"id": "guest", "lat": 35, "lon": 137}]}
     with pytest.raises(InputError, match=cause):
-        load_for_reload(lambda: config, config_of(TABLE, tmp_path), running, entered)
+        load_for_reload(lambda: config, config_of(TABLE, tmp_path), running)
     if rows != "":  # a node that had no table's sites loses none
-        assert load_for_reload(lambda: config, config, tables, entered).setup.plan.ids[0] == "guest"
+        assert load_for_reload(lambda: config, config, tables).config == config
 
 
 def test_a_node_logs_its_findings_at_start_and_on_a_reload(tmp_path):
@@ -267,5 +264,5 @@ def test_a_node_logs_its_findings_at_start_and_on_a_reload(tmp_path):
 def test_a_change_to_the_pair_waits_for_a_restart(tables, tmp_path):
     running = config_of(TABLE.partition("[sites]")[0], tmp_path)
     paired = running.model_copy(update={"pair": PairSettings.model_construct()})
-    reload = load_for_reload(lambda: paired, running, tables, {})
+    reload = load_for_reload(lambda: paired, running, tables)
     assert (reload.waiting, reload.config.pair) == (["pair"], None)

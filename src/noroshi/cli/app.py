@@ -1,5 +1,6 @@
 """Finds the command and runs it. Only that command's module is imported, so start-up is quick."""
 
+import gc
 import importlib
 import io
 import os
@@ -65,6 +66,8 @@ def main() -> None:
         sys.exit(2)
     if name == "serve" and sys.platform != "win32":
         signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the node is there to reload
+        gc.disable()  # until the node runs: what start-up makes is there to stay
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin at import
     try:
         module = importlib.import_module(f"noroshi.cli.{name.replace('-', '_')}")
         module.app(args=arguments, prog_name=f"noroshi {name}")

@@ -16,7 +16,7 @@ import uvloop
 from noroshi.cli.common.loading import ConfigOption, DataOption, default_config
 from noroshi.cli.common.output import JsonFlag, new_app, progress_bar
 from noroshi.config.model import Config, load_config
-from noroshi.engine.tables import load_inventory, load_tables
+from noroshi.engine.tables import load_inventory, load_phone_tables
 from noroshi.feeds.jma_socket.settings import JmaSocketSettings
 from noroshi.node.checks import refuse_generated_cells
 from noroshi.node.logs import fill_closed_streams, logging_to_stderr
@@ -69,7 +69,7 @@ async def node_for(
                 )
                 core = await stack.enter_async_context(LabCore(LabNetwork(inventory)))
                 phones = LabPhones(core.network, config.broadcast)
-            tables = load_tables(config, progress, (lambda _: core.peers()) if lab else None)
+            tables = load_phone_tables(config, progress, (lambda _: core.peers()) if lab else None)
         for note in tables.notes:
             log.warning("%s", note)
         yield await stack.enter_async_context(

@@ -27,7 +27,7 @@ from noroshi.engine.limits import MAX_REJECTED_BYTES, MAX_REMEMBERED_TELEGRAMS
 from noroshi.engine.offload import Offload, run_at_once
 from noroshi.engine.recorder import EventListener, Recorder
 from noroshi.engine.replanning import Replanning
-from noroshi.engine.site_alarm_service import SiteAlarmService, SiteSink
+from noroshi.engine.site_alarm_service import RestoredAlarms, SiteAlarmService, SiteSink
 from noroshi.engine.tables import Tables
 from noroshi.engine.upgrade import upgrade
 from noroshi.errors import InputError
@@ -124,8 +124,11 @@ class Engine:
             ages.max_tsunami_age_s if self._live else math.inf,
         )
 
-    def recover(self, remembered: SavedState, plan: SitePlan, step_s: float = 0.0) -> None:
-        """Take up what was left unfinished. The clock has since been set by `step_s`."""
+    def recover(self, remembered: SavedState, plan: SitePlan | None, step_s: float = 0.0) -> None:
+        """Take up what was left unfinished. The clock has since been set by `step_s`.
+
+        With no plan, what concerns the sites is kept for `resume_sites`.
+        """
         now = self.clock()
         upgraded, unrung = upgrade(remembered, self.hazards, now - step_s)
         if unrung:
@@ -143,7 +146,12 @@ class Engine:
         self.centre.recover(remembered, now - step_s)
         if step_s:
             self.centre.on_clock_step(step_s, now)
-        self.sites.recover(plan, remembered, self.hazards.standing(), now, step_s)
+        self.sites.recover(remembered, now, step_s)
+        if plan:
+            self.resume_sites(self.sites.restoring(plan, now)(), now)
+
+    def resume_sites(self, restored: RestoredAlarms, now: float) -> None:
+        self.sites.resume(restored, self.hazards.standing(), now)
 
     def _state_rows(self) -> list[Statement]:
         """What has changed of the hazards, and of what has not rung."""

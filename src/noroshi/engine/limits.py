@@ -8,3 +8,5 @@ MAX_REMEMBERED_TELEGRAMS = 8192
 MAX_LOG_BACKLOG_LINES = 10_000
 # The bytes of a rejected telegram that the journal keeps.
 MAX_REJECTED_BYTES = 1 << 20
+# Reports kept for sites that are not yet loaded; past it, the oldest forecast is dropped.
+MAX_WAITING_CAUSES = 1000

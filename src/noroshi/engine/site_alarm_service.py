@@ -3,14 +3,16 @@
 Their cause, such as a change of the hazards, is committed with the decision: one small row for any
 number of sites. The alarms' states are saved afterwards, off the warning's path, and that commit
 deletes the causes which they cover. A restart loads the states, and applies the causes left.
+Until the sites are loaded, causes only gather, and the saved states are not touched.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from pydantic import TypeAdapter
 
+from noroshi.engine.limits import MAX_WAITING_CAUSES
 from noroshi.engine.offload import Offload
 from noroshi.hazards.changes import Change, QuakeChange, TsunamiChange
 from noroshi.journal.statements import Statement, drop_state, state_row
@@ -43,10 +45,55 @@ class AlarmCause:
     quake: QuakeChange | None = None
     tsunami: TsunamiChange | None = None
     stations: tuple[StationShaking, ...] = ()
-    version: int = 1
+    stepped_s: float = 0.0  # the clock was, and `at` is by the new one
+    late: bool = False  # it came before the sites were loaded, so no output has heard of it
+    version: int = 2
 
 
 _CAUSES = TypeAdapter(AlarmCause)
+
+
+@dataclass(frozen=True, slots=True)
+class RestoredAlarms:
+    """The saved alarms in a plan, not yet in force."""
+
+    alarms: SiteAlarms
+    applied: frozenset[str]  # the causes
+    damaged: list[tuple[str, str]]  # rows to set aside, and why
+
+
+def _restore(
+    plan: SitePlan, parts: Mapping[str, bytes], causes: Mapping[str, AlarmCause], now: float
+) -> RestoredAlarms:
+    alarms, damaged = SiteAlarms(plan), list[tuple[str, str]]()
+    guard = SavedState(set_aside=lambda name, cause: damaged.append((name, cause)))
+    unstepped = now - sum(cause.stepped_s for cause in causes.values())
+    since = min((cause.at for cause in causes.values() if not cause.late), default=unstepped)
+    for name, saved in parts.items():
+        with guard.reading(name):
+            part = name.removeprefix(PART)
+            alarms.restore(part, decode_part(part, saved), since)
+    _apply(alarms, list(causes.items()), guard, now)
+    return RestoredAlarms(alarms, frozenset(causes), damaged)
+
+
+def _apply(
+    alarms: SiteAlarms, causes: Sequence[tuple[str, AlarmCause]], guard: SavedState, now: float
+) -> None:
+    """Their signals are not sent from here: they are recorded as owed."""
+    now -= sum(cause.stepped_s for _, cause in causes)  # by the clock of the first
+    for name, cause in causes:
+        now += cause.stepped_s
+        with guard.reading(name):
+            if not cause.late:
+                for _ in alarms.run_until(cause.at):
+                    pass
+            if cause.stepped_s:
+                alarms.on_clock_step(cause.stepped_s, now)
+            elif change := cause.quake or cause.tsunami:
+                alarms.on_change(change, now if cause.late else cause.at, late=cause.late)
+            else:
+                alarms.on_shaking(cause.stations, cause.at)
 
 
 class SiteAlarmService:
@@ -57,36 +104,42 @@ class SiteAlarmService:
         self._number = 0
         self._saving: tuple[Mapping[str, Part | None], list[str]] | None = None
         self._save_at = 0.0
+        # Both only between `recover` and `resume`.
+        self._saved: SavedState | None = None
+        self._waiting: dict[str, AlarmCause] = {}
 
-    def recover(
-        self,
-        plan: SitePlan,
-        remembered: SavedState,
-        standing: TsunamiChange | None,
-        now: float,
-        step_s: float,
-    ) -> None:
-        """The clock has been set by `step_s` since `remembered` was saved."""
-        self.alarms = alarms = SiteAlarms(plan)
-        causes = []
+    @property
+    def is_loaded(self) -> bool:
+        return self._saved is None
+
+    def recover(self, remembered: SavedState, now: float, step_s: float) -> None:
+        """Keep what was saved until `resume`. The clock has since been set by `step_s`."""
+        parts = {name: saved for name, saved in remembered.state.items() if name.startswith(PART)}
+        self._saved = SavedState(parts, set_aside=remembered.set_aside)
         self._causes = sorted(name for name in remembered.state if name.startswith(_CAUSE))
         for name in self._causes:
             with remembered.reading(name):
                 self._number = int(name.removeprefix(_CAUSE))
-                causes.append((name, _CAUSES.validate_json(remembered.state[name])))
-        since = min((cause.at for _, cause in causes), default=now - step_s)
-        for name, saved in list(remembered.state.items()):
-            if (part := name.removeprefix(PART)) != name:
-                with remembered.reading(name):
-                    alarms.restore(part, decode_part(part, saved), since)
-        for name, cause in causes:
-            with remembered.reading(name):
-                self._apply(cause)
+                self._waiting[name] = _CAUSES.validate_json(remembered.state[name])
         if step_s:
-            alarms.on_clock_step(step_s, now)
-        step = alarms.resume(now, standing)
+            self.on_clock_step(step_s, now)
+
+    def restoring(self, plan: SitePlan, now: float) -> Callable[[], RestoredAlarms]:
+        """The slow part of taking up the saved alarms, for any thread."""
+        assert self._saved
+        return partial(_restore, plan, self._saved.state, dict(self._waiting), now)
+
+    def resume(self, restored: RestoredAlarms, standing: TsunamiChange | None, now: float) -> None:
+        """Put the sites in force, and send them what they are owed."""
+        assert self._saved
+        for damage in restored.damaged:
+            self._saved.set_aside(*damage)
+        since = [each for each in self._waiting.items() if each[0] not in restored.applied]
+        _apply(restored.alarms, since, self._saved, now)
+        self.alarms, self._saved, self._waiting = restored.alarms, None, {}
+        step = self.alarms.resume(now, standing)
         self.save_now()
-        self.carry_out(step)
+        self.carry_out(step, [])  # a late cause must not outlive the signals that it gave
         self._repeat_forecasts(now)
 
     def _repeat_forecasts(self, now: float) -> None:
@@ -94,27 +147,41 @@ class SiteAlarmService:
         for forecasts in (*self.alarms.recent_cancels(now), *self.alarms.live_forecasts(now)):
             self._sink(AlarmStep(forecasts=replace(forecasts, resumed=True)))
 
-    def _apply(self, cause: AlarmCause) -> None:
-        """Its signals are not sent from here: they are recorded as owed."""
-        for _ in self.alarms.run_until(cause.at):
-            pass
-        if change := cause.quake or cause.tsunami:
-            self.alarms.on_change(change, cause.at)
-        else:
-            self.alarms.on_shaking(cause.stations, cause.at)
-
     def _row_of(self, cause: AlarmCause) -> Statement:
         self._number += 1
         self._causes.append(name := f"{_CAUSE}{self._number:012}")
+        if cause.late:
+            self._waiting[name] = cause
         return state_row(name, _CAUSES.dump_json(cause))
 
     def cause_rows(self, change: Change, now: float) -> list[Statement]:
         """What to commit with the decision, before `on_change` is called."""
-        if not self.alarms.plan.sites or self.alarms.why_ignored(change):
+        late = not self.is_loaded
+        if (
+            change.not_news
+            if late
+            else not self.alarms.plan.sites or self.alarms.why_ignored(change)
+        ):
             return []
         if isinstance(change, TsunamiChange):
-            return [self._row_of(AlarmCause(now, tsunami=change))]
-        return [self._row_of(AlarmCause(now, quake=replace(change, report=plain(change.report))))]
+            cause = AlarmCause(now, tsunami=change, late=late)
+        else:
+            cause = AlarmCause(now, quake=replace(change, report=plain(change.report)), late=late)
+        return [*self._make_room(), self._row_of(cause)]
+
+    def _make_room(self) -> list[Statement]:
+        """While a mistaken table keeps the sites out, the oldest forecast gives way first."""
+        if len(self._waiting) < MAX_WAITING_CAUSES:
+            return []
+        late = [name for name, cause in self._waiting.items() if cause.late and not cause.stepped_s]
+        forecasts = (
+            n for n in late if (q := self._waiting[n].quake) and not q.report.heading.cancel
+        )
+        if (name := next(forecasts, next(iter(late), None))) is None:
+            return []
+        del self._waiting[name]
+        self._causes.remove(name)
+        return [drop_state(name)]
 
     def on_change(self, change: Change | None, now: float, *, committed: bool) -> AlarmStep | None:
         if not self.alarms.plan.sites:
@@ -124,6 +191,8 @@ class SiteAlarmService:
         return self.carry_out(self.alarms.on_change(change, now), None if committed else [])
 
     def on_shaking(self, stations: Iterable[StationShaking], now: float) -> None:
+        if not self.is_loaded:
+            return  # shaking that goes on is in the next second's readings
         step = self.alarms.on_shaking(stations, now)
         if step.signals:
             cause = AlarmCause(now, stations=tuple(self.alarms.stations_shaking()))
@@ -152,6 +221,9 @@ class SiteAlarmService:
             self._repeat_forecasts(now)
 
     def on_clock_step(self, seconds: float, now: float) -> None:
+        if not self.is_loaded:
+            self._journal.write([self._row_of(AlarmCause(now, stepped_s=seconds, late=True))])
+            return
         step = self.alarms.on_clock_step(seconds, now)
         self._save_at = now
         self.save_now()  # the journal's times must all be by one clock
@@ -168,7 +240,8 @@ class SiteAlarmService:
             self._offload(partial(_rows, *job), partial(self._write, job))
 
     def _wants_saving(self) -> bool:
-        return self._saving is None and bool(self._causes or not self.alarms.is_saved)
+        unsaved = bool(self._causes or not self.alarms.is_saved)
+        return unsaved and self.is_loaded and self._saving is None
 
     def _write(self, job: object, rows: list[Statement]) -> None:
         if self._saving is job:  # else `save_now` has overtaken it
@@ -176,6 +249,8 @@ class SiteAlarmService:
             self._journal.write(rows)
 
     def save_now(self) -> None:
+        if not self.is_loaded:
+            return
         if self._saving:
             self.alarms.mark_unsaved(self._saving[0])
             self._causes, self._saving = self._saving[1] + self._causes, None

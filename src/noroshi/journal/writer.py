@@ -46,6 +46,7 @@ log = logging.getLogger(__name__)
 COMMIT_PATIENCE_S = 0.1
 STALLED_S = 1.0
 # How long start-up spends on checking the history's pages, and on copying a damaged journal's.
+_CHECK_PATIENCE_S = 0.15
 _START_PATIENCE_S = 0.5
 _RETRY_S = 0.5
 _REPLACE_RETRY_S = 5.0
@@ -135,7 +136,7 @@ class Journal:
     def _open(self) -> None:
         try:
             self._connection = self._connect()
-            check_pages(self._connection, _START_PATIENCE_S)
+            check_pages(self._connection, _CHECK_PATIENCE_S)
             self._read(self._connection)
             self._unchecked = damaged_history(self._connection, _CHECKED_ROWS)
         except READ_ERRORS as error:

@@ -58,6 +58,8 @@ class EngineServer:
 
     def _carry_out(self, request: ipc.Request[Any]) -> str | None:
         engine = self._engine
+        if isinstance(request, ipc.StartDrill | ipc.StopDrill | ipc.SendTestSignal):
+            self._node.require_sites()
         match request:
             case ipc.TakeOrders(orders):
                 engine.take_orders([o for o in orders if o.key not in self._node.quiet_orders])

@@ -3,7 +3,8 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import AsyncExitStack, contextmanager, nullcontext
+from contextlib import AsyncExitStack, contextmanager, nullcontext, suppress
+from functools import partial
 from typing import Any
 
 import orjson
@@ -13,30 +14,40 @@ from noroshi.config.model import Config
 from noroshi.engine.engine import Engine
 from noroshi.engine.site_setup import ENTERED_STATE, Entered, SiteSetup, log_mistakes
 from noroshi.engine.startup import claim, quiet_orders, start_quiet
-from noroshi.engine.tables import Tables
-from noroshi.errors import NoroshiError
+from noroshi.engine.tables import Tables, with_sites
+from noroshi.errors import InputError, NoroshiError
 from noroshi.health import Health
 from noroshi.ipc.protocol import EventsPush, ForecastsPush, Push, ReloadedPush
 from noroshi.journal import events
 from noroshi.journal.statements import state_row
 from noroshi.journal.writer import Journal, SavedState
+from noroshi.node.background import collector_paused, in_background
 from noroshi.node.clock import ClockMonitor
 from noroshi.node.former_boards import boards_row, release_former_boards
 from noroshi.node.intake import TelegramIntake
 from noroshi.node.logs import log_events
 from noroshi.node.output_router import OutputRouter
 from noroshi.node.readiness import why_nobody_would_hear, why_phones_would_not_ring
-from noroshi.node.reloading import load_for_reload, prepare_with_drivers, tables_health
+from noroshi.node.reloading import (
+    load_for_reload,
+    prepare_with_drivers,
+    prepare_with_saved,
+    tables_health,
+)
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.signals import SiteForecasts
 from noroshi.wording.node import NodeText
-from noroshi.wording.text import NO_TEXT, CodedText, quoted
+from noroshi.wording.text import NO_TEXT, CodedText, joined, quoted
 
 log = logging.getLogger(__name__)
 
 # The timer also runs this often when nothing is due, to notice a step of the clock.
 _IDLE_TICK_S = 1.0
 _CLOCK = "clock"
+# Start-up waits for sites that take up no more than this, and refuses a mistake in them.
+_FEW_SITES_BYTES = 256 << 10
+# How long the links, and what they resume, have the machine to themselves at most.
+_LINKS_FIRST_S = 0.25
 
 
 class Node:
@@ -84,7 +95,9 @@ class Node:
         )
         self.quiet_orders = frozenset[str]()  # towns' messages that a restored backup had in force
         self._entered: Entered = {}
-        self._setup: SiteSetup
+        self._setup: SiteSetup | None = None
+        self._remembered = SavedState()  # until the sites are loaded
+        self._why_no_sites = NodeText.SITES_LOADING()
         self._reload_trouble = NO_TEXT
         self._changing = asyncio.Lock()
         self._timer: asyncio.Handle | None = None
@@ -92,43 +105,93 @@ class Node:
         self._stack = AsyncExitStack()
 
     async def start(self, *, resume: bool = False) -> None:
-        """Restore the state, connect to what we drive, and only then listen for telegrams."""
-        remembered = self.journal.start(self.clock.now())
+        """Phones first: the state, the links, the feeds. Many sites go on loading afterwards."""
+        self._remembered = remembered = self.journal.start(self.clock.now())
         self._stack.callback(self.journal.close)
         claim(self.journal, remembered, lab=self.lab)
         quiet = start_quiet(self.journal, remembered, resume=resume)
         self.quiet_orders = quiet_orders(remembered)
         self._stack.callback(self._finish)
-        self._configure_outputs(setup := self._first_setup(remembered))
         step = 0.0
         with remembered.reading(_CLOCK):
             saved_clock = orjson.loads(remembered.state.get(_CLOCK, b"{}"))
             step = self.clock.step_since(saved_clock, remembered.last_at)
         with self._changing_clock(step):
-            self.engine.recover(remembered, setup.plan, step)
+            self.engine.recover(remembered, None, step)
         self.engine.record(events.NodeStarted(self.config.node.name, quiet))
         for link in self.links.values():
             link.start()
         self._stack.push_async_callback(self._close_links)
-        await self.router.start()
         self._stack.push_async_callback(self.router.close)
-        if self.router.has_signalled:  # or no board can have been left active
-            release_former_boards(remembered, self.router.outputs, setup.outputs)
         await self.intake.start(remembered, self._stack)
         self.run_deferred_soon()
+        await self._wait_for_links()
+        await self._start_loading(remembered)
 
-    def _first_setup(self, remembered: SavedState) -> SiteSetup:
-        if saved := remembered.state.get(ENTERED_STATE):
-            with remembered.reading(ENTERED_STATE):
-                entered = orjson.loads(saved)
-                try:
-                    setup = prepare_with_drivers(self.config, self.tables, entered)
-                except ValueError as error:  # the configuration may be at fault, so it is kept
-                    log.error("the saved copy of the console's sites is not usable: %s", error)
+    async def _wait_for_links(self) -> None:
+        deadline = self._loop.time() + _LINKS_FIRST_S
+        while not all(link.up for link in self.links.values()) and self._loop.time() < deadline:
+            await asyncio.sleep(0.005)
+
+    async def _start_loading(self, remembered: SavedState) -> None:
+        size = len(entered := remembered.state.get(ENTERED_STATE, b"{}"))
+        with remembered.reading(ENTERED_STATE):
+            self._entered = {key: list(rows) for key, rows in orjson.loads(entered).items()}
+        with suppress(OSError):  # reading it will say what is wrong
+            size += self.config.sites.table.stat().st_size if self.config.sites.table else 0
+        if size <= _FEW_SITES_BYTES:
+            await self._load_sites()
+            if self.config.places.boundaries:  # the only file that the planner could refuse
+                await self._load_planner()
+        self._stack.callback(asyncio.create_task(self._load_the_rest()).cancel)
+
+    async def _load_the_rest(self) -> None:
+        async with self._changing:
+            try:
+                if self._setup is None:
+                    await self._load_sites()
+                await self._load_planner()
+            except Exception as error:  # phones are being served, and must go on being
+                ours = not isinstance(error, NoroshiError | ValueError)
+                if self._setup is None:
+                    self._why_no_sites = NodeText.SITES_NOT_LOADED(cause=quoted(error))
                 else:
-                    self._entered = entered
-                    return setup
-        return prepare_with_drivers(self.config, self.tables, {})
+                    self._reload_trouble = quoted(error)
+                log.error("%s", self._why_no_sites or self._reload_trouble, exc_info=ours)
+
+    async def _load_planner(self) -> None:
+        if self.tables.relay:
+            with collector_paused():
+                await in_background(self.tables.relay.replanner.load)
+
+    async def _load_sites(self) -> None:
+        with collector_paused():
+            tables = await in_background(partial(with_sites, self.config, self.tables))
+            for finding in tables.findings:
+                if finding not in self.tables.findings:
+                    log.warning("%s", finding.coded)
+            await self._resume_sites(self.config, tables)
+            self.tables = tables
+
+    async def _resume_sites(self, config: Config, tables: Tables) -> None:
+        """No output is touched before this, so a contact that was held stays held."""
+        prepare = partial(prepare_with_saved, config, tables, self._entered)
+        setup, entered = await in_background(prepare)
+        restored = await in_background(self.engine.sites.restoring(setup.plan, self.now()))
+        self._replace_terminals(config)
+        self._configure_outputs(setup)
+        self._entered = entered
+        self.engine.resume_sites(restored, self.now())
+        self.run_deferred_soon()
+        await self.router.start()
+        if self.router.has_signalled:  # or no board can have been left active
+            release_former_boards(self._remembered, self.router.outputs, setup.outputs)
+        self._remembered, self._why_no_sites = SavedState(), NO_TEXT
+        log.info("the sites are loaded", extra={"details": {"sites": len(setup.plan.ids)}})
+
+    def require_sites(self) -> None:
+        if self._setup is None:
+            raise InputError(self._why_no_sites)
 
     @property
     def has_console_sites(self) -> bool:
@@ -215,6 +278,10 @@ class Node:
         log_mistakes(setup)
         return changed
 
+    def _replace_terminals(self, config: Config) -> None:
+        if self.router.terminals and config.terminals:
+            self.router.terminals.replace(config.terminals)
+
     def _take_setup(self, setup: SiteSetup) -> None:
         self.engine.replace_sites(setup.plan, self._configure_outputs(setup), self.now())
         self.run_deferred_soon()
@@ -222,6 +289,7 @@ class Node:
     async def set_sites(self, entered: Entered) -> None:
         async with self._changing:
             if entered != self._entered:
+                self.require_sites()
                 setup = await asyncio.to_thread(
                     prepare_with_drivers, self.config, self.tables, entered
                 )
@@ -233,12 +301,17 @@ class Node:
         """Load beside the running tables, then change over in one step; or else keep them."""
         async with self._changing:
             try:
-                config, tables, setup, waiting = await asyncio.to_thread(
-                    load_for_reload, read_config, self.config, self.tables, self._entered
+                config, tables, waiting = await asyncio.to_thread(
+                    load_for_reload, read_config, self.config, self.tables
                 )
-                if self.router.terminals and config.terminals:
-                    self.router.terminals.replace(config.terminals)
-                self._take_setup(setup)
+                if self._setup is None:
+                    await self._resume_sites(config, tables)
+                else:
+                    setup = await asyncio.to_thread(
+                        prepare_with_drivers, config, tables, self._entered
+                    )
+                    self._replace_terminals(config)
+                    self._take_setup(setup)
             except (NoroshiError, ValueError) as error:
                 self._reload_trouble = NodeText.RELOAD_FAILED(cause=quoted(error))
                 self.engine.record(events.ReloadFailed((quoted(error),)))
@@ -255,10 +328,11 @@ class Node:
             self.run_deferred_soon()
 
     def health(self) -> list[Health]:
+        trouble = joined([self._why_no_sites, self._reload_trouble])
         return [
             self.journal.health(),
             self.clock.health(),
-            *tables_health(self.tables, self._setup, self._reload_trouble),
+            *tables_health(self.tables, self._setup, trouble),
             *self.intake.health(),
             *(link.health() for link in self.links.values()),
             *self.router.health(),
@@ -272,7 +346,9 @@ class Node:
             reasons.append(NodeText.CLOCK_TOO_FAST(seconds=self.clock.offset_s))
         up = {name for name, link in self.links.items() if link.up}
         reasons += why_phones_would_not_ring(self.tables.routing, up)
-        if not self.links:
+        if self._why_no_sites:
+            reasons.append(self._why_no_sites)
+        elif self._setup and not self.links:
             outputs = self.router.health_of_used(self._setup)
             reasons += why_nobody_would_hear([*outputs, *self.intake.splitter.health()])
         return reasons

@@ -1,5 +1,6 @@
 """Loads a changed configuration beside the running one, and refuses what would lose warnings."""
 
+import logging
 import subprocess
 import time
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from noroshi.node.children import start_module
 from noroshi.plain_data import from_plain
 from noroshi.wording.node import NodeText
 from noroshi.wording.text import CodedText, joined
+
+log = logging.getLogger(__name__)
 
 # Sections that hold sockets or processes. The others take effect on a reload.
 _NEED_RESTART = (
@@ -40,7 +43,6 @@ class Reload(NamedTuple):
 
     config: Config
     tables: Tables
-    setup: SiteSetup
     waiting: list[str]  # changed sections that need a restart
 
 
@@ -51,9 +53,18 @@ def prepare_with_drivers(config: Config, tables: Tables, entered: Entered) -> Si
     return setup
 
 
-def load_for_reload(
-    read_config: Callable[[], Config], running: Config, tables: Tables, entered: Entered
-) -> Reload:
+def prepare_with_saved(config: Config, tables: Tables, saved: Entered) -> tuple[SiteSetup, Entered]:
+    """With the journal's copy of the console's sites, or without it if it cannot be used."""
+    if saved:
+        try:
+            return prepare_with_drivers(config, tables, saved), saved
+        except (AttributeError, InputError, LookupError, TypeError, ValueError) as error:
+            # The configuration may be at fault, so the copy is kept.
+            log.error("the saved copy of the console's sites is not usable: %s", error)
+    return prepare_with_drivers(config, tables, {}), {}
+
+
+def load_for_reload(read_config: Callable[[], Config], running: Config, tables: Tables) -> Reload:
     """Slow, and touches no live state."""
     config = read_config()
     waiting = [s for s in _NEED_RESTART if getattr(config, s) != getattr(running, s)]
@@ -75,7 +86,7 @@ def load_for_reload(
         )
         raise InputError(next(unrouted).coded)
     _refuse_losing_every_site(config, tables, loaded)
-    return Reload(config, loaded, prepare_with_drivers(config, loaded, entered), waiting)
+    return Reload(config, loaded, waiting)
 
 
 def _refuse_losing_every_site(config: Config, running: Tables, loaded: Tables) -> None:
@@ -90,13 +101,11 @@ def _refuse_losing_every_site(config: Config, running: Tables, loaded: Tables) -
     raise InputError(cause, source=config.sites.table)
 
 
-def tables_health(tables: Tables, setup: SiteSetup, reload_trouble: CodedText) -> list[Health]:
-    findings = worst_first([*setup.findings, *tables.findings])
+def tables_health(tables: Tables, setup: SiteSetup | None, trouble: CodedText) -> list[Health]:
+    findings = worst_first([*(setup.findings if setup else ()), *tables.findings])
     serious = any(each.severity > Severity.NOTICE for each in findings)
-    level: Level = (
-        "degraded" if reload_trouble or serious or tables.routing.unrouted_cells else "ok"
-    )
-    texts = [reload_trouble, *(each.coded for each in findings[:_FINDINGS_IN_HEALTH])]
+    level: Level = "degraded" if trouble or serious or tables.routing.unrouted_cells else "ok"
+    texts = [trouble, *(each.coded for each in findings[:_FINDINGS_IN_HEALTH])]
     return [Health("tables", "tables", level, joined(texts))]
 
 

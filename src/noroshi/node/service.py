@@ -40,8 +40,8 @@ def _tune_process() -> None:
         for option, size in _MALLOC_OPTIONS.items():
             ctypes.CDLL(None).mallopt(option, size)
     # What was loaded stays; the collector need not walk it in the middle of a warning.
-    gc.collect()
     gc.freeze()
+    gc.enable()
 
 
 @asynccontextmanager
@@ -61,7 +61,6 @@ async def running(
         _tune_process()
         stack.push_async_callback(node.close)
         await node.start(resume=resume)
-        gc.freeze()  # the sites too
 
         children = [
             console := ChildProcess("console", CONSOLE_MODULE, server.answer, config.web.listen)

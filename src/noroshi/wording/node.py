@@ -63,6 +63,14 @@ class NodeText:
         "the reload failed, so the old tables stand: {cause}",
         "再読み込みに失敗したため、以前の表で運用しています：{cause}",
     )
+    SITES_LOADING = Wording(
+        "the sites are still loading; reports are kept for them",
+        "拠点を読み込み中です。受信した情報は読み込み後に拠点へ伝えます",
+    )
+    SITES_NOT_LOADED = Wording(
+        "no site is warned until this is mended and reloaded: {cause}",
+        "修正して再読み込みするまで、拠点には警報が届きません：{cause}",
+    )
     NEEDS_RESTART = Wording(
         "restart to apply {sections:list}", "{sections:list} の変更を反映するには再起動してください"
     )

@@ -94,6 +94,15 @@ class QuakeAlarms:
         self._hold(report, ahead_s)
         return self._decide(now, fresh=True)
 
+    def take_late(
+        self, report: QuakeReport, number: int | None, ahead_s: float, now: float
+    ) -> Sequence[Signal]:
+        """A report that had to wait. The next tick decides what is still worth sounding."""
+        self._number, self.heard = number, now
+        self._hold(report, ahead_s)
+        self._due, self.waiting = now, max(1, self.waiting)
+        return ()
+
     def _hold(self, report: QuakeReport, ahead_s: float) -> None:
         self.latest = estimate(self.plan, report, ahead_s)
         if not report.single_station:

@@ -97,14 +97,15 @@ class SiteAlarms:
             return AlarmStepText.OLD_REPORT(age_s=change.too_old.age_s)
         return _NOT_NEWS[change.not_news]
 
-    def on_change(self, change: Change, now: float) -> AlarmStep:
+    def on_change(self, change: Change, now: float, *, late: bool = False) -> AlarmStep:
+        """`late`: it came before the sites were loaded, and `resume` will follow."""
         if reason := self.why_ignored(change):
             return AlarmStep(reason=reason)
         if isinstance(change, TsunamiChange):
             return self._on_tsunami(change, now)
-        return self._on_quake(change, now)
+        return self._on_quake(change, now, late)
 
-    def _on_quake(self, change: QuakeChange, now: float) -> AlarmStep:
+    def _on_quake(self, change: QuakeChange, now: float, late: bool) -> AlarmStep:
         report = change.report
         drill = report.heading.status is Status.DRILL
         name = quake_part(change.event, drill)
@@ -128,7 +129,8 @@ class SiteAlarms:
             )
             reason = AlarmStepText.CANCELLED(outputs=len(released))
             return AlarmStep(Signals([released, evicted]), quake.forecasts(now), reason=reason)
-        fired = quake.take(report, change.number, change.ahead_s, now)
+        take = quake.take_late if late else quake.take
+        fired = take(report, change.number, change.ahead_s, now)
         reason = _quake_reason(quake, report, len(fired))
         step = AlarmStep(Signals([fired, evicted]), quake.forecasts(now), reason=reason)
         return step if drill else self._ending_drills(step, now)
