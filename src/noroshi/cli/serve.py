@@ -18,6 +18,7 @@ from noroshi.cli.common.output import JsonFlag, new_app, progress_bar
 from noroshi.config.model import Config, load_config
 from noroshi.engine.tables import load_inventory, load_phone_tables
 from noroshi.feeds.jma_socket.settings import JmaSocketSettings
+from noroshi.node.background import exit_if_loading
 from noroshi.node.checks import refuse_generated_cells
 from noroshi.node.logs import fill_closed_streams, logging_to_stderr
 from noroshi.node.node import Node
@@ -140,3 +141,4 @@ def serve(
     loaded = read_config()
     with logging_to_stderr(loaded.node.log_format, loaded.node.log_level):
         uvloop.run(_serve(read_config, loaded, lab, json, resume))
+    exit_if_loading()

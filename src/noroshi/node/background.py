@@ -2,13 +2,15 @@
 
 import asyncio
 import gc
+import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
-from threading import Thread
 from typing import TypeVar
 
 _T = TypeVar("_T")
+_THREAD = "loading"
 
 
 async def in_background(work: Callable[[], _T]) -> _T:
@@ -22,8 +24,14 @@ async def in_background(work: Callable[[], _T]) -> _T:
         except Exception as error:
             result.set_exception(error)
 
-    Thread(target=run, name="loading", daemon=True).start()
+    threading.Thread(target=run, name=_THREAD, daemon=True).start()
     return await asyncio.wrap_future(result)
+
+
+def exit_if_loading() -> None:
+    """For a node that has closed. An orderly exit aborts if such a thread is in compiled code."""
+    if any(thread.name == _THREAD for thread in threading.enumerate()):
+        os._exit(0)
 
 
 @contextmanager
