@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import pytest
 from pydantic import ValidationError
 
+from noroshi.backoff import Backoff
 from noroshi.config.model import Config
 from noroshi.feeds.telegram import Telegram
 from noroshi.journal.writer import SavedState
@@ -35,7 +36,7 @@ def quickly(monkeypatch):
     monkeypatch.setenv("SHORT", "hunter2")
     for module in (partner, publisher):
         monkeypatch.setattr(module, "HEARTBEAT_S", 0.02)
-    monkeypatch.setattr(retried_start, "_RETRY_S", 0.02)
+    monkeypatch.setattr(retried_start, "_RETRY", Backoff(0.02, 0.02))
 
 
 def ago(seconds):
@@ -50,7 +51,7 @@ class Recorder:
     """Stands in for the engine. `refused` bodies cannot be stored."""
 
     def __init__(self, path):
-        self.journal = SimpleNamespace(path=path)
+        self.journal = SimpleNamespace(path=path, damage=[])
         self.telegrams, self.refused, self._seen = [], set(), set()
 
     def receive(self, telegram, stored):
@@ -62,7 +63,13 @@ class Recorder:
         identity = telegram_text(telegram.body), telegram.test, telegram.catch_up
         first = identity not in self._seen
         self._seen.add(identity)
-        return SimpleNamespace(first_copy=first, report=report)
+        return SimpleNamespace(first_copy=first, report=report, too_old=False)
+
+    def withholds_timely_tsunami(self):
+        return False
+
+    def needs_earlier_telegrams(self, telegram):
+        return False
 
 
 class Node:

@@ -9,7 +9,13 @@ from noroshi.hazards.changes import CoastStep, NotNews, Standing, TooOld, Tsunam
 from noroshi.hazards.dating import TOLERANCE_S, Stamp
 from noroshi.hazards.limits import MAX_TSUNAMI_TELEGRAMS
 from noroshi.hazards.listings import Listing, TsunamiCancel, level_of, with_listing
-from noroshi.reports.model import Status, TsunamiInformation, TsunamiLevel, TsunamiReport
+from noroshi.reports.model import (
+    Status,
+    TsunamiForecast,
+    TsunamiInformation,
+    TsunamiLevel,
+    TsunamiReport,
+)
 
 NONE, ADVISORY, WARNING = TsunamiLevel.NONE, TsunamiLevel.ADVISORY, TsunamiLevel.WARNING
 
@@ -61,25 +67,14 @@ class Tsunamis:
         issued, events = heading.issued.timestamp(), heading.event_ids
         at = self._place(report, now)
         self._lapse(now)
-        restated: list[str] = []
         unknown = [item.region for item in report.regions if item.region not in known]
         if heading.cancel:
-            steps = self._cancel(TsunamiCancel(at, events, information))
+            steps, restated = self._cancel(TsunamiCancel(at, events, information)), list[str]()
         else:
-            steps = []
             until = min(issued, now) + (LIFE_S if self.status is Status.NORMAL else DRILL_LIFE_S)
-            contested = any(cancel.at >= at for cancel in self.cancels)
-            for region, level, last_level in report.regions:
-                if region not in known:
-                    continue
-                # VTSE51's LastKind repeats that of the warning before it.
-                listing = Listing(
-                    at, level, level if information else last_level, events, information
-                )
-                if step := self._list(region, listing, until, contested, timely=too_old is None):
-                    steps.append(step)
-                elif min(listing[1:3]) >= WARNING and self._announced(region) >= WARNING:
-                    restated.append(region)
+            items = [item for item in report.regions if item.region in known]
+            telegram = Listing(at, NONE, NONE, events, information)
+            steps, restated = self._list(items, telegram, until, timely=too_old is None)
 
         not_news = None
         if steps or heading.cancel:
@@ -110,19 +105,45 @@ class Tsunamis:
         later = [cancel for cancel in self.cancels if cancel.at >= own.at]
         return bool(later) and not heading.cancel and not any(c.withdraws(own) for c in later)
 
-    def _announced(self, region: str) -> TsunamiLevel:
-        return self.coasts[region].announced if region in self.coasts else NONE
-
     def _list(
-        self, region: str, listing: Listing, until: float, contested: bool, *, timely: bool
-    ) -> CoastStep | None:
-        held = self.coasts.get(region)
+        self, items: list[TsunamiForecast], telegram: Listing, until: float, *, timely: bool
+    ) -> tuple[list[CoastStep], list[str]]:
+        """The coasts for which the telegram counts, and the warned ones that it only restates."""
+        steps, restated = [], []
+        contested = any(cancel.at >= telegram.at for cancel in self.cancels)
+        # Coasts with one history share one value, so each step is worked out once for them all.
+        # `before` keeps those values alive, and so their ids apart.
+        before = dict(self.coasts)
+        outcomes: dict[tuple[int, int, int], tuple[Coast | None, TsunamiLevel | None]] = {}
+        for region, level, last_level in items:
+            held = before.get(region)
+            # VTSE51's LastKind repeats that of the warning before it.
+            last_level = level if telegram.information else last_level
+            if (key := (id(held), level, last_level)) not in outcomes:
+                listing = telegram._replace(level=level, last_level=last_level)
+                outcomes[key] = self._after(held, listing, until, contested, timely=timely)
+            coast, rose_from = outcomes[key]
+            if coast is None:
+                continue
+            self.coasts[region] = coast
+            if rose_from is not None:
+                steps.append(
+                    CoastStep(region, held.level if held else None, rose_from, coast.level)
+                )
+            elif min(level, last_level, coast.announced) >= WARNING:
+                restated.append(region)
+        return steps, restated
+
+    def _after(
+        self, held: Coast | None, listing: Listing, until: float, contested: bool, *, timely: bool
+    ) -> tuple[Coast | None, TsunamiLevel | None]:
+        """The coast after one listing, and the announced level before it; None if it is no news."""
         listings, was, alarmed, announced, was_until = held or ((), NONE, NONE, NONE, until)
         newest = not listings or listing.at > listings[-1].at
         if timely and listings[-1:] == (listing,) and announced < was:
             newest, listings = True, listings[:-1]  # it was withheld, by a clock since set right
         if listing.information and not (newest and listing.level > announced):
-            return None
+            return held, None
         listings, level = with_listing(listings, listing), listing.level
         if newest:
             announced, was_until = min(announced, listing.last_level), until
@@ -131,14 +152,11 @@ class Tsunamis:
             # the same, since it may be the rise that a later cancel falls back to.
             level = level_of(listings, self.cancels) if contested else was
             if level == was and not (newest and level == listing.level):
-                self.coasts[region] = Coast(listings, was, alarmed, announced, was_until)
-                return None
+                return Coast(listings, was, alarmed, announced, was_until), None
         announced = min(announced, level)
         if timely:
-            self.coasts[region] = Coast(listings, level, level, level, was_until)
-        else:
-            self.coasts[region] = Coast(listings, level, min(alarmed, level), announced, was_until)
-        return CoastStep(region, was if held else None, announced, level)
+            return Coast(listings, level, level, level, was_until), announced
+        return Coast(listings, level, min(alarmed, level), announced, was_until), announced
 
     def _cancel(self, cancel: TsunamiCancel) -> list[CoastStep]:
         if cancel not in self.cancels:
