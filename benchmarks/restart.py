@@ -8,6 +8,8 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+import psutil
+
 from benchmarks.warning import cell_table, scratch, with_everything
 from benchmarks.warning_rig import Rig
 from noroshi.feeds.jma_socket.frames import (
@@ -51,12 +53,13 @@ def _restart(rig, number):
     with _connect(node) as line:
         line.sendall(frame)
         assert line.recv(len(checkpoint_answer(frame)))
+        cpu_s = sum(psutil.Process(node.process.pid).cpu_times()[:2])
         rig.sinks.accept()
         last_ns, requests = rig.sinks.collect()
         assert rig.sinks.answer(requests), "no cell was named"
         starting.join()
         longest_s = _longest_answer_s(line, lambda: node.log().count(_LOADED) > loads)
-    return last_ns / 1e9 - began, time.time() - began, longest_s
+    return last_ns / 1e9 - began, time.time() - began, longest_s, cpu_s
 
 
 def after_a_kill(name, folder, table, rounds, more_config, prepare):
@@ -65,13 +68,14 @@ def after_a_kill(name, folder, table, rounds, more_config, prepare):
         rig.start()  # this fills the cache of cells
         while _LOADED not in rig.node.log():
             time.sleep(0.1)
-        rung, loaded, longest = zip(*(_restart(rig, n) for n in range(rounds)), strict=True)
+        rung, loaded, longest, cpu = zip(*(_restart(rig, n) for n in range(rounds)), strict=True)
     return {
         "name": name,
         "ratio": round(statistics.median(rung) / TARGET_S, 3),
         "target": 1,
         "rung_s": round(statistics.median(rung), 3),
         "slowest_rung_s": round(max(rung), 3),
+        "cpu_until_rung_s": round(statistics.median(cpu), 2),
         "sites_loaded_s": round(statistics.median(loaded), 2),
         "longest_delay_ms": round(max(longest) * 1000, 1),
         "rounds": rounds,
