@@ -104,7 +104,7 @@ class Rig(ExitStack):
         self.folder, self.sinks = folder, Sinks(self)
         peers = "".join(
             f'[[peers]]\nname = "mme-{number}"\naddress = "127.0.0.1:{port}"\ntransport = "tcp"\n'
-            "max_cells_per_request = 65535\n"
+            "max_cells_per_request = 65535\nmax_request_octets = 1_000_000\n"
             for number, port in enumerate(self.sinks.ports, start=1)
         )
         config = f'[cells]\ntable = "{table}"\n{peers}{more_config}'

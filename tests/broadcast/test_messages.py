@@ -47,10 +47,10 @@ def test_drills_cannot_be_given_an_identifier_that_phones_show():
         BroadcastSettings(identifiers={"test": 0x1101})
 
 
-def test_two_warnings_in_one_second_leave_the_next_second_its_serial():
+def test_two_warnings_in_one_second_count_their_update_numbers_upward():
     serials = Serials()
     claimed = [serials.claim(0x1101, wish, 0, 60) for wish in (100, 100, 101)]
-    assert claimed == [0x7064, 0x7063, 0x7065]
+    assert claimed == [0x7064, 0x7065, 0x7066]
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 2000)), max_size=40))

@@ -7,12 +7,14 @@ import os
 import socket
 import struct
 import subprocess
+from ipaddress import ip_address
 
 import uvloop
 
 from noroshi.carriers import sbcap
 from noroshi.carriers.settings import PeerSettings
 from noroshi.carriers.transport.link import sctp_available
+from noroshi.lab.mobile.behaviour import MmeBehaviour
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.servers import LabCore
 from tests.carriers.probe import Probe, until
@@ -67,10 +69,11 @@ async def against_a_bare_socket(listener, peer, seen):
 
 
 async def against_the_lab(seen):
-    core = LabCore(LabNetwork(inventory()))
+    core = LabCore(LabNetwork(inventory(), MmeBehaviour(None, empty_area_lists=False)))
     handset = core.network.add_handset(0)
     await core.start(transport="sctp")
-    async with Probe(core.servers["east"].settings()) as probe:
+    own = {"local_addresses": (ip_address("127.0.0.2"), ip_address("127.0.0.3"))}
+    async with Probe(core.servers["east"].settings().model_copy(update=own)) as probe:
         probe.link.send(sbcap.encode(warning(cells(range(65535)), want_indication=True)))
         await until(lambda: len(probe.data) == 2)
         seen["lab"] = [len(sbcap.decode(probe.data[1]).cells), handset.alerts[0].text]
@@ -101,7 +104,9 @@ async def without_privilege(listener, peer, seen):
         probe.link.send(longest)
         read = await asyncio.to_thread(read_message, connection)
         seen["default_arrives"] = read["digest"] == digest(longest)
-    async with Probe(peer.model_copy(update={"max_cells_per_request": 65535})) as probe:
+    async with Probe(
+        peer.model_copy(update={"max_cells_per_request": 65535, "max_request_octets": 10**6})
+    ) as probe:
         health = probe.link.health()
         seen["too_large"] = [probe.link.send(LARGE), probe.link.up, health.level, health.detail]
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 from noroshi.broadcast.generated import generate_japan
 from noroshi.broadcast.settings import Target
 from noroshi.carriers import sbcap
-from noroshi.carriers.pdus import WriteReplaceRequest
+from noroshi.carriers.pdus import Budget, WriteReplaceRequest
+from noroshi.carriers.peer import Peer
 from noroshi.carriers.routing import Routing
 from noroshi.carriers.settings import PeerSettings
 from noroshi.lab.network import LabNetwork
@@ -27,16 +29,23 @@ def routing(target=Target.CELL, limit=65535, cells=6000, pools=3):
     return Routing(inventory, peers, target)
 
 
+def requests(plan, choose):
+    for name, [peer] in plan.pools.items():
+        budget = Peer(peer, None).full_budget()
+        first, bulk, by_station = plan.pool(name).plan(choose(plan.pool(name)), budget, budget)
+        yield from ((name, batch) for batch in (*first, *bulk, *(by_station or ())))
+
+
 def on_air(plan, towns):
     """The cells that the lab's MMEs and stations put the encoded requests on."""
-    network = LabNetwork(plan.exact)
-    batches = list(plan.select(plan.inventory.footprint_mask(towns)))
-    for batch in batches:
+    network, touched = LabNetwork(plan.exact), plan.inventory.footprint_mask(towns)
+    sent = list(requests(plan, lambda pool: pool.of_footprints(touched)))
+    for pool, batch in sent:
         request = WriteReplaceRequest(
             0x1101, 0x7000, batch.tais, batch.areas, 10, 10, 0x0380, 0x48, b"\x01" + bytes(83)
         )
-        network.receive(batch.pool, sbcap.encode(request), 0.0)
-    return network.rows_on_air(), batches
+        network.receive(pool, sbcap.encode(replace(request, station=batch.station)), 0.0)
+    return network.rows_on_air(), [batch for _, batch in sent]
 
 
 def serving(inventory, towns):
@@ -74,9 +83,8 @@ def test_an_empty_selection_makes_no_request():
 def test_over_65535_cells_are_split_with_each_station_in_one_request():
     plan = routing(cells=150_000, pools=1)
     rows, batches = on_air(plan, TOWNS)
-    stations = [set((batch.areas.identities() >> 8).tolist()) for batch in batches]
+    stations = [set(plan.exact.station[batch.rows].tolist()) for batch in batches]
     assert len(rows) == 150_000
-    assert len(batches) == 3
     assert sum(map(len, stations)) == len(set().union(*stations))
 
 
@@ -89,7 +97,8 @@ def test_over_65535_cells_are_split_with_each_station_in_one_request():
 def test_a_stop_names_exactly_its_cells_whether_or_not_they_make_whole_towns(towns, odd, limit):
     plan = routing(limit=limit)
     rows = sorted(set(serving(plan.exact, towns)) ^ set(odd))
-    batches = list(plan.batches(np.isin(np.arange(len(plan.exact)), rows)))
-    named = [cell for batch in batches for cell in batch.areas.identities().tolist()]
-    assert sorted(named) == plan.exact.identity[rows].tolist()
-    assert sorted(row for batch in batches for row in batch.rows.tolist()) == rows
+    owed = plan.addresses(np.isin(np.arange(len(plan.exact)), rows))
+    parts = [part for each in owed for part in each.parts(Budget(300, limit))]
+    assert sorted(c for part in parts for c in part.area) == plan.exact.identity[rows].tolist()
+    assert all(7 * len(part) + 6 * len(set(part.tai)) <= 300 for part in parts)
+    assert all(len(part) <= limit for part in parts)

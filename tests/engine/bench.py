@@ -58,8 +58,7 @@ class Bench(Rehearsal):
         if peer.name in self.hanging:
             self.held.append((peer.pool, data))
             return []
-        refuse = self.refusing.get(peer.name)
-        return self.network.receive(peer.pool, data, self.now, kind=peer.kind, refuse=refuse)
+        return super().exchange(peer, data, self.refusing.get(peer.name))
 
     def at(self, second, telegram=None):
         self.move_to(T0.timestamp() + second)

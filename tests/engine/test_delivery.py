@@ -45,7 +45,7 @@ def test_osmo_cbc_a_refusal_is_not_success_and_is_tried_again(bench):
     assert bench.cells(entry) == {"refused": entry["cells"]}
     assert bench.noted("refused")[0]["cause"] == "capacity exceeded"
     bench.at(60)
-    assert 5 < len(bench.sent) < 20
+    assert 5 < len(bench.sent) < 30
     bench.refusing.clear()
     bench.at(70)
     assert bench.rings(KOCHI) == ["tsunami"]
@@ -57,11 +57,10 @@ def test_a_refusal_goes_straight_to_the_next_peer_of_the_pool(pool):
     assert pool.rings(KOCHI) == ["tsunami"]
 
 
-def test_a_hung_peer_is_passed_over_after_a_second_and_not_asked_first_again(pool):
+def test_a_hung_peer_delays_no_other_of_its_pool(pool):
     pool.hanging.add("mme-1")
     entry = pool.at(0, WARNING)
-    assert pool.cells(entry) == {"sent": entry["cells"]}
-    pool.at(1)
+    assert pool.cells(entry) == {"confirmed": entry["cells"]}
     assert pool.rings(KOCHI) == ["tsunami"]
     pool.at(2, quake(2))
     assert pool.rings(KOCHI) == ["tsunami", "earthquake"]
@@ -82,7 +81,7 @@ def test_a_hung_peer_that_wakes_late_does_not_wipe_out_a_newer_warning(pool):
     pool.at(0, quake(0))
     newer = pool.at(4, tsunami(4, r610="00>51"))
     pool.at(5)
-    [(name, data)] = pool.held
+    name, data = pool.held[0]
     for answer in pool.network.receive(name, data, pool.now):
         pool.centre.on_data("mme-1", answer, pool.now)
     pool.run_deferred()

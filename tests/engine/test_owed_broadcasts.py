@@ -359,7 +359,7 @@ def test_other_words_under_the_same_key_are_another_message_and_both_are_stopped
     assert decide(operator.node, [MUROTO]).serial != first.serial
     operator.restart()
     operator.at(2000)
-    assert {stop.serial for _, stop in operator.stops()} == {first.serial, first.serial - 1}
+    assert {stop.serial for _, stop in operator.stops()} == {first.serial, first.serial + 1}
 
 
 def saved_names(remembered):

@@ -17,6 +17,7 @@ from noroshi.carriers.pdus import (
     StopRequest,
 )
 from noroshi.errors import InputError
+from noroshi.lab.mobile.behaviour import MmeBehaviour
 from noroshi.lab.network import LabNetwork
 from tests.carriers.wire import TEXT, cells, eais, service_areas, station, tais, warning
 from tests.lab.cells import inventory
@@ -80,10 +81,50 @@ def test_a_faulty_request_is_refused_and_rings_nobody(network, changes, cause):
 
 def test_a_station_drops_a_second_request_for_a_message_that_it_holds(network):
     ask(network, warning(cells([0x101])))
+    network.restart_station(station(2))
     answers = ask(network, warning(cells([0x101, 0x102, 0x201]), want_indication=True), now=T0 + 1)
     assert answers[1].cells == cells([0x101, 0x201])
     assert network.on_air(0).since == T0
     assert network.on_air(1) is None
+
+
+@pytest.mark.parametrize("drops", [True, False])
+def test_a_station_drops_a_serial_that_it_saw_without_a_cell_until_it_is_stopped(network, drops):
+    network.behaviour = MmeBehaviour(stations_drop_known_serials=drops)
+    answers = ask(network, warning(cells([0x101]), tais=tais([2]), want_indication=True))
+    assert answers[2] == Indication(False, *REFERENCE, None, (station(2),))
+    ask(network, warning(cells([0x201])))
+    assert on_air(network) == ([0] if drops else [0, 2])
+    ask(network, StopRequest(*REFERENCE, None, cells([0x201])))
+    ask(network, warning(cells([0x201])))
+    assert on_air(network) == [0, 2]
+
+
+@pytest.mark.parametrize(
+    ("way", "answers"),
+    [
+        ("error", [ErrorIndication(13)]),
+        ("silence", []),
+        ("accept", [Response(False, *REFERENCE, 0)]),
+    ],
+)
+def test_a_request_that_is_too_long_reaches_no_station(network, way, answers):
+    network.behaviour = MmeBehaviour(too_long=way)
+    assert (ask(network, warning(cells(range(9400)))), on_air(network)) == (answers, [])
+
+
+def test_a_second_request_is_refused_until_the_stations_have_answered_the_first(network):
+    network.behaviour, late = MmeBehaviour(indication_delay_s=5), []
+    request = warning(None, want_indication=True)
+    options = {"later": lambda at, data: late.append(at - T0)}
+    answers = [ask(network, request, now=T0 + s, **options) for s in (0, 4, 5)]
+    assert ([answer.cause for [answer] in answers], late) == ([0, 4, 0], [5, 10])
+
+
+def test_an_mme_reaches_only_the_stations_that_are_attached_to_it(network):
+    network.behaviours["b"] = MmeBehaviour(stations=frozenset([station(2)]))
+    ask(network, warning(None), peer="b")
+    assert on_air(network) == [2]
 
 
 def test_a_new_message_replaces_the_old_which_can_be_put_back_without_ringing_again(network):
@@ -203,7 +244,7 @@ def test_an_rnc_kills_and_resets(network):
 def test_cells_that_name_no_pool_are_reached_through_any_peer_of_their_kind():
     network = LabNetwork(replace(inventory(), pool=np.zeros(8, dtype=np.int32), pools=("",)))
     assert network.pools() == [("", "mme"), ("", "rnc")]
-    ask(network, warning(cells([0x101])), pool="")
+    ask(network, warning(cells([0x101]), tais=tais([1])), pool="")
     ask(network, warning(cells([0x401])), pool="tokyo")
     ask_rnc(network, warning(service_areas([0x10001])))
     assert on_air(network) == [0, 4, 5]

@@ -10,12 +10,12 @@ from noroshi.errors import NoroshiError
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.servers import LabCore
 from tests.carriers.probe import Probe, until
-from tests.carriers.wire import TEXT, cells, service_areas, station, warning
+from tests.carriers.wire import TEXT, cells, service_areas, station, tais, warning
 from tests.lab.cells import inventory
 from tests.support import free_port
 
 REFERENCE = (0x1101, 0x7000)
-REQUEST = sbcap.encode(warning(cells([0x101]), period_s=600, want_indication=True))
+REQUEST = sbcap.encode(warning(cells([0x101]), tais=tais([1]), period_s=600, want_indication=True))
 DONE = [Response(False, *REFERENCE, 0), Indication(False, *REFERENCE, cells([0x101]))]
 
 

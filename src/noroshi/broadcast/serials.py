@@ -1,8 +1,8 @@
 """Serial numbers (TS 23.041 9.4.1.2.1): the same on every node, and never reused too soon.
 
 With PLMN-wide scope and both ETWS flags fixed, 12 bits are left. Each message asks for the number
-that follows from its telegram. If another message holds it, the next free one below is taken:
-below, so that it is not the one that the next second's telegram will ask for.
+that follows from its telegram. If another message holds it, the next free one above is taken:
+the low four bits are the update number, and a lower one would mark the newer message as older.
 """
 
 SLOTS = 4096
@@ -21,7 +21,7 @@ class Serials:
             return self._held_until.get((identifier, serial), float("-inf"))
 
         def candidate(step: int) -> int:
-            return _PLMN_WIDE_ALERT_POPUP | (wish - step) % SLOTS
+            return _PLMN_WIDE_ALERT_POPUP | (wish + step) % SLOTS
 
         serial = next((s for s in map(candidate, range(SLOTS)) if held_until(s) <= now), None)
         if serial is None:

@@ -16,12 +16,13 @@ import orjson
 from numpy.typing import NDArray
 
 from noroshi.broadcast.settings import Target
-from noroshi.carriers.pdus import AreaKind
+from noroshi.carriers.pdus import AreaKind, AreaList, Budget
 from noroshi.cells.inventory import CellInventory, Identities, Mask, Rows
 from noroshi.wording.carriers import RoutingText
 from noroshi.wording.text import quoted
 
 FORMAT_VERSION = 1
+_TAI_OCTETS = 7  # at most, on any radio
 _TABLE_COLUMNS = {
     "identity": np.uint64,
     "umts": np.bool_,
@@ -66,6 +67,7 @@ class Addresses:
     identity: Identities
     tai: Identities
     area: Identities
+    in_place_of_cells: bool = False  # whole tracking areas, named only to be short
 
     def __len__(self) -> int:
         return len(self.identity)
@@ -79,7 +81,7 @@ class Addresses:
 
     def whole_areas(self, chosen: Mask) -> Mask:
         """These cells, and those that a request could not tell from them."""
-        if self.kind in (AreaKind.CELL, AreaKind.SERVICE_AREA):
+        if self.kind in (AreaKind.CELL, AreaKind.NR_CELL, AreaKind.SERVICE_AREA):
             return chosen
         return np.isin(self.area, self.area[chosen])
 
@@ -94,21 +96,34 @@ class Addresses:
                 )
         return same
 
-    def parts(self, limit: int) -> Iterator["Addresses"]:
-        """As many areas to a part as one request takes."""
-        areas, number = np.unique(self.area, return_inverse=True)
-        for start in range(0, len(areas), limit):
-            yield self.only((number >= start) & (number < start + limit))
+    def parts(self, budget: Budget) -> Iterator["Addresses"]:
+        """As many areas to a part as one request takes, with the tracking areas that they need."""
+        areas, first, number = np.unique(self.area, return_index=True, return_inverse=True)
+        # In order of tracking area, so that each part goes to few stations.
+        order = np.argsort(self.tai[first], kind="stable")
+        tai = self.tai[first][order]
+        width = AreaList(self.kind, b"").width
+        used = np.cumsum(width + _TAI_OCTETS * np.append(True, tai[1:] != tai[:-1]))
+        place = np.empty(len(areas), dtype=np.intp)
+        place[order] = np.arange(len(areas))
+        place, start = place[number], 0
+        while start < len(areas):
+            room = budget.octets - _TAI_OCTETS + (used[start - 1] if start else 0)
+            end = min(int(np.searchsorted(used, room, "right")), start + budget.areas)
+            yield self.only((place >= start) & (place < end))
+            start = end
 
     @cached_property
     def packed(self) -> bytes:
-        about = {"pool": self.pool, "kind": self.kind.value}
+        about = {"pool": self.pool, "kind": self.kind.value, "short": self.in_place_of_cells}
         return _pack(about, [self.identity, self.tai, self.area])
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Addresses":
         about, (identity, tai, area) = _unpack(packed)
-        return cls(about["pool"], AreaKind(about["kind"]), identity, tai, area)
+        return cls(
+            about["pool"], AreaKind(about["kind"]), identity, tai, area, bool(about.get("short"))
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from noroshi.broadcast.air_time import Contender
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addresses, find
 from noroshi.carriers.history import DeliveryHistory
+from noroshi.carriers.pdus import Indication, Response
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import Mask, Rows
 from noroshi.wording.text import CodedText
@@ -43,37 +44,55 @@ class Delivery:
     def __init__(
         self, message: Message, routing: Routing, history: DeliveryHistory | None = None
     ) -> None:
-        """With a `history`, the message is not new, and any of its cells may have it."""
-        self.message = message
-        self.history = history or DeliveryHistory.empty(routing.addressing)
-        self._routing = routing
+        """With a `history`, the message is not new, and any of its cells may have it.
+
+        Without one, call `open` before anything else.
+        """
+        self.message, self.routing = message, routing
         self.peers: dict[str, PeerProgress] = {}
+        self.ended = False
+        # After a restart, what stations said of the first requests is lost.
+        self.resumed = history is not None
+        if history:
+            self.open(history)
+
+    def open(self, history: DeliveryHistory | None = None) -> None:
+        """Work out its cells, which a new warning does only after its first requests have left."""
+        message, routing = self.message, self.routing
+        self.history = history or DeliveryHistory.empty(routing.addressing)
         self.reach = routing.cells_of(message.municipalities, message.cells)
         self.area = self.reach  # where it is still in force
         self.wanted = np.zeros_like(self.reach)  # where it is its turn to be broadcast
-        # Where it may be on the air until stopped.
+        # Where it may be on the air until stopped, and where a request may have listed the cell.
         self.written = self.reach.copy() if history else np.zeros_like(self.reach)
+        self.listed = self.written.copy()
         self.progress = np.zeros(len(self.reach), dtype=np.int8)
-        self.ended = False
-        # Stations do not confirm a repeat, so after a restart no confirmation is expected.
-        self.resumed = history is not None
         self.update(message)
+
+    def is_named_by(self, pdu: Response | Indication) -> bool:
+        return (self.message.identifier, self.message.serial) == (pdu.identifier, pdu.serial)
+
+    def note_sent_as(self, addresses: Addresses) -> bool:
+        """Its stop must name these cells in this way too. True if that is news."""
+        if news := len(new := addresses.only(~addresses.among(self.history.earlier))):
+            self.history.earlier.append(new)
+        return bool(news)
 
     def update(self, message: Message) -> None:
         """The message was lifted in part, or has come again."""
         if message.municipalities != self.message.municipalities:
-            self.reach = self._routing.cells_of(message.municipalities, message.cells)
+            self.reach = self.routing.cells_of(message.municipalities, message.cells)
         self.message, self.area, self.ended = message, self.reach, False
         if message.silenced:
-            self.area = self.reach & self._routing.cells_of(message.standing)
+            self.area = self.reach & self.routing.cells_of(message.standing)
         if self.history.run_out is not None:
             self.area = self.area & ~self.history.run_out
 
     def in_pools_without_it(self) -> Mask:
         """Its cells in the pools where no peer has taken it."""
         accepted, waiting = self.history.air_time.accepted, np.zeros_like(self.area)
-        for pool in self._routing.pools:
-            rows = self._routing.rows_of_pool(pool)
+        for pool in self.routing.pools:
+            rows = self.routing.rows_of_pool(pool)
             if not accepted[rows].any():
                 waiting[rows] = True
         return waiting & self.area
@@ -89,16 +108,22 @@ class Delivery:
 
     def over(self) -> Mask:
         """Where it must be stopped. An RNC keeps a displaced message on the air until told."""
-        return ~self.area | (self._routing.inventory.umts & ~self.wanted)
+        return ~self.area | (self.routing.inventory.umts & ~self.wanted)
 
     def take_earlier_stops(self) -> list[Addresses]:
-        """Of the cells that earlier tables named otherwise, those where the message is over."""
+        """Of the cells that were named otherwise, those where the message is over."""
         kept, due, over = [], [], self.over()
         for each in self.history.earlier:
-            found, rows = find(each.identity, self._routing.inventory.identity)
+            found, rows = find(each.identity, self.routing.inventory.identity)
             gone = ~found
             gone[found] = over[rows]
-            gone = each.whole_areas(gone)
+            if each.in_place_of_cells:
+                # While some of an area stays warned, the rest of it is stopped cell by cell.
+                gone = ~each.whole_areas(~gone)
+                stopped = rows[gone[found]]
+                self.written[stopped] &= self.listed[stopped]
+            else:
+                gone = each.whole_areas(gone)
             due.append(each.only(gone))
             kept.append(each.only(~gone))
         self.history.earlier = [*filter(len, kept)]
@@ -113,20 +138,8 @@ class Delivery:
         before, outdone = self.progress.take(rows), max(progress, Progress.ACCEPTED).value
         self.progress[rows] = np.where(before < outdone, np.int8(progress), before)
 
-    def faults(self, failed: Mask) -> tuple[Mask, Mask]:
-        """The cells that failed or did not confirm, and those of which nothing can be said."""
-        silent = self.area & (self.progress == Progress.ACCEPTED) & ~failed
-        unknown = silent.copy()
-        if not self.resumed:
-            for pool in self._routing.pools:
-                rows = self._routing.rows_of_pool(pool)
-                # Indications are optional. An MME that sends none has not lost every station.
-                if (self.progress[rows] == Progress.CONFIRMED).any():
-                    unknown[rows] = False
-        return (self.area & failed) | (silent & ~unknown), unknown
-
     def summary(self, failed: Mask) -> dict[str, Any]:
-        routed = self._routing.routed
+        routed = self.routing.routed
         down = self.reach & failed & (self.progress != Progress.CONFIRMED)
         counts = np.bincount(self.progress[self.reach & routed & ~down], minlength=len(Progress))
         cells = {progress.label: int(counts[progress]) for progress in Progress}

@@ -1,19 +1,18 @@
-"""Gets each message to the peers and keeps it there: retries, failover, reloads and stops.
+"""Gets each message to its cells and keeps it there: what is owed to whom, reloads and stops.
 
 There are no sockets or clocks here. The caller says which messages should be on the air, passes on
-what peers say, and calls `tick` at `next_deadline`; requests leave through `transmit`.
+what peers say, and calls `tick` after each and at `next_deadline`; requests leave by `transmit`.
+No MME need reach every station of its pool, so every peer of a pool is owed every request.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from noroshi.backoff import Backoff
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.carriers.addressing import Addresses
-from noroshi.carriers.codecs.registry import Codec
 from noroshi.carriers.delivery import Delivery, Progress
 from noroshi.carriers.events import (
     DispatchEvent,
@@ -23,9 +22,10 @@ from noroshi.carriers.events import (
     PeerWasReset,
     StopAbandoned,
 )
+from noroshi.carriers.exchanges import Exchanges, FirstRequests
 from noroshi.carriers.history import DeliveryHistory, TableChange
-from noroshi.carriers.limits import DEFAULT_CELLS_PER_REQUEST
 from noroshi.carriers.pdus import (
+    AreaList,
     ErrorIndication,
     FailureIndication,
     Indication,
@@ -36,24 +36,22 @@ from noroshi.carriers.pdus import (
     RestartIndication,
     cause_text,
 )
-from noroshi.carriers.peers import HUNG_S, PeerSender
-from noroshi.carriers.pending_request import PendingRequest
-from noroshi.carriers.routing import AreaBatch, Routing
-from noroshi.carriers.status import SATISFIED, DeliveryStatus
-from noroshi.cells.inventory import Mask
+from noroshi.carriers.peer import HUNG_S
+from noroshi.carriers.peer_delivery import PeerDelivery
+from noroshi.carriers.request_queue import OwedStop, PendingRequest
+from noroshi.carriers.routing import Routing
+from noroshi.carriers.status import DeliveryStatus
+from noroshi.cells.inventory import Mask, Rows
 from noroshi.errors import InputError
 from noroshi.wording.carriers import DispatchText
 from noroshi.wording.text import CodedText
 
-_RETRY = Backoff(first_s=0.5, longest_s=8.0)
 # By then any repetition has run out, and the serial may be another message's.
 STOP_PATIENCE_S = DUPLICATE_WINDOW_S
-# Each MME of a pool passes on the same restart.
-REPEATED_RESTART_S = 2.0
 
 
 class Dispatcher:
-    """Decides which requests are owed, and repeats each until a peer has taken it."""
+    """Decides which cells are owed a message or its stop, and through which peers."""
 
     def __init__(
         self,
@@ -64,15 +62,11 @@ class Dispatcher:
         answer_timeout_s: float = 1.0,
     ) -> None:
         self._on_event, self._reconnect = on_event, reconnect
-        self._peers = PeerSender(routing, transmit)
         self._status = status = DeliveryStatus(routing, on_event)
+        self.exchanges = Exchanges(status, transmit, self._on_taken, answer_timeout_s)
         self.deliveries = status.deliveries
         self.changed, self.unsaved = status.changed, status.unsaved
-        self.up = self._peers.up
-        self.withheld: set[str] = set()  # these keep their cells, and are not sent until released
-        self.answer_timeout_s = answer_timeout_s
-        self._open: dict[PendingRequest, None] = {}  # still owed, oldest first
-        self._restarts: dict[bytes, tuple[str, float]] = {}
+        self.up, self.withheld = self.exchanges.up, self.exchanges.withheld
 
     @property
     def routing(self) -> Routing:
@@ -82,56 +76,43 @@ class Dispatcher:
     def failed(self) -> Mask:
         return self._status.failed
 
-    @property
-    def codecs(self) -> Mapping[str, Codec]:
-        return self._peers.codecs
+    def prepare(self, message: Message, touched: Mask, now: float) -> FirstRequests:
+        """A new warning's first requests, encoded. Nothing is sent or changed."""
+        return self.exchanges.prepare(Delivery(message, self.routing), touched, now)
 
-    def prepare(self, message: Message, touched: Mask, now: float) -> list[PendingRequest]:
-        """A new warning's requests, encoded. Nothing is sent or changed."""
-        requests = [PendingRequest(message, batch) for batch in self.routing.select(touched)]
-        for request in requests:
-            codec = self.codecs[self.routing.pools[request.batch.pool][0].name]
-            request.encoded = codec.encode(request.pdu(now))
-        return requests
-
-    def launch(self, message: Message, requests: list[PendingRequest], now: float) -> None:
+    def launch(self, requests: FirstRequests, now: float) -> None:
         """Send a new warning at once. Per-cell status is updated after the last request is sent."""
-        for request in requests:
-            self._peers.offer(request, now)
-        delivery = self.deliveries[message.key] = Delivery(message, self.routing)
-        delivery.wanted = delivery.area
-        self.changed.add(message.key)
-        for request in requests:
-            self._track(request, now)
+        self.exchanges.launch(requests, now)
+        for pool in {each.peer.settings.pool for each, _ in requests.bursts}:
+            self._report_if_no_link(requests.delivery, pool, stop=False)
 
     def assume_sent(self, message: Message, history: DeliveryHistory | None = None) -> None:
         history = history or DeliveryHistory.empty(self.routing.addressing)
         self.deliveries[message.key] = Delivery(message, self.routing, history)
 
     def change_table(self, routing: Routing, change: TableChange) -> None:
-        """Nothing is sent until `resume`, which finds again whatever is owed."""
-        self._open.clear()
-        self._peers.change_table(routing, change)
+        """Call `resume` next, which finds again whatever is owed."""
         self._status.change_table(routing, change)
+        self.exchanges.change_table(change)
 
     def resume(self, messages: Sequence[Message], now: float) -> None:
-        """Send all that is owed, after a restart or a change of table."""
+        """Owe everything anew, after a restart or a change of table."""
         for delivery in self.deliveries.values():
-            stops, delivery.history.stops = delivery.history.stops, []
-            self._stop_earlier(delivery, stops, now)
+            for addresses in delivery.history.stops:
+                self._owe_stop(delivery, OwedStop(addresses), now)
         self._status.share_cells(messages, now)
         self._stop_what_is_over(now)
         for key, delivery in self.deliveries.items():
             if key not in self.withheld:
                 self._stop(delivery, self._status.partly_regained(delivery), now, clears=True)
-        for pool, peers in self.routing.pools.items():
-            if any(peer.name in self.up for peer in peers):
-                self._resend(pool, now)
+            self._owe(delivery, delivery.wanted)
 
     def arrange(self, messages: Sequence[Message], now: float) -> None:
         """Share the cells among these messages, which come oldest first, and stop the rest."""
         gains = self._status.share_cells(messages, now)
         self._stop_what_is_over(now)
+        for each in self.exchanges.all():
+            each.revise()
         for delivery, gained in gains:
             if gained.any():
                 self._write(delivery, gained, now)
@@ -142,129 +123,91 @@ class Dispatcher:
         moments = (d.history.air_time.next_change(d.message) for d in live)
         return min((at for at in moments if at is not None), default=None)
 
-    def _stop_what_is_over(self, now: float) -> None:
-        for delivery in self.deliveries.values():
-            if delivery.history.earlier:
-                self._stop_earlier(delivery, delivery.take_earlier_stops(), now)
-            self._stop(delivery, delivery.written & delivery.over(), now)
+    def _owe(self, delivery: Delivery, cells: Mask, but: PeerDelivery | None = None) -> None:
+        cells = cells & delivery.wanted
+        for pool in self.routing.pools_with(cells):
+            self._report_if_no_link(delivery, pool, stop=False)
+            for peer in self.routing.pools[pool]:
+                if (each := self.exchanges.of(delivery, peer.name)) is not but:
+                    each.owe(cells)
 
     def _write(self, delivery: Delivery, cells: Mask, now: float) -> None:
-        if delivery.written.any():
-            # A station that still holds this message would drop the request as a repeat.
+        sent = delivery.written | delivery.history.air_time.accepted
+        if sent.any():
+            # A station that any earlier request reached would drop this one as a repeat.
             cells = self.routing.whole_stations(cells)
-            self._stop(delivery, cells & delivery.written, now, clears=True)
-        for batch in self.routing.batches(cells & delivery.wanted):
-            self._send(PendingRequest(delivery.message, batch), now)
+            known = delivery.written | self.routing.stations_sent_to(sent)
+            self._stop(delivery, cells & known, now, clears=True)
+        self._owe(delivery, cells)
+
+    def _stop_what_is_over(self, now: float) -> None:
+        for key, delivery in self.deliveries.items():
+            for addresses in delivery.take_earlier_stops() if delivery.history.earlier else ():
+                delivery.history.stops.append(addresses)
+                self.unsaved.add(key)
+                self._owe_stop(delivery, OwedStop(addresses), now)
+            self._stop(delivery, delivery.written & delivery.over(), now)
 
     def _stop(self, delivery: Delivery, cells: Mask, now: float, clears: bool = False) -> None:
         if cells.any():
             delivery.written &= ~cells
-            for batch in self.routing.batches(cells):
-                self._send_stop(
-                    PendingRequest(delivery.message, batch, stop=True, clears=clears), now
-                )
+            for addresses in self.routing.addresses(cells):
+                self._owe_stop(delivery, OwedStop(addresses, clears), now)
 
-    def _stop_earlier(self, delivery: Delivery, stops: Iterable[Addresses], now: float) -> None:
-        """Stop cells as an earlier table named them."""
-        message = delivery.message
-        for addresses in stops:
-            peers = self.routing.peers_for(addresses.pool, addresses.kind)
-            limits = (peer.max_cells_per_request for peer in peers)
-            for part in addresses.parts(min(limits, default=DEFAULT_CELLS_PER_REQUEST)):
-                delivery.history.stops.append(part)
-                self._send_stop(
-                    PendingRequest(message, AreaBatch.of(part), stop=True, addresses=part), now
-                )
+    def _clear(self, delivery: Delivery, now: float, rows: Rows) -> None:
+        cells = np.zeros_like(self.failed)
+        cells[rows] = True
+        self._write(delivery, cells, now)
 
-    def _send_stop(self, request: PendingRequest, now: float) -> None:
-        self._send(request, now)
-        # A peer that hung on the message may yet wake up and send it.
-        for peer in self._peers.peers_for(request):
-            if peer != request.peer and self._peers.awaits_write(peer, request.message.key):
-                self._peers.send_to(peer, replace(request, retried=True), now)
-
-    def _on_stopped(self, request: PendingRequest, now: float) -> None:
-        """A stop that was late, or named as an earlier table did, may have hit wanted cells."""
-        delivery = self.deliveries.get(request.message.key)
-        if not delivery or not (request.addresses or request.retried) or delivery.ended:
-            return
-        if request.addresses:
-            hit = self.routing.cells_at(request.addresses)
+    def _owe_stop(self, delivery: Delivery, stop: OwedStop, now: float) -> None:
+        addresses = stop.addresses
+        peers = self.routing.peers_for(addresses.pool, addresses.kind)
+        for peer in peers:
+            self.exchanges.of(delivery, peer.name).owe_stop(stop, now)
+        if peers:
+            self._report_if_no_link(delivery, addresses.pool, stop=True)
         else:
-            hit = np.zeros_like(self.failed)
-            hit[request.batch.rows] = True
+            problem = DispatchText.POOL_HAS_NO_PEER(pool=addresses.pool, cells=len(addresses))
+            self._on_event(NoLink(delivery.message.key, addresses.pool, True, (problem,)))
+
+    def _report_if_no_link(self, delivery: Delivery, pool: str, *, stop: bool) -> None:
+        if not any(peer.name in self.up for peer in self.routing.pools[pool]):
+            self._on_event(NoLink(delivery.message.key, pool, stop))
+
+    def _on_taken(self, source: PeerDelivery, requests: list[PendingRequest], now: float) -> None:
+        """What a peer has done only now may have undone what should be on the air."""
+        delivery = source.delivery
+        if not requests[0].stop:
+            if len(self.routing.pools[source.peer.settings.pool]) > 1:
+                self._restore_displaced(source, np.concatenate([r.batch.rows for r in requests]))
+            return
+        if delivery.ended:
+            return
         stations = self.routing.whole_stations
-        # A station that still holds the message in another cell would drop the request.
-        holding = stations(stations(hit & delivery.wanted) & delivery.written & ~hit)
-        self._stop(delivery, holding & delivery.written, now, clears=True)
-        for batch in self.routing.batches((stations(hit) | holding) & delivery.wanted):
-            self._send(PendingRequest(delivery.message, batch), now)
+        for request in requests:
+            assert request.stop
+            assert request.part
+            if (hit := self.routing.cells_at(request.part) & delivery.wanted).any():
+                # A station that still holds the message in another cell would drop the request.
+                stopped = self.routing.cells_at(request.stop.addresses)
+                holding = stations(hit) & delivery.written & ~stopped
+                if holding.any() and not request.stop.clears:
+                    self._stop(delivery, stations(holding), now, clears=True)
+                self._owe(delivery, stations(hit))
 
-    def _close(self, request: PendingRequest) -> None:
-        """It was accepted or abandoned, and is no longer owed."""
-        if request in self._open:
-            del self._open[request]
-            if request.addresses:
-                self.deliveries[request.message.key].history.stops.remove(request.addresses)
-                self.unsaved.add(request.message.key)
+    def _restore_displaced(self, source: PeerDelivery, rows: Rows) -> None:
+        """That peer has the newer message to come, but it may be slow in that too."""
+        for other in self.deliveries.values():
+            if other is not source.delivery and other.wanted[rows].any():
+                cells = np.zeros_like(self.failed)
+                cells[rows] = True
+                self._owe(other, cells, but=self.exchanges.of(other, source.peer.name))
 
-    def release(self, key: str, now: float) -> None:
-        if key in self.withheld:
-            self.withheld.remove(key)
-            if delivery := self.deliveries.get(key):
-                for batch in self.routing.batches(delivery.wanted):
-                    self._send(PendingRequest(delivery.message, batch), now)
-
-    def _send(self, request: PendingRequest, now: float) -> None:
-        if request.stop or request.message.key not in self.withheld:
-            self._peers.offer(request, now)
-            self._track(request, now)
-
-    def _track(self, request: PendingRequest, now: float) -> None:
-        self._open[request] = request.encoded = None
-        if request.peer is None:
-            request.due = now + _RETRY.after(request.rounds + 1)
-            if not request.rounds and not request.tried:
-                self._report_no_link(request)
-            request.rounds += 1
-            request.tried.clear()
-            return
-        request.due = now + self.answer_timeout_s
-        if not request.stop:
-            self.deliveries[request.message.key].written[request.batch.rows] = True
-        self._status.record(request, request.peer, Progress.SENT, now)
-
-    def _report_no_link(self, request: PendingRequest) -> None:
-        pool = request.batch.pool
-        problems: tuple[CodedText, ...] = ()
-        if not self._peers.peers_for(request):
-            problems = (DispatchText.POOL_HAS_NO_PEER(pool=pool, cells=request.cells),)
-        self._on_event(NoLink(request.message.key, pool, request.stop, problems))
-
-    def _retry(self, request: PendingRequest, now: float) -> None:
-        delivery = self.deliveries[request.message.key]
-        request.message, request.retried = delivery.message, True
-        if request.stop and now > request.message.expires + STOP_PATIENCE_S:
-            self._close(request)
-            self._on_event(StopAbandoned(request.message.key, request.batch.pool))
-            return
-        del self._open[request]
-        rows = request.batch.rows
-        still = rows[delivery.wanted[rows] != request.stop]
-        if request.clears or len(still) == len(rows):
-            self._send(request, now)
-        else:
-            by_cell = request.station is not None
-            for batch in self.routing.split(request.batch.pool, still, by_cell=by_cell):
-                self._send(replace(request, batch=batch, tried=set(request.tried)), now)
-
-    def _resend(self, pool: str, now: float) -> None:
-        rows = self.routing.rows_of_pool(pool)
-        for request in [r for r in self._open if r.batch.pool == pool and not r.stop]:
-            del self._open[request]
+    def _resend(self, peer: str) -> None:
+        rows = self.routing.rows_of_pool(self.routing.peers[peer].pool)
         for delivery in self.deliveries.values():
-            for batch in self.routing.split(pool, rows[delivery.wanted[rows]]):
-                self._send(PendingRequest(delivery.message, batch), now)
+            if delivery.wanted[rows].any():
+                self.exchanges.of(delivery, peer).owe(delivery.wanted)
 
     def reset(self, peer: str, now: float) -> None:
         """Have an RNC end every broadcast, whoever sent it, then give it what is in force here."""
@@ -273,121 +216,153 @@ class Dispatcher:
             raise InputError(DispatchText.NOT_AN_RNC(peer=peer))
         if peer not in self.up:
             raise InputError(DispatchText.LINK_IS_DOWN(peer=peer))
-        rows = self.routing.rows_of_pool(settings.pool)
+        rnc = self.exchanges.peers[peer]
         sent = all(
-            self._peers.send_reset(peer, Reset(batch.areas))
-            for batch in self.routing.split(settings.pool, rows)
+            rnc.send(Reset(AreaList.of(part.kind, part.area)))
+            for addresses in self.routing.addresses(self.routing.routed)
+            if addresses.pool == settings.pool
+            for part in addresses.parts(rnc.budget(now))
         )
-        self._resend_after_reset(settings.pool, now)
+        self._resend_after_reset(settings.pool)
         if not sent:
             raise InputError(DispatchText.DOWN_DURING_RESET(peer=peer))
 
-    def _on_reset(self, peer: str, answer: ResetResponse, now: float) -> None:
+    def _on_reset(self, peer: str, answer: ResetResponse) -> None:
         refused = {cause_text(cause): len(areas) for cause, areas in answer.refused}
         self._on_event(PeerWasReset(peer, len(answer.areas or ()), refused))
         # What we sent by another link of the pool may have overtaken the reset.
-        self._resend_after_reset(self.routing.peers[peer].pool, now)
+        self._resend_after_reset(self.routing.peers[peer].pool)
 
-    def _resend_after_reset(self, pool: str, now: float) -> None:
+    def _resend_after_reset(self, pool: str) -> None:
         rows = self.routing.rows_of_pool(pool)
         for delivery in self.deliveries.values():
             delivery.progress[rows[delivery.wanted[rows]]] = Progress.WAITING
-        self._resend(pool, now)
+        for peer in self.routing.pools[pool]:
+            self._resend(peer.name)
 
     def on_link(self, peer: str, up: bool, now: float) -> None:
-        self._peers.on_link(peer, up)
         self._on_event(PeerLinkChanged(peer, up))
-        if not up:
-            for request in [r for r in self._open if r.peer == peer]:
-                self._status.record(
-                    request, peer, Progress.NO_ANSWER, now, DispatchText.LINK_WENT_DOWN()
-                )
-                self._retry(request, now)
+        self.exchanges.on_link(peer, up, now)
+        if up:  # it may have lost what it accepted, and we may have missed a station's restart
+            self._resend(peer)
+
+    def on_data(self, peer: str, data: bytes, now: float) -> None:
+        try:
+            pdus = self.exchanges.peers[peer].codec.decode(data)
+        except InputError as error:
+            self._on_event(PeerErrorReported(peer, error.text))
+            self.exchanges.on_unreadable(peer, data, now)
             return
-        pool = self.routing.peers[peer].pool
-        for request in [r for r in self._open if r.batch.pool == pool and r.peer is None]:
-            if request.stop:
-                self._retry(request, now)
-        # The peer may have lost what it accepted, and we may have missed a station's restart.
-        self._resend(pool, now)
+        for pdu in pdus:
+            self.on_pdu(peer, pdu, now)
 
     def on_pdu(self, peer: str, pdu: Pdu, now: float) -> None:
         match pdu:
             case Response():
-                self._on_response(peer, pdu, now)
-            case Indication(stop=False, cells=cells) if cells is not None:
-                rows = self.routing.inventory.rows_of(cells.identities())
-                self._status.on_confirmation(pdu, rows, now)
+                self.exchanges.on_response(peer, pdu, now)
+            case Indication(stop=False):
+                self.exchanges.on_indication(peer, pdu, now)
             case RestartIndication():
-                self._on_restart(peer, pdu, now)
+                self._on_restart(peer, pdu)
             case FailureIndication():
-                self._status.set_failed(
-                    peer, self.routing.inventory.rows_of(pdu.cells.identities()), True
-                )
+                rows = self.routing.inventory.rows_of(pdu.cells.identities())
+                self._status.set_failed(peer, rows, True)
             case ResetResponse():
-                self._on_reset(peer, pdu, now)
+                self._on_reset(peer, pdu)
             case ErrorIndication():
                 self._on_event(PeerErrorReported(peer, cause_text(pdu.cause)))
+                self.exchanges.on_error(peer, now)
 
-    def _on_response(self, peer: str, response: Response, now: float) -> None:
-        if (request := self._peers.take_answered(peer, response)) is None:
-            return
-        if response.cause in SATISFIED[request.stop]:
-            late = request not in self._open or request.peer != peer
-            self._close(request)
-            self._status.on_acceptance(request, peer, response, now)
-            if request.stop:
-                self._on_stopped(request, now)
-            elif late and self._status.displaced_others(request):
-                self._resend(request.batch.pool, now)
-            return
-        self._peers.on_failure(peer, now)
-        self._status.record(request, peer, Progress.REFUSED, now, cause_text(response.cause))
-        if request in self._open and request.peer == peer:
-            self._retry(request, now)
-
-    def _on_restart(self, peer: str, restart: RestartIndication, now: float) -> None:
-        self._restarts = {
-            cells: seen
-            for cells, seen in self._restarts.items()
-            if now - seen[1] < REPEATED_RESTART_S
-        }
-        rows = self.routing.inventory.rows_of(restart.cells.identities())
-        first_from, _ = self._restarts.setdefault(restart.cells.packed, (peer, now))
-        if first_from != peer and not self.failed[rows].any():
-            return
+    def _on_restart(self, peer: str, restart: RestartIndication) -> None:
+        """No other peer is known to reach that station, whatever pool the table gives it."""
+        routing, settings = self.routing, self.routing.peers[peer]
+        rows = routing.inventory.rows_of(restart.cells.identities())
         self._status.set_failed(peer, rows, False)
-        pool = self.routing.peers[peer].pool
-        for delivery in self.deliveries.values():
-            emptied = rows[delivery.wanted[rows]]
+        for key, delivery in self.deliveries.items():
+            if not len(emptied := rows[delivery.wanted[rows]]):
+                continue
             delivery.progress[emptied] = Progress.WAITING
-            for batch in self.routing.split(pool, emptied, by_cell=True):
-                self._send(PendingRequest(delivery.message, batch, station=restart.station), now)
+            for each in self.exchanges.at_peers(key):
+                each.evidence.empty.discard(restart.station or 0)
+            if restart.station is None:
+                cells = np.zeros_like(self.failed)
+                cells[emptied] = True
+                self._owe(delivery, cells)
+                continue
+            self.exchanges.of(delivery, peer).owe_reload(emptied, restart.station)
+            if len(strays := emptied[~np.isin(emptied, routing.rows_of_pool(settings.pool))]):
+                delivery.note_sent_as(routing.cell_addresses(settings, np.unique(strays)))
+                self.unsaved.add(key)
+
+    def faults(self, key: str, now: float) -> tuple[Mask, Mask]:
+        """The cells shown not to carry a message, and the unconfirmed ones of which nothing is."""
+        delivery = self.deliveries[key]
+        silent = delivery.area & (delivery.progress == Progress.ACCEPTED) & ~self.failed
+        shown = np.zeros_like(silent)
+        for pool in self.routing.pools_with(silent):
+            rows = self.routing.rows_of_pool(pool)
+            rows = rows[silent[rows]]
+            peers = [e for e in self.exchanges.at_peers(key) if e.peer.settings.pool == pool]
+            for each in peers:
+                shown[each.evidence.said_empty(rows)] = True
+            # A station may be on the air through any peer that took the message and says nothing.
+            takers = [each for each in peers if each.taken]
+            if not delivery.resumed and all(each.has_reported(now) for each in takers):
+                for each in takers:
+                    shown[rows] |= each.evidence.answered_for()[rows]
+        return (delivery.area & self.failed) | shown, silent & ~shown
 
     def tick(self, now: float) -> None:
-        for request in [r for r in self._open if r.due <= now]:
-            if request.peer is not None:
-                self._peers.on_failure(request.peer, now)
-                self._status.record(request, request.peer, Progress.NO_ANSWER, now)
-            self._retry(request, now)
-        for peer in self._peers.take_hung(now):
+        self.exchanges.judge_overdue(now)
+        for each in list(self.exchanges.all()):
+            if each.check_at is not None and each.check_at <= now:
+                each.check(self.failed, partial(self._clear, each.delivery, now), now)
+        for delivery in self.deliveries.values():
+            self._close_stops(delivery, now)
+        self.exchanges.send_due(now)
+        for peer in self.exchanges.take_hung(now):
             self._reconnect(peer, DispatchText.NO_ANSWER(seconds=HUNG_S))
 
+    def _stopping(self, delivery: Delivery) -> Iterator[PeerDelivery]:
+        """A peer that is down and was never sent the message need not be waited for."""
+        for each in self.exchanges.at_peers(delivery.message.key):
+            if each.stops.pending and (each.may_hold or each.peer.name in self.up):
+                yield each
+
+    def _owes_stops(self, delivery: Delivery) -> bool:
+        return bool(delivery.history.stops) or any(self._stopping(delivery))
+
+    def _close_stops(self, delivery: Delivery, now: float) -> None:
+        """Forget the saved stops that every peer has taken, and all that are too old."""
+        key, history = delivery.message.key, delivery.history
+        kept: list[Addresses] = []
+        if now >= delivery.message.expires + STOP_PATIENCE_S:
+            pools = {each.peer.settings.pool for each in self._stopping(delivery)}
+            for pool in sorted(pools | {each.pool for each in history.stops}):
+                self._on_event(StopAbandoned(key, pool))
+            self.exchanges.forget(key)
+        elif history.stops:
+            owed = {s.addresses for each in self._stopping(delivery) for s in each.owed_stops()}
+            peers_for = self.routing.peers_for
+            kept = [a for a in history.stops if a in owed or not peers_for(a.pool, a.kind)]
+        if len(kept) < len(history.stops):
+            history.stops = kept
+            self.unsaved.add(key)
+
     def next_deadline(self) -> float | None:
-        hung = self._peers.hung_at().values()
-        return min([*hung, *(request.due for request in self._open)], default=None)
+        stopping = filter(self._owes_stops, self.deliveries.values())
+        abandoned = (delivery.message.expires + STOP_PATIENCE_S for delivery in stopping)
+        return min([*abandoned, *self.exchanges.deadlines()], default=None)
 
     def take_finished(self) -> list[Delivery]:
         """Remove and return the messages that have ended and owe no more stops."""
-        busy = {request.message.key for request in self._open}
-        done = [key for key, d in self.deliveries.items() if d.ended and key not in busy]
+        done = [key for key, d in self.deliveries.items() if d.ended and not self._owes_stops(d)]
+        for key in done:
+            self.exchanges.forget(key)
         return [self.deliveries.pop(key) for key in done]
 
     def on_clock_step(self, seconds: float) -> None:
         """The clock was stepped; time-outs keep their length."""
         for delivery in self.deliveries.values():
             delivery.message = delivery.message.shifted(seconds)
-        for request in self._open:
-            request.due += seconds
-        self._peers.on_clock_step(seconds)
-        self._restarts.clear()
+        self.exchanges.on_clock_step(seconds)

@@ -1,7 +1,7 @@
 """What is known of a message's delivery that must outlast a reload or a restart.
 
 Any cell that a message covered may have got it, so which cells are owed a stop follows from the
-message and the table, and nothing need be saved as its requests leave.
+message and the table, and nothing need be saved before its requests leave.
 """
 
 import zlib
@@ -43,7 +43,7 @@ class _Record(BaseModel):
 class DeliveryHistory:
     air_time: AirTime
     reached: frozenset[str] = frozenset()  # municipalities, under earlier tables
-    # Cells that earlier tables named otherwise, and those of them whose stop is now owed.
+    # Cells that were sent it otherwise than this table names them, and those whose stop is owed.
     earlier: list[Addresses] = field(default_factory=list)
     stops: list[Addresses] = field(default_factory=list)
     run_out: Mask | None = None  # where its time is up, while it is still owed elsewhere
@@ -159,10 +159,15 @@ class TableChange:
         joined = new.inventory.identity[new.reach(renamed.standing, message.cells)]
         for each in [*history.earlier, *old.addresses(old.reach(message.standing, message.cells))]:
             joined = joined[~find(joined, each.identity)[0]]
+        outside = new.inventory.tai[~new.reach(renamed.municipalities, message.cells)]
+        outside = np.unique(outside)
         earlier, stops = [], list(history.stops)
         for each in sent:
             # A station that holds the message would drop the request for a cell that joins.
-            cleared = each.whole_areas(np.isin(each.identity >> 8, joined >> 8))
+            cleared = np.isin(each.identity >> 8, joined >> 8)
+            if each.in_place_of_cells:  # the table may have lacked a cell that is not warned
+                cleared |= np.isin(each.area, outside)
+            cleared = each.whole_areas(cleared)
             stops.append(each.only(cleared))
             earlier.append(each.only(~cleared & ~each.among(named)))
         return renamed, replace(

@@ -8,6 +8,16 @@ MAX_ELEMENTS = 256
 MAX_BACKLOG_BYTES = 32 * 1024 * 1024
 # Cells in one request by default: with a tracking area each, they fit Linux's default SCTP buffer.
 DEFAULT_CELLS_PER_REQUEST = 32_000
+# Octets in one request by default. One MME is known to drop what passes 9,216 towards its stations.
+DEFAULT_REQUEST_OCTETS = 9_000
+# Octets of that budget kept for what a request holds besides its text and its lists.
+REQUEST_OVERHEAD_OCTETS = 100
+# Octets of lists below which a request is not shortened after an error or silence.
+MIN_LIST_OCTETS = 256
+# Octets of lists that a stop may hold, however short the requests that it undoes were.
+SAFE_STOP_OCTETS = 1_400
+# Requests of one message that are sent to a peer before its answers are awaited.
+MAX_BURST = 64
 # Seconds allowed for looking up and connecting to one address.
 CONNECT_TIMEOUT_S = 5.0
 # Seconds before the first attempt to reconnect; the wait doubles from here.

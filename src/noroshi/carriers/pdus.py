@@ -6,6 +6,7 @@ Identities are the integers of `noroshi.cells.inventory`.
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -146,6 +147,13 @@ class AreaList:
         if not count:
             raise InputError(CodecText.EMPTY_LIST(areas=areas))
         raise InputError(CodecText.TOO_MANY_AREAS(count=count, areas=areas, limit=limit))
+
+
+class Budget(NamedTuple):
+    """What one request's lists may hold."""
+
+    octets: int
+    areas: int
 
 
 # The service areas that an RNC would not serve, by cause.

@@ -3,10 +3,14 @@
 from typing import Literal, Self
 from uuid import UUID
 
-from pydantic import Field, model_validator
+from pydantic import Field, IPvAnyAddress, model_validator
 
 from noroshi.carriers.amf_settings import CallbackSettings, OAuthSettings, TlsSettings
-from noroshi.carriers.limits import DEFAULT_CELLS_PER_REQUEST
+from noroshi.carriers.limits import (
+    DEFAULT_CELLS_PER_REQUEST,
+    DEFAULT_REQUEST_OCTETS,
+    MAX_MESSAGE_BYTES,
+)
 from noroshi.settings import Address, Settings
 from noroshi.wording.carriers import PeerLinkText
 from noroshi.wording.five_g import AmfLinkText
@@ -33,13 +37,28 @@ class PeerSettings(Settings):
     pool: str = Field(
         default="",
         description="The value in the cell table's mme column that this peer serves; by default"
-        " its name. Peers of one pool stand in for each other.",
+        " its name. Every peer of a pool is sent every request.",
     )
     max_cells_per_request: int = Field(
         default=DEFAULT_CELLS_PER_REQUEST,
         ge=1,
         le=65535,
-        description="Longer lists are split into several requests, by base station.",
+        description="Longer lists are split between tracking areas, or sent station by station.",
+    )
+    max_request_octets: int = Field(
+        default=DEFAULT_REQUEST_OCTETS,
+        ge=2000,
+        le=MAX_MESSAGE_BYTES,
+        description="The longest request. Shorter ones are tried after an error or silence.",
+    )
+    name_tracking_areas: bool = Field(
+        default=True,
+        description="When a list is too long, name each tracking area whose cells are all warned."
+        " That also rings its cells that the table lacks.",
+    )
+    local_addresses: tuple[IPvAnyAddress, ...] = Field(
+        default=(),
+        description="Our own IP addresses to connect from. SCTP uses all, and TCP the first.",
     )
     tls: TlsSettings | None = Field(None, description="For an AMF: connect with TLS.")
     oauth: OAuthSettings | None = Field(None, description="For an AMF that wants access tokens.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from noroshi.broadcast.air_time import share_air
 from noroshi.broadcast.message import Message
+from noroshi.carriers.addressing import Addresses
 from noroshi.carriers.delivery import Delivery, PeerProgress, Progress
 from noroshi.carriers.events import (
     CellsChanged,
@@ -19,17 +20,11 @@ from noroshi.carriers.pdus import (
     Response,
     cause_text,
 )
-from noroshi.carriers.pending_request import PendingRequest
+from noroshi.carriers.request_queue import PendingRequest
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import Mask, Rows
 from noroshi.wording.carriers import DispatchText, PeerCauseText
 from noroshi.wording.text import NO_TEXT, CodedText, joined
-
-# By whether the request was a stop: the causes which say that the peer is as we want it.
-SATISFIED = {
-    False: (Cause.ACCEPTED, None, Cause.REFERENCE_ALREADY_USED),
-    True: (Cause.ACCEPTED, None, Cause.NO_SUCH_MESSAGE),
-}
 
 
 class DeliveryStatus:
@@ -61,6 +56,7 @@ class DeliveryStatus:
         for message in messages:
             if message.key not in self.deliveries:
                 self.deliveries[message.key] = Delivery(message, self.routing)
+                self.deliveries[message.key].open()
             elif self.deliveries[message.key].message is not message:
                 self.deliveries[message.key].update(message)
         gains = []
@@ -74,7 +70,7 @@ class DeliveryStatus:
         return gains
 
     def partly_regained(self, delivery: Delivery) -> Mask:
-        """Stations that may hold this message in one cell, and have lost it in another."""
+        """Stations that may know this message's serial, and lack the message in some cell."""
         contested = np.zeros_like(self.failed)
         for other in self.deliveries.values():
             if other is not delivery:
@@ -84,58 +80,84 @@ class DeliveryStatus:
         contested &= delivery.wanted
         if not contested.any():
             return contested
-        stations = self.routing.whole_stations
-        return stations(contested) & stations(delivery.wanted & ~contested) & delivery.written
+        known = self.routing.stations_sent_to(delivery.wanted & ~contested)
+        return self.routing.whole_stations(contested) & known & delivery.written
+
+    def add(self, delivery: Delivery) -> None:
+        """A new warning, which takes its cells at once."""
+        delivery.open()
+        delivery.wanted = delivery.area
+        self.deliveries[delivery.message.key] = delivery
+        self.changed.add(delivery.message.key)
+
+    def on_written(self, delivery: Delivery, pool: str, requests: list[PendingRequest]) -> None:
+        inventory = self.routing.inventory
+        for batch in (request.batch for request in requests):
+            delivery.written[batch.rows] = True
+            if not batch.in_place_of_cells:
+                delivery.listed[batch.rows] = True
+                continue
+            rows = np.sort(batch.rows)
+            identity, tai = inventory.identity[rows], inventory.tai[rows]
+            if delivery.note_sent_as(Addresses(pool, batch.areas.kind, identity, tai, tai, True)):
+                self.unsaved.add(delivery.message.key)
 
     def record(
         self,
-        request: PendingRequest,
+        delivery: Delivery,
+        requests: list[PendingRequest],
         peer: str,
         progress: Progress,
         now: float,
         cause: CodedText = NO_TEXT,
+        of_cells: bool = True,
     ) -> None:
-        key, rows = request.message.key, request.batch.rows
-        self._on_event(RequestProgressed(key, progress, peer, request.stop, request.cells, cause))
-        if delivery := self.deliveries.get(key):
-            delivery.peers[peer] = PeerProgress(progress, request.stop, cause, now)
-            self.changed.add(key)
-            if not request.stop:
-                delivery.advance(rows, progress)
-
-    def displaced_others(self, request: PendingRequest) -> bool:
-        """Whether this message, put on the air only now, has taken cells that are another's."""
-        return any(
-            key != request.message.key and delivery.wanted[request.batch.rows].any()
-            for key, delivery in self.deliveries.items()
-        )
+        """One event for requests that fared alike. Without `of_cells`, it is only the peer's."""
+        key, stop = delivery.message.key, requests[0].stop is not None
+        cells = sum(request.cells for request in requests)
+        self._on_event(RequestProgressed(key, progress, peer, stop, cells, cause))
+        delivery.peers[peer] = PeerProgress(progress, stop, cause, now)
+        self.changed.add(key)
+        if of_cells and not stop:
+            delivery.advance(np.concatenate([request.batch.rows for request in requests]), progress)
 
     def on_acceptance(
-        self, request: PendingRequest, peer: str, response: Response, now: float
+        self, delivery: Delivery, requests: list[PendingRequest], peer: str, now: float
     ) -> None:
-        delivery = self.deliveries.get(request.message.key)
-        if request.stop or not delivery or not (response.unknown_tais or response.refused):
-            self.record(request, peer, Progress.ACCEPTED, now)
-            if delivery and not request.stop:
-                self._accept(delivery, request.batch.rows, now)
-            return
+        plain = []
+        for request in requests:
+            answer = request.answer
+            if request.stop or not answer or not (answer.unknown_tais or answer.refused):
+                plain.append(request)
+            elif request.unknown_area:
+                why = PeerCauseText.UNKNOWN_TRACKING_AREA()
+                self.record(delivery, [request], peer, Progress.REFUSED, now, why)
+            else:
+                self._on_partial_acceptance(delivery, request, answer, peer, now)
+        if plain:
+            self.record(delivery, plain, peer, Progress.ACCEPTED, now)
+            self._accept(delivery, np.concatenate([request.batch.rows for request in plain]), now)
+
+    def _on_partial_acceptance(
+        self, delivery: Delivery, request: PendingRequest, response: Response, peer: str, now: float
+    ) -> None:
         inventory, rows = self.routing.inventory, request.batch.rows
         left_out = {
             cause_text(cause): inventory.rows_of(areas.identities())
             for cause, areas in response.refused
-            if cause not in SATISFIED[False]
+            if cause != Cause.REFERENCE_ALREADY_USED
         }
         if response.unknown_tais:
             unknown = np.isin(inventory.tai[rows], response.unknown_tais.identities())
             left_out[PeerCauseText.UNKNOWN_TRACKING_AREA()] = rows[unknown]
-        before = delivery.progress.copy()
         causes = joined(
             DispatchText.EXCEPT_CELLS(cells=len(lost), cause=why) for why, lost in left_out.items()
         )
-        self.record(request, peer, Progress.ACCEPTED, now, causes)
+        self.record(delivery, [request], peer, Progress.ACCEPTED, now, causes, of_cells=False)
         for lost in left_out.values():
-            delivery.progress[lost] = np.maximum(before[lost], Progress.REFUSED)
+            delivery.advance(lost, Progress.REFUSED)
             rows = rows[~np.isin(rows, lost)]
+        delivery.advance(rows, Progress.ACCEPTED)
         self._accept(delivery, rows, now)
         for cause, areas in response.refused:
             if cause == Cause.REFERENCE_ALREADY_USED:
@@ -148,8 +170,7 @@ class DeliveryStatus:
     def on_confirmation(self, indication: Indication, rows: Rows, now: float) -> None:
         self.failed[rows] = False
         for key, delivery in self.deliveries.items():
-            message = delivery.message
-            if (message.identifier, message.serial) == (indication.identifier, indication.serial):
+            if delivery.is_named_by(indication):
                 delivery.progress[rows] = Progress.CONFIRMED
                 self._accept(delivery, rows, now)
                 self.changed.add(key)

@@ -14,9 +14,8 @@ from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, Serials
 from noroshi.broadcast.settings import BroadcastSettings
 from noroshi.carriers.delivery import Delivery
 from noroshi.carriers.dispatch import Dispatcher
-from noroshi.carriers.events import PeerErrorReported
+from noroshi.carriers.exchanges import FirstRequests
 from noroshi.carriers.history import TableChange
-from noroshi.carriers.pending_request import PendingRequest
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import Mask
 from noroshi.engine import saved_broadcasts as saved
@@ -48,7 +47,7 @@ class PreparedBroadcast:
     touched: Mask | None = None
     cells: int = 0
     rearranges: bool = False
-    requests: list[PendingRequest] | None = None
+    requests: FirstRequests | None = None
 
 
 class BroadcastCentre:
@@ -104,7 +103,7 @@ class BroadcastCentre:
         self._save(leftovers, table_changed=not saved.is_saved(remembered, table))
         in_force = self._in_force(now)
         # A town's message may have been stopped from another node. `take_orders` will tell.
-        dispatcher.withheld = self.messages.keys() & self._orders_seen
+        dispatcher.withheld.update(self.messages.keys() & self._orders_seen)
         dispatcher.resume(in_force, now)
 
     def _restore_messages(self, remembered: SavedState, now: float) -> list[Message]:
@@ -130,7 +129,7 @@ class BroadcastCentre:
         dispatcher = self.dispatcher
         self.places, self.settings = places, settings
         change = TableChange(dispatcher.routing.addressing, routing.addressing, places)
-        dispatcher.answer_timeout_s = settings.answer_timeout_s
+        dispatcher.exchanges.answer_timeout_s = settings.answer_timeout_s
         dispatcher.change_table(routing, change)
         self.messages = {key: change.renamed(message) for key, message in self.messages.items()}
         self._saved_failed = dispatcher.failed.copy()
@@ -259,7 +258,7 @@ class BroadcastCentre:
             self.messages.pop(message.key, None)  # it is the newest
             self.messages[message.key] = message
             if prepared.requests is not None:
-                self.dispatcher.launch(message, prepared.requests, now)
+                self.dispatcher.launch(prepared.requests, now)
         if message or prepared.rearranges:
             self._rearrange_at = now
 
@@ -287,7 +286,7 @@ class BroadcastCentre:
             if order.stopped and (live := self.messages.get(order.key)):
                 changes.append(replace(live, expires=now))
             elif order.key in self.messages:
-                self.dispatcher.release(order.key, now)
+                self.dispatcher.withheld.discard(order.key)
             elif order.key not in self._orders_seen and order.expires > now:
                 self._orders_seen[order.key] = order.expires
                 try:
@@ -310,13 +309,7 @@ class BroadcastCentre:
             self._recorder.note(events.StoppedByOperator(), key)
 
     def on_data(self, peer: str, data: bytes, now: float) -> None:
-        try:
-            pdus = self.dispatcher.codecs[peer].decode(data)
-        except InputError as error:
-            self._recorder.note(PeerErrorReported(peer, error.text))
-            return
-        for pdu in pdus:
-            self.dispatcher.on_pdu(peer, pdu, now)
+        self.dispatcher.on_data(peer, data, now)
 
     def _in_force(self, now: float) -> list[Message]:
         """End the messages whose time is up. Returns the others, oldest first."""

@@ -109,7 +109,7 @@ class Replanning:
             if state.due <= now or partly_lifted:
                 state.due = now + wait_s
                 if not state.planning:
-                    self._find_faults(message, state)
+                    self._find_faults(message, state, now)
 
     def _envelopes(self, now: float, warning: str | None = None) -> list[Message]:
         """Those in force, for this warning or for any. Cancels are not among them."""
@@ -132,11 +132,11 @@ class Replanning:
             state.cells.update(message.cells or ())
             self._serials[message.serial] = message.expires + DUPLICATE_WINDOW_S
 
-    def _find_faults(self, message: Message, state: _RelayState) -> None:
+    def _find_faults(self, message: Message, state: _RelayState, now: float) -> None:
         dispatcher = self._centre.dispatcher
         if (delivery := dispatcher.deliveries.get(message.key)) is None:
             return
-        faulty, unknown = delivery.faults(dispatcher.failed)
+        faulty, unknown = dispatcher.faults(message.key, now)
         rows, unknown_cells = np.flatnonzero(faulty), int(np.count_nonzero(unknown))
         seen = (hashlib.sha256(rows.tobytes()).digest(), unknown_cells, message.silenced)
         if seen == state.seen:

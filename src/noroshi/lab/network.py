@@ -5,6 +5,7 @@ A pool's peer reaches the cells that name it, and those that name no pool at all
 
 import math
 from collections.abc import Callable, Container
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,15 @@ from noroshi.carriers.settings import PeerKind
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.errors import InputError
 from noroshi.lab.limits import MAX_CATCH_UP_S
+from noroshi.lab.mobile.behaviour import MmeBehaviour
 from noroshi.lab.mobile.handset import LabPhone, PhoneAlert, home_identifiers
 from noroshi.lab.mobile.mme import Mme
 from noroshi.lab.mobile.rnc import Rnc
 from noroshi.lab.mobile.station import BaseStations, Transmission
 from noroshi.wording.lab_network import LabNetworkText
+
+# Requests can come by the thousand, and repetitions are not played anew for each.
+_PLAY_EVERY_S = 0.05
 
 
 class NetworkNotice(NamedTuple):
@@ -28,19 +33,22 @@ class NetworkNotice(NamedTuple):
     pool: str
     kind: PeerKind
     data: bytes
+    station: int
 
 
 class LabNetwork:
     """The emulated network of one cell table, driven by the caller's messages and clock."""
 
-    def __init__(self, inventory: CellInventory) -> None:
+    def __init__(self, inventory: CellInventory, behaviour: MmeBehaviour | None = None) -> None:
         self.inventory = inventory
-        self.now = 0.0
+        self.behaviour = behaviour or MmeBehaviour()
+        self.behaviours: dict[str, MmeBehaviour] = {}  # of single MMEs, by name
+        self.now = self._played = 0.0
         self.handsets: list[LabPhone] = []
         self.on_alert: Callable[[LabPhone, PhoneAlert], None] | None = None
         self.on_notice: Callable[[NetworkNotice], None] | None = None
         self._stations = BaseStations(inventory, self._page)
-        self._peers: dict[tuple[str, PeerKind], Mme | Rnc] = {}
+        self._peers: dict[tuple[str, PeerKind, str], Mme | Rnc] = {}
         self._has_umts = bool(inventory.umts.any())
 
     def pools(self) -> list[tuple[str, PeerKind]]:
@@ -58,20 +66,43 @@ class LabNetwork:
         kind: PeerKind | None = None,
         refuse: int | None = None,
         indications: bool = True,
+        peer: str | None = None,
+        later: Callable[[float, bytes], None] | None = None,
     ) -> list[bytes]:
         """Hand one message to a pool's MME or RNC, and get its answer and indications.
 
         Without `kind`, the message's own protocol chooses. With `refuse`, the peer does nothing
-        and answers with that cause.
+        and answers with that cause. `peer` names one of the pool's MMEs. `later` is given each
+        delayed indication and its time; without it they are returned at once.
         """
-        self.advance(now)
-        return self._peer(pool, kind or self._kind_for(data)).receive(
-            data, now, refuse, indications
-        )
+        if not self._played <= now < self._played + _PLAY_EVERY_S:
+            self.advance(now)
+        self.now, name = now, pool if peer is None else peer
+        served = self._peer(pool, kind or self._kind_for(data), name)
+        if isinstance(served, Rnc):
+            return served.receive(data, now, refuse)
+        behaviour = self.behaviour_of(name)
+        if not indications:
+            behaviour = replace(behaviour, indications="absent")
+        answers = served.receive(data, now, behaviour, refuse)
+        if not (later and behaviour.indication_delay_s):
+            return answers.at_once + answers.indications
+        for indication in answers.indications:
+            later(now + behaviour.indication_delay_s, indication)
+        return answers.at_once
+
+    def behaviour_of(self, peer: str) -> MmeBehaviour:
+        return self.behaviours.get(peer, self.behaviour)
+
+    def reports(self, notice: NetworkNotice, peer: str, pool: str, kind: PeerKind) -> bool:
+        """Whether this peer passes the notice on."""
+        own = kind == notice.kind and notice.pool in (pool, "")
+        return own and self.behaviour_of(peer).reaches(notice.station)
 
     def advance(self, now: float) -> None:
         """Play the repetitions up to `now`. A clock that goes back plays none."""
-        earliest, self.now = max(self.now, now - MAX_CATCH_UP_S), now
+        earliest = max(self._played, now - MAX_CATCH_UP_S)
+        self.now = self._played = now
         if earliest >= now:
             return
         due = []
@@ -98,14 +129,14 @@ class LabNetwork:
     def fail_station(self, station: int, *, report: bool = True) -> list[NetworkNotice]:
         """Take a station off the air. One that loses power or backhaul cannot report it."""
         rows = self._stations.rows_of(station)
-        self._stations.silence(rows)
+        self._stations.forget_everything(rows)
         self._stations.failed[rows] = True
         return self._notify(station, rows, failed=True) if report else []
 
     def restart_station(self, station: int) -> list[NetworkNotice]:
         """Bring a station back, with nothing on the air."""
         rows = self._stations.rows_of(station)
-        self._stations.silence(rows)
+        self._stations.forget_everything(rows)
         self._stations.failed[rows] = False
         return self._notify(station, rows, failed=False)
 
@@ -153,23 +184,22 @@ class LabNetwork:
             umts = bool(self.inventory.umts.all())
         return "rnc" if umts else "mme"
 
-    def _peer(self, pool: str, kind: PeerKind) -> Mme | Rnc:
-        if (pool, kind) not in self._peers:
+    def _peer(self, pool: str, kind: PeerKind, peer: str) -> Mme | Rnc:
+        if (key := (pool, kind, peer)) not in self._peers:
             inventory = self.inventory
             named = np.array([name in (pool, "") for name in inventory.pools], dtype=np.bool_)
             rows = np.flatnonzero(named[inventory.pool] & (inventory.umts == (kind == "rnc")))
-            self._peers[pool, kind] = (Rnc if kind == "rnc" else Mme)(self._stations, rows)
-        return self._peers[pool, kind]
+            self._peers[key] = (Rnc if kind == "rnc" else Mme)(self._stations, rows)
+        return self._peers[key]
 
     def _notify(self, station: int, rows: Rows, *, failed: bool) -> list[NetworkNotice]:
         kind: PeerKind = "rnc" if self.inventory.umts[rows[0]] else "mme"
         notices = []
         for index in np.unique(self.inventory.pool[rows]).tolist():
             pool = self.inventory.pools[index]
-            peer, own = self._peer(pool, kind), rows[self.inventory.pool[rows] == index]
-            notices.append(
-                NetworkNotice(pool, kind, (peer.failure if failed else peer.restart)(own, station))
-            )
+            peer, own = self._peer(pool, kind, pool), rows[self.inventory.pool[rows] == index]
+            data = (peer.failure if failed else peer.restart)(own, station)
+            notices.append(NetworkNotice(pool, kind, data, station))
             if self.on_notice:
                 self.on_notice(notices[-1])
         return notices

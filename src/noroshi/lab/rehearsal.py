@@ -3,6 +3,7 @@
 `replay` and the demo run on this: the same decisions and bytes as a live node, and no socket.
 """
 
+import heapq
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,6 @@ from pathlib import Path
 from typing import Self
 
 from noroshi.carriers.pcap import PcapWriter, Protocol
-from noroshi.carriers.pdus import MAX_AREAS
 from noroshi.carriers.settings import PeerSettings
 from noroshi.cells.inventory import CellInventory
 from noroshi.config.model import Config
@@ -32,13 +32,15 @@ _LATE_S = 600.0
 _RUN_OUT_S = 600.0
 # How long closing waits for the journal, which can lag far behind on a slow disk.
 _CLOSING_S = 60.0
+_LIMITS = ("max_cells_per_request", "max_request_octets", "name_tracking_areas")
 
 
 def lab_peers(config: Config, inventory: CellInventory) -> list[PeerSettings]:
-    """A peer for each pool of the table, taking requests as long as the configured one would."""
-    limits = {peer.pool: peer.max_cells_per_request for peer in config.peers}
+    """A peer for each pool of the table, with the limits that `serve` would keep to there."""
     peers: list[PeerSettings] = []
     for pool, kind in LabNetwork(inventory).pools():
+        own = [peer for peer in config.peers if (peer.pool, peer.kind) == (pool, kind)]
+        limits = {key: min(getattr(peer, key) for peer in own) for key in _LIMITS if own}
         taken = any(peer.pool == pool for peer in peers)
         peers.append(
             PeerSettings(
@@ -47,7 +49,7 @@ def lab_peers(config: Config, inventory: CellInventory) -> list[PeerSettings]:
                 address="127.0.0.1:1",  # never dialled
                 transport="tcp",
                 pool=f"{kind} {pool}" if taken else pool,
-                max_cells_per_request=limits.get(pool, MAX_AREAS),
+                **limits,
             )
         )
     return peers
@@ -82,12 +84,12 @@ class Rehearsal:
         self._new = LabObservations()
         self.network = network or LabNetwork(tables.routing.exact)
         if not network:
-            shown = config.broadcast.public_identifiers
-            self.network.add_handsets_per_municipality(identifiers=shown)
+            self.network.add_handsets_per_municipality()
         self.network.on_alert = lambda handset, alert: self._new.rings.append((handset, alert))
         self.network.on_notice = self._on_notice
         self._pcap = pcap
         self._outbox: deque[tuple[str, bytes]] = deque()
+        self._delayed: list[tuple[float, str, bytes]] = []  # indications, as a heap
         setup = prepare_sites(config, tables)
         self.site_plan, self.site_mistakes = setup.plan, setup.mistakes
         self._journal = journal = Journal(folder)
@@ -125,11 +127,15 @@ class Rehearsal:
             self.move_to(max([self.now + _RUN_OUT_S, *ends]))
             self.engine.rewind_broadcasts(moment)
             self.now = moment
-        while (deadline := self.engine.next_deadline()) is not None and deadline <= moment:
+        while (deadline := self.next_deadline()) is not None and deadline <= moment:
             self.now = max(self.now, deadline)
             self.run_deferred()
         self.now = max(self.now, moment)
         self.network.advance(self.now)
+
+    def next_deadline(self) -> float | None:
+        moments = self.engine.next_deadline(), self._delayed[0][0] if self._delayed else None
+        return min((at for at in moments if at is not None), default=None)
 
     def finish_countdowns(self) -> LabObservations:
         """Let the sites' timers run out, leaving the air as the last telegram left it."""
@@ -142,6 +148,8 @@ class Rehearsal:
         return seen
 
     def run_deferred(self) -> None:
+        while self._delayed and self._delayed[0][0] <= self.now:
+            self.engine.on_data(*heapq.heappop(self._delayed)[1:])
         self.engine.run_deferred()
         while self._outbox:
             while self._outbox:
@@ -150,12 +158,18 @@ class Rehearsal:
                 self._answer(peer, self.exchange(peer, data))
             self.engine.run_deferred()
 
-    def exchange(self, peer: PeerSettings, data: bytes) -> list[bytes]:
+    def exchange(self, peer: PeerSettings, data: bytes, refuse: int | None = None) -> list[bytes]:
         """Hand a request to its lab peer, and take the answers."""
         if self._pcap:
             protocol: Protocol = "sabp" if peer.kind == "rnc" else "sbcap"
             self._pcap.write(peer.name, data, at=self.now, outgoing=True, protocol=protocol)
-        return self.network.receive(peer.pool, data, self.now, kind=peer.kind)
+
+        def later(at: float, indication: bytes) -> None:
+            heapq.heappush(self._delayed, (at, peer.name, indication))
+
+        return self.network.receive(
+            peer.pool, data, self.now, kind=peer.kind, refuse=refuse, peer=peer.name, later=later
+        )
 
     def _transmit(self, peer: str, data: bytes) -> bool:
         self._outbox.append((peer, data))
@@ -167,7 +181,7 @@ class Rehearsal:
 
     def _on_notice(self, notice: NetworkNotice) -> None:
         for peer in self.tables.routing.peers.values():
-            if peer.kind == notice.kind and notice.pool in (peer.pool, ""):
+            if self.network.reports(notice, peer.name, peer.pool, peer.kind):
                 self._answer(peer, [notice.data])
 
     def _on_alarm_step(self, step: AlarmStep) -> None:

@@ -8,11 +8,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
-from noroshi.carriers.pdus import MAX_AREAS
 from noroshi.carriers.settings import PeerKind, PeerSettings, Transport
 from noroshi.carriers.transport.connection import PeerConnection, new_socket
 from noroshi.errors import NoroshiError
 from noroshi.lab.limits import MAX_CORE_CONNECTIONS, MAX_KEPT_REQUESTS
+from noroshi.lab.mobile.behaviour import MmeBehaviour
 from noroshi.lab.network import LabNetwork, NetworkNotice
 from noroshi.settings import LOOPBACK, HostPort
 from noroshi.wording.lab_network import LabNetworkText
@@ -22,7 +22,7 @@ _TICK_S = 0.5
 
 
 class LabServer:
-    """One MME or RNC. Assign to `refuse`, `hang` or `indications` at any time."""
+    """One MME or RNC. Assign to `refuse`, `hang`, `indications` or `behaviour` at any time."""
 
     def __init__(
         self,
@@ -44,19 +44,25 @@ class LabServer:
         self._connections: set[PeerConnection] = set()
 
     @property
+    def behaviour(self) -> MmeBehaviour:
+        return self._core.network.behaviour_of(self.name)
+
+    @behaviour.setter
+    def behaviour(self, behaviour: MmeBehaviour) -> None:
+        self._core.network.behaviours[self.name] = behaviour
+
+    @property
     def connections(self) -> int:
         return sum(connection.open for connection in self._connections.copy())
 
     def settings(self) -> PeerSettings:
-        peer = PeerSettings(
+        return PeerSettings(
             name=self.name,
             kind=self.kind,
             address=self.address,
             transport=self.transport,
             pool=self.pool,
         )
-        roomy = self.transport == "tcp"
-        return peer.model_copy(update={"max_cells_per_request": MAX_AREAS}) if roomy else peer
 
     def start(self) -> None:
         """Listen; after `stop`, on the same port."""
@@ -115,10 +121,17 @@ class LabServer:
         self.received.append(data)
         if self.hang:
             return
+        now, loop = self._core.clock(), asyncio.get_running_loop()
+
+        def later(at: float, indication: bytes) -> None:
+            loop.call_later(at - now, connection.send, indication)
+
         for answer in self._core.network.receive(
             self.pool,
             data,
-            self._core.clock(),
+            now,
+            peer=self.name,
+            later=later,
             kind=self.kind,
             refuse=self.refuse,
             indications=self.indications,
@@ -195,7 +208,7 @@ class LabCore:
 
     def _push(self, notice: NetworkNotice) -> None:
         for server in self.servers.values():
-            if server.kind == notice.kind and notice.pool in (server.pool, ""):
+            if self.network.reports(notice, server.name, server.pool, server.kind):
                 server.push(notice.data)
 
     async def _tick(self) -> None:

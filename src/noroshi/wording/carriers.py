@@ -197,14 +197,18 @@ class PeerLinkText:
     CLOSED = Wording("closed", "切断しました")
     DOES_NOT_ANSWER = Wording("{address} does not answer", "{address}が応答しません")
     CANNOT_REACH = Wording("cannot reach {address}: {cause}", "{address}に接続できません：{cause}")
+    CANNOT_BIND = Wording(
+        "cannot connect from local_addresses ({addresses}): {cause}",
+        "local_addresses（{addresses}）を送信元にできません：{cause}",
+    )
     CONNECTED = Wording(
         "connected to {address} by {transport}", "{address}に{transport}で接続しています"
     )
     SEND_BUFFER_TOO_SMALL = Wording(
         "a request of {size:,} bytes does not fit SCTP's send buffer of {buffer:,}: raise"
-        " net.core.wmem_max, or lower max_cells_per_request",
+        " net.core.wmem_max, or lower max_request_octets",
         "{size:,}バイトの要求がSCTPの送信バッファ（{buffer:,}バイト）に収まりません。"
-        "net.core.wmem_maxを増やすか、max_cells_per_requestを減らしてください",
+        "net.core.wmem_maxを増やすか、max_request_octetsを減らしてください",
     )
     NO_SCTP = Wording(
         "this machine has no SCTP, which a real MME needs: on Linux run `modprobe sctp` as root"

@@ -155,3 +155,17 @@ def test_a_peer_takes_its_pool_from_its_name_and_its_transport_from_its_kind():
 def test_a_peer_that_could_never_work_is_refused(mistake):
     with pytest.raises(ValidationError):
         PeerSettings(**{"name": "a", "address": "127.0.0.1:29168"} | mistake)
+
+
+async def test_a_peer_is_called_from_its_local_address(bound):
+    bound.listen()
+    async with Probe(peer(bound, local_addresses=["::1", "127.0.0.2"])):
+        connection, (host, _) = bound.accept()
+        connection.close()
+    assert host == "127.0.0.2"
+
+
+async def test_local_addresses_that_cannot_be_used_are_named(bound):
+    bound.listen()
+    async with Probe(peer(bound, local_addresses=["::1"]), wait=False) as probe:
+        await until(lambda: "local_addresses (::1)" in probe.link.health().detail)

@@ -12,11 +12,12 @@ from noroshi.carriers.settings import PeerKind
 class Codec(NamedTuple):
     encode: Callable[[Pdu], bytes]
     decode: Callable[[bytes], tuple[Pdu, ...]]
+    error_procedure: int | None = None  # the code of Error-Indication, where there is one
 
 
 _CODECS = {
-    "mme": Codec(sbcap.encode, lambda data: (sbcap.decode(data),)),
-    "rnc": Codec(sabp.encode, sabp.decode),
+    "mme": Codec(sbcap.encode, lambda data: (sbcap.decode(data),), sbcap.Procedure.ERROR),
+    "rnc": Codec(sabp.encode, sabp.decode, sabp.SabpProcedure.ERROR),
 }
 
 
@@ -29,5 +30,5 @@ def codec_for(kind: PeerKind) -> Codec:
     if kind == "pws-iwf":
         from noroshi.carriers.codecs import sbcap_5gs
 
-        return Codec(sbcap_5gs.encode, sbcap_5gs.decode)
+        return Codec(sbcap_5gs.encode, sbcap_5gs.decode, sbcap.Procedure.ERROR)
     return _CODECS[kind]

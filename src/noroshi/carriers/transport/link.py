@@ -18,7 +18,7 @@ from noroshi.carriers.limits import (
 )
 from noroshi.carriers.settings import PeerSettings
 from noroshi.carriers.transport.connection import PeerConnection, new_socket
-from noroshi.carriers.transport.sctp import sctp_available
+from noroshi.carriers.transport.sctp import add_local_address, sctp_available
 from noroshi.errors import NoroshiError
 from noroshi.health import Health
 from noroshi.settings import HostPort
@@ -32,6 +32,10 @@ log = logging.getLogger(__name__)
 # A cell and its tracking area; and fifteen pages of text with everything else in a request.
 _OCTETS_A_CELL = 13
 _OTHER_OCTETS = 1500
+
+
+class BindError(NoroshiError):
+    """A peer's local addresses cannot be used."""
 
 
 class PeerLink:
@@ -100,6 +104,7 @@ class PeerLink:
         if not connection.open:
             return Health("peer", name, "down", connection.closed.result())
         longest = _OCTETS_A_CELL * self.settings.max_cells_per_request + _OTHER_OCTETS
+        longest = min(longest, self.settings.max_request_octets)
         if longest > (connection.largest_message or longest):
             return Health("peer", name, "degraded", _too_small(connection, longest))
         return Health("peer", name, "ok", self._detail)
@@ -145,9 +150,28 @@ class PeerLink:
     async def _dial(self, address: HostPort) -> socket.socket:
         found = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
         for family, *_, target in found[:-1]:
-            with contextlib.suppress(OSError):
-                return await _open(new_socket(self.settings.transport, family), target)
-        return await _open(new_socket(self.settings.transport, found[-1][0]), found[-1][-1])
+            with contextlib.suppress(OSError, BindError):
+                return await _open(self._socket(family), target)
+        return await _open(self._socket(found[-1][0]), found[-1][-1])
+
+    def _socket(self, family: int) -> socket.socket:
+        transport, given = self.settings.transport, self.settings.local_addresses
+        own = [str(each) for each in given if (each.version == 6) == (family == socket.AF_INET6)]
+        sock = new_socket(transport, family)
+        try:
+            if own:
+                sock.bind((own[0], 0))
+                for address in own[1:] if transport == "sctp" else ():
+                    add_local_address(sock, address)
+            elif given:
+                raise OSError(errno.EAFNOSUPPORT, os.strerror(errno.EAFNOSUPPORT))
+        except OSError as error:
+            sock.close()
+            cause = quoted(error.strerror)
+            raise BindError(
+                PeerLinkText.CANNOT_BIND(addresses=" ".join(map(str, given)), cause=cause)
+            ) from None
+        return sock
 
     def _set_detail(self, detail: CodedText, level: int) -> None:
         if detail != self._detail:

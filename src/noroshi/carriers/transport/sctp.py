@@ -15,6 +15,7 @@ IPPROTO_SCTP = 132
 
 _RTOINFO, _ASSOCINFO, _NODELAY, _PEER_ADDR_PARAMS, _DEFAULT_SNDINFO = 0, 1, 3, 9, 34
 _SO_SNDBUFFORCE, _SO_RCVBUFFORCE = 32, 33
+_BINDX_ADD = 100
 _HEARTBEAT_ON = 1
 _RTO_MS = (500, 1000, 200)  # initial, greatest, least; the kernel's own are 3, 60 and 1 seconds
 
@@ -43,6 +44,14 @@ def sctp_socket(family: int) -> socket.socket:
         sock.close()
         raise
     return sock
+
+
+def add_local_address(sock: socket.socket, address: str) -> None:
+    """sctp_bindx: one more address for a socket that is bound already, on the same port."""
+    head = struct.pack("=H", sock.family) + struct.pack("!H", sock.getsockname()[1])
+    packed = socket.inet_pton(sock.family, address)
+    body = packed + bytes(8) if sock.family == socket.AF_INET else bytes(4) + packed + bytes(4)
+    sock.setsockopt(IPPROTO_SCTP, _BINDX_ADD, head + body)
 
 
 def _tune(sock: socket.socket) -> None:

@@ -1,10 +1,12 @@
 """An emulated MME with the base stations behind it: SBc-AP in, SBc-AP out (TS 23.041 9.1.3.4)."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from noroshi.carriers import sbcap
+from noroshi.carriers.codecs.envelope import IGNORE, REJECT, seal, unseal
 from noroshi.carriers.codecs.sbcap_areas import MAX_EMPTY_STATIONS
 from noroshi.carriers.pdus import (
     MAX_AREAS,
@@ -14,7 +16,6 @@ from noroshi.carriers.pdus import (
     ErrorIndication,
     FailureIndication,
     Indication,
-    Pdu,
     Request,
     Response,
     RestartIndication,
@@ -23,6 +24,7 @@ from noroshi.carriers.pdus import (
 )
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, Identities, Rows
 from noroshi.errors import InputError
+from noroshi.lab.mobile.behaviour import MmeBehaviour
 from noroshi.lab.mobile.station import BaseStations, Transmission
 
 
@@ -43,32 +45,58 @@ def _fault(request: Request) -> Cause | None:
     return None
 
 
+def _padded(indication: Indication) -> bytes:
+    data = sbcap.encode(indication)
+    if indication.stop or not (cells := indication.cells):
+        return data
+    entries = np.zeros((len(cells), 8), dtype=np.uint8)
+    entries[:, 1:] = np.frombuffer(cells.packed, dtype=np.uint8).reshape(-1, 7)
+    whole, listed = unseal(data), b"\x40" + (len(cells) - 1).to_bytes(2) + entries.tobytes()
+    values = whole.elements | {sbcap.Ie.SCHEDULED_AREAS: listed}
+    return seal(whole.role, whole.procedure, IGNORE, [(n, REJECT, [v]) for n, v in values.items()])
+
+
+class Answers(NamedTuple):
+    at_once: list[bytes]
+    indications: list[bytes]  # after the behaviour's delay
+
+
 class Mme:
+    """One MME, with the cells of its pool."""
+
     def __init__(self, stations: BaseStations, rows: Rows) -> None:
         self._stations = stations
         self._inventory = stations.inventory
         self._rows = rows
+        self._open_until: dict[tuple[bool, int, int], float] = {}
 
     @cached_property
     def _tais(self) -> Identities:
         return np.unique(self._inventory.tai[self._rows])
 
+    @cached_property
+    def _station_ids(self) -> Identities:
+        return self._stations.ids(self._rows)
+
     def receive(
-        self, data: bytes, now: float, refuse: int | None = None, indications: bool = True
-    ) -> list[bytes]:
-        answers: list[Pdu]
+        self, data: bytes, now: float, behaviour: MmeBehaviour, refuse: int | None = None
+    ) -> Answers:
+        too_long = len(data) > (behaviour.max_request_octets or len(data))
+        if too_long and behaviour.too_long == "silence":
+            return Answers([], [])
         try:
-            pdu = sbcap.decode(data)
+            pdu = None if too_long and behaviour.too_long == "error" else sbcap.decode(data)
         except InputError:
-            answers = [ErrorIndication(Cause.TRANSFER_SYNTAX_ERROR)]
-        else:
-            if isinstance(pdu, Request):
-                answers = self._serve(pdu, now, refuse, indications and pdu.want_indication)
-            elif isinstance(pdu, ErrorIndication):
-                answers = []
-            else:
-                answers = [ErrorIndication(Cause.MESSAGE_NOT_RECOGNISED)]
-        return [sbcap.encode(answer) for answer in answers]
+            pdu = None
+        if isinstance(pdu, ErrorIndication):
+            return Answers([], [])
+        if not isinstance(pdu, Request):
+            cause = Cause.MESSAGE_NOT_RECOGNISED if pdu else Cause.TRANSFER_SYNTAX_ERROR
+            return Answers([sbcap.encode(ErrorIndication(cause))], [])
+        response = self._admit(pdu, now, behaviour, refuse)
+        found = [] if response.cause or too_long else self._serve(pdu, now, behaviour)
+        write = _padded if behaviour.indications == "padded" else sbcap.encode
+        return Answers([sbcap.encode(response)], [*map(write, found)])
 
     def failure(self, rows: Rows, station: int) -> bytes:
         return sbcap.encode(FailureIndication(self._cells(rows), station))
@@ -82,9 +110,13 @@ class Mme:
     def _cells(self, rows: Rows) -> AreaList:
         return AreaList.of(AreaKind.CELL, self._inventory.identity[rows])
 
-    def _serve(self, request: Request, now: float, refuse: int | None, report: bool) -> list[Pdu]:
-        stop = isinstance(request, StopRequest)
-        identifier, serial = request.identifier, request.serial
+    def _admit(
+        self, request: Request, now: float, behaviour: MmeBehaviour, refuse: int | None
+    ) -> Response:
+        reference = isinstance(request, StopRequest), request.identifier, request.serial
+        self._open_until = {key: until for key, until in self._open_until.items() if until > now}
+        if not refuse and behaviour.busy_cause and reference in self._open_until:
+            return Response(*reference, behaviour.busy_cause)
         unknown = None
         cause = refuse or _fault(request) or Cause.ACCEPTED
         if request.tais is not None:
@@ -93,30 +125,42 @@ class Mme:
             unknown = AreaList.of(AreaKind.TRACKING_AREA, foreign) or None
             if len(foreign) == len(listed):
                 cause = cause or Cause.AREA_NOT_VALID
-        response = Response(stop, identifier, serial, cause, unknown)
-        if cause:
-            return [response]
+        if not cause and (request.want_indication or behaviour.open_unasked):
+            self._open_until[reference] = now + behaviour.indication_delay_s
+        return Response(*reference, cause, unknown)
 
-        reached = self._reached(request)
+    def _serve(self, request: Request, now: float, behaviour: MmeBehaviour) -> list[Indication]:
+        stations, identifier, serial = self._stations, request.identifier, request.serial
+        reached = self._reached(request, behaviour)
         rows = self._chosen(reached, request.areas)
         if isinstance(request, WriteReplaceRequest):
-            self._stations.start(rows, Transmission.of(request, now, umts=False))
+            transmission = Transmission.of(request, now, umts=False)
+            stations.start(rows, transmission)
+            if behaviour.stations_drop_known_serials:
+                stations.note_serial(reached[~stations.share_station(reached, rows)], transmission)
         # A station that drops a repeat still reports the broadcast that is under way.
-        done = rows[self._stations.carrying(rows, identifier, serial, now)]
+        done = rows[stations.carrying(rows, identifier, serial, now)]
         if isinstance(request, StopRequest):
-            done = rows[self._stations.busy(rows, now)] if request.stop_all else done
-            self._stations.silence(done)
-        return [response, *(self._indications(response, reached, done) if report else ())]
+            done = rows[stations.busy(rows, now)] if request.stop_all else done
+            stations.silence(done)
+            stations.forget_serial(rows, identifier, serial)
+        if not request.want_indication or behaviour.indications == "absent":
+            return []
+        return self._indications(request, reached if behaviour.empty_area_lists else done, done)
 
-    def _reached(self, request: Request) -> Rows:
-        """The cells of the working stations to which the request is passed on."""
-        rows = self._rows[~self._stations.failed[self._rows]]
+    def _reached(self, request: Request, behaviour: MmeBehaviour) -> Rows:
+        """The cells of the working, attached stations to which the request is passed on."""
+        rows = self._rows
         if isinstance(request, WriteReplaceRequest) and request.station is not None:
-            return rows[np.flatnonzero(self._stations.ids(rows) == request.station)]
-        if request.tais is None:
-            return rows
-        inside = rows[_among(self._inventory.tai[rows], request.tais.identities())]
-        return rows[self._stations.share_station(rows, inside)]
+            ends = np.array([request.station, request.station + 1], dtype=np.uint64)
+            rows = rows[slice(*np.searchsorted(self._station_ids, ends))]
+        elif request.tais is not None:
+            inside = rows[_among(self._inventory.tai[rows], request.tais.identities())]
+            rows = rows[self._stations.share_station(rows, inside)]
+        if behaviour.stations is not None:
+            ids = self._stations.ids(rows).tolist()
+            rows = rows[np.fromiter(map(behaviour.reaches, ids), dtype=np.bool_)]
+        return rows[~self._stations.failed[rows]]
 
     def _chosen(self, rows: Rows, areas: AreaList | None) -> Rows:
         if areas is None:
@@ -128,17 +172,16 @@ class Mme:
         column = columns.get(areas.kind, self._inventory.eai)
         return rows[_among(column[rows].astype(np.uint64), areas.identities())]
 
-    def _indications(self, response: Response, reached: Rows, done: Rows) -> list[Indication]:
-        reference = response.stop, response.identifier, response.serial
+    def _indications(self, request: Request, reached: Rows, done: Rows) -> list[Indication]:
+        reference = isinstance(request, StopRequest), request.identifier, request.serial
         found = [
             Indication(*reference, self._cells(done[at : at + MAX_AREAS]))
             for at in range(0, len(done), MAX_AREAS)
         ]
-        if response.stop:
-            idle = reached[~self._stations.share_station(reached, done)]
-            empty = np.unique(self._stations.ids(idle)).tolist()
-            found += [
-                Indication(*reference, None, tuple(empty[at : at + MAX_EMPTY_STATIONS]))
-                for at in range(0, len(empty), MAX_EMPTY_STATIONS)
-            ]
+        idle = reached[~self._stations.share_station(reached, done)]
+        empty = np.unique(self._stations.ids(idle)).tolist()
+        found += [
+            Indication(*reference, None, tuple(empty[at : at + MAX_EMPTY_STATIONS]))
+            for at in range(0, len(empty), MAX_EMPTY_STATIONS)
+        ]
         return found or [Indication(*reference, None)]

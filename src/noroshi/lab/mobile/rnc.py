@@ -29,10 +29,7 @@ class Rnc:
         self._rows = rows
         self._identities = stations.inventory.identity[rows]
 
-    def receive(
-        self, data: bytes, now: float, refuse: int | None = None, indications: bool = True
-    ) -> list[bytes]:
-        """`indications` changes nothing: an RNC's answer is its confirmation."""
+    def receive(self, data: bytes, now: float, refuse: int | None = None) -> list[bytes]:
         try:
             request = sabp.decode(data)[0]
         except InputError:

@@ -4,15 +4,20 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.carriers.pdus import WriteReplaceRequest
 from noroshi.cells.inventory import CellInventory, Identities, Rows
 from noroshi.errors import InputError
 from noroshi.lab.mobile.air import sibs_of
 from noroshi.wording.lab_network import LabNetworkText
+
+# So few rows are compared with each other, and not through a mask of the whole table.
+_FEW = 64
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,6 +45,11 @@ class Transmission:
         return self.since + turns * self.period_s
 
 
+class _SeenSerial(NamedTuple):
+    until: float
+    stations: NDArray[np.bool_]
+
+
 class BaseStations:
     """An LTE station is the cells that share `identity >> 8`. A service area stands alone."""
 
@@ -52,10 +62,11 @@ class BaseStations:
         self._reference = np.zeros(len(inventory), dtype=np.uint32)
         self._until = np.full(len(inventory), -np.inf)
         self._transmission = np.empty(len(inventory), dtype=object)
+        # By identifier and serial: the stations that have seen it and were given no cell.
+        self._seen: dict[int, _SeenSerial] = {}
 
     def ids(self, rows: Rows) -> Identities:
-        identity = self.inventory.identity[rows]
-        return np.where(self.inventory.umts[rows], identity, identity >> np.uint64(8))
+        return self.inventory.station[rows]
 
     def rows_of(self, station: int) -> Rows:
         inventory = self.inventory
@@ -77,6 +88,8 @@ class BaseStations:
 
     def share_station(self, rows: Rows, others: Rows) -> NDArray[np.bool_]:
         """Which of `rows` are on a station that one of `others` is on."""
+        if len(rows) + len(others) < _FEW:
+            return np.asarray((self._number[rows, None] == self._number[others]).any(axis=1))
         marked = np.zeros(len(self.inventory), dtype=np.bool_)
         marked[self._number[others]] = True
         return marked[self._number[rows]]
@@ -95,7 +108,10 @@ class BaseStations:
     def start(self, rows: Rows, transmission: Transmission) -> None:
         """Replace what these cells carry, except on stations that hold this message already."""
         reference = transmission.identifier << 16 | transmission.serial
-        holders = np.flatnonzero(self._reference == reference)
+        if (seen := self._seen.get(reference)) and seen.until > transmission.since:
+            rows = rows[~seen.stations[self._number[rows]]]
+        holders = self._rows_around(rows)
+        holders = holders[self._reference[holders] == reference]
         holders = holders[self.busy(holders, transmission.since)]
         rows = rows[~self.share_station(rows, holders) & ~self.failed[rows]]
         if transmission.sibs and len(rows):
@@ -103,6 +119,32 @@ class BaseStations:
             self._until[rows] = transmission.until
             self._transmission[rows] = transmission
             self._on_start(rows, transmission)
+
+    def _rows_around(self, rows: Rows) -> Rows:
+        """A run of rows that takes in every cell of these cells' stations."""
+        if not len(rows):
+            return rows
+        numbers = self._number[rows]
+        ends = np.array([numbers.min(), numbers.max() + 1], dtype=np.int32)
+        return np.arange(*np.searchsorted(self._number, ends), dtype=np.intp)
+
+    def note_serial(self, rows: Rows, transmission: Transmission) -> None:
+        """These cells' stations drop this message until a stop names one of their cells."""
+        if len(rows):
+            now, stations = transmission.since, np.zeros(self._number[-1] + 1, dtype=np.bool_)
+            self._seen = {key: seen for key, seen in self._seen.items() if seen.until > now}
+            seen = _SeenSerial(min(transmission.until, now + DUPLICATE_WINDOW_S), stations)
+            reference = transmission.identifier << 16 | transmission.serial
+            self._seen.setdefault(reference, seen).stations[self._number[rows]] = True
+
+    def forget_serial(self, rows: Rows, identifier: int, serial: int) -> None:
+        if seen := self._seen.get(identifier << 16 | serial):
+            seen.stations[self._number[rows]] = False
+
+    def forget_everything(self, rows: Rows) -> None:
+        self.silence(rows)
+        for seen in self._seen.values():
+            seen.stations[self._number[rows]] = False
 
     def silence(self, rows: Rows) -> None:
         self._until[rows] = -np.inf

@@ -1,0 +1,280 @@
+"""One pool's cells, packed at load time, and how a choice of them is cut into requests.
+
+A request goes to every station of its tracking areas, and a station takes only the first that it
+gets for a message (TS 23.041 9.1.3.4.2). So the first request to reach a station must name all of
+its chosen cells: a tracking area goes whole into one request, or else each request names a station.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import compress, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from noroshi.carriers.pdus import AreaKind, AreaList, Budget
+from noroshi.cells.inventory import CellInventory, Identities, Mask, Rows
+
+
+class AreaKinds(NamedTuple):
+    """How one radio's requests list its cells and its tracking areas."""
+
+    cell: AreaKind
+    tracking: AreaKind | None  # None where a request is not routed by tracking area
+
+
+_LTE = AreaKinds(AreaKind.CELL, AreaKind.TRACKING_AREA)
+_NR = AreaKinds(AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA)
+_UMTS = AreaKinds(AreaKind.SERVICE_AREA, None)
+
+
+def radio_of(kind: AreaKind) -> AreaKinds:
+    return next((radio for radio in (_NR, _UMTS) if kind in radio), _LTE)
+
+
+def distinct(identities: Identities) -> Identities:
+    ordered = np.sort(identities)
+    return ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))]
+
+
+@dataclass(frozen=True)
+class AreaBatch:
+    """The areas of one request."""
+
+    tais: AreaList | None
+    areas: AreaList
+    find_rows: Callable[[], Rows]  # called only after the request has left
+    station: int | None = None
+    in_place_of_cells: bool = False  # it names whole tracking areas, to be short
+
+    @cached_property
+    def rows(self) -> Rows:
+        return self.find_rows()
+
+    @property
+    def octets(self) -> int:
+        return len(self.areas.packed) + (len(self.tais.packed) if self.tais else 0)
+
+    @classmethod
+    def of(
+        cls, kind: AreaKind, areas: Identities, tais: Identities, rows: Rows, station: int | None
+    ) -> "AreaBatch":
+        tracking = radio_of(kind).tracking
+        listed = None if tracking is None else AreaList.of(tracking, distinct(tais))
+        return cls(listed, AreaList.of(kind, distinct(areas)), rows.view, station)
+
+
+def station_batch(inventory: CellInventory, kind: AreaKind, rows: Rows, station: int) -> AreaBatch:
+    """These cells of one station, by name, whatever `kind` of area other requests use."""
+    cell = radio_of(kind).cell
+    return AreaBatch.of(cell, inventory.identity[rows], inventory.tai[rows], rows, station)
+
+
+class Choice(NamedTuple):
+    """Some of a pool's cells. The functions take a mask of the pool's tracking areas."""
+
+    counts: Rows  # of the areas to be listed, in each tracking area
+    packed: Callable[[Mask], bytes]
+    rows: Callable[[Mask], Rows]
+
+
+class RequestPlan(NamedTuple):
+    """The requests for a choice of cells."""
+
+    first: list[AreaBatch]  # for stations that several of the others reach
+    bulk: list[AreaBatch]
+    by_station: Iterator[AreaBatch] | None  # may be thousands, so each is made when it is needed
+
+
+class Pool:
+    """Cells of one tracking area that serve the same municipalities form a group.
+
+    Each group's areas are kept as they travel, so a warning costs one join a request.
+    """
+
+    def __init__(
+        self, member: Mask, inventory: CellInventory, area: Identities, kind: AreaKind
+    ) -> None:
+        self.kind, self._radio = kind, radio_of(kind)
+        self._inventory, self._area = inventory, area
+        rows, count = np.flatnonzero(member), len(inventory.footprints)
+        tais, tai = np.unique(inventory.tai[rows], return_inverse=True)
+        key = tai * count + inventory.footprint[rows]
+        order = np.argsort(key, kind="stable")
+        self.rows, self._tai = rows[order], tai[order]
+        keys, self._sizes = np.unique(key, return_counts=True)
+        self._group_tai, self._footprints = np.divmod(keys, count)
+        self._first_groups = np.flatnonzero(np.diff(self._group_tai, prepend=-1))
+        bounds = [0, *np.cumsum(self._sizes).tolist()]
+        areas = area[self.rows]
+        lists = [AreaList.of(kind, distinct(areas[a:b])) for a, b in pairwise(bounds)]
+        self._packed = [each.packed for each in lists]
+        self._counts = np.array([*map(len, lists)], dtype=np.intp)
+        self._width = lists[0].width
+        packed_tais = AreaList.of(self._radio.tracking or AreaKind.TRACKING_AREA, tais)
+        self._tais = np.frombuffer(packed_tais.packed, f"V{packed_tais.width}")
+        # Of every pool, since a name would ring any of them that the peer can reach.
+        named = np.sort(inventory.tai[np.isin(inventory.tai, tais) & ~inventory.umts])
+        self._cells_in_table = np.searchsorted(named, tais, "right") - np.searchsorted(named, tais)
+        # Each tracking area of each station that has cells in several.
+        station = inventory.station[rows]
+        spans = station[1:][(station[1:] == station[:-1]) & (tai[1:] != tai[:-1])]
+        spanning = np.isin(station, spans)
+        self._span_station, self._span_tai = station[spanning], tai[spanning]
+
+    def of_footprints(self, touched: Mask) -> Choice:
+        """The warning's path, which touches no single cell."""
+        groups = touched[self._footprints]
+
+        def packed(tais: Mask) -> bytes:
+            joined = b"".join(compress(self._packed, (groups & tais[self._group_tai]).tobytes()))
+            if self.kind is not AreaKind.EMERGENCY_AREA:
+                return joined
+            # One may lie in several tracking areas.
+            return AreaList.of(self.kind, distinct(AreaList(self.kind, joined).identities())).packed
+
+        def rows(tais: Mask) -> Rows:
+            return self.rows[np.repeat(groups & tais[self._group_tai], self._sizes)]
+
+        return Choice(np.add.reduceat(self._counts * groups, self._first_groups), packed, rows)
+
+    def of_cells(self, cells: Mask) -> Choice:
+        chosen = cells.take(self.rows)
+        found, tai = self.rows[chosen], self._tai[chosen]
+        bounds = np.searchsorted(tai, np.arange(len(self._tais) + 1))
+
+        def rows(tais: Mask) -> Rows:
+            return np.concatenate([found[bounds[n] : bounds[n + 1]] for n in np.flatnonzero(tais)])
+
+        def packed(tais: Mask) -> bytes:
+            return AreaList.of(self.kind, distinct(self._area[rows(tais)])).packed
+
+        counts = np.diff(bounds)
+        if self.kind is not self._radio.cell:
+            pairs = np.unique(np.stack([tai.astype(np.uint64), self._area[found]]), axis=1)
+            counts = np.bincount(pairs[0].astype(np.intp), minlength=len(self._tais))
+        return Choice(counts, packed, rows)
+
+    def plan_owed(
+        self, owed: Mask, wanted: Mask, budget: Budget, naming: Budget | None
+    ) -> RequestPlan:
+        """Requests that reach the `owed` cells, each with all the `wanted` cells that it may."""
+        if self._radio.tracking is None:
+            return self.plan(self.of_cells(owed), budget, None)
+        tais = np.zeros(len(self._tais), dtype=np.bool_)
+        tais[self._tai[owed.take(self.rows)]] = True
+        return self.plan(self.of_cells(wanted), budget, naming, tais, owed)
+
+    def plan(
+        self,
+        choice: Choice,
+        budget: Budget,
+        naming: Budget | None,
+        only: Mask | None = None,
+        owed: Mask | None = None,
+    ) -> RequestPlan:
+        """Whole tracking areas are named if a list of everything would not fit `naming`."""
+        counts = choice.counts if only is None else choice.counts * only
+        tais, total = counts > 0, int(counts.sum())
+        if not total:
+            return RequestPlan([], [], None)
+        octets = total * self._width + np.count_nonzero(tais) * self._tais.itemsize
+        if octets <= budget.octets and total <= budget.areas:
+            parts = [tais]
+            bulk = [self._listed(choice, tais)]
+            if only is None:
+                return RequestPlan([], bulk, None)
+            too_long = np.zeros_like(tais)
+        else:
+            sizes = counts * self._width + self._tais.itemsize
+            too_long = (sizes > budget.octets) | (counts > budget.areas)
+            named = np.zeros_like(tais)
+            if naming and self.kind is self._radio.cell and self._radio.tracking is not None:
+                named = tais & (counts == self._cells_in_table)
+                if octets <= naming.octets and total <= naming.areas:
+                    named &= too_long
+            too_long &= ~named
+            ones = np.ones_like(counts)
+            parts = _fill(named, ones, 2 * self._tais.itemsize * ones, budget)
+            bulk = [self._named(choice, part) for part in parts]
+            lists = _fill(tais & ~named & ~too_long, counts, sizes, budget)
+            bulk += [self._listed(choice, part) for part in lists]
+            parts += lists
+        first = self._spanning(choice, parts) if len(self._span_tai) else []
+        if not too_long.any():
+            return RequestPlan(first, bulk, None)
+        return RequestPlan(first, bulk, self._cut(choice, too_long, owed, budget))
+
+    def _tai_list(self, tais: Mask) -> AreaList | None:
+        kind = self._radio.tracking
+        return None if kind is None else AreaList(kind, self._tais[tais].tobytes())
+
+    def _listed(self, choice: Choice, tais: Mask) -> AreaBatch:
+        areas = AreaList(self.kind, choice.packed(tais))
+        return AreaBatch(self._tai_list(tais), areas, partial(choice.rows, tais))
+
+    def _named(self, choice: Choice, tais: Mask) -> AreaBatch:
+        listed = self._tai_list(tais)
+        assert listed is not None
+        return AreaBatch(listed, listed, partial(choice.rows, tais), in_place_of_cells=True)
+
+    def _spanning(self, choice: Choice, parts: list[Mask]) -> list[AreaBatch]:
+        """A request each for the stations that a part would reach without all their cells."""
+        part_of = np.full(len(self._tais), -1)
+        for number, part in enumerate(parts):
+            part_of[part] = number
+        # A tracking area that no request touches matters only if it has cells that are chosen.
+        counted = choice.counts[self._span_tai] > 0
+        station, part = self._span_station[counted], part_of[self._span_tai[counted]]
+        torn = station[1:][(station[1:] == station[:-1]) & (part[1:] != part[:-1])]
+        return list(self._by_station(choice, torn)) if len(torn) else []
+
+    def _cut(
+        self, choice: Choice, tais: Mask, owed: Mask | None, budget: Budget
+    ) -> Iterator[AreaBatch]:
+        inventory, rows = self._inventory, choice.rows(tais)
+        if self._radio.tracking is not None:
+            rows = rows if owed is None else rows[owed[rows]]
+            yield from self._by_station(choice, inventory.station[rows])
+            return
+        step = min(budget.areas, budget.octets // self._width)
+        for part in np.split(rows, range(step, len(rows), step)):
+            yield AreaBatch.of(self.kind, self._area[part], inventory.tai[part], part, None)
+
+    def _by_station(self, choice: Choice, stations: Identities) -> Iterator[AreaBatch]:
+        """A budget below one station's cells gives way: the station must stay whole."""
+        inventory, rows = self._inventory, np.sort(choice.rows(choice.counts > 0))
+        rows = rows[np.isin(inventory.station[rows], stations)]
+        station, tai = inventory.station[rows], inventory.tai[rows]
+        cells = AreaList.of(self._radio.cell, inventory.identity[rows])
+        tais = AreaList.of(self._radio.tracking or AreaKind.TRACKING_AREA, tai)
+        bounds = [0, *(np.flatnonzero(station[1:] != station[:-1]) + 1).tolist(), len(rows)]
+        for a, b in pairwise(bounds if len(rows) else ()):
+            own = {tais.packed[n * tais.width : (n + 1) * tais.width] for n in range(a, b)}
+            yield AreaBatch(
+                AreaList(tais.kind, b"".join(sorted(own))),
+                AreaList(cells.kind, cells.packed[a * cells.width : b * cells.width]),
+                rows[a:b].view,
+                int(station[a]),
+            )
+
+
+def _fill(tais: Mask, counts: Rows, sizes: Rows, budget: Budget) -> list[Mask]:
+    """These tracking areas in parts that fit, each going into the first that has room."""
+    parts: list[Mask] = []
+    held: list[tuple[int, int]] = []
+    numbers = np.flatnonzero(tais)
+    for number, count, size in zip(
+        numbers.tolist(), counts[numbers].tolist(), sizes[numbers].tolist(), strict=True
+    ):
+        for index, (octets, areas) in enumerate(held):
+            if octets + size <= budget.octets and areas + count <= budget.areas:
+                held[index] = octets + size, areas + count
+                break
+        else:
+            index = len(parts)
+            held.append((size, count))
+            parts.append(np.zeros_like(tais))
+        parts[index][number] = True
+    return parts
