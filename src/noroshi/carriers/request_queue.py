@@ -24,6 +24,7 @@ _BUSY_RETRY = Backoff(first_s=0.01, longest_s=0.25)
 _BUSY_ATTEMPTS = 160
 # Refusals in a row after which requests that should go first hold back no others.
 _FIRST_ATTEMPTS = 12
+_OVERDUE_WAIT_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,10 @@ class PendingRequest:
         return set(tais.identities().tolist()) <= set(answer.unknown_tais.identities().tolist())
 
 
+def _differ(one: PendingRequest, other: PendingRequest) -> bool:
+    return one.batch.areas != other.batch.areas
+
+
 class Outcome(Enum):
     TAKEN = auto()
     BUSY = auto()
@@ -95,6 +100,9 @@ class RequestQueue:
         self.failures = 0  # bursts in a row of which nothing was taken
         self.overdue: deque[PendingRequest] = deque(maxlen=MAX_BURST)  # may yet be answered
         self.refused_while_overdue = False
+        # Stops whose answer may have been an overdue one. No indication would show it.
+        self._doubted: list[PendingRequest] = []
+        self._repeating = False
         self.patience = 1  # times the usual wait, for a peer that has answered late
         self._answered = self._rounds = 0
         self._window, self._busy = MAX_BURST, False
@@ -129,10 +137,11 @@ class RequestQueue:
 
     def queued(self) -> list[PendingRequest]:
         """Those that wait, less the ones that are yet to be made."""
-        return [*self._ahead, *self._ready, *self._again]
+        return [*self._ahead, *self._ready, *self._again, *self._doubted]
 
     def clear(self) -> list[PendingRequest]:
         queued, self._fresh = self.queued(), None
+        self._doubted = []
         for queue in (self._ahead, self._ready, self._again):
             queue.clear()
         return queued
@@ -153,6 +162,9 @@ class RequestQueue:
         for request in burst:
             request.answer = request.encoded = None
         self.burst, self._answered, self.heard_at = burst, 0, now
+        if self._repeating:
+            self._repeating = False
+            self.overdue.clear()
 
     def on_answer(self, response: Response | None, now: float) -> None:
         """A peer answers like requests in order. None stands for an Error-Indication."""
@@ -173,6 +185,9 @@ class RequestQueue:
         self.failures = 0 if settled else self.failures + 1
         self._rounds = 0 if settled else self._rounds
         self._requeue(failed)
+        if self.overdue:
+            stops = [request for request in settled if request.stop]
+            self._doubted += [r for r in stops if any(_differ(r, o) for o in self.overdue)]
         for request in settled:
             self._peer.on_taken(request.batch.octets)
         hard = [r for r in failed if lost or r.answer is None or r.answer.cause not in BUSY]
@@ -184,6 +199,7 @@ class RequestQueue:
             if failed:
                 backoff = _BUSY_RETRY if self.failures < _BUSY_ATTEMPTS else _RETRY
                 self.not_before = now + backoff.after(self.failures + 1)
+            self._repeat_doubted(now)
             return BurstResult(Outcome.BUSY if failed else Outcome.TAKEN, settled, failed)
         self._window = max(1, len(settled))
         if self._peer.shrink(max(request.batch.octets for request in hard), now):
@@ -191,6 +207,12 @@ class RequestQueue:
         self._rounds += 1
         self.not_before = now + _RETRY.after(self._rounds)
         return BurstResult(Outcome.FAILED, settled, failed)
+
+    def _repeat_doubted(self, now: float) -> None:
+        """Once the rest is done, and any overdue answers have had time to come."""
+        if self._doubted and not self.waiting:
+            self._again.extend(self._doubted)
+            self._doubted, self._repeating, self.not_before = [], True, now + _OVERDUE_WAIT_S
 
     def _requeue(self, failed: list[PendingRequest]) -> None:
         if self.failures > _FIRST_ATTEMPTS:
