@@ -210,6 +210,15 @@ def test_a_new_table_silences_an_unwarned_cell_of_a_named_area(tmp_path):
         assert core.air() == core.warned
 
 
+def test_a_station_that_saw_a_message_without_a_cell_takes_it_under_a_new_table(tmp_path):
+    rows = stations((3, 1, KOCHI))
+    with Core(tmp_path, rows, MmeBehaviour(indications="absent")) as core:
+        node = core.node(table=core.write(rows[:-3], "short.csv"))
+        node.at(0, WARNING)
+        node.reload(cells={"table": core.table}, peers=node.config.peers)
+        assert core.air() == core.warned
+
+
 def test_a_lift_of_part_of_a_named_area_leaves_the_rest_on_the_air(tmp_path):
     with Core(tmp_path, stations((300, 1, KOCHI), (300, 1, TOKUSHIMA)), MmeBehaviour()) as core:
         core.node()

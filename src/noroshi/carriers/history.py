@@ -170,6 +170,8 @@ class TableChange:
             cleared = each.whole_areas(cleared)
             stops.append(each.only(cleared))
             earlier.append(each.only(~cleared & ~each.among(named)))
+        # So would one that was sent it for a neighbour's sake, until a stop names its own cell.
+        stops += [each.only(each.whole_areas(np.isin(each.identity, joined))) for each in named]
         return renamed, replace(
             history,
             air_time=history.air_time.mapped(self._mask),
