@@ -114,11 +114,14 @@ def test_tshark_reads_exactly_the_cells_and_the_japanese_text(tmp_path, count):
     rows += [f"440,10,1,{1 << 24},34.07,134.55,900,{TOKUSHIMA}\n"]
     cells = written(tmp_path / "cells.csv", HEADER + "".join(rows))
     telegram = written(tmp_path / "t.xml", tsunami(0, r610="00>51"))
-    replay(telegram, "--cells", cells, "--pcap", tmp_path / "sent.pcap")
+    peer = 'name = "m"\npool = ""\naddress = "127.0.0.1:1"\nmax_request_octets = 100_000\n'
+    config = written(tmp_path / "roomy.toml", f"version = 1\n[[peers]]\n{peer}")
+    replay(telegram, "--cells", cells, "--config", config, "--pcap", tmp_path / "sent.pcap")
     command = ["tshark", "-r", tmp_path / "sent.pcap", "-o", "sctp.reassembly:TRUE", "-Y", "sbcap"]
     command += ["-T", "fields", "-e", "sbc-ap.cell_ID"]
     command += ["-e", "sbc-ap.WarningMessageContents.decoded_page"]
-    [packet] = subprocess.check_output(command, encoding="utf-8").splitlines()
+    packet, *shorter = subprocess.check_output(command, encoding="utf-8").splitlines()
+    assert bool(shorter) == (count == 12_000)  # the lab's MME takes 65,536 octets
     identities, text = packet.split("\t")
     assert sorted(int(each, 16) >> 4 for each in identities.split(",")) == [
         *range(256, 256 + count)
