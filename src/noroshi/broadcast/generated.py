@@ -25,6 +25,8 @@ from noroshi.wording.broadcast import BroadcastText
 
 # The test network, so that a generated cell is never taken for somebody's real one.
 TEST_PLMN = plmn_octets("001", "01")
+# The share of 5G base stations in the demo and `serve --lab`.
+LAB_NR_SHARE = 0.25
 
 _SECTORS = 3
 _TOWNS_IN_TRACKING_AREA = 6

@@ -16,7 +16,7 @@ import orjson
 from numpy.typing import NDArray
 
 from noroshi.broadcast.settings import Target
-from noroshi.carriers.pdus import AreaKind, AreaList, Budget
+from noroshi.carriers.pdus import FIVE_G, UMTS, AreaKind, AreaList, Budget, Radio, radio_of
 from noroshi.cells.inventory import CellInventory, Identities, Mask, Rows
 from noroshi.wording.carriers import RoutingText
 from noroshi.wording.text import quoted
@@ -42,10 +42,25 @@ def area_of(inventory: CellInventory, target: Target) -> Identities:
     return np.where(alone, inventory.identity, coarse)
 
 
+def five_g_pool(name: str) -> str:
+    """A pool is of one radio. Where LTE has a pool of this name, the 5G cells' is called this."""
+    return f"{name} (5G)"
+
+
+def cells_on(inventory: CellInventory, radio: Radio) -> Mask:
+    if radio is UMTS:
+        return inventory.umts
+    return inventory.nr if radio is FIVE_G else ~(inventory.umts | inventory.nr)
+
+
 def members_of(inventory: CellInventory, pool: str, kind: AreaKind) -> Mask:
     """A cell that names no pool is offered to all; each takes the areas that it knows."""
-    named = np.array([name in (pool, "") for name in inventory.pools], dtype=np.bool_)
-    member: Mask = named[inventory.pool] & (inventory.umts == (kind is AreaKind.SERVICE_AREA))
+    radio = radio_of(kind)
+    named = [
+        name in (pool, "") or (radio is FIVE_G and five_g_pool(name) == pool)
+        for name in inventory.pools
+    ]
+    member: Mask = np.array(named, dtype=np.bool_)[inventory.pool] & cells_on(inventory, radio)
     return member
 
 
@@ -103,12 +118,13 @@ class Addresses:
         order = np.argsort(self.tai[first], kind="stable")
         tai = self.tai[first][order]
         width = AreaList(self.kind, b"").width
-        used = np.cumsum(width + _TAI_OCTETS * np.append(True, tai[1:] != tai[:-1]))
+        tai_octets = _TAI_OCTETS + budget.tai_surcharge
+        used = np.cumsum(width + tai_octets * np.append(True, tai[1:] != tai[:-1]))
         place = np.empty(len(areas), dtype=np.intp)
         place[order] = np.arange(len(areas))
         place, start = place[number], 0
         while start < len(areas):
-            room = budget.octets - _TAI_OCTETS + (used[start - 1] if start else 0)
+            room = budget.octets - tai_octets + (used[start - 1] if start else 0)
             end = min(int(np.searchsorted(used, room, "right")), start + budget.areas)
             yield self.only((place >= start) & (place < end))
             start = end

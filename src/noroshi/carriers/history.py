@@ -15,9 +15,15 @@ from pydantic import BaseModel, ConfigDict
 from noroshi.broadcast.air_time import AirTime
 from noroshi.broadcast.message import Message
 from noroshi.carriers.addressing import Addresses, Addressing, find, inflate
-from noroshi.cells.inventory import Mask, Rows
+from noroshi.cells.inventory import MIN_GNB_BITS, NCI_BITS, NR, Identities, Mask, Rows
 from noroshi.places.gazetteer import Places
 from noroshi.wording.carriers import RoutingText
+
+
+def _widest_station(identities: Identities) -> Identities:
+    """Saved cells lack their `gnb_bits`, so the shortest id stands for a gNB."""
+    cell_bits = np.where(identities >= NR, NCI_BITS - MIN_GNB_BITS, 8).astype(np.uint64)
+    return identities >> cell_bits
 
 
 class _Record(BaseModel):
@@ -164,7 +170,7 @@ class TableChange:
         earlier, stops = [], list(history.stops)
         for each in sent:
             # A station that holds the message would drop the request for a cell that joins.
-            cleared = np.isin(each.identity >> 8, joined >> 8)
+            cleared = np.isin(_widest_station(each.identity), _widest_station(joined))
             if each.in_place_of_cells:  # the table may have lacked a cell that is not warned
                 cleared |= np.isin(each.area, outside)
             cleared = each.whole_areas(cleared)

@@ -84,6 +84,7 @@ class AreaKind(IntEnum):
     SERVICE_AREA = 3
     NR_CELL = 4
     NR_TRACKING_AREA = 5
+    NR_EMERGENCY_AREA = 6  # the same areas, for their NR cells
 
 
 _AREA_NAMES = {
@@ -91,6 +92,7 @@ _AREA_NAMES = {
     AreaKind.TRACKING_AREA: CodecText.TRACKING_AREAS(),
     AreaKind.EMERGENCY_AREA: CodecText.EMERGENCY_AREAS(),
     AreaKind.SERVICE_AREA: CodecText.SERVICE_AREAS(),
+    AreaKind.NR_EMERGENCY_AREA: CodecText.EMERGENCY_AREAS(),
     AreaKind.NR_CELL: CodecText.CELLS(),
     AreaKind.NR_TRACKING_AREA: CodecText.TRACKING_AREAS(),
 }
@@ -101,11 +103,29 @@ _LAYOUT = {
     AreaKind.TRACKING_AREA: (6, 0),
     AreaKind.EMERGENCY_AREA: (3, 0),
     AreaKind.SERVICE_AREA: (7, 0),
+    AreaKind.NR_EMERGENCY_AREA: (3, 0),
     AreaKind.NR_CELL: (8, 4),
     AreaKind.NR_TRACKING_AREA: (7, 0),
 }
 # Their identities carry the bit `NR`, which does not travel.
 NR_KINDS = (AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA)
+
+
+class Radio(NamedTuple):
+    """How one radio's requests list its cells and its areas."""
+
+    cell: AreaKind
+    tracking: AreaKind | None  # None where a request is not routed by tracking area
+    emergency: AreaKind | None
+
+
+LTE = Radio(AreaKind.CELL, AreaKind.TRACKING_AREA, AreaKind.EMERGENCY_AREA)
+FIVE_G = Radio(AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA, AreaKind.NR_EMERGENCY_AREA)
+UMTS = Radio(AreaKind.SERVICE_AREA, None, None)
+
+
+def radio_of(kind: AreaKind) -> Radio:
+    return next((radio for radio in (FIVE_G, UMTS) if kind in radio), LTE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +174,7 @@ class Budget(NamedTuple):
 
     octets: int
     areas: int
+    tai_surcharge: int = 0  # octets that each tracking area costs beyond its packed form
 
 
 # The service areas that an RNC would not serve, by cause.

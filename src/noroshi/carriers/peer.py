@@ -11,6 +11,10 @@ from noroshi.carriers.settings import PeerSettings
 HUNG_S = 10.0
 # A lowered budget may have been a mistake, so it does not last.
 _SHRUNK_FOR_S = 3600.0
+# A transfer to an AMF has JSON around its NGAP, and lists its tracking areas there.
+_AMF_JSON_OCTETS, _AMF_TAI_OCTETS = 500, 46
+# The 5GS extensions hold 2,048 tracking areas, of seven octets each.
+_IWF_LIST_OCTETS = 2048 * 7
 
 
 class Peer:
@@ -27,13 +31,18 @@ class Peer:
 
     def full_budget(self, content_octets: int = 0) -> Budget:
         room = self.settings.max_request_octets - REQUEST_OVERHEAD_OCTETS - content_octets
-        return Budget(max(room, MIN_LIST_OCTETS), self.settings.max_cells_per_request)
+        surcharge = 0
+        if self.settings.kind == "amf":
+            room, surcharge = room - _AMF_JSON_OCTETS, _AMF_TAI_OCTETS
+        elif self.settings.kind == "pws-iwf":
+            room = min(room, _IWF_LIST_OCTETS)
+        return Budget(max(room, MIN_LIST_OCTETS), self.settings.max_cells_per_request, surcharge)
 
     def budget(self, now: float, content_octets: int = 0) -> Budget:
         full = self.full_budget(content_octets)
         if now >= self._shrunk_until:
             return full
-        return Budget(min(full.octets, self._shrunk), full.areas)
+        return full._replace(octets=min(full.octets, self._shrunk))
 
     def on_taken(self, octets: int) -> None:
         self._taken = max(self._taken, octets)

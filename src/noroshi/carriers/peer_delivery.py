@@ -125,7 +125,8 @@ class PeerDelivery:
 
     def budgets(self, now: float) -> tuple[Budget, Budget | None]:
         """For a write: the present one, and that beyond which tracking areas are named."""
-        size, names = len(self.delivery.message.content), self.peer.settings.name_tracking_areas
+        size = len(self.delivery.message.content)
+        names = self.delivery.routing.may_name_tracking_areas(self.peer.settings)
         return self._budget(now, size), self.peer.full_budget(size) if names else None
 
     def follow(self, plan: RequestPlan) -> None:

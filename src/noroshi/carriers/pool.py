@@ -13,24 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noroshi.carriers.pdus import AreaKind, AreaList, Budget
+from noroshi.carriers.pdus import AreaKind, AreaList, Budget, radio_of
 from noroshi.cells.inventory import CellInventory, Identities, Mask, Rows
-
-
-class AreaKinds(NamedTuple):
-    """How one radio's requests list its cells and its tracking areas."""
-
-    cell: AreaKind
-    tracking: AreaKind | None  # None where a request is not routed by tracking area
-
-
-_LTE = AreaKinds(AreaKind.CELL, AreaKind.TRACKING_AREA)
-_NR = AreaKinds(AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA)
-_UMTS = AreaKinds(AreaKind.SERVICE_AREA, None)
-
-
-def radio_of(kind: AreaKind) -> AreaKinds:
-    return next((radio for radio in (_NR, _UMTS) if kind in radio), _LTE)
 
 
 def distinct(identities: Identities) -> Identities:
@@ -123,13 +107,17 @@ class Pool:
         spanning = np.isin(station, spans)
         self._span_station, self._span_tai = station[spanning], tai[spanning]
 
+    @property
+    def has_spanning_stations(self) -> bool:
+        return len(self._span_tai) > 0
+
     def of_footprints(self, touched: Mask) -> Choice:
         """The warning's path, which touches no single cell."""
         groups = touched[self._footprints]
 
         def packed(tais: Mask) -> bytes:
             joined = b"".join(compress(self._packed, (groups & tais[self._group_tai]).tobytes()))
-            if self.kind is not AreaKind.EMERGENCY_AREA:
+            if self.kind is not self._radio.emergency:
                 return joined
             # One may lie in several tracking areas.
             return AreaList.of(self.kind, distinct(AreaList(self.kind, joined).identities())).packed
@@ -179,7 +167,8 @@ class Pool:
         tais, total = counts > 0, int(counts.sum())
         if not total:
             return RequestPlan([], [], None)
-        octets = total * self._width + np.count_nonzero(tais) * self._tais.itemsize
+        tai_octets = self._tais.itemsize + budget.tai_surcharge
+        octets = total * self._width + np.count_nonzero(tais) * tai_octets
         if octets <= budget.octets and total <= budget.areas:
             parts = [tais]
             bulk = [self._listed(choice, tais)]
@@ -187,7 +176,7 @@ class Pool:
                 return RequestPlan([], bulk, None)
             too_long = np.zeros_like(tais)
         else:
-            sizes = counts * self._width + self._tais.itemsize
+            sizes = counts * self._width + tai_octets
             too_long = (sizes > budget.octets) | (counts > budget.areas)
             named = np.zeros_like(tais)
             if naming and self.kind is self._radio.cell and self._radio.tracking is not None:
@@ -196,7 +185,7 @@ class Pool:
                     named &= too_long
             too_long &= ~named
             ones = np.ones_like(counts)
-            parts = _fill(named, ones, 2 * self._tais.itemsize * ones, budget)
+            parts = _fill(named, ones, (self._tais.itemsize + tai_octets) * ones, budget)
             bulk = [self._named(choice, part) for part in parts]
             lists = _fill(tais & ~named & ~too_long, counts, sizes, budget)
             bulk += [self._listed(choice, part) for part in lists]

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from http import HTTPStatus
 from itertools import islice
 
 from noroshi.backoff import Backoff
@@ -19,7 +20,7 @@ from noroshi.carriers.pool import AreaBatch
 
 _RETRY = Backoff(first_s=0.5, longest_s=8.0)
 # An MME may refuse a message with these while an earlier request for it is open, for up to 30 s.
-BUSY = (Cause.AREA_NOT_VALID, Cause.REFERENCE_ALREADY_USED)
+BUSY = (Cause.AREA_NOT_VALID, Cause.REFERENCE_ALREADY_USED, HTTPStatus.CONFLICT)
 _BUSY_RETRY = Backoff(first_s=0.01, longest_s=0.25)
 _BUSY_ATTEMPTS = 160
 # Refusals in a row after which requests that should go first hold back no others.

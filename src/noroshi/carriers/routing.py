@@ -7,19 +7,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noroshi.broadcast.settings import Target
-from noroshi.carriers.addressing import Addresses, Addressing, area_of, members_of
-from noroshi.carriers.pdus import AreaKind
-from noroshi.carriers.pool import Choice, Pool, radio_of
-from noroshi.carriers.settings import PeerSettings
+from noroshi.carriers.addressing import (
+    Addresses,
+    Addressing,
+    area_of,
+    cells_on,
+    five_g_pool,
+    members_of,
+)
+from noroshi.carriers.pdus import FIVE_G, AreaKind, radio_of
+from noroshi.carriers.pool import Choice, Pool
+from noroshi.carriers.settings import RADIOS, PeerSettings
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, CellInventory, Mask, Rows
 from noroshi.errors import InputError
 from noroshi.wording.carriers import RoutingText
 
-_AREA_KINDS = {
-    Target.CELL: AreaKind.CELL,
-    Target.TRACKING_AREA: AreaKind.TRACKING_AREA,
-    Target.EMERGENCY_AREA: AreaKind.EMERGENCY_AREA,
-}
+
+def _one_radio_a_pool(peers: Sequence[PeerSettings]) -> list[PeerSettings]:
+    older = {peer.pool for peer in peers if RADIOS[peer.kind] is not FIVE_G}
+    return [
+        peer.model_copy(update={"pool": five_g_pool(peer.pool)})
+        if RADIOS[peer.kind] is FIVE_G and peer.pool in older
+        else peer
+        for peer in peers
+    ]
 
 
 def _widened(inventory: CellInventory, area: NDArray[np.intp]) -> CellInventory:
@@ -59,6 +70,7 @@ class Routing:
         self.inventory = inventory
         self._station_number = np.unique(inventory.station, return_inverse=True)[1].astype(np.int32)
         self._footprint = inventory.footprint.astype(np.intp)  # as numpy indexes, with no cast
+        peers = _one_radio_a_pool(peers)
         self.peers = {peer.name: peer for peer in peers}
         self.pools: dict[str, list[PeerSettings]] = {}
         for peer in peers:
@@ -84,7 +96,15 @@ class Routing:
 
     def kind_for(self, peer: PeerSettings) -> AreaKind:
         """The kind of area that this peer's requests list."""
-        return AreaKind.SERVICE_AREA if peer.kind == "rnc" else _AREA_KINDS[self._target]
+        radio = RADIOS[peer.kind]
+        coarse = {Target.TRACKING_AREA: radio.tracking, Target.EMERGENCY_AREA: radio.emergency}
+        return coarse.get(self._target) or radio.cell
+
+    def may_name_tracking_areas(self, peer: PeerSettings) -> bool:
+        """A PWS-IWF that is given several rings whole gNBs, with their cells in other areas."""
+        if peer.kind == "pws-iwf" and (pool := self._pools.get(peer.pool)):
+            return peer.name_tracking_areas and not pool.has_spanning_stations
+        return peer.name_tracking_areas
 
     def count(self, touched: Mask) -> int:
         """The cells in these footprints."""
@@ -133,17 +153,18 @@ class Routing:
 
     def peers_for(self, pool: str, kind: AreaKind) -> list[PeerSettings]:
         """Those that can take a request. A pool of an earlier table may have none."""
-        umts = kind is AreaKind.SERVICE_AREA
-        return [peer for peer in self.pools.get(pool, ()) if (peer.kind == "rnc") == umts]
+        return [peer for peer in self.pools.get(pool, ()) if kind in RADIOS[peer.kind]]
 
     def cells_at(self, addresses: Addresses) -> Mask:
         """The cells of this table that a request to these addresses reaches."""
         inventory = self.inventory
         mask = np.zeros(len(inventory), dtype=np.bool_)
-        if addresses.kind is radio_of(addresses.kind).tracking:
-            mask = np.isin(inventory.tai, addresses.area) & ~inventory.umts
-        elif addresses.kind is AreaKind.EMERGENCY_AREA:
-            mask = np.isin(inventory.eai, addresses.area.astype(np.int32)) & ~inventory.umts
+        radio = radio_of(addresses.kind)
+        if addresses.kind is radio.tracking:
+            mask = np.isin(inventory.tai, addresses.area) & cells_on(inventory, radio)
+        elif addresses.kind is radio.emergency:
+            mask = np.isin(inventory.eai, addresses.area.astype(np.int32))
+            mask &= cells_on(inventory, radio)
         mask[inventory.rows_of(addresses.identity)] = True
         return mask
 

@@ -13,6 +13,7 @@ import orjson
 import typer
 import uvloop
 
+from noroshi.broadcast.generated import LAB_NR_SHARE
 from noroshi.cli.common.loading import ConfigOption, DataOption, default_config
 from noroshi.cli.common.output import JsonFlag, new_app, progress_bar
 from noroshi.config.model import Config, load_config
@@ -45,6 +46,8 @@ def configure(
         feed = JmaSocketSettings(kind="jma-socket", name="jma-listen", listen=address)
         config = config.model_copy(update={"feeds": (*config.feeds, feed)})
     if lab:
+        if config.cells.generated_nr_share is None:
+            config = config.having("cells", generated_nr_share=LAB_NR_SHARE)
         local = [
             d for d in config.downstreams if is_loopback((d.listen or d.connect or LAB_FEED).host)
         ]

@@ -123,7 +123,7 @@ class Config(Settings):
                     )
         kinds: dict[str, str] = {}
         for peer in self.peers:
-            if kinds.setdefault(peer.pool, peer.kind) != peer.kind:
+            if peer.kind in ("mme", "rnc") and kinds.setdefault(peer.pool, peer.kind) != peer.kind:
                 raise ValueError(ConfigText.MIXED_POOL(pool=peer.pool))
         ringing = self.broadcast.public_identifiers | {self.broadcast.identifier("test")}
         if self.relay.enabled and self.relay.identifier in ringing:

@@ -1,4 +1,4 @@
-"""A mobile network without sockets or clocks: MMEs, RNCs, base stations and handsets.
+"""A mobile network without sockets or clocks: MMEs, AMFs, RNCs, base stations and handsets.
 
 A pool's peer reaches the cells that name it, and those that name no pool at all.
 """
@@ -6,13 +6,15 @@ A pool's peer reaches the cells that name it, and those that name no pool at all
 import math
 from collections.abc import Callable, Container
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from noroshi.carriers import sbcap
+from noroshi.carriers.addressing import five_g_pool, members_of
 from noroshi.carriers.codecs.envelope import unseal
-from noroshi.carriers.settings import PeerKind
+from noroshi.carriers.settings import RADIOS, PeerKind
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.errors import InputError
 from noroshi.lab.limits import MAX_CATCH_UP_S
@@ -54,8 +56,9 @@ class LabNetwork:
     def pools(self) -> list[tuple[str, PeerKind]]:
         """The peers that the cell table calls for."""
         inventory = self.inventory
-        used = np.flatnonzero(np.bincount(inventory.pool * 2 + inventory.umts)).tolist()
-        return [(inventory.pools[n // 2], "rnc" if n % 2 else "mme") for n in used]
+        kinds: tuple[PeerKind, ...] = ("mme", "rnc", "amf")
+        used = np.bincount(inventory.pool * 3 + inventory.umts + 2 * inventory.nr)
+        return [(inventory.pools[n // 3], kinds[n % 3]) for n in np.flatnonzero(used).tolist()]
 
     def receive(
         self,
@@ -96,7 +99,9 @@ class LabNetwork:
 
     def reports(self, notice: NetworkNotice, peer: str, pool: str, kind: PeerKind) -> bool:
         """Whether this peer passes the notice on."""
-        own = kind == notice.kind and notice.pool in (pool, "")
+        own = kind == notice.kind and (
+            notice.pool in (pool, "") or five_g_pool(notice.pool) == pool
+        )
         return own and self.behaviour_of(peer).reaches(notice.station)
 
     def advance(self, now: float) -> None:
@@ -123,7 +128,7 @@ class LabNetwork:
         return np.flatnonzero(self._stations.failed)
 
     def station_of(self, row: int) -> int:
-        """An LTE cell's `identity >> 8`; a service area is its own station."""
+        """Its eNB or gNB; a service area is its own station."""
         return int(self._stations.ids(np.array([row]))[0])
 
     def fail_station(self, station: int, *, report: bool = True) -> list[NetworkNotice]:
@@ -153,7 +158,7 @@ class LabNetwork:
         if not 0 <= row < len(inventory):
             raise InputError(LabNetworkText.NO_SUCH_ROW(row=row))
         if identifiers is None:
-            plmn = int(inventory.identity[row]) >> (32 if inventory.umts[row] else 28)
+            plmn = int(inventory.plmn[row])
             identifiers = home_identifiers(plmn)
         handset = LabPhone(int(row), name or inventory.label(row), identifiers, municipality)
         self.handsets.append(handset)
@@ -166,6 +171,9 @@ class LabNetwork:
         footprints = self.inventory.footprints
         first = np.full(len(footprints), len(self.inventory))
         np.minimum.at(first, self.inventory.footprint, np.arange(len(self.inventory)))
+        # Where there is 5G, every second phone is on it.
+        nr = np.flatnonzero(self.inventory.nr & (self.inventory.footprint % 2 == 1))
+        first[self.inventory.footprint[nr]] = nr
         used = np.flatnonzero(first < len(self.inventory)).tolist()
         homes: dict[str, int] = {}
         for index in sorted(used, key=lambda index: len(footprints[index])):
@@ -186,16 +194,17 @@ class LabNetwork:
 
     def _peer(self, pool: str, kind: PeerKind, peer: str) -> Mme | Rnc:
         if (key := (pool, kind, peer)) not in self._peers:
-            inventory = self.inventory
-            named = np.array([name in (pool, "") for name in inventory.pools], dtype=np.bool_)
-            rows = np.flatnonzero(named[inventory.pool] & (inventory.umts == (kind == "rnc")))
-            self._peers[key] = (Rnc if kind == "rnc" else Mme)(self._stations, rows)
+            stations = self._stations
+            rows = np.flatnonzero(members_of(self.inventory, pool, RADIOS[kind].cell))
+            self._peers[key] = Rnc(stations, rows) if kind == "rnc" else Mme(stations, rows, kind)
         return self._peers[key]
 
     def _notify(self, station: int, rows: Rows, *, failed: bool) -> list[NetworkNotice]:
-        kind: PeerKind = "rnc" if self.inventory.umts[rows[0]] else "mme"
+        kinds: tuple[PeerKind, ...] = ("rnc",) if self.inventory.umts[rows[0]] else ("mme",)
+        if self.inventory.nr[rows[0]]:
+            kinds = ("amf", "pws-iwf")
         notices = []
-        for index in np.unique(self.inventory.pool[rows]).tolist():
+        for index, kind in product(np.unique(self.inventory.pool[rows]).tolist(), kinds):
             pool = self.inventory.pools[index]
             peer, own = self._peer(pool, kind, pool), rows[self.inventory.pool[rows] == index]
             data = (peer.failure if failed else peer.restart)(own, station)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from noroshi.carriers.pcap import PcapWriter, Protocol
-from noroshi.carriers.settings import PeerSettings
+from noroshi.carriers.settings import PeerKind, PeerSettings
 from noroshi.cells.inventory import CellInventory
 from noroshi.config.model import Config
 from noroshi.engine.engine import Engine, Receipt
@@ -32,6 +32,12 @@ _LATE_S = 600.0
 _RUN_OUT_S = 600.0
 # How long closing waits for the journal, which can lag far behind on a slow disk.
 _CLOSING_S = 60.0
+_PROTOCOLS: dict[PeerKind, Protocol] = {
+    "mme": "sbcap",
+    "pws-iwf": "sbcap",
+    "rnc": "sabp",
+    "amf": "namf",
+}
 _LIMITS = ("max_cells_per_request", "max_request_octets", "name_tracking_areas")
 
 
@@ -39,6 +45,10 @@ def lab_peers(config: Config, inventory: CellInventory) -> list[PeerSettings]:
     """A peer for each pool of the table, with the limits that `serve` would keep to there."""
     peers: list[PeerSettings] = []
     for pool, kind in LabNetwork(inventory).pools():
+        if kind == "amf" and any(
+            p.kind == "pws-iwf" and pool in (p.pool, "") for p in config.peers
+        ):
+            kind = "pws-iwf"
         own = [peer for peer in config.peers if (peer.pool, peer.kind) == (pool, kind)]
         limits = {key: min(getattr(peer, key) for peer in own) for key in _LIMITS if own}
         taken = any(peer.pool == pool for peer in peers)
@@ -48,7 +58,7 @@ def lab_peers(config: Config, inventory: CellInventory) -> list[PeerSettings]:
                 kind=kind,
                 address="127.0.0.1:1",  # never dialled
                 transport="tcp",
-                pool=f"{kind} {pool}" if taken else pool,
+                pool=f"{kind} {pool}" if taken and kind == "rnc" else pool,
                 **limits,
             )
         )
@@ -161,15 +171,18 @@ class Rehearsal:
     def exchange(self, peer: PeerSettings, data: bytes, refuse: int | None = None) -> list[bytes]:
         """Hand a request to its lab peer, and take the answers."""
         if self._pcap:
-            protocol: Protocol = "sabp" if peer.kind == "rnc" else "sbcap"
+            protocol = _PROTOCOLS[peer.kind]
             self._pcap.write(peer.name, data, at=self.now, outgoing=True, protocol=protocol)
 
         def later(at: float, indication: bytes) -> None:
             heapq.heappush(self._delayed, (at, peer.name, indication))
 
-        return self.network.receive(
+        answers = self.network.receive(
             peer.pool, data, self.now, kind=peer.kind, refuse=refuse, peer=peer.name, later=later
         )
+        if self._pcap and peer.kind == "amf" and answers:  # HTTP/2 must have its streams ended
+            self._pcap.write(peer.name, answers[0], at=self.now, outgoing=False, protocol="namf")
+        return answers
 
     def _transmit(self, peer: str, data: bytes) -> bool:
         self._outbox.append((peer, data))

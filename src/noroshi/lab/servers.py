@@ -1,4 +1,4 @@
-"""The lab network behind real sockets: MMEs and RNCs that a node connects to on loopback."""
+"""The lab network behind real sockets: MMEs, AMFs and RNCs that a node connects to on loopback."""
 
 import asyncio
 import itertools
@@ -6,7 +6,7 @@ import socket
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from noroshi.carriers.settings import PeerKind, PeerSettings, Transport
 from noroshi.carriers.transport.connection import PeerConnection, new_socket
@@ -18,11 +18,14 @@ from noroshi.settings import LOOPBACK, HostPort
 from noroshi.wording.lab_network import LabNetworkText
 from noroshi.wording.text import quoted
 
+if TYPE_CHECKING:
+    from noroshi.lab.mobile.amf_connection import LabAmfConnection
+
 _TICK_S = 0.5
 
 
 class LabServer:
-    """One MME or RNC. Assign to `refuse`, `hang`, `indications` or `behaviour` at any time."""
+    """One peer. Assign to `refuse`, `hang`, `indications` or `behaviour` at any time."""
 
     def __init__(
         self,
@@ -41,7 +44,7 @@ class LabServer:
         self.received: deque[bytes] = deque(maxlen=MAX_KEPT_REQUESTS)
         self._core = core
         self._listener: socket.socket | None = None
-        self._connections: set[PeerConnection] = set()
+        self._connections: set[PeerConnection | LabAmfConnection] = set()
 
     @property
     def behaviour(self) -> MmeBehaviour:
@@ -111,13 +114,18 @@ class LabServer:
         if self.connections >= MAX_CORE_CONNECTIONS:
             sock.close()
             return
-        connection: PeerConnection = PeerConnection(
+        connect: type[PeerConnection | LabAmfConnection] = PeerConnection
+        if self.kind == "amf":
+            from noroshi.lab.mobile import amf_connection
+
+            connect = amf_connection.LabAmfConnection
+        connection: PeerConnection | LabAmfConnection = connect(
             sock, lambda data: self._answer(connection, data)
         )
         connection.closed.add_done_callback(lambda _: self._connections.discard(connection))
         self._connections.add(connection)
 
-    def _answer(self, connection: PeerConnection, data: bytes) -> None:
+    def _answer(self, connection: "PeerConnection | LabAmfConnection", data: bytes) -> None:
         self.received.append(data)
         if self.hang:
             return
@@ -155,23 +163,26 @@ class LabCore:
         *,
         transport: Transport = "tcp",
         mmes_per_pool: int = 1,
+        pws_iwf: bool = False,
         any_port: Callable[[], int] = lambda: 0,
     ) -> None:
         """Listen on ports counted from `first_port`, or on those that `any_port` picks.
 
         A server is named after its pool, and a pool's further MMEs `POOL-2`, `POOL-3` and so on.
+        With `pws_iwf`, 5G cells are behind a PWS-IWF and not an AMF.
         """
         pools = self.network.pools()
         try:
             for pool, kind in pools:
+                kind = "pws-iwf" if pws_iwf and kind == "amf" else kind
                 name = pool or kind
                 if kind == "rnc" and not pool and ("", "mme") in pools:
                     # A node's pool is of one kind, and any pool reaches the cells that name none.
                     pool = name
-                for _ in range(mmes_per_pool if kind == "mme" else 1):
+                for _ in range(1 if kind == "rnc" else mmes_per_pool):
                     port = first_port + len(self.servers) if first_port else any_port()
                     address = HostPort(host, port)
-                    carried = transport if kind == "mme" else "tcp"
+                    carried = transport if kind in ("mme", "pws-iwf") else "tcp"
                     server = LabServer(self, self._unused(name), pool, kind, carried, address)
                     server.start()
                     self.servers[server.name] = server

@@ -220,12 +220,12 @@ async def test_a_callback_is_taken_only_from_the_amf_at_its_path_and_for_its_sub
     async with linked() as amf:
         assert await amf.notify(path="/n2-info-notify/guess") == 404
         assert await amf.notify(subscription="another") == 404
-        assert await amf.notify(body=b"{") == 400
         with pytest.raises(NoroshiError):
             await amf.notify(local_host="127.0.0.2")
         assert not amf.data
         assert await amf.notify() == 204
         assert [namf.decode(data) for data in amf.data] == [(FAILURE,)]
+        assert await amf.notify(body=b"{") == 400
     async with linked(callback={"also_from": ["127.0.0.0/30"]}) as amf:
         assert await amf.notify(local_host="127.0.0.2") == 204
 

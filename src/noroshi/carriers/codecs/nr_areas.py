@@ -19,6 +19,7 @@ MAX_RESTART_TAIS = 2048
 AREA_CHOICES = {
     AreaKind.NR_CELL: b"\x20",
     AreaKind.NR_TRACKING_AREA: b"\x40",
+    AreaKind.NR_EMERGENCY_AREA: b"\x60",
     AreaKind.EMERGENCY_AREA: b"\x60",
 }
 

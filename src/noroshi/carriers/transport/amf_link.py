@@ -264,8 +264,9 @@ class AmfLink:
         tls = self.settings.tls
         for address in self.settings.addresses:
             name = (tls and tls.server_name) or address.host
+            own = next(map(str, self.settings.local_addresses), None)
             try:
-                connection = await Http2Connection.dial(address, self._tls, name)
+                connection = await Http2Connection.dial(address, self._tls, name, own)
             except NoroshiError as error:
                 failures.append(error.text)
                 continue

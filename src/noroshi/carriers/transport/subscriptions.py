@@ -143,13 +143,14 @@ class AmfSubscriptions:
 
     def _on_notification(self, request: HttpMessage) -> HttpMessage:
         content_type = request.content_type or multipart.JSON
+        packed = namf.NamfMessage(content_type, request.body).pack()
         try:
             subscription, _ = namf.read_request(content_type, request.body)
         except InputError as error:
-            log.warning("%s: a notification was refused: %s", self._name, error)
+            self._on_data(packed)  # delivery must know that it may have missed confirmations
             return problem(HTTPStatus.BAD_REQUEST, error.text)
         # The first notification may overtake the answer that tells us its id.
         if not (subscription in self._issued or (subscription and self._subscribing)):
             return problem(HTTPStatus.NOT_FOUND)
-        self._on_data(namf.NamfMessage(content_type, request.body).pack())
+        self._on_data(packed)
         return http_response(HTTPStatus.NO_CONTENT)

@@ -11,6 +11,7 @@ import typer
 from rich.panel import Panel
 from rich.text import Text
 
+from noroshi.broadcast.generated import LAB_NR_SHARE
 from noroshi.cli.common.loading import load_tables_aloud
 from noroshi.cli.common.output import JsonFlag, local, new_app, out, print_json
 from noroshi.cli.common.timeline import TimelinePrinter, json_line
@@ -33,6 +34,7 @@ def _config(folder: Path) -> Config:
     write_sites(folder / "sites.csv")
     document = {
         "node": {"name": "demo", "data": "node", "log_level": "warning"},
+        "cells": {"generated_nr_share": LAB_NR_SHARE},
         "sites": {"table": "sites.csv"},
         "rules": scenario.RULES,
         "outputs": [

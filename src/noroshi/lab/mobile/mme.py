@@ -1,4 +1,4 @@
-"""An emulated MME with the base stations behind it: SBc-AP in, SBc-AP out (TS 23.041 9.1.3.4)."""
+"""An emulated MME, AMF or PWS-IWF, with the base stations behind it (TS 23.041 9.1.3.4-5)."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -7,8 +7,10 @@ import numpy as np
 
 from noroshi.carriers import sbcap
 from noroshi.carriers.codecs.envelope import IGNORE, REJECT, seal, unseal
+from noroshi.carriers.codecs.registry import codec_for
 from noroshi.carriers.codecs.sbcap_areas import MAX_EMPTY_STATIONS
 from noroshi.carriers.pdus import (
+    FIVE_G,
     MAX_AREAS,
     AreaKind,
     AreaList,
@@ -22,6 +24,7 @@ from noroshi.carriers.pdus import (
     StopRequest,
     WriteReplaceRequest,
 )
+from noroshi.carriers.settings import RADIOS, PeerKind
 from noroshi.cells.inventory import NO_EMERGENCY_AREA, Identities, Rows
 from noroshi.errors import InputError
 from noroshi.lab.mobile.behaviour import MmeBehaviour
@@ -62,9 +65,11 @@ class Answers(NamedTuple):
 
 
 class Mme:
-    """One MME, with the cells of its pool."""
+    """One MME, with the cells of its pool. An AMF or PWS-IWF differs only in its messages."""
 
-    def __init__(self, stations: BaseStations, rows: Rows) -> None:
+    def __init__(self, stations: BaseStations, rows: Rows, kind: PeerKind = "mme") -> None:
+        self._kind, self._codec, self._radio = kind, codec_for(kind), RADIOS[kind]
+        self._tracking = self._radio.tracking or AreaKind.TRACKING_AREA
         self._stations = stations
         self._inventory = stations.inventory
         self._rows = rows
@@ -85,30 +90,45 @@ class Mme:
         if too_long and behaviour.too_long == "silence":
             return Answers([], [])
         try:
-            pdu = None if too_long and behaviour.too_long == "error" else sbcap.decode(data)
+            pdu = (
+                None
+                if too_long and behaviour.too_long == "error"
+                else next(iter(self._codec.decode(data)), None)
+            )
         except InputError:
             pdu = None
         if isinstance(pdu, ErrorIndication):
             return Answers([], [])
+        if self._kind == "amf" and not isinstance(pdu, Request):
+            from noroshi.lab.mobile.five_g import http_refusal
+
+            return Answers([http_refusal(data, too_long=too_long)], [])
         if not isinstance(pdu, Request):
             cause = Cause.MESSAGE_NOT_RECOGNISED if pdu else Cause.TRANSFER_SYNTAX_ERROR
-            return Answers([sbcap.encode(ErrorIndication(cause))], [])
+            return Answers([self._codec.encode(ErrorIndication(cause))], [])
         response = self._admit(pdu, now, behaviour, refuse)
         found = [] if response.cause or too_long else self._serve(pdu, now, behaviour)
-        write = _padded if behaviour.indications == "padded" else sbcap.encode
-        return Answers([sbcap.encode(response)], [*map(write, found)])
+        write = self._padded if behaviour.indications == "padded" else self._codec.encode
+        return Answers([self._codec.encode(response)], [*map(write, found)])
+
+    def _padded(self, indication: Indication) -> bytes:
+        if self._radio is not FIVE_G:
+            return _padded(indication)
+        from noroshi.lab.mobile.five_g import with_trailing_octet
+
+        return with_trailing_octet(self._codec.encode(indication), self._kind)
 
     def failure(self, rows: Rows, station: int) -> bytes:
-        return sbcap.encode(FailureIndication(self._cells(rows), station))
+        return self._codec.encode(FailureIndication(self._cells(rows), station))
 
     def restart(self, rows: Rows, station: int) -> bytes:
-        tais = AreaList.of(AreaKind.TRACKING_AREA, np.unique(self._inventory.tai[rows]))
+        tais = AreaList.of(self._tracking, np.unique(self._inventory.tai[rows]))
         eai = np.unique(self._inventory.eai[rows])
         eais = AreaList.of(AreaKind.EMERGENCY_AREA, eai[eai != NO_EMERGENCY_AREA].astype(np.uint64))
-        return sbcap.encode(RestartIndication(self._cells(rows), station, tais, eais or None))
+        return self._codec.encode(RestartIndication(self._cells(rows), station, tais, eais or None))
 
     def _cells(self, rows: Rows) -> AreaList:
-        return AreaList.of(AreaKind.CELL, self._inventory.identity[rows])
+        return AreaList.of(self._radio.cell, self._inventory.identity[rows])
 
     def _admit(
         self, request: Request, now: float, behaviour: MmeBehaviour, refuse: int | None
@@ -122,8 +142,9 @@ class Mme:
         if request.tais is not None:
             listed = request.tais.identities()
             foreign = np.delete(listed, _among(listed, self._tais))
-            unknown = AreaList.of(AreaKind.TRACKING_AREA, foreign) or None
-            if len(foreign) == len(listed):
+            unknown = AreaList.of(self._tracking, foreign) or None
+            # An AMF's refusal could not list them.
+            if len(foreign) == len(listed) and self._kind != "amf":
                 cause = cause or Cause.AREA_NOT_VALID
         if not cause and (request.want_indication or behaviour.open_unasked):
             self._open_until[reference] = now + behaviour.indication_delay_s
@@ -134,7 +155,7 @@ class Mme:
         reached = self._reached(request, behaviour)
         rows = self._chosen(reached, request.areas)
         if isinstance(request, WriteReplaceRequest):
-            transmission = Transmission.of(request, now, umts=False)
+            transmission = Transmission.of(request, now, umts=False, nr=self._radio is FIVE_G)
             stations.start(rows, transmission)
             if behaviour.stations_drop_known_serials:
                 stations.note_serial(reached[~stations.share_station(reached, rows)], transmission)
@@ -166,8 +187,8 @@ class Mme:
         if areas is None:
             return rows
         columns = {
-            AreaKind.CELL: self._inventory.identity,
-            AreaKind.TRACKING_AREA: self._inventory.tai,
+            self._radio.cell: self._inventory.identity,
+            self._tracking: self._inventory.tai,
         }
         column = columns.get(areas.kind, self._inventory.eai)
         return rows[_among(column[rows].astype(np.uint64), areas.identities())]

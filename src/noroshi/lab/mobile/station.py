@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.carriers.pdus import WriteReplaceRequest
-from noroshi.cells.inventory import CellInventory, Identities, Rows
+from noroshi.cells.inventory import NR, CellInventory, Identities, Rows
 from noroshi.errors import InputError
 from noroshi.lab.mobile.air import sibs_of
 from noroshi.wording.lab_network import LabNetworkText
@@ -32,12 +32,14 @@ class Transmission:
     until: float
 
     @classmethod
-    def of(cls, request: WriteReplaceRequest, now: float, *, umts: bool) -> "Transmission":
+    def of(
+        cls, request: WriteReplaceRequest, now: float, *, umts: bool, nr: bool = False
+    ) -> "Transmission":
         # A count of 0 is "until stopped" on UMTS, and "no secondary" on LTE (TS 29.168 4.4.5).
         secondary = request.content is not None and (umts or request.count > 0)
         period_s = max(request.period_s, 1)
         until = now + period_s * request.count if secondary and request.count else math.inf
-        sibs = sibs_of(request, secondary=secondary)
+        sibs = sibs_of(request, secondary=secondary, nr=nr)
         return cls(request.identifier, request.serial, sibs, now, period_s, until)
 
     def next_repetition(self, earliest: float) -> float:
@@ -51,7 +53,7 @@ class _SeenSerial(NamedTuple):
 
 
 class BaseStations:
-    """An LTE station is the cells that share `identity >> 8`. A service area stands alone."""
+    """An eNB or gNB is the cells that share its id. A service area stands alone."""
 
     def __init__(
         self, inventory: CellInventory, on_start: Callable[[Rows, Transmission], None]
@@ -76,6 +78,12 @@ class BaseStations:
             rows = np.arange(*np.searchsorted(inventory.identity, ends), dtype=np.intp)
         elif 0 <= station < 1 << 56:
             rows = inventory.rows_of(np.array([station], dtype=np.uint64))
+        elif NR <= station < 2 * NR:
+            ends = np.array([station, station + 1], dtype=np.uint64)
+            first = np.searchsorted(inventory.identity, np.uint64(NR))
+            rows = first + np.arange(
+                *np.searchsorted(inventory.station[first:], ends), dtype=np.intp
+            )
         rows = rows[self.ids(rows) == station] if len(rows) else rows
         if not len(rows):
             raise InputError(LabNetworkText.NO_SUCH_STATION(station=station))
