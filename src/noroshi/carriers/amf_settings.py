@@ -60,12 +60,16 @@ class TlsSettings(Settings):
         file = self.ca_file
         try:
             context = ssl.create_default_context(purpose, cafile=file)
+            # OpenSSL does not say which of the two it could not open.
+            for file in filter(None, (self.key_file, self.cert_file)):
+                file.open("rb").close()
             if file := self.cert_file:
                 # Without a password, OpenSSL would ask the terminal for an encrypted key's.
                 context.load_cert_chain(file, self.key_file, password="")
         except OSError as error:
             cause = AmfLinkText.BAD_TLS_FILE(cause=quoted(error.strerror or error))
-            raise InputError(cause, source=file) from None
+            both = isinstance(error, ssl.SSLError) and file == self.cert_file and self.key_file
+            raise InputError(cause, source=f"{file}, {both}" if both else file) from None
         if server and self.ca_file:
             context.verify_mode = ssl.CERT_REQUIRED
         context.set_alpn_protocols(["h2"])

@@ -43,7 +43,7 @@ class Amf:
         self.transfers, self.subscriptions, self.tokens, self.deleted = [], [], [], []
         self.script, self.connections, self.data, self.states = [], [], [], []
         self.streams = []
-        self.subscribe_status, self.token_life_s = 201, 3600
+        self.subscribe_status, self.token_status, self.token_life_s = 201, 200, 3600
 
     def accept(self, reader, writer):
         self.connections.append(Http2Connection(reader, writer, self.serve))
@@ -53,7 +53,7 @@ class Amf:
         if path == "/oauth2/token":
             self.tokens.append(dict(parse_qsl(request.body.decode())))
             token = f"token-{len(self.tokens)}"
-            response = answer(200, access_token=token, expires_in=self.token_life_s)
+            response = answer(self.token_status, access_token=token, expires_in=self.token_life_s)
         elif path.endswith("/subscriptions"):
             self.subscriptions.append(json.loads(request.body))
             number = str(len(self.subscriptions))
@@ -171,10 +171,10 @@ async def test_it_subscribes_again_when_the_amf_has_forgotten_or_restarted():
     async with linked() as amf:
         amf.script.append(answer(200, pwsRspData={"n2PwsSubMissInd": True}))
         await amf.transfer()
-        await until(lambda: len(amf.subscriptions) == 4)
+        await until(lambda: len(amf.subscriptions) == 4 and amf.states[2:])
         amf.connections[0].close(NO_TEXT)
         await until(lambda: len(amf.subscriptions) == 6 and amf.link.up)
-        assert amf.states == [True, False, True]
+        assert amf.states[2:] == [True, False, True]
 
 
 async def test_a_refused_subscription_holds_back_no_warning():
@@ -205,6 +205,35 @@ async def test_a_token_is_renewed_before_it_runs_out_with_no_warning_to_ask_for_
     async with linked(amf, oauth=True):
         await until(lambda: len(amf.tokens) > 1)
         assert not amf.transfers
+
+
+async def test_what_was_refused_while_the_nrf_was_down_is_asked_for_when_it_is_back():
+    async with linked(oauth=True) as amf:
+        amf.token_status, amf.script = 503, [answer(401)]
+        await amf.transfer()
+        await until(lambda: amf.link.health().level == "degraded")
+        assert amf.states == [True]
+        amf.token_status = 200
+        await until(lambda: amf.link.health().level == "ok")
+        assert amf.states == [True, False, True]
+
+
+async def test_what_is_in_force_is_asked_for_once_after_a_subscription_was_missing():
+    async with linked() as amf:
+        for subscriptions in (4, 6, 8):
+            amf.script.append(answer(200, pwsRspData={"n2PwsSubMissInd": True}))
+            await amf.transfer()
+            await until(lambda n=subscriptions: len(amf.subscriptions) == n and amf.states[2:])
+        assert amf.states == [True, False, True]
+
+
+@pytest.mark.parametrize("text", [None, "no key"])
+def test_a_key_that_cannot_be_used_is_named(pem, tmp_path, text):
+    key = tmp_path / "cbcf.key"
+    if text:
+        key.write_text(text)
+    with pytest.raises(NoroshiError, match=r"cbcf\.key"):
+        TlsSettings(cert_file=pem, key_file=key).context()
 
 
 async def test_a_redirect_is_followed_only_within_the_amf():

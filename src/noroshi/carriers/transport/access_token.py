@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import ssl
+from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus
 from urllib.parse import urlencode
@@ -53,11 +54,14 @@ class AccessToken:
         if header == self.header:
             self._refused.set()
 
-    async def keep_fresh(self) -> None:
+    async def keep_fresh(self, on_recovery: Callable[[], None]) -> None:
+        """`on_recovery` is called when the NRF gives a token after it had failed to."""
         failures = 0
         while True:
             try:
                 wait_s = await self._fetch() / 2
+                if failures:
+                    on_recovery()
                 failures, self.trouble = 0, NO_TEXT
             except NoroshiError as error:
                 failures += 1

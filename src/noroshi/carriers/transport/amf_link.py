@@ -83,6 +83,9 @@ class AmfLink:
         self._connection: Http2Connection | None = None
         self._ready = False
         self._origin = ""
+        self._unauthorized = False  # the last transfer was answered 401
+        self._said_missing = False  # the last that was accepted found no subscription
+        self._unheard = False  # so notifications were lost, and nothing has been sent again
         self._transfers: list[_Transfer] = []
         self._burst, self._in_burst = 0, False
         self._tasks: list[asyncio.Task[None]] = []
@@ -98,7 +101,9 @@ class AmfLink:
 
     def start(self) -> None:
         if not self._tasks:
-            jobs = [self._run(), *([self._token.keep_fresh()] if self._token else [])]
+            jobs = [self._run()]
+            if self._token:
+                jobs.append(self._token.keep_fresh(self._on_token_recovery))
             name = f"link to {self.settings.name}"
             self._tasks = [asyncio.create_task(job, name=name) for job in jobs]
 
@@ -167,14 +172,38 @@ class AmfLink:
         status = response.status or HTTPStatus.SERVICE_UNAVAILABLE.value
         if status in _REDIRECTS and self._follow(transfer, response.headers.get("location", "")):
             return
-        if status == HTTPStatus.UNAUTHORIZED and self._token:
+        self._unauthorized = status == HTTPStatus.UNAUTHORIZED
+        if self._unauthorized and self._token:
             self._token.on_refusal(transfer.token)
         transfer.answer = answer = transfer.message._replace(
             content_type=response.content_type, body=response.body, status=status
         )
-        if namf.read_answer_body(answer).pws_rsp_data.subscription_missing:
+        missing = namf.read_answer_body(answer).pws_rsp_data.subscription_missing
+        if missing:
             self._subscriptions.on_missing()
+            # Only the first time, or an AMF that always says so would be sent to for ever.
+            self._unheard |= not self._said_missing
+        if status == HTTPStatus.OK:
+            self._said_missing = missing
         self._pass_on_in_order(transfer)
+
+    def _on_subscribed(self) -> None:
+        if self._unheard:
+            self._start_over()
+
+    def _on_token_recovery(self) -> None:
+        if self._unauthorized:
+            self._start_over()
+
+    def _start_over(self) -> None:
+        """Have delivery send what is in force at once, as it does on a new connection."""
+        self._unheard = self._unauthorized = False
+        if self.up and self._connection:
+            for transfer in self._transfers:
+                self._connection.cancel(transfer.stream)
+            self._transfers.clear()
+            self._report_state(False)
+            self._report_state(self._connection.open)
 
     def _pass_on_in_order(self, answered: _Transfer) -> None:
         """HTTP/2 answers in any order, but delivery expects an MME's: like requests in turn.
@@ -246,7 +275,9 @@ class AmfLink:
         if self._token:
             await self._token.tried.wait()
         self._subscriptions.admit([connection.remote_host])
-        keeping = self._subscriptions.keep(self._ask, connection.local_host, connection.remote_host)
+        keeping = self._subscriptions.keep(
+            self._ask, connection.local_host, connection.remote_host, self._on_subscribed
+        )
         await asyncio.gather(keeping, self._admit_other_addresses(connection.remote_host))
 
     async def _admit_other_addresses(self, connected: str) -> None:

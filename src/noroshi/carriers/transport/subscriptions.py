@@ -74,7 +74,9 @@ class AmfSubscriptions:
     def close(self) -> None:
         self._listener.remove(self._secret)
 
-    async def keep(self, ask: Ask, local_host: str, remote_host: str) -> None:
+    async def keep(
+        self, ask: Ask, local_host: str, remote_host: str, on_subscribed: Callable[[], None]
+    ) -> None:
         """Subscribe on a new connection, since the AMF may have restarted; and when it says so."""
         self.trouble = AmfLinkText.NOT_SUBSCRIBED(cause=AmfLinkText.NOT_ANSWERED_YET())
         loop, failures = asyncio.get_running_loop(), 0
@@ -93,6 +95,8 @@ class AmfSubscriptions:
             if self.trouble and self.trouble != before:
                 log.warning("%s: %s", self._name, self.trouble)
             self.tried.set()
+            if not wanted:
+                on_subscribed()
             failures, since = failures + 1, loop.time()
             await asyncio.sleep(_RETRY.after(failures))
             if not wanted:
