@@ -11,6 +11,7 @@ from rich.text import Text
 
 MODULES = (
     "warning",
+    "confirmed",
     "loaded",
     "restart",
     "encode",

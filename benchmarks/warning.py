@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from benchmarks.sites import generate_sites
-from benchmarks.warning_rig import MMES, Rig, percentiles
+from benchmarks.warning_rig import MMES, ONE_LIST, Rig, percentiles
 from noroshi.broadcast.generated import generate_japan, write_cell_table
 from noroshi.journal.statements import telegram_row
 from noroshi.journal.writer import Journal
@@ -63,10 +63,12 @@ def with_everything(folder, sites, history):
     return config, lambda rig: fill_history(rig.node.data, history)
 
 
-def against_floor(name, folder, table, rounds, more_config="", prepare=lambda rig: None):
+def against_floor(
+    name, folder, table, rounds, more_config="", prepare=lambda rig: None, peer_config=ONE_LIST
+):
     with Rig(folder / name / "first", table) as first:
         first_start_s = first.start()
-    with Rig(folder / name, table, more_config) as rig:
+    with Rig(folder / name, table, more_config, peer_config) as rig:
         prepare(rig)
         start_s = rig.start()
         rig.wait_until_idle()
@@ -83,7 +85,7 @@ def against_floor(name, folder, table, rounds, more_config="", prepare=lambda ri
             "first_warning_ms": round(first_ms, 3),
             "rounds": rounds,
             "cells": rig.node.started["cells"],
-            "cells_rung": rig.cells,
+            "requests": sum(map(len, rig.requests)),
             "request_bytes": sum(len(request) for each in rig.requests for request in each),
             "memory_mb": memory_mb,
             "console_memory_mb": console_mb,
@@ -103,8 +105,10 @@ def run(quick):
     with scratch() as name:
         folder = Path(name)
         table = cell_table(folder, 500_000)
-        yield against_floor("warning_vs_floor", folder, table, rounds) | {"target": 3}
+        yield against_floor("warning_vs_floor", folder, table, rounds) | {"target": 2}
+        yield against_floor("warning_9000_octets_vs_floor", folder, table, rounds, peer_config="")
         yield against_floor("warning_50k_vs_floor", folder, cell_table(folder, 50_000), rounds)
         if not quick:
             more = with_everything(folder, sites=100_000, history=10_000)
-            yield against_floor("warning_all_on_vs_floor", folder, table, rounds, *more)
+            all_on = against_floor("warning_all_on_vs_floor", folder, table, rounds, *more)
+            yield all_on | {"target": 2.5}

@@ -17,17 +17,18 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import psutil
 
+from benchmarks.telegram import national_tsunami
 from noroshi.carriers import sbcap
 from noroshi.carriers.codecs.envelope import StreamCutter
 from noroshi.carriers.pdus import ACCEPTED, Response, StopRequest
 from noroshi.feeds.jma_socket.frames import telegram_frame
-from noroshi.lab.telegrams.write import tsunami_telegram
-from noroshi.places.gazetteer import Places
 from tests.node.running import RunningNode
 
 MMES = 16
 _SO_TIMESTAMPNS = 35  # Linux
 _REST_S = 0.04
+_QUIET_S = 0.15  # a node that owes more sends it sooner than this after an answer
+ONE_LIST = "max_cells_per_request = 65535\nmax_request_octets = 1_000_000\n"
 
 
 class Sinks:
@@ -57,10 +58,10 @@ class Sinks:
         for link in self._links:
             link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVLOWAT, 1)
 
-    def collect(self):
+    def collect(self, patience_s=60):
         """The time of the last byte, and each link's requests. A silent link is left out."""
         last_ns, cutters, requests = 0, {}, {link: [] for link in self._links}
-        while ready := select.select(self._links, [], [], 0.02 if last_ns else 60)[0]:
+        while ready := select.select(self._links, [], [], 0.02 if last_ns else patience_s)[0]:
             for link in ready:
                 data, [(_, _, stamp)], *_ = link.recvmsg(8 << 20, 64)
                 seconds, nanoseconds = struct.unpack("qq", stamp)
@@ -70,16 +71,19 @@ class Sinks:
         return last_ns, list(requests.values())
 
     def answer(self, requests):
-        """Accept them all. Returns the cells that they named."""
-        cells = 0
+        """Accept them all. Returns how many there were."""
         for link, each in zip(self._links, requests, strict=True):
             for request in map(sbcap.decode, each):
                 stop = isinstance(request, StopRequest)
                 link.sendall(
                     sbcap.encode(Response(stop, request.identifier, request.serial, ACCEPTED))
                 )
-                cells += len(request.areas)
-        return cells
+        return sum(map(len, requests))
+
+    def answer_the_rest(self):
+        patience_s = 60
+        while self.answer(self.collect(patience_s)[1]):
+            patience_s = _QUIET_S
 
 
 def timed(line, sinks, frame):
@@ -99,18 +103,17 @@ def percentiles(times_ms, prefix=""):
 
 
 class Rig(ExitStack):
-    def __init__(self, folder, table, more_config=""):
+    def __init__(self, folder, table, more_config="", peer_config=ONE_LIST):
         super().__init__()
         self.folder, self.sinks = folder, Sinks(self)
         peers = "".join(
             f'[[peers]]\nname = "mme-{number}"\naddress = "127.0.0.1:{port}"\ntransport = "tcp"\n'
-            "max_cells_per_request = 65535\nmax_request_octets = 1_000_000\n"
+            + peer_config
             for number, port in enumerate(self.sinks.ports, start=1)
         )
         config = f'[cells]\ntable = "{table}"\n{peers}{more_config}'
         cache = os.environ | {"NOROSHI_CACHE": str(table.parent / "cache")}
         self.node = RunningNode(folder, config, lab=False, env=cache)
-        self._regions = Places.built_in().tsunami_regions
         self._issued = datetime.now(UTC).replace(microsecond=0) - timedelta(minutes=30)
 
     def start(self):
@@ -124,7 +127,7 @@ class Rig(ExitStack):
         return took_s
 
     def wait_until_idle(self):
-        self.node.wait_for_console()
+        self.node.wait_for_console()  # the sites may still be loading, which the loop below awaits
         family = [node := psutil.Process(self.node.process.pid), *node.children()]
         for process in family:
             while process.cpu_percent(0.5) > 10:
@@ -132,21 +135,16 @@ class Rig(ExitStack):
 
     def _frame(self, kinds):
         self._issued += timedelta(seconds=1)
-        names = {code: region.name_ja for code, region in self._regions.items()}
-        body = tsunami_telegram(
-            self._issued, "20260101000000", dict.fromkeys(names, kinds), names=names
-        )
-        return telegram_frame(body)
+        return telegram_frame(national_tsunami(self._issued, kinds))
 
     def warn(self):
         """One warning to all 66 regions, and its lift. Returns the warning's milliseconds."""
         self.frame = self._frame(("51", "00"))
         took_ms, self.requests = timed(self._line, self.sinks, self.frame)
-        self.cells = self.sinks.answer(self.requests)
         self._line.sendall(self._frame(("50", "51")))
-        stopped = 0
-        while stopped < self.cells:
-            stopped += self.sinks.answer(self.sinks.collect()[1])
+        time.sleep(_REST_S)  # so that what was still to be sent is withdrawn
+        self.sinks.answer(self.requests)
+        self.sinks.answer_the_rest()
         return took_ms
 
     def start_floor(self):
