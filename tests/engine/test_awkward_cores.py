@@ -175,6 +175,47 @@ def test_a_cell_limit_cuts_no_tracking_area_unless_each_request_names_a_station(
         assert (AreaKind.TRACKING_AREA in {each.areas.kind for each in writes(node)}) == names
 
 
+LISTS_AND_STATIONS = stations(*partly([1], 600), *partly([2, 3], 300))
+
+
+def test_dropped_lists_are_found_while_single_stations_are_still_being_asked(tmp_path):
+    behaviour = MmeBehaviour(4000, "accept", indication_delay_s=0.1)
+    with Core(tmp_path, LISTS_AND_STATIONS, behaviour) as core:
+        core.node()
+        core.run(0, 20, WARNING)
+        assert core.air() == core.warned
+
+
+def test_lists_that_met_a_busy_mme_go_before_single_stations(tmp_path):
+    behaviour = MmeBehaviour(indication_delay_s=0.2, open_unasked=True)
+    with Core(tmp_path, LISTS_AND_STATIONS, behaviour) as core:
+        core.node()
+        core.run(0, 3, WARNING)
+        assert set(core.warned[1800:]) <= set(core.air())
+
+
+def test_a_stop_after_a_restart_passes_an_mme_that_drops_long_requests(tmp_path):
+    with Core(tmp_path, stations(*partly([1, 2], 300)), MmeBehaviour(4000, "accept")) as core:
+        core.node(name="node")
+        core.run(0, 20, WARNING)
+        assert core.air() == core.warned
+        core.close()
+        core.nodes.clear()
+        core.node(name="node", now=21)
+        core.run(22, 30, tsunami(22, r610="51>50"))
+        assert core.air() == []
+
+
+def test_cells_behind_an_mme_that_is_down_are_not_faults(tmp_path):
+    with Core(tmp_path, SMALL, MmeBehaviour()) as core:
+        core.split_stations()
+        node = core.node("ab")
+        node.engine.on_link("b", False)
+        core.run(0, 20, WARNING)
+        assert 0 < len(core.air()) < len(core.warned)
+        assert {each["cells"] for each in node.noted("faults")} == {0}
+
+
 def test_cells_are_listed_whenever_they_fit_one_request(tmp_path):
     with Core(tmp_path, stations((390, 1, KOCHI)), MmeBehaviour()) as core:
         node = core.node()

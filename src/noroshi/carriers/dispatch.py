@@ -307,7 +307,11 @@ class Dispatcher:
                 shown[each.evidence.said_empty(rows)] = True
             # A station may be on the air through any peer that took the message and says nothing.
             takers = [each for each in peers if each.taken]
-            if not delivery.resumed and all(each.has_reported(now) for each in takers):
+            # Or it may be attached only to one that has yet to take it.
+            awaited = any(
+                e.writes.pending or e.peer.name not in self.up for e in peers if not e.taken
+            )
+            if not (delivery.resumed or awaited) and all(e.has_reported(now) for e in takers):
                 for each in takers:
                     shown[rows] |= each.evidence.answered_for()[rows]
         return (delivery.area & self.failed) | shown, silent & ~shown

@@ -109,7 +109,10 @@ class PeerDelivery:
     def _add_stops(self, stop: OwedStop, addresses: Addresses, now: float) -> None:
         """A station takes any number of stops, so these are cut anywhere."""
         budget = self._budget(now, 0)
-        if self._longest_write:  # nothing would show that a longer stop was accepted and dropped
+        # Nothing would show that a longer stop was accepted and dropped.
+        if self.delivery.resumed:  # what the peer drops was learnt before the restart
+            budget = budget._replace(octets=min(budget.octets, SAFE_STOP_OCTETS))
+        elif self._longest_write:
             known = self._longest_write + len(self.delivery.message.content)
             budget = budget._replace(octets=min(budget.octets, max(known, SAFE_STOP_OCTETS)))
         for part in addresses.parts(budget):
@@ -217,7 +220,8 @@ class PeerDelivery:
                 self.evidence.asked.append(request.batch)
         if result.outcome is Outcome.BUSY:
             for request in result.failed:
-                request.asks = self._confirming and not request.reload
+                probes = request.batch.station in self._probes
+                request.asks = probes or (self._confirming and not request.reload)
             if self._confirming and self._checks:  # the next round will do
                 self.writes.add([request for request in self.writes.clear() if request.reload])
                 self._owed = None
@@ -236,6 +240,8 @@ class PeerDelivery:
     def _check_when_idle(self, now: float) -> None:
         if not self.writes.pending and not self._stale:
             self.check_at = now if self._unasked else now + _CHECK.after(self._checks + 1)
+        elif self._confirming and self.check_at is None:
+            self.check_at = now + _CHECK.first_s
 
     def has_reported(self, now: float) -> bool:
         """Whether it has been asked about every cell, and has said what it will."""
@@ -251,10 +257,12 @@ class PeerDelivery:
     def check(self, failed: Mask, clear: Callable[[Rows], None], now: float) -> None:
         """Ask about the cells that have not confirmed, for as long as that may tell anything."""
         self.check_at, delivery, evidence = None, self.delivery, self.evidence
-        if self.writes.pending or self._stale:
-            return
         rows = self.rows[delivery.wanted[self.rows]]
         rows = rows[(delivery.progress[rows] != Progress.CONFIRMED) & ~failed[rows]]
+        if self.writes.pending or self._stale:
+            if self._confirming:  # asking station by station may take minutes
+                self._look_for_lost_requests(rows)
+            return
         unasked, self._unasked = self._unasked, False
         if not len(rows):
             return

@@ -220,7 +220,12 @@ class RequestQueue:
             for request in failed:
                 request.first = False
         self._ahead.extendleft(request for request in reversed(failed) if request.first)
-        self._again.extend(request for request in failed if not request.first)
+        for request in failed:
+            if not request.first:
+                # A list that met a busy peer must not wait behind thousands of single stations.
+                busy = request.answer is not None and request.answer.cause in BUSY
+                early = busy and request.batch.station is None
+                (self._ready if early else self._again).append(request)
 
     def on_link_down(self) -> list[PendingRequest]:
         """Returns the requests that will now never be answered, which wait again."""
