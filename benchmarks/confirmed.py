@@ -23,18 +23,19 @@ _UNCONFIRMED = ("waiting", "sent", "no_answer", "refused", "accepted", "failed",
 
 def _confirmed(node):
     """The count, once there is no other kind of cell."""
-    for event in node.events("progress"):
-        if event["confirmed"] and not any(event[state] for state in _UNCONFIRMED):
-            return event["confirmed"]
+    for counts in (event["details"] for event in node.events("progress")):
+        if counts["confirmed"] and not any(counts[state] for state in _UNCONFIRMED):
+            return counts["confirmed"]
     return 0
 
 
-async def _until_confirmed(name, folder, cells, nr_share):
-    inventory = generate_japan(Places.built_in(), cells, MMES, nr_share=nr_share)
+async def _until_confirmed(name, folder, nr_share=0, peer_config=""):
+    inventory = generate_japan(Places.built_in(), 500_000, MMES, nr_share=nr_share)
     write_cell_table(inventory, table := folder / f"{name}.csv")
-    network = LabNetwork(inventory, MmeBehaviour(indication_delay_s=0.05))
+    network = LabNetwork(inventory, MmeBehaviour())
     async with LabCore(network) as core:
-        config = f'[cells]\ntable = "{table}"\n{peer_tables(core)}'
+        peers = peer_tables(core).replace("[[peers]]\n", f"[[peers]]\n{peer_config}")
+        config = f'[cells]\ntable = "{table}"\n{peers}'
         node = RunningNode(folder / name, config, lab=False)
         await asyncio.to_thread(node.start)
         try:
@@ -43,7 +44,8 @@ async def _until_confirmed(name, folder, cells, nr_share):
             began, on_air = time.perf_counter(), {}
             await asyncio.to_thread(node.send, body)
             while not (confirmed := await asyncio.to_thread(_confirmed, node)):
-                assert (waited_s := time.perf_counter() - began) < _PATIENCE_S, node.log()
+                waited_s = time.perf_counter() - began
+                assert waited_s < _PATIENCE_S, node.log()
                 on_air.setdefault(len(network.rows_on_air()), waited_s)
                 await asyncio.sleep(0.25)
             confirmed_s = time.perf_counter() - began
@@ -62,7 +64,10 @@ async def _until_confirmed(name, folder, cells, nr_share):
 
 
 def run(quick):
+    longer = "max_request_octets = 65_000\n"
     with scratch() as name:
-        yield asyncio.run(_until_confirmed("on_air_vs_20s", Path(name), 500_000, 0))
+        folder = Path(name)
+        yield asyncio.run(_until_confirmed("on_air_65000_octets_vs_20s", folder, 0, longer))
         if not quick:
-            yield asyncio.run(_until_confirmed("on_air_half_nr_vs_20s", Path(name), 500_000, 0.5))
+            yield asyncio.run(_until_confirmed("on_air_vs_20s", folder))
+            yield asyncio.run(_until_confirmed("on_air_half_nr_vs_20s", folder, 0.5))

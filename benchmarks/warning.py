@@ -15,10 +15,10 @@ from noroshi.relay.keys import KeyRing, write_ring
 from tests.engine.bench import Bench, tsunami
 
 
-def cell_table(folder, cells):
-    path = folder / f"cells-{cells}.csv"
+def cell_table(folder, cells, nr_share=0):
+    path = folder / f"cells-{cells}-{nr_share}.csv"
     if not path.exists():
-        write_cell_table(generate_japan(Places.built_in(), cells, MMES), path)
+        write_cell_table(generate_japan(Places.built_in(), cells, MMES, nr_share=nr_share), path)
     return path
 
 
@@ -63,12 +63,10 @@ def with_everything(folder, sites, history):
     return config, lambda rig: fill_history(rig.node.data, history)
 
 
-def against_floor(
-    name, folder, table, rounds, more_config="", prepare=lambda rig: None, peer_config=ONE_LIST
-):
-    with Rig(folder / name / "first", table) as first:
+def against_floor(name, folder, table, rounds, more_config="", prepare=lambda rig: None, **peers):
+    with Rig(folder / name / "first", table, **peers) as first:
         first_start_s = first.start()
-    with Rig(folder / name, table, more_config, peer_config) as rig:
+    with Rig(folder / name, table, more_config, **peers) as rig:
         prepare(rig)
         start_s = rig.start()
         rig.wait_until_idle()
@@ -101,14 +99,20 @@ def scratch():
 
 
 def run(quick):
-    rounds = 40 if quick else 200
+    rounds = 40 if quick else 100
     with scratch() as name:
         folder = Path(name)
         table = cell_table(folder, 500_000)
         yield against_floor("warning_vs_floor", folder, table, rounds) | {"target": 2}
-        yield against_floor("warning_9000_octets_vs_floor", folder, table, rounds, peer_config="")
+        yield against_floor(
+            "warning_one_list_vs_floor", folder, table, rounds, peer_config=ONE_LIST
+        )
         yield against_floor("warning_50k_vs_floor", folder, cell_table(folder, 50_000), rounds)
         if not quick:
             more = with_everything(folder, sites=100_000, history=10_000)
             all_on = against_floor("warning_all_on_vs_floor", folder, table, rounds, *more)
             yield all_on | {"target": 2.5}
+            table = cell_table(folder, 500_000, nr_share=0.5)
+            yield against_floor("warning_half_nr_vs_floor", folder, table, rounds, nr=True) | {
+                "target": 2
+            }

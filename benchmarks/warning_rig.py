@@ -1,7 +1,8 @@
 """A real node between a feed and MMEs that the benchmark holds, all on loopback.
 
 A time runs from just before the telegram's last byte is sent until the kernel's time stamp on the
-last request byte. Nothing is read meanwhile, so the receiver's speed is in neither side's time.
+last byte that leaves before any answer. Nothing is read meanwhile, so the receiver's speed is in
+neither side's time.
 """
 
 import os
@@ -18,8 +19,8 @@ import numpy as np
 import psutil
 
 from benchmarks.telegram import national_tsunami
-from noroshi.carriers import sbcap
 from noroshi.carriers.codecs.envelope import StreamCutter
+from noroshi.carriers.codecs.registry import codec_for
 from noroshi.carriers.pdus import ACCEPTED, Response, StopRequest
 from noroshi.feeds.jma_socket.frames import telegram_frame
 from tests.node.running import RunningNode
@@ -34,9 +35,9 @@ ONE_LIST = "max_cells_per_request = 65535\nmax_request_octets = 1_000_000\n"
 class Sinks:
     """MMEs that note when each request's last byte came, and accept it afterwards."""
 
-    def __init__(self, stack):
-        self._stack = stack
-        self._listeners = [stack.enter_context(socket.socket()) for _ in range(MMES)]
+    def __init__(self, stack, kinds):
+        self._stack, self.kinds = stack, list(kinds)
+        self._listeners = [stack.enter_context(socket.socket()) for _ in self.kinds]
         for listener in self._listeners:
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
             listener.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
@@ -72,11 +73,12 @@ class Sinks:
 
     def answer(self, requests):
         """Accept them all. Returns how many there were."""
-        for link, each in zip(self._links, requests, strict=True):
-            for request in map(sbcap.decode, each):
+        for link, kind, each in zip(self._links, self.kinds, requests, strict=True):
+            codec = codec_for(kind)
+            for request in map(codec.decode, each):
                 stop = isinstance(request, StopRequest)
                 link.sendall(
-                    sbcap.encode(Response(stop, request.identifier, request.serial, ACCEPTED))
+                    codec.encode(Response(stop, request.identifier, request.serial, ACCEPTED))
                 )
         return sum(map(len, requests))
 
@@ -103,13 +105,15 @@ def percentiles(times_ms, prefix=""):
 
 
 class Rig(ExitStack):
-    def __init__(self, folder, table, more_config="", peer_config=ONE_LIST):
+    def __init__(self, folder, table, more_config="", peer_config="", nr=False):
         super().__init__()
-        self.folder, self.sinks = folder, Sinks(self)
+        kinds = {f"mme-{n + 1}": "mme" for n in range(MMES)}
+        kinds |= {f"amf-{n + 1}": "pws-iwf" for n in range(MMES * nr)}
+        self.folder, self.sinks = folder, Sinks(self, kinds.values())
         peers = "".join(
-            f'[[peers]]\nname = "mme-{number}"\naddress = "127.0.0.1:{port}"\ntransport = "tcp"\n'
-            + peer_config
-            for number, port in enumerate(self.sinks.ports, start=1)
+            f'[[peers]]\nname = "{name}"\nkind = "{kind}"\naddress = "127.0.0.1:{port}"\n'
+            f'transport = "tcp"\n{peer_config}'
+            for (name, kind), port in zip(kinds.items(), self.sinks.ports, strict=True)
         )
         config = f'[cells]\ntable = "{table}"\n{peers}{more_config}'
         cache = os.environ | {"NOROSHI_CACHE": str(table.parent / "cache")}
@@ -127,7 +131,7 @@ class Rig(ExitStack):
         return took_s
 
     def wait_until_idle(self):
-        self.node.wait_for_console()  # the sites may still be loading, which the loop below awaits
+        self.node.wait_for_console()
         family = [node := psutil.Process(self.node.process.pid), *node.children()]
         for process in family:
             while process.cpu_percent(0.5) > 10:
@@ -149,7 +153,7 @@ class Rig(ExitStack):
 
     def start_floor(self):
         """A function that times the floor on the last warning's telegram and bytes."""
-        sinks = Sinks(self)
+        sinks = Sinks(self, self.sinks.kinds)
         for number, requests in enumerate(self.requests):
             (self.folder / f"request-{number}").write_bytes(b"".join(requests))
         command = [sys.executable, "-m", "benchmarks.floor", self.folder, *map(str, sinks.ports)]
