@@ -72,7 +72,7 @@ async def node_for(
                     config, load_places(config.places.overrides), progress
                 )
                 core = await stack.enter_async_context(LabCore(LabNetwork(inventory)))
-                phones = LabPhones(core.network, config.broadcast)
+                phones = LabPhones(core.network)
             tables = load_phone_tables(config, progress, (lambda _: core.peers()) if lab else None)
         for note in tables.notes:
             log.warning("%s", note)

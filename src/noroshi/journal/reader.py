@@ -89,7 +89,7 @@ class JournalReader:
         rows = self._connection.execute(f"SELECT * FROM messages WHERE {where}", values).fetchall()
         for key, _, finished, record, delivery, *_ in filter(message_is_sound, rows):
             try:
-                message = Message.from_record(parsed(record) or {})
+                message = Message.as_recorded(parsed(record) or {})
             except _UNTYPABLE:
                 continue
             yield MessageEntry(message, bool(finished), _delivery(key, delivery))

@@ -10,7 +10,7 @@ _ALERTS_SHOWN = 5
 
 
 class LabPhones:
-    def __init__(self, network: LabNetwork, _settings: object = None) -> None:
+    def __init__(self, network: LabNetwork) -> None:
         self._network = network
         network.add_handsets_per_municipality()
 
