@@ -64,3 +64,16 @@ def test_a_node_without_5g_peers_imports_neither_http2_nor_ngap():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "noroshi.node.node" in loaded
     assert not {"h2", "noroshi.carriers.codecs.ngap"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("peer", "said"),
+    [
+        ('kind = "pws-iwf"\naddress = "127.0.0.1:1"', "has the address of MME lte"),
+        ('kind = "amf"\naddress = "192.0.2.1:7777"', "cannot call back to loopback"),
+    ],
+)
+def test_check_finds_a_misplaced_5g_peer(tmp_path, peer, said):
+    mme = '[[peers]]\nname = "lte"\naddress = "127.0.0.1:1"\n'
+    (config := tmp_path / "noroshi.toml").write_text(f'{mme}[[peers]]\nname = "nr"\n{peer}\n')
+    assert said in noroshi("check", "--config", config, "--json").stdout

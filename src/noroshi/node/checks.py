@@ -23,6 +23,7 @@ from noroshi.journal.format import JOURNAL_NAME, open_for_reading
 from noroshi.journal.rows import read_saved
 from noroshi.settings import HostPort, Secret, is_loopback
 from noroshi.sqlite_files.salvage import READ_ERRORS
+from noroshi.wording.five_g import AmfLinkText
 from noroshi.wording.node import CheckText
 from noroshi.wording.text import CodedText, CommonText, quoted
 
@@ -45,6 +46,16 @@ def _within(value: object, path: str = "") -> Iterator[tuple[str, object]]:
     elif type(value) is tuple:
         for number, item in enumerate(value, start=1):
             yield from _within(item, f"{path}[{number}]")
+
+
+def _of_5g_peers(config: Config) -> Iterator[CodedText]:
+    mmes = {peer.address: peer.name for peer in config.peers if peer.kind == "mme"}
+    for peer in config.peers:
+        if peer.kind == "pws-iwf" and peer.address in mmes:
+            yield CheckText.IWF_AT_AN_MME(peer=peer.name, mme=mmes[peer.address])
+        local = peer.callback.url is None and is_loopback(peer.callback.listen.host)
+        if peer.kind == "amf" and local and not is_loopback(peer.address.host):
+            yield CommonText.LOCATED(where=[peer.name], cause=AmfLinkText.CALLBACK_ON_LOOPBACK())
 
 
 def _errors(config: Config) -> Iterator[CodedText]:
@@ -80,6 +91,7 @@ def _errors(config: Config) -> Iterator[CodedText]:
                 )
             except OSError as error:
                 yield CheckText.BAD_CERTIFICATE(section=name, path=server.certificate, cause=error)
+    yield from _of_5g_peers(config)
     if any(peer.transport == "sctp" for peer in config.peers) and not sctp_available():
         yield CheckText.NO_SCTP()
     if not can_write_in(config.node.data):

@@ -92,6 +92,12 @@ class CheckText:
     SAME_ADDRESS = Wording(
         "{key} and {other} are both {address}", "{key} と {other} がどちらも {address} です"
     )
+    IWF_AT_AN_MME = Wording(
+        "pws-iwf peer {peer} has the address of MME {mme}, which may broadcast a 5G request"
+        " everywhere",
+        "pws-iwf の接続先 {peer} のアドレスが MME {mme} と同じです。"
+        "MME は5Gの要求を全域に配信するおそれがあります",
+    )
     BAD_CERTIFICATE = Wording(
         "{section}.certificate: cannot load {path} with its key: {cause}",
         "{section}.certificate：{path} とその秘密鍵を読み込めません：{cause}",
