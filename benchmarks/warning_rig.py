@@ -75,7 +75,7 @@ class Sinks:
         """Accept them all. Returns how many there were."""
         for link, kind, each in zip(self._links, self.kinds, requests, strict=True):
             codec = codec_for(kind)
-            for request in map(codec.decode, each):
+            for [request] in map(codec.decode, each):
                 stop = isinstance(request, StopRequest)
                 link.sendall(
                     codec.encode(Response(stop, request.identifier, request.serial, ACCEPTED))

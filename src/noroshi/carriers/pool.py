@@ -8,7 +8,7 @@ its chosen cells: a tracking area goes whole into one request, or else each requ
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import compress, pairwise
+from itertools import compress, pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -55,12 +55,16 @@ def station_batch(inventory: CellInventory, kind: AreaKind, rows: Rows, station:
     return AreaBatch.of(cell, inventory.identity[rows], inventory.tai[rows], rows, station)
 
 
-class Choice(NamedTuple):
-    """Some of a pool's cells. The functions take a mask of the pool's tracking areas."""
+# Tracking areas by their place in a pool. A pool has few, so lists are quicker than arrays.
+Part = list[int]
 
-    counts: Rows  # of the areas to be listed, in each tracking area
-    packed: Callable[[Mask], bytes]
-    rows: Callable[[Mask], Rows]
+
+class Choice(NamedTuple):
+    """Some of a pool's cells."""
+
+    counts: list[int]  # of the areas to be listed, in each tracking area
+    packed: Callable[[Part], bytes]
+    rows: Callable[[Part], Rows]
 
 
 class RequestPlan(NamedTuple):
@@ -90,6 +94,7 @@ class Pool:
         keys, self._sizes = np.unique(key, return_counts=True)
         self._group_tai, self._footprints = np.divmod(keys, count)
         self._first_groups = np.flatnonzero(np.diff(self._group_tai, prepend=-1))
+        self._groups_of = [*starmap(slice, pairwise([*self._first_groups.tolist(), len(keys)]))]
         bounds = [0, *np.cumsum(self._sizes).tolist()]
         areas = area[self.rows]
         lists = [AreaList.of(kind, distinct(areas[a:b])) for a, b in pairwise(bounds)]
@@ -97,10 +102,12 @@ class Pool:
         self._counts = np.array([*map(len, lists)], dtype=np.intp)
         self._width = lists[0].width
         packed_tais = AreaList.of(self._radio.tracking or AreaKind.TRACKING_AREA, tais)
-        self._tais = np.frombuffer(packed_tais.packed, f"V{packed_tais.width}")
+        self._tais = np.frombuffer(packed_tais.packed, f"V{packed_tais.width}").tolist()
+        self._tai_width = packed_tais.width
         # Of every pool, since a name would ring any of them that the peer can reach.
         named = np.sort(inventory.tai[np.isin(inventory.tai, tais) & ~inventory.umts])
-        self._cells_in_table = np.searchsorted(named, tais, "right") - np.searchsorted(named, tais)
+        in_table = np.searchsorted(named, tais, "right") - np.searchsorted(named, tais)
+        self._cells_in_table: list[int] = in_table.tolist()
         # Each tracking area of each station that has cells in several.
         station = inventory.station[rows]
         spans = station[1:][(station[1:] == station[:-1]) & (tai[1:] != tai[:-1])]
@@ -115,34 +122,41 @@ class Pool:
         """The warning's path, which touches no single cell."""
         groups = touched[self._footprints]
 
-        def packed(tais: Mask) -> bytes:
-            joined = b"".join(compress(self._packed, (groups & tais[self._group_tai]).tobytes()))
+        def packed(tais: Part) -> bytes:
+            chosen, pieces = groups.tobytes(), list[bytes]()
+            for number in tais:
+                own = self._groups_of[number]
+                pieces += compress(self._packed[own], chosen[own])
+            joined = b"".join(pieces)
             if self.kind is not self._radio.emergency:
                 return joined
             # One may lie in several tracking areas.
             return AreaList.of(self.kind, distinct(AreaList(self.kind, joined).identities())).packed
 
-        def rows(tais: Mask) -> Rows:
-            return self.rows[np.repeat(groups & tais[self._group_tai], self._sizes)]
+        def rows(tais: Part) -> Rows:
+            inside = np.zeros(len(self._tais), dtype=np.bool_)
+            inside[tais] = True
+            return self.rows[np.repeat(groups & inside[self._group_tai], self._sizes)]
 
-        return Choice(np.add.reduceat(self._counts * groups, self._first_groups), packed, rows)
+        counts = np.add.reduceat(self._counts * groups, self._first_groups)
+        return Choice(counts.tolist(), packed, rows)
 
     def of_cells(self, cells: Mask) -> Choice:
         chosen = cells.take(self.rows)
         found, tai = self.rows[chosen], self._tai[chosen]
         bounds = np.searchsorted(tai, np.arange(len(self._tais) + 1))
 
-        def rows(tais: Mask) -> Rows:
-            return np.concatenate([found[bounds[n] : bounds[n + 1]] for n in np.flatnonzero(tais)])
+        def rows(tais: Part) -> Rows:
+            return np.concatenate([found[bounds[n] : bounds[n + 1]] for n in tais])
 
-        def packed(tais: Mask) -> bytes:
+        def packed(tais: Part) -> bytes:
             return AreaList.of(self.kind, distinct(self._area[rows(tais)])).packed
 
         counts = np.diff(bounds)
         if self.kind is not self._radio.cell:
             pairs = np.unique(np.stack([tai.astype(np.uint64), self._area[found]]), axis=1)
             counts = np.bincount(pairs[0].astype(np.intp), minlength=len(self._tais))
-        return Choice(counts, packed, rows)
+        return Choice(counts.tolist(), packed, rows)
 
     def plan_owed(
         self, owed: Mask, wanted: Mask, budget: Budget, naming: Budget | None
@@ -163,64 +177,60 @@ class Pool:
         owed: Mask | None = None,
     ) -> RequestPlan:
         """Whole tracking areas are named if a list of everything would not fit `naming`."""
-        counts = choice.counts if only is None else choice.counts * only
-        tais, total = counts > 0, int(counts.sum())
-        if not total:
+        counts = choice.counts
+        tais = [n for n, count in enumerate(counts) if count and (only is None or only[n])]
+        if not tais:
             return RequestPlan([], [], None)
-        tai_octets = self._tais.itemsize + budget.tai_surcharge
-        octets = total * self._width + np.count_nonzero(tais) * tai_octets
-        if octets <= budget.octets and total <= budget.areas:
-            parts = [tais]
+        tai_octets = self._tai_width + budget.tai_surcharge
+        sizes = {n: Budget(counts[n] * self._width + tai_octets, counts[n]) for n in tais}
+        total = sum(counts[n] for n in tais)
+        whole = Budget(total * self._width + len(tais) * tai_octets, total)
+        if _fits(whole, budget):
             bulk = [self._listed(choice, tais)]
-            if only is None:
-                return RequestPlan([], bulk, None)
-            too_long = np.zeros_like(tais)
-        else:
-            sizes = counts * self._width + tai_octets
-            too_long = (sizes > budget.octets) | (counts > budget.areas)
-            named = np.zeros_like(tais)
-            if naming and self.kind is self._radio.cell and self._radio.tracking is not None:
-                named = tais & (counts == self._cells_in_table)
-                if octets <= naming.octets and total <= naming.areas:
-                    named &= too_long
-            too_long &= ~named
-            ones = np.ones_like(counts)
-            parts = _fill(named, ones, (self._tais.itemsize + tai_octets) * ones, budget)
-            bulk = [self._named(choice, part) for part in parts]
-            lists = _fill(tais & ~named & ~too_long, counts, sizes, budget)
-            bulk += [self._listed(choice, part) for part in lists]
-            parts += lists
-        first = self._spanning(choice, parts) if len(self._span_tai) else []
-        if not too_long.any():
-            return RequestPlan(first, bulk, None)
-        return RequestPlan(first, bulk, self._cut(choice, too_long, owed, budget))
+            spanning = only is not None and self.has_spanning_stations
+            return RequestPlan(self._spanning(choice, [tais]) if spanning else [], bulk, None)
+        named: Part = []
+        if naming and self.kind is self._radio.cell and self._radio.tracking is not None:
+            named = [n for n in tais if counts[n] == self._cells_in_table[n]]
+            if _fits(whole, naming):
+                named = [n for n in named if not _fits(sizes[n], budget)]
+        for number in named:
+            del sizes[number]
+        parts = _fill(dict.fromkeys(named, Budget(self._tai_width + tai_octets, 1)), budget)
+        bulk = [self._named(choice, part) for part in parts]
+        lists = _fill({n: size for n, size in sizes.items() if _fits(size, budget)}, budget)
+        bulk += [self._listed(choice, part) for part in lists]
+        first = self._spanning(choice, parts + lists) if self.has_spanning_stations else []
+        if too_long := [n for n, size in sizes.items() if not _fits(size, budget)]:
+            return RequestPlan(first, bulk, self._cut(choice, too_long, owed, budget))
+        return RequestPlan(first, bulk, None)
 
-    def _tai_list(self, tais: Mask) -> AreaList | None:
+    def _tai_list(self, tais: Part) -> AreaList | None:
         kind = self._radio.tracking
-        return None if kind is None else AreaList(kind, self._tais[tais].tobytes())
+        return None if kind is None else AreaList(kind, b"".join([self._tais[n] for n in tais]))
 
-    def _listed(self, choice: Choice, tais: Mask) -> AreaBatch:
+    def _listed(self, choice: Choice, tais: Part) -> AreaBatch:
         areas = AreaList(self.kind, choice.packed(tais))
         return AreaBatch(self._tai_list(tais), areas, partial(choice.rows, tais))
 
-    def _named(self, choice: Choice, tais: Mask) -> AreaBatch:
+    def _named(self, choice: Choice, tais: Part) -> AreaBatch:
         listed = self._tai_list(tais)
         assert listed is not None
         return AreaBatch(listed, listed, partial(choice.rows, tais), in_place_of_cells=True)
 
-    def _spanning(self, choice: Choice, parts: list[Mask]) -> list[AreaBatch]:
+    def _spanning(self, choice: Choice, parts: list[Part]) -> list[AreaBatch]:
         """A request each for the stations that a part would reach without all their cells."""
         part_of = np.full(len(self._tais), -1)
-        for number, part in enumerate(parts):
-            part_of[part] = number
+        for number, tais in enumerate(parts):
+            part_of[tais] = number
         # A tracking area that no request touches matters only if it has cells that are chosen.
-        counted = choice.counts[self._span_tai] > 0
+        counted = np.take(choice.counts, self._span_tai) > 0
         station, part = self._span_station[counted], part_of[self._span_tai[counted]]
         torn = station[1:][(station[1:] == station[:-1]) & (part[1:] != part[:-1])]
         return list(self._by_station(choice, torn)) if len(torn) else []
 
     def _cut(
-        self, choice: Choice, tais: Mask, owed: Mask | None, budget: Budget
+        self, choice: Choice, tais: Part, owed: Mask | None, budget: Budget
     ) -> Iterator[AreaBatch]:
         inventory, rows = self._inventory, choice.rows(tais)
         if self._radio.tracking is not None:
@@ -233,7 +243,10 @@ class Pool:
 
     def _by_station(self, choice: Choice, stations: Identities) -> Iterator[AreaBatch]:
         """A budget below one station's cells gives way: the station must stay whole."""
-        inventory, rows = self._inventory, np.sort(choice.rows(choice.counts > 0))
+        inventory, rows = (
+            self._inventory,
+            np.sort(choice.rows(np.flatnonzero(choice.counts).tolist())),
+        )
         rows = rows[np.isin(inventory.station[rows], stations)]
         station, tai = inventory.station[rows], inventory.tai[rows]
         cells = AreaList.of(self._radio.cell, inventory.identity[rows])
@@ -249,21 +262,21 @@ class Pool:
             )
 
 
-def _fill(tais: Mask, counts: Rows, sizes: Rows, budget: Budget) -> list[Mask]:
+def _fits(size: Budget, budget: Budget) -> bool:
+    return size.octets <= budget.octets and size.areas <= budget.areas
+
+
+def _fill(sizes: dict[int, Budget], budget: Budget) -> list[Part]:
     """These tracking areas in parts that fit, each going into the first that has room."""
-    parts: list[Mask] = []
+    parts: list[Part] = []
     held: list[tuple[int, int]] = []
-    numbers = np.flatnonzero(tais)
-    for number, count, size in zip(
-        numbers.tolist(), counts[numbers].tolist(), sizes[numbers].tolist(), strict=True
-    ):
+    for number, size in sizes.items():
         for index, (octets, areas) in enumerate(held):
-            if octets + size <= budget.octets and areas + count <= budget.areas:
-                held[index] = octets + size, areas + count
+            if octets + size.octets <= budget.octets and areas + size.areas <= budget.areas:
+                held[index] = octets + size.octets, areas + size.areas
+                parts[index].append(number)
                 break
         else:
-            index = len(parts)
-            held.append((size, count))
-            parts.append(np.zeros_like(tais))
-        parts[index][number] = True
+            held.append((size.octets, size.areas))
+            parts.append([number])
     return parts
