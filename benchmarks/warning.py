@@ -99,7 +99,7 @@ def scratch():
 
 
 def run(quick):
-    rounds = 40 if quick else 100
+    rounds = 20 if quick else 50
     with scratch() as name:
         folder = Path(name)
         table = cell_table(folder, 500_000)

@@ -116,7 +116,7 @@ def _areas(kind):
     return AreaList.of(kind, np.array([0x00F110_0001, 0x00F110_0102], np.uint64) & 0xFFFFFF)
 
 
-_CELLS, _TAIS, _EAIS, _SAIS = map(_areas, AreaKind)
+_CELLS, _TAIS, _EAIS, _SAIS = map(_areas, [*AreaKind][:4])
 _WRITE = pdus.WriteReplaceRequest(
     0x1100, 0x3001, _TAIS, _CELLS, 5000, 3, 0x0180, 0x48, b"\x01" + bytes(83)
 )

@@ -154,7 +154,9 @@ def test_a_message_sent_back_shows_why_and_can_be_withdrawn(tab, people):
     press(page, "Send back")
     page.get_by_role("textbox").fill("The hall is flooded.")
     press(page.get_by_role("dialog"), "Send back")
-    expect(page.locator(".notice")).to_have_text(f"{second.name} sent it back.The hall is flooded.")
+    expect(page.locator(".notice[data-tone=caution]")).to_have_text(
+        f"{second.name} sent it back.The hall is flooded."
+    )
     press(page, "Withdraw")
     press(page.get_by_role("dialog"), "Withdraw")
     expect(page.locator("main")).to_contain_text("Withdrawn. It was never sent.")

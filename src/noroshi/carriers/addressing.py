@@ -16,7 +16,7 @@ import orjson
 from numpy.typing import NDArray
 
 from noroshi.broadcast.settings import Target
-from noroshi.carriers.pdus import FIVE_G, UMTS, AreaKind, AreaList, Budget, Radio, radio_of
+from noroshi.carriers.pdus import FIVE_G, UMTS, AreaKind, AreaKinds, AreaList, Budget, radio_of
 from noroshi.cells.inventory import CellInventory, Identities, Mask, Rows
 from noroshi.wording.carriers import RoutingText
 from noroshi.wording.text import quoted
@@ -47,7 +47,7 @@ def five_g_pool(name: str) -> str:
     return f"{name} (5G)"
 
 
-def cells_on(inventory: CellInventory, radio: Radio) -> Mask:
+def cells_on(inventory: CellInventory, radio: AreaKinds) -> Mask:
     if radio is UMTS:
         return inventory.umts
     return inventory.nr if radio is FIVE_G else ~(inventory.umts | inventory.nr)

@@ -111,7 +111,7 @@ _LAYOUT = {
 NR_KINDS = (AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA)
 
 
-class Radio(NamedTuple):
+class AreaKinds(NamedTuple):
     """How one radio's requests list its cells and its areas."""
 
     cell: AreaKind
@@ -119,12 +119,12 @@ class Radio(NamedTuple):
     emergency: AreaKind | None
 
 
-LTE = Radio(AreaKind.CELL, AreaKind.TRACKING_AREA, AreaKind.EMERGENCY_AREA)
-FIVE_G = Radio(AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA, AreaKind.NR_EMERGENCY_AREA)
-UMTS = Radio(AreaKind.SERVICE_AREA, None, None)
+LTE = AreaKinds(AreaKind.CELL, AreaKind.TRACKING_AREA, AreaKind.EMERGENCY_AREA)
+FIVE_G = AreaKinds(AreaKind.NR_CELL, AreaKind.NR_TRACKING_AREA, AreaKind.NR_EMERGENCY_AREA)
+UMTS = AreaKinds(AreaKind.SERVICE_AREA, None, None)
 
 
-def radio_of(kind: AreaKind) -> Radio:
+def radio_of(kind: AreaKind) -> AreaKinds:
     return next((radio for radio in (FIVE_G, UMTS) if kind in radio), LTE)
 
 

@@ -11,7 +11,7 @@ from noroshi.carriers.limits import (
     DEFAULT_REQUEST_OCTETS,
     MAX_MESSAGE_BYTES,
 )
-from noroshi.carriers.pdus import FIVE_G, LTE, UMTS, Radio
+from noroshi.carriers.pdus import FIVE_G, LTE, UMTS, AreaKinds
 from noroshi.settings import Address, Settings
 from noroshi.wording.carriers import PeerLinkText
 from noroshi.wording.five_g import AmfLinkText
@@ -19,7 +19,7 @@ from noroshi.wording.five_g import AmfLinkText
 PeerKind = Literal["mme", "rnc", "amf", "pws-iwf"]
 Transport = Literal["sctp", "tcp"]
 
-RADIOS: dict[PeerKind, Radio] = {"mme": LTE, "rnc": UMTS, "amf": FIVE_G, "pws-iwf": FIVE_G}
+RADIOS: dict[PeerKind, AreaKinds] = {"mme": LTE, "rnc": UMTS, "amf": FIVE_G, "pws-iwf": FIVE_G}
 
 
 class PeerSettings(Settings):
