@@ -1,8 +1,9 @@
 """What the site rules tell the outputs. Times are Unix seconds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,26 @@ class SignalKind(StrEnum):
 class Hazard(StrEnum):
     QUAKE = "quake"
     TSUNAMI = "tsunami"
-    SHAKING = "shaking"  # measured, not forecast
+    SHAKING = "shaking"  # measured by stations or observed by JMA, not forecast
     TEST = "test"  # a device test
+
+
+class Trigger(StrEnum):
+    """The key of a rule that says when it fires."""
+
+    INTENSITY = "intensity"
+    INSTRUMENTAL = "instrumental"
+    LONG_PERIOD = "long_period"
+    WARNED = "warned"
+    TSUNAMI = "tsunami"
+    MEASURED = "measured"
+    OBSERVED = "observed"
+
+    @property
+    def hazard(self) -> Hazard:
+        if self in (Trigger.MEASURED, Trigger.OBSERVED):
+            return Hazard.SHAKING
+        return Hazard.TSUNAMI if self is Trigger.TSUNAMI else Hazard.QUAKE
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +64,16 @@ class Signal:
     tsunami: TsunamiLevel | None = None
     drill: bool = False
     resumed: bool = False  # after a restart: restore held states, repeat no pulse or announcement
+    trigger: Trigger | None = None  # None in a device test, and once the rule has gone
+    unofficial: bool = False  # the report came from P2PQuake or Wolfx
+    long_period: int | None = None  # JMA's forecast class for the site's region, 0 to 4
+    probability: float | None = None  # of `probability_class` or more, if the rule names one
+    probability_class: IntensityClass | None = None
+    epicentre: str = ""
+    magnitude: float | None = None
+
+    def _replace(self, **changes: Any) -> "Signal":
+        return replace(self, **changes)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -65,3 +94,6 @@ class SiteForecasts:
     epicentre: str = ""
     magnitude: float | None = None
     resumed: bool = False  # after a restart: for terminals, which drop it if they have it
+    unofficial: bool = False  # the report came from P2PQuake or Wolfx
+    # JMA's class for each site's region, or -1. None if it has given none for this quake.
+    long_period: NDArray[np.int8] | None = None
