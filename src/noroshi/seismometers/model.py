@@ -37,6 +37,8 @@ class Reading:
     silences: int
     restarts: int  # steps of the station's clock and changes of its rate
     detail: CodedText  # what is wrong, if anything
+    sva_cm_s: float | None = None  # running, and withheld when `intensity` is
+    long_period_class: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,3 +54,11 @@ class ShakingRecord:
     pgv_cm_s: float
     problems: tuple[str, ...]  # gaps and clipping, which make the figures lower bounds
     path: Path | None  # None if the waveform could not be written
+
+    @property
+    def sva_cm_s(self) -> float | None:
+        return None
+
+    @property
+    def long_period_class(self) -> int | None:
+        return None

@@ -14,19 +14,14 @@ from noroshi.shaking.attenuation import ground_term
 from noroshi.shaking.calibration import terms
 from noroshi.shaking.calibration.coefficients import Calibration, read_calibration
 from noroshi.shaking.calibration.terms import ANYWHERE, PLACE_BITS, RINGS, TERMS, Keys, Nodes
+from noroshi.shaking.estimate import Estimate
 from noroshi.shaking.geodesy import Floats
+from noroshi.shaking.scatter import CALIBRATED
 from noroshi.wording.shaking import ShakingText
 
 log = logging.getLogger(__name__)
 
 NATIONAL = Path(__file__).parent / "data" / "calibration.npz"
-
-# The likeliest intensity misses most strong shaking, which is rare and mostly above expectation.
-# So a prediction leans high: classes 3, 4 and 5-lower begin at the middle three of these likeliest
-# intensities, and neither end is moved. Each was chosen in validation. That for 5-lower is where
-# recall and precision both lead plain station terms most surely.
-_LIKELIEST = (1.0, 2.215, 3.3, 4.255, 5.2)
-_LEAN = (0.0, 0.28, 0.195, 0.24, 0.0)
 
 # Whatever depends on distance alone is worked out at these, 0.2% apart, and looked up.
 _LOG_STEP = 0.001
@@ -53,26 +48,22 @@ def load_calibrated(calibration: Path | None = None) -> "CalibratedModel":
     return CalibratedModel([national, local])
 
 
-def leaned(likeliest: Floats) -> Floats:
-    return np.asarray(likeliest + np.interp(likeliest, _LIKELIEST, _LEAN))
-
-
 class CalibratedModel:
     """JMA's formula with the terms of one or more calibrations added."""
 
-    def __init__(self, calibrations: Sequence[Calibration], *, lean: bool = True) -> None:
-        self._calibrations, self._lean = calibrations, lean
+    def __init__(self, calibrations: Sequence[Calibration]) -> None:
+        self._calibrations = calibrations
 
     def at_sites(self, lat: Floats, lon: Floats, arv400: Floats) -> "CalibratedPredictor":
         layers = [_Layer(calibration, lat, lon) for calibration in self._calibrations]
-        return CalibratedPredictor(layers, arv400, self._lean)
+        return CalibratedPredictor(layers, arv400)
 
 
 class CalibratedPredictor:
     """The calibrated model, prepared for one table of sites."""
 
-    def __init__(self, layers: Sequence["_Layer"], arv400: Floats, lean: bool) -> None:
-        self._layers, self._lean = layers, lean
+    def __init__(self, layers: Sequence["_Layer"], arv400: Floats) -> None:
+        self._layers = layers
         self._ground = terms.ground(arv400)
         self._fixed: dict[str, Floats] = {"one": ground_term(arv400)}
         for layer in layers:
@@ -91,11 +82,18 @@ class CalibratedPredictor:
         for layer in self._layers:
             for factor, values in layer.for_quake(quake, paths, curves):
                 by_factor[factor] = by_factor[factor] + values if factor in by_factor else values
-        total = by_factor.pop("one") + curves[0].take(step, mode="clip")
+        total: Floats = by_factor.pop("one") + curves[0].take(step, mode="clip")
         total += self._ground * curves[1].take(step, mode="clip")
         for factor, values in by_factor.items():
             total += values * paths.factors[factor].take(step, mode="clip")
-        return leaned(total) if self._lean else total
+        return total
+
+    def estimate(
+        self, lat: float, lon: float, depth_km: float, magnitude: float, epicentral_km: Floats
+    ) -> Estimate:
+        variance = CALIBRATED.variance(terms.log_distance(depth_km, epicentral_km))
+        intensity = self.intensity(lat, lon, depth_km, magnitude, epicentral_km)
+        return Estimate(intensity, np.sqrt(variance))
 
 
 class _Layer:

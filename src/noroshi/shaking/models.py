@@ -4,9 +4,13 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+
 from noroshi.errors import InputError
 from noroshi.shaking.attenuation import ground_term, source_term
+from noroshi.shaking.estimate import Estimate
 from noroshi.shaking.geodesy import Floats
+from noroshi.shaking.scatter import JMA_SIGMA
 from noroshi.wording.shaking import ShakingText
 from noroshi.wording.tables import either
 
@@ -22,6 +26,11 @@ class SitePredictor(Protocol):
     ) -> Floats:
         """Unrounded intensity at each site, given the quake and each site's distance from it."""
 
+    def estimate(
+        self, lat: float, lon: float, depth_km: float, magnitude: float, epicentral_km: Floats
+    ) -> Estimate:
+        """The same intensity, with its uncertainty."""
+
 
 class IntensityModel(Protocol):
     def at_sites(self, lat: Floats, lon: Floats, arv400: Floats) -> SitePredictor:
@@ -36,6 +45,12 @@ class JmaPredictor:
         self, lat: float, lon: float, depth_km: float, magnitude: float, epicentral_km: Floats
     ) -> Floats:
         return source_term(magnitude, depth_km, epicentral_km) + self._ground
+
+    def estimate(
+        self, lat: float, lon: float, depth_km: float, magnitude: float, epicentral_km: Floats
+    ) -> Estimate:
+        intensity = self.intensity(lat, lon, depth_km, magnitude, epicentral_km)
+        return Estimate(intensity, np.full(intensity.shape, JMA_SIGMA))
 
 
 class JmaModel:

@@ -25,6 +25,11 @@ def jma_round(intensity: float) -> float:
     return math.floor(intensity * 100 + 0.5 + _SLACK) // 10 / 10
 
 
+def lowest_intensity(level: IntensityClass) -> float:
+    """The unrounded intensity at which a class begins: 4.495 for 5-lower."""
+    return _UNROUNDED_FLOORS[level - 1] if level else -math.inf
+
+
 def class_of(intensity: float) -> IntensityClass:
     """The class of an intensity, rounded or not."""
     if math.isnan(intensity):

@@ -5,7 +5,7 @@ import pytest
 
 from noroshi.errors import InputError
 from noroshi.shaking.attenuation import jma_intensity
-from noroshi.shaking.calibrated import NATIONAL, CalibratedModel, leaned, load_calibrated
+from noroshi.shaking.calibrated import NATIONAL, CalibratedModel, load_calibrated
 from noroshi.shaking.calibrated import national_calibration as national
 from noroshi.shaking.calibration.fitting import fit_bulletin, fit_local
 from noroshi.shaking.calibration.history import ObservedIntensities, score
@@ -29,7 +29,7 @@ def predict(model, quake, lat, lon, arv400=1.2):
 
 def own_records(events=16):
     rng, rows = np.random.default_rng(1), []
-    model = CalibratedModel([national()], lean=False)
+    model = CalibratedModel([national()])
     for event in range(events):
         quake = tuple(rng.uniform((34, 136, 5, 5), (36, 138.5, 60, 7)).round(2))
         felt = predict(model, quake, *SITES.T) + GROUND + rng.normal(0, 0.2) + rng.normal(0, 0.1, 4)
@@ -69,7 +69,7 @@ def test_a_fit_to_early_years_beats_the_formula_on_later_ones(bulletin):
 @needs_shared
 def test_the_shipped_figures_fit_the_years_that_they_were_fitted_to(bulletin):
     history = bulletin.history.only(bulletin.has_ground & (bulletin.year >= 2012))
-    likeliest = history.predicted_by(CalibratedModel([national()], lean=False))
+    likeliest = history.predicted_by(CalibratedModel([national()]))
     jma = history.predicted_by(JmaModel())
     ours, theirs = ((history.unrounded() - p)[jma > 2.5] for p in (likeliest, jma))
     assert np.abs(ours).mean() < 0.6 * np.abs(theirs).mean()
@@ -89,14 +89,6 @@ def test_anywhere_it_is_near_the_formula_and_grows_with_magnitude(place, depth_k
     assert abs(difference[magnitudes >= 5]).max() < 2
 
 
-def test_the_lean_keeps_order_never_lowers_and_leaves_both_ends_alone():
-    likeliest = np.arange(-1, 7.5, 0.01)
-    lean = leaned(likeliest) - likeliest
-    assert (np.diff(leaned(likeliest)) > 0).all()
-    assert 0 <= lean.min() < lean.max() < 0.3
-    assert not lean[(likeliest < 1) | (likeliest > 5.5)].any()
-
-
 def test_a_great_quake_saturates_and_an_empty_table_is_no_error():
     model = load_calibrated(None)
     great, greater = (predict(model, (38.1, 142.9, 24, m), 38.26, 140.9) for m in (8.5, 9.5))
@@ -111,8 +103,8 @@ def test_a_sites_prediction_does_not_depend_on_the_rest_of_the_table():
 
 
 def test_own_records_teach_a_stations_ground_which_fades_with_distance():
-    yours = CalibratedModel([national(), fit_local(own_records(), national())], lean=False)
-    shipped = CalibratedModel([national()], lean=False)
+    yours = CalibratedModel([national(), fit_local(own_records(), national())])
+    shipped = CalibratedModel([national()])
 
     def learned(lat, lon):
         return predict(yours, SURUGA, lat, lon) - predict(shipped, SURUGA, lat, lon)

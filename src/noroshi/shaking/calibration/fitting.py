@@ -44,7 +44,7 @@ def fit_bulletin(history: ObservedIntensities) -> Calibration:
 def fit_local(history: ObservedIntensities, national: Calibration) -> Calibration:
     """What a user's own records add to the national calibration."""
     problem = _Problem(history, terms.LOCAL_TERMS)
-    errors = history.unrounded() - history.predicted_by(CalibratedModel([national], lean=False))
+    errors = history.unrounded() - history.predicted_by(CalibratedModel([national]))
     # One mistyped value, or one knock on a sensor, must not move a station far.
     middle = np.median(errors)
     problem.solve(np.clip(errors, middle - 2, middle + 2))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from noroshi.shaking.calibrated import CalibratedModel, leaned
+from noroshi.shaking.calibrated import CalibratedModel
 from noroshi.shaking.calibration.coefficients import Calibration
 from noroshi.shaking.calibration.fitting import fit_local
 from noroshi.shaking.calibration.history import ObservedIntensities, Score, score
@@ -17,7 +17,7 @@ _FOLDS = 10
 
 @dataclass(frozen=True, slots=True)
 class Trial:
-    rms_error: float  # of the likeliest intensity, before any deliberate lean
+    rms_error: float
     score: Score  # of the prediction as it is given out
 
 
@@ -31,7 +31,7 @@ def try_on_events_left_out(
     for fold in range(folds):
         left_out = event % folds == fold
         local = fit_local(history.only(~left_out), national)
-        model = CalibratedModel([national, local], lean=False)
+        model = CalibratedModel([national, local])
         yours[left_out] = history.only(left_out).predicted_by(model)
         progress(fold + 1, folds)
 
@@ -40,9 +40,9 @@ def try_on_events_left_out(
         return Trial(float(error), score(given_out, history.intensity))
 
     jma = history.predicted_by(JmaModel())
-    shipped = history.predicted_by(CalibratedModel([national], lean=False))
+    shipped = history.predicted_by(CalibratedModel([national]))
     return {
         "jma": trial(jma, jma),
-        "calibrated": trial(shipped, leaned(shipped)),
-        "yours": trial(yours, leaned(yours)),
+        "calibrated": trial(shipped, shipped),
+        "yours": trial(yours, yours),
     }
