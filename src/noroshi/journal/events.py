@@ -10,10 +10,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Self, get_args
 
+import numpy as np
+from numpy.typing import NDArray
+
 from noroshi.broadcast.decision import Action
 from noroshi.carriers.delivery import Progress
 from noroshi.carriers.events import CellsChanged, DispatchEvent, RequestProgressed
+from noroshi.cells.inventory import Identities
 from noroshi.devices.output import DeliveryResult
+from noroshi.journal.packed_cells import pack_cells
 from noroshi.plain_data import OPTIONAL, JsonObject, conversion_of, from_plain, to_plain, with_codes
 from noroshi.reports.model import Status
 from noroshi.sites.rules.rule import tsunami_label
@@ -101,6 +106,13 @@ class StoppedByOperator(NodeEvent, kind="stopped_by_operator"):
 
 
 @dataclass(frozen=True)
+class RetriedByOperator(NodeEvent, kind="retried"):
+    """About a message that was sent again to the cells that had not confirmed it."""
+
+    cells: int
+
+
+@dataclass(frozen=True)
 class NeverSent(NodeEvent, kind="never_sent"):
     """About a warning that ended without reaching these regions."""
 
@@ -129,6 +141,18 @@ class DeliveryProgressed(CellCounts, NodeEvent, kind="progress"):
 @dataclass(frozen=True)
 class DeliveryFinished(CellCounts, NodeEvent, kind="finished"):
     """About a message that has ended, once every stop is through."""
+
+
+@dataclass(frozen=True)
+class CellsAtEnd(NodeEvent, kind="cells_at_end"):
+    """About a message that has just ended: the cells that had not confirmed it, and their states."""
+
+    packed: str  # see `journal.packed_cells`
+
+    @classmethod
+    def of(cls, identity: Identities, states: NDArray[np.uint8]) -> Self:
+        """Both have a value for each row of the cell table."""
+        return cls(pack_cells(identity, states))
 
 
 @dataclass(frozen=True)
@@ -218,6 +242,53 @@ class DrillStarted(NodeEvent, kind="drill"):
     first_report_s: float
     reports: int
     sites: tuple[str, ...] | None  # None for all
+
+
+@dataclass(frozen=True)
+class TsunamiDrillStarted(NodeEvent, kind="tsunami_drill"):
+    """About the drill. The fields are those of its `VirtualTsunami`."""
+
+    name: str
+    level: str  # as rules write it
+    duration_s: float
+    sites: tuple[str, ...] | None  # None for all
+
+
+@dataclass(frozen=True)
+class PlannedFiring:
+    rule: str
+    output: str
+    after_s: float  # from the drill's start
+    in_drill: bool  # the output has opted in to drills
+
+
+@dataclass(frozen=True)
+class PlannedSite:
+    """A site as it was when a drill began, and what that drill should do there."""
+
+    site: str
+    name: str
+    organisation: str
+    fires: tuple[PlannedFiring, ...]
+    intensity: float | None = None
+    intensity_class: str | None = field(default=None, metadata={"key": "class"})
+    seconds_left: float | None = None
+    coasts: tuple[str, ...] = ()  # of a tsunami drill
+
+
+@dataclass(frozen=True)
+class DrillPlanned(NodeEvent, kind="drill_plan"):
+    """About the drill. It keeps the record true after sites and rules have changed."""
+
+    by: str  # the account that started it
+    sites: tuple[PlannedSite, ...]
+
+
+@dataclass(frozen=True)
+class DrillStopped(NodeEvent, kind="drill_stopped"):
+    """About a drill that somebody ended."""
+
+    by: str
 
 
 @dataclass(frozen=True)
