@@ -52,6 +52,10 @@ class SignalView(Reply):
     report: int | None
     tsunami: str | None
     drill: bool
+    trigger: str | None = Field(None, description="The rule's key that fired it.")
+    unofficial: bool = Field(False, description="A free feed's report raised it.")
+    long_period: int | None = None
+    probability: float | None = None
 
 
 class OutputAnswerView(WithDetail):

@@ -213,6 +213,13 @@ class TakeReadings(Request[None]):
 
 
 @dataclass(frozen=True)
+class TakeRises(Request[None]):
+    """From the seismometers' process: the stations whose latest packet raised their intensity."""
+
+    readings: Sequence[Reading]
+
+
+@dataclass(frozen=True)
 class TakeShakingRecord(Request[None]):
     """From the seismometers' process. It is journalled as a `ShakingRecorded` event."""
 

@@ -22,7 +22,7 @@ from noroshi.journal.packed_cells import pack_cells
 from noroshi.plain_data import OPTIONAL, JsonObject, conversion_of, from_plain, to_plain, with_codes
 from noroshi.reports.model import Status
 from noroshi.sites.rules.rule import tsunami_label
-from noroshi.sites.signals import Hazard, Signal, SignalKind
+from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger
 from noroshi.wording.text import CodedText
 
 _CLASSES: dict[str, type["NodeEvent | DispatchEvent"]] = {}
@@ -145,7 +145,7 @@ class DeliveryFinished(CellCounts, NodeEvent, kind="finished"):
 
 @dataclass(frozen=True)
 class CellsAtEnd(NodeEvent, kind="cells_at_end"):
-    """About a message that has just ended: the cells that had not confirmed it, and their states."""
+    """About a message that has just ended: the state of each unconfirmed cell."""
 
     packed: str  # see `journal.packed_cells`
 
@@ -194,6 +194,10 @@ class SignalGiven(NodeEvent, kind="signal"):
     report: int | None
     tsunami: str | None  # its level, as rules write it
     drill: bool
+    trigger: Trigger | None = field(default=None, metadata=OPTIONAL)
+    unofficial: bool = field(default=False, metadata=OPTIONAL)  # a free feed's report raised it
+    long_period: int | None = field(default=None, metadata=OPTIONAL)
+    probability: float | None = field(default=None, metadata=OPTIONAL)
 
     @classmethod
     def of(cls, signal: Signal) -> Self:
@@ -213,6 +217,10 @@ class SignalGiven(NodeEvent, kind="signal"):
             signal.report_number,
             None if signal.tsunami is None else tsunami_label(signal.tsunami),
             signal.drill,
+            signal.trigger,
+            signal.unofficial,
+            signal.long_period,
+            None if signal.probability is None else round(signal.probability, 3),
         )
 
 
@@ -305,6 +313,8 @@ class ShakingRecorded(NodeEvent, kind="record"):
     problems: tuple[CodedText, ...]
     path: Path | None
     event: str | None
+    sva_cm_s: float | None = None
+    long_period_class: int | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The unconfirmed cells of a message, small enough for one event even if they are all of Japan's.
 
-It is base64 of zlib of: the steps between the sorted identities, eight bytes each and little-endian,
-then a byte a cell for its state.
+It is base64 of zlib of: the steps between the sorted identities, eight bytes each and
+little-endian, then a byte a cell for its state.
 """
 
 import base64

@@ -78,6 +78,9 @@ class EngineServer:
             case ipc.TakeReadings(readings, health):
                 self._seismic_health = health
                 self._take_readings(readings)
+                self._node.push(ipc.ReadingsPush(readings))
+            case ipc.TakeRises(readings):
+                self._take_readings(readings)
             case ipc.TakeShakingRecord(record):
                 self._take_record(record)
             case _:
@@ -155,7 +158,6 @@ class EngineServer:
                 and (station := stations[each.station])
             ]
         )
-        self._node.push(ipc.ReadingsPush(readings))
 
     def _take_record(self, record: ShakingRecord) -> None:
         station = next(s for s in self._node.config.stations if s.id == record.station)
@@ -171,5 +173,7 @@ class EngineServer:
             problems=tuple(map(quoted, record.problems)),
             path=record.path,
             event=event,
+            sva_cm_s=record.sva_cm_s,
+            long_period_class=record.long_period_class,
         )
         self._engine.record(recorded, event or "")

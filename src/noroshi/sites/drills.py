@@ -1,19 +1,24 @@
-"""A virtual earthquake: what it would do at each site, and the alarms that play it."""
+"""A virtual earthquake or tsunami: what it would do at each site, and the alarms that play it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
 from pydantic import Field
 
 from noroshi.errors import InputError
-from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status
+from noroshi.hazards.changes import Standing, TsunamiChange
+from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status, TsunamiLevel
 from noroshi.settings import Settings
 from noroshi.shaking.attenuation import DEEPEST_KM
 from noroshi.sites.alarms.plan import SitePlan
 from noroshi.sites.alarms.quakes import DrillRun, QuakeAlarms
+from noroshi.sites.alarms.tsunami import TsunamiAlarms
+from noroshi.sites.rules.fields import Level
 from noroshi.sites.signals import Signal, SiteForecasts
 from noroshi.sites.site import Names, Text
+from noroshi.wording.drills import DrillText
 from noroshi.wording.sites import SitesText
 
 
@@ -30,6 +35,22 @@ class VirtualQuake(Settings):
     sites: Names | None = Field(None, description="The sites that take part; all unless given.")
 
 
+class VirtualTsunami(Settings):
+    """One level on the coast of every site that takes part, lifted after `duration_s`."""
+
+    name: Text = Field("", description="What to call the drill.")
+    level: Level = Field(description="advisory, warning or major warning.")
+    duration_s: float = Field(180, ge=5, le=3600, description="Seconds until it is lifted.")
+    sites: Names | None = Field(None, description="The sites that take part; all unless given.")
+
+
+@dataclass(frozen=True, slots=True)
+class TsunamiDrillInForce:
+    event: str
+    level: TsunamiLevel
+    until: float
+
+
 @dataclass(frozen=True, slots=True)
 class WouldFire:
     signal: Signal
@@ -44,12 +65,27 @@ class DrillPreview:
     firings: tuple[WouldFire, ...]
 
 
+def _require_known(plan: SitePlan, sites: Iterable[str] | None) -> None:
+    if unknown := [site for site in sites or () if site not in plan.row_of]:
+        raise InputError(SitesText.NO_SUCH_SITE(site=unknown[0]))
+
+
+def _firings(plan: SitePlan, signals: Iterable[Signal], start: float) -> tuple[WouldFire, ...]:
+    return tuple(
+        WouldFire(
+            signal,
+            signal.at - start,
+            plan.wiring.takes_drills(plan.sites[plan.row_of[signal.site]], signal.output),
+        )
+        for signal in signals
+    )
+
+
 def stage(
     plan: SitePlan, quake: VirtualQuake, event: str, now: float
 ) -> tuple[QuakeAlarms, QuakeReport]:
     """The drill's alarms, and its first report. The report never leaves this package."""
-    if unknown := [site for site in quake.sites or () if site not in plan.row_of]:
-        raise InputError(SitesText.NO_SUCH_SITE(site=unknown[0]))
+    _require_known(plan, quake.sites)
     origin = datetime.fromtimestamp(now - quake.first_report_s, JST)
     report = QuakeReport(
         Heading("drill", "訓練", Status.DRILL, datetime.fromtimestamp(now, JST), (event,), 1),
@@ -68,13 +104,22 @@ def preview(plan: SitePlan, quake: VirtualQuake, now: float) -> DrillPreview:
     assert forecasts is not None
     while alarms.waiting and (deadline := alarms.deadline()) < math.inf:
         signals += alarms.tick(deadline)[0]
+    return DrillPreview(now, forecasts, _firings(plan, signals, now))
 
-    firings = [
-        WouldFire(
-            signal,
-            signal.at - now,
-            plan.wiring.takes_drills(plan.sites[plan.row_of[signal.site]], signal.output),
-        )
-        for signal in signals
-    ]
-    return DrillPreview(now, forecasts, tuple(firings))
+
+def stage_tsunami(plan: SitePlan, tsunami: VirtualTsunami, event: str, now: float) -> TsunamiChange:
+    """The change that raises the coasts of the drill's sites. It never leaves this package."""
+    _require_known(plan, tsunami.sites)
+    coast = plan.coast if tsunami.sites is None else plan.coast[plan.rows_of(tsunami.sites)]
+    codes = {code for index in set(coast.tolist()) for code in plan.coasts[index]}
+    if not codes:
+        raise InputError(DrillText.NO_COAST())
+    standing = dict.fromkeys(codes, Standing(tsunami.level, now + tsunami.duration_s))
+    return TsunamiChange(Status.DRILL, now, event, standing)
+
+
+def preview_tsunami(plan: SitePlan, tsunami: VirtualTsunami, now: float) -> tuple[WouldFire, ...]:
+    """What a real warning of this level would fire at the drill's sites."""
+    change, chosen = stage_tsunami(plan, tsunami, "preview", now), set(tsunami.sites or plan.ids)
+    signals = TsunamiAlarms(plan, drill=False).take(change, now)
+    return _firings(plan, (signal for signal in signals if signal.site in chosen), now)
