@@ -24,12 +24,13 @@ from noroshi.sites.alarms.snapshot import (
     UNRULED,
     Part,
     quake_part,
+    tsunami_drill_part,
 )
 from noroshi.sites.alarms.state import Outstanding
 from noroshi.sites.alarms.step import AlarmStep, Signals
-from noroshi.sites.alarms.tsunami import SavedTsunami, TsunamiAlarms
+from noroshi.sites.alarms.tsunami import SavedTsunami, TsunamiAlarms, TsunamiDrillRun
 from noroshi.sites.alarms.unruled import SavedUnruled, UnruledSignals
-from noroshi.sites.drills import VirtualQuake
+from noroshi.sites.drills import TsunamiDrillInForce, VirtualQuake, VirtualTsunami
 from noroshi.sites.limits import MAX_DEVICE_TESTS, MAX_DRILLS, MAX_QUAKES
 from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
 from noroshi.wording.alarms import AlarmStepText, AlarmsText
@@ -63,6 +64,7 @@ class SiteAlarms:
         self._quakes: dict[str, QuakeAlarms] = {}
         self._tsunami = TsunamiAlarms(plan, drill=False)
         self._tsunami_drill = TsunamiAlarms(plan, drill=True)
+        self._virtual_tsunamis: dict[str, TsunamiAlarms] = {}
         self._shaking = ShakingAlarms(plan)
         self._unruled = UnruledSignals()
 
@@ -71,6 +73,7 @@ class SiteAlarms:
             **self._quakes,
             TSUNAMI: self._tsunami,
             TSUNAMI_DRILL: self._tsunami_drill,
+            **self._virtual_tsunamis,
             SHAKING: self._shaking,
         }
 
@@ -189,6 +192,7 @@ class SiteAlarms:
         deadline = min(
             self._tsunami.state.next_expiry,
             self._tsunami_drill.state.next_expiry,
+            *(each.state.next_expiry for each in self._virtual_tsunamis.values()),
             self._shaking.state.next_expiry,
             self._unruled.next_expiry(),
             *map(_deadline_of, self._quakes.values()),
@@ -244,6 +248,34 @@ class SiteAlarms:
         fired = drill.take(report, 1, 0.0, now)
         return AlarmStep(fired, drill.forecasts(now))
 
+    def start_tsunami_drill(self, tsunami: VirtualTsunami, now: float) -> tuple[str, AlarmStep]:
+        """Begin a tsunami drill. Returns its id too."""
+        for name, over in list(self._virtual_tsunamis.items()):
+            if not (over.worst(now) or over.state.is_live) and over.state.last_owed < now:
+                del self._virtual_tsunamis[name]
+                self._unsaved.add(name)
+        first = f"drill-tsunami-{datetime.fromtimestamp(now, JST):%Y%m%d%H%M%S}"
+        event, count = first, 1
+        while tsunami_drill_part(event) in self._virtual_tsunamis:
+            event = f"{first}-{(count := count + 1)}"
+        change = drills.stage_tsunami(self.plan, tsunami, event, now)
+        rows = None if tsunami.sites is None else self.plan.rows_of(tsunami.sites).tolist()
+        if self._real_alarm_at(rows):
+            raise DrillRefused(AlarmsText.REAL_ALARM_LIVE())
+        if len(self.tsunami_drills(now)) >= MAX_DRILLS or len(self._virtual_tsunamis) >= MAX_QUAKES:
+            raise DrillRefused(AlarmsText.TOO_MANY_DRILLS())
+        drill = TsunamiAlarms(self.plan, True, TsunamiDrillRun(event=event, sites=tsunami.sites))
+        self._virtual_tsunamis[name := tsunami_drill_part(event)] = drill
+        self._unsaved.add(name)
+        return event, AlarmStep(drill.take(change, now))
+
+    def tsunami_drills(self, now: float) -> list[TsunamiDrillInForce]:
+        return [
+            TsunamiDrillInForce(each.run.event, *standing)
+            for each in self._virtual_tsunamis.values()
+            if each.run and (standing := each.worst(now))
+        ]
+
     def drills(self, now: float) -> list[str]:
         """The ids of the earthquake drills under way, JMA's included."""
         return [w.event for w in self._quakes.values() if w.drill and w.is_active(now)]
@@ -252,6 +284,10 @@ class SiteAlarms:
         """End one drill, or all of them."""
         released = [self._tsunami_drill.end(now)] if event is None else []
         self._unsaved.update([TSUNAMI_DRILL] if any(released) else [])
+        for name, tsunami in self._virtual_tsunamis.items():
+            if tsunami.worst(now) and (event is None or name == tsunami_drill_part(event)):
+                released.append(tsunami.end(now))
+                self._unsaved.add(name)
         withdrawn = []
         for name, quake in self._quakes.items():
             if quake.drill and event in (None, quake.event) and not quake.cancelled:
@@ -308,7 +344,7 @@ class SiteAlarms:
         for signal in self._delivered:
             if self._unruled.confirm(signal):
                 self._unsaved.add(UNRULED)
-            by_part[_part_of(signal)].append(signal)
+            by_part[self._part_of(signal)].append(signal)
         self._delivered = []
         for name, hazard in self._by_part().items():
             if name in by_part and hazard.state.confirm(by_part[name]):
@@ -333,8 +369,12 @@ class SiteAlarms:
 
     def _is_ruled(self, signal: Signal) -> bool:
         """Whether its rule is back, with an alarm that this release must not end."""
-        hazard = self._by_part().get(_part_of(signal))
+        hazard = self._by_part().get(self._part_of(signal))
         return hazard is not None and hazard.state.holds(signal)
+
+    def _part_of(self, signal: Signal) -> str:
+        virtual = tsunami_drill_part(signal.event)
+        return virtual if virtual in self._virtual_tsunamis else _part_of(signal)
 
     def live_forecasts(self, now: float) -> list[SiteForecasts]:
         """The latest figures of each quake under way, for a display that has just connected."""
@@ -435,6 +475,9 @@ class SiteAlarms:
                 case SavedQuake():
                     self._quakes[name], released = QuakeAlarms.load(self.plan, part, now)
                     gone += released
+                case SavedTsunami(run=run) if run:
+                    self._virtual_tsunamis[name] = TsunamiAlarms(self.plan, True, run)
+                    gone += self._virtual_tsunamis[name].load(part, now)
                 case SavedTsunami():
                     gone += (self._tsunami if name == TSUNAMI else self._tsunami_drill).load(
                         part, now

@@ -36,6 +36,11 @@ def quake_part(event: str, drill: bool) -> str:
     return f"{'quake-drill' if drill else 'quake'}/{event}"
 
 
+def tsunami_drill_part(event: str) -> str:
+    """A virtual tsunami's. `TSUNAMI_DRILL` itself holds JMA's drills."""
+    return f"{TSUNAMI_DRILL}/{event}"
+
+
 def encode_part(part: Part) -> bytes:
     body = zlib.compress(part.model_dump_json().encode(), level=1)
     return b"%s %d\n%s" % (_FORMAT, _VERSION, body)
@@ -60,6 +65,6 @@ def inflate(data: bytes, version: int = _VERSION) -> bytes:
 
 def decode_part(name: str, data: bytes) -> Part:
     try:
-        return _MODELS.get(name, SavedQuake).model_validate_json(inflate(data))
+        return _MODELS.get(name.partition("/")[0], SavedQuake).model_validate_json(inflate(data))
     except ValidationError as error:
         raise InputError(AlarmsText.DAMAGED_SNAPSHOT()) from error

@@ -7,11 +7,18 @@ import numpy as np
 from noroshi.hazards.changes import Standing, TsunamiChange
 from noroshi.settings import Settings
 from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
-from noroshi.sites.alarms.plan import Levels, OutputKey, SitePlan
+from noroshi.sites.alarms.plan import Levels, Mask, OutputKey, SitePlan
 from noroshi.sites.alarms.saved_state import SavedAlarmState
 from noroshi.sites.alarms.state import AlarmState, Outstanding
 from noroshi.sites.alarms.step import Signals
 from noroshi.sites.signals import Hazard, Signal, SignalKind
+
+
+class TsunamiDrillRun(Settings):
+    """A virtual tsunami warning, and the sites that take part; None for all."""
+
+    event: str
+    sites: tuple[str, ...] | None
 
 
 class SavedTsunami(Settings):
@@ -20,6 +27,7 @@ class SavedTsunami(Settings):
     issued: int
     fired: SavedAlarmState
     last_removal: int = 0
+    run: TsunamiDrillRun | None = None
 
     def shifted(self, seconds: float) -> "SavedTsunami":
         standing = {
@@ -31,10 +39,17 @@ class SavedTsunami(Settings):
 class TsunamiAlarms:
     """An alarm belongs to the coast and not to one event, since JMA merges events as it goes."""
 
-    def __init__(self, plan: SitePlan, drill: bool) -> None:
+    def __init__(self, plan: SitePlan, drill: bool, run: TsunamiDrillRun | None = None) -> None:
         self.plan = plan
         self.drill = drill
-        self.state = AlarmState(plan, AlarmSubject(Hazard.TSUNAMI, "tsunami", drill))
+        self.run = run
+        key = f"tsunami/{run.event}" if run else "tsunami"
+        self.state = AlarmState(plan, AlarmSubject(Hazard.TSUNAMI, key, drill))
+        self._audience: Mask | None = None
+        if run is not None and run.sites is not None:
+            self._audience = np.isin(np.arange(len(plan.sites)), plan.rows_of(run.sites))
+        elif drill and run is None:
+            self._audience = plan.jma_drills
         self._standing: Mapping[str, Standing] = {}  # as the last change gave it
         self._event = ""
         self._issued = 0
@@ -84,8 +99,9 @@ class TsunamiAlarms:
         still = np.where(kept >= bindings.floor, np.minimum(state.next_level, kept + 1), 0)
 
         audience = self.plan.open_at(now)
+        if self._audience is not None:
+            audience &= self._audience
         if self.drill:
-            audience &= self.plan.jma_drills
             meets &= bindings.takes_drills
         fires = meets & (level >= still) & audience.take(bindings.site)
         # What stays live keeps a level, for its release to name.
@@ -96,6 +112,10 @@ class TsunamiAlarms:
         until = np.minimum(now + bindings.hold_s[rows], last)
         fired = state.fire(rows, level[rows], until, context, Figures(), stamp)
         return Signals([fired, released])
+
+    def worst(self, now: float) -> Standing | None:
+        """The highest level that stands on any coast."""
+        return max((at for at in self._standing.values() if now < at.until), default=None)
 
     def end(self, now: float) -> Sequence[Signal]:
         """Lift everything, as when a real report ends a drill."""
@@ -117,6 +137,7 @@ class TsunamiAlarms:
             issued=self._issued,
             fired=self.state.save(),
             last_removal=self._last_removal,
+            run=self.run,
         )
 
     def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
