@@ -16,6 +16,8 @@ from tests.engine.bench import tsunami
 
 RECORD = json.loads(Path(__file__).with_name("surface.json").read_text("utf-8"))
 EXAMPLES = RECORD["examples"]
+# Defaults that were wrong. With 2 s, a slow receiver was sent many copies of one alarm.
+CORRECTED = ("webhook / keys / timeout_s / default: 2.0 has become 15.0",)
 LOADERS = {
     "configuration": load_config,
     "overrides": load_places,
@@ -56,7 +58,8 @@ def page_of(example):
 @pytest.mark.parametrize("part", RECORD["surface"])
 def test_nothing_is_gone_or_changed_or_newly_required(today, part):
     assert RECORD["surface"][part]
-    assert breaks(RECORD["surface"][part], today[part]) == []
+    found = breaks(RECORD["surface"][part], today[part])
+    assert [each for each in found if not each.endswith(CORRECTED)] == []
 
 
 def test_each_kind_of_break_is_noticed_and_an_addition_is_none():

@@ -9,6 +9,9 @@ from noroshi.settings import Address, HostPort, Secret, Settings
 
 # A program may hand in a SecretStr. No file can: a plain string is refused.
 Credential = Secret | SkipJsonSchema[InstanceOf[SecretStr]]
+# The context in which to validate stored settings. An earlier release took some that are now
+# refused, and those are mended.
+STORED = {"stored": True}
 
 
 def reveal(credential: Secret | SecretStr) -> str:
@@ -22,6 +25,8 @@ class BaseOutput(Settings):
 
     # The kind's Output class, as MODULE:CLASS. It is imported only if such an output is configured.
     driver: ClassVar[str]
+    # Its keys that hold a `Credential`.
+    secret_keys: ClassVar[tuple[str, ...]] = ()
 
     name: str = Field(min_length=1, max_length=200, description="What rules call this output.")
     site: str | None = Field(None, description="The one site that may use it. Default: any site.")

@@ -12,7 +12,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
 from pathlib import Path
@@ -198,7 +198,7 @@ class Output(ABC):
         now = self.context.clock()
         for signal, _ in list(self.live().values()):
             release = f"{signal.alarm}/removed-{signal.expires:.0f}"
-            self.signal(replace(signal, id=release, kind=SignalKind.CLEAR, at=now, resumed=False))
+            self.signal(signal._replace(id=release, kind=SignalKind.CLEAR, at=now, resumed=False))
 
     def health(self) -> Health:
         return Health("device", self.settings.label, self.condition.level, self.condition.detail)

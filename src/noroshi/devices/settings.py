@@ -10,16 +10,19 @@ from pydantic import Field
 
 from noroshi.devices import limits
 from noroshi.devices.boards.settings import BoardSettings, SerialBoard
+from noroshi.devices.chat.settings import Chat
 from noroshi.devices.commands.settings import Command
 from noroshi.devices.files.settings import File
 from noroshi.devices.mqtt.settings import Mqtt
+from noroshi.devices.speech.settings import Speech
 from noroshi.devices.terminals.settings import DialIn, Terminal
 from noroshi.devices.webhook.settings import Webhook
 from noroshi.errors import InputError
 from noroshi.wording.devices import DevicesText
 
 OutputSettings = Annotated[
-    BoardSettings | Mqtt | Webhook | File | Command | Terminal | DialIn, Field(discriminator="kind")
+    BoardSettings | Mqtt | Webhook | Chat | Speech | File | Command | Terminal | DialIn,
+    Field(discriminator="kind"),
 ]
 
 

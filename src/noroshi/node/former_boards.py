@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from pydantic import TypeAdapter
 
+from noroshi.devices.base_settings import STORED
 from noroshi.devices.boards.settings import BoardSettings, Switched
 from noroshi.devices.outputs import Outputs
 from noroshi.devices.settings import OutputSettings
@@ -35,7 +36,7 @@ def release_former_boards(
     saved: list[BoardSettings] = []
     if _STATE in remembered.state:
         with remembered.reading(_STATE):
-            _, saved = _SAVED.validate_json(remembered.state[_STATE])
+            _, saved = _SAVED.validate_json(remembered.state[_STATE], context=STORED)
     current = {(each.site, each.name): each for each in outputs}
     former = [
         each.model_copy(update={"name": f"{each.name} (former)"})

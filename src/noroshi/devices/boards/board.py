@@ -17,8 +17,7 @@ from noroshi.devices import limits
 from noroshi.devices.boards.protocols import OFF, Drive, Drives, protocol_of
 from noroshi.devices.boards.settings import (
     BoardSettings,
-    ModbusRtu,
-    ModbusTcp,
+    Coil,
     PatlitePns,
     SerialBoard,
 )
@@ -176,7 +175,7 @@ class Boards:
             line.keep_open = settings.keep_open
         self._lines[place] = line
         name = f"{settings.kind} {place}"
-        if isinstance(settings, ModbusTcp | ModbusRtu):
+        if isinstance(settings, Coil):
             name += f" unit {settings.unit}"
         elif isinstance(settings, PatlitePns):
             name += f" {settings.product}"

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from noroshi.devices import limits
 from noroshi.devices.boards.board import Boards
@@ -120,7 +120,7 @@ class BoardOutput(Output):
         if isinstance(successor, BoardOutput):
             successor._pulses = dict(self._pulses)
             for signal, _ in self.live().values():
-                successor.signal(replace(signal, id=f"{signal.id}/held", resumed=True))
+                successor.signal(signal._replace(id=f"{signal.id}/held", resumed=True))
 
     def health(self) -> Health:
         refused = self._board.refused

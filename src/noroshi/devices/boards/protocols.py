@@ -11,8 +11,10 @@ from typing import NamedTuple, Protocol
 
 from noroshi.devices.boards.settings import (
     BoardSettings,
+    Coil,
     Lcus,
     ModbusRtu,
+    ModbusRtuOverTcp,
     ModbusTcp,
     Numato,
     PatlitePhn,
@@ -115,10 +117,12 @@ class ModbusProtocol:
     _READ_COILS, _WRITE_COIL = 1, 5
     _TIMED_COILS = 0x0200  # Waveshare's extension
 
-    def __init__(self, unit: int, baud: int | None) -> None:
-        """With a baud rate it is RTU, without it TCP."""
+    def __init__(self, unit: int, baud: int | None = None, *, rtu: bool = False) -> None:
+        """A serial line, which has a baud rate, always carries RTU frames. TCP may."""
         self._unit = bytes([unit])
-        self._baud = baud
+        self._rtu = rtu or baud is not None
+        # Modbus over serial line, 2.5.1.1
+        self._quiet_s = max(3.5 * 11 / baud, 0.00175) if baud else 0.0
         self._transaction = 0
 
     def steps(self, changes: Drives, whole: Drives) -> Iterator[Step]:
@@ -133,14 +137,13 @@ class ModbusProtocol:
         return self._exchange(struct.pack(">BHH", self._READ_COILS, channel, 1), b"\x01\x01", 3)
 
     def _exchange(self, pdu: bytes, expected: bytes, size: int) -> Exchange:
-        if self._baud:
+        if self._rtu:
             head, tail = self._unit, 2
             request = head + pdu + modbus_crc(head + pdu)
-            quiet_s = max(3.5 * 11 / self._baud, 0.00175)  # Modbus over serial line, 2.5.1.1
         else:
             self._transaction = (self._transaction + 1) & 0xFFFF
             head, tail = struct.pack(">HHH", self._transaction, 0, len(pdu) + 1) + self._unit, 0
-            request, quiet_s = head + pdu, 0.0
+            request = head + pdu
 
         def answered(reply: bytes) -> bool:
             body = reply[len(head) :]
@@ -159,7 +162,7 @@ class ModbusProtocol:
                 raise DeviceError(BoardsText.MISMATCH())
             return True
 
-        return Exchange(request, answered, quiet_s)
+        return Exchange(request, answered, self._quiet_s)
 
 
 _MODBUS_EXCEPTIONS = {
@@ -217,7 +220,9 @@ def protocol_of(settings: BoardSettings) -> BoardProtocol:
         case PatlitePhn():
             return PhnProtocol()
         case ModbusTcp():
-            return ModbusProtocol(settings.unit, None)
+            return ModbusProtocol(settings.unit)
+        case ModbusRtuOverTcp():
+            return ModbusProtocol(settings.unit, rtu=True)
         case ModbusRtu():
             return ModbusProtocol(settings.unit, settings.baud)
         case Lcus():
@@ -232,7 +237,7 @@ def drives_of(settings: BoardSettings) -> dict[int, Drive]:
         case PatlitePns() | PatlitePhn():
             lamps = {LAMPS.index(lamp): Drive(1 + settings.flash) for lamp in settings.lamps}
             return lamps | ({BUZZER: Drive(settings.buzzer)} if settings.buzzer else {})
-        case ModbusTcp() | ModbusRtu():
+        case Coil():
             timed = Drive(1, held=False, tenths=round(settings.pulse_s * 10))
             return {settings.coil: timed if settings.board_timed else ON}
         case Lcus() | Numato():

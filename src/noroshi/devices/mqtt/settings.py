@@ -13,6 +13,7 @@ _TOPIC = r"^[^#+$\x00-\x1f][^#+\x00-\x1f]*$"
 
 class Mqtt(NetworkOutput):
     driver = "noroshi.devices.mqtt.output:MqttOutput"
+    secret_keys = ("password",)
 
     kind: Literal["mqtt"] = Field("mqtt", description="An MQTT broker.")
     timeout_s: float = Field(2.0, gt=0, le=30, description="How long one attempt may take.")

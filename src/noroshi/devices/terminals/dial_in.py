@@ -14,9 +14,14 @@ from noroshi.devices.output import AlarmKey, DeliveryResult, Output, OutputConte
 from noroshi.devices.terminals.protocol import ProtocolError, check_answer
 from noroshi.devices.terminals.server import ConnectedTerminal, TerminalServer
 from noroshi.devices.terminals.settings import DialIn
-from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
+from noroshi.devices.terminals.signals import (
+    FOLLOWS_REPORTS,
+    EarlyReleases,
+    is_in_reports,
+    signal_line,
+)
 from noroshi.health import Health
-from noroshi.sites.signals import Hazard, Signal
+from noroshi.sites.signals import Signal
 from noroshi.wording.devices import DevicesText, TerminalsText
 from noroshi.wording.text import NO_TEXT, CodedText, quoted
 
@@ -54,7 +59,7 @@ class DialInOutput(Output):
         return self._server.terminals_of(self.settings.site) if self._server else []
 
     def signal(self, signal: Signal) -> None:
-        if signal.hazard is Hazard.QUAKE and self.reports:
+        if self.reports and is_in_reports(signal, self.live()):
             self.context.report(signal, DeliveryResult.SKIPPED, FOLLOWS_REPORTS)
         else:
             self._releases.note(signal, self.live())

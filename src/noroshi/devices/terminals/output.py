@@ -9,8 +9,13 @@ from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutpu
 from noroshi.devices.terminals.protocol import HeartbeatMessage, ProtocolError, check_answer, encode
 from noroshi.devices.terminals.report_lines import ReportLines, prepare
 from noroshi.devices.terminals.settings import Terminal
-from noroshi.devices.terminals.signals import FOLLOWS_REPORTS, EarlyReleases, signal_line
-from noroshi.sites.signals import Hazard, Signal
+from noroshi.devices.terminals.signals import (
+    FOLLOWS_REPORTS,
+    EarlyReleases,
+    is_in_reports,
+    signal_line,
+)
+from noroshi.sites.signals import Signal
 from noroshi.wording.text import quoted
 
 
@@ -33,7 +38,7 @@ class TerminalOutput(QueuedOutput):
         prepare()
 
     def signal(self, signal: Signal) -> None:
-        if signal.hazard is Hazard.QUAKE and self.settings.reports:
+        if self.settings.reports and is_in_reports(signal, self.live()):
             self.context.report(signal, DeliveryResult.SKIPPED, FOLLOWS_REPORTS)
         else:
             self._releases.note(signal, self.live())

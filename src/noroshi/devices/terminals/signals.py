@@ -9,10 +9,20 @@ from noroshi.devices import limits
 from noroshi.devices.output import AlarmKey, LiveAlarm
 from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, ClearMessage, encode
 from noroshi.shaking.scale import jma_round
-from noroshi.sites.signals import Hazard, Signal, SignalKind
+from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger
 from noroshi.wording.devices import TerminalsText
 
 FOLLOWS_REPORTS = TerminalsText.FOLLOWS_REPORTS()
+
+
+def is_in_reports(signal: Signal, live: dict[AlarmKey, LiveAlarm]) -> bool:
+    """Whether a terminal that hears every report could decide this alarm from their figures."""
+    return (
+        signal.hazard is Hazard.QUAKE
+        and signal.trigger not in (Trigger.WARNED, Trigger.LONG_PERIOD)
+        and signal.probability_class is None
+        and AlarmKey.of(signal) not in live  # a release names no trigger once its rule has gone
+    )
 
 
 def signal_line(signal: Signal, now: float, ago_ms: int | None = None) -> bytes:

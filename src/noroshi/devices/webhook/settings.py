@@ -1,42 +1,32 @@
 """The settings of a webhook."""
 
-import re
-from typing import Literal
-from urllib.parse import urlsplit
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
-from noroshi.devices.base_settings import BaseOutput, Credential
-from noroshi.settings import ConfigPath, HostPort, Secret
-from noroshi.wording.devices import DevicesText
+from noroshi.devices.base_settings import Credential
+from noroshi.devices.http_settings import HttpOutput, addresses_of, unambiguous_url
+from noroshi.settings import HostPort, Secret
 
 
-class Webhook(BaseOutput):
+class Webhook(HttpOutput):
     driver = "noroshi.devices.webhook.output:WebhookOutput"
+    secret_keys = ("secret",)
 
     kind: Literal["webhook"] = Field("webhook", description="A signed HTTP POST.")
-    timeout_s: float = Field(2.0, gt=0, le=30, description="How long one attempt may take.")
-    url: str = Field(max_length=2000, description="Where to post. Redirects are not followed.")
-    secret: Credential = Field(description="The key that signs each message.")
-    ca_file: ConfigPath | None = Field(None, description="Trust this CA, not the system's.")
+    url: Annotated[str, AfterValidator(unambiguous_url)] = Field(
+        max_length=2000, description="Where to post. Redirects are not followed."
+    )
+    secret: Credential = Field(description="The key that signs each message: whsec_ and base64.")
     heartbeat_s: float | None = Field(
         None, ge=0.05, description="Post a heartbeat this often. Default: never."
     )
-
-    @field_validator("url")
-    @classmethod
-    def _unambiguous(cls, url: str) -> str:
-        # Strict, so that the host which an administrator allowed is the host that is called.
-        host = r"([A-Za-z0-9_.-]+|\[[0-9A-Fa-f:.]+\])"
-        if not re.fullmatch(rf"https?://{host}(:[0-9]+)?([/?][^\s\\\x00-\x1f]*)?", url):
-            raise ValueError(DevicesText.BAD_URL())
-        if urlsplit(url).port == 0:
-            raise ValueError(DevicesText.PORT_ZERO())
-        return url
+    concurrency: int = Field(
+        100, ge=1, le=1000, description="How many requests may await their answer at once."
+    )
 
     def addresses(self) -> tuple[HostPort, ...]:
-        url = urlsplit(self.url)
-        return (HostPort(url.hostname or "", url.port or (443 if url.scheme == "https" else 80)),)
+        return addresses_of(self.url, self.proxy)
 
     def touches_machine(self) -> bool:
         return isinstance(self.secret, Secret) or self.ca_file is not None

@@ -1,0 +1,1 @@
+"""The output that tells people by chat or e-mail."""

@@ -1,0 +1,1 @@
+"""The output that announces alarms aloud, in Japanese."""
