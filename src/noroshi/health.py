@@ -16,3 +16,4 @@ class Health:
     name: str
     level: Level
     detail: CodedText = NO_TEXT
+    unofficial: bool = False  # a feed that a third party runs

@@ -118,7 +118,7 @@ def test_two_of_jmas_forms_of_one_report_give_the_same_facts(one, other):
     for fact in ("source", "max_intensity", "single_station", "warning_in_force", "final"):
         assert getattr(one, fact) == getattr(other, fact), fact
     # VXSE45 also lists regions for their long-period class alone.
-    assert all(other.regions[code] == each for code, each in one.regions.items())
+    assert without_long_periods(one).items() <= without_long_periods(other).items()
 
 
 def test_each_real_report_gives_the_same_facts_when_written_in_the_other_form():
@@ -140,7 +140,8 @@ def test_each_real_report_gives_the_same_facts_when_written_in_the_other_form():
         )
         twin = read_report(twin)
         assert twin.source == replace(report.source, name=""), path
-        for fact in ("regions", "max_intensity", "single_station", "warning_in_force", "final"):
+        assert without_long_periods(twin) == without_long_periods(report), path
+        for fact in ("max_intensity", "single_station", "warning_in_force", "final"):
             assert getattr(twin, fact) == getattr(report, fact), (path, fact)
 
 
@@ -242,3 +243,30 @@ def test_retiming_moves_every_time_alike_even_across_midnight(name):
     arrivals = {code: each.arrival + shift for code, each in before.regions.items() if each.arrival}
     assert max(arrivals.values()) > issued + timedelta(seconds=2)
     assert arrivals == {code: each.arrival for code, each in after.regions.items() if each.arrival}
+
+
+def without_long_periods(report):
+    return {code: replace(at, long_period=None) for code, at in report.regions.items()}
+
+
+def test_a_forecast_gives_each_regions_long_period_class():
+    report = read("77_01_20_240613*")
+    classes = {code: report.regions[code].long_period for code in ("751", "622", "752", "521")}
+    assert (report.max_long_period, classes) == (2, {"751": 2, "622": 1, "752": 0, "521": 1})
+    assert read("36_01_20_240613*").regions["751"].long_period is None
+
+
+def test_observed_long_period_classes_are_those_of_the_headline():
+    path = SHARED / "shaking/long-period/78_01_01_240613_VXSE62.xml"
+    report = read_report(path.read_bytes())
+    felt = {code: each for code, each in report.regions.items() if each}
+    assert (report.heading.kind, report.max_long_period) == ("VXSE62", 3)
+    assert felt == {"220": 3, "200": 1, "202": 1, "212": 1, "213": 1}
+
+
+def test_tsunami_information_gives_what_each_station_has_seen():
+    ofunato = read("32-39_11_08_250206*").observations["21002"]
+    assert (ofunato.name, ofunato.region, ofunato.height) == ("大船渡", "210", "観測中")
+    assert (f"{ofunato.first_arrival:%H:%M}", ofunato.height_m) == ("14:46", None)
+    offshore = read("32-39_12_05_250206*").observations["38090"]
+    assert (offshore.region, offshore.height, offshore.height_m) == ("", "１．８ｍ", 1.8)

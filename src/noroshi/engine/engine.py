@@ -33,6 +33,7 @@ from noroshi.engine.upgrade import upgrade
 from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
 from noroshi.hazards.changes import Change
+from noroshi.hazards.limits import MAX_OBSERVATION_AGE_S
 from noroshi.hazards.state import PREFIX, Hazards, HazardSettings
 from noroshi.journal import events
 from noroshi.journal.entries import DeliveryTotals, TelegramEntry
@@ -122,6 +123,7 @@ class Engine:
             places.tsunami_regions,
             ages.max_earthquake_age_s if self._live else math.inf,
             ages.max_tsunami_age_s if self._live else math.inf,
+            MAX_OBSERVATION_AGE_S if self._live else math.inf,
         )
 
     def recover(self, remembered: SavedState, plan: SitePlan | None, step_s: float = 0.0) -> None:

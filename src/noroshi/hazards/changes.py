@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from noroshi.reports.model import QuakeReport, Status, TsunamiLevel
+from noroshi.reports.model import ObservedReport, QuakeReport, Status, TsunamiLevel
 
 
 class NotNews(StrEnum):
@@ -16,6 +16,7 @@ class NotNews(StrEnum):
     TOO_OLD = "too_old"
     CANCELLED = "cancelled"  # its event was
     RESTATED = "restated"  # tsunami information that shows no higher level
+    OVERRULED = "overruled"  # an unofficial feed would lower what an official one raised
 
 
 class TooOld(NamedTuple):
@@ -49,6 +50,7 @@ class TsunamiChange:
     cancel: bool = False
     too_old: TooOld | None = None  # then it may lower, and not raise
     not_news: NotNews | None = None
+    unofficial: bool = False  # the telegram is
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +64,18 @@ class QuakeChange:
     warned: tuple[str, ...] = ()  # those warned before it
     unknown: tuple[str, ...] = ()
     too_old: TooOld | None = None
+    raises_only: bool = False  # unofficial: what the last official report gave a site still stands
+
+
+@dataclass(frozen=True, slots=True)
+class ObservedChange:
+    """Shaking that JMA observed. It concerns sites only."""
+
+    event: str  # the same from every feed, and JMA's id wherever that is known in time
+    report: ObservedReport
+    not_news: NotNews | None = None
+    too_old: TooOld | None = None
 
 
 Change = TsunamiChange | QuakeChange
+SiteChange = Change | ObservedChange

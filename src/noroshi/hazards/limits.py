@@ -8,3 +8,7 @@ MAX_RECENT_REPORTS = 32
 MAX_LISTINGS = 16
 # Cancels of tsunami warnings remembered, and tsunami telegrams dated ahead of our clock.
 MAX_TSUNAMI_TELEGRAMS = 64
+# Earthquakes whose observed intensities are remembered, to tell a repeat from news.
+MAX_OBSERVED_EVENTS = 64
+# Seconds from its issue after which a live node takes an observation to be no longer news.
+MAX_OBSERVATION_AGE_S = 1800

@@ -26,6 +26,7 @@ class HeldQuake:
     number: int | None = None  # of the newest forecast
     kind: str = ""  # of the newest report
     stamp: Stamp | None = None
+    origin: float | None = None
 
 
 def event_of(report: QuakeReport) -> str:
@@ -73,6 +74,8 @@ class QuakeTracker:
         if not not_news:
             self._recent.append(report)
             quake.heard, quake.kind, quake.stamp = now, heading.kind, stamp
+            if report.source and report.source.origin:
+                quake.origin = report.source.origin.timestamp()
             if heading.serial is not None:
                 quake.serials[heading.kind] = heading.serial
             if (number := forecast_number(report)) is not None:
@@ -111,6 +114,7 @@ class QuakeTracker:
             (other.heading.issued, other.heading.event_ids, other.heading.status)
             == (heading.issued, heading.event_ids, heading.status)
             and _figures(other) == _figures(report)
+            and _long_periods(report) in ({}, _long_periods(other))  # only VXSE45 has them
             and (other.final or not report.final)
             for other in self._recent
         )
@@ -120,6 +124,10 @@ def _figures(report: QuakeReport) -> object:
     source = report.source and replace(report.source, name="")  # code telegrams carry no name
     classes = {code: (at.intensity, at.plum) for code, at in report.regions.items()}
     return source, classes, report.single_station, None if classes else report.max_intensity
+
+
+def _long_periods(report: QuakeReport) -> dict[str, int]:
+    return {code: at.long_period for code, at in report.regions.items() if at.long_period}
 
 
 def _on_our_clock(report: QuakeReport, stamp: Stamp, *, trusted: bool) -> tuple[QuakeReport, float]:

@@ -3,6 +3,7 @@
 Drills and tests have states of their own, so that neither can silence a real warning.
 """
 
+import math
 from collections.abc import Container
 from dataclasses import dataclass
 
@@ -10,12 +11,27 @@ import orjson
 from pydantic import TypeAdapter
 
 from noroshi.errors import InputError
-from noroshi.hazards.changes import Change, NotNews, QuakeChange, TooOld, TsunamiChange
+from noroshi.hazards.changes import (
+    Change,
+    NotNews,
+    ObservedChange,
+    QuakeChange,
+    TooOld,
+    TsunamiChange,
+)
 from noroshi.hazards.dating import TOLERANCE_S
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
+from noroshi.hazards.observations import Observations
 from noroshi.hazards.quakes import HeldQuake, QuakeTracker, event_of
 from noroshi.hazards.tsunami import Tsunamis
-from noroshi.reports.model import QuakeReport, Report, Status, TsunamiLevel, WarningReport
+from noroshi.reports.model import (
+    ObservedReport,
+    QuakeReport,
+    Report,
+    Status,
+    TsunamiLevel,
+    WarningReport,
+)
 from noroshi.wording.hazards import HazardsText
 
 PREFIX = "hazards/"
@@ -28,6 +44,7 @@ class HazardSettings:
     tsunami_regions: Container[str]
     max_quake_age_s: float
     max_tsunami_age_s: float
+    max_observation_age_s: float = math.inf
 
 
 class Hazards:
@@ -36,18 +53,36 @@ class Hazards:
         self.tsunamis = {status: Tsunamis(status) for status in Status}
         self.quakes: dict[tuple[Status, str], HeldQuake] = {}
         self._tracker = QuakeTracker()
-        self._unsaved: dict[str, Tsunamis | HeldQuake | None] = {}
+        self._observations = {status: Observations(status) for status in Status}
+        self._unsaved: dict[str, object] = {}
 
     def take(self, report: WarningReport, now: float) -> Change:
-        status, settings, limit_s = report.heading.status, self.settings, self._age_limit_s(report)
-        age_s = now - report.heading.issued.timestamp()
-        too_old = TooOld(age_s, limit_s) if age_s > limit_s else None
+        status, settings, too_old = report.heading.status, self.settings, self._too_old(report, now)
         if isinstance(report, QuakeReport):
             return self._take_quake(report, now, too_old)
         self.put_tsunamis(tsunamis := self.tsunamis[status])
         return tsunamis.take(report, now, settings.tsunami_regions, too_old)
 
+    def observe(self, report: ObservedReport, now: float) -> ObservedChange:
+        status = report.heading.status
+        origins = {
+            event: quake.origin
+            for (of, event), quake in self.quakes.items()
+            if of is status and quake.origin and not quake.cancelled
+        }
+        observations = self._observations[status]
+        change = observations.take(report, now, origins, self._too_old(report, now))
+        if not change.not_news:
+            self._unsaved[f"{PREFIX}observed/{status}"] = observations
+        return change
+
+    def _too_old(self, report: Report, now: float) -> TooOld | None:
+        age_s, limit_s = now - report.heading.issued.timestamp(), self._age_limit_s(report)
+        return TooOld(age_s, limit_s) if age_s > limit_s else None
+
     def _age_limit_s(self, report: Report) -> float:
+        if isinstance(report, ObservedReport):
+            return self.settings.max_observation_age_s
         is_quake = isinstance(report, QuakeReport)
         return self.settings.max_quake_age_s if is_quake else self.settings.max_tsunami_age_s
 
@@ -115,11 +150,14 @@ class Hazards:
         hazard, status, *event = name.removeprefix(PREFIX).split("/", 2)
         if hazard == "quake":
             self.quakes[Status(status), event[0]] = _QUAKE.validate_python(value)
+        elif hazard == "observed":
+            self._observations[Status(status)] = _OBSERVATIONS.validate_python(value)
         else:
             self.tsunamis[Status(status)] = _TSUNAMIS.validate_python(value)
 
 
 _QUAKE, _TSUNAMIS = TypeAdapter(HeldQuake), TypeAdapter(Tsunamis)
+_OBSERVATIONS = TypeAdapter(Observations)
 
 
 def _quake_name(status: Status, event: str) -> str:

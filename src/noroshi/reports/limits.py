@@ -10,6 +10,8 @@ MAX_READ_TAGS = 100_000
 # Regions in one warning; JMA has 188 for earthquakes and 66 for tsunami.
 # Of a forecast's regional values, further ones are not read.
 MAX_REGIONS = 500
+# Tide gauges and offshore sensors in one telegram; JMA has about 420. Further ones are not read.
+MAX_TIDE_STATIONS = 1_000
 # Events that one telegram names; a tsunami warning that merges them names a few.
 MAX_EVENT_IDS = 32
 # Characters in an event's id; JMA's have 14.

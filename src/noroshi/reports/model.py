@@ -66,6 +66,7 @@ class Heading:
     serial: int | None = None  # counts within one kind; a cancel may repeat the last one
     cancel: bool = False
     correction: bool = False  # replaces an earlier telegram, whose serial it may keep
+    unofficial: bool = False  # a third party's retelling of a telegram: P2PQuake's or Wolfx's
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +89,10 @@ class IntensityRange:
     lower: IntensityClass
     upper: IntensityClass | None  # None: "or more"
 
+    @property
+    def highest(self) -> IntensityClass:
+        return self.lower if self.upper is None else self.upper
+
 
 @dataclass(frozen=True, slots=True)
 class RegionForecast:
@@ -96,6 +101,7 @@ class RegionForecast:
     arrival: datetime | None = None  # None under PLUM, whose time is not the shaking's
     arrived: bool = False
     plum: bool = False
+    long_period: int | None = None  # class 0 to 4. Only VXSE45 gives it; None is unknown
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,6 +117,13 @@ class QuakeReport:
     single_station: bool = False  # never once JMA has warned, nor for PLUM's forecast
     final: bool = False
     warning_in_force: bool = False  # JMA has warned the public, which a forecast says too
+    max_long_period: int | None = None
+    problems: tuple[str, ...] = ()  # regions that could not be read; the others stand
+
+    @property
+    def classes(self) -> dict[str, IntensityClass]:
+        """The highest class forecast for each region that has one."""
+        return {code: at.intensity.highest for code, at in self.regions.items() if at.intensity}
 
     @property
     def regions_under_warning(self) -> tuple[str, ...]:
@@ -130,6 +143,22 @@ class Wave:
     height: str = ""  # JMA's words: "３ｍ", "１０ｍ超", "巨大"
     arrival: datetime | None = None
     arrived: bool = False
+    immediate: bool = False  # ただちに津波来襲と予測
+    confirmed: bool = False  # its arrival was seen, and is not just presumed
+    height_m: float | None = None  # None for 巨大 and 高い. "１０ｍ超" is 10 too
+
+
+@dataclass(frozen=True, slots=True)
+class ObservedWave:
+    """What one tide gauge or offshore sensor has seen so far."""
+
+    name: str
+    region: str  # empty offshore
+    first_arrival: datetime | None
+    height: str  # JMA's words: "１．２ｍ以上", "観測中", "微弱"
+    height_m: float | None
+    height_at: datetime | None
+    rising: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +187,8 @@ class IntensityReport:
     regions: Mapping[str, IntensityClass] = field(default_factory=dict)
     municipalities: Mapping[str, IntensityClass] = field(default_factory=dict)
     stations: tuple[ObservedStation, ...] = ()
+    detected: datetime | None = None  # when the earthquake was, usually to the minute
+    problems: tuple[str, ...] = ()  # places that could not be read; the others stand
 
 
 @dataclass(frozen=True, slots=True)
@@ -179,7 +210,26 @@ class TsunamiInformation(OtherReport):
     sources: tuple[Source, ...] = ()
     problems: tuple[CodedText, ...] = ()
     waves: Mapping[str, Wave] = field(default_factory=dict)
+    observations: Mapping[str, ObservedWave] = field(default_factory=dict)  # by station
 
 
+@dataclass(frozen=True, slots=True)
+class OffshoreObservation(OtherReport):
+    """VTSE52: waves seen offshore, which are higher by the time they reach the coast."""
+
+    observations: Mapping[str, ObservedWave] = field(default_factory=dict)  # by station
+
+
+@dataclass(frozen=True, slots=True)
+class LongPeriodReport(OtherReport):
+    """VXSE62: the long-period classes that JMA observed, 0 to 4."""
+
+    source: Source | None = None
+    max_long_period: int | None = None
+    regions: Mapping[str, int] = field(default_factory=dict)
+    detected: datetime | None = None
+
+
+ObservedReport = IntensityReport | LongPeriodReport
 Report = QuakeReport | TsunamiReport | IntensityReport | OtherReport
 WarningReport = QuakeReport | TsunamiReport | TsunamiInformation

@@ -6,9 +6,9 @@ from dataclasses import replace
 from noroshi.errors import InputError
 from noroshi.reports.assemble import Assembler
 from noroshi.reports.jma.code import read_code
-from noroshi.reports.jma.observed import read_observed
+from noroshi.reports.jma.observed import read_long_period, read_observed
 from noroshi.reports.jma.quake import read_quake
-from noroshi.reports.jma.tsunami import read_tsunami, read_tsunami_information
+from noroshi.reports.jma.tsunami import read_offshore, read_tsunami, read_tsunami_information
 from noroshi.reports.jma.xml import Element, parse, parse_opening, read_heading
 from noroshi.reports.limits import MAX_EVENT_ID_CHARS, MAX_EVENT_IDS, MAX_READ_BYTES, MAX_READ_TAGS
 from noroshi.reports.model import Heading, OtherReport, Report
@@ -22,10 +22,11 @@ _READERS: dict[str, Callable[[Element, Heading], Report]] = {
     **dict.fromkeys(("VTSE51", "VTSE50"), read_tsunami_information),
     **dict.fromkeys(("VXSE43", "VXSE44", "VXSE45"), read_quake),
     **dict.fromkeys(("VXSE51", "VXSE53"), read_observed),
+    "VTSE52": read_offshore,
+    "VXSE62": read_long_period,
 }
 _PASSED_OVER = {
     "VXSE42": ReportsText.DELIVERY_TEST(),
-    "VTSE52": ReportsText.OFFSHORE_OBSERVATION(),
     "VXSE52": ReportsText.HYPOCENTRE_REPORT(),
     "VYSE60": ReportsText.LATER_QUAKE_NOTICE(),
 }

@@ -152,6 +152,10 @@ class ReportsText:
         "an offshore tsunami observation, which warns no region",
         "沖合の津波観測に関する情報で、警報の対象地域はありません",
     )
+    LONG_PERIOD_OBSERVATION = Wording(
+        "observed long-period motion, reported after the shaking",
+        "揺れの後に発表される、長周期地震動の観測情報です",
+    )
     HYPOCENTRE_REPORT = Wording(
         "a hypocentre report, issued after the shaking",
         "揺れの後に発表される、震源に関する情報です",

@@ -292,6 +292,11 @@ def _intensity(intensity: IntensityRange | None) -> str:
     return _tag("ForecastInt", _leaf("From", intensity.lower.label), _leaf("To", upper))
 
 
+def _long_period(expected: int | None) -> str:
+    bounds = _leaf("From", expected), _leaf("To", expected)
+    return "" if expected is None else _tag("ForecastLgInt", *bounds)
+
+
 def _quake_area(code: str, forecast: RegionForecast, issued: datetime) -> str:
     kind = f"{forecast.warned:d}{9 if forecast.plum else forecast.arrived:d}"
     name = _TITLES["VXSE43" if forecast.warned else "VXSE44"]
@@ -302,6 +307,7 @@ def _quake_area(code: str, forecast: RegionForecast, issued: datetime) -> str:
         code,
         _tag("Category", _named("Kind", name, kind)),
         _intensity(forecast.intensity),
+        _long_period(forecast.long_period),
         _time("ArrivalTime", arrival) if arrival else "",
         _leaf("Condition", "既に主要動到達と推測") if forecast.arrived else "",
     )

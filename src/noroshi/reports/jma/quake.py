@@ -10,6 +10,7 @@ from noroshi.reports.jma.quake_facts import intensity_range, quake_report, regio
 from noroshi.reports.jma.xml import (
     BODY,
     CLASSES,
+    LONG_PERIOD_CLASSES,
     Element,
     fields_of,
     read_source,
@@ -34,7 +35,8 @@ _WARNING_SIGNS = select(
     " | s:Body/s:Intensity/s:Forecast/s:Pref/s:Area/s:Category/s:Kind"
     "/s:Code[starts-with(normalize-space(), '1')]"
 )
-_MAX_INTENSITY = select("s:Body/s:Intensity/s:Forecast/s:ForecastInt")
+_MAXIMA = select("s:Body/s:Intensity/s:Forecast[1]/*[self::s:ForecastInt or self::s:ForecastLgInt]")
+_LONG_PERIOD = BODY + "ForecastLgInt"
 _FINAL = select("s:Body/s:NextAdvisory[normalize-space()]")
 _FORECASTS = select("s:Body/s:Intensity/s:Forecast")
 _AREA, _CATEGORY, _CODE, _INTENSITY, _FROM, _TO, _ARRIVAL = (
@@ -55,7 +57,8 @@ def read_quake(root: Element, heading: Heading) -> QuakeReport:
     if len(set(listed)) > MAX_REGIONS:
         raise InputError(ReportsText.TOO_MANY_REGIONS(limit=MAX_REGIONS), place="Head/Headline")
     warning = warning or heading.kind == "VXSE45"
-    maximum = fields_of(next(iter(_MAX_INTENSITY(root)), None))
+    maxima = {each.tag: each for each in _MAXIMA(root)}
+    maximum = fields_of(maxima.get(_INTENSITY))
     ranks = {each.tag: each.get("rank", "").strip() for each in _RANKS(root)}
     return quake_report(
         heading,
@@ -67,6 +70,7 @@ def read_quake(root: Element, heading: Heading) -> QuakeReport:
         max_intensity=_range(maximum.get(_FROM), maximum.get(_TO)),
         regions=regions,
         final=bool(_FINAL(root)),
+        max_long_period=_long_period(maxima.get(_LONG_PERIOD)),
     )
 
 
@@ -79,7 +83,7 @@ def _regions(areas: Iterable[Element]) -> dict[str, RegionForecast]:
     regions = {}
     for area in areas:
         code = kind = ""
-        intensity = arrival = None
+        intensity = arrival = long_period = None
         for part in area:
             tag = part.tag
             if tag == _CODE:
@@ -89,11 +93,21 @@ def _regions(areas: Iterable[Element]) -> dict[str, RegionForecast]:
             elif tag == _INTENSITY:
                 bounds = fields_of(part)
                 intensity = _range(bounds.get(_FROM), bounds.get(_TO))
+            elif tag == _LONG_PERIOD:
+                long_period = _long_period(part)
             elif tag == _ARRIVAL:
                 arrival = read_time(text_of(part))
         if code:
-            regions[code] = region_forecast(kind, intensity, arrival)
+            regions[code] = region_forecast(kind, intensity, arrival, long_period)
     return regions
+
+
+def _long_period(forecast: Element | None) -> int | None:
+    """`To`, or `From` where `To` is "over"."""
+    classes = (
+        LONG_PERIOD_CLASSES.get(text_of(bound)) for bound in (() if forecast is None else forecast)
+    )
+    return max((each for each in classes if each is not None), default=None)
 
 
 @lru_cache(maxsize=256)

@@ -28,6 +28,7 @@ def quake_report(
     max_intensity: IntensityRange | None,
     regions: Mapping[str, RegionForecast],
     final: bool,
+    max_long_period: int | None = None,
 ) -> QuakeReport:
     """`warned_regions` is empty unless the telegram is a form of the warning itself."""
     warning_in_force = warning_in_force or bool(warned_regions)
@@ -52,6 +53,7 @@ def quake_report(
         single_station=single_station and not warning_in_force,
         final=final,
         warning_in_force=warning_in_force,
+        max_long_period=max_long_period,
     )
 
 
@@ -62,12 +64,15 @@ def is_placeholder(source: Source, magnitude_rank: str) -> bool:
 
 
 def region_forecast(
-    kind: str, intensity: IntensityRange | None, arrival: datetime | None
+    kind: str,
+    intensity: IntensityRange | None,
+    arrival: datetime | None,
+    long_period: int | None = None,
 ) -> RegionForecast:
     """`kind` is from JMA's table 12: 1 for a warning, then 0 not arrived, 1 arrived or 9 PLUM."""
     plum = kind[1:] == "9"
     return RegionForecast(
-        intensity, kind[:1] == "1", None if plum else arrival, kind[1:] == "1", plum
+        intensity, kind[:1] == "1", None if plum else arrival, kind[1:] == "1", plum, long_period
     )
 
 

@@ -1,7 +1,10 @@
-"""VTSE41, VTSE51 and older forms. Only the Body counts: the Headline over-covers."""
+"""VTSE41, VTSE51, VTSE52 and older forms. Only the Body counts: the Headline over-covers."""
 
+import math
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from functools import partial
+from itertools import islice
 
 from lxml import etree
 
@@ -18,10 +21,13 @@ from noroshi.reports.jma.xml import (
     read_time,
     select,
     select_texts,
+    text_of,
 )
-from noroshi.reports.limits import MAX_EVENT_IDS, MAX_REGIONS, MAX_VALUE_CHARS
+from noroshi.reports.limits import MAX_EVENT_IDS, MAX_REGIONS, MAX_TIDE_STATIONS, MAX_VALUE_CHARS
 from noroshi.reports.model import (
     Heading,
+    ObservedWave,
+    OffshoreObservation,
     TsunamiForecast,
     TsunamiInformation,
     TsunamiLevel,
@@ -43,7 +49,9 @@ LEVELS = {
     "52": TsunamiLevel.MAJOR_WARNING,
     "53": TsunamiLevel.MAJOR_WARNING,
 }
-_ARRIVED = frozenset(("津波到達中と推測", "第１波の到達を確認", "既に津波到達と推測"))
+_CONFIRMED = "第１波の到達を確認"
+_ARRIVED = frozenset(("津波到達中と推測", _CONFIRMED, "既に津波到達と推測"))
+_IMMEDIATE = "ただちに津波来襲と予測"
 
 _ITEMS = "s:Body/s:Tsunami/s:Forecast/s:Item"
 # Each gives at most one text an item.
@@ -56,6 +64,8 @@ _ALL_ITEMS = select(_ITEMS)
 _COUNT = etree.XPath(f"count({_ITEMS})", namespaces={"s": BODY_NS})
 _CODES_OF_ALL = [select_texts(f"{_ITEMS}/{path}") for path in _CODES]
 _CODES_OF_ONE = [select_texts(path) for path in _CODES]
+_STATIONS = select("s:Body/s:Tsunami/s:Observation/s:Item/s:Station")
+_REGION_OF_STATION = select_texts("../s:Area[1]/s:Code[1]")
 _EARTHQUAKES = select("s:Body/s:Earthquake")
 
 
@@ -87,12 +97,18 @@ def read_tsunami(root: Element, heading: Heading) -> TsunamiReport:
 
 def read_tsunami_information(root: Element, heading: Heading) -> TsunamiInformation:
     reason = ReportsText.TSUNAMI_INFORMATION()
+    observations = ByRegion(partial(_observations, root))
     if heading.cancel or not _COUNT(root):
-        return TsunamiInformation(heading, reason)
+        return TsunamiInformation(heading, reason, observations=observations)
     report = read_tsunami(root, heading)
     return TsunamiInformation(
-        heading, reason, report.regions, report.sources, report.problems, report.waves
+        heading, reason, report.regions, report.sources, report.problems, report.waves, observations
     )
+
+
+def read_offshore(root: Element, heading: Heading) -> OffshoreObservation:
+    observations = ByRegion(partial(_observations, root))
+    return OffshoreObservation(heading, ReportsText.OFFSHORE_OBSERVATION(), observations)
 
 
 def _codes(root: Element) -> Iterable[Sequence[str]]:
@@ -113,9 +129,51 @@ def _waves(root: Element) -> dict[str, Wave]:
     for item in _ALL_ITEMS(root):
         first = fields_of(child(item, BODY + "FirstHeight"))
         height = next(item.iter(BASIS + "TsunamiHeight"), None)
-        waves["".join(_CODES_OF_ONE[0](item))[:MAX_VALUE_CHARS]] = Wave(
+        waves["".join(_CODES_OF_ONE[0](item))[:MAX_VALUE_CHARS]] = expected_wave(
             "" if height is None else height.get("description", "")[:MAX_VALUE_CHARS],
+            _metres(text_of(height)),
             read_time(first.get(BODY + "ArrivalTime")),
-            first.get(BODY + "Condition") in _ARRIVED,
+            first.get(BODY + "Condition", ""),
         )
     return waves
+
+
+def expected_wave(height: str, metres: float | None, arrival: datetime | None, state: str) -> Wave:
+    """`state` is the Condition of JMA's FirstHeight."""
+    return Wave(
+        height, arrival, state in _ARRIVED, state == _IMMEDIATE, state == _CONFIRMED, metres
+    )
+
+
+def _observations(root: Element) -> dict[str, ObservedWave]:
+    observations = {}
+    for station in islice(_STATIONS(root), MAX_TIDE_STATIONS):
+        own = fields_of(station)
+        first = fields_of(child(station, BODY + "FirstHeight"))
+        highest = fields_of(child(station, BODY + "MaxHeight"))
+        height = next(station.iter(BASIS + "TsunamiHeight"), None)
+        words, trend = (
+            ("", "")
+            if height is None
+            else (height.get("description", ""), height.get("condition", ""))
+        )
+        # With no figure, the condition says why. 重要 beside it only marks a large wave.
+        condition = highest.get(BODY + "Condition", "").replace("重要", "").strip()
+        if code := own.get(BODY + "Code"):
+            observations[code] = ObservedWave(
+                name=own.get(BODY + "Name", ""),
+                region="".join(_REGION_OF_STATION(station))[:MAX_VALUE_CHARS],
+                first_arrival=read_time(first.get(BODY + "ArrivalTime")),
+                height=words[:MAX_VALUE_CHARS] or condition,
+                height_m=_metres(text_of(height)),
+                height_at=read_time(highest.get(BODY + "DateTime")),
+                rising=trend == "上昇中",
+            )
+    return observations
+
+
+def _metres(text: str) -> float | None:
+    try:
+        return metres if math.isfinite(metres := float(text)) else None
+    except ValueError:
+        return None

@@ -41,10 +41,12 @@ KINDS = {
     "震度速報": "VXSE51",
     "震源に関する情報": "VXSE52",
     "震源・震度に関する情報": "VXSE53",
+    "長周期地震動に関する観測情報": "VXSE62",
     "北海道・三陸沖後発地震注意情報": "VYSE60",
 }
 STATUSES = {"通常": Status.NORMAL, "訓練": Status.DRILL, "試験": Status.TEST}
 CLASSES = {intensity.label: intensity for intensity in IntensityClass}
+LONG_PERIOD_CLASSES = {str(number): number for number in range(5)}
 
 # Control and the Head's own values take about a kilobyte.
 _OPENING_BYTES = 16_384
