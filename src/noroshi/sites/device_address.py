@@ -10,7 +10,13 @@ from noroshi.settings import HostPort
 from noroshi.wording.sites import SitesText
 
 # Each kind of output, and its usual port if it has one.
-_PORTS = {"terminal": None, "patlite-pns": 10000, "patlite-phn": 10000, "modbus-tcp": 502}
+_PORTS = {
+    "terminal": None,
+    "patlite-pns": 10000,
+    "patlite-phn": 10000,
+    "modbus-tcp": 502,
+    "modbus-rtu-over-tcp": 4196,
+}
 # It has no address: it connects to the centre, with the site's token.
 _DIAL_IN = "dial-in"
 _SET_BY_THE_ROW = ("kind", "address", "name", "site", "drills")

@@ -73,6 +73,20 @@ class FindingsText:
         "no feed brings tsunami warnings, so it never fires",
         "津波警報を受信できる回線がないため、作動しません。",
     )
+    NO_OBSERVED_FEED = Wording(
+        "no feed brings JMA's observed intensities (VXSE51, VXSE53)",
+        "震度の観測情報（VXSE51、VXSE53）を受信できる回線がありません。",
+    )
+    NO_LONG_PERIOD_FEED = Wording(
+        "no feed brings JMA's long-period forecast, which only its XML has",
+        "長周期地震動の予想は XML 電文にだけ含まれますが、それを受信できる回線がありません。",
+    )
+    MODEL_NO_LONGER_LEANS = Wording(
+        "the calibrated model no longer leans high, so the rule fires less often than it did; "
+        "{setting} fires as before, and {plain} keeps the best estimate and ends this notice",
+        "較正モデルは高めに予想しなくなったため、以前より作動しにくくなっています。"
+        "以前と同程度にするには {setting}、このままでよければ {plain} を指定してください。",
+    )
     TERMINAL_DOES_NOT_WAIT = Wording(
         "it waits, but the terminal {output:q} acts on every report by its own bands; give "
         "that output reports = false",
@@ -102,6 +116,7 @@ class FindingsText:
         "{sites}の端末はセンターに接続する方式ですが、接続先の [terminals] "
         "が設定されていません。{count:|}",
     )
+    OUTPUT_SETTING = Wording("output {output}: {cause}", "出力 {output}：{cause}")
     NO_PROGRAM = Wording(
         "output {output:q}, {setting}: there is no program {path}",
         "出力{output:q}の {setting}：プログラム {path} がありません。",
