@@ -32,7 +32,7 @@ _BETWEEN = re.compile(r"\s*,?\s*")
 _UNWARNED = frozenset(f"0{code}" for code in range(1695, 1701))
 
 
-def _features(text: str) -> Iterator[Any]:
+def geojson_features(text: str) -> Iterator[Any]:
     """One feature at a time: the whole of N03 as Python lists would take gigabytes."""
     decoder = json.JSONDecoder()
     start = _FEATURES.search(text)
@@ -67,7 +67,7 @@ def _polygons(geometry: dict[str, Any] | None) -> Iterator[Polygon]:
 def _read_geojson(text: str, source: object, parts: dict[str, list[Polygon]]) -> None:
     number = 1
     try:
-        for feature in _features(text):
+        for feature in geojson_features(text):
             if code := _code(feature):
                 parts.setdefault(code, []).extend(_polygons(feature["geometry"]))
             number += 1

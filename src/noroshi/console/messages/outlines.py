@@ -11,6 +11,7 @@ import shapely
 from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
 
+from noroshi.console.districts.district_sets import DistrictSet
 from noroshi.errors import InputError
 from noroshi.places.boundaries import default_outlines, read_boundaries
 from noroshi.places.gazetteer import Places
@@ -95,6 +96,16 @@ class MunicipalOutlines:
             ]
             self._layers[prefecture] = Layer.of(features, self._source)
         return self._layers[prefecture]
+
+
+def district_layer(districts: DistrictSet) -> bytes:
+    """One municipality's districts as GeoJSON."""
+    named = {"code", "name", "municipality", "people"}
+    features = [
+        {"type": "Feature", "properties": each.model_dump(include=named), "geometry": mapping(land)}
+        for each, land in zip(districts.districts, districts.shapes.outlines, strict=True)
+    ]
+    return orjson.dumps({"type": "FeatureCollection", "source": "e-Stat", "features": features})
 
 
 def read_coastlines(path: Path | None) -> Layer:

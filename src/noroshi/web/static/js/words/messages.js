@@ -42,6 +42,8 @@ export default {
   "area.undo": ["1点戻す", "Undo a corner"],
   "area.whole": ["全域", "All of"],
   "area.yours": ["担当の市区町村", "Yours"],
+  "audited.districts.import": ["地区を取り込み", "Imported districts"],
+  "audited.districts.remove": ["地区を削除", "Removed districts"],
   "compose.alone": [
     "この市区町村は、作成者本人の承認で配信できます。次の画面で確認してから配信します。",
     "Here you may approve it yourself, on the next page. Nothing is sent before that.",
