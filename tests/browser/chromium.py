@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import program
@@ -38,6 +39,7 @@ class Tab:
 
     def __init__(self, browser, url, person=None, *, locale="en-GB", viewport=DESKTOP, **more):
         self.url, self.faults, self.refusals = url, [], []
+        self.tile_servers = []
         self.context = browser.new_context(
             locale=locale, viewport=viewport, timezone_id="America/Lima", **more
         )
@@ -60,7 +62,7 @@ class Tab:
             )
 
     def _on_request(self, request):
-        if not request.url.startswith(f"{self.url}/"):
+        if not request.url.startswith((f"{self.url}/", *self.tile_servers)):
             self.faults.append(f"a request to {request.url}")
 
     def open(self, address):
@@ -73,8 +75,13 @@ class Tab:
 
     def run_deferred(self):
         expect(self.page.locator("main[aria-busy=false]")).to_be_visible()
-        expect(self.page.locator("canvas:visible:not([aria-busy=false])")).to_have_count(0)
+        expect(self.page.locator(".map [aria-busy=true]:visible")).to_have_count(0)
         return self.page
+
+    def axe(self):
+        """What axe finds wrong with the page as it stands: each rule, with the elements."""
+        found = Axe().run(self.page).response["violations"]
+        return [(each["id"], [node["html"] for node in each["nodes"]]) for each in found]
 
     def display(self, fragment):
         self.page.goto(f"{self.url}/display.html#{fragment}")

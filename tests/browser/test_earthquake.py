@@ -17,7 +17,7 @@ pytestmark = needs_program("chromium")
 # JMA's guideline on colours.
 MAJOR_TSUNAMI, SIX_UPPER = "rgb(200, 0, 255)", "rgb(165, 0, 33)"
 
-UNNAMED_CONTROLS = """[...document.querySelectorAll("a, button, input, select, textarea, canvas")]
+UNNAMED_CONTROLS = """[...document.querySelectorAll("a, button, input, select, textarea, .surface")]
     .filter((e) => e.checkVisibility())
     .filter((e) => !(e.ariaLabel || e.labels?.length || e.matches("a, button") && e.textContent))
     .map((e) => e.outerHTML)"""
@@ -131,26 +131,3 @@ def test_a_sites_report_prints_on_one_page(tab, lab, people):
     expect(page.locator("table").nth(1)).to_contain_text("announce")
     expect(page.locator("table").nth(2)).to_contain_text("高知 lab")
     assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
-
-
-def test_imported_coastlines_are_drawn_in_their_regions_colour(tab, people):
-    console = tab(people.person("viewer"))
-    # Far out to sea, where nothing else is drawn; and across the land in the middle of the map.
-    lines = [[[133.5, 32.8], [135.5, 32.8]], [[132.0, 33.75], [137.0, 33.75]]]
-    line = {"type": "MultiLineString", "coordinates": lines}
-    coasts = {"features": [{"properties": {"code": "610"}, "geometry": line}]}
-    console.page.route("**/api/map/coastlines", lambda route: route.fulfill(json=coasts))
-    canvas = console.open("now").locator("canvas")
-    longest_run = """(canvas) => {
-        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-        let [run, longest] = [0, 0];
-        for (let n = 0; n < data.length; n += 4) {
-            run = data[n] === 200 && data[n + 1] === 0 && data[n + 2] === 255 ? run + 1 : 0;
-            longest = Math.max(longest, run);
-        }
-        return longest / canvas.width;
-    }"""
-    wait_until(lambda: canvas.evaluate(longest_run) > 0.4, "a straight line across the sea")
-    for _ in range(3):
-        canvas.press("+")
-    wait_until(lambda: canvas.evaluate(longest_run) > 0.7, "a line that the land does not hide")

@@ -1,10 +1,12 @@
 """The `[web]` section of the configuration: the console and its API."""
 
+from pathlib import Path
 from typing import Self
 
 from pydantic import Field, IPvAnyNetwork, model_validator
 
 from noroshi.config.allowances import AllowedAddress
+from noroshi.config.tile_sources import GSI, NONE, LayerName, TileSource, file_or_server
 from noroshi.settings import LOOPBACK, Address, ConfigPath, HostPort, Settings
 from noroshi.wording.console import ConsoleText
 
@@ -33,6 +35,19 @@ class WebSettings(Settings):
     coastlines: ConfigPath | None = Field(
         None, description="JMA's tsunami regions as GeoJSON lines, zipped or not, for the map."
     )
+    tiles: TileSource = Field(
+        NONE,
+        description='The base map: "gsi", an MBTiles or PMTiles file, or a URL with {z}, {x} '
+        'and {y}. With "gsi" or a URL, browsers contact that server.',
+    )
+    hazard_tiles: TileSource | None = Field(
+        None,
+        description='The tsunami hazard layer, given likewise, or "none". '
+        'It is GSI\'s if `tiles` is "gsi".',
+    )
+    tiles_credit: str = Field(
+        "", max_length=200, description="Shown with tiles from a URL, or from a file with none."
+    )
     cap_sender: str = Field(
         "noroshi.invalid",
         pattern=r"^[A-Za-z0-9@._-]{1,200}$",
@@ -45,6 +60,13 @@ class WebSettings(Settings):
         if self.key and not self.certificate:
             raise ValueError(ConsoleText.KEY_NEEDS_CERTIFICATE())
         return self
+
+    @property
+    def tile_sources(self) -> dict[LayerName, Path | str]:
+        """Each layer that is shown, lowest first: its file, its URL or "gsi"."""
+        hazard = self.hazard_tiles or (GSI if self.tiles == GSI else NONE)
+        given: dict[LayerName, str] = {"base": self.tiles, "hazard": hazard}
+        return {name: file_or_server(each) for name, each in given.items() if each != NONE}
 
     @property
     def url(self) -> str:

@@ -44,6 +44,7 @@ class HealthPart(WithDetail):
     kind: str
     name: str
     level: Level
+    unofficial: bool = False
 
 
 class StatusView(WordedReply):

@@ -7,6 +7,8 @@ from typing import Generic, TypeVar
 
 from noroshi.carriers.routing import Routing
 from noroshi.config.model import Config
+from noroshi.console.maps.coasts import estimate_coastlines
+from noroshi.console.maps.tiles import TileLayers
 from noroshi.console.messages.outlines import MunicipalOutlines, read_coastlines
 from noroshi.console.organisations.inventory import SiteInventory
 from noroshi.engine.tables import load_inventory
@@ -54,6 +56,8 @@ class TableCache:
         )
         self.outlines = LazyLoad(lambda places: MunicipalOutlines(places, boundaries), self.places)
         self.coastlines = LazyLoad(lambda: read_coastlines(config.web.coastlines))
+        self.estimated_coastlines = LazyLoad(estimate_coastlines, self.places)
+        self.tiles = TileLayers(config.web)
         self.model = LazyLoad(lambda: load_model(sites.model, sites.calibration))
         self.locate = LazyLoad[Locate](
             lambda places: partial(regions_of, places=places, locator=Locator(places, boundaries)),

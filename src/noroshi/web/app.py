@@ -55,5 +55,8 @@ def make_app(console: Console | None) -> FastAPI:
     answer_refusals(app)
     for subject in _SUBJECTS:
         app.include_router(subject.router)
+    app.include_router(maps.for_displays)
+    leaflet = StaticFiles(packages=[("js_lib_leaflet", "static/js_lib_leaflet")])
+    app.mount("/leaflet", leaflet)
     app.router.default = StaticFiles(directory=STATIC, html=True)
     return app

@@ -7,6 +7,7 @@ from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from noroshi.config.tile_sources import origin_of
 from noroshi.config.web_settings import WebSettings
 from noroshi.console.limits import MAX_BODY_BYTES, MAX_BODY_SECONDS, MAX_UPLOAD_BYTES
 from noroshi.web.problem import problem_response
@@ -16,8 +17,6 @@ SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
 _UPLOADS = ("/api/messages", "/api/cap", "/api/site-imports")
 _HEADERS = {
-    b"content-security-policy": b"default-src 'self'; img-src 'self' data:; object-src 'none';"
-    b" base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
     b"x-content-type-options": b"nosniff",
     b"referrer-policy": b"same-origin",
     b"cross-origin-opener-policy": b"same-origin",
@@ -25,13 +24,25 @@ _HEADERS = {
 }
 
 
+def content_policy(settings: WebSettings) -> str:
+    """Pages may load nothing from elsewhere, except pictures from the configured tile servers."""
+    origins = {origin_of(*layer) for layer in settings.tile_sources.items()}
+    pictures = " ".join(["'self'", "data:", *sorted(filter(None, origins))])
+    return (
+        f"default-src 'self'; img-src {pictures}; object-src 'none';"
+        " base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    )
+
+
 class Guard:
     def __init__(self, app: ASGIApp, settings: WebSettings) -> None:
         self._app, self._settings = app, settings
+        self._headers = _HEADERS | {b"content-security-policy": content_policy(settings).encode()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers, path = Headers(scope=scope), scope["path"]
-        added = _HEADERS | {b"cache-control": b"no-store" if path[:5] == "/api/" else b"no-cache"}
+        caching = b"no-store" if path[:5] == "/api/" else b"no-cache"
+        added = self._headers | {b"cache-control": caching}
         if scope["scheme"] == "https":
             added[b"strict-transport-security"] = b"max-age=31536000"
         limit = MAX_UPLOAD_BYTES if path.startswith(_UPLOADS) else MAX_BODY_BYTES

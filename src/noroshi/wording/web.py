@@ -37,3 +37,26 @@ class WebText:
     )
     NOT_FOUND = Wording("Not Found", "見つかりません。")
     WRONG_METHOD = Wording("Method Not Allowed", "この URL では、そのメソッドは使えません。")
+
+
+class MapText:
+    """The map's tiles."""
+
+    BAD_TILE_SOURCE = Wording(
+        'give "gsi", "none", an .mbtiles or .pmtiles file, or a tile server\'s URL '
+        "with z, x and y each in braces",
+        '"gsi"、"none"、.mbtiles か .pmtiles のファイル、'
+        "または z・x・y を波かっこで囲んだタイルサーバーの URL を指定してください。",
+    )
+    NOT_TILES = Wording(
+        "it is not an MBTiles file or a PMTiles file of version 3, or it is damaged",
+        "MBTiles・PMTiles（第3版）のファイルではないか、壊れています。",
+    )
+    NOT_PICTURES = Wording(
+        "it has no PNG, JPEG or WebP tiles; vector tiles cannot be shown",
+        "PNG・JPEG・WebP のタイルがありません。ベクトルタイルは表示できません。",
+    )
+    TILES_TOO_SLOW = Wording(
+        "the file of tiles is taking too long to read",
+        "地図ファイルの読み込みに時間がかかりすぎています。",
+    )

@@ -19,6 +19,12 @@ from noroshi.store.refusals import Missing
 from noroshi.wording.console import MissingText
 
 
+async def displayed_site(caller: Caller, site_id: str) -> Site:
+    if caller.credential.site not in (None, site_id):
+        raise Missing(MissingText.NO_SUCH_SITE(name=site_id))
+    return (await caller.visibility()).site(site_id)
+
+
 def _neighbours(visibility: Visibility, site: Site) -> list[Site]:
     groups = set(site.groups)
     others = [
@@ -50,10 +56,8 @@ class Display:
 
     @classmethod
     async def of(cls, caller: Caller, site_id: str) -> "Display":
-        if caller.credential.site not in (None, site_id):
-            raise Missing(MissingText.NO_SUCH_SITE(name=site_id))
         sources, visibility = cls._sources(caller), await caller.visibility()
-        site = visibility.site(site_id)
+        site = await displayed_site(caller, site_id)
         (regions,) = await asyncio.to_thread(await caller.console.tables.locate(), [site])
         neighbours = await asyncio.to_thread(_neighbours, visibility, site)
         return cls(site, neighbours, regions.tsunami, frozenset(visibility.stations), sources)

@@ -22,6 +22,8 @@ class ReadingView(WithDetail):
     clipped: int
     silences: int
     restarts: int
+    sva_cm_s: float | None = Field(None, description="The largest long-period response.")
+    long_period_class: int | None = None
 
 
 class _StationFacts(Reply):
@@ -51,6 +53,8 @@ class RecordView(WithProblems):
     intensity_class: str = Field(serialization_alias="class")
     pga_gal: float
     pgv_cm_s: float
+    sva_cm_s: float | None = Field(None, description="The largest long-period response.")
+    long_period_class: int | None = None
     waveform: bool = Field(description="Its waveform was kept.")
 
 

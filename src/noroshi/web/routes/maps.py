@@ -1,21 +1,29 @@
-"""Names, points and outlines for the pages' maps. None comes from outside the node."""
+"""Names, points, outlines and tiles for the pages' maps. The node fetches none from elsewhere."""
 
 import asyncio
 import gzip
 from collections.abc import Mapping
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
+from noroshi.config.tile_sources import LayerName
+from noroshi.console.maps.tile_files import MAX_ZOOM
+from noroshi.console.maps.tiles import TileLayerView
 from noroshi.console.messages.outlines import Layer
+from noroshi.console.quakes.display import displayed_site
 from noroshi.console.replies import Reply
 from noroshi.places.gazetteer import TSUNAMI_TABLE_NOTICE, Region
-from noroshi.web.callers import Viewing
-from noroshi.web.routes.forms import file_of
+from noroshi.store.refusals import Missing
+from noroshi.web.callers import Displaying, Node, Viewing
+from noroshi.web.routes.forms import Word, file_of
+from noroshi.wording.web import WebText
 
-router = APIRouter(prefix="/api", tags=["maps"])
+_routes = APIRouter(tags=["maps"])
 
 GEOJSON = "application/geo+json"
+
+TileIndex = Annotated[int, Path(ge=0, lt=2**MAX_ZOOM)]
 
 
 def _served(layer: Layer, request: Request) -> Response:
@@ -59,9 +67,9 @@ def _regions(regions: Mapping[str, Region]) -> dict[str, RegionView]:
     }
 
 
-@router.get("/places")
-async def read_places(caller: Viewing) -> PlacesView:
-    places = await caller.console.tables.places()
+@_routes.get("/places")
+async def read_places(console: Node) -> PlacesView:
+    places = await console.tables.places()
     towns = places.municipalities.items()
     return PlacesView(
         municipalities={
@@ -77,20 +85,66 @@ async def read_places(caller: Viewing) -> PlacesView:
     )
 
 
-@router.get("/map/municipalities", **file_of(GEOJSON))
+@_routes.get("/map/municipalities", **file_of(GEOJSON))
 async def read_outlines(
     request: Request,
-    caller: Viewing,
+    console: Node,
     prefecture: Annotated[
         str | None, Query(pattern="^[0-9]{2}$", description="This one alone, in finer detail.")
     ] = None,
 ) -> Response:
     """Each feature has `codes`: one municipality, or the wards of a city that is shown whole."""
-    outlines = await caller.console.tables.outlines()
+    outlines = await console.tables.outlines()
     return _served(await asyncio.to_thread(outlines.layer, prefecture), request)
 
 
-@router.get("/map/coastlines", **file_of(GEOJSON))
-async def read_coastlines(request: Request, caller: Viewing) -> Response:
+@_routes.get("/map/coastlines", **file_of(GEOJSON))
+async def read_coastlines(
+    request: Request,
+    console: Node,
+    estimate: Annotated[
+        bool, Query(description="With none set, estimate them from the outlines.")
+    ] = False,
+) -> Response:
     """Tsunami regions as lines, each with its `code`; empty unless `web.coastlines` is set."""
-    return _served(await caller.console.tables.coastlines(), request)
+    tables, estimated = console.tables, estimate and not console.config.web.coastlines
+    layer = await (tables.estimated_coastlines() if estimated else tables.coastlines())
+    return _served(layer, request)
+
+
+@_routes.get("/map/tiles")
+async def read_tile_layers(console: Node) -> list[TileLayerView]:
+    """The layers that `web.tiles` and `web.hazard_tiles` set, lowest first."""
+    return await console.tables.tiles.views()
+
+
+@_routes.get("/map/tiles/{layer}/{z}/{x}/{y}", **file_of("image/*"))
+async def read_tile(
+    console: Node,
+    layer: LayerName,
+    z: Annotated[int, Path(ge=0, le=MAX_ZOOM)],
+    x: TileIndex,
+    y: TileIndex,
+) -> Response:
+    """One tile from a layer's file."""
+    if not (tile := await console.tables.tiles.tile(layer, z, x, y)):
+        raise Missing(WebText.NOT_FOUND())
+    return Response(tile.body, 200, {"Cache-Control": "private, max-age=3600"}, tile.media_type)
+
+
+async def _viewer(caller: Viewing) -> None:
+    """Lets in whoever may view."""
+
+
+async def _display(site: Word, caller: Displaying) -> None:
+    await displayed_site(caller, site)
+
+
+router = APIRouter(prefix="/api", dependencies=[Depends(_viewer)])
+router.include_router(_routes)
+
+# A display's token opens only what is under its own site's address.
+for_displays = APIRouter(prefix="/api/sites/{site}/display", dependencies=[Depends(_display)])
+for_displays.include_router(
+    _routes, generate_unique_id_function=lambda route: f"{route.name}_for_display"
+)

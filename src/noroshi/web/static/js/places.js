@@ -9,7 +9,13 @@ export const places = {
   tsunami_regions: {},
   quake_regions: {},
 };
-export const loadPlaces = once(async () => Object.assign(places, await get("places")));
+
+let prefix = "";
+/** The route of names, outlines or tiles. A display may read them only under its own route. */
+export const geography = (route) => prefix + route;
+export const readGeographyUnder = (route) => (prefix = `${route}/`);
+
+export const loadPlaces = once(async () => Object.assign(places, await get(geography("places"))));
 
 const named = (table) => (code) => places[table][code]?.[language] || code;
 export const townName = named("municipalities");

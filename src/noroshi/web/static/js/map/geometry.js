@@ -1,58 +1,47 @@
-// The node's outlines as paths on a Mercator plane whose unit is a degree of longitude.
-
-import { get, once } from "../api.js";
+// Shapes as lists of [lat, lon], and the little geometry that the maps need.
 
 const RADIANS = Math.PI / 180;
+const EARTH_KM = 6371;
 
-export function project({ lat, lon }) {
-  const bounded = Math.max(-85, Math.min(85, lat));
-  // Measured from the middle of Japan, since canvases keep coordinates in single precision.
-  return [lon - 137, 40 - Math.asinh(Math.tan(bounded * RADIANS)) / RADIANS];
+/** A GeoJSON geometry's lines, or all its outer rings and holes. */
+export function ringsOf({ type, coordinates }) {
+  const depth = { LineString: -1, MultiLineString: 0, Polygon: 0, MultiPolygon: 1 }[type];
+  const lines = depth < 0 ? [coordinates] : coordinates.flat(depth);
+  return lines.map((line) => line.map(([lon, lat]) => [lat, lon]));
 }
 
-export function unproject([x, y]) {
-  const round = (degrees) => Number(degrees.toFixed(5));
-  return { lat: round(Math.atan(Math.sinh((40 - y) * RADIANS)) / RADIANS), lon: round(x + 137) };
-}
-
-export const kmPerUnit = (lat) => 111.32 * Math.cos(lat * RADIANS);
-
-export function boundsOf(points) {
+/** [south, west, north, east] */
+export function boxOf(points) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
-  for (const [x, y] of points) {
-    [box[0], box[1]] = [Math.min(box[0], x), Math.min(box[1], y)];
-    [box[2], box[3]] = [Math.max(box[2], x), Math.max(box[3], y)];
+  for (const [lat, lon] of points) {
+    [box[0], box[1]] = [Math.min(box[0], lat), Math.min(box[1], lon)];
+    [box[2], box[3]] = [Math.max(box[2], lat), Math.max(box[3], lon)];
   }
   return box;
 }
 
 export const overlap = (a, b) => a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];
 
-function shapeOf({ properties, geometry }) {
-  const depth = { LineString: -1, MultiLineString: 0, Polygon: 0, MultiPolygon: 1 }[geometry.type];
-  const lines = depth < 0 ? [geometry.coordinates] : geometry.coordinates.flat(depth);
-  const projected = lines.map((line) => line.map(([lon, lat]) => project({ lat, lon })));
-  const path = new Path2D();
-  for (const line of projected) line.forEach(([x, y], n) => path[n ? "lineTo" : "moveTo"](x, y));
-  return { ...properties, path, box: boundsOf(projected.flat()) };
+/** By the even-odd rule, so a hole is outside. */
+export function contains(rings, lat, lon) {
+  let inside = false;
+  for (const ring of rings) {
+    ring.forEach(([y1, x1], n) => {
+      const [y0, x0] = ring.at(n - 1);
+      if (y0 > lat !== y1 > lat && lon < x0 + ((lat - y0) * (x1 - x0)) / (y1 - y0)) inside = !inside;
+    });
+  }
+  return inside;
 }
 
-export const loadAtlas = once(async () => {
-  const [towns, coasts] = await Promise.all([get("map/municipalities"), get("map/coastlines")]);
-  const prefectures = new Map();
-  for (const shape of towns.features.map(shapeOf)) {
-    const code = shape.codes[0].slice(0, 2);
-    if (!prefectures.has(code)) prefectures.set(code, newPrefecture(code));
-    prefectures.get(code).coarse.push(shape);
-  }
-  const exact = towns.source.includes("N03");
-  return { prefectures: [...prefectures.values()], coasts: coasts.features.map(shapeOf), exact };
-});
-
-function newPrefecture(code) {
-  const prefecture = { coarse: [], fine: null };
-  prefecture.refine = once(async () => {
-    prefecture.fine = (await get(`map/municipalities?prefecture=${code}`)).features.map(shapeOf);
+/** The points this far from a centre. On a Mercator map, a wide circle is not round. */
+export function circleAround({ lat, lon }, km) {
+  const [from, arc] = [lat * RADIANS, km / EARTH_KM];
+  const { sin, cos } = Math;
+  return Array.from({ length: 120 }, (_, n) => {
+    const bearing = 3 * n * RADIANS;
+    const to = Math.asin(sin(from) * cos(arc) + cos(from) * sin(arc) * cos(bearing));
+    const east = Math.atan2(sin(bearing) * sin(arc) * cos(from), cos(arc) - sin(from) * sin(to));
+    return [to / RADIANS, lon + east / RADIANS];
   });
-  return prefecture;
 }

@@ -36,19 +36,6 @@ async function loadAir() {
 const levelsOf = (tsunami) => [...new Set(Object.values(tsunami))].sort().reverse();
 const coastsAt = (tsunami, level) => Object.keys(tsunami).filter((code) => tsunami[code] === level);
 
-function coastLabel(code, level) {
-  const towns = townPoints(places.tsunami_regions[code]?.municipalities ?? []);
-  const middle = towns.sort((a, b) => a.lon - b.lon)[towns.length >> 1];
-  return (
-    middle && {
-      ...middle,
-      shape: "none",
-      tone: tsunamiTone(level),
-      label: `${coastName(code)}: ${tsunamiName(level)}`,
-    }
-  );
-}
-
 /** Each town's cells by state, over all the live messages. */
 function cellsByTown({ messages, cells }) {
   const towns = new Map();
@@ -87,7 +74,6 @@ function draw(map, air, forecasts, sites) {
       }),
   );
   const calm = forecasts.length ? [] : [...sites.values()].map((site) => intensityMark(site, null));
-  const labels = coasts.filter(([, level]) => level >= ADVISORY).map((each) => coastLabel(...each));
   const confirmed = air.cells
     .flatMap((report) => report?.cells ?? [])
     .filter((c) => c.state === "confirmed");
@@ -96,9 +82,9 @@ function draw(map, air, forecasts, sites) {
     {
       fills,
       hatched,
-      coasts: coasts.toReversed().map(([code, level]) => ({ code, tone: tsunamiTone(level) })),
+      coasts: coasts.toReversed().map(([code, level]) => ({ code, tone: tsunamiTone(level), label: level >= ADVISORY && coastName(code) })),
       dots: confirmed.map(({ lat, lon }) => ({ lat, lon, tone: "good-ink" })),
-      marks: [...shaken, ...labels.filter(Boolean), ...crosses, ...calm],
+      marks: [...shaken, ...crosses, ...calm],
     },
     [
       ...levels.map((level) => ["line", tsunamiTone(level), tsunamiName(level)]),

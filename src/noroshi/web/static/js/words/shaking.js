@@ -43,6 +43,8 @@ export default {
   corrected: ["予想震度（地震計で補正）", "Prediction, corrected by seismometers"],
   "corrected.short": ["補正", "corrected"],
   "corrected.from": ["補正前の予想は震度{level}", "Intensity {level} before correction"],
+  "long_period.measured": ["長周期地震動階級（観測）", "Long-period class"],
+  "long_period.sva": ["Sva {sva} cm/s", "Sva {sva} cm/s"],
   measured: ["観測震度", "Measured intensity"],
   no_group: ["グループなし", "No group"],
   observed: ["気象庁の観測", "JMA's observations"],

@@ -102,6 +102,18 @@ export default {
   "legend.failed": ["故障セルあり（× は基地局）", "Has failed cells (× marks each)"],
   "legend.ringing": ["配信中・確認待ち", "Sent, not yet confirmed"],
   "legend.rung": ["配信中・放送確認あり", "On the air, with cells confirmed"],
+  "map.gsi_base": ["地理院タイル（国土地理院）", "GSI tiles (Geospatial Information Authority)"],
+  "map.gsi_hazard": ["ハザードマップポータルサイト", "Hazard Map Portal Site"],
+  "map.hazard": ["津波浸水想定", "Tsunami inundation zones"],
+  "map.hazard_meaning": [
+    "事前の想定で、今の浸水ではありません。色のない所が安全とは限りません。",
+    "A scenario made beforehand, not today's flooding. No colour does not mean safe.",
+  ],
+  "map.hazard_zoom": ["拡大すると表示されます。", "Zoom in to see them."],
+  "map.no_tiles": [
+    "ここの地図画像を読み込めないため、境界線だけを表示しています。",
+    "The map's pictures could not be loaded here, so only outlines are shown.",
+  ],
   "now.map": ["発表中の警報の地図", "Map of the warnings in force"],
   "now.nothing": ["配信中のメッセージはありません。", "Nothing is being broadcast."],
   "now.on_air": ["携帯電話への配信", "Broadcast to phones"],

@@ -1,0 +1,1 @@
+"""What the pages' maps are drawn from, besides the outlines: coasts and tiles."""
