@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from tests.browser.chromium import DESKTOP, PHONE, choose
 from tests.browser.lab_node import observations, running_lab
 from tests.browser.test_words import STATIC, words
-from tests.support import needs_program, wait_until
+from tests.support import needs_program
 from tests.web.clients import submit
 
 pytestmark = needs_program("chromium")

@@ -11,6 +11,7 @@ from noroshi.web.error_handlers import RESPONSES, answer_refusals
 from noroshi.web.routes import (
     administration,
     cap,
+    districts,
     drills,
     history,
     maps,
@@ -29,6 +30,7 @@ _SUBJECTS = (
     watching,
     history,
     messages,
+    districts,
     cap,
     sites,
     drills,

@@ -15,7 +15,13 @@ from noroshi.wording.web import WebText
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
-_UPLOADS = ("/api/messages", "/api/cap", "/api/site-imports")
+# Bytes in a file of districts or of an inundation zone, which may be a whole prefecture's.
+MAX_POLYGON_UPLOAD_BYTES = 128 << 20
+
+_LARGER_BODIES = {
+    ("/api/district-imports", "/api/area-files"): MAX_POLYGON_UPLOAD_BYTES,
+    ("/api/messages", "/api/cap", "/api/site-imports", "/api/areas"): MAX_UPLOAD_BYTES,
+}
 _HEADERS = {
     b"x-content-type-options": b"nosniff",
     b"referrer-policy": b"same-origin",
@@ -45,7 +51,8 @@ class Guard:
         added = self._headers | {b"cache-control": caching}
         if scope["scheme"] == "https":
             added[b"strict-transport-security"] = b"max-age=31536000"
-        limit = MAX_UPLOAD_BYTES if path.startswith(_UPLOADS) else MAX_BODY_BYTES
+        larger = (most for starts, most in _LARGER_BODIES.items() if path.startswith(starts))
+        limit = next(larger, MAX_BODY_BYTES)
         too_large = WebText.TOO_LARGE(most=limit)
         deadline, received, complete = time.monotonic() + MAX_BODY_SECONDS, 0, False
 

@@ -32,7 +32,7 @@ def _shore(towns: list[BaseGeometry], land: list[BaseGeometry]) -> tuple[Floats,
     points, ring = shapely.get_coordinates(rings, return_index=True)
     joined = (ring[:-1] == ring[1:]) & (points[:-1] != points[1:]).any(axis=1)
     stretches = np.stack([points[:-1], points[1:]], axis=1)[joined]
-    beyond = shapely.STRtree(shapely.points(_out_to_sea(stretches, _OFFSHORE)))
+    beyond = shapely.STRtree(np.asarray(shapely.points(_out_to_sea(stretches, _OFFSHORE))))
     wet = np.ones(len(stretches), bool)
     wet[beyond.query(land, "intersects")[1]] = False
     return stretches[wet], owner[ring[:-1][joined]][wet].tolist()
@@ -84,9 +84,11 @@ def estimate_coastlines(places: Places) -> Layer:
     for n, regions in shared:
         own[min((remoteness(n, region), region) for region in regions)[1]].append(n)
 
+    ends = stretches.round(3)
+
     def feature(region: str) -> dict[str, object]:
-        lines = shapely.multilinestrings(shapely.linestrings(stretches[own[region]].round(3)))
-        geometry = mapping(shapely.simplify(shapely.line_merge(lines), _TOLERANCE))
+        lines = shapely.MultiLineString(list(np.asarray(shapely.linestrings(ends[own[region]]))))
+        geometry = mapping(shapely.line_merge(lines).simplify(_TOLERANCE))
         return {"type": "Feature", "properties": {"code": region}, "geometry": geometry}
 
     return Layer.of([feature(region) for region, rows in own.items() if rows], "estimated")

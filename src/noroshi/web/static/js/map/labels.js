@@ -10,7 +10,7 @@ import { L } from "./leaflet.js";
 const MOST_MARKS = 300;
 // Square pixels of map for each coast that is named.
 const ROOM_A_COAST = 24_000;
-const LEADERS_PX = [14, 28, 46, 70, 100];
+const LEADERS_PX = [14, 28, 44, 64];
 const DIRECTIONS = Array.from({ length: 16 }, (_, n) => (n * Math.PI) / 8);
 const TOWN_NAMES_ZOOM = 7.5;
 const LONGEST_LABEL = 48;
@@ -124,41 +124,60 @@ function coastPixels(layout, lines) {
   return all.sort((a, b) => a.distanceTo(middle) - b.distanceTo(middle));
 }
 
-/** A coast's name stands out at sea, on a line that ends on that coast. */
-function nameCoast(layout, { code, label, tone }, pixels, isLand) {
-  const half = layout.half(label);
-  const anchors = [0, 0.25, 0.5, 0.75].map((part) => pixels[Math.floor(part * pixels.length)]);
-  for (const seaOnly of [true, false]) {
-    for (const length of LEADERS_PX) {
-      for (const anchor of anchors) {
-        for (const turn of DIRECTIONS) {
-          const way = L.point(Math.cos(turn), Math.sin(turn));
-          const toEdge = Math.min(half.x / Math.abs(way.x), half.y / Math.abs(way.y));
-          const along = (pixels) => anchor.add(way.multiplyBy(pixels));
-          const at = along(length + toEdge);
-          if (!layout.isFree(at, half)) continue;
-          if (seaOnly && [at, along(length), along(length / 2)].some(isLand)) continue;
-          const leader = h("span.leader", { "data-coast": code });
-          Object.assign(leader.style, { width: `${length + 2}px`, rotate: `${turn}rad` });
-          layout.reserve(at, half.add([1, 1]));
-          for (let n = 6; n < length; n += 6) layout.reserve(along(n), L.point(1, 1));
-          layout.put(leader, anchor, -2000);
-          return layout.put(toned(h("span.tag", { "data-coast": code }, label), tone), at);
+/** Where a coast's name has room, on a line from `anchors` that crosses nothing on its way. */
+function roomOffCoast(layout, half, anchors, lengths, isBarred) {
+  for (const length of lengths) {
+    for (const anchor of anchors) {
+      for (const turn of DIRECTIONS) {
+        const way = L.point(Math.cos(turn), Math.sin(turn));
+        const along = (pixels) => anchor.add(way.multiplyBy(pixels));
+        const at = along(length + Math.min(half.x / Math.abs(way.x), half.y / Math.abs(way.y)));
+        if (!layout.isFree(at, half)) continue;
+        const path = [];
+        for (let n = 12; n <= length; n += 5) path.push(along(n));
+        const clear = path.every((point) => layout.isFree(point, L.point(1, 1)));
+        if (clear && ![at, along(7), ...path].some(isBarred)) {
+          return { anchor, turn, length, at, path };
         }
       }
     }
   }
 }
 
+/** A name stands in its own coast's sea or not at all, but the worst may stand just inland. */
+function nameCoast(layout, { code, label, tone }, anchors, isLand, isWorst) {
+  const half = layout.half(label);
+  const room =
+    roomOffCoast(layout, half, anchors, LEADERS_PX, isLand) ??
+    (isWorst && roomOffCoast(layout, half, anchors, LEADERS_PX.slice(0, 2), () => false));
+  if (!room) return false;
+  const leader = h("span.leader", { "data-coast": code });
+  Object.assign(leader.style, { width: `${room.length + 2}px`, rotate: `${room.turn}rad` });
+  layout.reserve(room.at, half.add([1, 1]));
+  for (const point of room.path) layout.reserve(point, L.point(2, 2));
+  layout.put(leader, room.anchor, -2000);
+  layout.put(toned(h("span.tag", { "data-coast": code }, label), tone), room.at);
+  return true;
+}
+
+/** Points spread along a coast's longer lines, so that its name does not point at an islet. */
+function anchorsOn(layout, lines) {
+  const longest = Math.max(...lines.map((line) => line.length));
+  const main = lines.filter((line) => line.length >= longest / 4);
+  const pixels = coastPixels(layout, main);
+  return pixels.filter((_, n) => n % Math.ceil(pixels.length / 8) === 0);
+}
+
 function nameCoasts(layout, coasts, lines, isLand) {
-  const worstFirst = coasts
-    .filter(({ label }) => label)
-    .map((coast) => [coast, coastPixels(layout, lines?.get(coast.code) ?? [])])
-    .filter(([, pixels]) => pixels.length)
-    .reverse();
-  for (const [, pixels] of worstFirst) for (const at of pixels) layout.reserve(at, L.point(6, 6));
-  const most = Math.ceil((layout.size.x * layout.size.y) / ROOM_A_COAST);
-  for (const each of worstFirst.slice(0, most)) nameCoast(layout, ...each, isLand);
+  const worstFirst = coasts.filter(({ code, label }) => label && lines?.has(code)).reverse();
+  for (const { code } of worstFirst) {
+    for (const at of coastPixels(layout, lines.get(code))) layout.reserve(at, L.point(4, 4));
+  }
+  let left = Math.ceil((layout.size.x * layout.size.y) / ROOM_A_COAST);
+  for (const coast of worstFirst) {
+    const [anchors, isWorst] = [anchorsOn(layout, lines.get(coast.code)), coast.tone === worstFirst[0].tone];
+    if (nameCoast(layout, coast, anchors, isLand, isWorst) && --left === 0) return;
+  }
 }
 
 function nameAreas(layout, areas) {
