@@ -183,3 +183,21 @@ def test_two_quakes_seconds_apart_are_told_apart_2018_01_05():
 
 def test_a_knock_is_not_blamed_on_a_small_far_quake():
     assert tied(39, 5.0, Origin("small", START, 34.79, 138.50, 23, 3.0)) is None
+
+
+async def test_a_rise_is_reported_without_waiting_for_the_next_round(tmp_path, monkeypatch):
+    monkeypatch.setattr("noroshi.seismometers.network.READING_INTERVAL_S", 3600)
+    port, rises, records = free_port(), [], []
+    stations = [shake("ours", port, silent_after_s=120), shake("idle", free_port())]
+    network = SeismicNetwork(stations, tmp_path, list, records.append, on_rises=rises.extend)
+    await network.start()
+    try:
+        stream = paced(packets(QUAKE, round(time.time()) - 9), 100)
+        await send_as_shake(stream, HostPort("127.0.0.1", port))
+        await until(lambda: rises and rises[-1].intensity > 4.5)
+    finally:
+        await network.close()
+    assert {rise.station for rise in rises} == {"ours"}
+    assert [rise.intensity for rise in rises] == sorted(rise.intensity for rise in rises)
+    # A tall building hardly follows shaking as quick as this.
+    assert (records[0].long_period_class, 0.1 < records[0].sva_cm_s < 5) == (0, True)

@@ -49,3 +49,13 @@ def test_shaking_left_from_an_earlier_quake_is_not_taken_for_this_one(later, exp
 def test_a_knock_before_the_waves_and_a_far_sensors_noise_tell_nothing():
     assert told(lambda s: 6.0 if s < 0 else shaking(s), 40) == (3.0, False)
     assert told(lambda s: 0.9, 120, predicted=-0.5) is None
+
+
+def test_rises_between_the_rounds_are_kept_and_crowd_nothing_out():
+    recent = RecentShaking([STATION, STATION.model_copy(update={"id": "b"})])
+    for tick in range(-200, 2400):
+        now, level = QUAKE.time + tick / 20, 4.0 if tick == 601 else shaking(tick / 20)
+        names = "ab" if tick % 10 == 0 else "a"
+        recent.add([Reading(n, "live", level, now, 100.0, False, *[0] * 7, "") for n in names], now)
+    shaken = recent.during(QUAKE, np.array([4.0, 4.0]))
+    assert (shaken.observed.tolist(), shaken.settled.tolist()) == ([4.0, 3.0], [True, True])

@@ -17,6 +17,7 @@ from noroshi.shaking.measurement import measure
 from noroshi.shaking.waveform import Waveform
 from tests.seismometers.stations import shake
 from tests.shaking.records import START, circling, circling_intensity
+from tests.shaking.test_long_period import FOLDER, NOTO, jma_spectrum, sine
 from tests.support import SHARED, needs_shared
 
 QUAKE = Waveform(circling(), 100.0)
@@ -199,3 +200,54 @@ def test_a_short_lull_does_not_split_a_record():
     station, readings = play(packets(Waveform(np.hstack([burst, lull, burst]), 100.0), START, 30))
     assert min(reading.intensity for reading in readings[40:50]) < 1.5
     assert len(station.take_closed()) == 1
+
+
+@needs_shared
+@pytest.mark.parametrize(("record", "spectrum", "level"), NOTO)
+def test_the_running_sva_reaches_jmas_though_packets_are_late_and_repeated(record, spectrum, level):
+    gal = read_waveform([FOLDER / record]).gal[:, :16000] + 20
+    stream = with_faults(
+        packets(Waveform(gal, 100.0), START), StreamFaults(delay=0.05, repeat=0.05)
+    )
+    _, readings = play(stream)
+    highest = max(readings, key=lambda reading: reading.sva_cm_s or 0)
+    assert highest.sva_cm_s == pytest.approx(max(jma_spectrum(spectrum)), rel=0.002)
+    assert (highest.long_period_class, readings[-1].late > 0) == (level, True)
+
+
+def test_a_slow_sway_of_low_intensity_builds_up_past_the_window_and_is_recorded():
+    sway = np.vstack([sine(1.5, 7.0, seconds=98), np.zeros(9800)])
+    station, readings = play(
+        packets(Waveform(sway, 100.0), START), Station(shake(trigger_intensity=2))
+    )
+    assert peak(readings) < 2
+    resonance = 1.5 * 7.0 / (2 * np.pi) * np.hypot(1, 10)
+    assert readings[-1].sva_cm_s == pytest.approx(resonance, rel=0.03)
+    assert (readings[-1].long_period_class, readings[-1].recording) == (2, True)
+    assert station.read(START + 200).sva_cm_s is None
+
+
+def test_a_lost_packet_holds_the_running_sva_back_only_for_a_while():
+    stream = list(
+        packets(Waveform(np.vstack([sine(10, 2.0, seconds=40), np.zeros(4000)]), 100.0), START)
+    )
+    _, readings = play(p for p in stream if (p.component, p.start) != (0, START + 4))
+    assert readings[-1].lost == 1
+    assert readings[-1].sva_cm_s == pytest.approx(10 / np.pi * np.hypot(1, 10), rel=0.02)
+
+
+def test_each_rise_is_told_with_the_packet_that_made_it_and_a_quiet_sensor_is_left_alone():
+    strong, told, truth = [], [], []
+    station, every = Station(shake(), strong.append), Station(shake())
+    quake = np.hstack([np.random.default_rng(0).normal(0, 0.15, (3, 1000)), circling(seconds=9)])
+    for packet in packets(Waveform(quake + 300, 100.0), START):
+        now, strong[:] = packet.start + 0.3, []
+        station.add(packet, now)
+        every.add(packet, now)
+        assert not (strong and START + 1 < packet.start < START + 10)
+        rise = station.rise(now) if strong else None
+        told.append(rise.intensity if rise else -9)
+        truth.append(every.read(now).intensity)
+    for figure in (1.6, 2.5, 3.2, 4.4):
+        assert np.argmax(np.array(told) >= figure) == np.argmax(np.array(truth) >= figure) > 0
+    assert max(told) == pytest.approx(circling_intensity(), abs=0.1)

@@ -1,4 +1,4 @@
-"""`noroshi intensity`: JMA intensity, peak acceleration and peak velocity of one record."""
+"""`noroshi intensity`: JMA intensity, long-period class and peaks of one record."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,6 +13,7 @@ from noroshi.errors import InputError
 from noroshi.shaking import traces
 from noroshi.shaking.formats.channel import Hints
 from noroshi.shaking.formats.reader import read_waveform
+from noroshi.shaking.long_period import PERIODS_S
 from noroshi.shaking.measurement import Measurement, measure
 from noroshi.shaking.waveform import COMPONENTS, Waveform
 from noroshi.wording.cli import CliText
@@ -37,7 +38,10 @@ def intensity(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Measure JMA intensity from JMA's CSV, K-NET or KiK-net ASCII, miniSEED or plain CSV."""
+    """Measure JMA intensity and the long-period class of one record.
+
+    It may be JMA's CSV, K-NET or KiK-net ASCII, miniSEED or plain CSV.
+    """
     waveform = read_waveform(files, Hints(unit, rate, gain, sensor))
     source = ", ".join(map(str, files))
     if (gaps := waveform.gaps()) and not allow_gaps:
@@ -57,6 +61,10 @@ def intensity(
         print_json(_line(waveform, measured))
         return
     out.print(headline, style="bold")
+    out.print(
+        f"Long-period class {measured.long_period_class} "
+        f"(Sva {measured.sva_cm_s:.1f} cm/s at {measured.sva_period_s:.1f} s)"
+    )
     about = (
         waveform.station,
         _start(waveform),
@@ -87,6 +95,13 @@ def _line(waveform: Waveform, measured: Measurement) -> dict[str, object]:
         "class": measured.intensity_class.label,
         "pga_gal": round(measured.pga_gal, 4),
         "pgv_cm_s": round(measured.pgv_cm_s, 4),
+        "long_period_class": measured.long_period_class,
+        "sva_cm_s": round(measured.sva_cm_s, 4),
+        "sva_period_s": measured.sva_period_s,
+        "sva_by_period_cm_s": {
+            f"{period:.1f}": round(sva, 4)
+            for period, sva in zip(PERIODS_S, measured.sva_by_period_cm_s, strict=True)
+        },
         "unrounded": round(measured.unrounded, 4),
         "components": {
             name: {"pga_gal": round(pga, 4), "pgv_cm_s": round(pgv, 4)} for name, pga, pgv in peaks

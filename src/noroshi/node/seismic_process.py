@@ -9,7 +9,7 @@ import uvloop
 from noroshi.config.model import Config
 from noroshi.errors import NoroshiError
 from noroshi.ipc.client import EngineClient
-from noroshi.ipc.protocol import GetSetup, Request, TakeReadings, TakeShakingRecord
+from noroshi.ipc.protocol import GetSetup, Request, TakeReadings, TakeRises, TakeShakingRecord
 from noroshi.node.logs import logging_to_stderr
 from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.seismometers.network import SeismicNetwork
@@ -33,11 +33,16 @@ async def run() -> None:
     def on_readings(readings: list[Reading]) -> None:
         tell(TakeReadings(readings, network.health()))
 
+    def on_rises(readings: list[Reading]) -> None:
+        tell(TakeRises(readings))
+
     def on_record(record: ShakingRecord) -> None:
         tell(TakeShakingRecord(record))
 
     folder = config.node.data / WAVEFORM_FOLDER
-    network = SeismicNetwork(config.stations, folder, on_readings, on_record, config.waveforms)
+    network = SeismicNetwork(
+        config.stations, folder, on_readings, on_record, config.waveforms, on_rises
+    )
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, engine.channel.closed.set)
     with logging_to_stderr(config.node.log_format, config.node.log_level):
         await network.start()

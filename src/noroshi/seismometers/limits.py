@@ -19,4 +19,4 @@ IDLE_S = 60.0
 # Longest pause between attempts to connect or to bind, in seconds.
 RETRY_S = 10.0
 # Readings of each station kept to correct a running prediction: five minutes of them.
-REMEMBERED_READINGS = 600
+REMEMBERED_READINGS = 750

@@ -54,11 +54,5 @@ class ShakingRecord:
     pgv_cm_s: float
     problems: tuple[str, ...]  # gaps and clipping, which make the figures lower bounds
     path: Path | None  # None if the waveform could not be written
-
-    @property
-    def sva_cm_s(self) -> float | None:
-        return None
-
-    @property
-    def long_period_class(self) -> int | None:
-        return None
+    sva_cm_s: float | None = None  # None in records of earlier releases
+    long_period_class: int | None = None

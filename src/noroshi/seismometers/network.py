@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -33,6 +34,8 @@ log = logging.getLogger(__name__)
 READING_INTERVAL_S = 0.5
 _PRUNE_INTERVAL_S = 3600.0
 _STATIONS_BETWEEN_YIELDS = 25
+# Rises are measured for this many stations at a time, and get at most this share of the time.
+_RISES_AT_ONCE, _RISES_SHARE = 25, 0.25
 _CLOSING_S = 30.0
 _LEVELS: dict[str, Level] = {"live": "ok", "waiting": "down", "silent": "down"}
 
@@ -40,7 +43,11 @@ Value = TypeVar("Value")
 
 
 class SeismicNetwork:
-    """Both callbacks are called on the event loop, and should return quickly."""
+    """The callbacks are called on the event loop, and should return quickly.
+
+    `on_readings` is given every station twice a second. In between, `on_rises` is given those
+    whose intensity a packet has just raised, so that an alarm does not wait for the next round.
+    """
 
     def __init__(
         self,
@@ -49,11 +56,14 @@ class SeismicNetwork:
         on_readings: Callable[[list[Reading]], object],
         on_record: Callable[[ShakingRecord], object],
         retention: RetentionSettings | None = None,
+        on_rises: Callable[[list[Reading]], object] = lambda readings: None,
     ) -> None:
         check_stations(stations)
-        self._stations = [Station(settings) for settings in stations]
+        self._stations = [Station(settings, self._note_strong_packet) for settings in stations]
+        self._unmeasured: dict[Station, None] = {}  # with a strong packet, in order of arrival
+        self._strong_packet = asyncio.Event()
         self._archive = Archive(folder, retention or RetentionSettings())
-        self._on_readings, self._on_record = on_readings, on_record
+        self._on_readings, self._on_record, self._on_rises = on_readings, on_record, on_rises
         self._readings = [station.read(time.time()) for station in self._stations]
         self._closed: asyncio.Queue[Waveform] = asyncio.Queue(limits.WAITING_RECORDS)
         self._archive_problem = NO_TEXT
@@ -75,6 +85,7 @@ class SeismicNetwork:
         """A port that is taken or a server that is down shows in `health`, and is tried again."""
         self._tasks = [asyncio.create_task(link.run()) for link in self._links]
         self._tasks.append(asyncio.create_task(self._read_forever()))
+        self._tasks.append(asyncio.create_task(self._report_rises_forever()))
         self._writer = asyncio.create_task(self._write_forever())
         with suppress(TimeoutError):
             async with asyncio.timeout(limits.HANDSHAKE_S):
@@ -127,6 +138,23 @@ class SeismicNetwork:
             rest = READING_INTERVAL_S - (time.monotonic() - began)
             await asyncio.sleep(max(rest, READING_INTERVAL_S / 5))
 
+    def _note_strong_packet(self, station: Station) -> None:
+        self._unmeasured[station] = None
+        self._strong_packet.set()
+
+    async def _report_rises_forever(self) -> None:
+        while True:
+            await self._strong_packet.wait()
+            began, stations = time.thread_time(), list(islice(self._unmeasured, _RISES_AT_ONCE))
+            for station in stations:
+                del self._unmeasured[station]
+            if not self._unmeasured:
+                self._strong_packet.clear()
+            if rises := [rise for station in stations if (rise := station.rise(time.time()))]:
+                _notify(self._on_rises, rises)
+            # When thousands shake at once, the links and the rounds must still get their turn.
+            await asyncio.sleep((time.thread_time() - began) * (1 / _RISES_SHARE - 1))
+
     def _queue_closed(self, station: Station) -> None:
         for waveform in station.take_closed():
             try:
@@ -166,6 +194,8 @@ class SeismicNetwork:
             pgv_cm_s=measured.pgv_cm_s,
             problems=measured.problems,
             path=path,
+            sva_cm_s=measured.sva_cm_s,
+            long_period_class=measured.long_period_class,
         )
 
     def _fail(self, problem: CodedText) -> None:

@@ -18,10 +18,14 @@ from noroshi.shaking.geodesy import Floats
 _NOISE = 1.5
 # A station that was shaking before the waves came tells of them only by rising this much.
 _RISE = 0.5
+# Readings that come within this time are kept as one round.
+_ROUND_S = 0.4
+# What was heard longer than this before a quake says nothing of it, even by a fast clock.
+_BEFORE_S = 30.0
 
 
 class _Round(NamedTuple):
-    """One reading of every station. NaN stands for none."""
+    """The highest reading of every station in a moment. NaN stands for none."""
 
     heard: float
     at: Floats
@@ -38,20 +42,25 @@ class RecentShaking:
         self._rounds: deque[_Round] = deque(maxlen=limits.REMEMBERED_READINGS)
 
     def add(self, readings: Iterable[Reading], now: float) -> None:
-        at, intensity = np.full((2, len(self.ids)), np.nan)
-        whole = np.zeros(len(self.ids), np.bool_)
+        """Take readings of all the stations or of some, as often as they come."""
+        rounds, count = self._rounds, len(self.ids)
+        if not rounds or not 0 <= now - rounds[-1].heard < _ROUND_S:
+            whole = rounds[-1].whole.copy() if rounds else np.zeros(count, np.bool_)
+            rounds.append(_Round(now, np.full(count, np.nan), np.full(count, np.nan), whole))
+        _, at, intensity, whole = rounds[-1]
         for reading in readings:
-            column = self._columns.get(reading.station)
-            if column is not None and reading.intensity is not None:
+            if (column := self._columns.get(reading.station)) is None:
+                continue
+            whole[column] = reading.state == "live" and reading.intensity is not None
+            if reading.intensity is not None and not intensity[column] > reading.intensity:
                 at[column], intensity[column] = reading.at, reading.intensity
-                whole[column] = reading.state == "live"
-        self._rounds.append(_Round(now, at, intensity, whole))
 
     def during(self, origin: Origin, predicted: Floats) -> Shaken:
         """Each station's peak while this quake's waves were passing; NaN where it tells nothing."""
-        if not self._rounds:
+        rounds = [each for each in self._rounds if each.heard >= origin.time - _BEFORE_S]
+        if not rounds:
             return Shaken(self.lat, self.lon, np.full(len(self.ids), np.nan), predicted)
-        heard, at, intensity, whole = map(np.array, zip(*self._rounds, strict=True))
+        heard, at, intensity, whole = map(np.array, zip(*rounds, strict=True))
         first, _, last = passage(origin, self.lat, self.lon)
 
         def peak_between(start: Floats, end: Floats) -> Floats:

@@ -5,16 +5,19 @@ recursive filter, so it holds at any sampling rate and a late packet simply take
 """
 
 from collections import Counter, deque
+from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
 
 from noroshi.seismometers import limits
 from noroshi.seismometers.model import Packet, Reading, State
+from noroshi.seismometers.running_sva import RunningSva
 from noroshi.seismometers.settings import StationSettings
 from noroshi.seismometers.timeline import JITTER, Timeline
 from noroshi.shaking.limits import FASTEST_RATE_HZ, LARGEST_GAL, SLOWEST_RATE_HZ
-from noroshi.shaking.measurement import centred, clipped_samples, instrumental_intensity
+from noroshi.shaking.long_period import SVA_FLOORS, long_period_class
+from noroshi.shaking.measurement import centred, clipped_samples, instrumental_intensity, offsets
 from noroshi.shaking.waveform import COMPONENTS, Waveform
 from noroshi.wording.seismometers import SeismometersText
 from noroshi.wording.text import NO_TEXT, CodedText, quoted
@@ -26,11 +29,19 @@ HISTORY_S = 30.0
 LINGER_S = 5.0
 # No accelerometer clips below this intensity, so quiet stations are spared the search.
 _CLIPPING_INTENSITY = 2.5
+# From this intensity, a rise is looked for in every packet. Below it lies cheap sensors' noise.
+PROMPT_INTENSITY = 1.5
 
 
 class Station:
-    def __init__(self, settings: StationSettings) -> None:
-        self.settings = settings
+    """`on_strong_packet` is called after a packet that may have raised the intensity."""
+
+    def __init__(
+        self,
+        settings: StationSettings,
+        on_strong_packet: Callable[["Station"], object] = lambda station: None,
+    ) -> None:
+        self.settings, self._on_strong_packet = settings, on_strong_packet
         self._line: Timeline | None = None
         self._strays: deque[Packet] = deque(maxlen=limits.STRAY_PACKETS)
         self._counts: Counter[str] = Counter()
@@ -39,6 +50,9 @@ class Station:
         self._began = self._heard = 0.0
         self._silent = self._changed = False
         self._intensity: float | None = None
+        self._sva: RunningSva | None = None
+        self._last_read = PROMPT_INTENSITY  # the intensity that a rise must pass
+        self._offsets = [0.0, 0.0, 0.0]
         self._measured_to = self._clipped_to = self._recorded_to = self._shaken_to = 0
         self._record_from: int | None = None
 
@@ -52,13 +66,21 @@ class Station:
             self.refuse(SeismometersText.BAD_RATE(rate_hz=packet.rate_hz))
         elif not 0 < len(gal) <= limits.PACKET_S * packet.rate_hz:
             self.refuse(SeismometersText.BAD_LENGTH(count=len(gal)))
-        elif not np.abs(gal).max() <= LARGEST_GAL:
+        elif not -LARGEST_GAL <= (low := gal.min()) <= (high := gal.max()) <= LARGEST_GAL:
             self.refuse(SeismometersText.TOO_LARGE(most=LARGEST_GAL))
         else:
             packet = Packet(packet.component, packet.start, packet.rate_hz, gal.astype(np.float32))
-            if self._place(self._line or self._begin(packet, now), packet, now):
-                return
-            self._buffer_stray(packet, now)
+            offset = self._offsets[packet.component]
+            if not self._place(self._line or self._begin(packet, now), packet, now):
+                self._buffer_stray(packet, now)
+            # The filter's gain on three components together is at most about two.
+            elif 2 * max(high - offset, offset - low) >= 10 ** ((self._last_read - 0.94) / 2):
+                self._on_strong_packet(self)
+
+    def rise(self, now: float) -> Reading | None:
+        """A reading, if the intensity has risen since the last one and is worth haste."""
+        before, reading = self._last_read, self.read(now)
+        return reading if reading.intensity is not None and reading.intensity > before else None
 
     def read(self, now: float) -> Reading:
         line = self._line
@@ -69,11 +91,14 @@ class Station:
             self._counts["silences"] += 1
             self.end_record()
         self._silent = state == "silent"
-        counts = self._counts
+        counts, current = self._counts, state in ("live", "incomplete")
+        intensity = self._intensity if current else None
+        sva = self._sva.cm_s if current and self._sva else None
+        self._last_read = max(intensity or 0.0, PROMPT_INTENSITY)
         return Reading(
             station=self.settings.id,
             state=state,
-            intensity=self._intensity if state in ("live", "incomplete") else None,
+            intensity=intensity,
             at=line.time(line.head) if line else None,
             rate_hz=line.rate_hz if line else None,
             recording=self._record_from is not None,
@@ -87,6 +112,8 @@ class Station:
             detail=SeismometersText.LAST_REFUSAL(state=detail, cause=self._refusal)
             if detail and self._refusal
             else detail,
+            sva_cm_s=sva,
+            long_period_class=None if sva is None else long_period_class(sva),
         )
 
     def take_closed(self) -> list[Waveform]:
@@ -104,7 +131,7 @@ class Station:
         self.end_record()
         self._line = line = Timeline(packet.start, packet.rate_hz)
         self._began = self._heard = now
-        self._intensity = None
+        self._intensity, self._sva = None, RunningSva(line, WINDOW_S)
         self._measured_to = 0
         self._clipped_to = self._recorded_to = line.keep_from
         return line
@@ -161,7 +188,9 @@ class Station:
     def _measure(self, line: Timeline, end: int) -> None:
         first = end - line.samples(WINDOW_S)
         window = line.between(first, end)
-        self._intensity = instrumental_intensity(centred(window), line.rate_hz)
+        rest = offsets(window)
+        self._intensity = instrumental_intensity(centred(window, rest), line.rate_hz)
+        self._offsets = rest[:, 0].tolist()
         self._measured_to, self._changed = end, False
         if self._intensity >= _CLIPPING_INTENSITY:
             flat = first + np.concatenate([clipped_samples(row) for row in window])
@@ -169,6 +198,10 @@ class Station:
             self._clipped_to = int(flat.max(initial=self._clipped_to))
 
         shaking = self._intensity >= self.settings.trigger_intensity
+        if self._sva:
+            self._sva.advance(end)
+            # A far quake can sway a tower while the intensity stays low.
+            shaking |= (self._sva.cm_s or 0.0) >= SVA_FLOORS[0]
         self._shaken_to = end if shaking else self._shaken_to
         history = end - line.samples(HISTORY_S)
         if self._record_from is None and shaking:

@@ -1,4 +1,4 @@
-"""JMA's instrumental intensity, peak acceleration and peak velocity."""
+"""JMA's instrumental intensity, peak acceleration, peak velocity and long-period class."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from scipy import fft
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
 from noroshi.shaking.geodesy import Floats
+from noroshi.shaking.long_period import PERIODS_S, long_period_class, sva_spectrum
 from noroshi.shaking.scale import class_of, jma_round
 from noroshi.shaking.waveform import COMPONENTS, Waveform
 from noroshi.wording.shaking import ShakingText
@@ -37,6 +38,7 @@ class Measurement:
     component_pga_gal: tuple[float, ...]
     component_pgv_cm_s: tuple[float, ...]
     peak_s: float  # when acceleration peaked, from the first sample
+    sva_by_period_cm_s: tuple[float, ...]  # at each of PERIODS_S
     # Gaps, clipping and dead components: the ground may have shaken harder.
     problems: tuple[CodedText, ...]
 
@@ -47,6 +49,18 @@ class Measurement:
     @property
     def intensity_class(self) -> IntensityClass:
         return class_of(self.unrounded)
+
+    @property
+    def sva_cm_s(self) -> float:
+        return max(self.sva_by_period_cm_s)
+
+    @property
+    def sva_period_s(self) -> float:
+        return float(PERIODS_S[self.sva_by_period_cm_s.index(self.sva_cm_s)])
+
+    @property
+    def long_period_class(self) -> int:
+        return long_period_class(self.sva_cm_s)
 
 
 def measure(waveform: Waveform) -> Measurement:
@@ -62,22 +76,28 @@ def measure(waveform: Waveform) -> Measurement:
         component_pga_gal=tuple(np.abs(gal).max(axis=1).tolist()),
         component_pgv_cm_s=tuple(np.abs(speed).max(axis=1).tolist()),
         peak_s=int(power.argmax()) / waveform.rate_hz,
+        sva_by_period_cm_s=tuple(sva_spectrum(waveform.gal[:2], waveform.rate_hz).tolist()),
         problems=(*waveform.gaps(), *_clipping(waveform), *_dead(waveform)),
     )
 
 
-def centred(gal: Samples) -> Samples:
-    """Each row less its offset, gravity included. A missing sample counts as rest.
+def offsets(gal: Samples) -> Samples:
+    """A column of each row's mean, gravity included."""
+    means = gal.mean(axis=1, keepdims=True)
+    if np.isnan(means).any():
+        present = np.maximum((~np.isnan(gal)).sum(axis=1, keepdims=True), 1)
+        means = (np.nansum(gal, axis=1, keepdims=True) / present).astype(gal.dtype)
+    return np.asarray(means)
+
+
+def centred(gal: Samples, rest: Samples | None = None) -> Samples:
+    """Each row less `rest`, its `offsets`. A missing sample counts as rest.
 
     Drawing a line across a gap would add a long pulse, just what the intensity filter favours.
     """
-    offsets = gal.mean(axis=1, keepdims=True)
-    if np.isnan(offsets).any():
-        missing = np.isnan(gal)
-        present = np.maximum((~missing).sum(axis=1, keepdims=True), 1)
-        offsets = (np.nansum(gal, axis=1, keepdims=True) / present).astype(gal.dtype)
-        return np.where(missing, 0, gal - offsets)
-    return np.asarray(gal - offsets)
+    moving: Samples = gal - (offsets(gal) if rest is None else rest)
+    moving[np.isnan(moving)] = 0
+    return moving
 
 
 def instrumental_intensity(gal: Samples, rate_hz: float) -> float:

@@ -8,6 +8,7 @@ import { MapView, intensityMark } from "../map/map.js";
 import { badge, card, columns, heading, note, stack, table, causeLine } from "../parts/layout.js";
 import { Pager } from "../parts/paging.js";
 import {
+  longPeriod,
   measuredColumns,
   quakeTime,
   quakeTitle,
@@ -21,7 +22,15 @@ const STATIONS_LISTED = 100;
 
 function quakeTable(quakes) {
   const networks = [...new Set(quakes.flatMap((quake) => Object.keys(quake.networks)))].sort();
-  const entry = (record) => h("div.nowrap", intensityBadge(record.class), " ", recordLink(record));
+  const entry = (record) =>
+    h(
+      "div.nowrap",
+      intensityBadge(record.class),
+      " ",
+      recordLink(record),
+      record.long_period_class > 0 &&
+        h("small.below", t("long_period.measured"), " ", longPeriod(record)),
+    );
   const recorded = (records) => {
     if (!records) return "—";
     return [
@@ -57,7 +66,9 @@ function stationTable(stations) {
     ];
   };
   const urgency = ({ reading }) =>
-    reading?.state === "live" ? Math.max(reading.intensity, 0.5) : 1;
+    reading?.state === "live"
+      ? Math.max(reading.intensity, 0.5) + (reading.long_period_class ?? 0)
+      : 1;
   const shown = stations.toSorted((a, b) => urgency(b) - urgency(a)).slice(0, STATIONS_LISTED);
   const spec = [
     [
@@ -71,6 +82,7 @@ function stationTable(stations) {
       t("station.now"),
       (s) => (s.class ? withFigure(s.class, Math.max(s.reading.intensity, 0)) : "—"),
     ],
+    [t("long_period.measured"), (s) => longPeriod(s.reading)],
     [t("state"), state],
   ];
   return [

@@ -28,6 +28,17 @@ export function quakeLine(quake) {
 export const withFigure = (level, intensity) =>
   h("span.nowrap", intensityBadge(level), " ", figure(intensity));
 
+/** The long-period class and Sva of a record or a reading. Older records have neither. */
+export const longPeriod = (measured) =>
+  typeof measured?.sva_cm_s === "number"
+    ? h(
+        "span.nowrap",
+        h("strong", String(measured.long_period_class)),
+        " ",
+        h("small", t("long_period.sva", { sva: measured.sva_cm_s.toFixed(1) })),
+      )
+    : "—";
+
 export const measuredColumns = () => [
   [
     t("measured"),
@@ -37,6 +48,7 @@ export const measuredColumns = () => [
       r.problems.length > 0 && badge("caution", t("record.at_least")),
     ],
   ],
+  [t("long_period.measured"), longPeriod],
   [t("pga"), (r) => h("span.nowrap", `${r.pga_gal.toFixed(1)} gal`)],
   [t("pgv"), (r) => h("span.nowrap", `${r.pgv_cm_s.toFixed(2)} cm/s`)],
 ];
