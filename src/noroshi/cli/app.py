@@ -31,10 +31,11 @@ COMMANDS = {
     },
     "Sites": {
         "predict": "Predict intensity and S-wave arrival at sites.",
+        "ground": "Fill in sites' ground from your J-SHIS file.",
         "drill": "Preview or run a virtual earthquake.",
         "watch": "Show a site's countdown in this window.",
         "contact-box": "Drive eight contacts from the terminal protocol.",
-        "intensity": "Measure JMA intensity from a strong-motion record.",
+        "intensity": "Measure JMA intensity and long-period class from a record.",
         "calibrate": "Fit the calibrated model to your own records.",
     },
     "Relay": {

@@ -1,4 +1,4 @@
-"""Limits on waveforms and calibrations."""
+"""Limits on waveforms, calibrations and ground files."""
 
 # Bytes in one waveform file: an hour of three 200 Hz components as text is about 25 MB.
 WAVEFORM_BYTES = 128 * 2**20
@@ -18,3 +18,5 @@ LARGEST_GAL = 20_000.0
 CALIBRATION_ROWS = 500_000
 # Bytes in a calibration file, once unpacked.
 CALIBRATION_BYTES = 64 * 2**20
+# Lines in a J-SHIS ground file; the national one has 6.2 million.
+GROUND_FILE_LINES = 20_000_000

@@ -21,6 +21,46 @@ class ShakingText:
         "it is damaged, or is not a file that `noroshi calibrate` wrote",
         "壊れているか、`noroshi calibrate` で作成したファイルではありません",
     )
+    SEVERAL_QUAKES_OBSERVED = Wording(
+        "this is a second quake, but the flags give one: use --quakes",
+        "オプションで指定した地震は1つですが、2つ目の地震があります。--quakes を使ってください",
+    )
+    NOT_A_GROUND_FILE = Wording(
+        "no line names the columns CODE and ARV: expected J-SHIS's surface ground file, such as "
+        "Z-V4-JAPAN-AMP-VS400_M250.zip",
+        "CODE と ARV の列名がありません。Z-V4-JAPAN-AMP-VS400_M250.zip など、J-SHIS "
+        "の表層地盤のファイルを指定してください",
+    )
+    BAD_MESH_CODE = Wording(
+        "{text:q} is not the ten-digit code of a 250 m mesh",
+        "{text:q}は250mメッシュの10桁のコードではありません",
+    )
+    BAD_AMPLIFICATION = Wording(
+        "ARV is {text:q}, not an amplification from 0.1 to 10",
+        "ARV の{text:q}は 0.1 から 10 までの増幅率ではありません",
+    )
+    GROUND_NEEDS_OUT = Wording(
+        "a workbook or a compressed table is never rewritten: give --out sites.csv for a CSV of it",
+        "ブックや圧縮された表は書き換えません。--out sites.csv を指定すると CSV に書き出します",
+    )
+    CANNOT_ADD_GROUND = Wording(
+        "arv400 cannot be added without changing other values, so nothing was written: save the "
+        "table as CSV and try again",
+        "ほかの値を変えずに arv400 を追加できないため、何も書き込んでいません。表を CSV "
+        "で保存し直してください",
+    )
+    GROUND_FROM_NEARBY = Wording(
+        "the mesh of {id:q} has no value; took that of the nearest, {km:.1f} km away",
+        "{id:q}のメッシュに値がないため、{km:.1f}km 離れた最寄りのメッシュの値を使いました",
+    )
+    NO_GROUND_NEARBY = Wording(
+        "the file has no ground within {km:g} km of {id:q}: check its position",
+        "{id:q}から{km:g}km以内に地盤の値がありません。位置を確認してください",
+    )
+    MORE_GROUND_DOUBTS = Wording(
+        "{count:,} more {count:site has|sites have} no value in their own mesh; --json lists all",
+        "ほかに{count:,}拠点のメッシュに値がありません。--json ですべて表示できます",
+    )
     NO_RATE = Wording(
         "it states no sampling rate and has no time column: give --rate",
         "サンプリング周波数の記載も時刻の列もありません。--rate を指定してください",
