@@ -8,6 +8,7 @@ import numpy as np
 import typer
 from rich.table import Table
 
+from noroshi.cli.common.observed_table import read_observed
 from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, progress_bar, warn
 from noroshi.errors import InputError
 from noroshi.shaking.attenuation import why_no_formula
@@ -16,19 +17,12 @@ from noroshi.shaking.calibration.coefficients import write_calibration
 from noroshi.shaking.calibration.fitting import fit_local
 from noroshi.shaking.calibration.history import ObservedIntensities
 from noroshi.shaking.calibration.validation import Trial, try_on_events_left_out
-from noroshi.shaking.limits import CALIBRATION_ROWS
 from noroshi.sites.quake_table import load_quakes
 from noroshi.sites.table import load_sites
-from noroshi.tables.table import Column, TableRow, read_table
 from noroshi.wording.cli import CliText
 
 app = new_app()
 
-_COLUMNS = (
-    Column("quake", ("quake_id", "event", "event_id", "地震ID", "地震")),
-    Column("site", ("site_id", "station_code", "station_id", "station", "拠点ID", "地点")),
-    Column("intensity", ("observed_intensity", "observed", "計測震度")),
-)
 _NAMES = {"jma": "JMA's formula", "calibrated": "Calibrated", "yours": "With your records"}
 
 
@@ -62,7 +56,9 @@ def calibrate(
     if json:
         for name, trial in trials.items():
             about = {"model": name, "records": len(history), "events": events}
-            print_json({**about, "rms_error": round(trial.rms_error, 4), **asdict(trial.score)})
+            brier = {label: round(value, 6) for label, value in trial.brier.items()}
+            errors = {"rms_error": round(trial.rms_error, 4), "brier": brier}
+            print_json({**about, **errors, **asdict(trial.score)})
         return
     out.print(f"{len(history):,} records of {events} events, each predicted without its own event:")
     out.print(_table(trials))
@@ -72,45 +68,24 @@ def calibrate(
 
 def _table(trials: dict[str, Trial]) -> Table:
     table = Table("Model", box=None, pad_edge=False)
-    for heading in ("RMS error", "Within one class", "Recall 5-", "Precision 5-"):
+    for heading in ("RMS error", "Brier 4", "Within one", "Recall 5-", "Precision 5-"):
         table.add_column(heading, justify="right")
     for name, trial in trials.items():
         shares = (trial.score.within_one, trial.score.recall, trial.score.precision)
         cells = ("no cases" if share is None else f"{share:.1%}" for share in shares)
-        table.add_row(_NAMES[name], f"{trial.rms_error:.2f}", *cells)
+        table.add_row(_NAMES[name], f"{trial.rms_error:.2f}", f"{trial.brier['4']:.3f}", *cells)
     return table
 
 
 def _read_history(records: Path, quake_table: Path, site_table: Path) -> ObservedIntensities:
-    sites = {site.id: site for site in load_sites(site_table)}
-    listed = load_quakes(quake_table)
-    numbers: dict[str, int] = {}
-    for number, quake in enumerate(listed):
-        if numbers.setdefault(quake.id, number) != number:
-            raise InputError(CliText.ID_TWICE(id=quake.id), source=quake_table)
-    lines: dict[tuple[str, str], int] = {}
-    unusable: dict[str, str] = {}
-
-    def read(row: TableRow) -> tuple[float | None, ...] | None:
-        if len(lines) >= CALIBRATION_ROWS:
-            raise row.error(CliText.TOO_MANY_RECORDS(limit=CALIBRATION_ROWS))
-        quake_id, site_id = row.code("quake"), row.code("site")
-        if quake_id not in numbers:
-            raise row.error(CliText.NOT_IN_TABLE(id=quake_id, table=quake_table), "quake")
-        if site_id not in sites:
-            raise row.error(CliText.NOT_IN_TABLE(id=site_id, table=site_table), "site")
-        if (line := lines.setdefault((quake_id, site_id), row.line)) != row.line:
-            raise row.error(CliText.RECORD_TWICE(line=line))
-        if row.code("intensity").endswith(("-", "+", "弱", "強")):
-            raise row.error(CliText.CLASS_FOR_INTENSITY(), "intensity")
-        intensity = row.number("intensity", -3, 8)
-        quake, site = listed[numbers[quake_id]], sites[site_id]
+    sites, quakes = load_sites(site_table), load_quakes(quake_table)
+    rows, unusable = [], {}
+    for number, row, intensity in read_observed(records, quakes, quake_table, sites, site_table):
+        quake, site = quakes[number], sites[row]
         if reason := why_no_formula(quake.depth_km, quake.magnitude):
-            unusable[quake_id] = reason
-            return None
-        return numbers[quake_id], *quake[1:], site.lat, site.lon, site.amplification, intensity, 1
-
-    rows = [row for row in read_table(records, _COLUMNS).parse(read) if row]
+            unusable[quake.id] = reason
+        else:
+            rows.append((number, *quake[1:], site.lat, site.lon, site.amplification, intensity, 1))
     for quake_id, reason in unusable.items():
         warn(CliText.QUAKE_LEFT_OUT(id=quake_id, reason=reason))
     event, *columns = np.array(rows, np.float64).reshape(-1, 10).T

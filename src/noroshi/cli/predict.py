@@ -1,8 +1,9 @@
-"""`noroshi predict`: intensity and S-wave time for each quake at each site."""
+"""`noroshi predict`: intensity, its probabilities and S-wave time for each quake at each site."""
 
 import math
 import sys
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -11,13 +12,16 @@ import orjson
 import typer
 from rich.cells import cell_len, set_cell_size
 
+from noroshi.cli.common.observed_table import read_observed
 from noroshi.cli.common.output import JsonFlag, new_app, warn
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
 from noroshi.shaking.attenuation import DEFAULT_ARV400, why_no_formula
+from noroshi.shaking.correction import Shaken, corrected_estimate
+from noroshi.shaking.estimate import STATED_CLASSES, Estimate
 from noroshi.shaking.geodesy import Floats, Positions, from_tokyo_datum
 from noroshi.shaking.models import IntensityModel, ModelName, load_model
-from noroshi.shaking.scale import classes_of
+from noroshi.shaking.scale import classes_of, unrounded
 from noroshi.shaking.travel_times import FARTHEST_KM, travel_times
 from noroshi.sites.quake_table import DEPTH_RANGE_KM, MAGNITUDE_RANGE, TableQuake, load_quakes
 from noroshi.sites.site import Site
@@ -38,36 +42,73 @@ class Prediction(NamedTuple):
 
     quake: TableQuake
     distance_km: Floats
-    intensity: Floats
+    estimate: Estimate
     s_wave_s: Floats
     reason: str
+    measured: list[int]  # the rows whose intensity is a measurement
+
+    def probability(self, level: IntensityClass) -> Floats:
+        chances = self.estimate.probability(level)
+        chances[self.measured] = classes_of(self.estimate.intensity[self.measured]) >= level
+        return chances
 
 
 class Predictor:
     """Predicts any number of quakes at one set of sites."""
 
     def __init__(self, sites: Sequence[Site], model: IntensityModel) -> None:
-        lat, lon, ground = np.array([(s.lat, s.lon, s.amplification) for s in sites]).T
-        self._positions = Positions(lat, lon)
-        self._model = model.at_sites(lat, lon, ground)
+        self._lat, self._lon, ground = np.array([(s.lat, s.lon, s.amplification) for s in sites]).T
+        self._positions = Positions(self._lat, self._lon)
+        self._model = model.at_sites(self._lat, self._lon, ground)
 
-    def __call__(self, quake: TableQuake) -> Prediction:
+    def __call__(self, quake: TableQuake, observed: Mapping[int, float]) -> Prediction:
+        """`observed` has the intensities that were measured, by the site's row."""
         _, lat, lon, depth_km, magnitude = quake
         distance_km = self._positions.distance_km(lat, lon)
-        intensity = s_wave_s = np.full(len(distance_km), np.nan)
-        reason = why_no_formula(depth_km, magnitude)
+        s_wave_s = np.full(len(distance_km), np.nan)
+        estimate, reason = Estimate(s_wave_s, s_wave_s), why_no_formula(depth_km, magnitude)
         if depth_km is not None:
             s_wave_s = travel_times("s").seconds(depth_km, distance_km)
             if magnitude is not None and not reason:
-                intensity = self._model.intensity(lat, lon, depth_km, magnitude, distance_km)
-        return Prediction(quake, distance_km, intensity, s_wave_s, reason)
+                estimate = self._model.estimate(lat, lon, depth_km, magnitude, distance_km)
+        if measured := [] if reason else sorted(observed):
+            values = np.array([observed[row] for row in measured])
+            estimate = self._corrected(estimate, measured, values)
+        return Prediction(quake, distance_km, estimate, s_wave_s, reason, measured)
+
+    def _corrected(self, plain: Estimate, rows: list[int], values: Floats) -> Estimate:
+        lat, lon = self._lat, self._lon
+        predicted, sigma = plain.intensity[rows], plain.sigma[rows]
+        shaken = Shaken(lat[rows], lon[rows], unrounded(values), predicted, sigma=sigma)
+        estimate = corrected_estimate(plain, lat, lon, shaken)
+        estimate.intensity[rows] = values
+        return estimate
 
 
 def _json_numbers(values: Floats, digits: int) -> list[bytes]:
     return orjson.dumps(values.round(digits), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
 
 
-def _json_lines(prediction: Prediction, site_ids: Sequence[bytes]) -> bytes:
+def _json_extras(prediction: Prediction, probability: bool, observed: bool) -> list[bytes]:
+    """For each site, the keys that only some options add."""
+    extras = [b""] * len(prediction.distance_km)
+    if probability and prediction.reason:
+        extras = [b',"sigma":null,"probability":null'] * len(extras)
+    elif probability:
+        keys = b",".join(b'"%s":%%s' % level.label.encode() for level in STATED_CLASSES)
+        form, sigma = b',"sigma":%s,"probability":{' + keys + b"}", prediction.estimate.sigma.copy()
+        sigma[prediction.measured] = 0
+        chances = (_json_numbers(prediction.probability(level), 5) for level in STATED_CLASSES)
+        extras = [form % row for row in zip(_json_numbers(sigma, 3), *chances, strict=True)]
+    if observed:
+        measured, flags = set(prediction.measured), (b',"observed":false', b',"observed":true')
+        extras = [extra + flags[row in measured] for row, extra in enumerate(extras)]
+    return extras
+
+
+def _json_lines(
+    prediction: Prediction, site_ids: Sequence[bytes], extras: Sequence[bytes]
+) -> bytes:
     """Built a column at a time: a dictionary for each line would take most of the run."""
     quake = orjson.dumps(prediction.quake.id)
     labels = [orjson.dumps(label) for label in _LABELS]
@@ -75,16 +116,17 @@ def _json_lines(prediction: Prediction, site_ids: Sequence[bytes]) -> bytes:
     far = orjson.dumps(prediction.reason or _TOO_FAR)
     line = (
         b'{"quake":%s,"site":%s,"intensity":%s,"class":%s,"s_wave_s":%s,'
-        b'"distance_km":%s,"reason":%s}\n'
+        b'"distance_km":%s,"reason":%s%s}\n'
     )
     return b"".join(
-        line % (quake, site, intensity, labels[level], s, km, far if s == b"null" else near)
-        for site, intensity, level, s, km in zip(
+        line % (quake, site, intensity, labels[level], s, km, far if s == b"null" else near, extra)
+        for site, intensity, level, s, km, extra in zip(
             site_ids,
-            _json_numbers(prediction.intensity, 4),
-            classes_of(prediction.intensity).tolist(),
+            _json_numbers(prediction.estimate.intensity, 4),
+            classes_of(prediction.estimate.intensity).tolist(),
             _json_numbers(prediction.s_wave_s, 3),
             _json_numbers(prediction.distance_km, 2),
+            extras,
             strict=True,
         )
     )
@@ -105,19 +147,24 @@ def _figure(value: float | None, form: str) -> str:
     return "-" if value is None or math.isnan(value) else format(value, form)
 
 
-def _page(prediction: Prediction, names: Sequence[str]) -> str:
-    quake, distance_km, intensity, s_wave_s, reason = prediction
+def _page(prediction: Prediction, names: Sequence[str], probability: bool) -> str:
+    quake, distance_km, estimate, s_wave_s, reason, _ = prediction
+    intensity, measured = estimate.intensity, set(prediction.measured)
+    chances = {c.label: prediction.probability(c) for c in STATED_CLASSES if probability}
     lines = [
         f"{_printable(quake.id)}: M{_figure(quake.magnitude, '.1f')} at {quake.lat:.2f}, "
         f"{quake.lon:.2f}, {_figure(quake.depth_km, 'g')} km deep"
         + (f". No intensity: {reason}." if reason else ""),
-        f"  {names[0]}  class  intensity  S wave, s  distance, km",
+        f"  {names[0]}  class  intensity  S wave, s  distance, km"
+        + "".join(f"  {'>=' + label:>4}" for label in chances),
     ]
     classes = classes_of(intensity)
     lines += [
         f"  {names[row + 1]}  {_LABELS[classes[row]] or '-':<5}"
         f"  {_figure(intensity[row], '.2f'):>9}  {_figure(s_wave_s[row], '.1f'):>9}"
         f"  {distance_km[row]:>12.0f}"
+        + "".join(f"  {_figure(column[row], '.0%'):>4}" for column in chances.values())
+        + ("  measured" if row in measured else "")
         for row in np.argsort(distance_km, kind="stable").tolist()
     ]
     return "\n".join(lines) + "\n\n"
@@ -161,6 +208,13 @@ def predict(
     calibration: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A fit from `noroshi calibrate`.")
     ] = None,
+    observed: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="quake, site, intensity: these correct the other sites."),
+    ] = None,
+    probability: Annotated[
+        bool, typer.Option("--probability", help="Give probabilities with the jma model too.")
+    ] = False,
     tokyo_datum: Annotated[
         bool, typer.Option("--tokyo-datum", help="The epicentres are in the old Tokyo datum.")
     ] = False,
@@ -168,6 +222,7 @@ def predict(
 ) -> None:
     """Predict intensity, and the S wave's time from the origin, at each site.
 
+    The calibrated model also gives the probability of at least classes 4, 5-, 5+ and 6-.
     A source deeper than 150 km, or of unknown magnitude, gets no intensity, and a reason.
     """
     if quakes is None:
@@ -183,15 +238,22 @@ def predict(
     if bare := sum(not site.has_ground for site in places):
         warn(CliText.NO_GROUND(sites=bare, arv400=DEFAULT_ARV400))
 
+    measured: dict[int, dict[int, float]] = defaultdict(dict)
+    for each in read_observed(observed, sources, quakes, places, sites) if observed else ():
+        measured[each.quake][each.site] = each.intensity
+
+    probability |= model is ModelName.CALIBRATED
     predictor = Predictor(places, load_model(model, calibration))
     site_ids = [orjson.dumps(site.id) for site in places]
     names = [] if json else _site_column(places)
-    for quake in sources:
+    for number, quake in enumerate(sources):
         if tokyo_datum:
             quake = TableQuake(quake.id, *from_tokyo_datum(quake.lat, quake.lon), *quake[3:])
+        prediction = predictor(quake, measured.get(number, {}))
         if json:
-            sys.stdout.buffer.write(_json_lines(predictor(quake), site_ids))
+            extras = _json_extras(prediction, probability, observed is not None)
+            sys.stdout.buffer.write(_json_lines(prediction, site_ids, extras))
         else:
-            page = _page(predictor(quake), names)
+            page = _page(prediction, names, probability)
             sys.stdout.buffer.write(page.encode(sys.stdout.encoding, "replace"))
     sys.stdout.flush()

@@ -56,14 +56,15 @@ class CalibratedModel:
 
     def at_sites(self, lat: Floats, lon: Floats, arv400: Floats) -> "CalibratedPredictor":
         layers = [_Layer(calibration, lat, lon) for calibration in self._calibrations]
-        return CalibratedPredictor(layers, arv400)
+        history_km = [each.stations.nearest_km(lat, lon) for each in self._calibrations]
+        return CalibratedPredictor(layers, arv400, CALIBRATED.sigma(np.min(history_km, axis=0)))
 
 
 class CalibratedPredictor:
     """The calibrated model, prepared for one table of sites."""
 
-    def __init__(self, layers: Sequence["_Layer"], arv400: Floats) -> None:
-        self._layers = layers
+    def __init__(self, layers: Sequence["_Layer"], arv400: Floats, sigma: Floats) -> None:
+        self._layers, self._sigma = layers, sigma
         self._ground = terms.ground(arv400)
         self._fixed: dict[str, Floats] = {"one": ground_term(arv400)}
         for layer in layers:
@@ -91,9 +92,8 @@ class CalibratedPredictor:
     def estimate(
         self, lat: float, lon: float, depth_km: float, magnitude: float, epicentral_km: Floats
     ) -> Estimate:
-        variance = CALIBRATED.variance(terms.log_distance(depth_km, epicentral_km))
         intensity = self.intensity(lat, lon, depth_km, magnitude, epicentral_km)
-        return Estimate(intensity, np.sqrt(variance))
+        return Estimate(intensity, self._sigma)
 
 
 class _Layer:

@@ -5,6 +5,7 @@ errors seen at stations move the estimate elsewhere and narrow it: this is simpl
 The same functions serve a running prediction, `predict --observed` and the map after the event.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -19,13 +20,13 @@ Indices = NDArray[np.intp]
 
 # A larger error is more likely a knock or a broken sensor than the ground.
 _LARGEST_ERROR = 2.0
-# A station further than this many sigmas from what the others imply is trusted less.
-_OUTLIER_SIGMAS = 2.5
-# Among many stations, the sites of each tile use the nearest, and a sample of the rest.
-_TILE_DEGREES = 0.5
-_NEAREST, _SAMPLED = 96, 32
+# A station counts as no further than this many sigmas from what the others imply.
+_OUTLIER_SIGMAS = 3.0
+# Among many stations, the sites of each tile of the map use the nearest, and a sample of the rest.
+_NEAREST, _SAMPLED = 112, 16
+_LARGEST_TILE_DEGREES, _SMALLEST_TILE_DEGREES = 4.0, 1 / 16
 # Sites worked on at once, so that their covariances stay in the processor's cache.
-_BLOCK = 2048
+_BLOCK = 512
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,6 +38,7 @@ class Shaken:
     observed: Floats  # the highest intensity so far; NaN where the station tells nothing
     predicted: Floats  # by the same model and report as the prediction being corrected
     settled: NDArray[np.bool_] | bool = True  # whether its strongest shaking has passed
+    sigma: Floats | float = float(CALIBRATED.sigma(math.inf))  # of `predicted`
 
 
 def corrected(predicted: Floats, lat: Floats, lon: Floats, shaken: Shaken) -> Floats:
@@ -73,39 +75,62 @@ def _kriged(
         return change, explained
     sites = unit_vectors(lat, lon).T
     stations, errors = unit_vectors(shaken.lat[used], shaken.lon[used]).T, errors[used]
-    for rows, chosen in _tiles(lat, lon, stations):
-        inverse = _inverse_covariance(stations[chosen], errors[chosen])
+    variance = np.broadcast_to(np.square(shaken.sigma), used.shape)[used]
+    # One station may be broken, so alone it says nothing of the event as a whole.
+    withheld = CALIBRATED.event**2 if len(errors) == 1 else 0.0
+    for rows, chosen in _tiles(lat, lon, np.arange(len(lat)), stations, _LARGEST_TILE_DEGREES):
+        covariance = _covariance(stations[chosen], stations[chosen])
+        np.fill_diagonal(covariance, variance[chosen])
+        inverse = np.linalg.inv(covariance).astype(np.float64)
+        trusted = _without_outliers(errors[chosen], inverse)
         for first in range(0, len(rows), _BLOCK):
             block = rows[first : first + _BLOCK]
-            shared = _covariance(sites[block], stations[chosen])
+            shared = _covariance(sites[block], stations[chosen]) - withheld
             weights = shared @ inverse
-            change[block] = weights @ errors[chosen]
+            change[block] = weights @ trusted
             explained[block] = np.einsum("ij,ij->i", weights, shared)
     return change, explained
 
 
-def _tiles(lat: Floats, lon: Floats, stations: Floats) -> Iterator[tuple[Indices, Indices]]:
-    """Rows of sites, each time with the stations that correct them."""
+def _tiles(
+    lat: Floats, lon: Floats, rows: Indices, stations: Floats, degrees: float
+) -> Iterator[tuple[Indices, Indices]]:
+    """These rows of sites in groups, each with the stations that correct it.
+
+    A tile is quartered until its nearest stations reach well past its edge. That depends on the
+    stations alone, so a site's figure is the same in any table.
+    """
     if len(stations) <= _NEAREST + _SAMPLED:
-        yield np.arange(len(lat)), np.arange(len(stations))
+        yield rows, np.arange(len(stations))
         return
-    north, east = np.floor(lat / _TILE_DEGREES), np.floor(lon / _TILE_DEGREES)
-    tile = north * 1000 + east
+    north, east = np.floor(lat[rows] / degrees), np.floor(lon[rows] / degrees)
+    tile = north * 10_000 + east
     order = np.argsort(tile)
     sample = np.linspace(_NEAREST, len(stations) - 1, _SAMPLED).astype(np.intp)
-    for rows in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1):
-        centre = unit_vectors(*(np.array([north[rows[0]], east[rows[0]]]) + 0.5) * _TILE_DEGREES)
-        nearest = np.argsort(-stations @ centre, kind="stable")
-        yield rows, np.append(nearest[:_NEAREST], nearest[sample])
+    for group in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1):
+        centre = unit_vectors((north[group[0]] + 0.5) * degrees, (east[group[0]] + 0.5) * degrees)
+        cosine = stations @ centre
+        nearest = np.argsort(-cosine, kind="stable")
+        crowded = cosine[nearest[_NEAREST]] > math.cos(math.radians(degrees))
+        if crowded and degrees > _SMALLEST_TILE_DEGREES:
+            yield from _tiles(lat, lon, rows[group], stations, degrees / 2)
+        else:
+            yield rows[group], np.append(nearest[:_NEAREST], nearest[sample])
 
 
-def _inverse_covariance(stations: Floats, errors: Floats) -> Floats:
-    covariance = _covariance(stations, stations) + CALIBRATED.own**2 * np.eye(len(stations))
-    return np.asarray(np.linalg.inv(covariance), np.float64)
+def _without_outliers(errors: Floats, inverse: Floats) -> Floats:
+    """The errors, with those that the others make implausible drawn in, the worst first."""
+    errors, precision = errors.copy(), np.sqrt(np.diag(inverse))
+    for _ in errors:
+        sigmas = inverse @ errors / precision  # each against its prediction from all the others
+        worst = int(np.abs(sigmas).argmax())
+        excess = abs(sigmas[worst]) - _OUTLIER_SIGMAS
+        if excess < 0.01:
+            break
+        errors[worst] -= math.copysign(excess, sigmas[worst]) / precision[worst]
+    return errors
 
 
 def _covariance(points: Floats, stations: Floats) -> Floats:
-    km = EARTH_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * points @ stations.T, 0))
-    regional = CALIBRATED.regional**2 * np.exp(km / -CALIBRATED.regional_km)
-    local = CALIBRATED.local**2 * np.exp(km / -CALIBRATED.local_km)
-    return np.asarray(CALIBRATED.event**2 + regional + local)
+    chord = np.sqrt(np.maximum(2 - 2 * (points @ stations.T), 0))
+    return CALIBRATED.covariance(EARTH_RADIUS_KM * chord)

@@ -10,6 +10,27 @@ from noroshi.reports.model import IntensityClass
 from noroshi.shaking.geodesy import Floats
 from noroshi.shaking.scale import lowest_intensity
 
+# The classes whose probabilities are printed and scored.
+STATED_CLASSES = (
+    IntensityClass.FOUR,
+    IntensityClass.FIVE_LOWER,
+    IntensityClass.FIVE_UPPER,
+    IntensityClass.SIX_LOWER,
+)
+
+# Earlier releases raised the calibrated model's figure. A rule that names this probability beside
+# its class fires wherever it did then, and in few places more.
+FORMER_LEAN_PROBABILITY = {
+    IntensityClass.THREE: 0.3,
+    IntensityClass.FOUR: 0.35,
+    IntensityClass.FIVE_LOWER: 0.32,
+    IntensityClass.FIVE_UPPER: 0.44,
+}
+
+# A table, good to 0.00001, keeps the import of scipy off the warning's path.
+_SIGMAS = np.linspace(-8, 8, 1001)
+_NORMAL_CDF = np.array([*map(NormalDist().cdf, _SIGMAS.tolist())])
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Estimate:
@@ -20,9 +41,8 @@ class Estimate:
 
     def probability(self, at_least: IntensityClass) -> Floats:
         """The probability of this class or a higher one."""
-        from scipy.special import ndtr
-
-        return np.asarray(ndtr((self.intensity - lowest_intensity(at_least)) / self.sigma))
+        sigmas = (self.intensity - lowest_intensity(at_least)) / self.sigma
+        return np.asarray(np.interp(sigmas, _SIGMAS, _NORMAL_CDF))
 
     def reached_with(self, probability: float) -> Floats:
         """The intensity that the shaking reaches with this probability.

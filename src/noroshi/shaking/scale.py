@@ -25,6 +25,15 @@ def jma_round(intensity: float) -> float:
     return math.floor(intensity * 100 + 0.5 + _SLACK) // 10 / 10
 
 
+def unrounded(reported: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The likeliest values behind reported ones, which may all have been rounded by JMA's rule.
+
+    That drops the second decimal, so 4.4 stands for anything from 4.395 to 4.495.
+    """
+    cut = np.isclose(reported, reported.round(1), rtol=0, atol=1e-9).all()
+    return reported + (0.045 if cut else 0.0)
+
+
 def lowest_intensity(level: IntensityClass) -> float:
     """The unrounded intensity at which a class begins: 4.495 for 5-lower."""
     return _UNROUNDED_FLOORS[level - 1] if level else -math.inf

@@ -6,23 +6,38 @@ import numpy as np
 
 from noroshi.shaking.geodesy import Floats
 
+# The distances over which the regional and the local part's correlation falls to 1/e.
+REGIONAL_KM, LOCAL_KM = 106.0, 14.0
+# What a station's history says of the ground nearby fades over this distance.
+HISTORY_KM = 1.0
+
 
 @dataclass(frozen=True, slots=True)
 class Scatter:
     """Standard deviations, in intensity, of the independent parts of a prediction's error."""
 
     event: float  # the same everywhere
-    decay: float  # for each tenfold of distance from 100 km
     regional: float
-    regional_km: float  # over which its correlation falls to 1/e
     local: float
-    local_km: float
     own: float  # shared with no other place
+    unknown_ground: float  # likewise, and only where no station has a history
 
-    def variance(self, log_distance: Floats) -> Floats:
-        fixed = self.event**2 + self.regional**2 + self.local**2 + self.own**2
-        return fixed + self.decay**2 * np.square(log_distance)
+    @property
+    def shared_variance(self) -> float:
+        return self.event**2 + self.regional**2 + self.local**2
+
+    def sigma(self, history_km: Floats | float) -> Floats:
+        """The whole error at places this far from the nearest station with a history."""
+        unknown = -np.expm1(np.divide(history_km, -HISTORY_KM))
+        variance = self.shared_variance + self.own**2 + self.unknown_ground**2 * unknown
+        return np.asarray(np.sqrt(variance))
+
+    def covariance(self, km: Floats) -> Floats:
+        """Of the errors at two different places, this far apart."""
+        regional = self.regional**2 * np.exp(km / -REGIONAL_KM)
+        return np.asarray(self.event**2 + regional + self.local**2 * np.exp(km / -LOCAL_KM))
 
 
-CALIBRATED = Scatter(0.23, 0.24, 0.35, 106, 0.16, 14, 0.21)
-JMA_SIGMA = 0.65
+# Both are printed by `scripts/fit_calibration.py --validate`, from events left out of the fit.
+CALIBRATED = Scatter(event=0.25, regional=0.41, local=0.14, own=0.21, unknown_ground=0.28)
+JMA_SIGMA = 0.69

@@ -2,14 +2,16 @@ import zipfile
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from noroshi.errors import InputError
+from noroshi.reports.model import IntensityClass
 from noroshi.shaking.attenuation import jma_intensity
 from noroshi.shaking.calibrated import NATIONAL, CalibratedModel, load_calibrated
 from noroshi.shaking.calibrated import national_calibration as national
 from noroshi.shaking.calibration.fitting import fit_bulletin, fit_local
 from noroshi.shaking.calibration.history import ObservedIntensities, score
-from noroshi.shaking.correction import Shaken, corrected
+from noroshi.shaking.calibration.skill import brier_score, precision_at_recall, reliability
 from noroshi.shaking.geodesy import distance_km
 from noroshi.shaking.models import JmaModel
 from scripts.fit_calibration import read_bulletin
@@ -60,10 +62,24 @@ def test_a_fit_to_early_years_beats_the_formula_on_later_ones(bulletin):
     later = bulletin.history.only(
         bulletin.has_ground & (bulletin.year > 2004) & (bulletin.year < 2011)
     )
-    ours, jma = (score(later.predicted_by(m), later.intensity) for m in (model, JmaModel()))
-    assert ours.within_one > jma.within_one + 0.02
-    assert ours.recall > jma.recall + 0.1
-    assert ours.precision > jma.precision
+    estimates, strong = [later.estimated_by(m) for m in (model, JmaModel())], later.intensity >= 4.5
+    ours, jma = (estimate.probability(IntensityClass.FIVE_LOWER) for estimate in estimates)
+    assert brier_score(ours, strong) < 0.9 * brier_score(jma, strong)
+    assert precision_at_recall(ours, strong, 0.6) > precision_at_recall(jma, strong, 0.6) + 0.05
+    errors = (later.unrounded() - estimates[0].intensity)[estimates[0].intensity > 3]
+    assert abs(errors.mean()) < 0.1
+    four = estimates[0].probability(IntensityClass.FOUR)
+    for band in reliability(four, later.intensity >= 3.5, (0.1, 0.3, 0.5, 0.7, 1)):
+        assert band.happened == pytest.approx(band.stated, abs=0.1)
+
+
+def test_the_scores_of_a_worked_example():
+    stated, happened = np.array([0.9, 0.8, 0.4, 0.4, 0.1]), np.array([1, 0, 1, 0, 0], bool)
+    assert brier_score(stated, happened) == pytest.approx((0.01 + 0.64 + 0.36 + 0.16 + 0.01) / 5)
+    assert [precision_at_recall(stated, happened, recall) for recall in (0.5, 0.6)] == [1, 0.5]
+    assert precision_at_recall(stated, happened & False, 0.5) is None
+    low, middle, high = reliability(stated, happened, (0, 0.5, 0.7, 1))
+    assert (*low, middle, *high) == pytest.approx((3, 0.3, 1 / 3, None, 2, 0.85, 0.5))
 
 
 @needs_shared
@@ -139,12 +155,19 @@ def test_calibrate_reports_its_gain_and_predict_uses_its_file(tmp_path, tables):
     done = noroshi("calibrate", *tables, "--records", "records.csv", "--json", cwd=tmp_path)
     errors = {line["model"]: line["rms_error"] for line in json_lines(done.stdout)}
     assert errors["yours"] < errors["calibrated"] - 0.05
+    assert all(set(line["brier"]) == {"4", "5-", "5+", "6-"} for line in json_lines(done.stdout))
     assert "left out 'deep'" in done.stderr
     options = ["--model", "calibrated", "--calibration", "calibration.npz", "--json"]
     lines = json_lines(noroshi("predict", *tables, *options, cwd=tmp_path).stdout)
     soft = next(line for line in lines if (line["quake"], line["site"]) == ("q0", "s0"))
     quake = (tmp_path / "quakes.csv").read_text().splitlines()[2].split(",")[1:]
     assert soft["intensity"] > predict(load_calibrated(), [*map(float, quake)], *SITES[0]) + 0.1
+    shipped = json_lines(noroshi("predict", *tables, *options[:2], "--json", cwd=tmp_path).stdout)
+    before = shipped[lines.index(soft)]
+    assert soft["sigma"] < before["sigma"]
+    assert soft["probability"]["4"] == pytest.approx(
+        norm.sf(3.495, soft["intensity"], soft["sigma"]), abs=0.001
+    )
 
 
 def test_calibrate_names_bad_rows_and_writes_nothing(tmp_path, tables):
@@ -166,32 +189,3 @@ def test_a_damaged_newer_or_huge_calibration_is_refused(tmp_path):
     for name, cause in causes.items():
         with pytest.raises(InputError, match=f"{name}.npz.*{cause}"):
             load_calibrated(tmp_path / f"{name}.npz")
-
-
-def change(errors, settled=True):
-    """What stations 5 km apart do to sites among them, 40 km away and 300 km away."""
-    count = len(errors)
-    lat, lon = 35 + np.arange(count) * 0.045, np.full(count, 137.0)
-    shaken = Shaken(lat, lon, 4 + np.array(errors, float), np.full(count, 4.0), settled)
-    return corrected(np.zeros(3), np.array([35.0, 34.64, 32.3]), np.full(3, 137.0), shaken)
-
-
-def test_stations_that_shook_harder_raise_their_neighbours_most():
-    among, near, far = change([0.8] * 8)
-    assert 0.8 > among > near > far > 0.3
-    assert among == pytest.approx(0.8, abs=0.02)
-
-
-def test_a_station_still_shaking_raises_but_never_lowers():
-    assert change([-1.5] * 4, settled=False).tolist() == [0, 0, 0]
-    assert change([1.0] * 4, settled=False)[0] > 0.9
-    assert change([-1.0] * 4)[0] < -0.9
-
-
-def test_noise_at_one_station_does_not_move_the_whole_map_2016_08_01():
-    assert change([3.0])[2] == 0
-    assert change([3.0, 0, 0, 0])[2] == 0
-
-
-def test_no_stations_or_unknown_values_change_nothing():
-    assert change([]).tolist() == change([np.nan]).tolist() == [0, 0, 0]

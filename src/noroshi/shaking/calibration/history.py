@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noroshi.reports.model import IntensityClass
+from noroshi.shaking.estimate import Estimate
 from noroshi.shaking.geodesy import Floats, distance_km
 from noroshi.shaking.models import IntensityModel
-from noroshi.shaking.scale import classes_of
+from noroshi.shaking.scale import classes_of, unrounded
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,21 +37,23 @@ class ObservedIntensities:
         return distance_km(self.quake_lat, self.quake_lon, self.lat, self.lon)
 
     def unrounded(self) -> Floats:
-        """JMA drops the second decimal, so 4.4 stands for anything from 4.395 to 4.495."""
-        cut = np.isclose(self.intensity, self.intensity.round(1), rtol=0, atol=1e-9).all()
-        return self.intensity + (0.045 if cut else 0.0)
+        return unrounded(self.intensity)
 
     def predicted_by(self, model: IntensityModel) -> Floats:
+        return self.estimated_by(model).intensity
+
+    def estimated_by(self, model: IntensityModel) -> Estimate:
         table = np.column_stack([self.lat, self.lon, self.arv400])
         sites, site = np.unique(table, axis=0, return_inverse=True)
-        predictor, predicted = model.at_sites(*sites.T), np.empty(len(self))
+        predictor, (predicted, sigma) = model.at_sites(*sites.T), np.empty((2, len(self)))
         for event in np.unique(self.event):
             rows = np.flatnonzero(self.event == event)
             columns = (self.quake_lat, self.quake_lon, self.depth_km, self.magnitude)
             lat, lon, depth_km, magnitude = (float(column[rows[0]]) for column in columns)
             km = distance_km(lat, lon, sites[:, 0], sites[:, 1])
-            predicted[rows] = predictor.intensity(lat, lon, depth_km, magnitude, km)[site[rows]]
-        return predicted
+            here = predictor.estimate(lat, lon, depth_km, magnitude, km)
+            predicted[rows], sigma[rows] = here.intensity[site[rows]], here.sigma[site[rows]]
+        return Estimate(predicted, sigma)
 
 
 @dataclass(frozen=True, slots=True)
