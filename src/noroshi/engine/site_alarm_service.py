@@ -14,10 +14,14 @@ from pydantic import TypeAdapter
 
 from noroshi.engine.limits import MAX_WAITING_CAUSES
 from noroshi.engine.offload import Offload
-from noroshi.hazards.changes import Change, QuakeChange, TsunamiChange
+from noroshi.engine.site_corrections import LiveCorrections
+from noroshi.hazards.changes import ObservedChange, QuakeChange, SiteChange, TsunamiChange
 from noroshi.journal.statements import Statement, drop_state, state_row
 from noroshi.journal.writer import Journal, SavedState
+from noroshi.reports.model import IntensityReport
+from noroshi.seismometers.model import Reading
 from noroshi.shaking.models import JmaModel
+from noroshi.sites.alarms.forecast_step import may_add
 from noroshi.sites.alarms.measured import StationShaking
 from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan
 from noroshi.sites.alarms.quakes import plain
@@ -47,7 +51,8 @@ class AlarmCause:
     stations: tuple[StationShaking, ...] = ()
     stepped_s: float = 0.0  # the clock was, and `at` is by the new one
     late: bool = False  # it came before the sites were loaded, so no output has heard of it
-    version: int = 2
+    observed: ObservedChange | None = None
+    version: int = 3
 
 
 _CAUSES = TypeAdapter(AlarmCause)
@@ -90,7 +95,7 @@ def _apply(
                     pass
             if cause.stepped_s:
                 alarms.on_clock_step(cause.stepped_s, now)
-            elif change := cause.quake or cause.tsunami:
+            elif change := cause.quake or cause.tsunami or cause.observed:
                 alarms.on_change(change, now if cause.late else cause.at, late=cause.late)
             else:
                 alarms.on_shaking(cause.stations, cause.at)
@@ -102,6 +107,7 @@ class SiteAlarmService:
         self._journal, self._sink, self._offload = journal, sink, offload
         self._causes: list[str] = []  # rows that no saved state covers yet
         self._number = 0
+        self._corrections = LiveCorrections(offload)
         self._saving: tuple[Mapping[str, Part | None], list[str]] | None = None
         self._save_at = 0.0
         # Both only between `recover` and `resume`.
@@ -154,19 +160,22 @@ class SiteAlarmService:
             self._waiting[name] = cause
         return state_row(name, _CAUSES.dump_json(cause))
 
-    def cause_rows(self, change: Change, now: float) -> list[Statement]:
+    def cause_rows(self, change: SiteChange, now: float) -> list[Statement]:
         """What to commit with the decision, before `on_change` is called."""
         late = not self.is_loaded
-        if (
-            change.not_news
-            if late
-            else not self.alarms.plan.sites or self.alarms.why_ignored(change)
-        ):
+        if late and change.not_news and not may_add(change):
+            return []
+        if not late and (not self.alarms.plan.sites or self.alarms.why_ignored(change)):
             return []
         if isinstance(change, TsunamiChange):
             cause = AlarmCause(now, tsunami=change, late=late)
-        else:
+        elif isinstance(change, QuakeChange):
             cause = AlarmCause(now, quake=replace(change, report=plain(change.report)), late=late)
+        elif isinstance(change.report, IntensityReport):
+            report = replace(change.report, stations=())  # thousands, which no rule reads
+            cause = AlarmCause(now, observed=replace(change, report=report), late=late)
+        else:
+            return []
         return [*self._make_room(), self._row_of(cause)]
 
     def _make_room(self) -> list[Statement]:
@@ -174,16 +183,17 @@ class SiteAlarmService:
         if len(self._waiting) < MAX_WAITING_CAUSES:
             return []
         late = [name for name, cause in self._waiting.items() if cause.late and not cause.stepped_s]
-        forecasts = (
-            n for n in late if (q := self._waiting[n].quake) and not q.report.heading.cancel
-        )
+        reports = {n: self._waiting[n].quake or self._waiting[n].observed for n in late}
+        forecasts = (n for n, each in reports.items() if each and not each.report.heading.cancel)
         if (name := next(forecasts, next(iter(late), None))) is None:
             return []
         del self._waiting[name]
         self._causes.remove(name)
         return [drop_state(name)]
 
-    def on_change(self, change: Change | None, now: float, *, committed: bool) -> AlarmStep | None:
+    def on_change(
+        self, change: SiteChange | None, now: float, *, committed: bool
+    ) -> AlarmStep | None:
         if not self.alarms.plan.sites:
             return None
         if change is None:
@@ -197,6 +207,16 @@ class SiteAlarmService:
         if step.signals:
             cause = AlarmCause(now, stations=tuple(self.alarms.stations_shaking()))
             self.carry_out(step, [self._row_of(cause)])
+
+    def on_readings(self, readings: Sequence[Reading], now: float) -> None:
+        """Keep what stations measure, from which the next `tick` corrects predictions."""
+        self._corrections.add(self.alarms.plan, readings, now)
+
+    def _carry_out_saved(self, step: AlarmStep) -> None:
+        """For signals that no saved cause would give again, as corrections are not kept."""
+        if step.signals:
+            self.save_now()
+        self.carry_out(step, [])
 
     def carry_out(self, step: AlarmStep, first: list[Statement] | None = None) -> AlarmStep:
         """With `first`, the signals wait for that commit, and so for all before it."""
@@ -230,7 +250,11 @@ class SiteAlarmService:
         self.carry_out(step)
 
     def tick(self, now: float) -> None:
-        self.carry_out(self.alarms.tick(now))
+        carry_out = self._carry_out_saved if self._corrections.in_use else self.carry_out
+        carry_out(self.alarms.tick(now))
+        self._corrections.renew(self.alarms, now)
+        for event, view in self._corrections.take_finished():
+            self._carry_out_saved(self.alarms.on_correction(event, view, now))
         if self._wants_saving() and self._save_at <= now:
             self._saving = job = self.alarms.take_unsaved(), self._causes
             self._causes = []

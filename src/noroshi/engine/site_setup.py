@@ -13,7 +13,7 @@ from noroshi.devices.settings import OutputSettings
 from noroshi.engine.alarm_checks import alarm_findings, node_findings
 from noroshi.engine.tables import Tables
 from noroshi.findings import Finding, worst_first
-from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan
+from noroshi.sites.alarms.plan import AvailableOutputs, OutputKey, SitePlan, needs_municipalities
 from noroshi.sites.regions import regions_of
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
@@ -61,7 +61,7 @@ def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None
     rules = [*config.rules, *entered_rules]
     entered_outputs = map(read_output, entered.get("outputs", ()))
     outputs = with_own_devices((*entered_outputs, *config.outputs), sites.values())
-    locate = partial(regions_of, places=tables.places)
+    locate = partial(regions_of, places=tables.places, municipalities=needs_municipalities(rules))
     if config.places.boundaries and sites:
         from noroshi.places.locate import Locator
 
@@ -71,7 +71,7 @@ def prepare_sites(config: Config, tables: Tables, entered: Entered | None = None
     )
     listed = list(sites.values())
     located = locate(listed)
-    plan = SitePlan(listed, rules, tables.model, available, lambda _: located)
+    plan = SitePlan(listed, rules, tables.model, available, lambda _: located, config.stations)
     regions = dict(zip(sites, located, strict=True))
     findings = (*alarm_findings(config, listed, rules, outputs, regions), *node_findings(config))
     return SiteSetup(plan, list(outputs.values()), tuple(worst_first(findings)), salts)

@@ -39,7 +39,7 @@ def upgrade(
     parts: dict[str, Part] = {}
     if _SITES in state:
         with remembered.reading(_SITES):
-            parts = _site_parts(orjson.loads(snapshot.inflate(state[_SITES], 1)), hazards)
+            parts = _site_parts(orjson.loads(snapshot.inflate(state[_SITES], (1,))), hazards)
     for status, suffix in _SUFFIXES.items():
         if (name := f"quake{suffix}") in state:
             with remembered.reading(name):

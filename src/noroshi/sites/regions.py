@@ -16,21 +16,30 @@ class Regions(NamedTuple):
 
     quake: tuple[str, ...]
     tsunami: tuple[str, ...]
+    municipalities: tuple[str, ...] = ()
 
 
 Locate = Callable[[Sequence[Site]], Sequence[Regions]]
 
 
 def regions_of(
-    sites: Sequence[Site], places: Places | None = None, locator: "Locator | None" = None
+    sites: Sequence[Site],
+    places: Places | None = None,
+    locator: "Locator | None" = None,
+    *,
+    municipalities: bool = False,
 ) -> list[Regions]:
-    """By position, unless the site says otherwise. Its coasts are those of its municipality."""
-    unsure = [site for site in sites if site.quake_region is None or site.tsunami_regions is None]
+    """By position, unless the site says otherwise. Its coasts are those of its municipality.
+
+    A site that gives both its regions is not looked up, unless `municipalities` are needed.
+    """
+    unsure = [s for s in sites if municipalities or None in (s.quake_region, s.tsunami_regions)]
     found = _by_position(unsure, places or Places.built_in(), locator) if unsure else {}
     return [
         Regions(
             found[site.id].quake if site.quake_region is None else (site.quake_region,),
             found[site.id].tsunami if site.tsunami_regions is None else site.tsunami_regions,
+            found[site.id].municipalities if site.id in found else (),
         )
         for site in sites
     ]
@@ -50,7 +59,7 @@ def _by_position(
             coasts_of[town].append(region.code)
     coasts = [tuple(sorted({c for town in codes for c in coasts_of[town]})) for codes in towns.sets]
     return {
-        site.id: Regions(quake.sets[region], coasts[town])
+        site.id: Regions(quake.sets[region], coasts[town], towns.sets[town])
         for site, region, town in zip(
             sites, quake.which.tolist(), towns.which.tolist(), strict=True
         )

@@ -24,18 +24,21 @@ def forecast_rows(forecasts: SiteForecasts, now: float, limit: int | None = None
     shown = np.flatnonzero(forecasts.shown & (not forecasts.cancel))
     arrival = np.nan_to_num(forecasts.arrival[shown], nan=-math.inf)
     rows = shown[np.lexsort((-forecasts.intensity_class[shown], arrival))][:limit]
+    long_period = forecasts.long_period
     return [
         {
             "site": forecasts.sites[row],
             "intensity": _rounded(intensity, 2),
             "class": IntensityClass(level).label if level >= 0 else None,
             "seconds_left": _rounded(at - now, 1),
+            "long_period_class": None if swaying < 0 else swaying,
         }
-        for row, intensity, level, at in zip(
+        for row, intensity, level, at, swaying in zip(
             rows.tolist(),
             forecasts.intensity[rows].tolist(),
             forecasts.intensity_class[rows].tolist(),
             forecasts.arrival[rows].tolist(),
+            [-1] * len(rows) if long_period is None else long_period[rows].tolist(),
             strict=True,
         )
     ]
@@ -57,6 +60,10 @@ def signal_row(signal: Signal) -> JsonRow:
         "report": signal.report_number,
         "tsunami": None if signal.tsunami is None else tsunami_label(signal.tsunami),
         "drill": signal.drill,
+        "trigger": signal.trigger and signal.trigger.value,
+        "unofficial": signal.unofficial,
+        "long_period_class": signal.long_period,
+        "probability": _rounded(signal.probability, 3),
     }
 
 

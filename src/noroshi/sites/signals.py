@@ -1,9 +1,9 @@
 """What the site rules tell the outputs. Times are Unix seconds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,9 +42,11 @@ class Trigger(StrEnum):
         return Hazard.TSUNAMI if self is Trigger.TSUNAMI else Hazard.QUAKE
 
 
-@dataclass(frozen=True, slots=True)
-class Signal:
-    """One instruction to one output. An output is active while any `alarm` of its is live."""
+class Signal(NamedTuple):
+    """One instruction to one output. An output is active while any `alarm` of its is live.
+
+    It is a tuple because a fleet's are built in bulk, in the order of these fields.
+    """
 
     id: str  # follows from the event, so every node gives the same one
     alarm: str  # shared by an alarm's rises and its release
@@ -64,16 +66,13 @@ class Signal:
     tsunami: TsunamiLevel | None = None
     drill: bool = False
     resumed: bool = False  # after a restart: restore held states, repeat no pulse or announcement
-    trigger: Trigger | None = None  # None in a device test, and once the rule has gone
+    trigger: Trigger | None = None  # None in a device test
     unofficial: bool = False  # the report came from P2PQuake or Wolfx
     long_period: int | None = None  # JMA's forecast class for the site's region, 0 to 4
     probability: float | None = None  # of `probability_class` or more, if the rule names one
     probability_class: IntensityClass | None = None
     epicentre: str = ""
     magnitude: float | None = None
-
-    def _replace(self, **changes: Any) -> "Signal":
-        return replace(self, **changes)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -97,3 +96,8 @@ class SiteForecasts:
     unofficial: bool = False  # the report came from P2PQuake or Wolfx
     # JMA's class for each site's region, or -1. None if it has given none for this quake.
     long_period: NDArray[np.int8] | None = None
+
+
+def in_ids(site: str) -> str:
+    """A site's id as a part of a signal's, whose parts are separated by slashes."""
+    return site.replace("%", "%25").replace("/", "%2F")

@@ -21,6 +21,14 @@ class AlarmStepText:
     LATE_REPORT = Wording("a late report", "遅れて届いた報です")
     REPEATED_REPORT = Wording("a repeated report", "受信済みの報です")
     EVENT_WAS_CANCELLED = Wording("the event was cancelled", "この地震は取り消されています")
+    OVERRULED = Wording(
+        "an unofficial feed cannot lower what an official feed raised",
+        "非公式の配信では、公式の配信による警報を解除しません",
+    )
+    NO_OBSERVED_RULE = Wording(
+        "an observation, which no rule asks for", "観測の情報ですが、それを使うルールがありません"
+    )
+    UNOFFICIAL = Wording("from an unofficial feed", "非公式の配信による情報です")
     CANCELLED = Wording(
         "cancelled: {outputs:,} {outputs:output|outputs} released",
         "取消により、{outputs:,}件の出力を解除しました",

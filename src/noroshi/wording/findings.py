@@ -87,6 +87,14 @@ class FindingsText:
         "較正モデルは高めに予想しなくなったため、以前より作動しにくくなっています。"
         "以前と同程度にするには {setting}、このままでよければ {plain} を指定してください。",
     )
+    ONLY_UNOFFICIAL_FEEDS = Wording(
+        "it drives {outputs}, and only unofficial feeds can set it off; their terms forbid relying "
+        "on them alone to protect life or to control equipment, so add a contracted feed or a "
+        "seismometer",
+        "{outputs} を動かしますが、きっかけになるのは非公式の配信だけです。"
+        "人命の保護や機器の制御を非公式の配信だけに頼ることは利用規約で禁じられています。"
+        "契約した配信か地震計を併用してください。",
+    )
     TERMINAL_DOES_NOT_WAIT = Wording(
         "it waits, but the terminal {output:q} acts on every report by its own bands; give "
         "that output reports = false",

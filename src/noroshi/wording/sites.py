@@ -42,9 +42,21 @@ class SitesText:
         'warning"（大津波警報）のいずれでもありません',
     )
     SLASH_IN_NAME = Wording("it may not contain a slash", "スラッシュ（/）は使えません")
+    BAD_FIGURE = Wording(
+        "{value} is no instrumental intensity: give one from 0.0 to 7.0",
+        "{value} は計測震度ではありません。0.0 から 7.0 までの値にしてください",
+    )
+    BAD_LONG_PERIOD = Wording(
+        "{value!r} is no long-period class: give 1, 2, 3 or 4",
+        "{value:q}は長周期地震動階級ではありません。1、2、3、4 のいずれかにしてください",
+    )
+    BAD_PROBABILITY = Wording(
+        "{value!r} is no probability: give one above 0 and below 1, such as 0.3 for 30%",
+        "{value:q}は確率ではありません。30% なら 0.3 のように、0 より大きく 1 未満にしてください",
+    )
     NO_TRIGGER = Wording(
-        'say when it fires, such as intensity = "5-", tsunami or measured',
-        'intensity = "5-"、tsunami、measured など、作動する条件を指定してください',
+        'say when it fires, such as intensity = "5-", warned = true, tsunami or measured',
+        'intensity = "5-"、warned = true、tsunami、measured など、作動する条件を指定してください',
     )
     SEVERAL_TRIGGERS = Wording(
         "{triggers} need a rule each; they may share outputs",

@@ -278,7 +278,7 @@ def rewritten(snapshot, old, new):
         (lambda data: data[:30] + b"\xff" * 8 + data[38:], "damaged"),
         (lambda data: rewritten(data, b'["plant"]', b"[]"), "damaged"),
         (lambda data: rewritten(data, b'"entries":"e', b'"entries":"A'), "damaged"),
-        (lambda data: data.replace(b"sites 2", b"sites 3"), "newer"),
+        (lambda data: data.replace(b"sites 3", b"sites 4"), "newer"),
     ],
 )
 def test_a_spoilt_snapshot_is_refused(spoil, cause):

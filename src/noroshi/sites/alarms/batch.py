@@ -1,22 +1,31 @@
 """Signals held as columns, and built only as they are read. Every signal's id is made here."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from itertools import chain, pairwise, repeat
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from noroshi.reports.model import IntensityClass, TsunamiLevel
+from noroshi.reports.model import IntensityClass, Source, TsunamiLevel
+from noroshi.shaking.estimate import Estimate
 from noroshi.shaking.geodesy import Floats
-from noroshi.sites.alarms.plan import Indices, Levels, SitePlan
-from noroshi.sites.signals import Hazard, Signal, SignalKind
+from noroshi.sites.alarms.bindings import Bindings, Indices, Levels, Objects, objects
+from noroshi.sites.alarms.plan import SitePlan
+from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger, in_ids
 
 # Tell apart, in ids, the times that one alarm reaches the same level. 0: there is no need.
 Stamps = NDArray[np.int64]
 
-_BUILT_AT_ONCE = 256
+# The first few leave before the rest are built.
+_BUILT_FIRST, _BUILT_AT_ONCE = 32, 1024
+
+# Indexed by level, so that -1 gives None.
+_CLASSES = objects([*IntensityClass, None])
+_TSUNAMI_LEVELS = objects(TsunamiLevel)
+_LONG_PERIOD_CLASSES = objects([*range(len(IntensityClass)), None])
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +36,21 @@ class SignalContext:
     at: float
     report_number: int | None = None
     resumed: bool = False
+    unofficial: bool = False
+    epicentre: str = ""
+    magnitude: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        event: str,
+        at: float,
+        source: Source | None,
+        unofficial: bool,
+        number: int | None = None,
+    ) -> Self:
+        magnitude = source.magnitude if source and not source.placeholder else None
+        return cls(event, at, number, False, unofficial, source.name if source else "", magnitude)
 
 
 class BySite(Protocol):
@@ -39,14 +63,36 @@ class Figures:
 
     intensity: BySite | None = None
     arrival: Floats | None = None
+    classes: Levels | None = None  # shown where a rule's own level is something else
+    long_period: Levels | None = None
+    estimate: Estimate | None = None
+
+
+class RowColumns(NamedTuple):
+    """An entry a signal."""
+
+    rows: Indices  # of the bindings
+    levels: Levels
+    stamps: Stamps
+    expires: Floats
+
+    def take(self, chosen: Indices) -> "RowColumns":
+        rows, levels, stamps, expires = self
+        return RowColumns(rows[chosen], levels[chosen], stamps[chosen], expires[chosen])
+
+
+class Departed(NamedTuple):
+    """An output that fired under a rule, or at a site, that has since gone."""
+
+    site: str
+    rule: str
+    output: str
+    level: int
+    trigger: Trigger | None = None
 
 
 def signal_id(alarm: str, step: str, level: int, stamp: int) -> str:
     return f"{alarm}/{step}-{level}-{stamp}" if stamp else f"{alarm}/{step}-{level}"
-
-
-def _part(name: str) -> str:
-    return name.replace("%", "%25").replace("/", "%2F")
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,85 +103,151 @@ class AlarmSubject:
     key: str
     drill: bool
 
-    def signal(
-        self,
-        kind: SignalKind,
-        context: SignalContext,
-        names: tuple[str, str, str, str],
-        level: int,
-        stamp: int,
-        expires: float,
-        intensity: float = math.nan,
-        arrival: float = math.nan,
+    @property
+    def prefix(self) -> str:
+        """An alarm's name is this, then its rule, site and output."""
+        return f"drill/{self.key}" if self.drill else self.key
+
+    def release(
+        self, kind: SignalKind, context: SignalContext, of: Departed, stamp: int, expires: float
     ) -> Signal:
-        site, site_name, rule, output = names
-        alarm = f"{'drill/' if self.drill else ''}{self.key}/{rule}/{_part(site)}/{output}"
+        alarm = f"{self.prefix}/{of.rule}/{in_ids(of.site)}/{of.output}"
         tsunami = self.hazard is Hazard.TSUNAMI
+        classless = tsunami or of.trigger in (Trigger.WARNED, Trigger.LONG_PERIOD)
         return Signal(
-            id=signal_id(alarm, "resumed" if context.resumed else kind, level, stamp),
+            id=signal_id(alarm, kind, of.level, stamp),
             alarm=alarm,
             kind=kind,
             hazard=self.hazard,
-            site=site,
-            site_name=site_name,
-            output=output,
-            rule=rule,
+            site=of.site,
+            site_name=of.site,
+            output=of.output,
+            rule=of.rule,
             event=context.event,
             at=context.at,
             expires=expires,
-            intensity=None if math.isnan(intensity) else intensity,
-            intensity_class=None if tsunami else IntensityClass(level),
-            arrival=None if math.isnan(arrival) else arrival,
+            intensity_class=None if classless else IntensityClass(of.level),
             report_number=context.report_number,
-            tsunami=TsunamiLevel(level) if tsunami else None,
+            tsunami=TsunamiLevel(of.level) if tsunami else None,
             drill=self.drill,
-            resumed=context.resumed,
+            trigger=of.trigger,
+            unofficial=context.unofficial,
         )
 
 
 @dataclass(frozen=True, eq=False)
 class SignalBatch(Sequence[Signal]):
-    """Signals of one kind, still as columns."""
+    """Signals of one kind, still as columns. They are built a column at a time, in C."""
 
     plan: SitePlan
+    bindings: Bindings
     subject: AlarmSubject
     kind: SignalKind
     context: SignalContext
     figures: Figures
-    rows: Indices
-    levels: Levels
-    stamps: Stamps
-    expires: Floats
+    columns: RowColumns
     order: Indices
 
     def __len__(self) -> int:
         return len(self.order)
 
     def __iter__(self) -> Iterator[Signal]:
-        for start in range(0, len(self), _BUILT_AT_ONCE):
-            yield from self._build(self.order[start : start + _BUILT_AT_ONCE])
+        starts = pairwise([0, *range(_BUILT_FIRST, len(self), _BUILT_AT_ONCE), len(self)])
+        return chain.from_iterable(self._build(self.order[a:b]) for a, b in starts if a < b)
 
     def __getitem__(self, index: int) -> Signal:  # type: ignore[override]
         return next(self._build(self.order[[index]]))
 
     def _build(self, chosen: Indices) -> Iterator[Signal]:
-        bindings = self.plan.bindings[self.subject.hazard]
-        sites = bindings.site[self.rows[chosen]]
-        for row, slot, *figures in zip(
-            sites.tolist(),
-            bindings.slot[self.rows[chosen]].tolist(),
-            self.levels[chosen].tolist(),
-            self.stamps[chosen].tolist(),
-            self.expires[chosen].tolist(),
-            *(
-                [math.nan] * len(sites) if column is None else column[sites].tolist()
-                for column in (self.figures.intensity, self.figures.arrival)
-            ),
-            strict=True,
-        ):
-            site, (rule, output) = self.plan.sites[row], bindings.slots[slot]
-            names = (site.id, site.name or site.id, rule.name, output)
-            yield self.subject.signal(self.kind, self.context, names, *figures)
+        rows, levels, stamps, expires = self.columns.take(chosen)
+        sites, slots = self.bindings.site.take(rows), self.bindings.slot.take(rows)
+        plan, parts, context, figures = (
+            self.plan,
+            self.bindings.slot_columns,
+            self.context,
+            self.figures,
+        )
+        alarms = self._alarm_names(sites, slots)
+        tsunami, none = self.subject.hazard is Hazard.TSUNAMI, repeat(None)
+        probable = self.bindings.probabilities is not None
+        # In the order of a signal's fields.
+        fields: tuple[Iterable[Any], ...] = (
+            (alarms + self._id_endings(levels, stamps)).tolist(),
+            alarms.tolist(),
+            repeat(self.kind),
+            repeat(self.subject.hazard),
+            plan.id_column.take(sites).tolist(),
+            plan.name_column.take(sites).tolist(),
+            parts.output.take(slots).tolist(),
+            parts.rule.take(slots).tolist(),
+            repeat(context.event),
+            repeat(context.at),
+            expires.tolist(),
+            none if figures.intensity is None else _or_none(figures.intensity[sites]),
+            none if tsunami else _CLASSES.take(self._classes(sites, slots, levels)).tolist(),
+            none if figures.arrival is None else _or_none(figures.arrival[sites]),
+            repeat(context.report_number),
+            _TSUNAMI_LEVELS.take(levels).tolist() if tsunami else none,
+            repeat(self.subject.drill),
+            repeat(context.resumed),
+            parts.trigger.take(slots).tolist(),
+            repeat(context.unofficial),
+            self._long_period(sites, slots, levels),
+            self._probabilities(sites, slots) if probable else none,
+            parts.probability_class.take(slots).tolist() if probable else none,
+            repeat(context.epicentre),
+            repeat(context.magnitude),
+        )
+        return map(tuple.__new__, repeat(Signal), zip(*fields, strict=False))
+
+    def _alarm_names(self, sites: Indices, slots: Indices) -> Objects:
+        used, which = np.unique(slots, return_inverse=True)
+        names = [self.bindings.slot_names[slot] for slot in used.tolist()]
+        before = objects(f"{self.subject.prefix}/{name.rule}/" for name in names)
+        after = objects(f"/{name.output}" for name in names)
+        return np.asarray(
+            before.take(which) + self.plan.escaped_ids.take(sites) + after.take(which)
+        )
+
+    def _id_endings(self, levels: Levels, stamps: Stamps) -> Objects:
+        step = "resumed" if self.context.resumed else self.kind.value
+        used, which = np.unique(stamps * 16 + levels, return_inverse=True)
+        return objects(signal_id("", step, n % 16, n // 16) for n in used.tolist()).take(which)
+
+    def _classes(self, sites: Indices, slots: Indices, levels: Levels) -> Levels:
+        parts = self.bindings.slot_columns
+        if self.figures.classes is None:
+            return np.where(parts.regional.take(slots), np.int8(-1), levels)
+        other = parts.regional.take(slots) | (parts.probability_of.take(slots) >= 0)
+        return np.where(other, self.figures.classes.take(sites), levels)
+
+    def _long_period(self, sites: Indices, slots: Indices, levels: Levels) -> Iterable[int | None]:
+        given = self.figures.long_period
+        if given is None and not len(self.bindings.long_period):
+            return repeat(None)
+        own = self.bindings.slot_columns.long_period.take(slots)
+        classes = np.where(own, levels, np.int8(-1) if given is None else given.take(sites))
+        return list(_LONG_PERIOD_CLASSES.take(classes).tolist())
+
+    def _probabilities(self, sites: Indices, slots: Indices) -> Iterable[float | None]:
+        if (estimate := self.figures.estimate) is None:
+            return repeat(None)
+        of_class = self.bindings.slot_columns.probability_of.take(slots)
+        chances = np.full(len(sites), math.nan)
+        for level in np.unique(of_class[of_class >= 0]).tolist():
+            at = sites[some := of_class == level]
+            there = Estimate(estimate.intensity.take(at), estimate.sigma.take(at))
+            chances[some] = there.probability(IntensityClass(level))
+        if self.figures.intensity is not None:
+            chances[np.isnan(self.figures.intensity[sites])] = math.nan  # JMA's class outranks it
+        return _or_none(chances)
+
+
+def _or_none(values: Floats) -> list[float | None]:
+    listed: list[float | None] = values.tolist()
+    for position in np.flatnonzero(np.isnan(values)).tolist():
+        listed[position] = None
+    return listed
 
 
 def soonest_first(arrival: Floats) -> Indices:

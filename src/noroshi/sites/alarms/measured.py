@@ -5,6 +5,7 @@ shaking within a rule's reach is taken to arrive undiminished.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -16,7 +17,8 @@ from noroshi.settings import Settings
 from noroshi.shaking.geodesy import EARTH_RADIUS_KM, Floats, unit_vectors
 from noroshi.shaking.scale import classes_of
 from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
-from noroshi.sites.alarms.plan import Indices, Levels, OutputKey, SitePlan
+from noroshi.sites.alarms.bindings import Indices, Levels, Mask
+from noroshi.sites.alarms.plan import OutputKey, SitePlan
 from noroshi.sites.alarms.saved_state import SavedAlarmState
 from noroshi.sites.alarms.state import AlarmState, Outstanding
 from noroshi.sites.alarms.step import Signals
@@ -80,10 +82,36 @@ class _Agreed:
         return agreed
 
 
+class _FigureCounts:
+    """How many stations near each row reach its rule's figure, kept up by differences."""
+
+    def __init__(self, plan: SitePlan) -> None:
+        assert plan.measured.figure is not None
+        self._reach = plan.reach
+        # Of the figures in use, lowest first, how many a station must reach to count for the row.
+        self._figures, rank = np.unique(plan.measured.figure, return_inverse=True)
+        self._needed = rank + 1
+        self._counts = np.zeros(len(rank), np.int16)
+        self._counted: dict[tuple[str, float, float], int] = {}
+
+    def enough(self, readings: Iterable[StationShaking]) -> Mask:
+        figures = self._figures.tolist()
+        counted = {(r.station, r.lat, r.lon): bisect_right(figures, r.intensity) for r in readings}
+        for key in counted.keys() | self._counted.keys():
+            was, is_now = self._counted.get(key, 0), counted.get(key, 0)
+            if was != is_now:
+                rows = self._reach.rows_near(*key[1:])
+                self._counts[rows] += self._needed[rows] <= is_now
+                self._counts[rows] -= self._needed[rows] <= was
+        self._counted = counted
+        return np.asarray(self._counts >= self._reach.needed)
+
+
 class ShakingAlarms:
     def __init__(self, plan: SitePlan) -> None:
         self.plan = plan
-        self.state = AlarmState(plan, AlarmSubject(Hazard.SHAKING, "shaking", drill=False))
+        subject = AlarmSubject(Hazard.SHAKING, "shaking", drill=False)
+        self.state = AlarmState(plan, plan.measured, subject)
         floors = (rule.floor for rule, _ in self.state.bindings.slots)
         self._lowest_class = int(min(floors, default=len(IntensityClass)))
         self.shaking: dict[str, _Heard] = {}
@@ -92,6 +120,7 @@ class ShakingAlarms:
         shape = (len(IntensityClass) - self._lowest_class, len(self.state.bindings))
         self._reaching = np.zeros(shape, dtype=np.int16)
         self._counted: dict[tuple[str, float, float], int] = {}
+        self._at_figure = _FigureCounts(plan) if plan.measured.figure is not None else None
         self._event = ""
 
     def take(
@@ -105,6 +134,8 @@ class ShakingAlarms:
 
         level = self._agreed_classes()
         meets = (level >= bindings.floor) & self.plan.open_at(now).take(bindings.site)
+        if self._at_figure:
+            meets &= self._at_figure.enough(heard.reading for heard in self.shaking.values())
         # Once the ground is still and the alarm over, the next shaking is a new one.
         state.next_level[~meets & (state.expires == 0)] = 0
         rising = meets & (level >= state.next_level)

@@ -5,28 +5,28 @@ Building a plan is the slow part, and touches no live state: do it off the warni
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
+from itertools import repeat
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from noroshi.errors import InputError
 from noroshi.reports.model import IntensityClass
+from noroshi.seismometers.settings import StationSettings
+from noroshi.shaking.estimate import Estimate
 from noroshi.shaking.geodesy import Floats, Positions
 from noroshi.shaking.models import IntensityModel
 from noroshi.shaking.travel_times import travel_times
+from noroshi.sites.alarms.bindings import Bindings, Indices, Levels, Mask, objects
 from noroshi.sites.alarms.reach import StationReach
 from noroshi.sites.limits import MAX_BINDINGS
 from noroshi.sites.regions import Locate, regions_of
 from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
-from noroshi.sites.signals import Hazard
+from noroshi.sites.signals import Hazard, Trigger, in_ids
 from noroshi.sites.site import OWN_DEVICE, Site
 from noroshi.wording.alarms import AlarmsText
 from noroshi.wording.text import Wording
-
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-Levels = NDArray[np.int8]
 
 # An output's site, or None if every site shares it, and its name.
 OutputKey = tuple[str | None, str]
@@ -107,79 +107,26 @@ def sites_of_rules(sites: Sequence[Site], rules: Sequence[Rule]) -> list[tuple[R
     return chosen
 
 
-class Bindings:
-    """Every (rule, output, site) of one hazard, one a row. A slot is a rule and an output."""
+def needs_municipalities(rules: Iterable[Rule]) -> bool:
+    return any(rule.observed is not None for rule in rules)
 
-    def __init__(
-        self,
-        hazard: Hazard,
-        sites: Sequence[Site],
-        chosen: Iterable[tuple[Rule, list[int]]],
-        wiring: AvailableOutputs,
-    ) -> None:
-        self.hazard = hazard
-        self.sites = sites
-        self.slots: list[tuple[Rule, str]] = []
-        rows_of_slot = []
-        for rule, rows in chosen:
-            if rule.hazard is hazard and rows:
-                for output in (*rule.outputs, *rule.cancel_outputs):
-                    self.slots.append((rule, output))
-                    wired = wiring.rows_driven(rule, output, sites, rows)
-                    rows_of_slot.append(np.array(wired, dtype=np.intp))
-        self.site: Indices = np.concatenate([np.empty(0, np.intp), *rows_of_slot])
-        self.slot: Indices = np.repeat(np.arange(len(self.slots)), [*map(len, rows_of_slot)] or 0)
 
-        self.floor: Levels = self._column(lambda rule: rule.floor, np.int8)
-        self.ceiling: Levels = self._column(
-            lambda rule: IntensityClass.SEVEN if rule.up_to is None else rule.up_to, np.int8
-        )
-        self.hold_s: Floats = self._column(lambda rule: rule.hold_s, np.float64)
-        self.single_station: Mask = self._column(lambda rule: rule.single_station, np.bool_)
-        self.waits: Mask = self._column(lambda rule: rule.waits, np.bool_)
-        self.cancel_only: Mask = np.array(
-            [output in rule.cancel_outputs for rule, output in self.slots], dtype=np.bool_
-        )[self.slot]
-        self.any_cancel_only = bool(self.cancel_only.any())
-        # Most plans use few of these, and an absent column costs nothing on the warning's path.
-        self.instrumental = self._if_used(lambda rule: rule.instrumental, -math.inf)
-        self.min_left_s = self._if_used(lambda rule: rule.min_seconds_left, math.nan)
-        self.needs_s = self._if_used(lambda rule: rule.needs_seconds, 0.0)
-        self.wait_for_report = self._if_used(lambda rule: rule.wait_for_report, math.inf)
+class Areas:
+    """The regions, coasts or municipalities of each site. Sites share a few hundred sets."""
 
-        self.takes_drills: Mask = np.array(
-            [
-                wiring.takes_drills(site, output)
-                for (_, output), rows in zip(self.slots, rows_of_slot, strict=True)
-                for site in map(sites.__getitem__, rows.tolist())
-            ],
-            dtype=np.bool_,
-        )
-        self.slot_names = [(r.name, output, output in r.cancel_outputs) for r, output in self.slots]
-        self._slot_of = {(rule.name, output): n for n, (rule, output) in enumerate(self.slots)}
+    def __init__(self, codes: Iterable[tuple[str, ...]]) -> None:
+        sets: dict[tuple[str, ...], int] = {}
+        self.of_site: Indices = np.array([sets.setdefault(c, len(sets)) for c in codes], np.intp)
+        self.sets = tuple(sets)
 
-    def __len__(self) -> int:
-        return len(self.site)
-
-    def _column(self, value: Callable[[Rule], float], dtype: DTypeLike) -> NDArray:  # type: ignore[type-arg]
-        return np.array([value(rule) for rule, _ in self.slots], dtype=dtype)[self.slot]
-
-    def _if_used(self, value: Callable[[Rule], float | None], unset: float) -> Floats | None:
-        given = [value(rule) for rule, _ in self.slots]
-        if all(figure is None for figure in given):
-            return None
-        return np.array([unset if x is None else x for x in given], dtype=np.float64)[self.slot]
-
-    def slot_named(self, rule: str, output: str) -> int:
-        return self._slot_of.get((rule, output), -1)
-
-    def find(self, slot: Indices, site: Indices) -> Indices:
-        """The row of each slot and site; -1 where there is none, or either is -1."""
-        if not len(self):
-            return np.full(len(slot), -1, dtype=np.intp)
-        keys = self.slot * len(self.sites) + self.site
-        rows = np.searchsorted(keys, slot * len(self.sites) + site).clip(max=len(self) - 1)
-        return np.where((self.slot[rows] == slot) & (self.site[rows] == site), rows, -1)
+    def worst(self, levels: Mapping[str, int], unknown: int) -> Levels:
+        """Each site's level. One that lies in several areas takes the highest."""
+        if not levels:
+            return np.full(len(self.of_site), unknown, np.int8)
+        by_set = [
+            max((levels.get(c, unknown) for c in codes), default=unknown) for codes in self.sets
+        ]
+        return np.array(by_set, np.int8).take(self.of_site)
 
 
 class SitePlan:
@@ -191,13 +138,16 @@ class SitePlan:
         rules: Sequence[Rule],
         model: IntensityModel,
         wiring: AvailableOutputs,
-        locate: Locate = regions_of,
+        locate: Locate | None = None,
+        stations: Sequence[StationSettings] = (),
     ) -> None:
         self.sites = tuple(sites)
         self.rules = tuple(rules)
         self.wiring = wiring
         self.ids = tuple(site.id for site in sites)
-        self.id_column: NDArray[np.object_] = np.array(self.ids, dtype=np.object_)
+        self.id_column = objects(self.ids)
+        self.name_column = objects(site.name or site.id for site in sites)
+        self.escaped_ids = objects(map(in_ids, self.ids))
         self.row_of = {site_id: row for row, site_id in enumerate(self.ids)}
         _refuse_repeats(AlarmsText.REPEATED_SITE, self.ids)
         _refuse_repeats(AlarmsText.REPEATED_RULE, [rule.name for rule in rules])
@@ -207,40 +157,41 @@ class SitePlan:
         self.positions = Positions(self.lat, self.lon)
         ground = np.array([site.amplification for site in sites], dtype=np.float64)
         self.predictor = model.at_sites(self.lat, self.lon, ground)
+        self.stations = tuple(stations)
+        at_stations = np.array([(s.lat, s.lon, s.arv400) for s in stations], np.float64)
+        self.station_predictor = model.at_sites(*at_stations.T) if stations else None
         self.s_wave = travel_times("s")
         self.jma_drills: Mask = np.array([site.jma_drills for site in sites], dtype=np.bool_)
         self._ends_at = np.array([site.ends_at for site in sites], dtype=np.float64)
         self._first_end = self._ends_at.min(initial=math.inf)
 
-        # Sites share a few hundred regions and coasts, so each holds an index into those.
+        if locate is None:
+            locate = partial(regions_of, municipalities=needs_municipalities(rules))
         located = locate(self.sites)
-        regions: dict[tuple[str, ...], int] = {}
-        coasts: dict[tuple[str, ...], int] = {}
-        self.region: Indices = np.array(
-            [regions.setdefault(at.quake, len(regions)) for at in located], dtype=np.intp
-        )
-        self.coast: Indices = np.array(
-            [coasts.setdefault(at.tsunami, len(coasts)) for at in located], dtype=np.intp
-        )
-        self.regions, self.coasts = tuple(regions), tuple(coasts)
+        self.regions = Areas(at.quake for at in located)
+        self.municipalities = Areas(at.municipalities for at in located)
+        self.shores = Areas(at.tsunami for at in located)
+        self.coast, self.coasts = self.shores.of_site, self.shores.sets
 
         chosen = sites_of_rules(self.sites, rules)
         count = sum(len(rows) * len(rule.outputs + rule.cancel_outputs) for rule, rows in chosen)
         if count > MAX_BINDINGS:
             raise InputError(AlarmsText.TOO_MANY_OUTPUTS(count=count, most=MAX_BINDINGS))
-        self.bindings = {
-            hazard: Bindings(hazard, self.sites, chosen, wiring)
-            for hazard in (Hazard.QUAKE, Hazard.TSUNAMI, Hazard.SHAKING)
-        }
+        forecasts = [trigger for trigger in Trigger if trigger.hazard is Hazard.QUAKE]
+        self.forecast = quake = Bindings(forecasts, self.sites, chosen, wiring)
+        self.tsunami = Bindings([Trigger.TSUNAMI], self.sites, chosen, wiring)
+        self.measured = shaking = Bindings([Trigger.MEASURED], self.sites, chosen, wiring)
+        self.observed = Bindings([Trigger.OBSERVED], self.sites, chosen, wiring)
+        if quake.probabilities:
+            # The first call imports SciPy, which a warning must not wait for.
+            Estimate(np.zeros(1), np.ones(1)).probability(IntensityClass.FOUR)
         self.driven_outputs = frozenset(
             each.slots[slot][1]
-            for each in self.bindings.values()
+            for each in (quake, self.tsunami, shaking, self.observed)
             for slot in np.unique(each.slot[~each.cancel_only]).tolist()
         )
-        quake = self.bindings[Hazard.QUAKE]
         self.single_station: Mask = np.zeros(len(sites), dtype=np.bool_)
         self.single_station[quake.site[quake.single_station]] = True
-        shaking = self.bindings[Hazard.SHAKING]
         rules_by_slot = [rule for rule, _ in shaking.slots]
         lat, lon = self.lat[shaking.site], self.lon[shaking.site]
         self.reach = StationReach(lat, lon, shaking.slot, rules_by_slot)
@@ -253,7 +204,7 @@ class SitePlan:
 
     def rows_of(self, site_ids: Iterable[str]) -> Indices:
         """Each site's row, or -1."""
-        return np.array([self.row_of.get(site_id, -1) for site_id in site_ids], dtype=np.intp)
+        return np.fromiter(map(self.row_of.get, site_ids, repeat(-1)), np.intp)
 
 
 def _refuse_repeats(refusal: Wording, names: Iterable[str]) -> None:

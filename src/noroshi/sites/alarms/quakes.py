@@ -1,60 +1,49 @@
-"""One earthquake's alarms: which rules are due.
+"""One earthquake's forecast alarms: which rules are due.
 
-A rule fires when three things hold: the latest report that it trusts meets its conditions, the
-class is above any at which it has fired, and it has nothing left to wait for. That is worked out
-afresh at each report and each deadline, so the only memory is `AlarmState`.
+A rule fires when three things hold: an estimate that it goes by meets its conditions, the level is
+above any at which it has fired, and it has nothing left to wait for. That is worked out afresh at
+each report and each deadline, so the only memory is `AlarmState`.
+
+A rule goes by the latest report that it trusts. Two further estimates may add an alarm, and cannot
+take one away: that report as corrected by stations, and an unofficial feed's newer report.
 """
 
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from noroshi.reports.model import QuakeReport
-from noroshi.settings import Settings
-from noroshi.shaking.scale import UNKNOWN_CLASS
 from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
-from noroshi.sites.alarms.estimates import Estimate, estimate
-from noroshi.sites.alarms.plan import Indices, Mask, OutputKey, SitePlan
-from noroshi.sites.alarms.saved_state import SavedAlarmState
-from noroshi.sites.alarms.state import AlarmState, Departed, Outstanding
-from noroshi.sites.alarms.step import Signals
-from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
+from noroshi.sites.alarms.bindings import Levels, Mask
+from noroshi.sites.alarms.conditions import conditions_met, last_moments, levels_of
+from noroshi.sites.alarms.estimates import RegionalForecast, ReportEstimate, estimate
+from noroshi.sites.alarms.events import DrillRun, EventAlarms, SavedEvent
+from noroshi.sites.alarms.plan import OutputKey, SitePlan
+from noroshi.sites.alarms.state import Outstanding
+from noroshi.sites.alarms.step import MergedSignals
+from noroshi.sites.signals import Hazard, Signal, SiteForecasts
+
+__all__ = ["DrillRun", "QuakeAlarms", "SavedQuake", "plain"]
 
 # An alarm with no countdown lasts at least this long: the shaking may still be on its way.
 _UNKNOWN_LEAD_S = 30.0
 
-# Deadlines are brought forward to a tenth of a second, so that many sites share one timer.
-_DEADLINES_A_SECOND = 10
 
-
-class DrillRun(Settings):
-    """A virtual quake under way. It brings one report a second, all alike."""
-
-    started: float
-    reports: int
-    sites: tuple[str, ...] | None
-
-
-class SavedQuake(Settings):
-    event: str
-    drill: bool
-    run: DrillRun | None
+class SavedQuake(SavedEvent):
     reports: list[tuple[QuakeReport, float]]  # oldest first, each with how far it was ahead
     number: int | None
-    cancelled: bool
-    heard: float
-    fired: SavedAlarmState
-    departed: tuple[Departed, ...] = ()
-    over: bool = False  # kept only for its cancel
+    regional: RegionalForecast = RegionalForecast()
+    unofficial: tuple[QuakeReport, float, RegionalForecast] | None = None
 
-    def shifted(self, seconds: float) -> "SavedQuake":
-        run = self.run and self.run.model_copy(update={"started": self.run.started + seconds})
+    def shifted(self, seconds: float) -> Self:
         # A report's own times stay. What changes is how far they are ahead of our clock.
         reports = [(report, ahead_s - seconds) for report, ahead_s in self.reports]
-        moved = {"run": run, "reports": reports, "heard": self.heard + seconds}
-        return self.model_copy(update=moved | {"fired": self.fired.shifted(seconds)})
+        newer = self.unofficial
+        newer = newer and (newer[0], newer[1] - seconds, newer[2])
+        return super().shifted(seconds).model_copy(update={"reports": reports, "unofficial": newer})
 
 
 def plain(report: QuakeReport) -> QuakeReport:
@@ -62,70 +51,122 @@ def plain(report: QuakeReport) -> QuakeReport:
     return replace(report, regions=dict(report.regions))
 
 
-class QuakeAlarms:
+class _Unofficial(NamedTuple):
+    """An unofficial report that is newer than the last official one."""
+
+    view: ReportEstimate
+    regional: RegionalForecast
+
+
+class _Verdict(NamedTuple):
+    view: ReportEstimate
+    level: Levels
+    due: Mask
+
+
+class QuakeAlarms(EventAlarms):
     def __init__(
-        self, plan: SitePlan, event: str, drill: bool, now: float, run: DrillRun | None = None
+        self,
+        plan: SitePlan,
+        event: str,
+        drill: bool,
+        now: float,
+        run: DrillRun | None = None,
+        reopened: int = 0,
     ) -> None:
-        self.plan = plan
-        self.event = event
-        self.drill = drill
-        self.run = run
-        self.heard = now
-        self.cancelled = False
-        self.state = AlarmState(plan, AlarmSubject(Hazard.QUAKE, f"quake/{event}", drill))
-        self.latest: Estimate | None = None
-        self.waiting = 0
-        self._trusted: Estimate | None = None  # the latest from more than one station
+        subject = AlarmSubject(Hazard.QUAKE, f"quake/{event}", drill)
+        super().__init__(plan, plan.forecast, subject, event, now, run, reopened)
+        self.latest: ReportEstimate | None = None
+        self.trusted: ReportEstimate | None = None  # the latest from more than one station
+        self.corrected: ReportEstimate | None = None  # `trusted`, by what stations have measured
+        self._regional = RegionalForecast()
+        self._unofficial: _Unofficial | None = None
         self._number: int | None = None
-        self._due = math.inf
-        self._audience: Mask | None = None
-        self.allowed: Mask | None = self.state.bindings.takes_drills if drill else None
-        if run is not None and run.sites is not None:
-            rows = plan.rows_of(run.sites)
-            self._audience = np.zeros(len(plan.sites), dtype=np.bool_)
-            self._audience[rows[rows >= 0]] = True
-        elif drill and run is None:
-            self._audience = plan.jma_drills
+
+    @property
+    def newest(self) -> ReportEstimate | None:
+        return self._unofficial.view if self._unofficial else self.latest
 
     def take(
-        self, report: QuakeReport, number: int | None, ahead_s: float, now: float
+        self,
+        report: QuakeReport,
+        number: int | None,
+        ahead_s: float,
+        now: float,
+        *,
+        raises_only: bool = False,
+        late: bool = False,
     ) -> Sequence[Signal]:
+        """`late`: it had to wait, and the next tick decides what is still worth sounding."""
         self._number, self.heard = number, now
-        self._hold(report, ahead_s)
-        return self._decide(now, fresh=True)
+        if raises_only and self.latest and not self.latest.unofficial:
+            regional = self._unofficial.regional if self._unofficial else self._regional
+            self._hold_unofficial(report, ahead_s, regional.after(report))
+        else:
+            self._regional, self._unofficial = self._regional.after(report), None
+            self._hold(report, ahead_s)
+        return self._decide_unless(late, now)
 
-    def take_late(
-        self, report: QuakeReport, number: int | None, ahead_s: float, now: float
-    ) -> Sequence[Signal]:
-        """A report that had to wait. The next tick decides what is still worth sounding."""
-        self._number, self.heard = number, now
-        self._hold(report, ahead_s)
+    def adds_regions(self, report: QuakeReport) -> bool:
+        """Whether a late or repeated report has a warned region or a long-period class to add."""
+        held = self._regional
+        if self._unofficial and report.heading.unofficial:
+            held = self._unofficial.regional
+        return self.latest is not None and held.after(report, late=True).adds_to(held)
+
+    def confirms(self, report: QuakeReport) -> bool:
+        """Whether a repeated report is the official copy of what only an unofficial feed gave."""
+        newest, heading = self.newest, report.heading
+        if heading.unofficial or newest is None or not newest.report.heading.unofficial:
+            return False
+        return heading.issued >= newest.report.heading.issued
+
+    def take_regions(self, report: QuakeReport, now: float, *, late: bool) -> Sequence[Signal]:
+        """Take those from it, and keep the figures that are held."""
+        assert self.latest
+        newer = self._unofficial
+        if report.heading.unofficial and not self.latest.unofficial:
+            newer = newer or _Unofficial(self.latest, self._regional)
+        else:
+            self._regional = self._regional.after(report, late=True)
+            for view in self._held():
+                self._hold(view.report, view.ahead_s)
+        if newer:
+            regional = newer.regional.after(report, late=True)
+            self._hold_unofficial(newer.view.report, newer.view.ahead_s, regional)
+        return self._decide_unless(late, now)
+
+    def take_correction(self, corrected: ReportEstimate, now: float) -> Sequence[Signal]:
+        """One that a later report has overtaken is dropped."""
+        if self.trusted is None or corrected.report is not self.trusted.report:
+            return ()
+        self.corrected = corrected
+        return self._decide(now, fresh=False)
+
+    def _decide_unless(self, late: bool, now: float) -> Sequence[Signal]:
+        if not late:
+            return self._decide(now, fresh=True)
         self._due, self.waiting = now, max(1, self.waiting)
         return ()
 
     def _hold(self, report: QuakeReport, ahead_s: float) -> None:
-        self.latest = estimate(self.plan, report, ahead_s)
+        view = estimate(self.plan, report, ahead_s)
+        self.latest = view.as_drill() if self.run else view.in_regions(self.plan, self._regional)
         if not report.single_station:
-            self._trusted = self.latest
+            self.trusted, self.corrected = self.latest, None
 
-    def end(self, kind: SignalKind, now: float) -> Sequence[Signal]:
-        """Release everything, and let no later report of this event fire."""
-        # Whoever was told of the quake hears of its cancel, even if that alarm has run out.
-        told = kind is SignalKind.CANCEL and not self.cancelled
-        rows = np.flatnonzero(self.state.next_level) if told else self.state.live_rows()
-        self.cancelled, self.heard, self._due, self.waiting = True, now, math.inf, 0
-        return self.state.release(rows, kind, self._context(now))
+    def _hold_unofficial(
+        self, report: QuakeReport, ahead_s: float, regional: RegionalForecast
+    ) -> None:
+        view = estimate(self.plan, report, ahead_s).in_regions(self.plan, regional)
+        self._unofficial = _Unofficial(replace(view, unofficial=True), regional)
 
-    def cancel_departed(self, now: float) -> Sequence[Signal]:
-        """The cancels for outputs that it alarmed under a rule which has since gone."""
-        return self.state.cancel_departed(self._context(now))
-
-    def give_way(self, now: float) -> Sequence[Signal]:
-        """Release what is live, to make room. A later report or a cancel still counts."""
-        return self.state.release(self.state.live_rows(), SignalKind.CLEAR, self._context(now))
+    def _held(self) -> list[ReportEstimate]:
+        """Oldest first."""
+        views = [self.latest] if self.latest is self.trusted else [self.trusted, self.latest]
+        return [view for view in views if view]
 
     def tick(self, now: float) -> tuple[Sequence[Signal], Sequence[Signal]]:
-        """The alarms, and the releases, that are due."""
         released = self.expire(now)
         if now < min(self._due, self._next_drill_report()):
             return (), released
@@ -133,22 +174,18 @@ class QuakeAlarms:
             self._number = (self._number or 0) + 1
         return self._decide(now, fresh=False), released
 
-    def expire(self, now: float) -> Sequence[Signal]:
-        return self.state.expire(self._context(now))
-
     def deadline(self) -> float:
-        return min(self._due, self.state.next_expiry, self._next_drill_report())
+        return min(super().deadline(), self._next_drill_report())
 
     def is_active(self, now: float) -> bool:
-        """Whether an alarm is live or may still come without another report."""
-        return self.deadline() < math.inf or self.counts_down(now)
+        return super().is_active(now) or self.counts_down(now)
 
     def counts_down(self, now: float) -> bool:
         """Whether a site that will feel the quake is still waiting for it."""
-        if self.cancelled or self.latest is None:
+        if self.cancelled or (view := self._displayed()) is None:
             return False
-        felt = (self.latest.classes > 0) & self._shown(self.latest, now)
-        lead = np.nan_to_num(self.latest.arrival[felt], nan=self.latest.issued + _UNKNOWN_LEAD_S)
+        felt = (view.classes > 0) & self._shown(view, now)
+        lead = np.nan_to_num(view.arrival[felt], nan=view.issued + _UNKNOWN_LEAD_S)
         return bool((lead > now).any())
 
     def _next_drill_report(self) -> float:
@@ -156,23 +193,29 @@ class QuakeAlarms:
             return math.inf
         return self.run.started + (self._number or 0)
 
-    def _context(self, now: float) -> SignalContext:
-        return SignalContext(self.event, now, report_number=self._number)
+    def _context(self, now: float, view: ReportEstimate | None = None) -> SignalContext:
+        view = view or self.latest
+        source, unofficial = (view.report.source, view.unofficial) if view else (None, False)
+        unofficial = self.unofficial_cancel if self.cancelled else unofficial
+        return SignalContext.of(self.event, now, source, unofficial, self._number)
 
-    def _shown(self, view: Estimate, now: float) -> Mask:
-        shown = self.plan.open_at(now)
-        if self._audience is not None:
-            shown &= self._audience
-        if view.report.single_station:
-            shown &= self.plan.single_station
-        return shown
+    def _shown(self, view: ReportEstimate, now: float) -> Mask:
+        shown = self._listening(now)
+        return shown & self.plan.single_station if view.report.single_station else shown
+
+    def _displayed(self) -> ReportEstimate | None:
+        if self._unofficial is None or self.latest is None:
+            return self.latest
+        if self._unofficial.view.report.single_station and not self.latest.report.single_station:
+            return self.latest
+        return self._unofficial.view.at_least(self.latest)
 
     def forecasts(self, now: float) -> SiteForecasts | None:
-        if (view := self.latest) is None:
+        if (view := self._displayed()) is None:
             return None
-        source = view.report.source
+        context = self._context(now, view)
         # A cancel goes to every site that was shown any report.
-        shown = self._shown((self.cancelled and self._trusted) or view, now)
+        widest = self.trusted if self.cancelled and view.report.single_station else None
         return SiteForecasts(
             event=self.event,
             report_number=self._number,
@@ -181,122 +224,97 @@ class QuakeAlarms:
             intensity=view.intensity,
             intensity_class=view.classes,
             arrival=view.arrival,
-            shown=shown,
+            shown=self._shown(widest or view, now),
             cancel=self.cancelled,
             correction=view.report.heading.correction,
             drill=self.drill,
-            epicentre=source.name if source else "",
-            magnitude=source.magnitude if source and not source.placeholder else None,
+            epicentre=context.epicentre,
+            magnitude=context.magnitude,
+            unofficial=context.unofficial,
+            long_period=view.long_period,
         )
 
-    def _views(self) -> Iterator[tuple[Estimate, Mask | None]]:
-        """Each report in use, with the rows that go by it."""
+    def _views(self) -> Iterator[tuple[ReportEstimate, Mask | None]]:
+        """Each estimate in use, with the rows that go by it. Of two that agree, the first fires."""
         if self.latest is None or self.cancelled:
             return
-        if self.latest is self._trusted:
-            yield self.latest, None
-            return
-        opted_in = self.state.bindings.single_station
-        yield self.latest, opted_in
-        if self._trusted is not None:
-            yield self._trusted, ~opted_in
+        opted_in, others = self.state.bindings.single_station, None
+        if self.latest is not self.trusted:
+            yield self.latest, opted_in
+            others = ~opted_in
+        yield from ((view, others) for view in (self.trusted, self.corrected) if view)
+        if self._unofficial:
+            view = self._unofficial.view
+            yield view, opted_in if view.report.single_station else None
 
     def _decide(self, now: float, *, fresh: bool) -> Sequence[Signal]:
-        self._due, self.waiting = math.inf, 0
-        bindings, fired = self.state.bindings, []
+        bindings, state = self.state.bindings, self.state
+        verdicts, held_back = list[_Verdict](), []
         for view, among in self._views():
+            level = levels_of(bindings, view)
+            due = conditions_met(bindings, view, level, now) & (level >= state.next_level)
             shown = self._shown(view, now)
-            classes = view.classes
-            if not shown.all():
-                classes = np.where(shown, classes, np.int8(UNKNOWN_CLASS))
-            level = classes.take(bindings.site)
-            meets = (level >= bindings.floor) & (level <= bindings.ceiling)
-            meets &= level >= self.state.next_level
-            for mask in (among, self.allowed):
+            for mask in (among, self.allowed, None if shown.all() else shown.take(bindings.site)):
                 if mask is not None:
-                    meets &= mask
-            self._refine(meets, view, now)
-            self._hold_back(meets, view, now)
-
-            rows = np.flatnonzero(meets)
-            arrival, hold_s = (
-                view.arrival.take(bindings.site.take(rows)),
-                bindings.hold_s.take(rows),
-            )
+                    due &= mask
+            unfired = due & (state.next_level == 0)
+            rows, until = last_moments(bindings, view, unfired, self._number or 0, now)
+            due[rows] = False
+            held_back.append((rows, until))
             if not fresh:
                 # After a long stop, or for a rule added since, the moment may have gone by.
-                life = np.fmax(arrival, view.issued) + np.maximum(hold_s, _UNKNOWN_LEAD_S) > now
-                rows, arrival, hold_s = rows[life], arrival[life], hold_s[life]
-            until = np.fmax(arrival, now)
-            until += hold_s
-            np.maximum(until, now + _UNKNOWN_LEAD_S, out=until, where=np.isnan(arrival))
-            figures = Figures(view.intensity, view.arrival)
-            fired.append(
-                self.state.fire(rows, level.take(rows), until, self._context(now), figures)
-            )
-        return Signals(fired)
+                rows = np.flatnonzero(due)
+                began = np.fmax(view.arrival.take(bindings.site.take(rows)), view.issued)
+                due[rows] = began + np.maximum(bindings.hold_s.take(rows), _UNKNOWN_LEAD_S) > now
+            for earlier in verdicts:
+                earlier.due[due & (level > earlier.level)] = False
+                due &= ~earlier.due
+            verdicts.append(_Verdict(view, level, due))
 
-    def _refine(self, meets: Mask, view: Estimate, now: float) -> None:
-        """Apply the conditions that a class alone does not settle."""
-        bindings = self.state.bindings
-        if bindings.instrumental is None and bindings.min_left_s is None:
-            return
-        rows = np.flatnonzero(meets)
-        sites = bindings.site.take(rows)
-        if bindings.instrumental is not None:
-            # Where only JMA's class is known the figure is NaN, and the class decides.
-            meets[rows[view.intensity.take(sites) < bindings.instrumental.take(rows) - 0.005]] = (
-                False
-            )
-        if bindings.min_left_s is not None:
-            least = bindings.min_left_s.take(rows)
-            meets[rows[(least > 0) & ~(view.arrival.take(sites) - now >= least)]] = False
+        fired = MergedSignals([self._fire(verdict, now) for verdict in verdicts])
+        waiting = np.zeros(len(bindings), np.bool_)
+        self._due = math.inf
+        for rows, until in held_back:
+            waiting[rows] = True
+            self._due = min(self._due, float(until.min(initial=math.inf)))
+        self.waiting = int(np.count_nonzero(waiting & (state.next_level == 0)))
+        return fired
 
-    def _hold_back(self, meets: Mask, view: Estimate, now: float) -> None:
-        """Take out the rows that can afford to wait for a better report, and set their timer."""
-        if view.report.final:
-            return
-        bindings = self.state.bindings
-        rows: Indices = np.flatnonzero(meets & bindings.waits & (self.state.next_level == 0))
-        if bindings.wait_for_report is not None:
-            rows = rows[bindings.wait_for_report.take(rows) > (self._number or 0)]
-        due = view.arrival.take(bindings.site.take(rows))
-        if bindings.needs_s is not None:
-            due -= bindings.needs_s.take(rows)
-        due = np.floor(due * _DEADLINES_A_SECOND) / _DEADLINES_A_SECOND
-        later = due > now  # false where the arrival is unknown: there is no time to count on
-        meets[rows[later]] = False
-        self.waiting += int(np.count_nonzero(later))
-        self._due = min(self._due, float(due.min(where=later, initial=math.inf)))
+    def _fire(self, verdict: _Verdict, now: float) -> Sequence[Signal]:
+        bindings, view, rows = self.state.bindings, verdict.view, np.flatnonzero(verdict.due)
+        arrival = view.arrival.take(bindings.site.take(rows))
+        until = np.fmax(arrival, now)
+        until += bindings.hold_s.take(rows)
+        np.maximum(until, now + _UNKNOWN_LEAD_S, out=until, where=np.isnan(arrival))
+        context = self._context(now, view)
+        return self.state.fire(rows, verdict.level.take(rows), until, context, view.figures)
 
     def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
-        view = self._trusted or self.latest
-        figures = Figures(view.intensity, view.arrival) if view else Figures()
-        classes = view.classes if view else None
-        return self.state.outstanding(self._context(now), figures, outputs, classes)
+        view = self._unofficial.view if self._unofficial else self.trusted or self.latest
+        if view is None:
+            return self.state.outstanding(self._context(now), Figures(), outputs)
+        levels = levels_of(self.state.bindings, view)
+        return self.state.outstanding(self._context(now, view), view.figures, outputs, levels)
 
     def save(self) -> SavedQuake:
-        views = [self.latest] if self.latest is self._trusted else [self._trusted, self.latest]
+        newer = self._unofficial
         return SavedQuake.model_construct(
-            event=self.event,
-            drill=self.drill,
-            run=self.run,
-            reports=[(plain(view.report), view.ahead_s) for view in views if view],
+            reports=[(plain(view.report), view.ahead_s) for view in self._held()],
             number=self._number,
-            cancelled=self.cancelled,
-            heard=self.heard,
-            fired=self.state.save(),
-            departed=tuple(self.state.departed),
+            regional=self._regional,
+            unofficial=newer and (plain(newer.view.report), newer.view.ahead_s, newer.regional),
+            **self._saved_fields(),
         )
 
     @classmethod
-    def load(
-        cls, plan: SitePlan, saved: SavedQuake, now: float
-    ) -> tuple["QuakeAlarms", list[Signal]]:
-        """The alarms, due at once so that the next tick decides afresh, and what is released."""
-        alarms = cls(plan, saved.event, saved.drill, saved.heard, saved.run)
-        alarms._number, alarms.cancelled = saved.number, saved.cancelled
+    def load(cls, plan: SitePlan, saved: SavedQuake, now: float) -> tuple[Self, list[Signal]]:
+        """The alarms, and what is released."""
+        alarms = cls(plan, saved.event, saved.drill, saved.heard, saved.run, saved.reopened)
+        alarms._number, alarms._regional = saved.number, saved.regional
         for report, ahead_s in saved.reports:
+            if "regional" not in saved.model_fields_set:  # saved before version 3
+                alarms._regional = alarms._regional.after(report)
             alarms._hold(report, ahead_s)
-        alarms._due, alarms.state.departed = now, list(saved.departed)
-        return alarms, alarms.state.load(saved.fired, alarms._context(now))
+        if saved.unofficial:
+            alarms._hold_unofficial(*saved.unofficial)
+        return alarms, alarms._load(saved, now)

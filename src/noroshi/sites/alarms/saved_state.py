@@ -16,6 +16,7 @@ from pydantic import AfterValidator, GetPydanticSchema, PlainSerializer
 
 from noroshi.reports.model import IntensityClass
 from noroshi.settings import Settings
+from noroshi.sites.alarms.bindings import SlotName
 from noroshi.sites.limits import MAX_BINDINGS
 
 _COLUMNS_1 = [("slot", "<u4"), ("site", "<u4"), ("level", "u1"), ("expires", "<u8")]
@@ -46,7 +47,7 @@ class FiredOutputs:
     The other columns are those of `AlarmState`.
     """
 
-    slots: list[tuple[str, str, bool]]  # rule, output, and whether it is only told of a cancel
+    slots: list[SlotName]
     sites: NDArray[np.object_]
     slot: NDArray[np.intp]
     site: NDArray[np.intp]
@@ -66,7 +67,7 @@ class FiredOutputs:
 
 class _Packed(Settings):
     version: Literal[1, 2] = 1
-    slots: list[tuple[str, str, bool]]
+    slots: list[SlotName]
     sites: list[str]
     entries: str  # base64 of zlib of an array of _ENTRY
 
@@ -88,7 +89,7 @@ def _pack(fired: FiredOutputs) -> dict[str, Any]:
         entries[column] = getattr(fired, column)
     return {
         "version": 2,
-        "slots": [fired.slots[slot] for slot in slots.tolist()],
+        "slots": [tuple(fired.slots[slot]) for slot in slots.tolist()],
         "sites": fired.sites.take(sites).tolist(),
         "entries": base64.b64encode(zlib.compress(entries.data, level=1)).decode(),
     }

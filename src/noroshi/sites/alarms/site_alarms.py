@@ -7,14 +7,21 @@ at `next_deadline()`. Nothing here waits, reads a clock or touches a device.
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
+from itertools import groupby
+from operator import attrgetter
 
 from noroshi.errors import InputError, NoroshiError
-from noroshi.hazards.changes import Change, NotNews, QuakeChange, TsunamiChange
+from noroshi.hazards.changes import NotNews, ObservedChange, QuakeChange, SiteChange, TsunamiChange
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
-from noroshi.reports.model import JST, QuakeReport, Status, TsunamiLevel
+from noroshi.reports.model import JST, IntensityReport, Status, TsunamiLevel
 from noroshi.sites import drills
+from noroshi.sites.alarms.estimates import ReportEstimate
+from noroshi.sites.alarms.events import EventAlarms
+from noroshi.sites.alarms.forecast_step import NOT_NEWS, adds_to, take_forecast
 from noroshi.sites.alarms.measured import SavedShaking, ShakingAlarms, StationShaking
+from noroshi.sites.alarms.observed import ObservedAlarms, SavedObserved
 from noroshi.sites.alarms.plan import OutputKey, SitePlan
 from noroshi.sites.alarms.quakes import QuakeAlarms, SavedQuake
 from noroshi.sites.alarms.snapshot import (
@@ -23,6 +30,7 @@ from noroshi.sites.alarms.snapshot import (
     TSUNAMI_DRILL,
     UNRULED,
     Part,
+    observed_part,
     quake_part,
     tsunami_drill_part,
 )
@@ -32,18 +40,12 @@ from noroshi.sites.alarms.tsunami import SavedTsunami, TsunamiAlarms, TsunamiDri
 from noroshi.sites.alarms.unruled import SavedUnruled, UnruledSignals
 from noroshi.sites.drills import TsunamiDrillInForce, VirtualQuake, VirtualTsunami
 from noroshi.sites.limits import MAX_DEVICE_TESTS, MAX_DRILLS, MAX_QUAKES
-from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts
+from noroshi.sites.signals import Hazard, Signal, SignalKind, SiteForecasts, Trigger
 from noroshi.wording.alarms import AlarmStepText, AlarmsText
 from noroshi.wording.text import NO_TEXT, CodedText, joined
 
 # A quake's figures are kept this long after its last report, and then only who was alarmed.
 _FIGURES_KEPT_S = 600.0
-
-_NOT_NEWS = {
-    NotNews.LATE: AlarmStepText.LATE_REPORT(),
-    NotNews.REPEATED: AlarmStepText.REPEATED_REPORT(),
-    NotNews.CANCELLED: AlarmStepText.EVENT_WAS_CANCELLED(),
-}
 
 
 class DrillRefused(NoroshiError):
@@ -56,21 +58,23 @@ class SiteAlarms:
     def __init__(self, plan: SitePlan) -> None:
         self._unsaved: set[str] = set()
         self._delivered: list[Signal] = []
-        self._past: dict[str, SavedQuake] = {}  # over, and kept for their cancels
+        self._past: dict[str, SavedQuake | SavedObserved] = {}  # over, kept for their cancels
         self._start_afresh(plan)
 
     def _start_afresh(self, plan: SitePlan) -> None:
         self.plan = plan
-        self._quakes: dict[str, QuakeAlarms] = {}
+        self._quakes: dict[str, QuakeAlarms | ObservedAlarms] = {}
         self._tsunami = TsunamiAlarms(plan, drill=False)
         self._tsunami_drill = TsunamiAlarms(plan, drill=True)
         self._virtual_tsunamis: dict[str, TsunamiAlarms] = {}
         self._shaking = ShakingAlarms(plan)
         self._unruled = UnruledSignals()
 
-    def _by_part(self) -> dict[str, QuakeAlarms | TsunamiAlarms | ShakingAlarms]:
+    def _by_part(self) -> dict[str, EventAlarms | TsunamiAlarms | ShakingAlarms]:
+        return {**self._quakes, **self._others()}
+
+    def _others(self) -> dict[str, TsunamiAlarms | ShakingAlarms]:
         return {
-            **self._quakes,
             TSUNAMI: self._tsunami,
             TSUNAMI_DRILL: self._tsunami_drill,
             **self._virtual_tsunamis,
@@ -79,64 +83,92 @@ class SiteAlarms:
 
     # Hazards
 
-    def why_ignored(self, change: Change) -> CodedText:
+    def why_ignored(self, change: SiteChange) -> CodedText:
         """Why no site hears of this change; empty if they do."""
-        if isinstance(change, QuakeChange):
-            status, cancel = change.report.heading.status, change.report.heading.cancel
-        else:
+        if isinstance(change, TsunamiChange):
             status, cancel = change.status, change.cancel
+        else:
+            status, cancel = change.report.heading.status, change.report.heading.cancel
         if status is Status.TEST:
             return AlarmStepText.TEST_TELEGRAM()
+        if isinstance(change, ObservedChange) and not self._wants(change):
+            return AlarmStepText.NO_OBSERVED_RULE()
         if status is Status.DRILL and not cancel:
             if not self.plan.jma_drills.any():
                 return AlarmStepText.UNWANTED_DRILL()
             if self._real_alarm_at(self.plan.jma_drills.nonzero()[0].tolist()):
                 return AlarmStepText.DRILL_DURING_ALARM()
-        if not change.not_news:
+        if not change.not_news or (isinstance(change, QuakeChange) and self._adds_to_held(change)):
             return NO_TEXT
-        if isinstance(change, TsunamiChange):
+        if isinstance(change, TsunamiChange) and change.not_news is not NotNews.OVERRULED:
             return AlarmStepText.NO_CHANGE()
         if change.too_old:
             return AlarmStepText.OLD_REPORT(age_s=change.too_old.age_s)
-        return _NOT_NEWS[change.not_news]
+        return NOT_NEWS[change.not_news]
 
-    def on_change(self, change: Change, now: float, *, late: bool = False) -> AlarmStep:
+    def _wants(self, change: ObservedChange) -> bool:
+        if not isinstance(change.report, IntensityReport):
+            return False
+        name = _part_changed(change)
+        return bool(len(self.plan.observed)) or name in self._quakes or name in self._past
+
+    def _adds_to_held(self, change: QuakeChange) -> bool:
+        quake = self._quakes.get(_part_changed(change))
+        return isinstance(quake, QuakeAlarms) and adds_to(quake, change)
+
+    def on_change(self, change: SiteChange, now: float, *, late: bool = False) -> AlarmStep:
         """`late`: it came before the sites were loaded, and `resume` will follow."""
         if reason := self.why_ignored(change):
             return AlarmStep(reason=reason)
         if isinstance(change, TsunamiChange):
             return self._on_tsunami(change, now)
-        return self._on_quake(change, now, late)
-
-    def _on_quake(self, change: QuakeChange, now: float, late: bool) -> AlarmStep:
-        report = change.report
-        drill = report.heading.status is Status.DRILL
-        name = quake_part(change.event, drill)
+        heading, name = change.report.heading, _part_changed(change)
         evicted: Sequence[Signal] = ()
         if name not in self._quakes:
-            if report.heading.cancel and name not in self._past:
+            if heading.cancel and name not in self._past:
                 return AlarmStep(reason=AlarmStepText.CANCELLED(outputs=0))
             evicted = self._make_room(now)
-            if past := self._past.pop(name, None):
-                self._quakes[name], _ = QuakeAlarms.load(self.plan, past, now)
-            else:
-                self._quakes[name] = QuakeAlarms(self.plan, change.event, drill, now)
+            past = self._past.pop(name, None)
+            self._quakes[name] = self._loaded(past, now)[0] if past else self._begin(change, now)
         quake = self._quakes[name]
+        if quake.unofficial_cancel and not heading.cancel:
+            self._owe(quake.outstanding(now, None).releases)
+            quake = self._quakes[name] = self._begin(change, now, quake.reopened + 1)
         if quake.cancelled:
             return AlarmStep(evicted, reason=AlarmStepText.EVENT_WAS_CANCELLED())
 
         self._unsaved.add(name)
-        if report.heading.cancel:
-            released = Signals(
-                [quake.end(SignalKind.CANCEL, now), self._owe(quake.cancel_departed(now))]
-            )
+        if heading.cancel:
+            ended = quake.end(SignalKind.CANCEL, now, unofficial=heading.unofficial)
+            released = Signals([ended, self._owe(quake.cancel_departed(now))])
             reason = AlarmStepText.CANCELLED(outputs=len(released))
             return AlarmStep(Signals([released, evicted]), quake.forecasts(now), reason=reason)
-        take = quake.take_late if late else quake.take
-        fired = take(report, change.number, change.ahead_s, now)
-        reason = _quake_reason(quake, report, len(fired))
-        step = AlarmStep(Signals([fired, evicted]), quake.forecasts(now), reason=reason)
-        return step if drill else self._ending_drills(step, now)
+        if isinstance(change, QuakeChange):
+            assert isinstance(quake, QuakeAlarms)
+            step = take_forecast(quake, change, now, late)
+        else:
+            assert isinstance(quake, ObservedAlarms)
+            assert isinstance(change.report, IntensityReport)
+            fired = quake.take(change.report, now, late=late)
+            step = AlarmStep(fired, reason=AlarmStepText.ALARMS(alarms=len(fired)))
+        # JMA reports intensities many times a day, and most of them concern nobody.
+        ends_drills = not quake.drill and (step.signals or isinstance(change, QuakeChange))
+        step = replace(step, signals=Signals([step.signals, evicted]))
+        return self._ending_drills(step, now) if ends_drills else step
+
+    def _begin(
+        self, change: QuakeChange | ObservedChange, now: float, reopened: int = 0
+    ) -> QuakeAlarms | ObservedAlarms:
+        kind = QuakeAlarms if isinstance(change, QuakeChange) else ObservedAlarms
+        drill = change.report.heading.status is Status.DRILL
+        return kind(self.plan, change.event, drill, now, reopened=reopened)
+
+    def _loaded(
+        self, part: SavedQuake | SavedObserved, now: float
+    ) -> tuple[QuakeAlarms | ObservedAlarms, list[Signal]]:
+        if isinstance(part, SavedQuake):
+            return QuakeAlarms.load(self.plan, part, now)
+        return ObservedAlarms.load(self.plan, part, now)
 
     def _make_room(self, now: float) -> Sequence[Signal]:
         if len(self._quakes) < MAX_QUAKES:
@@ -183,6 +215,21 @@ class SiteAlarms:
             self._unsaved.add(SHAKING)
         return self._ending_drills(step, now) if fired else step
 
+    def correctable(self) -> dict[str, ReportEstimate]:
+        """By event, the estimate that each real quake's rules go by."""
+        quakes = (q for q in self._quakes.values() if isinstance(q, QuakeAlarms) and not q.drill)
+        return {q.event: q.trusted for q in quakes if q.trusted and not q.cancelled}
+
+    def on_correction(self, event: str, corrected: ReportEstimate, now: float) -> AlarmStep:
+        """Take one of those back, as stations correct it. Only its alarms are saved."""
+        quake = self._quakes.get(name := quake_part(event, False))
+        if not isinstance(quake, QuakeAlarms):
+            return AlarmStep()
+        if not (fired := quake.take_correction(corrected, now)):
+            return AlarmStep()
+        self._unsaved.add(name)
+        return self._ending_drills(AlarmStep(fired), now)
+
     def stations_shaking(self) -> list[StationShaking]:
         return [heard.reading for heard in self._shaking.shaking.values()]
 
@@ -208,7 +255,7 @@ class SiteAlarms:
     def _tick(self, now: float) -> tuple[Signals, Signals]:
         fired, released = [], []
         for name, hazard in self._by_part().items():
-            if isinstance(hazard, QuakeAlarms):
+            if isinstance(hazard, EventAlarms):
                 due = hazard.deadline() <= now
                 alarms, over = hazard.tick(now)
                 fired.append(alarms)
@@ -245,6 +292,10 @@ class SiteAlarms:
             raise DrillRefused(AlarmsText.TOO_MANY_DRILLS())
         self._quakes[name := quake_part(event, True)] = drill
         self._unsaved.add(name)
+        if len(self.plan.observed):
+            observed = ObservedAlarms(self.plan, event, True, now, drill.run).rehearse(report)
+            self._quakes[name := observed_part(event, True)] = observed
+            self._unsaved.add(name)
         fired = drill.take(report, 1, 0.0, now)
         return AlarmStep(fired, drill.forecasts(now))
 
@@ -278,7 +329,10 @@ class SiteAlarms:
 
     def drills(self, now: float) -> list[str]:
         """The ids of the earthquake drills under way, JMA's included."""
-        return [w.event for w in self._quakes.values() if w.drill and w.is_active(now)]
+        active = (
+            each.event for each in self._quakes.values() if each.drill and each.is_active(now)
+        )
+        return list(dict.fromkeys(active))
 
     def stop_drill(self, now: float, event: str | None = None) -> AlarmStep:
         """End one drill, or all of them."""
@@ -340,12 +394,13 @@ class SiteAlarms:
 
     def _enter_deliveries(self) -> None:
         """Confirmations come one by one, and are entered together."""
-        by_part = defaultdict(list)
-        for signal in self._delivered:
-            if self._unruled.confirm(signal):
-                self._unsaved.add(UNRULED)
-            by_part[self._part_of(signal)].append(signal)
-        self._delivered = []
+        by_part = defaultdict[str, list[Signal]](list)
+        delivered, self._delivered = self._delivered, []
+        if self._unruled.confirm(delivered):
+            self._unsaved.add(UNRULED)
+        for _, run in groupby(delivered, attrgetter("event", "trigger", "hazard", "drill")):
+            signals = list(run)
+            by_part[self._part_of(signals[0])] += signals
         for name, hazard in self._by_part().items():
             if name in by_part and hazard.state.confirm(by_part[name]):
                 self._unsaved.add(name)
@@ -402,7 +457,8 @@ class SiteAlarms:
         self._start_afresh(plan)
         gone = self._load(saved, now)
         self._shaking.shaking = readings
-        again = self.outstanding(now, changed)
+        renamed = (key for each in self._by_part().values() for key in each.state.renamed)
+        again = self.outstanding(now, {*changed, *renamed})
         fired, over = self._catch_up(now, standing)
         # Alarms go before releases, so that an output held under a renamed rule is never released.
         releases = [again.releases, over, self._owe(gone)]
@@ -420,7 +476,7 @@ class SiteAlarms:
 
     def restore(self, name: str, part: Part, now: float) -> None:
         """Take back one saved part. After the last, call `resume`."""
-        if isinstance(part, SavedQuake) and part.over:
+        if isinstance(part, SavedQuake | SavedObserved) and part.over:
             self._past[name] = part
         else:
             self._owe(self._load({name: part}, now))
@@ -459,7 +515,9 @@ class SiteAlarms:
             return self._unruled.save()
         if past := self._past.get(name):
             return past.model_copy(update={"over": True})
-        hazard = self._by_part().get(name)
+        if quake := self._quakes.get(name):
+            return quake.save()
+        hazard = self._others().get(name)
         return hazard.save() if hazard else None
 
     def _save_live(self) -> dict[str, Part]:
@@ -472,8 +530,8 @@ class SiteAlarms:
         gone = []
         for name, part in saved.items():
             match part:
-                case SavedQuake():
-                    self._quakes[name], released = QuakeAlarms.load(self.plan, part, now)
+                case SavedQuake() | SavedObserved():
+                    self._quakes[name], released = self._loaded(part, now)
                     gone += released
                 case SavedTsunami(run=run) if run:
                     self._virtual_tsunamis[name] = TsunamiAlarms(self.plan, True, run)
@@ -489,7 +547,7 @@ class SiteAlarms:
         return gone
 
 
-def _deadline_of(quake: QuakeAlarms) -> float:
+def _deadline_of(quake: EventAlarms) -> float:
     """When the quake next needs attention: to fire, to release, or to have its figures dropped."""
     if (deadline := quake.deadline()) < math.inf:
         return deadline
@@ -499,19 +557,13 @@ def _deadline_of(quake: QuakeAlarms) -> float:
 def _part_of(signal: Signal) -> str:
     if signal.hazard is Hazard.QUAKE:
         return quake_part(signal.event, signal.drill)
+    if signal.trigger is Trigger.OBSERVED:
+        return observed_part(signal.event, signal.drill)
     if signal.hazard is Hazard.TSUNAMI:
         return TSUNAMI_DRILL if signal.drill else TSUNAMI
     return SHAKING if signal.hazard is Hazard.SHAKING else UNRULED
 
 
-def _quake_reason(quake: QuakeAlarms, report: QuakeReport, fired: int) -> CodedText:
-    notes = [AlarmStepText.ALARMS(alarms=fired)]
-    if quake.waiting:
-        notes.append(AlarmStepText.WAITING(outputs=quake.waiting))
-    if report.single_station:
-        notes.append(AlarmStepText.SINGLE_STATION())
-    if quake.latest and quake.latest.why_no_formula:
-        notes.append(AlarmStepText.REGIONAL_VALUES(why=quake.latest.why_no_formula))
-    if quake.latest and quake.latest.ahead_s:
-        notes.append(AlarmStepText.SLOW_CLOCK(ahead_s=quake.latest.ahead_s))
-    return joined(notes)
+def _part_changed(change: QuakeChange | ObservedChange) -> str:
+    part = quake_part if isinstance(change, QuakeChange) else observed_part
+    return part(change.event, change.report.heading.status is Status.DRILL)

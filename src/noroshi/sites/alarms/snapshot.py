@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from noroshi.errors import InputError
 from noroshi.sites.alarms.measured import SavedShaking
+from noroshi.sites.alarms.observed import SavedObserved
 from noroshi.sites.alarms.quakes import SavedQuake
 from noroshi.sites.alarms.tsunami import SavedTsunami
 from noroshi.sites.alarms.unruled import SavedUnruled
@@ -17,23 +18,31 @@ from noroshi.sites.limits import MAX_SNAPSHOT_BYTES
 from noroshi.wording.alarms import AlarmsText
 
 _FORMAT = b"noroshi-sites"
-_VERSION = 2
+_VERSION = 3
+# Version 3 only adds fields, all with defaults.
+_READABLE = (2, 3)
 
 TSUNAMI, TSUNAMI_DRILL, SHAKING, UNRULED = "tsunami", "tsunami-drill", "shaking", "unruled"
 
 
-Part: TypeAlias = SavedQuake | SavedTsunami | SavedShaking | SavedUnruled
+Part: TypeAlias = SavedQuake | SavedObserved | SavedTsunami | SavedShaking | SavedUnruled
 
 _MODELS: dict[str, type[Part]] = {
     TSUNAMI: SavedTsunami,
     TSUNAMI_DRILL: SavedTsunami,
     SHAKING: SavedShaking,
     UNRULED: SavedUnruled,
+    "observed": SavedObserved,
+    "observed-drill": SavedObserved,
 }
 
 
 def quake_part(event: str, drill: bool) -> str:
     return f"{'quake-drill' if drill else 'quake'}/{event}"
+
+
+def observed_part(event: str, drill: bool) -> str:
+    return f"{'observed-drill' if drill else 'observed'}/{event}"
 
 
 def tsunami_drill_part(event: str) -> str:
@@ -46,12 +55,12 @@ def encode_part(part: Part) -> bytes:
     return b"%s %d\n%s" % (_FORMAT, _VERSION, body)
 
 
-def inflate(data: bytes, version: int = _VERSION) -> bytes:
+def inflate(data: bytes, versions: tuple[int, ...] = _READABLE) -> bytes:
     heading, _, body = data.partition(b"\n")
     name, _, number = heading.partition(b" ")
     if name != _FORMAT:
         raise InputError(AlarmsText.NOT_A_SNAPSHOT())
-    if number != b"%d" % version:
+    if number not in [b"%d" % version for version in versions]:
         raise InputError(AlarmsText.NEWER_SNAPSHOT())
     inflater = zlib.decompressobj()
     try:

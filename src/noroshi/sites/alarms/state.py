@@ -5,6 +5,7 @@ different plan: that is how both a restart and a change of sites or rules keep w
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,14 +16,17 @@ from numpy.typing import NDArray
 from noroshi.shaking.geodesy import Floats
 from noroshi.sites.alarms.batch import (
     AlarmSubject,
+    Departed,
     Figures,
+    RowColumns,
     SignalBatch,
     SignalContext,
     Stamps,
     signal_id,
     soonest_first,
 )
-from noroshi.sites.alarms.plan import Indices, Levels, Mask, OutputKey, SitePlan
+from noroshi.sites.alarms.bindings import Bindings, Indices, Levels, Mask
+from noroshi.sites.alarms.plan import OutputKey, SitePlan
 from noroshi.sites.alarms.saved_state import FiredOutputs, Owed
 from noroshi.sites.alarms.step import Signals
 from noroshi.sites.signals import Hazard, Signal, SignalKind
@@ -42,20 +46,13 @@ class Outstanding(NamedTuple):
     releases: Sequence[Signal]
 
 
-class Departed(NamedTuple):
-    site: str
-    rule: str
-    output: str
-    level: int
-
-
 class AlarmState:
     """Columns with a row for each rule, output and site of one hazard."""
 
-    def __init__(self, plan: SitePlan, subject: AlarmSubject) -> None:
+    def __init__(self, plan: SitePlan, bindings: Bindings, subject: AlarmSubject) -> None:
         self.plan = plan
         self.subject = subject
-        self.bindings = plan.bindings[subject.hazard]
+        self.bindings = bindings
         rows = len(self.bindings)
         # The lowest level that would be a rise: 0 until the row has fired.
         self.next_level: Levels = np.zeros(rows, dtype=np.int8)
@@ -68,6 +65,7 @@ class AlarmState:
         self._owed: Levels = np.zeros(rows, dtype=np.int8)
         self._owed_until: Floats = np.zeros(rows)  # of a release; an alarm is owed while live
         self.departed: list[Departed] = []  # fired under a rule or at a site that has since gone
+        self.renamed: set[OutputKey] = set()  # whose live alarm `load` gave to another rule
         self.last_owed = 0.0  # after this, no release is owed
 
     @property
@@ -118,10 +116,7 @@ class AlarmState:
     def cancel_departed(self, context: SignalContext) -> list[Signal]:
         departed, self.departed, until = self.departed, [], context.at + RELEASE_LIFE_S
         return [
-            self.subject.signal(
-                SignalKind.CANCEL, context, (site, site, rule, output), level, 0, until
-            )
-            for site, rule, output, level in departed
+            self.subject.release(SignalKind.CANCEL, context, each, 0, until) for each in departed
         ]
 
     def expire(self, context: SignalContext) -> Sequence[Signal]:
@@ -159,14 +154,14 @@ class AlarmState:
         context: SignalContext,
         figures: Figures,
         outputs: Collection[OutputKey] | None = None,
-        classes: Levels | None = None,
+        levels: Levels | None = None,
     ) -> Outstanding:
-        """For these outputs, or all. `classes` are those of the sites' `figures`."""
+        """For these outputs, or all. `levels` are those that the `figures` give each row."""
         among = np.ones(len(self.bindings), np.bool_) if outputs is None else self._at(outputs)
         live, owed = among & (self.expires > context.at), self._owed == Owed.ALARM
-        timing = Figures(arrival=figures.arrival)
+        timing = replace(figures, intensity=None, estimate=None)
         # An intensity from a later report would contradict the class at which the rule fired.
-        current = owed if classes is None else classes.take(self.bindings.site) == self._level
+        current = owed if levels is None else levels == self._level
 
         def alarms(mask: Mask, context: SignalContext, figures: Figures) -> SignalBatch:
             rows = np.flatnonzero(mask)
@@ -233,8 +228,9 @@ class AlarmState:
             order = soonest_first(figures.arrival.take(self.bindings.site.take(rows)))
         if self.bindings.any_cancel_only and kind is not SignalKind.CANCEL:
             order = order[~self.bindings.cancel_only[rows[order]]]
+        columns = RowColumns(rows, levels, stamps, expires)
         return SignalBatch(
-            self.plan, self.subject, kind, context, figures, rows, levels, stamps, expires, order
+            self.plan, self.bindings, self.subject, kind, context, figures, columns, order
         )
 
     def _columns(self) -> tuple[NDArray[Any], ...]:
@@ -260,9 +256,12 @@ class AlarmState:
         """Take over a saved state, and release whatever this plan no longer has."""
         if not len(saved.slot):
             return []
-        slots = [self.bindings.slot_named(rule, output) for rule, output, _ in saved.slots]
+        slots = [self.bindings.slot_named(name.rule, name.output) for name in saved.slots]
         slot = np.array(slots, dtype=np.intp).take(saved.slot)
-        rows = self.bindings.find(slot, self.plan.rows_of(saved.sites.take(saved.site).tolist()))
+        sites = self.plan.rows_of(saved.sites.take(saved.site).tolist())
+        rows = self.bindings.find(slot, sites)
+        gone = rows < 0
+        self._find_successors(saved, sites, rows)
         kept = rows >= 0
         theirs: tuple[NDArray[Any], ...] = (
             saved.level,
@@ -276,19 +275,34 @@ class AlarmState:
         self._find_next_expiry()
         self.last_owed = float(self._owed_until.max(where=self._owed > Owed.ALARM, initial=0))
 
-        for entry in np.flatnonzero(~kept & (saved.next_level > 0)).tolist():
-            rule, output, _ = saved.slots[saved.slot[entry]]
-            site, level = saved.sites[saved.site[entry]], int(saved.level[entry])
-            self.departed.append(Departed(site, rule, output, level))
+        def departed(entry: int) -> Departed:
+            name, site = saved.slots[saved.slot[entry]], saved.sites[saved.site[entry]]
+            return Departed(site, name.rule, name.output, int(saved.level[entry]), name.trigger)
+
+        self.departed += map(departed, np.flatnonzero(gone & (saved.next_level > 0)).tolist())
+        for each in map(departed, np.flatnonzero(gone & kept & (saved.expires > 0)).tolist()):
+            self.renamed.add((each.site, each.output))
 
         released = []
         unreleased = (saved.owed > Owed.ALARM) & (saved.owed_until > context.at)
-        for entry in np.flatnonzero(~kept & ((saved.expires > 0) | unreleased)).tolist():
-            site = saved.sites[saved.site[entry]]
-            rule, output, cancel_only = saved.slots[saved.slot[entry]]
+        for entry in np.flatnonzero(gone & ((saved.expires > 0) | unreleased)).tolist():
             kind = SignalKind.CANCEL if saved.owed[entry] == Owed.CANCEL else SignalKind.CLEAR
-            if kind is SignalKind.CANCEL or not cancel_only:
-                level, stamp = int(saved.level[entry]), int(saved.stamp[entry])
-                names, until = (site, site, rule, output), context.at + RELEASE_LIFE_S
-                released.append(self.subject.signal(kind, context, names, level, stamp, until))
+            if kind is SignalKind.CANCEL or not saved.slots[saved.slot[entry]].cancel_only:
+                stamp, until = int(saved.stamp[entry]), context.at + RELEASE_LIFE_S
+                released.append(self.subject.release(kind, context, departed(entry), stamp, until))
+        # A release that the old rule still owes goes out under its own name, and only so.
+        self._owed[rows[gone & kept & (saved.owed > Owed.ALARM)]] = Owed.NOTHING
         return released
+
+    def _find_successors(self, saved: FiredOutputs, sites: Indices, rows: Indices) -> None:
+        """Where a rule has gone, put in `rows` one that differs only in name and has not fired."""
+        if (rows >= 0).all():
+            return
+        alike = defaultdict(list)
+        for slot, name in enumerate(self.bindings.slot_names):
+            alike[name._replace(rule="")].append(slot)
+        for old in np.unique(saved.slot[rows < 0]).tolist():
+            for slot in alike[saved.slots[old]._replace(rule="")]:
+                entries = np.flatnonzero((rows < 0) & (saved.slot == old))
+                found = self.bindings.find(np.full(len(entries), slot), sites[entries])
+                rows[entries] = np.where(np.isin(found, rows), -1, found)

@@ -1,8 +1,10 @@
 """What one step of the site alarms gives back."""
 
+import heapq
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import overload
 
 from noroshi.sites.signals import Signal, SiteForecasts
@@ -29,15 +31,30 @@ class Signals(Sequence[Signal]):
     def __getitem__(self, index: int | slice) -> Signal | list[Signal]:
         chosen = range(len(self))[index]
         if isinstance(chosen, range):
-            return [self[position] for position in chosen]
+            return [self._at(position) for position in chosen]
+        return self._at(chosen)
+
+    def _at(self, position: int) -> Signal:
         for part in self._parts:
-            if chosen < len(part):
+            if position < len(part):
                 break
-            chosen -= len(part)
-        return part[chosen]
+            position -= len(part)
+        return part[position]
 
     def __repr__(self) -> str:
         return f"<{len(self)} signals>"
+
+
+class MergedSignals(Signals):
+    """Runs that are each in order of time left, merged into one such order."""
+
+    def __iter__(self) -> Iterator[Signal]:
+        if len(self._parts) < 2:
+            return super().__iter__()
+        return iter(heapq.merge(*self._parts, key=lambda signal: signal.arrival or -math.inf))
+
+    def _at(self, position: int) -> Signal:
+        return super()._at(position) if len(self._parts) < 2 else next(islice(self, position, None))
 
 
 @dataclass(frozen=True, slots=True)

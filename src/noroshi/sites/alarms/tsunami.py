@@ -7,7 +7,8 @@ import numpy as np
 from noroshi.hazards.changes import Standing, TsunamiChange
 from noroshi.settings import Settings
 from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
-from noroshi.sites.alarms.plan import Levels, Mask, OutputKey, SitePlan
+from noroshi.sites.alarms.bindings import Levels, Mask
+from noroshi.sites.alarms.plan import OutputKey, SitePlan
 from noroshi.sites.alarms.saved_state import SavedAlarmState
 from noroshi.sites.alarms.state import AlarmState, Outstanding
 from noroshi.sites.alarms.step import Signals
@@ -27,6 +28,7 @@ class SavedTsunami(Settings):
     issued: int
     fired: SavedAlarmState
     last_removal: int = 0
+    unofficial: bool = False
     run: TsunamiDrillRun | None = None
 
     def shifted(self, seconds: float) -> "SavedTsunami":
@@ -44,7 +46,7 @@ class TsunamiAlarms:
         self.drill = drill
         self.run = run
         key = f"tsunami/{run.event}" if run else "tsunami"
-        self.state = AlarmState(plan, AlarmSubject(Hazard.TSUNAMI, key, drill))
+        self.state = AlarmState(plan, plan.tsunami, AlarmSubject(Hazard.TSUNAMI, key, drill))
         self._audience: Mask | None = None
         if run is not None and run.sites is not None:
             self._audience = np.isin(np.arange(len(plan.sites)), plan.rows_of(run.sites))
@@ -53,6 +55,7 @@ class TsunamiAlarms:
         self._standing: Mapping[str, Standing] = {}  # as the last change gave it
         self._event = ""
         self._issued = 0
+        self._unofficial = False
         self._last_removal = 0  # when a change of plan last released a live alarm
 
     def follow(self, change: TsunamiChange) -> None:
@@ -64,14 +67,16 @@ class TsunamiAlarms:
 
     def take(self, change: TsunamiChange, now: float) -> Sequence[Signal]:
         self.follow(change)
+        self._unofficial = change.unofficial
         before = {} if change.too_old else {step.region: step.before for step in change.steps}
         return self.decide(now, SignalKind.CANCEL if change.cancel else SignalKind.CLEAR, before)
 
     def _by_row(self, levels: Mapping[str, int]) -> Levels:
         """A site on several coasts takes the worst of them."""
-        by_coast = [max((levels.get(c, 0) for c in codes), default=0) for codes in self.plan.coasts]
-        by_site = np.array(by_coast, dtype=np.int8).take(self.plan.coast)
-        return by_site.take(self.state.bindings.site)
+        return self.plan.shores.worst(levels, 0).take(self.state.bindings.site)
+
+    def _context(self, now: float) -> SignalContext:
+        return SignalContext(self._event, now, unofficial=self._unofficial)
 
     def decide(
         self,
@@ -80,11 +85,7 @@ class TsunamiAlarms:
         before: Mapping[str, int] | None = None,
     ) -> Sequence[Signal]:
         """Bring the alarms into line with what stands. `before`: what each coast rose from."""
-        state, bindings, context = (
-            self.state,
-            self.state.bindings,
-            SignalContext(self._event, now),
-        )
+        state, bindings, context = self.state, self.state.bindings, self._context(now)
         standing = {code: at for code, at in self._standing.items() if now < at.until}
         levels: dict[str, int] = {code: at.level for code, at in standing.items()}
         level = self._by_row(levels)
@@ -125,10 +126,10 @@ class TsunamiAlarms:
         return self.decide(now)
 
     def expire(self, now: float) -> Sequence[Signal]:
-        return self.state.expire(SignalContext(self._event, now))
+        return self.state.expire(self._context(now))
 
     def outstanding(self, now: float, outputs: Collection[OutputKey] | None) -> Outstanding:
-        return self.state.outstanding(SignalContext(self._event, now), Figures(), outputs)
+        return self.state.outstanding(self._context(now), Figures(), outputs)
 
     def save(self) -> SavedTsunami:
         return SavedTsunami.model_construct(
@@ -137,12 +138,14 @@ class TsunamiAlarms:
             issued=self._issued,
             fired=self.state.save(),
             last_removal=self._last_removal,
+            unofficial=self._unofficial,
             run=self.run,
         )
 
     def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
         self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
-        released = self.state.load(saved.fired, SignalContext(self._event, now))
+        self._unofficial = saved.unofficial
+        released = self.state.load(saved.fired, self._context(now))
         self._last_removal = (
             max(saved.last_removal, saved.issued, int(now)) + 1 if released else saved.last_removal
         )

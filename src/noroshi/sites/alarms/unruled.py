@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+
+from pydantic import field_serializer
 
 from noroshi.settings import Settings
 from noroshi.sites.alarms.plan import OutputKey
@@ -17,9 +18,13 @@ class SavedUnruled(Settings):
     tests: list[Signal]
     releases: list[Signal]
 
+    @field_serializer("tests", "releases")
+    def _by_field_name(self, signals: list[Signal]) -> list[dict[str, object]]:
+        return [signal._asdict() for signal in signals]
+
     def shifted(self, seconds: float) -> "SavedUnruled":
         def moved(signals: list[Signal]) -> list[Signal]:
-            return [replace(s, at=s.at + seconds, expires=s.expires + seconds) for s in signals]
+            return [s._replace(at=s.at + seconds, expires=s.expires + seconds) for s in signals]
 
         return SavedUnruled.model_construct(tests=moved(self.tests), releases=moved(self.releases))
 
@@ -58,19 +63,20 @@ class UnruledSignals:
         releases = []
         for test in ended:
             del self.tests[test.alarm]
-            release = replace(test, id=f"{test.alarm}/clear-{test.at:.3f}", kind=SignalKind.CLEAR)
-            releases.append(replace(release, at=now, expires=now + RELEASE_LIFE_S))
+            release = test._replace(id=f"{test.alarm}/clear-{test.at:.3f}", kind=SignalKind.CLEAR)
+            releases.append(release._replace(at=now, expires=now + RELEASE_LIFE_S))
         return releases
 
     def owe(self, releases: Sequence[Signal]) -> None:
         self._releases.update((signal.alarm, signal) for signal in releases)
 
-    def confirm(self, signal: Signal) -> bool:
-        """Says whether it was owed."""
-        if (owed := self._releases.get(signal.alarm)) is None or owed.id != signal.id:
-            return False
-        del self._releases[signal.alarm]
-        return True
+    def confirm(self, signals: Sequence[Signal]) -> bool:
+        """Says whether any was owed."""
+        owed = len(self._releases)
+        for signal in signals if owed else ():
+            if (release := self._releases.get(signal.alarm)) and release.id == signal.id:
+                del self._releases[signal.alarm]
+        return len(self._releases) < owed
 
     def owed(self, now: float, outputs: Collection[OutputKey] | None) -> list[Signal]:
         return [

@@ -7,12 +7,23 @@ from functools import cached_property
 from itertools import islice
 
 from noroshi.findings import Finding, FindingKind, Severity
+from noroshi.reports.model import IntensityClass
+from noroshi.shaking.models import ModelName
 from noroshi.sites.alarms.plan import OutputKey, sites_of_rules
 from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
+from noroshi.sites.signals import Trigger
 from noroshi.sites.site import OWN_DEVICE, Site
 from noroshi.tables.spelling import folded
 
 _NAMES_COMPARED = 2000
+
+# By a rule's class, the probability that fires about as the calibrated model did with its lean.
+AS_WHEN_LEANING: dict[int, float] = {
+    IntensityClass.THREE: 0.3,
+    IntensityClass.FOUR: 0.35,
+    IntensityClass.FIVE_LOWER: 0.3,
+    IntensityClass.FIVE_UPPER: 0.45,
+}
 
 
 class KnownNames:
@@ -182,6 +193,19 @@ def _spelt_otherwise(scopes: RuleScopes, rule: Rule, rows: list[int]) -> Iterato
             ):
                 values = {"name": name, "written": written}
                 yield Finding(FindingKind.OTHER_SPELLING, values, rule.name, key, missed)
+
+
+def without_lean(scopes: RuleScopes, model: str) -> Iterator[Finding]:
+    """Rules that fire less often than when the calibrated model leaned high."""
+    if model != ModelName.CALIBRATED:
+        return
+    with_device = [(r, [n for n in rows if scopes.sites[n].device]) for r, rows in scopes.defaults]
+    for rule, rows in (*scopes.written, *with_device):
+        predicted = rule.trigger in (Trigger.INTENSITY, Trigger.INSTRUMENTAL)
+        if rows and predicted and rule.probability is None and rule.floor in AS_WHEN_LEANING:
+            setting = f"probability = {AS_WHEN_LEANING[rule.floor]}"
+            values = {"setting": setting, "plain": "probability = 0.5"}
+            yield Finding(FindingKind.MODEL_NO_LONGER_LEANS, values, rule.name)
 
 
 def alike_names(scopes: RuleScopes) -> Iterator[Finding]:

@@ -1,9 +1,12 @@
 """A rule's keys, how each is read, and the checks that they make sense together."""
 
+import re
 import unicodedata
+from dataclasses import dataclass
 from typing import Annotated, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     PlainSerializer,
     PlainValidator,
@@ -15,13 +18,16 @@ from noroshi.reports.model import IntensityClass, TsunamiLevel
 from noroshi.settings import Settings
 from noroshi.shaking.scale import class_of
 from noroshi.sites.limits import MAX_OUTPUTS_A_RULE
-from noroshi.sites.signals import Hazard
+from noroshi.sites.signals import Hazard, Trigger
 from noroshi.sites.site import Name, Names
 from noroshi.wording.sites import SitesText
 from noroshi.wording.tables import all_of
 from noroshi.wording.text import NO_TEXT, joined, quoted
 
 QUAKE_HOLD_S = 60.0
+
+# Basins and tall buildings sway for minutes after the S wave.
+LONG_PERIOD_HOLD_S = 300.0
 
 # The longest warning so far, in March 2011, was lifted after 51 hours.
 TSUNAMI_HOLD_S = 72 * 3600.0
@@ -37,10 +43,25 @@ _TSUNAMI_WORDS = {
 }
 
 
+@dataclass(frozen=True, slots=True)
+class MeasuredFigure:
+    """An instrumental intensity. A float would not do, as 4.0 equals class 4, which is 3.5."""
+
+    value: float
+
+    @property
+    def label(self) -> str:
+        return str(self.value)
+
+
+def _plain(value: object) -> str:
+    return "".join(unicodedata.normalize("NFKC", str(value)).lower().split())
+
+
 def read_class(value: object) -> IntensityClass:
     if isinstance(value, IntensityClass):
         return value
-    text = "".join(unicodedata.normalize("NFKC", str(value)).lower().split())
+    text = _plain(value)
     for word, sign in _CLASS_WORDS.items():
         text = text.replace(word, sign)
     if text in ("5", "6"):
@@ -50,6 +71,34 @@ def read_class(value: object) -> IntensityClass:
     except ValueError as error:
         hint = SitesText.USE_INSTRUMENTAL() if "." in text else NO_TEXT
         raise ValueError(joined([quoted(error), hint])) from None
+
+
+def read_measured(value: object) -> IntensityClass | MeasuredFigure:
+    """A class, or a figure if it is written with a decimal point."""
+    if isinstance(value, IntensityClass | MeasuredFigure):
+        return value
+    if not re.fullmatch(r"-?[0-9]*\.[0-9]+", text := _plain(value).removeprefix("計測震度")):
+        return read_class(value)
+    if not 0 <= float(text) <= 7:
+        raise ValueError(SitesText.BAD_FIGURE(value=text))
+    return MeasuredFigure(float(text))
+
+
+def _read_long_period(value: object) -> int:
+    if (text := _plain(value).removeprefix("階級").removesuffix(".0")) not in ("1", "2", "3", "4"):
+        raise ValueError(SitesText.BAD_LONG_PERIOD(value=str(value)))
+    return int(text)
+
+
+def _read_probability(value: object) -> float:
+    text = _plain(value)
+    try:
+        probability = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        probability = -1
+    if not 0 < probability < 1:
+        raise ValueError(SitesText.BAD_PROBABILITY(value=str(value)))
+    return probability
 
 
 def read_tsunami_level(value: object) -> TsunamiLevel:
@@ -75,22 +124,29 @@ Level = Annotated[
     PlainSerializer(tsunami_label),
 ]
 
-_TRIGGERS = {
-    "intensity": Hazard.QUAKE,
-    "instrumental": Hazard.QUAKE,
-    "tsunami": Hazard.TSUNAMI,
-    "measured": Hazard.SHAKING,
-}
+Measured = Annotated[
+    IntensityClass | MeasuredFigure,
+    PlainValidator(read_measured, json_schema_input_type=str),
+    # As text, because JavaScript would send 4.0 back as 4.
+    PlainSerializer(lambda value: value.label, return_type=str),
+]
+LongPeriod = Annotated[int, BeforeValidator(_read_long_period)]
+Probability = Annotated[float, BeforeValidator(_read_probability)]
+
+_FORECASTS = tuple(trigger for trigger in Trigger if trigger.hazard is Hazard.QUAKE)
 _ONLY_FOR = {
-    Hazard.QUAKE: (
-        "up_to",
-        "needs_seconds",
-        "wait_for_report",
-        "min_seconds_left",
-        "single_station",
-    ),
-    Hazard.SHAKING: ("within_km", "stations"),
+    "probability": (Trigger.INTENSITY, Trigger.INSTRUMENTAL),
+    "up_to": (Trigger.INTENSITY, Trigger.INSTRUMENTAL),
+    "needs_seconds": _FORECASTS,
+    "wait_for_report": _FORECASTS,
+    "min_seconds_left": _FORECASTS,
+    "single_station": _FORECASTS,
+    "within_km": (Trigger.MEASURED,),
+    "stations": (Trigger.MEASURED,),
 }
+_USUAL_HOLD_S = {Trigger.TSUNAMI: TSUNAMI_HOLD_S, Trigger.LONG_PERIOD: LONG_PERIOD_HOLD_S}
+# The keys that do not bear on when a rule fires.
+_SCOPE = {"name", "sites", "groups", "organisation", "outputs", "cancel_outputs", "hold_seconds"}
 
 
 class RuleFields(Settings):
@@ -114,9 +170,16 @@ class RuleFields(Settings):
     )
 
     intensity: Class | None = Field(None, description='The lowest predicted class, such as "5-".')
+    probability: Probability | None = Field(
+        None, description="Fire when that intensity or more is at least this likely, such as 0.3."
+    )
     instrumental: float | None = Field(
         None, ge=0, le=7, description="The lowest predicted intensity as a figure, such as 4.7."
     )
+    long_period: LongPeriod | None = Field(
+        None, description="The lowest long-period class, 1 to 4, that JMA forecasts for the region."
+    )
+    warned: bool | None = Field(None, description="Fire when JMA warns the site's region.")
     up_to: Class | None = Field(None, description="The highest predicted class.")
     needs_seconds: float | None = Field(
         None,
@@ -136,7 +199,13 @@ class RuleFields(Settings):
         None, description='The lowest level: "advisory", "warning" or "major warning".'
     )
 
-    measured: Class | None = Field(None, description="The lowest measured class.")
+    observed: Class | None = Field(
+        None, description="The lowest class that JMA observes in the municipality, else the region."
+    )
+
+    measured: Measured | None = Field(
+        None, description="The lowest measured class, or a figure such as 3.2."
+    )
     within_km: float = Field(30, gt=0, le=100, description="How near a station must be to count.")
     stations: int = Field(2, ge=1, le=100, description="How many stations must measure it.")
 
@@ -145,7 +214,8 @@ class RuleFields(Settings):
         ge=1,
         le=TSUNAMI_HOLD_S,
         description="How long the alarm outlasts the S wave or the measured shaking (60 unless "
-        "set). A tsunami alarm lasts this long (72 hours unless set), or until it is lifted.",
+        "set, and 300 for `long_period`), or lasts after JMA's observation. A tsunami alarm lasts "
+        "this long (72 hours unless set), or until it is lifted.",
     )
 
     @field_validator("name")
@@ -155,24 +225,28 @@ class RuleFields(Settings):
             raise ValueError(SitesText.SLASH_IN_NAME())
         return name
 
+    @field_validator("warned")
+    @classmethod
+    def _false_means_unset(cls, warned: bool | None) -> bool | None:
+        return warned or None
+
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        triggers = [key for key in _TRIGGERS if getattr(self, key) is not None]
+        triggers = [key.value for key in Trigger if getattr(self, key) is not None]
         if not triggers:
             raise ValueError(SitesText.NO_TRIGGER())
         if len(triggers) > 1:
             raise ValueError(SitesText.SEVERAL_TRIGGERS(triggers=all_of(triggers)))
-        for hazard, keys in _ONLY_FOR.items():
-            for key in keys:
-                changed = getattr(self, key) != type(self).model_fields[key].default
-                if changed and hazard is not self.hazard:
-                    raise ValueError(SitesText.KEY_FOR_OTHER_TRIGGER(key=key, trigger=triggers[0]))
+        for key, meant_for in _ONLY_FOR.items():
+            changed = getattr(self, key) != type(self).model_fields[key].default
+            if changed and self.trigger not in meant_for:
+                raise ValueError(SitesText.KEY_FOR_OTHER_TRIGGER(key=key, trigger=triggers[0]))
         every_output = (*self.outputs, *self.cancel_outputs)
         if not every_output:
             raise ValueError(SitesText.NO_OUTPUTS())
         if len(set(every_output)) < len(every_output):
             raise ValueError(SitesText.OUTPUT_TWICE())
-        if self.cancel_outputs and self.hazard is Hazard.SHAKING:
+        if self.cancel_outputs and self.trigger is Trigger.MEASURED:
             raise ValueError(SitesText.MEASURED_HAS_NO_CANCEL())
         if self.up_to is not None and self.up_to < self.floor:
             raise ValueError(SitesText.UP_TO_TOO_LOW())
@@ -181,15 +255,29 @@ class RuleFields(Settings):
         return self
 
     @property
+    def trigger(self) -> Trigger:
+        return next(key for key in Trigger if getattr(self, key) is not None)
+
+    @property
     def hazard(self) -> Hazard:
-        return next(kind for key, kind in _TRIGGERS.items() if getattr(self, key) is not None)
+        return self.trigger.hazard
+
+    @property
+    def figure(self) -> float | None:
+        """The lowest intensity that fires the rule, if it is given as a figure."""
+        if isinstance(self.measured, MeasuredFigure):
+            return self.measured.value
+        return self.instrumental
 
     @property
     def floor(self) -> int:
-        """The lowest class, or tsunami level, that fires the rule."""
-        if self.instrumental is not None:
-            return class_of(self.instrumental)
-        return next(x for x in (self.intensity, self.tsunami, self.measured) if x is not None)
+        """The lowest class, or tsunami level, that fires the rule. For `warned` it is 1."""
+        return int(getattr(self, self.trigger) if self.figure is None else class_of(self.figure))
+
+    @property
+    def condition(self) -> str:
+        """The same for two rules that fire alike, whatever they are called and drive."""
+        return self.model_dump_json(exclude=_SCOPE, exclude_defaults=True)
 
     @property
     def waits(self) -> bool:
@@ -197,5 +285,4 @@ class RuleFields(Settings):
 
     @property
     def hold_s(self) -> float:
-        usual = TSUNAMI_HOLD_S if self.hazard is Hazard.TSUNAMI else QUAKE_HOLD_S
-        return self.hold_seconds or usual
+        return self.hold_seconds or _USUAL_HOLD_S.get(self.trigger, QUAKE_HOLD_S)

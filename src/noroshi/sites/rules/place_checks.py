@@ -11,7 +11,7 @@ from noroshi.shaking.geodesy import EARTH_RADIUS_KM, unit_vectors
 from noroshi.sites.regions import Regions
 from noroshi.sites.rules.checks import RuleScopes, ids_of, named_in
 from noroshi.sites.rules.rule import Rule
-from noroshi.sites.signals import Hazard
+from noroshi.sites.signals import Trigger
 from noroshi.sites.site import Site
 
 Position = tuple[float, float]
@@ -28,9 +28,9 @@ def unserved_sites(
     for pairs in (reached, asked):
         for rule, every in pairs:
             sites = [site for site in every if site.id not in scopes.ended]
-            if rule.hazard is Hazard.TSUNAMI:
+            if rule.trigger is Trigger.TSUNAMI:
                 yield from _without_coast(rule, sites, regions)
-            elif rule.hazard is Hazard.QUAKE:
+            elif rule.trigger is not Trigger.MEASURED:
                 if lost := ids_of(site for site in sites if not regions[site.id].quake):
                     yield Finding(FindingKind.NO_QUAKE_REGION, rule=rule.name, sites=lost)
             elif not stations:

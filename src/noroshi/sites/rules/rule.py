@@ -10,7 +10,7 @@ __all__ = ["DEFAULT_RULES", "Rule", "tsunami_label"]
 
 
 class Rule(RuleFields):
-    """One trigger (`intensity`, `instrumental`, `tsunami` or `measured`) and what it drives."""
+    """One trigger, such as `intensity`, `tsunami` or `measured`, and what it drives."""
 
     def describe(self, language: Language = "en") -> str:
         """The rule in plain words."""

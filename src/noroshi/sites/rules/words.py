@@ -20,6 +20,10 @@ def _shindo(value: int) -> str:
     return "震度" + IntensityClass(value).label.replace("-", "弱").replace("+", "強")
 
 
+def _percent(probability: float) -> str:
+    return f"{probability * 100:g}%"
+
+
 def _quoted(names: Sequence[str]) -> str:
     return "".join(f"「{name}」" for name in names)
 
@@ -38,6 +42,8 @@ def in_english(rule: RuleFields) -> str:
         sentences.append(f"Hold until it is lowered or lifted{limit}.")
     elif rule.measured is not None:
         sentences.append(f"Hold for up to {rule.hold_s:g} s after the shaking.")
+    elif rule.observed is not None:
+        sentences.append(f"Hold for {rule.hold_s:g} s after JMA's report.")
     else:
         moment = (
             f"{rule.needs_seconds:g} s before the S wave" if rule.needs_seconds else "the S wave"
@@ -61,14 +67,23 @@ def _trigger_en(rule: RuleFields) -> str:
         return "a major tsunami warning is in force"
     if rule.tsunami is not None:
         return f"a tsunami {tsunami_label(rule.tsunami)} or worse is in force"
-    lowest = IntensityClass(rule.floor).label
+    left = f" and at least {rule.min_seconds_left:g} s are left" if rule.min_seconds_left else ""
+    if rule.warned:
+        return f"JMA issues an earthquake warning for the site's region{left}"
+    if rule.long_period is not None:
+        more = " or more" * (rule.long_period < 4)
+        return f"JMA forecasts long-period class {rule.floor}{more} for the site's region{left}"
+    lowest = IntensityClass(rule.floor).label if rule.figure is None else f"{rule.figure}"
+    if rule.observed is not None:
+        return f"JMA observes intensity {lowest} or more in the municipality, or else the region"
     if rule.measured is not None:
         who = "a station" if rule.stations == 1 else f"{rule.stations} stations"
         return f"intensity {lowest} or more is measured by {who} within {rule.within_km:g} km"
-    if rule.instrumental is not None:
-        lowest = f"{rule.instrumental}"
+    if rule.probability is not None:
+        highest = f" and at most {rule.up_to.label} is predicted" if rule.up_to is not None else ""
+        chance = _percent(rule.probability)
+        return f"the probability of intensity {lowest} or more is at least {chance}{highest}{left}"
     span = f"{lowest} or more" if rule.up_to is None else f"from {lowest} to {rule.up_to.label}"
-    left = f" and at least {rule.min_seconds_left:g} s are left" if rule.min_seconds_left else ""
     return f"the predicted intensity is {span}{left}"
 
 
@@ -87,6 +102,8 @@ def in_japanese(rule: RuleFields) -> str:
         sentences.append(f"切り下げか解除まで保持します{limit}。")
     elif rule.measured is not None:
         sentences.append(f"揺れの後、最長{rule.hold_s:g}秒保持します。")
+    elif rule.observed is not None:
+        sentences.append(f"発表の後、{rule.hold_s:g}秒保持します。")
     else:
         moment = "主要動到達" + (f"の{rule.needs_seconds:g}秒前" if rule.needs_seconds else "")
         if rule.wait_for_report:
@@ -108,11 +125,19 @@ def in_japanese(rule: RuleFields) -> str:
 def _trigger_ja(rule: RuleFields) -> str:
     if rule.tsunami is not None:
         return f"{_TSUNAMI_JA[rule.tsunami]}が発表された"
-    lowest = _shindo(rule.floor)
+    left = f"猶予時間が{rule.min_seconds_left:g}秒以上あり、" if rule.min_seconds_left else ""
+    if rule.warned:
+        return f"{left}拠点の地域に緊急地震速報（警報）が発表された"
+    if rule.long_period is not None:
+        more = "以上" * (rule.long_period < 4)
+        return f"{left}拠点の地域に長周期地震動階級{rule.floor}{more}が予想された"
+    lowest = _shindo(rule.floor) if rule.figure is None else f"計測震度{rule.figure}"
+    if rule.observed is not None:
+        return f"拠点の市区町村（発表がなければ地域）に{lowest}以上の観測を気象庁が発表した"
     if rule.measured is not None:
         return f"{rule.within_km:g}km以内の{rule.stations}観測点で{lowest}以上を観測した"
-    if rule.instrumental is not None:
-        lowest = f"計測震度{rule.instrumental}"
     highest = "" if rule.up_to is None else f"{_shindo(rule.up_to)}以下"
-    left = f"猶予時間が{rule.min_seconds_left:g}秒以上あり、" if rule.min_seconds_left else ""
+    if rule.probability is not None:
+        highest = highest and f"予想が{highest}で、"
+        return f"{left}{highest}{lowest}以上になる確率が{_percent(rule.probability)}以上になった"
     return f"{left}{lowest}以上{highest}が予想された"
