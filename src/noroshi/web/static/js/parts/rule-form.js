@@ -25,7 +25,29 @@ const TSUNAMI = { advisory: "advisory", warning: "warning", "major warning": "ma
 
 const classes = () =>
   CLASSES.map((level) => [level, t("intensity_of", { level: className(level) })]);
-const atLeast = (value) => choice(t("rule.at_least"), value ?? "5-", classes());
+const atLeast = (value, hint) => choice(t("rule.at_least"), value ?? "5-", classes(), { hint });
+const figure = (value) => number(t("rule.figure"), value, { required: true, min: 0, max: 7 });
+
+// The API has `measured` as text: a class, or a figure with a decimal point.
+const isFigure = (measured) => Boolean(measured?.includes("."));
+
+/** The field, with its value as `convert` makes it. An empty one stays null. */
+function converted(field, convert) {
+  const read = field.read;
+  return Object.assign(field, { read: () => (read() === null ? null : convert(read())) });
+}
+
+const scaled = (value, by) => Number((value * by).toPrecision(12));
+
+const probability = (rule) =>
+  converted(
+    number(t("rule.probability"), rule.probability ? scaled(rule.probability, 100) : null, {
+      min: 0.01,
+      max: 99.99,
+      hint: t("rule.probability_hint"),
+    }),
+    (percent) => scaled(percent, 0.01),
+  );
 
 const timing = (rule) => ({
   needs_seconds: number(t("rule.needs_seconds"), rule.needs_seconds, {
@@ -33,7 +55,6 @@ const timing = (rule) => ({
     max: 300,
     hint: t("rule.needs_hint"),
   }),
-  up_to: choice(t("rule.up_to"), rule.up_to, [[null, t("none")], ...classes()]),
   wait_for_report: number(t("rule.wait_for_report"), rule.wait_for_report, { min: 1, max: 1000 }),
   min_seconds_left: number(t("rule.min_seconds_left"), rule.min_seconds_left, { min: 0, max: 300 }),
   single_station: check(t("rule.single_station"), rule.single_station, {
@@ -41,33 +62,57 @@ const timing = (rule) => ({
   }),
 });
 
+const prediction = (rule) => ({
+  probability: probability(rule),
+  ...timing(rule),
+  up_to: choice(t("rule.up_to"), rule.up_to, [[null, t("none")], ...classes()]),
+});
+
+const seismometers = (rule) => ({
+  stations: number(t("rule.stations"), rule.stations ?? 2, {
+    required: true,
+    min: 1,
+    max: 100,
+    hint: t("rule.stations_hint"),
+  }),
+  within_km: number(t("rule.within_km"), rule.within_km ?? 30, {
+    required: true,
+    min: 0,
+    max: 100,
+  }),
+});
+
 // Each trigger's fields, and how many of them, from the first, everyone needs to see.
 const TRIGGERS = {
-  intensity: (rule) => [2, { intensity: atLeast(rule.intensity), ...timing(rule) }],
-  instrumental: (rule) => [
+  intensity: (rule) => [3, { intensity: atLeast(rule.intensity), ...prediction(rule) }],
+  instrumental: (rule) => [3, { instrumental: figure(rule.instrumental), ...prediction(rule) }],
+  warned: (rule) => [2, { warned: Object.assign(h("div"), { read: () => true }), ...timing(rule) }],
+  long_period: (rule) => [
     2,
     {
-      instrumental: number(t("rule.figure"), rule.instrumental, { required: true, min: 0, max: 7 }),
+      long_period: choice(
+        t("rule.at_least"),
+        rule.long_period ?? 3,
+        [1, 2, 3, 4].map((level) => [level, t("rule.long_period_class", { level })]),
+        { hint: t("rule.long_period_hint") },
+      ),
       ...timing(rule),
     },
   ],
   measured: (rule) => [
     3,
+    { measured: atLeast(isFigure(rule.measured) ? null : rule.measured), ...seismometers(rule) },
+  ],
+  measured_figure: (rule) => [
+    3,
     {
-      measured: atLeast(rule.measured),
-      stations: number(t("rule.stations"), rule.stations ?? 2, {
-        required: true,
-        min: 1,
-        max: 100,
-        hint: t("rule.stations_hint"),
-      }),
-      within_km: number(t("rule.within_km"), rule.within_km ?? 30, {
-        required: true,
-        min: 0,
-        max: 100,
-      }),
+      measured: converted(figure(isFigure(rule.measured) ? rule.measured : null), (value) =>
+        Number.isInteger(value) ? value.toFixed(1) : String(value),
+      ),
+      ...seismometers(rule),
     },
   ],
+  observed: (rule) => [1, { observed: atLeast(rule.observed, t("rule.observed_hint")) }],
   tsunami: (rule) => [
     1,
     {
@@ -112,7 +157,9 @@ export async function editRule({ rule: existing, at }) {
   const kinds = Object.keys(TRIGGERS);
   const trigger = choice(
     t("rule.trigger"),
-    kinds.find((each) => (rule[each] ?? null) !== null),
+    isFigure(rule.measured)
+      ? "measured_figure"
+      : kinds.find((each) => (rule[each] ?? null) !== null),
     kinds.map((each) => [each, t(`trigger.${each}`)]),
     { onchange: draw },
   );
@@ -145,6 +192,14 @@ export async function editRule({ rule: existing, at }) {
   const [usual, rare] = [stack(), stack()];
   let particular;
 
+  const driven = () => [...new Set([...outputs.read(), ...otherOutputs.read()])];
+  const standard = h("div", { "aria-live": "polite" });
+
+  function sayWhatStandardActionsDo() {
+    const takesOver = [...driven(), ...common.cancel_outputs.read()].includes("device");
+    fill(standard, note(t(takesOver ? "rule.defaults_end" : "rule.defaults_stay")));
+  }
+
   function draw() {
     const [seen, fields] = TRIGGERS[trigger.read()](rule);
     const [first, ...rest] = Object.values((particular = fields));
@@ -157,13 +212,16 @@ export async function editRule({ rule: existing, at }) {
       ...readAll({ name, ...particular, ...common }),
       sites: everywhere.read() ? null : where.read(),
       groups: everywhere.read() || !groups.read().length ? null : groups.read(),
-      outputs: [...new Set([...outputs.read(), ...otherOutputs.read()])],
+      outputs: driven(),
       organisation: await owner.resolveId(),
     };
     await put(path`rules/${body.name}`, body);
   }
 
   draw();
+  sayWhatStandardActionsDo();
+  for (const field of [outputs, otherOutputs, common.cancel_outputs])
+    field.addEventListener("input", sayWhatStandardActionsDo);
   if (!existing)
     refuseTaken(
       name,
@@ -178,9 +236,8 @@ export async function editRule({ rule: existing, at }) {
       owner,
       part(t("rule.when"), usual),
       part(t("rule.where"), everywhere, chosen),
-      part(t("rule.what"), outputNames.length > 0 && outputs, otherOutputs),
+      part(t("rule.what"), outputNames.length > 0 && outputs, otherOutputs, standard),
       folded(t("more_settings"), rare),
-      !existing && note(t("rule.defaults_end")),
     ],
     submit,
   });
