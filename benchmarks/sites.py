@@ -1,12 +1,14 @@
 """Prediction and rules for 100,000 sites, against the bare numpy intensity formula.
 
-Ours is a report going into `SiteAlarms` until the most urgent signal is in hand: distances,
-intensities, classes, arrival times, two rules a site, the ledger, and the order by time left. The
-other side is only distances and intensities. Each round is the first report of a new great quake,
-the worst case, since every alarm is new. Building the remaining signals is reported beside it.
+Ours is a report going into `SiteAlarms` until the last of about 70,000 signals has been built and
+read: distances, intensities, classes, arrival times, two rules a site, the record of what is owed,
+the order by time left, and each signal with its id. The other side is only distances and
+intensities. Each round is the first report of a new great quake, the worst case, since every alarm
+is new. The time to the first signal is reported beside it.
 """
 
 import time
+from collections import deque
 from datetime import datetime, timedelta
 from statistics import median
 
@@ -79,23 +81,29 @@ def run(quick):
     hazards = Hazards(HazardSettings((), (), 180, 3600))
     epicentral = alarms.plan.positions.distance_km(LAT, LON)
 
-    def first_signal(report, now):
+    def every_signal(report, now):
+        start = time.perf_counter()
         outcome = alarms.on_change(hazards.take(report, now), now)
-        return outcome, outcome.signals[0]
+        signals = iter(outcome.signals)
+        next(signals)
+        first_s = time.perf_counter() - start
+        deque(signals, maxlen=0)
+        return outcome, first_s
 
-    ours, theirs, without_distance = [], [], []
-    for number in range(31 if quick else 201):
+    ours, to_first, theirs, without_distance = [], [], [], []
+    for number in range(11 if quick else 101):
         report, now = report_of(number)
         list(alarms.run_until(now))
         alarms.take_unsaved()
-        seconds, (outcome, _) = timed(first_signal, report, now)
+        seconds, (outcome, first_s) = timed(every_signal, report, now)
         ours.append(seconds)
+        to_first.append(first_s)
         seconds, intensity = timed(formula, lat, lon, arv400)
         theirs.append(seconds)
         without_distance.append(timed(formula_at, epicentral, arv400)[0])
     np.testing.assert_allclose(outcome.forecasts.intensity, intensity, atol=1e-6)
 
-    build_s, signals = timed(list, outcome.signals)
+    signals = outcome.signals
     snapshot_s, snapshot = timed(
         lambda: b"".join(map(encode_part, filter(None, alarms.take_unsaved().values())))
     )
@@ -108,7 +116,9 @@ def run(quick):
         "ours_ms": round(median(ours) * 1e3, 3),
         "formula_ms": round(median(theirs) * 1e3, 3),
         "formula_given_distances_ms": round(median(without_distance) * 1e3, 3),
-        "each_further_signal_us": round(build_s / len(signals) * 1e6, 2),
+        "first_signal_ms": round(median(to_first) * 1e3, 3),
+        "first_signal_ratio": round(median(to_first) / median(theirs), 3),
+        "each_further_signal_us": round((median(ours) - median(to_first)) / len(signals) * 1e6, 2),
         "snapshot_ms": round(snapshot_s * 1e3, 1),
         "snapshot_bytes": len(snapshot),
     }

@@ -13,6 +13,7 @@ _COLUMNS = {
     "arrival": "f8",
     "shown": "?",
     "long_period": "i1",
+    "sigma": "f4",
 }
 _FACTS = (
     "event",

@@ -96,6 +96,7 @@ class SiteForecasts:
     unofficial: bool = False  # the report came from P2PQuake or Wolfx
     # JMA's class for each site's region, or -1. None if it has given none for this quake.
     long_period: NDArray[np.int8] | None = None
+    sigma: NDArray[np.floating] | None = None  # of `intensity`; None if no formula was used
 
 
 def in_ids(site: str) -> str:

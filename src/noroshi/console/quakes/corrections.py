@@ -1,6 +1,7 @@
 """Running predictions, corrected from the stations that have already shaken.
 
-This is for people to look at, and is worked out in the console's process: no rule acts on it.
+This is for people to look at, and each sees only what their own stations show. The rules act on
+the warning process's own corrections, in engine/site_corrections.py.
 """
 
 import asyncio

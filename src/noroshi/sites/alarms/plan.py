@@ -12,9 +12,7 @@ from itertools import repeat
 import numpy as np
 
 from noroshi.errors import InputError
-from noroshi.reports.model import IntensityClass
 from noroshi.seismometers.settings import StationSettings
-from noroshi.shaking.estimate import Estimate
 from noroshi.shaking.geodesy import Floats, Positions
 from noroshi.shaking.models import IntensityModel
 from noroshi.shaking.travel_times import travel_times
@@ -182,9 +180,6 @@ class SitePlan:
         self.tsunami = Bindings([Trigger.TSUNAMI], self.sites, chosen, wiring)
         self.measured = shaking = Bindings([Trigger.MEASURED], self.sites, chosen, wiring)
         self.observed = Bindings([Trigger.OBSERVED], self.sites, chosen, wiring)
-        if quake.probabilities:
-            # The first call imports SciPy, which a warning must not wait for.
-            Estimate(np.zeros(1), np.ones(1)).probability(IntensityClass.FOUR)
         self.driven_outputs = frozenset(
             each.slots[slot][1]
             for each in (quake, self.tsunami, shaking, self.observed)

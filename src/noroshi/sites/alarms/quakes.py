@@ -232,6 +232,7 @@ class QuakeAlarms(EventAlarms):
             magnitude=context.magnitude,
             unofficial=context.unofficial,
             long_period=view.long_period,
+            sigma=view.formula.sigma if view.formula else None,
         )
 
     def _views(self) -> Iterator[tuple[ReportEstimate, Mask | None]]:

@@ -8,6 +8,7 @@ from itertools import islice
 
 from noroshi.findings import Finding, FindingKind, Severity
 from noroshi.reports.model import IntensityClass
+from noroshi.shaking.estimate import FORMER_LEAN_PROBABILITY
 from noroshi.shaking.models import ModelName
 from noroshi.sites.alarms.plan import OutputKey, sites_of_rules
 from noroshi.sites.rules.rule import DEFAULT_RULES, Rule
@@ -16,14 +17,6 @@ from noroshi.sites.site import OWN_DEVICE, Site
 from noroshi.tables.spelling import folded
 
 _NAMES_COMPARED = 2000
-
-# By a rule's class, the probability that fires about as the calibrated model did with its lean.
-AS_WHEN_LEANING: dict[int, float] = {
-    IntensityClass.THREE: 0.3,
-    IntensityClass.FOUR: 0.35,
-    IntensityClass.FIVE_LOWER: 0.3,
-    IntensityClass.FIVE_UPPER: 0.45,
-}
 
 
 class KnownNames:
@@ -202,9 +195,10 @@ def without_lean(scopes: RuleScopes, model: str) -> Iterator[Finding]:
     with_device = [(r, [n for n in rows if scopes.sites[n].device]) for r, rows in scopes.defaults]
     for rule, rows in (*scopes.written, *with_device):
         predicted = rule.trigger in (Trigger.INTENSITY, Trigger.INSTRUMENTAL)
-        if rows and predicted and rule.probability is None and rule.floor in AS_WHEN_LEANING:
-            setting = f"probability = {AS_WHEN_LEANING[rule.floor]}"
-            values = {"setting": setting, "plain": "probability = 0.5"}
+        if not rows or not predicted or rule.probability is not None:
+            continue
+        if as_before := FORMER_LEAN_PROBABILITY.get(IntensityClass(rule.floor)):
+            values = {"setting": f"probability = {as_before}", "plain": "probability = 0.5"}
             yield Finding(FindingKind.MODEL_NO_LONGER_LEANS, values, rule.name)
 
 
