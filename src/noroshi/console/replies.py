@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
-from noroshi.wording.text import CodedText, from_json, quoted
+from noroshi.wording.text import CodedText, CommonText, from_json, quoted
 
 # What a sentence's blanks were filled with. A sentence among them is {code, values}.
 Values = dict[str, JsonValue]
@@ -25,7 +25,10 @@ def _beside(data: Mapping[str, object], key: str) -> dict[str, object]:
     english, code, values = data.get(key), data.get(f"{key}_code"), data.get(f"{key}_values")
     if isinstance(english, str):
         text = _text(english, code, values)
-        code, values, japanese = text.code, text.to_json()["values"], text.in_language("ja")
+        # A reason with no code is an earlier release's record, which is shown as it was written.
+        as_written = key == "reason" and text.wording is CommonText.QUOTED
+        japanese = text.in_language("ja") if as_written else text.all_in_japanese()
+        code, values = text.code, text.to_json()["values"]
         return {f"{key}_code": code, f"{key}_values": values, f"{key}_ja": japanese}
     if isinstance(english, list | tuple) and all(isinstance(each, str) for each in english):
         if isinstance(code, list) and isinstance(values, list) and len(code) == len(english):
@@ -35,7 +38,7 @@ def _beside(data: Mapping[str, object], key: str) -> dict[str, object]:
         return {
             f"{key}_code": [text.code for text in texts],
             f"{key}_values": [text.to_json()["values"] for text in texts],
-            f"{key}_ja": [text.in_language("ja") for text in texts],
+            f"{key}_ja": [text.all_in_japanese() for text in texts],
         }
     return {}
 

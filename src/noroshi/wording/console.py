@@ -12,14 +12,14 @@ class AccountText:
     )
     ROLE_SENDS_NOTHING = Wording(
         "the role {role} sends no messages, so it has no municipalities",
-        "役割 {role} は配信を行わないため、市区町村は指定できません。",
+        "役割{role:term}は配信を行わないため、市区町村は指定できません。",
     )
     MANAGER_NEEDS_ORGANISATION = Wording(
         "a site manager needs an organisation", "拠点管理者には、組織の指定が必要です。"
     )
     ROLE_SEES_ALL = Wording(
         "the role {role} sees every organisation, so it belongs to none",
-        "役割 {role} はすべての組織を閲覧するため、組織は指定できません。",
+        "役割{role:term}はすべての組織を閲覧するため、組織は指定できません。",
     )
     WEAK_PASSWORD = Wording(
         "a password has {least} to {most} characters, at least four of them different",
@@ -38,11 +38,11 @@ class AccountText:
     )
     SCOPE_BEYOND_ROLE = Wording(
         "a token of the role {role} cannot have: {scopes}",
-        "役割 {role} のトークンには、次の権限を付けられません：{scopes}",
+        "役割{role:term}のトークンには、次の権限を付けられません：{scopes:term}",
     )
     DISPLAY_SCOPE_ONLY = Wording(
         "a token for one site has the scope display, and no other",
-        "拠点を限定したトークンに付けられる権限は display だけです。",
+        "拠点を限定したトークンに付けられる権限は「表示画面」だけです。",
     )
     TOO_MANY_TOKENS = Wording(
         "an account may hold {most} tokens; revoke some",
@@ -62,7 +62,7 @@ class AccountText:
     )
     NEEDS_SCOPE = Wording(
         "this needs the scope {scope}, which you do not have",
-        "この操作の権限（{scope}）がありません。",
+        "この操作に必要な{scope:term}の権限がありません。",
     )
     BAD_LOGIN = Wording(
         "the name or the password is wrong", "ユーザー名またはパスワードが違います。"
@@ -93,7 +93,7 @@ class MessageText:
     )
     WRONG_STATUS = Wording(
         "cannot {move} a message that is {status}",
-        "メッセージの状態が変わったため、この操作はできません（状態 {status}、操作 {move}）。",
+        "メッセージの状態が変わったため、この操作はできません。{status:|}{move:|}",
     )
     SECOND_PERSON = Wording(
         "someone who has not written or submitted it must approve",
@@ -302,7 +302,7 @@ class InventoryText:
     ID_IS_FIXED = Wording("a site's id cannot be changed", "拠点の ID は変更できません。")
     NO_TERMINALS = Wording(
         "this node has no [terminals] for a terminal to connect to",
-        "このサーバーは端末からの接続を受け付ける設定（[terminals]）になっていません。",
+        "このサーバーは端末からの接続を受け付ける設定になっていません。",
     )
     NAME_DIFFERS = Wording(
         "the rule's name is not the one in the path", "ルールの名前が、URL の名前と一致しません。"
@@ -374,7 +374,7 @@ class MissingText:
         "there is no message in force {name!r}", "配信中のメッセージ「{name}」が見つかりません。"
     )
     NO_SUCH_LAB = Wording(
-        "there is no lab at {name!r}", "ノード「{name}」は試験環境（--lab）で動いていません。"
+        "there is no lab at {name!r}", "ノード「{name}」はラボとして動いていません。"
     )
     NO_SUCH_WAVEFORM = Wording(
         "there is no waveform kept for record {name!r}", "記録 {name} の波形は保存されていません。"

@@ -96,7 +96,7 @@ class ValidationText:
         "{subject} is not a valid path for <class 'pathlib.Path'>",
         "{subject}はファイルのパスにしてください",
     )
-    MISSING = Wording("Field required", "このキーは必須です")
+    MISSING = Wording("Field required", "入力が必要です")
     EXTRA_FORBIDDEN = Wording("Extra inputs are not permitted", "不明なキーです")
     STRING_TOO_SHORT = Wording(
         "String should have at least {min_length} {min_length:character|characters}",
@@ -107,7 +107,7 @@ class ValidationText:
         "{max_length}文字以内にしてください",
     )
     STRING_PATTERN_MISMATCH = Wording(
-        "String should match pattern '{pattern}'", "パターン「{pattern}」に合う文字列にしてください"
+        "String should match pattern '{pattern}'", "使えない文字が含まれているか、空です{pattern:|}"
     )
     TOO_SHORT = Wording(
         "{field_type} should have at least {min_length} {min_length:item|items} after "

@@ -2,11 +2,14 @@
 
 import locale
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from importlib import import_module
 from string import Formatter
 from typing import Any, Literal, Self, TypeAlias, TypedDict
+
+from noroshi.wording.system_words import in_japanese
+from noroshi.wording.terms import JAPANESE_TERMS
 
 Language = Literal["en", "ja"]
 Plain: TypeAlias = "str | float | bool | list[Plain] | CodedJson | None"
@@ -18,6 +21,8 @@ _SEPARATORS = {
     "lines": ("\n", "\n"),
     "run": ("", ""),
 }
+# A plain string under one of these names is the operating system's words, or a library's.
+_FOREIGN_FIELDS = ("cause", "error", "message")
 _BY_CODE: dict[str, "Wording"] = {}
 
 
@@ -31,6 +36,7 @@ class Wording:
 
     Besides Python's own formats: `{x:q}` puts a name in quotation marks; `{n:cell|cells}` is the
     word that agrees with a number; `:list`, `:clauses`, `:lines` and `:run` join a sequence.
+    `{x:term}` gives the Japanese for a column, role or scope, or for a list of them.
     """
 
     code: str
@@ -75,6 +81,10 @@ class CodedText(str):
             return str(self)
         return _FORMATTERS["ja"].vformat(self.wording.ja, (), self.values)
 
+    def all_in_japanese(self) -> str:
+        """For a page: the words that it quotes from a library are put into Japanese too."""
+        return _PAGE_FORMATTER.vformat(self.wording.ja, (), self.values)
+
     def to_json(self) -> CodedJson:
         return {"code": self.code, "values": {k: _plain(v) for k, v in self.values.items()}}
 
@@ -90,6 +100,9 @@ class _LanguageFormatter(Formatter):
         if format_spec in _SEPARATORS:
             separator = _SEPARATORS[format_spec][japanese]
             return separator.join(self.format_field(each, "") for each in value)
+        if format_spec == "term":
+            names = [value] if isinstance(value, str) else value
+            return "、".join(f"「{JAPANESE_TERMS.get(name, name)}」" for name in names)
         if format_spec == "q":
             name = str(value)
             name = name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"
@@ -99,7 +112,23 @@ class _LanguageFormatter(Formatter):
         return format(value, format_spec)
 
 
+class _PageFormatter(_LanguageFormatter):
+    def parse(self, template: str) -> Iterator[tuple[str, str | None, str | None, str | None]]:  # type: ignore[override]
+        quotes = template == CommonText.QUOTED.ja
+        for literal, name, spec, conversion in super().parse(template):
+            foreign = not spec and (quotes or name in _FOREIGN_FIELDS)
+            yield literal, name, "foreign" if foreign else spec, conversion
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, CodedText):
+            value = value.all_in_japanese()
+        elif format_spec == "foreign":
+            value = in_japanese(str(value))
+        return super().format_field(value, "" if format_spec == "foreign" else format_spec)
+
+
 _FORMATTERS = {"en": _LanguageFormatter("en"), "ja": _LanguageFormatter("ja")}
+_PAGE_FORMATTER = _PageFormatter("ja")
 
 
 class CommonText:
