@@ -19,6 +19,7 @@ from noroshi.cli.common.output import JsonFlag, new_app, progress_bar
 from noroshi.config.model import Config, load_config
 from noroshi.engine.tables import load_inventory, load_phone_tables
 from noroshi.feeds.jma_socket.settings import JmaSocketSettings
+from noroshi.lab.send_feed import LabFeedSettings
 from noroshi.node.background import exit_if_loading
 from noroshi.node.checks import refuse_generated_cells
 from noroshi.node.logs import fill_closed_streams, logging_to_stderr
@@ -43,7 +44,8 @@ def configure(
     config = config.having("web", listen=http and HostPort.parse(http))
     if jma_listen or (lab and not config.feeds):
         address = HostPort.parse(jma_listen or LAB_FEED)
-        feed = JmaSocketSettings(kind="jma-socket", name="jma-listen", listen=address)
+        settings = LabFeedSettings if lab else JmaSocketSettings
+        feed = settings(kind="jma-socket", name="jma-listen", listen=address)
         config = config.model_copy(update={"feeds": (*config.feeds, feed)})
     if lab:
         if config.cells.generated_nr_share is None:

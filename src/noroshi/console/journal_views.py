@@ -147,6 +147,7 @@ class TelegramView(WithReason, WithProblems):
     message: str | None = Field(description="Its key under /api/broadcasts.")
     identifier: int | None
     serial: int | None
+    unofficial: bool = Field(description="It came from P2PQuake or Wolfx.")
 
 
 class TelegramReport(TelegramView):

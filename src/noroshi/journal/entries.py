@@ -35,6 +35,7 @@ class TelegramEntry:
     message: str | None  # the key of the message that it made
     identifier: int | None
     serial: int | None
+    unofficial: bool = False  # from P2PQuake or Wolfx
 
     def to_json(self) -> JsonObject:
         """With `reason_code` and `reason_values` beside the English `reason`."""

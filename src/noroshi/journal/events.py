@@ -78,6 +78,7 @@ class TelegramDecided(NodeEvent, kind="telegram"):
     problems: tuple[CodedText, ...]
     telegram: int  # the entry's id
     took_ms: float | None = field(default=None, metadata=OPTIONAL)  # until the last request left
+    unofficial: bool = False  # from P2PQuake or Wolfx
 
 
 @dataclass(frozen=True)

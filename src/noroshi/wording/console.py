@@ -37,7 +37,7 @@ class AccountText:
         "this link has been used, or has expired", "このリンクは使用済みか、期限切れです。"
     )
     SCOPE_BEYOND_ROLE = Wording(
-        "a token of the role {role} cannot have: {scopes}",
+        "a token of the role {role} cannot have: {scopes:list}",
         "役割{role:term}のトークンには、次の権限を付けられません：{scopes:term}",
     )
     DISPLAY_SCOPE_ONLY = Wording(
@@ -313,6 +313,7 @@ class InventoryText:
 class ConsoleText:
     """The console's tables, settings and journal."""
 
+    LAB_FEED = Wording("for the lab's telegrams", "ラボの電文の受け口です")
     TABLE_UNUSABLE = Wording(
         "the console cannot load a table: {cause}", "対応表を読み込めません：{cause}"
     )

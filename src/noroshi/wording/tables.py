@@ -21,7 +21,7 @@ class TablesText:
         "the zip uses a method other than deflate; unpack it first",
         "対応していない方式で圧縮された ZIP です。先に展開してください",
     )
-    LINE_AND_COLUMN = Wording("line {line}, column {column}", "{line}行目の{column:term}列")
+    LINE_AND_COLUMN = Wording("line {line}, column {column}", "{line}行目、列 {column:term}")
     LINE = Wording("line {line}", "{line}行目")
     POSITION_SWAPPED = Wording(
         "latitude and longitude seem to be swapped: lat {lat:g}, lon {lon:g}",
@@ -86,11 +86,11 @@ class TablesText:
     )
     NO_SUCH_COLUMN = Wording(
         "the header has no column {wanted:list}; it reads {seen:list}",
-        "見出し行に{wanted:term}の列がありません。見出しは{seen:list}です",
+        "見出し行に列 {wanted:term} がありません。見出しは{seen:list}です",
     )
     AND_MORE = Wording("and more", "ほかにもあります")
     COLUMN_TWICE = Wording(
-        "the header has the column {name} twice", "見出し行に{name:term}の列が2つあります"
+        "the header has the column {name} twice", "見出し行に列 {name:term} が2つあります"
     )
     TOO_MANY_COLUMNS = Wording(
         "the table is past the limit of {limit:,} columns", "表が上限の{limit:,}列を超えています"

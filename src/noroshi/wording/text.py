@@ -36,7 +36,7 @@ class Wording:
 
     Besides Python's own formats: `{x:q}` puts a name in quotation marks; `{n:cell|cells}` is the
     word that agrees with a number; `:list`, `:clauses`, `:lines` and `:run` join a sequence.
-    `{x:term}` gives the Japanese for a column, role or scope, or for a list of them.
+    `{x:term}` is a column, role or scope, or a list of them, which a page puts into Japanese.
     """
 
     code: str
@@ -93,6 +93,9 @@ class _LanguageFormatter(Formatter):
     def __init__(self, language: Language) -> None:
         self._language: Language = language
 
+    def _term(self, name: str) -> str:
+        return name
+
     def format_field(self, value: Any, format_spec: str) -> str:
         japanese = self._language == "ja"
         if isinstance(value, CodedText):
@@ -101,8 +104,7 @@ class _LanguageFormatter(Formatter):
             separator = _SEPARATORS[format_spec][japanese]
             return separator.join(self.format_field(each, "") for each in value)
         if format_spec == "term":
-            names = [value] if isinstance(value, str) else value
-            return "、".join(f"「{JAPANESE_TERMS.get(name, name)}」" for name in names)
+            return "、".join(map(self._term, [value] if isinstance(value, str) else value))
         if format_spec == "q":
             name = str(value)
             name = name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"
@@ -113,6 +115,11 @@ class _LanguageFormatter(Formatter):
 
 
 class _PageFormatter(_LanguageFormatter):
+    """Japanese for people who see forms, and never the names that files and programs use."""
+
+    def _term(self, name: str) -> str:
+        return f"「{JAPANESE_TERMS.get(name, name)}」"
+
     def parse(self, template: str) -> Iterator[tuple[str, str | None, str | None, str | None]]:  # type: ignore[override]
         quotes = template == CommonText.QUOTED.ja
         for literal, name, spec, conversion in super().parse(template):

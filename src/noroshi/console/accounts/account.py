@@ -314,9 +314,8 @@ def make_token(
     account = find_account(change.before, name)
     wanted = tuple(sorted(set(map(Scope, scopes))))
     if beyond := set(wanted) - (SCOPES[account.profile.role] - {Scope.ACCOUNT}):
-        names = ", ".join(sorted(beyond))
         raise Forbidden(
-            "scope", AccountText.SCOPE_BEYOND_ROLE(role=account.profile.role, scopes=names)
+            "scope", AccountText.SCOPE_BEYOND_ROLE(role=account.profile.role, scopes=sorted(beyond))
         )
     if site is not None and wanted != (Scope.DISPLAY,):
         raise Invalid("invalid", AccountText.DISPLAY_SCOPE_ONLY())

@@ -18,11 +18,16 @@ from noroshi.console.organisations.inventory import (
     check_address,
     check_wiring,
     device_of,
-    dump_output,
     full_rule_name,
 )
 from noroshi.console.organisations.organisation import Organisation
-from noroshi.devices.entered import SECRET_KEYS, read_output, shown_settings
+from noroshi.devices.entered import (
+    dump_output,
+    enter_output,
+    read_output,
+    secrets_in,
+    shown_settings,
+)
 from noroshi.devices.limits import MAX_OUTPUTS
 from noroshi.devices.mqtt.topics import default_topics
 from noroshi.devices.settings import OutputSettings, check_outputs
@@ -38,7 +43,7 @@ from noroshi.wording.console import InventoryText, MissingText
 from noroshi.wording.text import CodedText
 
 _LONGEST_NAME = 120
-_LONGEST_SECRET = 500
+_LONGEST_SECRET = 2000
 
 
 def _plain(name: str, place: str) -> None:
@@ -54,12 +59,11 @@ def _configured(what: CodedText) -> Conflict:
 def check_secrets(settings: Mapping[str, Any]) -> None:
     from noroshi.devices.webhook.output import signing_key
 
-    for key in SECRET_KEYS:
-        if isinstance(secret := settings.get(key), str):
-            if not (secret.isprintable() and 0 < len(secret) <= _LONGEST_SECRET):
-                raise Invalid("invalid", InventoryText.BAD_SECRET(most=_LONGEST_SECRET), key)
-            if key == "secret":
-                signing_key(secret)
+    for key, secret in secrets_in(settings).items():
+        if not (secret.isprintable() and 0 < len(secret) <= _LONGEST_SECRET):
+            raise Invalid("invalid", InventoryText.BAD_SECRET(most=_LONGEST_SECRET), key)
+        if key == "secret":
+            signing_key(secret)
 
 
 @dataclass(frozen=True)
@@ -249,19 +253,12 @@ class InventoryEditor:
         settings = {**given, "site": site_id, "name": name}
         old = stored.get(f"{site_id}/{name}")
         old = old if old and old.serves(site) else None
-        # A secret that is left out stays, unless it would then be sent somewhere else.
-        where = ("kind", "address", "url", "username", "tls")
-        if old and all(
-            old.settings.get(key) == settings.get(key, old.settings.get(key)) for key in where
-        ):
-            kept = {key: old.settings[key] for key in (*where, *SECRET_KEYS) if key in old.settings}
-            settings = kept | settings
         if settings.get("kind") == "mqtt":
             defaults = default_topics(site.organisation, site_id, name)
             settings |= {key: text for key, text in defaults.items() if not settings.get(key)}
         try:
-            output = read_output(settings)
-            output.model_dump_json(exclude=set(SECRET_KEYS))  # as the store will have to
+            output = enter_output(settings, old.settings if old else None)
+            output.model_dump_json(exclude=set(output.secret_keys))  # as the store will have to
         except ValidationError as error:
             first = error.errors()[0]
             place = ".".join(map(str, first["loc"][1:2]))

@@ -53,7 +53,7 @@ def views_of(findings: Iterable[Finding]) -> list[FindingView]:
             code=each.code,
             level=each.level,
             may_be_meant=each.severity is Severity.NOTICE,
-            ja=each.text("ja"),
+            ja=each.coded.all_in_japanese(),
             en=each.text("en"),
         )
         for each in findings

@@ -4,11 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from pydantic import SecretStr
-
 from noroshi.config.allowances import Allowance
 from noroshi.console.organisations.organisation import Organisation
-from noroshi.devices.entered import SECRET_KEYS, EnteredSite, own_device, read_output
+from noroshi.devices.entered import EnteredSite, dump_output, own_device, read_output
 from noroshi.devices.mqtt.settings import Mqtt
 from noroshi.devices.mqtt.topics import branch_of, key_outside_branch
 from noroshi.devices.settings import OutputSettings
@@ -23,12 +21,6 @@ from noroshi.store.refusals import Forbidden, Invalid
 from noroshi.wording.console import InventoryText
 
 _DEFAULT_NAMES = frozenset(rule.name for rule in DEFAULT_RULES)
-
-
-def dump_output(output: OutputSettings) -> JsonObject:
-    found = {key: getattr(output, key, None) for key in SECRET_KEYS}
-    secrets = {k: v.get_secret_value() for k, v in found.items() if isinstance(v, SecretStr)}
-    return output.model_dump(mode="json", exclude=set(SECRET_KEYS)) | secrets
 
 
 def device_of(site: Site) -> OutputSettings | None:

@@ -10,7 +10,7 @@ from noroshi.console.caller import Caller
 from noroshi.console.organisations.findings import FindingView, at_site, findings_for, views_of
 from noroshi.console.organisations.inventory import OutputRecord, device_of
 from noroshi.console.replies import WithDetail, WithProblems
-from noroshi.devices.entered import SECRET_KEYS, read_output, shown_settings
+from noroshi.devices.entered import has_secret, read_output, shown_settings
 from noroshi.devices.settings import OutputSettings
 from noroshi.findings import Severity
 from noroshi.sites.alarms.plan import sites_of_rules
@@ -88,7 +88,7 @@ async def output_views(caller: Caller, visibility: Visibility, site: Site) -> li
             kind=output.kind,
             drills=output.drills,
             editable=editable,
-            has_secret=any(getattr(output, key, None) for key in SECRET_KEYS),
+            has_secret=has_secret(output),
             settings=shown_settings(output, to_editor=Scope.SITES in caller.scopes)
             if editable
             else None,
