@@ -158,6 +158,7 @@ class EngineServer:
                 and (station := stations[each.station])
             ]
         )
+        self._engine.sites.on_readings(readings, self._engine.clock())
 
     def _take_record(self, record: ShakingRecord) -> None:
         station = next(s for s in self._node.config.stations if s.id == record.station)

@@ -12,8 +12,10 @@ from noroshi.hazards.changes import Standing, TsunamiChange
 from noroshi.reports.model import JST, Heading, QuakeReport, Source, Status, TsunamiLevel
 from noroshi.settings import Settings
 from noroshi.shaking.attenuation import DEEPEST_KM
+from noroshi.sites.alarms.events import DrillRun
+from noroshi.sites.alarms.observed import ObservedAlarms
 from noroshi.sites.alarms.plan import SitePlan
-from noroshi.sites.alarms.quakes import DrillRun, QuakeAlarms
+from noroshi.sites.alarms.quakes import QuakeAlarms
 from noroshi.sites.alarms.tsunami import TsunamiAlarms
 from noroshi.sites.rules.fields import Level
 from noroshi.sites.signals import Signal, SiteForecasts
@@ -104,6 +106,10 @@ def preview(plan: SitePlan, quake: VirtualQuake, now: float) -> DrillPreview:
     assert forecasts is not None
     while alarms.waiting and (deadline := alarms.deadline()) < math.inf:
         signals += alarms.tick(deadline)[0]
+    observed = ObservedAlarms(plan, "preview", True, now, alarms.run)
+    observed.allowed = None
+    if (due := observed.rehearse(report).deadline()) < math.inf:
+        signals += observed.tick(due)[0]
     return DrillPreview(now, forecasts, _firings(plan, signals, now))
 
 

@@ -120,7 +120,7 @@ class _PageFormatter(_LanguageFormatter):
     def _term(self, name: str) -> str:
         return f"「{JAPANESE_TERMS.get(name, name)}」"
 
-    def parse(self, template: str) -> Iterator[tuple[str, str | None, str | None, str | None]]:  # type: ignore[override]
+    def parse(self, template: str) -> Iterator[tuple[str, str | None, str | None, str | None]]:
         quotes = template == CommonText.QUOTED.ja
         for literal, name, spec, conversion in super().parse(template):
             foreign = not spec and (quotes or name in _FOREIGN_FIELDS)
