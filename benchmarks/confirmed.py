@@ -10,7 +10,7 @@ from benchmarks.warning import scratch
 from benchmarks.warning_rig import MMES
 from noroshi.broadcast.generated import generate_japan, write_cell_table
 from noroshi.cli.lab import peer_tables
-from noroshi.lab.mobile.behaviour import MmeBehaviour
+from noroshi.lab.mobile.behaviour import LIVE
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.servers import LabCore
 from noroshi.places.gazetteer import Places
@@ -32,7 +32,7 @@ def _confirmed(node):
 async def _until_confirmed(name, folder, nr_share=0, peer_config=""):
     inventory = generate_japan(Places.built_in(), 500_000, MMES, nr_share=nr_share)
     write_cell_table(inventory, table := folder / f"{name}.csv")
-    network = LabNetwork(inventory, MmeBehaviour())
+    network = LabNetwork(inventory, LIVE)
     async with LabCore(network) as core:
         peers = peer_tables(core).replace("[[peers]]\n", f"[[peers]]\n{peer_config}")
         config = f'[cells]\ntable = "{table}"\n{peers}'

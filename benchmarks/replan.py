@@ -28,7 +28,7 @@ def run(quick: bool):
     replanner = Replanner(cells, 500, locate)
     index_s = time.perf_counter() - started
 
-    _, first, station = np.unique(cells.identity >> 8, return_index=True, return_inverse=True)
+    _, first, station = np.unique(cells.station, return_index=True, return_inverse=True)
     chance = np.random.default_rng(0).exponential(size=len(first))
     from_epicentre_km = distance_km(cells.lat[first], cells.lon[first], *EPICENTRE)
     outages = {

@@ -82,6 +82,7 @@ class FindingKind(Enum):
     OUTLASTS_WINDOW = NOTICE, FindingsText.OUTLASTS_WINDOW
     OWED_PAST_WINDOW = NOTICE, FindingsText.OWED_PAST_WINDOW
     SAME_TEXT = NOTICE, FindingsText.SAME_TEXT
+    WRONG_HEADING = NOTICE, FindingsText.WRONG_HEADING
 
     # The node
     UNUSABLE = ERROR, FindingsText.UNUSABLE

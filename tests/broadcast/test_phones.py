@@ -164,3 +164,9 @@ def test_the_earthquake_text_differs_between_quakes_and_not_between_forms(tmp_pa
     assert len({first, *others}) == 4
     for kind in ("VXSE45", "code-47"):
         assert texts(quake(-1, kind=kind, number=4)) == [first]
+
+
+def test_a_hazard_under_the_others_identifier_is_found():
+    assert "wrong_heading" in found(identifiers={"earthquake": 0x1101, "tsunami": 0x1100})
+    assert "wrong_heading" in found(identifiers={"town": 0x1101})
+    assert "wrong_heading" not in found(identifiers={"tsunami": 0x1102})

@@ -36,17 +36,6 @@ async def started(tmp_path_factory):
         yield pair
 
 
-@pytest_asyncio.fixture(loop_scope="module")
-async def pair(started):
-    for node in started.nodes.values():
-        if not node.running:
-            await node.start()
-    await started.connected()
-    for handset in started.network.handsets:
-        handset.alerts.clear()
-    return started
-
-
 def rings(pair):
     phones = pair.network.handsets
     return {p.municipality: len(p.alerts) for p in phones if p.municipality and p.alerts}

@@ -34,17 +34,6 @@ async def started(tmp_path_factory):
         yield pair
 
 
-@pytest_asyncio.fixture(loop_scope="module")
-async def pair(started):
-    for node in started.nodes.values():
-        if not node.running:
-            await node.start()
-    await started.connected()
-    for handset in started.network.handsets:
-        handset.alerts.clear()
-    return started
-
-
 def ago(seconds):
     return datetime.now(UTC) - timedelta(seconds=seconds)
 

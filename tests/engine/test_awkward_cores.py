@@ -10,6 +10,7 @@ from noroshi.carriers import sbcap
 from noroshi.carriers.pdus import AreaKind, ErrorIndication, RestartIndication, WriteReplaceRequest
 from noroshi.cells.table import load_cells
 from noroshi.config.model import Config
+from noroshi.health import Health
 from noroshi.lab.mobile.behaviour import MmeBehaviour
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.rehearsal import lab_peers
@@ -120,7 +121,8 @@ def test_exactly_the_warned_cells_are_on_the_air_in_20_s_and_stopped(tmp_path, t
     with Core(tmp_path, TABLES[table], MmeBehaviour(**BEHAVIOURS[behaviour])) as core:
         node = core.node()
         core.warn_and_stop()
-        assert max(len(data) for _, data in node.sent) <= 9000
+        slow_by_station = "too large" in table and core.network.behaviour.indication_delay_s
+        assert slow_by_station or max(len(data) for _, data in node.sent) <= 9000
         assert node.centre.dispatcher.deliveries == {}
 
 
@@ -320,7 +322,7 @@ def test_a_restart_reported_from_another_pool_is_reloaded_and_stopped_there(tmp_
         assert [data[1] for peer, data in node.sent if peer == "other"] == [0, 1]
 
 
-def test_a_station_that_comes_back_without_a_word_is_a_fault_only_until_then(tmp_path):
+def test_a_station_that_comes_back_without_a_word_is_silent_until_then_and_never_failed(tmp_path):
     with Core(tmp_path, SMALL, MmeBehaviour()) as core:
         node, station = core.node(), core.network.station_of(0)
         core.network.fail_station(station, report=False)
@@ -329,7 +331,81 @@ def test_a_station_that_comes_back_without_a_word_is_a_fault_only_until_then(tmp
         core.network.restart_station(station)
         core.run(8, 25)
         assert core.air() == core.warned
-        assert [each["cells"] for each in node.noted("faults")] == [3, 0]
+        counts = [(each["cells"], each["silent_cells"]) for each in node.noted("faults")]
+        assert counts == [(0, 3), (0, 0)]
+
+
+@pytest.mark.parametrize("back_at", [33, 50, 75, 130])
+@pytest.mark.parametrize("report", [True, False])
+def test_asking_after_a_silent_station_does_not_hold_back_another(tmp_path, back_at, report):
+    with Core(tmp_path, SMALL, MmeBehaviour(silent_station_wait_s=30)) as core:
+        core.node()
+        dead, *back = (core.network.station_of(row) for row in (0, 3, 6))
+        for station in (dead, *back):
+            core.network.fail_station(station, report=False)
+        core.run(0, back_at, WARNING)
+        core.network.on_notice = core.network.on_notice if report else None
+        for station in back:
+            core.network.restart_station(station)
+            core.run(back_at, back_at := back_at + 1)
+        if not report:
+            core.run(back_at, back_at + 30)
+        assert core.air() == core.warned[3:]
+
+
+def test_a_displaced_warning_comes_back_at_once_past_a_silent_station(tmp_path):
+    with Core(tmp_path, SMALL, MmeBehaviour(silent_station_wait_s=30)) as core:
+        core.node()
+        core.network.fail_station(core.network.station_of(0), report=False)
+        core.run(0, 40, WARNING)
+        core.run(41, 42, quake(41))
+        core.run(43, 41 + int(core.nodes[0].config.broadcast.earthquake.duration_s) + 1)
+        assert {core.network.on_air(row).identifier for row in core.warned[3:]} == {TSUNAMI}
+
+
+@pytest.mark.parametrize("stated", [{}, {"max_request_octets": 9000}])
+def test_a_longer_request_is_tried_on_a_busy_mme_unless_its_limit_is_stated(tmp_path, stated):
+    behaviour = MmeBehaviour(indication_delay_s=0.5, open_unasked=True)
+    with Core(tmp_path, stations(*partly([1, 2], 450)), behaviour) as core:
+        node = core.node(**stated)
+        core.run(0, 5, WARNING)
+        assert (core.air() == core.warned) != bool(stated)
+        assert (max(len(data) for _, data in node.sent) <= 9000) == bool(stated)
+        core.run(6, 9, tsunami(6, r610="51>50"))
+        assert core.air() == []
+
+
+@pytest.mark.parametrize("too_long", ["error", "silence", "accept"])
+def test_a_longer_request_that_fails_loses_no_station_and_no_stop(tmp_path, too_long):
+    behaviour = MmeBehaviour(4000, too_long, indication_delay_s=0.01, open_unasked=True)
+    with Core(tmp_path, stations(*partly([1], 450)), behaviour) as core:
+        node = core.node()
+        core.run(0, 60, WARNING)
+        assert max(len(data) for _, data in node.sent) > 9000
+        assert core.air() == core.warned
+        core.run(61, 70, tsunami(61, r610="51>50"))
+        assert core.air() == []
+
+
+def test_an_operators_retry_reaches_a_station_that_came_back_without_a_word(tmp_path):
+    with Core(tmp_path, SMALL, MmeBehaviour()) as core:
+        node, station = core.node(), core.network.station_of(0)
+        core.network.fail_station(station)
+        entry = core.run(0, 5, WARNING)
+        core.network.on_notice = None
+        core.network.restart_station(station)
+        assert node.centre.retry(entry["message"], node.now) == 3
+        core.run(6, 7)
+        assert node.cells(entry) == {"confirmed": len(core.warned)}
+
+
+def test_a_cell_that_fails_after_it_confirmed_counts_as_failed(tmp_path):
+    with Core(tmp_path, SMALL, MmeBehaviour()) as core:
+        node = core.node()
+        entry = core.run(0, 5, WARNING)
+        core.network.fail_station(core.network.station_of(0))
+        core.run(6, 7)
+        assert node.cells(entry) == {"confirmed": len(core.warned) - 3, "failed": 3}
 
 
 def test_cells_behind_an_mme_that_never_confirms_are_not_faults(tmp_path):
@@ -364,3 +440,15 @@ def test_replay_keeps_to_the_limits_that_serve_would(tmp_path, given):
     for replayed in (config, *[Config()] * (not given)):
         [peer] = lab_peers(replayed, inventory)
         assert peer.model_copy(update={"transport": "sctp"}) == config.peers[0]
+
+
+def test_a_peer_that_refuses_everything_is_degraded_until_it_takes_a_request(tmp_path):
+    with Core(tmp_path, SMALL, MmeBehaviour()) as core:
+        node = core.node()
+        exchange, link = node.exchange, Health("peer", "a", "ok")
+        node.exchange = lambda peer, data: core.network.receive("m", data, node.now, refuse=9)
+        core.run(0, 2, WARNING)
+        assert node.centre.dispatcher.health(link).level == "degraded"
+        node.exchange = exchange
+        core.run(3, 12)
+        assert (node.centre.dispatcher.health(link), core.air()) == (link, core.warned)

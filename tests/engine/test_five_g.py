@@ -89,7 +89,8 @@ def test_an_awkward_core_has_exactly_the_warned_cells_on_the_air_in_20_s(tmp_pat
     with node(tmp_path, lab, kind) as bench:
         run(bench, 0, 20, WARNING)
         assert is_exactly_warned(lab)
-        assert max(len(data) for _, data in bench.sent) <= 9000
+        if "indication_delay_s" not in behaviour:  # where stations are slow, more is tried
+            assert max(len(data) for _, data in bench.sent) <= 9000
         assert {each["cells"] for each in bench.noted("faults")} == {0}
         run(bench, 30, 50, LIFT)
         assert not len(lab.rows_on_air())

@@ -39,13 +39,20 @@ def envelopes(bench):
     return [r for r in requests if isinstance(r, WriteReplaceRequest) and r.identifier == 0xA7F0]
 
 
-def test_a_silent_station_is_listed_with_its_people_even_with_relay_off(tmp_path, cells):
+@pytest.mark.parametrize("report", [True, False])
+def test_a_station_is_failed_only_if_reported_and_its_people_are_counted(tmp_path, cells, report):
     with Bench(tmp_path, cells=cells) as bench:
-        warn_with_the_middle_station_down(bench)
+        bench.network.fail_station(bench.network.station_of(1), report=report)
+        bench.at(0, tsunami(0, r610="00>51"))
         bench.at(20)
         [faults] = bench.noted("faults")
-        assert faults["labels"] == ["440-10-512"]
-        assert faults["people"] == round(bench.tables.places.municipalities[KOCHI].population / 2)
+        half = round(bench.tables.places.municipalities[KOCHI].population / 2)
+        assert (faults["labels"], faults["people"]) == (
+            (["440-10-512"], half) if report else ([], 0)
+        )
+        assert (faults["silent_cells"], faults["silent_people"]) == (
+            (0, 0) if report else (1, half)
+        )
         assert envelopes(bench) == []
 
 

@@ -16,6 +16,8 @@ _DISTINCTIVE = {
     "tsunami": ("time",),
     "major_tsunami": ("time",),
 }
+# A phone takes its heading and its sound from these identifiers.
+_HAZARD_OF = {0x1100: "earthquake", 0x1101: "tsunami"}
 
 
 def phone_findings(
@@ -40,6 +42,9 @@ def _missed(settings: BroadcastSettings, audience: Audience) -> Iterator[Finding
     for use, messages in uses.items():
         identifier = settings.identifier(use)
         values = {"messages": messages, "use": use, "identifier": f"0x{identifier:04X}"}
+        if _HAZARD_OF.get(identifier, use) != use:
+            standard = f"0x{BroadcastSettings().identifier(use):04X}"
+            yield Finding(FindingKind.WRONG_HEADING, values | {"standard": standard})
         # KDDI's roamers can take no town's message elsewhere, so that is no mistake of settings.
         unavoidable = use == "town" and audience.misses_only_roamers(identifier)
         if not audience.reached(identifier):

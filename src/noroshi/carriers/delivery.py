@@ -7,6 +7,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from noroshi.broadcast.air_time import Contender
 from noroshi.broadcast.message import Message
@@ -31,6 +32,26 @@ class Progress(IntEnum):
         return self.name.lower()
 
 
+class CellState(IntEnum):
+    """A cell's progress, unless something else says more."""
+
+    WAITING = Progress.WAITING
+    SENT = Progress.SENT
+    NO_ANSWER = Progress.NO_ANSWER
+    REFUSED = Progress.REFUSED
+    ACCEPTED = Progress.ACCEPTED
+    CONFIRMED = Progress.CONFIRMED
+    FAILED = 6
+    NO_PEER = 7
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+NOT_IN_MESSAGE = 255
+
+
 class PeerProgress(NamedTuple):
     progress: Progress
     stop: bool  # the request was a stop, not the message itself
@@ -51,6 +72,7 @@ class Delivery:
         self.message, self.routing = message, routing
         self.peers: dict[str, PeerProgress] = {}
         self.ended = False
+        self._failed_at_end: Mask | None = None
         # After a restart, what stations said of the first requests is lost.
         self.resumed = history is not None
         if history:
@@ -129,8 +151,8 @@ class Delivery:
         self.history.earlier = [*filter(len, kept)]
         return [*filter(len, due)]
 
-    def end(self) -> None:
-        self.ended = True
+    def end(self, failed: Mask) -> None:
+        self.ended, self._failed_at_end = True, failed.copy()
         self.area = self.wanted = np.zeros_like(self.reach)
 
     def advance(self, rows: Rows, progress: Progress) -> None:
@@ -138,13 +160,18 @@ class Delivery:
         before, outdone = self.progress.take(rows), max(progress, Progress.ACCEPTED).value
         self.progress[rows] = np.where(before < outdone, np.int8(progress), before)
 
+    def cell_states(self, failed: Mask) -> NDArray[np.uint8]:
+        """A `CellState` for each cell of the table, or NOT_IN_MESSAGE."""
+        if self.ended and self._failed_at_end is not None:
+            failed = self._failed_at_end
+        states = self.progress.astype(np.uint8)
+        states[failed] = CellState.FAILED
+        states[~self.routing.routed] = CellState.NO_PEER
+        return states | (~self.reach).view(np.uint8) * np.uint8(NOT_IN_MESSAGE)
+
     def summary(self, failed: Mask) -> dict[str, Any]:
-        routed = self.routing.routed
-        down = self.reach & failed & (self.progress != Progress.CONFIRMED)
-        counts = np.bincount(self.progress[self.reach & routed & ~down], minlength=len(Progress))
-        cells = {progress.label: int(counts[progress]) for progress in Progress}
-        cells["failed"] = int(np.count_nonzero(down & routed))
-        cells["no_peer"] = int(np.count_nonzero(self.reach & ~routed))
+        counts = np.bincount(self.cell_states(failed)[self.reach], minlength=len(CellState))
+        cells = {state.label: int(counts[state]) for state in CellState}
         return {
             "cells": cells,
             "total": sum(cells.values()),

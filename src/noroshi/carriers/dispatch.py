@@ -6,7 +6,9 @@ No MME need reach every station of its pool, so every peer of a pool is owed eve
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,11 +45,20 @@ from noroshi.carriers.routing import Routing
 from noroshi.carriers.status import DeliveryStatus
 from noroshi.cells.inventory import Mask, Rows
 from noroshi.errors import InputError
+from noroshi.health import Health
 from noroshi.wording.carriers import DispatchText
 from noroshi.wording.text import CodedText
 
 # By then any repetition has run out, and the serial may be another message's.
 STOP_PATIENCE_S = DUPLICATE_WINDOW_S
+
+
+class CellFaults(NamedTuple):
+    """The cells that may not be carrying a message."""
+
+    failed: Mask  # reported so, or their station answered with no cell
+    unconfirmed: Mask  # accepted for them, and nothing more is known
+    silent: Mask  # those of the unconfirmed whose request was answered for other cells
 
 
 class Dispatcher:
@@ -294,17 +305,34 @@ class Dispatcher:
                 delivery.note_sent_as(routing.cell_addresses(settings, np.unique(strays)))
                 self.unsaved.add(key)
 
-    def faults(self, key: str, now: float) -> tuple[Mask, Mask]:
-        """The cells shown not to carry a message, and the unconfirmed ones of which nothing is."""
+    def health(self, link: Health) -> Health:
+        """A peer's, given its link's: one that refuses every request is not well."""
+        cause = self.exchanges.peers[link.name].refusal
+        if cause is None or link.level == "down":
+            return link
+        return replace(link, level="degraded", detail=DispatchText.REFUSES(cause=cause_text(cause)))
+
+    def retry(self, key: str) -> int:
+        """Send a message again to its unconfirmed cells. Returns how many there are."""
+        if (delivery := self.deliveries.get(key)) is None:
+            return 0
+        cells = self.routing.routed & delivery.wanted
+        cells &= (delivery.progress != Progress.CONFIRMED) | self.failed
+        for each in self.exchanges.at_peers(key):
+            each.on_retry()
+        self._owe(delivery, cells)
+        return int(np.count_nonzero(cells))
+
+    def faults(self, key: str, now: float) -> CellFaults:
         delivery = self.deliveries[key]
-        silent = delivery.area & (delivery.progress == Progress.ACCEPTED) & ~self.failed
-        shown = np.zeros_like(silent)
-        for pool in self.routing.pools_with(silent):
+        unconfirmed = delivery.area & (delivery.progress == Progress.ACCEPTED) & ~self.failed
+        empty, silent = np.zeros_like(unconfirmed), np.zeros_like(unconfirmed)
+        for pool in self.routing.pools_with(unconfirmed):
             rows = self.routing.rows_of_pool(pool)
-            rows = rows[silent[rows]]
+            rows = rows[unconfirmed[rows]]
             peers = [e for e in self.exchanges.at_peers(key) if e.peer.settings.pool == pool]
             for each in peers:
-                shown[each.evidence.said_empty(rows)] = True
+                empty[each.evidence.said_empty(rows)] = True
             # A station may be on the air through any peer that took the message and says nothing.
             takers = [each for each in peers if each.taken]
             # Or it may be attached only to one that has yet to take it.
@@ -313,8 +341,9 @@ class Dispatcher:
             )
             if not (delivery.resumed or awaited) and all(e.has_reported(now) for e in takers):
                 for each in takers:
-                    shown[rows] |= each.evidence.answered_for()[rows]
-        return (delivery.area & self.failed) | shown, silent & ~shown
+                    silent[rows] |= each.evidence.answered_for()[rows]
+        failed = (delivery.area & self.failed) | empty
+        return CellFaults(failed, unconfirmed & ~empty, silent & ~empty)
 
     def tick(self, now: float) -> None:
         self.exchanges.judge_overdue(now)

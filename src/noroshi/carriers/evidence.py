@@ -46,6 +46,11 @@ class Evidence:
     def is_answered(self, batch: AreaBatch) -> bool:
         return len(self._without_singled_out(batch.rows[self.confirmed[batch.rows]])) > 0
 
+    def longest_answered(self, above: int) -> int:
+        """The octets of the longest lists that reached a station; 0 if none is above that."""
+        longer = (batch for batch in self.asked if batch.octets > above)
+        return max((batch.octets for batch in longer if self.is_answered(batch)), default=0)
+
     def is_complete(self, now: float) -> bool:
         return self.indicated and not self.unreadable and now >= self.news_at + QUIET_S
 
@@ -59,7 +64,7 @@ class Evidence:
                 covered[batch.rows] = True
         if alone:
             rows, tai = np.concatenate(alone), self._inventory.tai
-            heard = self._without_singled_out(rows[self.confirmed[rows]])
+            heard = self._without_singled_out(np.flatnonzero(self.confirmed))
             covered[rows[np.isin(tai[rows], tai[heard])]] = True
         return covered
 

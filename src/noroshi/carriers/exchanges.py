@@ -112,7 +112,7 @@ class Exchanges:
     ) -> None:
         queue.on_sent(burst, now)
         if queue is each.writes:
-            each.on_written(np.concatenate([request.batch.rows for request in burst]))
+            each.on_written(burst)
             self._status.on_written(each.delivery, each.peer.settings.pool, burst)
         if not whole:
             self._judge(each, queue, now)
@@ -201,7 +201,7 @@ class Exchanges:
         self._status.on_confirmation(indication, rows, now)
         for each in self._about(peer, indication):
             each.evidence.on_indication(rows, set(indication.empty_stations), now)
-            each.on_indication(now)
+            each.on_indication(now, rows)
 
     def on_unreadable(self, peer: str, data: bytes, now: float) -> None:
         """It may have been an indication for any message."""
@@ -213,7 +213,7 @@ class Exchanges:
     def on_link(self, name: str, up: bool, now: float) -> None:
         (self.up.add if up else self.up.discard)(name)
         peer, longest = self.peers[name], 0
-        peer.silent_since = None
+        peer.silent_since = peer.refusal = None
         for each in self._at(name):
             for queue in (each.writes, each.stops):
                 queue.wake()

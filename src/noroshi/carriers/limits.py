@@ -10,7 +10,9 @@ MAX_BACKLOG_BYTES = 32 * 1024 * 1024
 DEFAULT_CELLS_PER_REQUEST = 32_000
 # Octets in one request by default. One MME is known to drop what passes 9,216 towards its stations.
 DEFAULT_REQUEST_OCTETS = 9_000
-# Octets of that budget kept for what a request holds besides its text and its lists.
+# Octets of a longer request that is tried once if stations are slow to reach one by one.
+TRIAL_REQUEST_OCTETS = 65_000
+# Octets of a budget kept for what a request holds besides its text and its lists.
 REQUEST_OVERHEAD_OCTETS = 100
 # Octets of lists below which a request is not shortened after an error or silence.
 MIN_LIST_OCTETS = 256

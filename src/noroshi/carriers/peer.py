@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from noroshi.carriers.codecs.registry import codec_for
-from noroshi.carriers.limits import MIN_LIST_OCTETS, REQUEST_OVERHEAD_OCTETS
+from noroshi.carriers.limits import MIN_LIST_OCTETS, REQUEST_OVERHEAD_OCTETS, TRIAL_REQUEST_OCTETS
 from noroshi.carriers.pdus import Budget, Cause, ErrorIndication, Pdu
 from noroshi.carriers.settings import PeerSettings
 
@@ -25,12 +25,22 @@ class Peer:
         self.codec = codec_for(settings.kind)
         self.silent_since: float | None = None
         self.drops = 0  # of the link in a row, with requests unanswered
+        self.refusal: int | None = None  # the cause, while it takes nothing of any length
         self._transmit = transmit
         self._taken = MIN_LIST_OCTETS  # the longest lists that it is known to take
         self._shrunk, self._shrunk_until = 0, float("-inf")
 
     def full_budget(self, content_octets: int = 0) -> Budget:
-        room = self.settings.max_request_octets - REQUEST_OVERHEAD_OCTETS - content_octets
+        return self._budget(self.settings.max_request_octets - content_octets)
+
+    def trial_budget(self, now: float, content_octets: int) -> Budget | None:
+        """None if the operator has stated its limit, or it has shown a lower one."""
+        if "max_request_octets" in self.settings.model_fields_set or now < self._shrunk_until:
+            return None
+        return self._budget(TRIAL_REQUEST_OCTETS - content_octets)
+
+    def _budget(self, octets: int) -> Budget:
+        room = octets - REQUEST_OVERHEAD_OCTETS
         surcharge = 0
         if self.settings.kind == "amf":
             room, surcharge = room - _AMF_JSON_OCTETS, _AMF_TAI_OCTETS
@@ -45,7 +55,7 @@ class Peer:
         return full._replace(octets=min(full.octets, self._shrunk))
 
     def on_taken(self, octets: int) -> None:
-        self._taken = max(self._taken, octets)
+        self.refusal, self._taken = None, max(self._taken, octets)
         self._shrunk = max(self._shrunk, octets)
 
     def shrink(self, octets: int, now: float) -> bool:

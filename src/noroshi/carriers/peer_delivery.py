@@ -5,6 +5,7 @@ So a message that needs several requests is first sent without asking, and then 
 A station answers such a repeat without starting anew (TS 36.413 8.12.1.2).
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -33,6 +34,11 @@ from noroshi.cells.inventory import Mask, Rows
 _CHECK = Backoff(first_s=2.0, longest_s=30.0)
 # Stations asked alone, to tell a peer that never confirms from one that loses long requests.
 _PROBES = 2
+# After going station by station for so long, it tries whether the peer takes longer requests.
+_TRIAL_AFTER_S = 1.0
+# A peer that has kept a request open for so long is not asked twice: a reload would wait as long.
+_HELD_S = 10.0
+_FEW_STOPS = 4
 
 
 class PeerDelivery:
@@ -45,7 +51,6 @@ class PeerDelivery:
         self.taken = False  # it has accepted the message
         self.check_at: float | None = None
         self._longest: int | None = None  # of lists, once longer ones were accepted and lost
-        self._longest_write = 0  # of the lists that it has accepted
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -54,6 +59,9 @@ class PeerDelivery:
         self._confirming = False  # what is owed is on its way already, and only asked about
         self._unasked = False  # some were taken without asking for indications
         self._checks = 0
+        self._trial_at: float | None = None  # infinite once this pass has had its trial
+        self._asked_at: float | None = None  # when it last took a request that asks
+        self._holds = self._asked_all = False
         self._probes: set[int] = set()
         self._cleared: set[int] = set()
         self._evidence: Evidence | None = None
@@ -86,13 +94,19 @@ class PeerDelivery:
         if self._confirming:  # a write is more urgent, and asking is taken up again after it
             self._unasked |= self.writes.pending
             self.writes.add([request for request in self.writes.clear() if request.reload])
-            self._owed, self._confirming = None, False
+            self._owed, self._confirming, self._trial_at = None, False, None
         self._owed = cells.copy() if self._owed is None else self._owed | cells
         self._stale = True
 
     def revise(self) -> None:
         """Its cells or the budget have changed, so what waits is planned again."""
         self._stale |= self.writes.pending
+
+    def on_retry(self) -> None:
+        """An operator wants everything tried again, at once."""
+        self._checks, self._holds = 0, False
+        self._cleared.clear()
+        self.writes.wake()
 
     def owe_reload(self, rows: Rows, station: int) -> None:
         inventory = self.delivery.routing.inventory
@@ -107,17 +121,20 @@ class PeerDelivery:
         self._add_stops(stop, stop.addresses, now)
 
     def _add_stops(self, stop: OwedStop, addresses: Addresses, now: float) -> None:
-        """A station takes any number of stops, so these are cut anywhere."""
+        """A station takes any number of stops, so these are cut anywhere.
+
+        Nothing would show that a stop was accepted and dropped. So none that counts is longer than
+        a write that cells have confirmed, and if that makes many, longer ones go first.
+        """
         budget = self._budget(now, 0)
-        # Nothing would show that a longer stop was accepted and dropped.
-        if self.delivery.resumed:  # what the peer drops was learnt before the restart
-            budget = budget._replace(octets=min(budget.octets, SAFE_STOP_OCTETS))
-        elif self._longest_write:
-            known = self._longest_write + len(self.delivery.message.content)
-            budget = budget._replace(octets=min(budget.octets, max(known, SAFE_STOP_OCTETS)))
-        for part in addresses.parts(budget):
-            batch = AreaBatch.of(part.kind, part.area, part.tai, np.empty(0, dtype=np.intp), None)
-            self.stops.add([PendingRequest(batch, stop=stop, part=part)])
+        passed = self.evidence.longest_answered(SAFE_STOP_OCTETS)
+        known = passed + len(self.delivery.message.content) if passed else SAFE_STOP_OCTETS
+        safe = list(addresses.parts(budget._replace(octets=min(budget.octets, known))))
+        quick = known < budget.octets // 2 and len(safe) > _FEW_STOPS and not stop.clears
+        for parts, trial in ((addresses.parts(budget) if quick else (), True), (safe, False)):
+            for part in parts:
+                batch = AreaBatch.of(part.kind, part.area, part.tai, np.empty(0, np.intp), None)
+                self.stops.add([PendingRequest(batch, trial=trial, stop=stop, part=part)])
 
     def owed_stops(self) -> list[OwedStop]:
         return [r.stop for r in (*self.stops.burst, *self.stops.queued()) if r.stop]
@@ -131,6 +148,10 @@ class PeerDelivery:
         size = len(self.delivery.message.content)
         names = self.delivery.routing.may_name_tracking_areas(self.peer.settings)
         return self._budget(now, size), self.peer.full_budget(size) if names else None
+
+    @property
+    def _may_ask(self) -> bool:
+        return not (self._holds and self._asked_all)
 
     def follow(self, plan: RequestPlan) -> None:
         alone = len(plan.first) + len(plan.bulk) == 1 and plan.by_station is None
@@ -160,9 +181,27 @@ class PeerDelivery:
                 owed[rows] = True
             elif wanted[rows].any():
                 self.owe_reload(rows[wanted[rows]], station)
+        if self._confirming:
+            owed &= self.delivery.progress != Progress.CONFIRMED
         self._owed = owed = owed & wanted
         if pool := self.delivery.routing.pool(self.peer.settings.pool):
             self.follow(pool.plan_owed(owed, wanted, *self.budgets(now)))
+
+    def _try_longer_requests(self, now: float) -> None:
+        """The short ones stay owed, since a peer may accept a long request and drop it."""
+        if not self.writes.goes_by_station:
+            return
+        self._trial_at = now + _TRIAL_AFTER_S if self._trial_at is None else self._trial_at
+        if now < self._trial_at:
+            return
+        self._trial_at, delivery = math.inf, self.delivery
+        budget = self.peer.trial_budget(now, len(delivery.message.content))
+        pool = delivery.routing.pool(self.peer.settings.pool)
+        if budget and pool and self._owed is not None and self._longest is None:
+            plan = pool.plan_owed(self._owed, delivery.wanted, budget, None)
+            asks = self._confirming
+            self.writes.add(PendingRequest(batch, first=True) for batch in plan.first)
+            self.writes.add(PendingRequest(batch, asks=asks, trial=True) for batch in plan.bulk)
 
     # What is sent
 
@@ -178,8 +217,12 @@ class PeerDelivery:
     def next_burst(self, queue: RequestQueue, now: float) -> list[PendingRequest]:
         if queue is self.writes and self._stale:
             self._plan_again(now)
+        if queue is self.writes:
+            self._try_longer_requests(now)
         if not (burst := queue.next_burst()) and queue is self.writes:
             self._check_when_idle(now)
+        for request in () if self._may_ask else burst:
+            request.asks = False
         return burst
 
     def pdu(self, request: PendingRequest, now: float) -> Request:
@@ -200,10 +243,10 @@ class PeerDelivery:
             station=batch.station,
         )
 
-    def on_written(self, rows: Rows) -> None:
+    def on_written(self, burst: list[PendingRequest]) -> None:
         self.may_hold = True
-        if self._owed is not None:
-            self._owed[rows] = False
+        if self._owed is not None and not burst[0].trial:
+            self._owed[np.concatenate([request.batch.rows for request in burst])] = False
 
     def on_judged(self, queue: RequestQueue, result: BurstResult, now: float) -> None:
         resized = result.outcome in (Outcome.TOO_LONG, Outcome.FAILED)
@@ -213,12 +256,15 @@ class PeerDelivery:
             return
         self._stale |= resized
         for request in result.settled:
-            self._longest_write = max(self._longest_write, request.batch.octets)
+            self._asked_at = now if request.asks else self._asked_at
+            if request.trial:
+                continue
             if not request.asks:
-                self._unasked = self.evidence.repeated = True
+                self._unasked, self.evidence.repeated = self._may_ask, True
             elif not (request.reload or self._checks):
                 self.evidence.asked.append(request.batch)
         if result.outcome is Outcome.BUSY:
+            self._note_if_held(now)
             for request in result.failed:
                 probes = request.batch.station in self._probes
                 request.asks = probes or (self._confirming and not request.reload)
@@ -248,25 +294,33 @@ class PeerDelivery:
         asking = self._unasked or (self.writes.pending and not self._checks and not self._probes)
         return not asking and self.evidence.is_complete(now)
 
-    def on_indication(self, now: float) -> None:
+    def _note_if_held(self, now: float) -> None:
+        self._holds |= self._asked_at is not None and now - self._asked_at >= _HELD_S
+
+    def on_indication(self, now: float, confirmed: Rows | None = None) -> None:
         """Its stations have answered, so it may take a request that it has refused."""
         self.writes.wake()
+        self._note_if_held(now)
+        if self._confirming and self._owed is not None and confirmed is not None:
+            self._stale |= bool(self._owed[confirmed].any())
         if self.check_at is None:
             self._check_when_idle(now)
 
     def check(self, failed: Mask, clear: Callable[[Rows], None], now: float) -> None:
         """Ask about the cells that have not confirmed, for as long as that may tell anything."""
         self.check_at, delivery, evidence = None, self.delivery, self.evidence
+        if (busy := self.writes.pending or self._stale) and not self._confirming:
+            return
         rows = self.rows[delivery.wanted[self.rows]]
         rows = rows[(delivery.progress[rows] != Progress.CONFIRMED) & ~failed[rows]]
-        if self.writes.pending or self._stale:
-            if self._confirming:  # asking station by station may take minutes
-                self._look_for_lost_requests(rows)
+        if busy:  # asking station by station may take minutes
+            self._look_for_lost_requests(rows)
             return
         unasked, self._unasked = self._unasked, False
         if not len(rows):
             return
         if not unasked:
+            self._asked_all = True
             if self._look_for_lost_requests(rows):
                 return
             self._checks += 1
@@ -278,6 +332,7 @@ class PeerDelivery:
         if len(rows):
             self._owed = np.zeros_like(delivery.wanted)
             self._owed[rows] = self._confirming = self._stale = True
+            self._trial_at = math.inf if self._checks else None
 
     def _newly_empty(self, rows: Rows) -> Rows:
         rows = self.evidence.said_empty(rows)
@@ -303,7 +358,7 @@ class PeerDelivery:
             self._longest = max(max(batch.octets for batch in silent) // 4, MIN_LIST_OCTETS)
             evidence.asked = [batch for batch in evidence.asked if batch not in silent]
             self._probes.clear()
-            self._checks = 0
+            self._checks, self._asked_all = 0, False
             lost = np.zeros_like(delivery.wanted)
             lost[np.concatenate([batch.rows for batch in silent])] = True
             self.owe(lost)
@@ -322,8 +377,10 @@ class PeerDelivery:
 
     def on_clock_step(self, seconds: float) -> None:
         self.evidence.news_at += seconds
-        if self.check_at is not None:
-            self.check_at += seconds
+        self.check_at, self._trial_at, self._asked_at = (
+            None if at is None else at + seconds
+            for at in (self.check_at, self._trial_at, self._asked_at)
+        )
         for queue in (self.writes, self.stops):
             queue.heard_at += seconds
             if queue.not_before:

@@ -42,6 +42,7 @@ class PendingRequest:
     first: bool = False  # it must be taken before the others leave
     reload: bool = False  # for a station that this peer reported restarted
     asks: bool = False  # for indications
+    trial: bool = False  # longer than the budget; shorter ones for its cells wait behind it
     stop: OwedStop | None = None
     part: Addresses | None = None  # of that stop
     encoded: bytes | None = None  # for the first attempt; later ones have fewer repeats left
@@ -91,7 +92,7 @@ class BurstResult:
 
 
 class RequestQueue:
-    """Requests that must go first, then those never sent, then those that were not taken."""
+    """Requests that must go first, trials, those never sent, then those that were not taken."""
 
     def __init__(self, peer: Peer) -> None:
         self._peer = peer
@@ -108,13 +109,14 @@ class RequestQueue:
         self._answered = self._rounds = 0
         self._window, self._busy = MAX_BURST, False
         self._ahead: deque[PendingRequest] = deque()
+        self._trials: deque[PendingRequest] = deque()
         self._ready: deque[PendingRequest] = deque()
         self._fresh: Iterator[PendingRequest] | None = None
         self._again: deque[PendingRequest] = deque()
 
     @property
     def waiting(self) -> bool:
-        return bool(self._ahead or self._ready or self._fresh or self._again)
+        return bool(self._ahead or self._trials or self._ready or self._fresh or self._again)
 
     @property
     def pending(self) -> bool:
@@ -131,25 +133,30 @@ class RequestQueue:
 
     def add(self, requests: Iterable[PendingRequest]) -> None:
         for request in requests:
-            (self._ahead if request.first else self._ready).append(request)
+            usual = self._trials if request.trial else self._ready
+            (self._ahead if request.first else usual).append(request)
+
+    @property
+    def goes_by_station(self) -> bool:
+        return self._fresh is not None or any(r.batch.station is not None for r in self._again)
 
     def add_lazily(self, requests: Iterator[PendingRequest]) -> None:
         self._fresh = requests
 
     def queued(self) -> list[PendingRequest]:
-        """Those that wait, less the ones that are yet to be made."""
+        """Those that wait, less trials and the ones that are yet to be made."""
         return [*self._ahead, *self._ready, *self._again, *self._doubted]
 
     def clear(self) -> list[PendingRequest]:
         queued, self._fresh = self.queued(), None
         self._doubted = []
-        for queue in (self._ahead, self._ready, self._again):
+        for queue in (self._ahead, self._trials, self._ready, self._again):
             queue.clear()
         return queued
 
     def next_burst(self, *, made_only: bool = False) -> list[PendingRequest]:
-        if self._ahead:
-            return [self._ahead.popleft() for _ in range(min(self._window, len(self._ahead)))]
+        if alone := self._ahead or self._trials:
+            return [alone.popleft() for _ in range(min(self._window, len(alone)))]
         burst = [self._ready.popleft() for _ in range(min(self._window, len(self._ready)))]
         if made_only:
             return burst
@@ -183,6 +190,10 @@ class RequestQueue:
         lost = any(request.answer is None for request in burst)
         settled = [] if lost else [request for request in burst if request.settled]
         failed = burst if lost else [request for request in burst if not request.settled]
+        hard = [r for r in failed if lost or r.answer is None or r.answer.cause not in BUSY]
+        if hard and hard[0].trial:
+            self._trials.clear()
+            return BurstResult(Outcome.TAKEN, settled)
         self.failures = 0 if settled else self.failures + 1
         self._rounds = 0 if settled else self._rounds
         self._requeue(failed)
@@ -190,8 +201,8 @@ class RequestQueue:
             stops = [request for request in settled if request.stop]
             self._doubted += [r for r in stops if any(_differ(r, o) for o in self.overdue)]
         for request in settled:
-            self._peer.on_taken(request.batch.octets)
-        hard = [r for r in failed if lost or r.answer is None or r.answer.cause not in BUSY]
+            if not request.trial:
+                self._peer.on_taken(request.batch.octets)
         self._busy = bool(failed) and not hard
         if not hard:
             self._window = min(
@@ -205,6 +216,8 @@ class RequestQueue:
         self._window = max(1, len(settled))
         if self._peer.shrink(max(request.batch.octets for request in hard), now):
             return BurstResult(Outcome.TOO_LONG, settled, failed)
+        if not settled and (answer := hard[0].answer):
+            self._peer.refusal = answer.cause
         self._rounds += 1
         self.not_before = now + _RETRY.after(self._rounds)
         return BurstResult(Outcome.FAILED, settled, failed)
@@ -221,7 +234,9 @@ class RequestQueue:
                 request.first = False
         self._ahead.extendleft(request for request in reversed(failed) if request.first)
         for request in failed:
-            if not request.first:
+            if request.trial:
+                self._trials.append(request)
+            elif not request.first:
                 # A list that met a busy peer must not wait behind thousands of single stations.
                 busy = request.answer is not None and request.answer.cause in BUSY
                 early = busy and request.batch.station is None
@@ -231,6 +246,7 @@ class RequestQueue:
         """Returns the requests that will now never be answered, which wait again."""
         burst, self.burst = self.burst, []
         self._requeue(burst)
+        self._trials.clear()
         self.overdue.clear()
         return burst
 

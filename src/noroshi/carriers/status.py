@@ -52,7 +52,7 @@ class DeliveryStatus:
         in_force = {message.key for message in messages}
         for key, delivery in self.deliveries.items():
             if key not in in_force and not delivery.ended:
-                delivery.end()
+                delivery.end(self.failed)
         for message in messages:
             if message.key not in self.deliveries:
                 self.deliveries[message.key] = Delivery(message, self.routing)

@@ -66,6 +66,7 @@ async def node_for(
         phones = None
         with progress_bar("Loading cells") as progress:
             if lab:
+                from noroshi.lab.mobile.behaviour import LIVE
                 from noroshi.lab.mobile.phones import LabPhones
                 from noroshi.lab.network import LabNetwork
                 from noroshi.lab.servers import LabCore
@@ -73,7 +74,7 @@ async def node_for(
                 inventory, _ = load_inventory(
                     config, load_places(config.places.overrides), progress
                 )
-                core = await stack.enter_async_context(LabCore(LabNetwork(inventory)))
+                core = await stack.enter_async_context(LabCore(LabNetwork(inventory, LIVE)))
                 phones = LabPhones(core.network)
             tables = load_phone_tables(config, progress, (lambda _: core.peers()) if lab else None)
         for note in tables.notes:

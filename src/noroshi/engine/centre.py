@@ -34,7 +34,6 @@ from noroshi.wording.text import CodedText
 # Confirmations come by the thousand; their sum is written down at most this often.
 SUMMARY_EVERY_S = 0.25
 _FAILED = "failed-cells"
-_NOT_IN_MESSAGE = 255
 
 
 @dataclass(slots=True)
@@ -308,6 +307,11 @@ class BroadcastCentre:
             self.put([replace(message, expires=now)], now)
             self._recorder.note(events.StoppedByOperator(), key)
 
+    def retry(self, key: str, now: float) -> int:
+        """An operator's retry of the unconfirmed cells. Returns how many there are."""
+        self._rearrange_at = now
+        return self.dispatcher.retry(key) if key in self.messages else 0
+
     def on_data(self, peer: str, data: bytes, now: float) -> None:
         self.dispatcher.on_data(peer, data, now)
 
@@ -371,6 +375,10 @@ class BroadcastCentre:
             dispatcher.assume_sent(message)
         delivery = dispatcher.deliveries[key]
         delivery.message = message
+        if message.subject is not Subject.RELAY:
+            identity = dispatcher.routing.inventory.identity
+            states = delivery.cell_states(dispatcher.failed)
+            self._recorder.note(events.CellsAtEnd.of(identity, states), key)
         warning = message.subject in (Subject.EARTHQUAKE, Subject.TSUNAMI)
         told = delivery.history.run_out is not None  # when its time first ran out
         if warning and not message.drill and message.standing and not told:
@@ -415,11 +423,10 @@ class BroadcastCentre:
         return from_plain(DeliveryTotals, delivery.summary(self.dispatcher.failed))
 
     def cell_progress(self, key: str) -> bytes | None:
-        """A byte for each cell: its `Progress`, or 255 outside the message's area."""
+        """A byte for each cell: its `CellState`, or NOT_IN_MESSAGE."""
         if key not in self.messages or not (delivery := self.dispatcher.deliveries.get(key)):
             return None
-        outside = (~delivery.reach).view(np.uint8) * np.uint8(_NOT_IN_MESSAGE)
-        return (delivery.progress.view(np.uint8) | outside).tobytes()
+        return delivery.cell_states(self.dispatcher.failed).tobytes()
 
     def summary_of(self, key: str) -> DeliveryTotals | None:
         """A message's delivery as last summed up."""

@@ -136,29 +136,36 @@ class Replanning:
         dispatcher = self._centre.dispatcher
         if (delivery := dispatcher.deliveries.get(message.key)) is None:
             return
-        faulty, unknown = dispatcher.faults(message.key, now)
-        rows, unknown_cells = np.flatnonzero(faulty), int(np.count_nonzero(unknown))
-        seen = (hashlib.sha256(rows.tobytes()).digest(), unknown_cells, message.silenced)
+        faults = dispatcher.faults(message.key, now)
+        rows, silent = np.flatnonzero(faults.failed), np.flatnonzero(faults.silent)
+        unknown_cells = int(np.count_nonzero(faults.unconfirmed))
+        digest = hashlib.sha256(np.concatenate([rows, [-1], silent]).tobytes()).digest()
+        seen = (digest, unknown_cells, message.silenced)
         if seen == state.seen:
             return
         state.seen, state.planning = seen, True
         cells, population, relay = self._cells, self._population, self._relay
-        down = np.flatnonzero(faulty | dispatcher.failed)
+        # A station without power reports nothing, and a relay that was not needed does no harm.
+        down = np.flatnonzero(faults.failed | faults.silent | dispatcher.failed)
         only = None if message.cells is None else np.flatnonzero(delivery.area)
 
         def work() -> "tuple[FaultsFound | None, _Plan | None]":
             details = None
             try:
                 people = people_unreached(cells, rows, message.standing, population)
+                missing = np.concatenate([rows, silent])
+                at_worst = people_unreached(cells, missing, message.standing, population)
                 details = FaultsFound(
                     cells=len(rows),
                     stations=len(np.unique(cells.station[rows])),
                     unknown_cells=unknown_cells,
+                    silent_cells=len(silent),
+                    silent_people=sum(at_worst.values()) - sum(people.values()),
                     people=sum(people.values()),
                     municipalities=people,
                     labels=tuple(cells.label(row) for row in rows[:_LABELS_NOTED].tolist()),
                 )
-                if relay and len(rows):
+                if relay and len(missing):
                     return details, self._plan(relay, message, down, only)
             except Exception:
                 log.exception("could not plan the relay of %s", message.key)

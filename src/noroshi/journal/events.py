@@ -166,6 +166,8 @@ class FaultsFound(NodeEvent, kind="faults"):
     people: int  # unreached, as estimated
     municipalities: Mapping[str, int]  # those people, by municipality
     labels: tuple[str, ...]  # of the first of the cells
+    silent_cells: int = 0  # of the unknown: others of their request have confirmed
+    silent_people: int = 0  # more who are unreached if those are down
 
 
 @dataclass(frozen=True, kw_only=True)

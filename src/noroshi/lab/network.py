@@ -88,10 +88,10 @@ class LabNetwork:
         if not indications:
             behaviour = replace(behaviour, indications="absent")
         answers = served.receive(data, now, behaviour, refuse)
-        if not (later and behaviour.indication_delay_s):
+        if not (later and answers.delay_s):
             return answers.at_once + answers.indications
         for indication in answers.indications:
-            later(now + behaviour.indication_delay_s, indication)
+            later(now + answers.delay_s, indication)
         return answers.at_once
 
     def behaviour_of(self, peer: str) -> MmeBehaviour:

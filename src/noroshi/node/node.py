@@ -334,7 +334,7 @@ class Node:
             self.clock.health(),
             *tables_health(self.tables, self._setup, trouble),
             *self.intake.health(),
-            *(link.health() for link in self.links.values()),
+            *(self.engine.centre.dispatcher.health(each.health()) for each in self.links.values()),
             *self.router.health(),
         ]
 

@@ -109,8 +109,8 @@ class BroadcastText:
     )
     EMPTY_JAPANESE = Wording("the Japanese text is empty", "日本語の本文が空です")
     PUBLIC_TEST_IDENTIFIER = Wording(
-        "the public's phones would show a drill under that test identifier",
-        "その試験用の識別子では、一般の端末に訓練が表示されます",
+        "identifiers.test is also that of a real message, so phones would take one for the other",
+        "identifiers.test が本番の配信と同じ識別子のため、端末は訓練と本番を区別できません",
     )
     DRILL_DISPLAYED = Wording(
         "{phones:list} would show a drill under 0x{identifier:04X}; leave it out to use 0x1103",

@@ -42,6 +42,7 @@ class PeerCauseText:
 class DispatchText:
     LINK_WENT_DOWN = Wording("the link went down", "回線が切れました")
     NO_ANSWER = Wording("no answer for {seconds:.0f} s", "{seconds:.0f}秒間応答がありません")
+    REFUSES = Wording("it refused the last request: {cause}", "直近の要求を拒否しました：{cause}")
     EXCEPT_CELLS = Wording("except {cells:,} cells: {cause}", "{cells:,}セルを除く：{cause}")
     POOL_HAS_NO_PEER = Wording(
         "the pool {pool:q} has no peer any more, so the stop cannot be sent to {cells:,}"

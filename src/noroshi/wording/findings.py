@@ -199,6 +199,12 @@ class FindingsText:
         "一部のプールが停止している間、津波警報は最長{seconds:,g}秒（broadcast.{setting}）保持されます。"
         "{phones}は早ければ{window_s:,}秒で受信済みの記録を消すため、復旧後に再び鳴ることがあります。",
     )
+    WRONG_HEADING = Wording(
+        "broadcast.identifiers.{use} is {identifier}, so phones would head {messages} as "
+        "another hazard; the standard's is {standard}",
+        "broadcast.identifiers.{use} が {identifier} のため、端末は{messages}を別の災害の見出しで"
+        "表示します。標準の値は {standard} です。",
+    )
     SAME_TEXT = Wording(
         "broadcast.templates.{template} can give two warnings the same text, and a phone with "
         "two SIMs may drop the second; put {placeholder} in it",

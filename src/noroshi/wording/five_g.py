@@ -56,6 +56,10 @@ class AmfLinkText:
         "AMFが別のホストにあるため、ループバックでは通知を受けられません。"
         "callback.listen を設定してください",
     )
+    CALLBACK_WITHOUT_IPV6 = Wording(
+        "the AMF is reached over IPv6, so callback.listen must be [::] and not 0.0.0.0",
+        "AMFにIPv6で接続しているため、callback.listen は 0.0.0.0 ではなく [::] にしてください",
+    )
     NOT_SUBSCRIBED = Wording(
         "warnings are sent, but confirmations, restarts or failures are not heard: {cause}",
         "警報は送れますが、配信結果や基地局の再起動・障害の通知を受けられません：{cause}",

@@ -7,6 +7,7 @@ import numpy as np
 
 from noroshi.carriers.codecs.envelope import skip_extensions
 from noroshi.carriers.codecs.per import Octets, Pieces, Reader
+from noroshi.carriers.codecs.sbcap_areas import walk_results
 from noroshi.carriers.pdus import AreaKind, AreaList
 from noroshi.cells.inventory import MAX_GNB_BITS, MIN_GNB_BITS, NCI_BITS, NR, GnbId, gnb_of
 from noroshi.errors import InputError
@@ -115,14 +116,7 @@ def read_result_cells(reader: Reader, count: int, *, stop: bool) -> bytes:
             return counted[:, 1:9].tobytes()
     elif plain := _take_plain_cells(reader, count):
         return plain
-    entries = []
-    for _ in range(count):
-        presence = reader.bits(2)
-        entries.append(_read_cell(reader))
-        if stop:
-            reader.number(2)
-        skip_extensions(reader, presence)
-    return b"".join(entries)
+    return walk_results(reader, count, _read_cell, stop=stop)
 
 
 def read_grouped_results(

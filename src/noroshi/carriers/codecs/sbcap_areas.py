@@ -4,7 +4,7 @@ Entries without extensions repeat at a fixed stride, and are taken whole. Only a
 entry carries an extension is walked bit by bit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -103,18 +103,24 @@ def read_warning_area(reader: Reader) -> AreaList:
     return read_list(reader, _CHOICES[choice])
 
 
-def _read_result_cells(reader: Reader, stop: bool) -> bytes:
-    count = reader.count(MAX_AREAS)
-    if plain := (_take_plain_counted_cells if stop else _take_plain_cells)(reader, count):
-        return plain
+def walk_results(
+    reader: Reader, count: int, read_cell: Callable[[Reader], bytes], *, stop: bool
+) -> bytes:
+    """The cells of a scheduled or cancelled list, entry by entry."""
     entries = []
     for _ in range(count):
         presence = reader.bits(2)
-        entries.append(_read_cell(reader))
+        entries.append(read_cell(reader))
         if stop:
             reader.number(2)
         skip_extensions(reader, presence)
     return b"".join(entries)
+
+
+def _read_result_cells(reader: Reader, stop: bool) -> bytes:
+    count = reader.count(MAX_AREAS)
+    plain = (_take_plain_counted_cells if stop else _take_plain_cells)(reader, count)
+    return plain or walk_results(reader, count, _read_cell, stop=stop)
 
 
 def read_results(reader: Reader, *, stop: bool) -> AreaList | None:

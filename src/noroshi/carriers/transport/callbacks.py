@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import socket
 import ssl
 from collections.abc import Callable
 from http import HTTPStatus
@@ -54,7 +55,7 @@ class CallbackListener:
                 try:
                     self._server = await asyncio.start_server(
                         self._accept,
-                        *self._address,
+                        sock=self._bind(),
                         ssl=self._tls,
                         ssl_handshake_timeout=CONNECT_TIMEOUT_S if self._tls else None,
                     )
@@ -63,6 +64,12 @@ class CallbackListener:
                     text = AmfLinkText.CANNOT_LISTEN(address=str(self._address), cause=cause)
                     raise NoroshiError(text) from None
             return int(self._server.sockets[0].getsockname()[1])
+
+    def _bind(self) -> socket.socket:
+        """On `[::]` it takes IPv4 too, since an AMF is told the address that we reach it from."""
+        host = self._address.host
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server(self._address, family=family, dualstack_ipv6=host == "::")
 
     def remove(self, secret: str) -> None:
         """The last route to go closes the listener."""

@@ -116,6 +116,8 @@ class AmfSubscriptions:
         host = settings.listen.host
         if settings.url is None and is_loopback(host) and not is_loopback(remote_host):
             raise NoroshiError(AmfLinkText.CALLBACK_ON_LOOPBACK())
+        if settings.url is None and host == "0.0.0.0" and ":" in local_host:
+            raise NoroshiError(AmfLinkText.CALLBACK_WITHOUT_IPV6())
         address = HostPort(local_host if host in ("0.0.0.0", "::") else host, port)
         root = settings.url or f"{'https' if settings.tls else 'http'}://{address}"
         return f"{root.rstrip('/')}/n2-info-notify/{self._secret}"

@@ -21,6 +21,7 @@ from noroshi.feeds.telegram import Telegram
 from noroshi.lab.feeds.atom import AtomServer
 from noroshi.lab.feeds.dmdata import DmdataServer
 from noroshi.lab.feeds.jma_provider import JmaProvider
+from noroshi.lab.mobile.behaviour import LIVE
 from noroshi.lab.mobile.ring_log import RingLog
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.servers import LabCore
@@ -66,7 +67,7 @@ def _write(path: Path, text: str) -> None:
 
 async def _run(cells: Path | None, listen: HostPort, config_path: Path, json: bool) -> None:
     config, places = Config().having("cells", table=cells), Places.built_in()
-    network = LabNetwork(load_inventory(config, places)[0])
+    network = LabNetwork(load_inventory(config, places)[0], LIVE)
     RingLog(network, print_json if json else lambda ring: out.print(RingLog.line(ring)))
     providers = (jma := JmaProvider(), dmdata := DmdataServer(api_key=_KEY), atom := AtomServer())
 

@@ -16,6 +16,8 @@ class MmeBehaviour:
     # How long its stations take to answer. A request that asks for indications is open meanwhile.
     indication_delay_s: float = 0.0
     open_unasked: bool = False  # so is one that does not ask
+    # How long it waits instead, if the request is passed on to a station that is down.
+    silent_station_wait_s: float = 0.0
     # "padded" gives each cell identity 32 bits, which corrupts a list of several.
     indications: Literal["sound", "absent", "padded"] = "sound"
     empty_area_lists: bool = True
@@ -25,3 +27,7 @@ class MmeBehaviour:
 
     def reaches(self, station: int) -> bool:
         return self.stations is None or station in self.stations
+
+
+# For a lab on the real clock: stations take a moment, so a second request meanwhile is refused.
+LIVE = MmeBehaviour(indication_delay_s=0.005)

@@ -61,7 +61,8 @@ def _padded(indication: Indication) -> bytes:
 
 class Answers(NamedTuple):
     at_once: list[bytes]
-    indications: list[bytes]  # after the behaviour's delay
+    indications: list[bytes]
+    delay_s: float = 0.0  # of the indications
 
 
 class Mme:
@@ -107,9 +108,17 @@ class Mme:
             cause = Cause.MESSAGE_NOT_RECOGNISED if pdu else Cause.TRANSFER_SYNTAX_ERROR
             return Answers([self._codec.encode(ErrorIndication(cause))], [])
         response = self._admit(pdu, now, behaviour, refuse)
-        found = [] if response.cause or too_long else self._serve(pdu, now, behaviour)
+        if response.cause:
+            return Answers([self._codec.encode(response)], [])
+        rows = self._passed_on_to(pdu, behaviour)[: 0 if too_long else None]
+        reached, delay_s = rows[~self._stations.failed[rows]], behaviour.indication_delay_s
+        if len(reached) < len(rows):
+            delay_s = max(delay_s, behaviour.silent_station_wait_s)
+        if pdu.want_indication or behaviour.open_unasked:
+            self._open_until[response.stop, pdu.identifier, pdu.serial] = now + delay_s
+        found = [] if too_long else self._serve(pdu, reached, now, behaviour)
         write = self._padded if behaviour.indications == "padded" else self._codec.encode
-        return Answers([self._codec.encode(response)], [*map(write, found)])
+        return Answers([self._codec.encode(response)], [*map(write, found)], delay_s)
 
     def _padded(self, indication: Indication) -> bytes:
         if self._radio is not FIVE_G:
@@ -146,13 +155,12 @@ class Mme:
             # An AMF's refusal could not list them.
             if len(foreign) == len(listed) and self._kind != "amf":
                 cause = cause or Cause.AREA_NOT_VALID
-        if not cause and (request.want_indication or behaviour.open_unasked):
-            self._open_until[reference] = now + behaviour.indication_delay_s
         return Response(*reference, cause, unknown)
 
-    def _serve(self, request: Request, now: float, behaviour: MmeBehaviour) -> list[Indication]:
+    def _serve(
+        self, request: Request, reached: Rows, now: float, behaviour: MmeBehaviour
+    ) -> list[Indication]:
         stations, identifier, serial = self._stations, request.identifier, request.serial
-        reached = self._reached(request, behaviour)
         rows = self._chosen(reached, request.areas)
         if isinstance(request, WriteReplaceRequest):
             transmission = Transmission.of(request, now, umts=False, nr=self._radio is FIVE_G)
@@ -169,8 +177,8 @@ class Mme:
             return []
         return self._indications(request, reached if behaviour.empty_area_lists else done, done)
 
-    def _reached(self, request: Request, behaviour: MmeBehaviour) -> Rows:
-        """The cells of the working, attached stations to which the request is passed on."""
+    def _passed_on_to(self, request: Request, behaviour: MmeBehaviour) -> Rows:
+        """The cells of the attached stations to which the request is sent."""
         rows = self._rows
         if isinstance(request, WriteReplaceRequest) and request.station is not None:
             ends = np.array([request.station, request.station + 1], dtype=np.uint64)
@@ -181,7 +189,7 @@ class Mme:
         if behaviour.stations is not None:
             ids = self._stations.ids(rows).tolist()
             rows = rows[np.fromiter(map(behaviour.reaches, ids), dtype=np.bool_)]
-        return rows[~self._stations.failed[rows]]
+        return rows
 
     def _chosen(self, rows: Rows, areas: AreaList | None) -> Rows:
         if areas is None:

@@ -11,6 +11,7 @@ from noroshi.broadcast.generated import generate_japan
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import SCOPES, Profile, Role, Scope
 from noroshi.errors import NoroshiError
+from noroshi.lab.mobile.behaviour import LIVE
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.pair.node import NOROSHI, PairNode, until
 from noroshi.lab.pair.plant import Plant
@@ -97,7 +98,7 @@ class Pair:
         self.folder = folder = folder.absolute()
         self.postgres, self.broker = Postgres(), Mosquitto()
         self.store = StoreSettings(url=Secret(file=folder / "postgres-url"), timeout_s=60)
-        self.network = LabNetwork(generate_japan(Places.built_in(), _CELLS, POOLS))
+        self.network = LabNetwork(generate_japan(Places.built_in(), _CELLS, POOLS), LIVE)
         self.core = LabCore(self.network)
         self.plant = Plant(self.broker.address)
         self.nodes = {n: PairNode(n, folder / n, command, own_clock=own_clocks) for n in NODES}
