@@ -48,6 +48,9 @@ export default {
   "lamp.white": ["白", "White"],
   latitude: ["緯度", "Latitude"],
   longitude: ["経度", "Longitude"],
+  "name.default": ["標準（地震）", "default"],
+  "name.default-tsunami": ["標準（津波）", "default-tsunami"],
+  "name.device": ["拠点の機器", "device"],
   "outcome.delivered": ["機器が応答しました", "Confirmed by the device"],
   "outcome.failed": ["失敗", "Failed"],
   "outcome.skipped": ["送信せず", "Skipped"],
@@ -108,8 +111,12 @@ export default {
   "rule.at_least": ["基準（これ以上で動作）", "At or above"],
   "rule.cancel_outputs": ["取消報のときだけ動かす出力", "Outputs driven only if JMA cancels"],
   "rule.defaults_end": [
-    "ルールが1つでも当てはまる拠点では、標準の動作（震度4以上・津波警報で拠点の機器を動かす）は行われません。",
-    "Once any rule applies to a site, the standard ones (its device at intensity 4, and at a tsunami warning) no longer do.",
+    "このルールは拠点の機器を動かすため、対象の拠点では標準の動作が両方とも止まります（予想震度4以上・津波警報）。必要なものは、別のルールとして追加してください。",
+    "This rule drives the site's own device, so at its sites both standard actions stop: at a predicted intensity of 4, and at a tsunami warning. Add a rule for each that you still need.",
+  ],
+  "rule.defaults_stay": [
+    "このルールを追加しても、標準の動作は止まりません。拠点の機器は、それを動かすルールができるまで、予想震度4以上と津波警報で動作します。",
+    "This rule does not stop the standard actions. A site's own device acts at a predicted intensity of 4, and at a tsunami warning, until a rule drives “device”.",
   ],
   "rule.delete": [
     "このルールは動作しなくなり、動作中の警報も解除されます。",
@@ -119,10 +126,15 @@ export default {
   "rule.everywhere": ["組織のすべての拠点", "Every site of the organisation"],
   "rule.figure": ["計測震度（これ以上で動作）", "At or above this figure"],
   "rule.hold_hint": [
-    "空欄なら、地震は60秒、津波は解除までです。",
-    "If empty: 60 s for a quake, and a tsunami until it is lifted.",
+    "空欄なら、地震は60秒（長周期地震動は300秒）、津波は解除までです。",
+    "If empty: 60 s for a quake, 300 s for long-period motion, and a tsunami until it is lifted.",
   ],
   "rule.hold_seconds": ["警報の保持時間（秒）", "Seconds that the alarm holds"],
+  "rule.long_period_class": ["階級{level}", "Class {level}"],
+  "rule.long_period_hint": [
+    "高層ビル・エレベーター・タンク向けです。気象庁が拠点の地域に予想した階級で動作します。非公式の配信には含まれません。",
+    "For tall buildings, lifts and tanks. It goes by JMA's forecast for the site's region, which unofficial feeds do not carry.",
+  ],
   "rule.min_seconds_left": [
     "猶予がこの秒数以上あるときだけ",
     "Only with at least this many seconds left",
@@ -132,10 +144,22 @@ export default {
     "It then waits for better reports until this long before the shaking. If empty, it fires at once.",
   ],
   "rule.needs_seconds": ["対応に必要な秒数（任意）", "Seconds that the action needs (optional)"],
+  "rule.observed_hint": [
+    "気象庁が拠点の市区町村（発表がなければ地域）について発表した震度です。揺れの1分半ほど後に届くため、安否確認や点検の開始に使います。",
+    "What JMA reports for the site's municipality, or else its region. It comes about 90 s after the quake, so use it to start roll calls and inspections.",
+  ],
   "rule.other_outputs": ["その他の出力の名前", "Other outputs, by name"],
   "rule.outputs_hint": [
-    "カンマで区切ります。device は拠点に登録した機器です。",
+    "カンマで区切ります。",
     "With commas between. “device” is the one in the site's own details.",
+  ],
+  "rule.probability": [
+    "その震度以上になる確率（%、任意）",
+    "Probability of that or more (%, optional)",
+  ],
+  "rule.probability_hint": [
+    "空欄なら予想震度で判断します（50%と同じ）。目安は「止める費用 ÷ 止めれば防げる損失」です。小さいほど見逃しが減り、空振りが増えます。",
+    "If empty, the best estimate decides, as 50% would. Take the cost of a stop divided by the loss that it avoids. A lower figure misses less, and stops needlessly more often.",
   ],
   "rule.single_hint": [
     "数秒早くなりますが、誤報が増えます。",
@@ -158,11 +182,11 @@ export default {
   "rule.where": ["どこで", "Where"],
   "rule.within_km": ["拠点からの距離 (km)", "Within this distance (km)"],
   "rules.defaults": [
-    "ルールのない拠点では、予想震度4以上と津波警報で拠点の機器が動作します。",
-    "A site with no rule drives its own device at a predicted intensity of 4, and at a tsunami warning.",
+    "拠点の機器は、それを動かすルールができるまで、予想震度4以上と津波警報で動作します。",
+    "A site's own device acts at a predicted intensity of 4, and at a tsunami warning, until a rule drives “device”.",
   ],
-  "rules.none": ["ルールはありません。", "There are no rules."],
   "rules.doubts": ["意図どおりか確認してください", "Check that this is what you meant"],
+  "rules.none": ["ルールはありません。", "There are no rules."],
   "rules.problems": [
     "このままでは作動しない警報があります",
     "Some alarms cannot sound as things stand",
@@ -181,16 +205,6 @@ export default {
   "site.delete": [
     "この拠点には警報が届かなくなります。出力と表示用リンクも削除されます。",
     "It will no longer be warned. Its outputs and its display links go with it.",
-  ],
-  "site.terminal_token": ["端末トークン", "Terminal token"],
-  "site.terminal_token_explain": [
-    "この拠点の端末がサーバーに接続するときに使います。無効にするまで変わりません。",
-    "This site's terminals connect to the server with it. It stays the same until you revoke it.",
-  ],
-  "site.terminal_token_revoke": ["端末トークンを無効化", "Revoke the terminal token"],
-  "site.terminal_token_warning": [
-    "この拠点の端末は切断され、新しいトークンを設定するまで警報が届きません。",
-    "This site's terminals are cut off, and get no warning until you give them the new token.",
   ],
   "site.device": ["拠点の機器（任意）", "The site's device (optional)"],
   "site.device_drills": ["訓練でもこの機器を動かす", "Drive that device in drills too"],
@@ -219,6 +233,7 @@ export default {
     "Made for you if empty. It cannot be changed later.",
   ],
   "site.jma_drills": ["気象庁の訓練報も受け取る", "Take JMA's drill telegrams too"],
+  "site.no_coast_found": ["位置からは該当なし", "None found from the position"],
   "site.pick": ["地図をクリックして位置を指定できます。", "Click the map to place the site."],
   "site.quake_region": ["地震の予報区", "Earthquake region"],
   "site.region_hint": [
@@ -226,7 +241,16 @@ export default {
     "JMA's code. If empty, it follows from the position.",
   ],
   "site.rules": ["追加で適用するルール", "Further rules that apply here"],
-  "site.no_coast_found": ["位置からは該当なし", "None found from the position"],
+  "site.terminal_token": ["端末トークン", "Terminal token"],
+  "site.terminal_token_explain": [
+    "この拠点の端末がサーバーに接続するときに使います。無効にするまで変わりません。",
+    "This site's terminals connect to the server with it. It stays the same until you revoke it.",
+  ],
+  "site.terminal_token_revoke": ["端末トークンを無効化", "Revoke the terminal token"],
+  "site.terminal_token_warning": [
+    "この拠点の端末は切断され、新しいトークンを設定するまで警報が届きません。",
+    "This site's terminals are cut off, and get no warning until you give them the new token.",
+  ],
   "site.tsunami_regions": ["津波予報区", "Tsunami regions"],
   "site.usual_ground": ["未設定（平均的な地盤とします）", "Not given, so taken as ordinary"],
   "sites.none": ["該当する拠点はありません。", "No sites to show."],
@@ -242,6 +266,13 @@ export default {
   ],
   "trigger.instrumental": ["予想震度（計測震度の値）", "Predicted intensity, as a figure"],
   "trigger.intensity": ["予想震度", "Predicted intensity"],
-  "trigger.measured": ["地震計で観測した震度", "Measured intensity"],
+  "trigger.long_period": ["長周期地震動階級の予想", "Long-period class, as forecast"],
+  "trigger.measured": ["地震計で観測した震度", "Intensity measured by seismometers"],
+  "trigger.measured_figure": [
+    "地震計で観測した震度（計測震度の値）",
+    "Measured intensity, as a figure",
+  ],
+  "trigger.observed": ["気象庁が発表した観測震度", "Intensity observed by JMA"],
   "trigger.tsunami": ["津波警報・注意報", "Tsunami level"],
+  "trigger.warned": ["緊急地震速報（警報）の対象地域", "JMA warns the site's region"],
 };
