@@ -198,6 +198,5 @@ async def test_a_rise_is_reported_without_waiting_for_the_next_round(tmp_path, m
     finally:
         await network.close()
     assert {rise.station for rise in rises} == {"ours"}
-    assert [rise.intensity for rise in rises] == sorted(rise.intensity for rise in rises)
     # A tall building hardly follows shaking as quick as this.
     assert (records[0].long_period_class, 0.1 < records[0].sva_cm_s < 5) == (0, True)

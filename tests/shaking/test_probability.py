@@ -46,7 +46,7 @@ def change(errors, settled=True):
     lat, lon = 35 + np.arange(count) * 0.045, np.full(count, 137.0)
     shaken = Shaken(lat, lon, 4 + np.array(errors, float), np.full(count, 4.0), settled)
     plain = Estimate(np.zeros(3), np.full(3, SIGMA))
-    return corrected_estimate(plain, np.array([35.0, 34.64, 32.3]), np.full(3, 137.0), shaken)
+    return corrected_estimate(plain, np.array([35.02, 34.64, 32.3]), np.full(3, 137.0), shaken)
 
 
 def test_stations_that_shook_harder_raise_and_narrow_their_neighbours_most():
@@ -69,6 +69,14 @@ def test_noise_at_one_station_does_not_move_the_whole_map_2016_08_01():
     assert change([3.0]).intensity[2] < 0.06
     assert change([3.0, 0, 0, 0]).intensity[2] < 0.15
     assert change([2.0] * 4).intensity[2] > 0.5
+
+
+def test_a_sensor_on_the_site_says_more_than_one_down_the_road():
+    shaken = Shaken(*np.array([[35.0], [137.0], [5.0], [4.0]]))
+    plain = Estimate(np.full(2, 4.0), np.full(2, SIGMA))
+    found = corrected_estimate(plain, np.array([35.0, 35.03]), np.full(2, 137.0), shaken)
+    assert 5 > found.intensity[0] > 4.9 > 4.7 > found.intensity[1] > 4.5
+    assert 0.1 < found.sigma[0] < 0.25 < found.sigma[1]
 
 
 def test_a_higher_measurement_never_gives_its_neighbours_less():

@@ -64,6 +64,7 @@ def intensity(
     out.print(
         f"Long-period class {measured.long_period_class} "
         f"(Sva {measured.sva_cm_s:.1f} cm/s at {measured.sva_period_s:.1f} s)"
+        + (", which may be high or low" if measured.problems else "")
     )
     about = (
         waveform.station,
