@@ -22,10 +22,11 @@ Stamps = NDArray[np.int64]
 # The first few leave before the rest are built.
 _BUILT_FIRST, _BUILT_AT_ONCE = 32, 1024
 
+_LEVELS = len(IntensityClass)
 # Indexed by level, so that -1 gives None.
 _CLASSES = objects([*IntensityClass, None])
 _TSUNAMI_LEVELS = objects(TsunamiLevel)
-_LONG_PERIOD_CLASSES = objects([*range(len(IntensityClass)), None])
+_LONG_PERIOD_CLASSES = objects([*range(_LEVELS), None])
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,18 +202,23 @@ class SignalBatch(Sequence[Signal]):
         return map(tuple.__new__, repeat(Signal), zip(*fields, strict=False))
 
     def _alarm_names(self, sites: Indices, slots: Indices) -> Objects:
-        used, which = np.unique(slots, return_inverse=True)
-        names = [self.bindings.slot_names[slot] for slot in used.tolist()]
-        before = objects(f"{self.subject.prefix}/{name.rule}/" for name in names)
-        after = objects(f"/{name.output}" for name in names)
-        return np.asarray(
-            before.take(which) + self.plan.escaped_ids.take(sites) + after.take(which)
-        )
+        parts = self.bindings.slot_columns
+        before = np.empty(len(parts.rule), np.object_)
+        used = np.flatnonzero(np.bincount(slots))
+        before[used] = f"{self.subject.prefix}/" + parts.rule.take(used) + "/"
+        names: Objects = before.take(slots) + self.plan.escaped_ids.take(sites)
+        names += parts.slash_output.take(slots)
+        return names
 
     def _id_endings(self, levels: Levels, stamps: Stamps) -> Objects:
         step = "resumed" if self.context.resumed else self.kind.value
-        used, which = np.unique(stamps * 16 + levels, return_inverse=True)
-        return objects(signal_id("", step, n % 16, n // 16) for n in used.tolist()).take(which)
+        pairs = stamps * _LEVELS + levels
+        if stamps.any():
+            used, which = np.unique(pairs, return_inverse=True)
+        else:
+            used, which = np.arange(_LEVELS), pairs
+        endings = (signal_id("", step, n % _LEVELS, n // _LEVELS) for n in used.tolist())
+        return objects(endings).take(which)
 
     def _classes(self, sites: Indices, slots: Indices, levels: Levels) -> Levels:
         parts = self.bindings.slot_columns

@@ -65,6 +65,7 @@ class SlotColumns:
         rules = [rule for rule, _ in slots]
         self.rule = objects(rule.name for rule in rules)
         self.output = objects(output for _, output in slots)
+        self.slash_output = "/" + self.output
         self.trigger = objects(rule.trigger for rule in rules)
         self.probability_class = objects(
             IntensityClass(r.floor) if r.probability else None for r in rules

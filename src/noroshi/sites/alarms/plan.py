@@ -10,6 +10,7 @@ from functools import partial
 from itertools import repeat
 
 import numpy as np
+import orjson
 
 from noroshi.errors import InputError
 from noroshi.seismometers.settings import StationSettings
@@ -143,9 +144,13 @@ class SitePlan:
         self.rules = tuple(rules)
         self.wiring = wiring
         self.ids = tuple(site.id for site in sites)
-        self.id_column = objects(self.ids)
-        self.name_column = objects(site.name or site.id for site in sites)
-        self.escaped_ids = objects(map(in_ids, self.ids))
+        # Copies that lie side by side in memory, since signals pick them in order of urgency.
+        self.id_column = objects(orjson.loads(orjson.dumps(self.ids)))
+        names = orjson.loads(orjson.dumps([site.name for site in sites]))
+        self.name_column = objects(
+            name or id_ for name, id_ in zip(names, self.id_column, strict=True)
+        )
+        self.escaped_ids = objects(map(in_ids, self.id_column))
         self.row_of = {site_id: row for row, site_id in enumerate(self.ids)}
         _refuse_repeats(AlarmsText.REPEATED_SITE, self.ids)
         _refuse_repeats(AlarmsText.REPEATED_RULE, [rule.name for rule in rules])
