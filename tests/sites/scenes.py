@@ -20,6 +20,7 @@ from noroshi.sites.alarms.plan import AvailableOutputs, SitePlan
 from noroshi.sites.alarms.site_alarms import SiteAlarms
 from noroshi.sites.alarms.snapshot import decode_part, encode_part
 from noroshi.sites.rules.rule import Rule
+from noroshi.sites.signals import Trigger
 from noroshi.sites.site import Site
 
 ORIGIN = datetime(2030, 1, 1, 12, tzinfo=JST)
@@ -35,12 +36,12 @@ def site(name="plant", km=100, **more):
 
 
 def rule(name="announce", **more):
-    trigger = {} if {"tsunami", "measured", "instrumental"} & set(more) else {"intensity": "4"}
+    trigger = {} if set(Trigger) & set(more) else {"intensity": "4"}
     return Rule(name=name, **{"outputs": ["pa"], **trigger, **more})
 
 
 def quake(at, magnitude=7.0, serial=1, *, event="A", kind="VXSE45", status=Status.NORMAL, **more):
-    """At 100 km, M6 gives class 3, M7 class 4, M7.8 class 5-, and M8.2 class 5+."""
+    """At 100 km, M6 gives class 3, M7 class 4, M7.8 class 5-, and M8 class 5+."""
     source = {"origin": ORIGIN, "lat": 35.0, "lon": 138.0, "depth_km": 10.0, "magnitude": magnitude}
     source |= more.pop("source", {})
     heading = Heading(kind, "", status, ORIGIN + timedelta(seconds=at), (event,), serial)
@@ -63,7 +64,10 @@ def tsunami(at, levels=None, *, event="A", status=Status.NORMAL, was=None):
 
 
 def brief(signal):
-    level = signal.tsunami.name if signal.tsunami is not None else signal.intensity_class.label
+    if signal.trigger in (Trigger.WARNED, Trigger.LONG_PERIOD):
+        level = "warned" if signal.trigger is Trigger.WARNED else signal.long_period
+    else:
+        level = signal.tsunami.name if signal.tsunami is not None else signal.intensity_class.label
     kind = "resumed" if signal.resumed else signal.kind.value
     return f"{kind} {signal.site} {signal.rule} {level}"
 
@@ -106,8 +110,10 @@ class Scene:
 
     def hear(self, report, at=None):
         at = report.heading.issued.timestamp() - self._start if at is None else at
-        change = self.until(at).hazards.take(report, self._start + at)
-        return self.note(self.alarms.on_change(change, self._start + at))
+        return self.take(self.until(at).hazards.take(report, self._start + at), at)
+
+    def take(self, change, at):
+        return self.until(at).note(self.alarms.on_change(change, self._start + at))
 
     def play(self, *reports):
         for report in reports:

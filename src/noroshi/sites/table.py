@@ -35,10 +35,10 @@ COLUMNS = (
     _optional("quake_region", "細分区域"),
     _optional("tsunami_region", "tsunami_regions", "津波予報区"),
     _optional("ends", "end_date", "終了日"),
-    _optional("jma_drills"),
+    _optional("jma_drills", "訓練報の受信"),
     _optional("rules", "rule", "ルール"),
     _optional("device", "機器"),
-    _optional("device_drills"),
+    _optional("device_drills", "訓練で機器を作動"),
 )
 
 _ROCKLESS = {"arv", "arv600", "amplification", "増幅率", "地盤増幅率"}

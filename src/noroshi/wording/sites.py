@@ -89,20 +89,20 @@ class SitesText:
     )
     SEVERAL_GROUNDS = Wording(
         "give only one of arv400, arv700 and avs30",
-        "arv400、arv700、avs30 は、どれか1つだけ指定してください",
+        "ARV400、ARV700、AVS30 は、どれか1つだけ指定してください",
     )
     NOT_YES_OR_NO = Wording(
         "{word:q} is not yes or no", "{word:q}は「はい」か「いいえ」にしてください"
     )
     NO_SUCH_REGION = Wording(
         "{word:q} is not such a region; `noroshi areas` lists them",
-        "{word:q}に当たる区域がありません。`noroshi areas` で一覧できます",
+        "{word:q}に当たる区域がありません。気象庁の区域名かコードを確かめてください",
     )
     GROUND_WITHOUT_ROCK = Wording(
         "the column {heading:q} does not say which rock it is relative to; call it arv400 (as "
         "J-SHIS gives it) or arv700 (as JMA does)",
-        "列{heading:q}では、どの基盤に対する増幅率かわかりません。列名を arv400（J-SHIS "
-        "の値）か arv700（気象庁の値）にしてください",
+        "列{heading:q}では、どの基盤に対する増幅率かわかりません。列名を ARV400（J-SHIS "
+        "の値）か ARV700（気象庁の値）にしてください",
     )
     TOO_MANY_SITES = Wording(
         "the table is past the limit of {limit:,} sites",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -154,8 +155,9 @@ class Bindings:
         sigmas = self._column(lambda rule: sigmas_for(rule.probability or 0.5), np.float64)
         return Probabilities(rows, sigmas[rows], self._column(_lowest_intensity, np.float64)[rows])
 
-    def slot_named(self, rule: str, output: str) -> int:
-        return self._slot_of.get((rule, output), -1)
+    def slots_named(self, names: Iterable[tuple[str, str]]) -> Indices:
+        """The slot of each rule and output, or -1."""
+        return np.fromiter(map(self._slot_of.get, names, repeat(-1)), np.intp)
 
     def find(self, slot: Indices, site: Indices) -> Indices:
         """The row of each slot and site; -1 where there is none, or either is -1."""

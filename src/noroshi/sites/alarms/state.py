@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,9 +128,8 @@ class AlarmState:
 
     def confirm(self, signals: Sequence[Signal]) -> bool:
         """These were delivered. Says whether any was owed."""
-        slots = [self.bindings.slot_named(signal.rule, signal.output) for signal in signals]
-        sites = self.plan.rows_of(signal.site for signal in signals)
-        rows = self.bindings.find(np.array(slots, dtype=np.intp), sites)
+        slots = self.bindings.slots_named(map(attrgetter("rule", "output"), signals))
+        rows = self.bindings.find(slots, self.plan.rows_of(map(attrgetter("site"), signals)))
         found = np.flatnonzero(rows >= 0)
         rows = rows[found]
         columns = (found, rows, self._owed[rows], self._level[rows], self._stamp[rows])
@@ -143,10 +143,10 @@ class AlarmState:
         return bool(paid)
 
     def holds(self, signal: Signal) -> bool:
-        slot = self.bindings.slot_named(signal.rule, signal.output)
-        if slot < 0 or signal.site not in self.plan.row_of:
+        slot = self.bindings.slots_named([(signal.rule, signal.output)])
+        if slot[0] < 0 or signal.site not in self.plan.row_of:
             return False
-        (row,) = self.bindings.find(np.array([slot]), self.plan.rows_of([signal.site]))
+        (row,) = self.bindings.find(slot, self.plan.rows_of([signal.site]))
         return bool(row >= 0 and self.expires[row])
 
     def outstanding(
@@ -256,8 +256,7 @@ class AlarmState:
         """Take over a saved state, and release whatever this plan no longer has."""
         if not len(saved.slot):
             return []
-        slots = [self.bindings.slot_named(name.rule, name.output) for name in saved.slots]
-        slot = np.array(slots, dtype=np.intp).take(saved.slot)
+        slot = self.bindings.slots_named(name[:2] for name in saved.slots).take(saved.slot)
         sites = self.plan.rows_of(saved.sites.take(saved.site).tolist())
         rows = self.bindings.find(slot, sites)
         gone = rows < 0

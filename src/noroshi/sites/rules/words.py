@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from noroshi.reports.model import IntensityClass, TsunamiLevel
 from noroshi.sites.rules.fields import RuleFields, tsunami_label
+from noroshi.sites.site import OWN_DEVICE
 
 _TSUNAMI_JA = {
     TsunamiLevel.ADVISORY: "津波注意報以上",
@@ -26,6 +27,11 @@ def _percent(probability: float) -> str:
 
 def _quoted(names: Sequence[str]) -> str:
     return "".join(f"「{name}」" for name in names)
+
+
+def _outputs_ja(names: Sequence[str]) -> str:
+    own, others = "拠点の機器" * (OWN_DEVICE in names), [n for n in names if n != OWN_DEVICE]
+    return "と".join(filter(None, [own, _quoted(others)]))
 
 
 def in_english(rule: RuleFields) -> str:
@@ -94,7 +100,7 @@ def in_japanese(rule: RuleFields) -> str:
     where = "と".join(places) or ("すべての拠点" if everywhere else "このルールを指定した拠点")
     if rule.organisation:
         where = f"「{rule.organisation}」の{where}"
-    action = f"{_quoted(rule.outputs)}を作動させます" if rule.outputs else "記録します"
+    action = f"{_outputs_ja(rule.outputs)}を作動させます" if rule.outputs else "記録します"
     sentences = [f"{where}で、{_trigger_ja(rule)}とき、{action}。"]
 
     if rule.tsunami is not None:
@@ -118,7 +124,9 @@ def in_japanese(rule: RuleFields) -> str:
             f"主要動到達の{rule.hold_s:g}秒後まで保持します。",
         ]
     if rule.cancel_outputs:
-        sentences.append(f"その後に取り消されたときは{_quoted(rule.cancel_outputs)}に知らせます。")
+        sentences.append(
+            f"その後に取り消されたときは{_outputs_ja(rule.cancel_outputs)}に知らせます。"
+        )
     return "".join(sentences)
 
 
