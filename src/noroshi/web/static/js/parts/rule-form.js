@@ -18,6 +18,7 @@ import {
 } from "./fields.js";
 import { siteName } from "./forecasts.js";
 import { badge, empty, folded, note, stack, tools } from "./layout.js";
+import { outputName, ruleName } from "./names.js";
 import { action } from "./notices.js";
 import { ownerField } from "./owner.js";
 
@@ -146,7 +147,7 @@ export async function editRule({ rule: existing, at }) {
   );
   const twice = (list) => list.map((each) => [each, each]);
   const known = at
-    ? at.outputs.map((output) => output.name)
+    ? [...(at.site.device ? ["device"] : []), ...at.outputs.map((output) => output.name)]
     : ["device", ...rules.filter((each) => !each.configured).flatMap((each) => each.rule.outputs)];
 
   const name = text(t("name"), rule.name, {
@@ -182,7 +183,10 @@ export async function editRule({ rule: existing, at }) {
     where,
     groupNames.length > 0 && groups,
   );
-  const outputNames = offered(twice(known), rule.outputs);
+  const outputNames = [...new Set([...(rule.outputs ?? []), ...known])].map((each) => [
+    each,
+    outputName(each),
+  ]);
   const outputs = checklist(t("outputs"), rule.outputs, outputNames);
   const otherOutputs = names(t("rule.other_outputs"), [], { hint: t("rule.outputs_hint") });
   const common = {
@@ -252,13 +256,13 @@ export function ruleList(views, at) {
       !configured &&
       tools(
         action("button", t("edit"), () => editRule({ rule, at })),
-        guarded(t("delete"), rule.name, t("rule.delete"), erase),
+        guarded(t("delete"), ruleName(rule.name, rule.organisation), t("rule.delete"), erase),
       );
     return h(
       "li",
       h(
         "div",
-        h("strong", rule.name),
+        h("strong", ruleName(rule.name, rule.organisation)),
         " ",
         configured && badge("plain", t("configured")),
         h("p", words),
