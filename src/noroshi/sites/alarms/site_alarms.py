@@ -91,8 +91,12 @@ class SiteAlarms:
             status, cancel = change.report.heading.status, change.report.heading.cancel
         if status is Status.TEST:
             return AlarmStepText.TEST_TELEGRAM()
-        if isinstance(change, ObservedChange) and not self._wants(change):
-            return AlarmStepText.NO_OBSERVED_RULE()
+        if isinstance(change, ObservedChange):
+            if not isinstance(change.report, IntensityReport):
+                return AlarmStepText.NOT_FOR_SITES()
+            name = _part_changed(change)
+            if not (len(self.plan.observed) or name in self._quakes or name in self._past):
+                return AlarmStepText.NO_OBSERVED_RULE()
         if status is Status.DRILL and not cancel:
             if not self.plan.jma_drills.any():
                 return AlarmStepText.UNWANTED_DRILL()
@@ -105,12 +109,6 @@ class SiteAlarms:
         if change.too_old:
             return AlarmStepText.OLD_REPORT(age_s=change.too_old.age_s)
         return NOT_NEWS[change.not_news]
-
-    def _wants(self, change: ObservedChange) -> bool:
-        if not isinstance(change.report, IntensityReport):
-            return False
-        name = _part_changed(change)
-        return bool(len(self.plan.observed)) or name in self._quakes or name in self._past
 
     def _adds_to_held(self, change: QuakeChange) -> bool:
         quake = self._quakes.get(_part_changed(change))

@@ -130,8 +130,8 @@ Measured = Annotated[
     # As text, because JavaScript would send 4.0 back as 4.
     PlainSerializer(lambda value: value.label, return_type=str),
 ]
-LongPeriod = Annotated[int, BeforeValidator(_read_long_period)]
-Probability = Annotated[float, BeforeValidator(_read_probability)]
+LongPeriod = Annotated[int, Field(ge=1, le=4), BeforeValidator(_read_long_period)]
+Probability = Annotated[float, Field(gt=0, lt=1), BeforeValidator(_read_probability)]
 
 _FORECASTS = tuple(trigger for trigger in Trigger if trigger.hazard is Hazard.QUAKE)
 _ONLY_FOR = {
