@@ -17,6 +17,7 @@ MODULES = (
     "encode",
     "sites",
     "fanout",
+    "fleet",
     "simulate",
     "replan",
     "intensity",

@@ -3,15 +3,18 @@
 import asyncio
 import json
 import ssl
+import subprocess
 import sys
 
 import psutil
 import pytest
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
+from noroshi.backoff import Backoff
+from noroshi.devices import posting
 from noroshi.devices.settings import OutputSettings
 from noroshi.devices.terminals.settings import TerminalSettings
-from noroshi.devices.webhook.output import signature, signing_key
+from noroshi.devices.webhook.signing import signature, signing_key
 from noroshi.errors import InputError
 from noroshi.lab.devices.webhook import WebhookReceiver
 from noroshi.sites.signals import Hazard
@@ -54,7 +57,8 @@ async def test_two_nodes_post_the_same_id(receiver):
     assert (message["class"], message["intensity"], message["drill"]) == ("5+", 5.0, False)
 
 
-async def test_a_webhook_is_retried_but_never_arrives_after_its_cancel(receiver):
+async def test_a_webhook_is_retried_but_never_arrives_after_its_cancel(receiver, monkeypatch):
+    monkeypatch.setattr(posting, "_BACKOFF", Backoff(0.02, 0.05))
     receiver.status = 503
     async with running(hook(receiver)) as outputs:
         outputs.signal(withdrawn := signal())
@@ -72,7 +76,7 @@ async def test_a_webhook_is_retried_but_never_arrives_after_its_cancel(receiver)
 
 async def test_one_webhook_serves_many_sites_in_order_and_a_real_alarm_ends_the_drill(receiver):
     sites = [f"s{n}" for n in range(50)]
-    async with running(hook(receiver, drills=True)) as outputs:
+    async with running(hook(receiver, drills=True, concurrency=1)) as outputs:
         outputs.signal(signal(drill=True))
         for site in sites:
             outputs.signal(signal(site=site))
@@ -126,7 +130,7 @@ async def test_files_appear_whole_for_reports_and_signals_and_old_ones_go(tmp_pa
             outputs.forecasts(forecasts(report_number=number))
         await until(lambda: len(list(every.glob("*.json"))) == 3)
         await outputs.send(output="all", event="../../x")
-        await outputs._outputs["depot", "out"]._empty.wait()
+        await outputs._outputs["depot", "out"].empty.wait()
     reports = [json.loads(path.read_bytes()) for path in one.glob("2*")]
     assert sorted(report["report"] for report in reports) == [2, 3]
     assert [(site["site"], site["class"]) for site in reports[0]["sites"]] == [("depot", "3")]
@@ -164,6 +168,24 @@ async def test_a_cancel_or_a_real_alarm_cuts_an_announcement_short(tmp_path, fir
         assert (await outputs.send("alarm" if first_is_drill else "cancel"))[0] == "delivered"
         assert then.exists()
         assert not psutil.pid_exists(player)
+
+
+async def test_a_player_stops_when_the_node_is_killed(tmp_path):
+    script = f"cd {tmp_path}; sleep 200 & echo $! > draft; sleep 0.2; mv draft pid; wait"
+    code = "import asyncio, sys; from noroshi.devices.commands.runner import Runner\n"
+    code += "asyncio.run(Runner().run(['sh', '-c', sys.argv[1]], 200))"
+    with subprocess.Popen([sys.executable, "-c", code, script]) as node:
+        await until(lambda: (tmp_path / "pid").exists())
+        player = psutil.Process(int((tmp_path / "pid").read_text()))
+        node.kill()
+
+    def has_ended():
+        try:
+            return player.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    await until(has_ended)
 
 
 async def test_a_device_test_does_not_play_the_real_announcement():

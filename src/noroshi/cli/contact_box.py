@@ -64,6 +64,12 @@ def describe(line: dict[str, Any]) -> Text:
                 words.append(f"intensity {line['class']}")
             if line.get("tsunami"):
                 words.append(f"tsunami {line['tsunami'].replace('_', ' ')}")
+            if line.get("long_period"):
+                words.append(f"long-period class {line['long_period']}")
+            if line.get("probability") is not None:
+                words.append(f"{line['probability']:.0%} for {line['rule_class']} or more")
+            if line.get("unofficial"):
+                words.append("unofficial")
             if line.get("seconds_left") is not None:
                 words.append(f"{line['seconds_left']:.0f} s left")
             text.append("".join(filter(str.isprintable, ", ".join(words))), "bold")

@@ -65,11 +65,17 @@ def _large(number: int) -> str:
 
 def _panel(countdown: Countdown, now: float) -> Panel:
     alert, level = countdown.alert, countdown.alert.intensity_class
-    strong = level is None or level >= IntensityClass.FIVE_LOWER
+    strong = alert.acts_as is None or alert.acts_as >= IntensityClass.FIVE_LOWER
     colour = "cyan" if alert.drill else "red" if strong else "yellow"
     rows = [] if level is None else [Text(f"震度 Intensity {level.label}", f"bold {colour}")]
     if alert.tsunami in _TSUNAMI_LEVELS:
         rows.append(Text(_TSUNAMI_LEVELS[alert.tsunami], f"bold {colour}"))
+    if alert.long_period:
+        rows.append(Text(f"長周期地震動階級 Long-period class {alert.long_period}", "bold"))
+    if alert.probability is not None and alert.rule_class is not None:
+        rows.append(
+            Text(f"確率 Chance of {alert.rule_class.label} or more: {alert.probability:.0%}")
+        )
     if countdown.arrival is None and alert.hazard is Hazard.QUAKE:
         rows.append(Text("到達時刻は不明 Arrival unknown: it may shake now", "bold"))
     elif countdown.arrival is not None and countdown.arrival <= now:
@@ -83,6 +89,7 @@ def _panel(countdown: Countdown, now: float) -> Panel:
     facts = [
         "".join(filter(str.isprintable, alert.epicentre)),
         "" if alert.magnitude is None else f"M{alert.magnitude:.1f}",
+        "非公式 unofficial" * alert.unofficial,
         "" if alert.report is None else f"report {alert.report}",
     ]
     rows.append(Text("  ".join(filter(None, facts)), "dim"))

@@ -1,11 +1,14 @@
 """What the settings of every kind of output are built from."""
 
+from importlib.util import find_spec
 from typing import ClassVar
 
 from pydantic import Field, InstanceOf, SecretStr
 from pydantic.json_schema import SkipJsonSchema
 
+from noroshi.errors import InputError
 from noroshi.settings import Address, HostPort, Secret, Settings
+from noroshi.wording.outputs import OutputsText
 
 # A program may hand in a SecretStr. No file can: a plain string is refused.
 Credential = Secret | SkipJsonSchema[InstanceOf[SecretStr]]
@@ -18,6 +21,12 @@ def reveal(credential: Secret | SecretStr) -> str:
     if isinstance(credential, SecretStr):
         return credential.get_secret_value()
     return credential.reveal()
+
+
+def require_extra(extra: str, module: str) -> None:
+    """Without importing the module, which may be slow."""
+    if find_spec(module) is None:
+        raise InputError(OutputsText.NEEDS_EXTRA(extra=extra))
 
 
 class BaseOutput(Settings):

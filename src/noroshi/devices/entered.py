@@ -16,7 +16,6 @@ from noroshi.settings import validation_cause
 from noroshi.sites.site import Site
 from noroshi.wording.devices import DevicesText
 
-SECRET_KEYS = ("secret", "password")
 _SECRET_KEYS: dict[str, tuple[str, ...]] = {
     kind.model_fields["kind"].default: kind.secret_keys
     for kind in get_args(get_args(OutputSettings)[0])

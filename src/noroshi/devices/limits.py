@@ -4,7 +4,7 @@
 MAX_OUTPUTS = 20_000
 # Messages waiting for one output, which may serve every site. Further ones are reported as failed.
 MAX_WAITING = 250_000
-# Lines waiting for a paused window, or unread from a broker. Further ones are dropped.
+# Lines waiting for a paused window. Further ones are dropped.
 MAX_UNREAD = 1_000
 # Signal ids and events that an output or a terminal remembers, to drop repeats.
 MAX_REMEMBERED = 4_096
@@ -12,6 +12,8 @@ MAX_REMEMBERED = 4_096
 MAX_REMEMBERED_AT_A_SITE = 512
 # Bytes of a device's answer to one request.
 MAX_REPLY_BYTES = 1_024
+# Bytes of one packet from an MQTT broker.
+MAX_MQTT_PACKET_BYTES = 1_000_000
 # Seconds of one pulse.
 MAX_PULSE_S = 600
 # Seconds for which a board that left the configuration is still told to release.

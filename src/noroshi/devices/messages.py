@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,41 +17,64 @@ VERSION = 1
 Message = dict[str, object]
 
 
+@lru_cache(maxsize=4096)
+def _second(whole: int) -> str:
+    return f"{datetime.fromtimestamp(whole, JST):%Y-%m-%dT%H:%M:%S}"
+
+
 def timestamp(seconds: float | None) -> str | None:
     if seconds is None or math.isnan(seconds):
         return None
-    return datetime.fromtimestamp(seconds, JST).isoformat(timespec="milliseconds")
+    whole, ms = divmod(int(seconds * 1000 + 0.001), 1000)
+    return f"{_second(whole)}.{ms:03}+09:00"
+
+
+# The signals of one step share a few of these.
+_shared_timestamp = lru_cache(maxsize=1024)(timestamp)
+_LABELS = {int(level): level.label for level in IntensityClass}
+
+
+def class_in_japanese(level: IntensityClass) -> str:
+    return level.label.replace("-", "弱").replace("+", "強")
 
 
 def _figures(
     intensity: float | None, level: int | None, arrival: float | None, now: float
 ) -> Message:
-    timed = arrival is not None and not math.isnan(arrival)
+    moment = timestamp(arrival)
     return {
         "intensity": None if intensity is None or math.isnan(intensity) else jma_round(intensity),
-        "class": None if level is None or level < 0 else IntensityClass(level).label,
-        "arrival": timestamp(arrival),
-        "seconds_left": round(max(0.0, arrival - now), 1) if timed and arrival else None,
+        "class": None if level is None else _LABELS.get(level),
+        "arrival": moment,
+        "seconds_left": round(max(0.0, arrival - now) * 10) / 10 if moment and arrival else None,
     }
 
 
 def signal_message(signal: Signal, now: float) -> Message:
+    probability, of_class = signal.probability, signal.probability_class
     return {
         "version": VERSION,
-        "type": signal.kind.value,
+        "type": signal.kind,
         "id": signal.id,
         "drill": signal.drill,
+        "unofficial": signal.unofficial,
         "alarm": signal.alarm,
-        "hazard": signal.hazard.value,
+        "hazard": signal.hazard,
         "site": signal.site,
         "site_name": signal.site_name,
         "rule": signal.rule,
+        "trigger": signal.trigger,
         "event": signal.event,
         "report": signal.report_number,
+        "epicentre": signal.epicentre,
+        "magnitude": signal.magnitude,
         **_figures(signal.intensity, signal.intensity_class, signal.arrival, now),
+        "long_period": signal.long_period,
+        "probability": None if probability is None else round(probability, 3),
+        "probability_class": None if of_class is None else _LABELS[of_class],
         "tsunami": None if signal.tsunami is None else signal.tsunami.name.lower(),
-        "at": timestamp(signal.at),
-        "expires": timestamp(signal.expires),
+        "at": _shared_timestamp(signal.at),
+        "expires": _shared_timestamp(signal.expires),
     }
 
 
@@ -70,6 +94,7 @@ def report_heading(forecasts: SiteForecasts) -> Message:
         "type": "report",
         "id": report_id(forecasts),
         "drill": forecasts.drill,
+        "unofficial": forecasts.unofficial,
         "cancel": forecasts.cancel,
         "event": forecasts.event,
         "report": forecasts.report_number,
@@ -81,10 +106,18 @@ def report_heading(forecasts: SiteForecasts) -> Message:
 
 def site_figures(forecasts: SiteForecasts, row: int, now: float) -> Message:
     if forecasts.cancel:
-        return {"site": forecasts.sites[row], **_figures(None, None, None, now)}
-    intensity, level = float(forecasts.intensity[row]), int(forecasts.intensity_class[row])
-    figures = _figures(intensity, level, float(forecasts.arrival[row]), now)
-    return {"site": forecasts.sites[row], **figures}
+        return {
+            "site": forecasts.sites[row],
+            **_figures(None, None, None, now),
+            "long_period": None,
+        }
+    intensity, level = forecasts.intensity.item(row), forecasts.intensity_class.item(row)
+    long_period = -1 if forecasts.long_period is None else forecasts.long_period.item(row)
+    return {
+        "site": forecasts.sites[row],
+        **_figures(intensity, level, forecasts.arrival.item(row), now),
+        "long_period": None if long_period < 0 else long_period,
+    }
 
 
 def is_told(forecasts: SiteForecasts, rows: NDArray[np.intp] | int) -> NDArray[np.bool_]:

@@ -46,8 +46,17 @@ class DeliveryResult(StrEnum):
 class DeviceError(Exception):
     """A device refused, or answered nonsense."""
 
-    def __init__(self, cause: CodedText) -> None:
+    def __init__(self, cause: CodedText, retry_after_s: float = 0.0) -> None:
         super().__init__(cause)
+        self.retry_after_s = retry_after_s  # how long it asked to be left alone
+
+
+class FinalError(DeviceError):
+    """A failure that trying again would not mend."""
+
+
+def retry_after_of(error: BaseException) -> float:
+    return error.retry_after_s if isinstance(error, DeviceError) else 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,7 +127,7 @@ class AlarmKey(NamedTuple):
 
     @classmethod
     def of(cls, signal: Signal) -> "AlarmKey":
-        return cls(signal.site, signal.alarm, signal.drill)
+        return tuple.__new__(cls, (signal.site, signal.alarm, signal.drill))  # twice as quick
 
 
 class LiveAlarm(NamedTuple):
@@ -132,6 +141,12 @@ class Output(ABC):
     settings: BaseOutput
     condition: DeviceHealth
     uses_tls = False  # if so, the system's certificates are loaded beforehand, off the loop
+
+    @classmethod
+    def load(cls, settings: BaseOutput) -> None:
+        """The slow part of making one. It is called beforehand, off the loop."""
+        if cls.uses_tls:
+            system_tls()
 
     def __init__(self, context: OutputContext) -> None:
         self.context = context
@@ -147,25 +162,29 @@ class Output(ABC):
             self._first_end = min((a.until for a in self._alarms.values()), default=math.inf)
         return self._alarms
 
+    def next_end(self) -> float:
+        """No live alarm runs out before this. With none live, it is the past."""
+        return self._first_end if self.live() else 0.0
+
     def is_live(self, *, drill: bool) -> bool:
         return bool(self.live()) and self._drilling == drill
 
     def signal(self, signal: Signal) -> None:
-        if reason := self._refusal(signal):
+        key, now = AlarmKey.of(signal), self.context.clock()
+        if reason := self._refusal(signal, key, now):
             self.context.report(signal, DeliveryResult.SKIPPED, reason)
             return
-        key = AlarmKey.of(signal)
         self._seen[key, signal.id, signal.kind] = signal.expires
         most = limits.MAX_REMEMBERED_AT_A_SITE if self.settings.site else limits.MAX_REMEMBERED
         if len(self._seen) > most:
             self._seen.popitem(last=False)
         if signal.kind is SignalKind.ALARM:
-            if self.is_live(drill=not signal.drill):
-                self._alarms = {}
-            self._drilling = signal.drill
-            until = time.monotonic() + signal.expires - self.context.clock()
+            if self._drilling != signal.drill:
+                self._alarms, self._drilling = {}, signal.drill
+            until = time.monotonic() + signal.expires - now
             self._alarms[key] = LiveAlarm(signal, until)
-            self._first_end = min(self._first_end, until)
+            if until < self._first_end:
+                self._first_end = until
             self.raised(signal, until)
         else:
             if ended := self._alarms.pop(key, None):
@@ -173,17 +192,16 @@ class Output(ABC):
                 self._seen.pop((key, ended.signal.id, SignalKind.ALARM), None)
             self.released(signal)
 
-    def _refusal(self, signal: Signal) -> CodedText:
+    def _refusal(self, signal: Signal, key: AlarmKey, now: float) -> CodedText:
         if signal.drill and not self.settings.drills:
             return DevicesText.NO_DRILLS()
-        key = AlarmKey.of(signal)
         alarm = signal.kind is SignalKind.ALARM
         earlier = self._seen.get((key, signal.id, signal.kind))
         # The rules prolong a live alarm by sending it again, resumed, with another end.
         prolongs = signal.resumed and key in self.live() and earlier != signal.expires
         if earlier is not None and not (prolongs if alarm else key in self.live()):
             return DevicesText.REPEAT()
-        if alarm and signal.expires <= self.context.clock():
+        if alarm and signal.expires <= now:
             return DevicesText.ALREADY_OVER()
         if alarm and signal.drill and self.is_live(drill=False):
             return DevicesText.REAL_ALARM_LIVE()

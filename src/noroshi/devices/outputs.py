@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from pkgutil import resolve_name
 
 import numpy as np
@@ -11,7 +12,7 @@ from noroshi.devices.boards.board import Boards
 from noroshi.devices.boards.output import BoardOutput
 from noroshi.devices.boards.settings import BoardSettings
 from noroshi.devices.messages import SiteRows, by_urgency, is_told
-from noroshi.devices.output import Clock, DeliveryResult, Output, OutputContext, system_tls
+from noroshi.devices.output import Clock, DeliveryResult, Output, OutputContext
 from noroshi.devices.queued_output import QueuedOutput, SiteReport
 from noroshi.devices.settings import OutputSettings, check_outputs
 from noroshi.devices.terminals.dial_in import DialInOutput
@@ -31,9 +32,9 @@ _OUTPUTS_A_SLICE = 100
 
 def load_drivers(settings: Iterable[OutputSettings]) -> None:
     """The slow part of making these outputs. Call it off the loop, before `Outputs.replace`."""
-    for name in {each.driver for each in settings}:
-        if resolve_name(name).uses_tls:
-            system_tls()
+    drivers = cache(resolve_name)
+    for each in settings:
+        drivers(each.driver).load(each)
 
 
 class Outputs:

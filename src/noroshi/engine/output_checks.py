@@ -12,15 +12,24 @@ from itertools import pairwise
 from pathlib import Path
 from threading import Thread
 
+from noroshi.devices.base_settings import require_extra, reveal
 from noroshi.devices.boards.settings import SerialBoard, Switched
+from noroshi.devices.chat.settings import Chat
 from noroshi.devices.commands.settings import Command
 from noroshi.devices.files.settings import File
 from noroshi.devices.settings import OutputSettings
+from noroshi.devices.speech.settings import PLAYERS, Speech
 from noroshi.devices.terminals.settings import DialIn, Terminal
+from noroshi.devices.webhook.settings import Webhook
+from noroshi.devices.webhook.signing import signing_key, suits_verifiers
+from noroshi.errors import InputError
 from noroshi.findings import Finding, FindingKind
 from noroshi.sites.alarms.plan import OutputKey
 from noroshi.sites.rules.checks import RuleScopes
 from noroshi.sites.rules.rule import Rule
+from noroshi.wording.devices import DevicesText
+from noroshi.wording.outputs import OutputsText
+from noroshi.wording.text import NO_TEXT, CommonText
 
 Outputs = Mapping[OutputKey, OutputSettings]
 
@@ -112,11 +121,37 @@ def machine_findings(outputs: Collection[OutputSettings]) -> list[Finding]:
             for problem, setting, path in _lacking(output):
                 values = {"output": output.label, "setting": setting, "path": path}
                 found.append(Finding(problem, values, sites=(output.site,) if output.site else ()))
+            found.extend(_of_secrets_and_extras(output))
 
     thread = Thread(target=look, name="file-check", daemon=True)
     thread.start()
     thread.join(_DISK_PATIENCE_S)
     return found + [Finding(FindingKind.FILES_UNCHECKED)] * thread.is_alive()
+
+
+def _of_secrets_and_extras(output: OutputSettings) -> Iterator[Finding]:
+    try:
+        secrets = [reveal(each) for key in output.secret_keys if (each := getattr(output, key))]
+    except InputError:
+        return  # `check` names an unreadable secret itself, and `serve` refuses it
+    cause = NO_TEXT
+    try:
+        if isinstance(output, Webhook):
+            signing_key(secrets[0])
+            cause = NO_TEXT if suits_verifiers(secrets[0]) else OutputsText.ODD_SECRET()
+        elif isinstance(output, Chat):
+            from noroshi.devices.chat.output import sender_for
+
+            sender_for(output)
+        elif isinstance(output, Speech):
+            require_extra("speech", "pyopenjtalk")
+            if not output.find_player():
+                cause = OutputsText.NO_PLAYER(players=[player[0] for player in PLAYERS])
+    except InputError as error:
+        where = [DevicesText.AT_OUTPUT(output=output.label)]
+        yield Finding(FindingKind.UNUSABLE, {"cause": CommonText.LOCATED(where=where, cause=error)})
+    if cause:
+        yield Finding(FindingKind.OUTPUT_SETTING, {"output": output.label, "cause": cause})
 
 
 def can_write_in(folder: Path) -> bool:
@@ -131,6 +166,8 @@ def _lacking(output: OutputSettings) -> Iterator[tuple[FindingKind, str, str]]:
         for setting in _COMMANDS:
             if command := getattr(output, setting):
                 yield from ((problem, setting, path) for problem, path in _lacking_to_run(command))
+    elif isinstance(output, Speech) and output.player:
+        yield from ((problem, "player", path) for problem, path in _lacking_to_run(output.player))
     elif isinstance(output, SerialBoard) and sys.platform != "win32":
         if not (os.path.exists(output.port) and os.access(output.port, os.R_OK | os.W_OK)):
             yield FindingKind.NO_SERIAL_PORT, "port", output.port

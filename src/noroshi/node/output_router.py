@@ -1,6 +1,7 @@
 """Takes forecasts and signals to the outputs, the terminals and the console."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -19,6 +20,13 @@ from noroshi.wording.text import quoted
 
 # Signals handed over in one turn of the loop, so that a telegram never waits behind a long run.
 _SLICE = 32
+# Recording a signal takes longer than sending it. So a fleet's records wait until the outputs have
+# been quiet for this long, but in all no longer than the second figure.
+_QUIET_S = 0.02
+_LONGEST_UNRECORDED_S = 5.0
+
+# What became of a signal, why, and when. With no outcome, it has only been given to its output.
+_Unrecorded = tuple[Signal, output.DeliveryResult | None, str, float]
 
 
 class OutputRouter:
@@ -39,6 +47,9 @@ class OutputRouter:
         self._confirm = confirm
         self._batches: deque[Iterator[Signal]] = deque()
         self.has_signalled = False
+        self._unrecorded: deque[_Unrecorded] = deque()
+        self._record_by: float | None = None  # set while recording is under way or put off
+        self._is_busy = False  # something was given or answered since recording last looked
 
     def configure(self, setup: SiteSetup) -> set[OutputKey]:
         """Returns the outputs that are new or changed."""
@@ -64,6 +75,7 @@ class OutputRouter:
         if self.terminals:
             await self.terminals.close()
         await self.outputs.close()
+        self._record_some(len(self._unrecorded))
 
     def health(self) -> list[Health]:
         return [*self.outputs.health(), *([self.terminals.health()] if self.terminals else [])]
@@ -98,9 +110,9 @@ class OutputRouter:
         if self._batches:
             asyncio.get_running_loop().call_soon(self._send_slice)
         for signal in signals:
-            self._record(SignalGiven.of(signal), signal.event)
+            self._unrecorded.append((signal, None, "", 0.0))
             self.outputs.signal(signal)
-        self._noted()
+        self._record_soon()
 
     def _on_result(
         self, signal: Signal, outcome: output.DeliveryResult, detail: str, at: float
@@ -108,15 +120,42 @@ class OutputRouter:
         # A failed signal stays owed, and is tried again at a restart or a reload.
         if outcome is not output.DeliveryResult.FAILED:
             self._confirm(signal)
-        answered = OutputAnswered(
-            signal=signal.id,
-            site=signal.site,
-            output=signal.output,
-            signal_kind=signal.kind,
-            outcome=outcome,
-            detail=quoted(detail),
-            at=at,
-            drill=signal.drill,
-        )
-        self._record(answered, signal.event)
+        self._unrecorded.append((signal, outcome, detail, at))
+        self._record_soon()
+
+    def _record_soon(self) -> None:
+        self._is_busy = True
+        if self._record_by is None:
+            self._record_by = time.monotonic() + _LONGEST_UNRECORDED_S
+            asyncio.get_running_loop().call_soon(self._record_slice)
+
+    def _record_slice(self) -> None:
+        loop, was_busy, self._is_busy = asyncio.get_running_loop(), self._is_busy, False
+        is_fleet = bool(self._batches) or len(self._unrecorded) > 2 * _SLICE
+        if was_busy and is_fleet and time.monotonic() < (self._record_by or 0.0):
+            loop.call_later(_QUIET_S, self._record_slice)
+            return
+        self._record_some(2 * _SLICE)
+        if self._unrecorded:
+            loop.call_soon(self._record_slice)
+        else:
+            self._record_by = None
+
+    def _record_some(self, most: int) -> None:
+        for _ in range(min(most, len(self._unrecorded))):
+            signal, outcome, detail, at = self._unrecorded.popleft()
+            if outcome is None:
+                self._record(SignalGiven.of(signal), signal.event)
+                continue
+            answered = OutputAnswered(
+                signal=signal.id,
+                site=signal.site,
+                output=signal.output,
+                signal_kind=signal.kind,
+                outcome=outcome,
+                detail=quoted(detail),
+                at=at,
+                drill=signal.drill,
+            )
+            self._record(answered, signal.event)
         self._noted()

@@ -87,6 +87,9 @@ class DevicesText:
     NOTHING_SENT = Wording("nothing sent yet", "まだ何も送信していません")
     REQUEST_FAILED = Wording("the request failed ({error})", "リクエストに失敗しました（{error}）")
     HTTP_STATUS = Wording("HTTP {status}", "HTTP {status}")
+    PROXY_STATUS = Wording(
+        "the proxy answered HTTP {status}", "プロキシが HTTP {status} を返しました"
+    )
     HTTP_REDIRECT = Wording(
         "HTTP {status}: redirects are not followed", "HTTP {status}：リダイレクトには従いません"
     )

@@ -16,6 +16,7 @@ from noroshi.errors import InputError
 from noroshi.lab.devices.boards import (
     LcusBoard,
     ModbusRtuBoard,
+    ModbusRtuOverTcpBoard,
     ModbusTcpBoard,
     NumatoBoard,
     SerialDevice,
@@ -30,6 +31,7 @@ BOARDS = [
     ("patlite-phn", Tower, 0),
     ("modbus-tcp", ModbusTcpBoard, 0),
     ("modbus-rtu", ModbusRtuBoard, 0),
+    ("modbus-rtu-over-tcp", ModbusRtuOverTcpBoard, 0),
     ("lcus", LcusBoard, 1),
     ("numato", NumatoBoard, 0),
 ]

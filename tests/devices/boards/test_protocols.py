@@ -1,9 +1,13 @@
 """The bytes, against the vendors' published frames."""
 
 import pytest
+from pydantic import ValidationError
 
 from noroshi.devices.boards.protocols import OFF, drives_of, protocol_of
+from noroshi.devices.entered import EnteredSite, own_device, read_output
 from noroshi.devices.output import DeviceError
+from noroshi.errors import InputError
+from noroshi.sites.site import Site
 from tests.devices.rig import output
 
 NET, SERIAL = {"address": "127.0.0.1:1"}, {"port": "unused"}
@@ -22,6 +26,7 @@ def exchanges(settings, on=True):
         ("patlite-phn", {**NET, "buzzer": 1}, True, "57 09"),
         ("patlite-phn", {**NET, "lamps": ["green"], "flash": True, "buzzer": 2}, True, "57 90"),
         ("modbus-rtu", SERIAL, True, "01 05 00 00 FF 00 8C 3A"),
+        ("modbus-rtu-over-tcp", {"address": ":4196"}, True, "01 05 00 00 FF 00 8C 3A"),
         ("modbus-rtu", SERIAL, False, "01 05 00 00 00 00 CD CA"),
         (
             "modbus-rtu",
@@ -60,3 +65,21 @@ def test_only_a_true_confirmation_counts(kind, keys, reply, cause):
 def test_an_answer_may_come_a_byte_at_a_time():
     (exchange,) = exchanges(output("modbus-rtu", **SERIAL))
     assert [exchange.answered(exchange.request[:n]) for n in range(1, 9)] == [False] * 7 + [True]
+
+
+@pytest.mark.parametrize(
+    ("keys", "most", "product"),
+    [({}, 3, "AB"), ({"model": "LR5-LAN"}, 1, "AB"), ({"model": "NH-FV"}, 4, "XX")],
+)
+def test_a_buzzer_pattern_that_the_tower_lacks_is_refused(keys, most, product):
+    assert output("patlite-pns", address=":1", buzzer=most, **keys).product == product
+    with pytest.raises(ValidationError, match="buzzer"):
+        output("patlite-pns", address=":1", buzzer=most + 1, **keys)
+
+
+def test_such_a_pattern_that_the_console_stored_earlier_becomes_the_first():
+    stored = {"kind": "patlite-pns", "name": "t", "address": ":1", "product": "AB", "buzzer": 4}
+    site = {"id": "a", "lat": 35, "lon": 137, "device": "patlite-pns://tower?buzzer=4"}
+    assert read_output(stored).buzzer == own_device(EnteredSite(**site)).buzzer == 1
+    with pytest.raises(InputError, match="no buzzer pattern 4"):
+        own_device(Site(**site))

@@ -1,6 +1,7 @@
-"""`noroshi lab devices`: emulated towers, relay boards and a webhook, for rules to drive."""
+"""`noroshi lab devices`: emulated towers, relay boards, a webhook and a chat service."""
 
 import asyncio
+import base64
 import secrets
 import sys
 import time
@@ -35,10 +36,16 @@ def _posted(show: Show, message: Line) -> None:
     show({"time": time.time(), "device": "hook", "message": message})
 
 
+def _said(show: Show, text: str) -> None:
+    show({"time": time.time(), "device": "chat", "text": text})
+
+
 def _describe(line: Line) -> None:
     if message := line.get("message"):
         facts = (message.get(key) for key in ("type", "hazard", "site", "class", "tsunami"))
         what = "DRILL " * bool(message.get("drill")) + " ".join(map(str, filter(None, facts)))
+    elif "text" in line:
+        what = line["text"].replace("\n", " / ")
     else:
         what = f"{line['channel']} {'ON' if line['on'] else 'off'}"
     when = f"{datetime.fromtimestamp(line['time'], JST):%H:%M:%S.%f}"[:-3]
@@ -50,18 +57,24 @@ def _describe(line: Line) -> None:
 
 async def _start(stack: AsyncExitStack, show: Show) -> dict[str, Line]:
     """The keys of each one's output, by its name."""
+    from noroshi.lab.devices.chat import ChatServer
     from noroshi.lab.devices.webhook import WebhookReceiver
 
     start, moved = stack.enter_async_context, partial(partial, _moved, show)
     tower = await start(devices.Tower(on_change=moved("tower")))
     press = await start(devices.ModbusTcpBoard(on_change=moved("press")))
     key_file = Path(stack.enter_context(TemporaryDirectory(prefix="noroshi-"))) / "hook.secret"
-    key_file.write_text(key := secrets.token_hex(16))
+    key_file.write_text(key := f"whsec_{base64.b64encode(secrets.token_bytes(24)).decode()}")
     hook = await start(WebhookReceiver(key, on_message=partial(_posted, show)))
+    chat = await start(ChatServer(lambda post: _said(show, post.text)))
+    (url_file := key_file.with_name("chat.url")).write_text(chat.url("slack"))
+    gate = await start(devices.ModbusRtuOverTcpBoard(on_change=moved("gate")))
     outputs: dict[str, Line] = {
         "tower": {"kind": "patlite-pns", "address": str(tower.address), "buzzer": 1},
         "press": {"kind": "modbus-tcp", "address": str(press.address)},
         "hook": {"kind": "webhook", "url": hook.url, "secret": {"file": str(key_file)}},
+        "gate": {"kind": "modbus-rtu-over-tcp", "address": str(gate.address)},
+        "chat": {"kind": "chat", "service": "slack", "url": {"file": str(url_file)}},
     }
     if sys.platform != "win32":
         for name, kind, board in (
@@ -98,7 +111,7 @@ def run_devices(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Run a signal tower, relay boards and a webhook receiver on loopback.
+    """Run a signal tower, relay boards, a webhook receiver and a chat service on loopback.
 
     It prints them as configuration, and then what each is told.
     """

@@ -40,6 +40,10 @@ def message_line(message: AlertMessage | CancelMessage | ClearMessage, verdict: 
         "class": None if message.intensity_class is None else message.intensity_class.label,
         "intensity": message.intensity,
         "tsunami": None if message.tsunami is None else message.tsunami.name.lower(),
+        "unofficial": message.unofficial,
+        "long_period": message.long_period,
+        "probability": message.probability,
+        "rule_class": None if message.rule_class is None else message.rule_class.label,
         "seconds_left": None if message.left_ms is None else max(0, message.left_ms) / 1000,
     }
 

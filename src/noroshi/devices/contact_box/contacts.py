@@ -52,7 +52,7 @@ class Contacts:
             return number not in USERS
         if alert.hazard is Hazard.TSUNAMI:
             return contact.on_tsunami
-        return any(alert.intensity_class in self._settings.bands[band] for band in contact.bands)
+        return any(alert.acts_as in self._settings.bands[band] for band in contact.bands)
 
     def _begin(self, alert: AlertMessage, verdict: Verdict, now: float) -> None:
         if not alert.drill:

@@ -22,7 +22,8 @@ from noroshi.devices.messages import (
     site_figures,
 )
 from noroshi.devices.output import DeviceError, OutputContext
-from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
+from noroshi.devices.queued_output import QueuedMessage, SiteReport
+from noroshi.devices.task_output import TaskOutput
 from noroshi.reports.model import JST
 from noroshi.sites.signals import Signal
 from noroshi.wording.devices import DevicesText
@@ -31,7 +32,7 @@ _OUR_NAMES = re.compile(r"\d{8}T\d{6}-(drill-)?(report|alarm|cancel|clear)-[0-9a
 _SITES_A_SLICE = 200
 
 
-class FileOutput(QueuedOutput):
+class FileOutput(TaskOutput):
     settings: File
     heartbeat_s = 30.0
 

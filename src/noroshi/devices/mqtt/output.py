@@ -2,88 +2,39 @@
 
 import asyncio
 import contextlib
-import hashlib
 import math
 import secrets
-import socket
 import time
 from collections import deque
-from collections.abc import Awaitable
-from typing import TypeVar
+from functools import partial
 
-import aiomqtt
 import numpy as np
 import orjson
 
-from noroshi import __version__
 from noroshi.devices import limits
 from noroshi.devices.base_settings import reveal
 from noroshi.devices.messages import by_urgency, report_heading, signal_message, site_figures
+from noroshi.devices.mqtt.connection import BrokerConnection
+from noroshi.devices.mqtt.discovery import OFF_DELAY_S, discovery
+from noroshi.devices.mqtt.packets import Login
 from noroshi.devices.mqtt.settings import Mqtt
 from noroshi.devices.mqtt.topics import level, topic_of
-from noroshi.devices.output import DeviceError, OutputContext, client_tls, retry_delay
+from noroshi.devices.output import FinalError, OutputContext, client_tls, explain, retry_delay
 from noroshi.devices.queued_output import QueuedMessage, QueuedOutput, SiteReport
+from noroshi.health import Health
 from noroshi.sites.signals import Signal
-from noroshi.wording.devices import DevicesText
-
-T = TypeVar("T")
+from noroshi.wording.outputs import MqttText
 
 _KEEPALIVE_S = 10
-# ON is repeated while it lasts, and Home Assistant turns off by itself if we fall silent.
+# The state is not retained, or a subscriber could be given a stale one. It is repeated instead.
 _REFRESH_S = 5.0
-_OFF_DELAY_S = 15
-_FIGURES_LAST_S = 180
+# Home Assistant subscribes to the state only after it has read the announcement.
+_AFTER_ANNOUNCING_S = 1.0
 _REPORT_STALE_S = 30.0
-
-
-def discovery(settings: Mqtt) -> dict[str, bytes]:
-    """Home Assistant's configuration messages, by topic."""
-    topic = topic_of(settings)
-    device = "noroshi_" + hashlib.sha256(topic.encode()).hexdigest()[:12]
-    switch = {"off_delay": _OFF_DELAY_S}
-    figure = {"state_topic": f"{topic}/report", "expire_after": _FIGURES_LAST_S}
-    entities: dict[tuple[str, str], dict[str, object]] = {
-        ("binary_sensor", "alarm"): {
-            **switch,
-            "state_topic": f"{topic}/alarm",
-            "device_class": "safety",
-            "json_attributes_topic": f"{topic}/signal",
-        }
-    }
-    if settings.drills:
-        entities["binary_sensor", "drill"] = {**switch, "state_topic": f"{topic}/drill/alarm"}
-    if settings.reports and settings.site:
-        for key, extra in (
-            ("class", {}),
-            ("intensity", {"state_class": "measurement"}),
-            ("arrival", {"device_class": "timestamp"}),
-        ):
-            template = f"{{{{ value_json['{key}'] }}}}"
-            entities["sensor", key] = {**figure, **extra, "value_template": template}
-    shared = {
-        "availability_topic": f"{topic}/status",
-        "device": {
-            "identifiers": [device],
-            "name": f"Noroshi {settings.label}",
-            "sw_version": __version__,
-        },
-    }
-    return {
-        f"{settings.discovery_prefix}/{component}/{device}/{key}/config": orjson.dumps(
-            {"name": key.capitalize(), "unique_id": f"{device}_{key}", **shared, **entity}
-        )
-        for (component, key), entity in entities.items()
-    }
-
-
-class _Client(aiomqtt.Client):
-    async def _wait_for(self, fut: Awaitable[T], timeout: float | None) -> T:
-        """The library's uses `wait_for`, which in Python 3.11 can swallow a cancellation."""
-        try:
-            async with asyncio.timeout(timeout or self.timeout):
-                return await fut
-        except TimeoutError:
-            raise aiomqtt.MqttError("Operation timed out") from None
+# Of a fleet's reports, so many are published in a turn of the loop, and so many without an answer.
+_REPORTS_A_TURN = 50
+_REPORTS_UNANSWERED = 500
+_OLD_BROKER = MqttText.OLD_BROKER()
 
 
 class MqttOutput(QueuedOutput):
@@ -94,37 +45,69 @@ class MqttOutput(QueuedOutput):
         super().__init__(settings, context)
         self._password = reveal(settings.password) if settings.password else None
         self._tls = client_tls(settings.ca_file) if settings.tls else None
-        self._topic = topic_of(settings)
-        self._client: aiomqtt.Client | None = None
+        self._topic = topic = topic_of(settings)
+        # These are by whether it is for drills.
+        self._under = {False: topic} | ({True: f"{topic}/drill"} if settings.drills else {})
+        self._alarm_topics = {drill: f"{under}/alarm" for drill, under in self._under.items()}
+        self._shown: dict[bool, bool] = {}  # as last published on this connection
+        self._heard_on: dict[bool, float] = {}  # when, by any node; -inf after an OFF
+        self._connection: BrokerConnection | None = None
         self._link: asyncio.Task[None] | None = None
         self._changed = asyncio.Event()
-        # What the broker last confirmed, for real alarms and drills. Unknown at start-up.
-        self._shown: dict[bool, bool] = {}
+        self._repeat_at = math.inf
+        self._repeats_off = False
+        self._denied: dict[str, FinalError] = {}  # by topic, at the last publish to it
         # Apart from the signals, so that a report for a whole fleet delays no alarm.
         self._reports: deque[tuple[SiteReport, float]] = deque(maxlen=limits.MAX_EVENTS)
         self._reported = asyncio.Event()
 
-    def _under(self, drill: bool) -> str:
-        return f"{self._topic}/drill" if drill else self._topic
-
     def raised(self, signal: Signal, until: float) -> None:
         super().raised(signal, until)
-        self._changed.set()
+        if not self._shown.get(signal.drill) or signal.resumed:
+            self._changed.set()
 
     def released(self, signal: Signal) -> None:
         super().released(signal)
-        self._changed.set()
+        if not (self.live() and self._connection):
+            self._changed.set()
 
     def report(self, report: SiteReport) -> None:
         self._reports.append((report, time.monotonic()))
         self._reported.set()
 
-    async def deliver(self, queued: QueuedMessage) -> None:
+    def health(self) -> Health:
+        health = super().health()
+        if not self._connection or health.level == "down":
+            return health
+        if denial := self._denied.get(self._alarm_topics[False]):
+            return Health("device", health.name, "down", explain(denial))
+        if denial := next(iter(self._denied.values()), None):
+            return Health("device", health.name, "degraded", explain(denial))
+        if not self._connection.codec.is_v5:
+            return Health("device", health.name, health.level, _OLD_BROKER)
+        return health
+
+    # Signals
+
+    def room(self) -> int:
+        return self._connection.room if self._connection else 0
+
+    def attempt(self, queued: QueuedMessage) -> None:
+        assert self._connection
         assert isinstance(queued.content, Signal)
-        if self._client is None:
-            raise DeviceError(self.condition.detail or DevicesText.NOT_CONNECTED())
+        if self._changed.is_set():
+            self._show_state(repeat=False)  # first, so that its denial is known by this answer
         message = orjson.dumps(signal_message(queued.content, self.context.clock()))
-        await self._client.publish(f"{self._under(queued.drill)}/signal", message, qos=1)
+        topic = f"{self._under[queued.drill]}/signal"
+        self._connection.publish(topic, message, partial(self._answered, queued))
+
+    def _answered(self, queued: QueuedMessage, error: Exception | None) -> None:
+        # A receiver that follows ON and OFF has not been told if the broker denies those.
+        if self._denied and not error:
+            error = self._denied.get(self._alarm_topics[queued.drill])
+        self.attempted(queued, error)
+
+    # The connection
 
     def start(self) -> None:
         self._link = self._link or asyncio.create_task(self._stay_connected())
@@ -147,103 +130,146 @@ class MqttOutput(QueuedOutput):
                     await self._changed.wait()
 
     async def _session(self) -> None:
-        settings = self.settings
-        # aiomqtt connects on the loop's shared threads, which dead brokers would use up.
-        async with asyncio.timeout(settings.timeout_s):
-            _, probe = await asyncio.open_connection(*settings.address)
-        probe.close()
-        async with _Client(
-            *settings.address,
-            username=settings.username,
-            password=self._password,
-            identifier=f"noroshi-{secrets.token_hex(6)}",
-            will=aiomqtt.Will(f"{self._topic}/status", "offline", qos=1, retain=True),
-            tls_context=self._tls,
-            timeout=settings.timeout_s,
-            keepalive=_KEEPALIVE_S,
-            max_queued_incoming_messages=limits.MAX_UNREAD,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        ) as client:
-            self._client = client
-            self.condition.good()
-            try:
-                async with asyncio.TaskGroup() as group:
-                    group.create_task(self._show_state(client))
-                    group.create_task(self._publish_reports(client))
-                    group.create_task(self._announce(client))
-            except asyncio.CancelledError:
-                with contextlib.suppress(aiomqtt.MqttError):
-                    await self._sign_off(client)
-                raise
-            finally:
-                self._client = None
-
-    async def _show_state(self, client: aiomqtt.Client) -> None:
-        while True:
-            self._changed.clear()
-            for drill in (False, True) if self.settings.drills else (False,):
-                active = self.is_live(drill=drill)
-                if active or self._shown.get(drill) is not False:
-                    self._shown.pop(drill, None)
-                    state = "ON" if active else "OFF"
-                    await client.publish(f"{self._under(drill)}/alarm", state, qos=1)
-                    self._shown[drill] = active
-            ends = (alarm.until for alarm in self.live().values())
-            idle = 0.0 if any(self._shown.values()) else math.inf  # it ended while we published
-            wait = min(_REFRESH_S, max(ends, default=idle) - time.monotonic())
+        settings, name = self.settings, f"noroshi-{secrets.token_hex(6)}"
+        will = f"{self._topic}/status", b"offline"
+        login = Login(name, _KEEPALIVE_S, *will, settings.username, self._password)
+        link = await BrokerConnection.open(settings.address, self._tls, login, settings.timeout_s)
+        link.on_message, link.on_room = self._on_message, self.send_due
+        self._connection = link
+        self.condition.good()
+        self.pace.succeeded()
+        try:
+            status = f"{self._topic}/status"
+            link.subscribe([status, *self._alarm_topics.values(), *self._home_topics()])
+            self._announce()
+            self.send_due()
+            async with asyncio.TaskGroup() as group:
+                group.create_task(self._keep_state_shown())
+                group.create_task(self._publish_reports())
+                raise await asyncio.shield(link.ended)
+        except asyncio.CancelledError:
+            link.on_message = lambda topic, payload: None  # or it would answer its own "offline"
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(max(0.001, wait)):
-                    await self._changed.wait()
+                async with asyncio.timeout(min(settings.timeout_s, limits.MAX_CLOSING_S)):
+                    await self._sign_off()
+            raise
+        finally:
+            self._connection, self._shown, self._heard_on, self._denied = None, {}, {}, {}
+            link.close()
 
-    async def _publish_reports(self, client: aiomqtt.Client) -> None:
-        while True:
-            self._reported.clear()
-            while self._reports:
-                report, received = self._reports[0]
-                if time.monotonic() - received < _REPORT_STALE_S:
-                    await self._publish_report(client, report)
-                if self._reports[0][0] is report:
-                    self._reports.popleft()
-            await self._reported.wait()
+    def _publish(
+        self, topic: str, payload: bytes, *, retain: bool = False, noted_as: str = ""
+    ) -> asyncio.Event:
+        """At QoS 1, noting whether the broker denies the topic. The event is set at its answer."""
+        done = asyncio.Event()
 
-    async def _publish_report(self, client: aiomqtt.Client, report: SiteReport) -> None:
-        forecasts, fleet = report.forecasts, report.row is None
-        heading, under = report_heading(forecasts), self._under(forecasts.drill)
-        every = np.arange(len(forecasts.sites))
-        for row in by_urgency(forecasts, every).tolist() if report.row is None else [report.row]:
-            message = orjson.dumps(heading | site_figures(forecasts, row, self.context.clock()))
-            site = f"/sites/{level(forecasts.sites[row])}" if fleet else ""
-            # A round trip for each site of a fleet would take longer than the S wave.
-            await client.publish(f"{under}{site}/report", message, qos=0 if fleet else 1)
+        def answered(error: Exception | None) -> None:
+            if isinstance(error, FinalError):
+                self._denied[noted_as or topic] = error
+            elif error is None:
+                self._denied.pop(noted_as or topic, None)
+            done.set()
 
-    async def _announce(self, client: aiomqtt.Client) -> None:
-        status = f"{self._topic}/status"
-        home = f"{self.settings.discovery_prefix}/status"
+        assert self._connection
+        self._connection.publish(topic, payload, answered, retain=retain)
+        return done
+
+    def _home_topics(self) -> list[str]:
+        return [f"{self.settings.discovery_prefix}/status"] * self.settings.discovery
+
+    def _announce(self) -> None:
         entities = discovery(self.settings) if self.settings.discovery else {}
+        for topic, payload in {**entities, f"{self._topic}/status": b"online"}.items():
+            self._publish(topic, payload, retain=True)
+        self._repeats_off = True
+        self._show_state(repeat=True)
+        if entities:
+            self._repeats_off, self._repeat_at = True, time.monotonic() + _AFTER_ANNOUNCING_S
+        self._changed.set()
 
-        async def announce() -> None:
-            for topic, payload in {**entities, status: b"online"}.items():
-                await client.publish(topic, payload, qos=1, retain=True)
+    def _on_message(self, topic: str, payload: bytes) -> None:
+        # Home Assistant restarted, or the other node of a pair left while we are still here.
+        is_birth = payload == b"online" and topic in self._home_topics()
+        if is_birth or (topic, payload) == (f"{self._topic}/status", b"offline"):
+            self._announce()
+        for drill, alarm_topic in self._alarm_topics.items():
+            if topic == alarm_topic:
+                self._heard_on[drill] = time.monotonic() if payload == b"ON" else -math.inf
+                if payload == b"OFF" and self._shown.get(drill):
+                    del self._shown[drill]  # ours is still live, so say ON again at once
+                    self._changed.set()
 
-        await announce()
-        alarm = f"{self._topic}/alarm"
-        await client.subscribe([(topic, 1) for topic in [status, alarm, *[home] * bool(entities)]])
-        async for message in client.messages:
-            heard = message.topic.value, message.payload
-            # Home Assistant restarted, or the other node of a pair left while we are still here.
-            if heard in ((home, b"online"), (status, b"offline")):
-                await announce()
-            elif heard == (alarm, b"OFF"):
-                self._changed.set()  # if ours is still live, say ON again at once
-
-    async def _sign_off(self, client: aiomqtt.Client) -> None:
-        for drill in (False, True) if self.settings.drills else (False,):
+    async def _sign_off(self) -> None:
+        for drill, topic in self._alarm_topics.items():
             if self._shown.get(drill) is not False:
-                await client.publish(f"{self._under(drill)}/alarm", "OFF", qos=1)
-        await client.publish(f"{self._topic}/status", "offline", qos=1, retain=True)
+                self._publish(topic, b"OFF")
+        await self._publish(f"{self._topic}/status", b"offline", retain=True).wait()
 
     async def disconnect(self) -> None:
         # Twice: the first may be spent signing off.
         for _ in range(2):
             if self._link and self._link.cancel():
                 await asyncio.wait([self._link], timeout=limits.MAX_CLOSING_S)
+
+    # ON and OFF
+
+    def _show_state(self, *, repeat: bool) -> None:
+        now = time.monotonic()
+        for drill, topic in self._alarm_topics.items():
+            active = self.is_live(drill=drill)
+            # OFF is repeated only for Home Assistant, and never over the other node's ON. A node
+            # that cannot hear the topic cannot know of that, and repeats it only when it announces.
+            heard_on = self._heard_on.get(drill, -math.inf if self._repeats_off else now)
+            wanted = self.settings.discovery and now > heard_on + OFF_DELAY_S
+            if active != self._shown.get(drill) or (repeat and (active or wanted)):
+                self._shown[drill] = active
+                self._publish(topic, b"ON" if active else b"OFF")
+        if repeat:
+            self._repeats_off, self._repeat_at = False, now + _REFRESH_S
+
+    async def _keep_state_shown(self) -> None:
+        while True:
+            self._changed.clear()
+            self._show_state(repeat=time.monotonic() >= self._repeat_at)
+            ends_at = self.next_end() if any(self._shown.values()) else math.inf
+            with contextlib.suppress(TimeoutError):
+                wait_s = min(self._repeat_at, ends_at) - time.monotonic()
+                async with asyncio.timeout(max(0.001, wait_s)):
+                    await self._changed.wait()
+
+    # Reports
+
+    async def _publish_reports(self) -> None:
+        while True:
+            self._reported.clear()
+            while self._reports:
+                report, received = self._reports[0]
+                if time.monotonic() - received < _REPORT_STALE_S:
+                    await self._publish_report(report)
+                if self._reports[0][0] is report:
+                    self._reports.popleft()
+            await self._reported.wait()
+
+    async def _publish_report(self, report: SiteReport) -> None:
+        assert self._connection
+        forecasts = report.forecasts
+        heading, under = report_heading(forecasts), self._under[forecasts.drill]
+
+        def message(row: int) -> bytes:
+            return orjson.dumps(heading | site_figures(forecasts, row, self.context.clock()))
+
+        if report.row is not None:
+            await self._publish(f"{under}/report", message(report.row)).wait()
+            return
+        rows = by_urgency(forecasts, np.arange(len(forecasts.sites))).tolist()
+        for count, row in enumerate(rows):
+            if count % _REPORTS_A_TURN == 0:
+                await asyncio.sleep(0)
+                await self.empty.wait()  # alarms first
+            topic = f"{under}/sites/{level(forecasts.sites[row])}/report"
+            # A round trip for each site would take longer than the S wave. One now and then shows
+            # a denial, and leaves little in the connection for the next alarm to wait behind.
+            if count % _REPORTS_UNANSWERED == _REPORTS_UNANSWERED - 1 or count == len(rows) - 1:
+                await self._publish(topic, message(row), noted_as=f"{under}/sites").wait()
+            else:
+                self._connection.publish(topic, message(row))

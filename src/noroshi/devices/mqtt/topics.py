@@ -4,10 +4,14 @@ from urllib.parse import quote
 
 from noroshi.devices.mqtt.settings import Mqtt
 
+_SPECIAL = frozenset("/+#%$")
+
 
 def level(name: str) -> str:
     """A user's name as one level of a topic."""
-    return "".join(quote(c, safe="") if c in "/+#%$" or not c.isprintable() else c for c in name)
+    if name.isprintable() and _SPECIAL.isdisjoint(name):
+        return name
+    return "".join(quote(c, safe="") if c in _SPECIAL or not c.isprintable() else c for c in name)
 
 
 def topic_of(settings: Mqtt) -> str:

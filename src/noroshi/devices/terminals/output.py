@@ -4,8 +4,9 @@ import time
 
 from noroshi.devices import limits
 from noroshi.devices.lines import Exchange, TcpLine
-from noroshi.devices.output import DeliveryResult, OutputContext
-from noroshi.devices.queued_output import FinalError, QueuedMessage, QueuedOutput, SiteReport
+from noroshi.devices.output import DeliveryResult, FinalError, OutputContext
+from noroshi.devices.queued_output import QueuedMessage, SiteReport
+from noroshi.devices.task_output import TaskOutput
 from noroshi.devices.terminals.protocol import HeartbeatMessage, ProtocolError, check_answer, encode
 from noroshi.devices.terminals.report_lines import ReportLines, prepare
 from noroshi.devices.terminals.settings import Terminal
@@ -25,7 +26,7 @@ def _answered(reply: bytes) -> bool:
     return b"\n" in reply
 
 
-class TerminalOutput(QueuedOutput):
+class TerminalOutput(TaskOutput):
     settings: Terminal
 
     def __init__(self, settings: Terminal, context: OutputContext) -> None:

@@ -45,11 +45,21 @@ class AlertMessage:
     drill: bool = False
     resumed: bool = False
     tsunami: TsunamiLevel | None = None
+    unofficial: bool = False
+    long_period: int | None = None
+    probability: float | None = None  # of `rule_class` or more
+    rule_class: IntensityClass | None = None  # what the rule stands for, whatever the estimate
+
+    @property
+    def acts_as(self) -> IntensityClass | None:
+        """The class to choose contacts by."""
+        classes = (self.intensity_class, self.rule_class)
+        return max((level for level in classes if level is not None), default=None)
 
     @property
     def level(self) -> int:
         """What a rise is measured by; -1 if it is not known."""
-        level = self.tsunami if self.hazard is Hazard.TSUNAMI else self.intensity_class
+        level = self.tsunami if self.hazard is Hazard.TSUNAMI else self.acts_as
         return -1 if level is None else int(level)
 
 
@@ -96,7 +106,7 @@ def encode(message: Message) -> bytes:
     for name in message.__slots__:
         value = getattr(message, name)
         if isinstance(value, IntensityClass):
-            fields["class"] = value.label
+            fields["class" if name == "intensity_class" else name] = value.label
         elif isinstance(value, TsunamiLevel):
             fields[name] = value.name.lower()
         elif not (value is None or value is False or value == "" or value is Hazard.QUAKE):
@@ -140,22 +150,25 @@ def _whole(fields: dict[str, Any], name: str, low: float, high: float) -> int | 
     return None if value is None else math.floor(value)
 
 
+def _class(fields: dict[str, Any], name: str) -> IntensityClass | None:
+    label = _field(fields, name, str)
+    try:
+        return None if label is None else IntensityClass.from_label(label)
+    except ValueError:
+        raise ProtocolError(f"{name} must be one of 0 1 2 3 4 5- 5+ 6- 6+ 7") from None
+
+
 def _alert(fields: dict[str, Any]) -> AlertMessage:
     if not (event := _field(fields, "event", str)):
         raise ProtocolError("a warning needs an event")
-    label, hazard = _field(fields, "class", str), _field(fields, "hazard", str) or Hazard.QUAKE
-    if hazard not in list(Hazard):
+    if (hazard := _field(fields, "hazard", str) or Hazard.QUAKE) not in list(Hazard):
         raise ProtocolError("unknown hazard")
-    try:
-        level = None if label is None else IntensityClass.from_label(label)
-    except ValueError:
-        raise ProtocolError("class must be one of 0 1 2 3 4 5- 5+ 6- 6+ 7") from None
     return AlertMessage(
         event=event,
         id=_field(fields, "id", str) or "",
         issued_ms=_whole(fields, "issued_ms", 0, 2**53) or 0,
         report=_whole(fields, "report", 0, 2**31),
-        intensity_class=level,
+        intensity_class=_class(fields, "class"),
         intensity=_number(fields, "intensity", -100, 100),
         left_ms=_whole(fields, "left_ms", -(2**53), limits.MAX_COUNTDOWN_S * 1000),
         life_ms=_whole(fields, "life_ms", 0, limits.MAX_WARNING_S * 1000),
@@ -166,6 +179,10 @@ def _alert(fields: dict[str, Any]) -> AlertMessage:
         resumed=bool(_field(fields, "resumed", bool)),
         # A level that we do not know is still a tsunami.
         tsunami=_TSUNAMI.get(_field(fields, "tsunami", str) or ""),
+        unofficial=bool(_field(fields, "unofficial", bool)),
+        long_period=_whole(fields, "long_period", 0, 4),
+        probability=_number(fields, "probability", 0, 1),
+        rule_class=_class(fields, "rule_class"),
     )
 
 

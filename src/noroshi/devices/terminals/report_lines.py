@@ -14,6 +14,8 @@ from noroshi.sites.signals import SiteForecasts
 _LOWEST, _HIGHEST = -100, 100  # tenths of intensity
 _TENTHS = _HIGHEST - _LOWEST + 2  # and one more for "not known"
 _SECONDS = limits.MAX_COUNTDOWN_S
+# By class. The last, and so -1, is "not known".
+_LONG_PERIODS = np.array([*(b',"long_period":%d' % level for level in range(5)), b""])
 
 # For how long a terminal that connects late is still told of a report.
 _AFTER_ARRIVAL_S = 5.0
@@ -52,6 +54,7 @@ class ReportLines:
                 epicentre=forecasts.epicentre[:100],
                 magnitude=forecasts.magnitude,
                 drill=forecasts.drill,
+                unofficial=forecasts.unofficial,
             )
             self._head = encode(alert).removesuffix(b"}\n")
 
@@ -73,6 +76,8 @@ class ReportLines:
         whole[unknown] = ms[unknown] = -1
         figures, seconds, rests = _pieces()
         ends = figures[codes.astype(np.intp)] + seconds[whole] + rests[ms]
+        if forecasts.long_period is not None:
+            ends = _LONG_PERIODS[forecasts.long_period[rows]] + ends
         return [head + end for end in ends.tolist()]
 
     def line(self, row: int, now: float) -> bytes:

@@ -8,18 +8,23 @@ from typing import NamedTuple
 from noroshi.devices import limits
 from noroshi.devices.output import AlarmKey, LiveAlarm
 from noroshi.devices.terminals.protocol import AlertMessage, CancelMessage, ClearMessage, encode
+from noroshi.reports.model import IntensityClass
 from noroshi.shaking.scale import jma_round
 from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger
 from noroshi.wording.devices import TerminalsText
 
 FOLLOWS_REPORTS = TerminalsText.FOLLOWS_REPORTS()
+# These fire whatever the site's own estimate. A terminal acts on them as on the class that JMA
+# warns for.
+_BY_REGION = (Trigger.WARNED, Trigger.LONG_PERIOD)
+_WARNING_CLASS = IntensityClass.FIVE_LOWER
 
 
 def is_in_reports(signal: Signal, live: dict[AlarmKey, LiveAlarm]) -> bool:
     """Whether a terminal that hears every report could decide this alarm from their figures."""
     return (
         signal.hazard is Hazard.QUAKE
-        and signal.trigger not in (Trigger.WARNED, Trigger.LONG_PERIOD)
+        and signal.trigger not in _BY_REGION
         and signal.probability_class is None
         and AlarmKey.of(signal) not in live  # a release names no trigger once its rule has gone
     )
@@ -44,6 +49,10 @@ def signal_line(signal: Signal, now: float, ago_ms: int | None = None) -> bytes:
         tsunami=signal.tsunami,
         drill=signal.drill,
         resumed=signal.resumed,
+        unofficial=signal.unofficial,
+        long_period=signal.long_period,
+        probability=None if signal.probability is None else round(signal.probability, 3),
+        rule_class=_WARNING_CLASS if signal.trigger in _BY_REGION else signal.probability_class,
     )
     return encode(alert)
 

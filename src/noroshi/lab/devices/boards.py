@@ -214,7 +214,7 @@ class ModbusTcpBoard(_Coils, NetworkDevice):
         return request[:4] + len(reply).to_bytes(2) + reply
 
 
-class ModbusRtuBoard(_Coils, SerialDevice):
+class _RtuCoils(_Coils):
     unit = 1
 
     def frame_size(self, data: bytes) -> int:
@@ -229,6 +229,14 @@ class ModbusRtuBoard(_Coils, SerialDevice):
         if request[0] != self.unit or sealed(request[:-2]) != request:
             return b""
         return sealed(request[:1] + self.execute(request[1:-2]))
+
+
+class ModbusRtuBoard(_RtuCoils, SerialDevice):
+    """On an RS-485 line."""
+
+
+class ModbusRtuOverTcpBoard(_RtuCoils, NetworkDevice):
+    """As Waveshare's Ethernet boards ship: the serial line's frames, CRC and all, on TCP."""
 
 
 class LcusBoard(SerialDevice):

@@ -5,12 +5,23 @@ import administration from "./words/administration.js";
 import common from "./words/common.js";
 import display from "./words/display.js";
 import messages from "./words/messages.js";
+import outputs from "./words/outputs.js";
 import refusals from "./words/refusals.js";
 import shaking from "./words/shaking.js";
 import sites from "./words/sites.js";
 import warnings from "./words/warnings.js";
 
-const TOPICS = [administration, common, display, messages, refusals, shaking, sites, warnings];
+const TOPICS = [
+  administration,
+  common,
+  display,
+  messages,
+  outputs,
+  refusals,
+  shaking,
+  sites,
+  warnings,
+];
 export const WORDS = new Map(TOPICS.flatMap(Object.entries));
 
 export let language = preferences.read("language") ?? navigator.language.slice(0, 2);
