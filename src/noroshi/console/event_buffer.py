@@ -14,7 +14,7 @@ import orjson
 from noroshi.console.limits import MAX_RECENT_EVENTS
 from noroshi.console.quakes.figures import SiteFigures, figures_at
 from noroshi.console.replies import worded
-from noroshi.journal.events import JournalEvent, SignalGiven, TelegramDecided
+from noroshi.journal.events import DrillStarted, JournalEvent, SignalGiven, TelegramDecided
 from noroshi.seismometers.model import Reading
 from noroshi.sites.limits import MAX_QUAKES
 from noroshi.sites.signals import Hazard, SignalKind, SiteForecasts
@@ -85,6 +85,8 @@ class EventBuffer:
         self.versions = {"beat": 0}  # and of each thing that a page may need to fetch again
         self.consoles, self.displays = Notifier(), Notifier()
         self.closing = False
+        self.last_telegram = 0
+        self.drill_starts: dict[str, JournalEvent] = {}  # by the drill's event id
         self._forecasts: dict[tuple[str, bool], Forecast] = {}
         self._alarms: dict[str, dict[object, _LastSignal]] = {}
         self._gathering = False
@@ -104,7 +106,16 @@ class EventBuffer:
         self.recent.extend(map(BufferedEvent, events))
         self.add_signals(events)
         self.touch()
-        if any(isinstance(event.details, SignalGiven | TelegramDecided) for event in events):
+        for event in events:
+            if isinstance(event.details, TelegramDecided):
+                self.last_telegram = event.details.telegram
+                self.touch("hazards")
+            elif isinstance(event.details, DrillStarted):
+                latest = [*self.drill_starts.items(), (event.about, event)][-MAX_QUAKES:]
+                self.drill_starts = dict(latest)
+                self.touch("hazards")
+        shown = SignalGiven | TelegramDecided | DrillStarted
+        if any(isinstance(event.details, shown) for event in events):
             self.displays.notify()
 
     def add_signals(self, events: Iterable[JournalEvent]) -> None:

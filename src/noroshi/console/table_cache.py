@@ -11,6 +11,7 @@ from noroshi.console.maps.coasts import estimate_coastlines
 from noroshi.console.maps.tiles import TileLayers
 from noroshi.console.messages.outlines import MunicipalOutlines, read_coastlines
 from noroshi.console.organisations.inventory import SiteInventory
+from noroshi.console.situation.live import LiveSituation
 from noroshi.engine.tables import load_inventory
 from noroshi.errors import NoroshiError
 from noroshi.places.gazetteer import load_places
@@ -57,6 +58,7 @@ class TableCache:
         self.outlines = LazyLoad(lambda places: MunicipalOutlines(places, boundaries), self.places)
         self.coastlines = LazyLoad(lambda: read_coastlines(config.web.coastlines))
         self.estimated_coastlines = LazyLoad(estimate_coastlines, self.places)
+        self.situation = LazyLoad(LiveSituation, self.places)
         self.tiles = TileLayers(config.web)
         self.model = LazyLoad(lambda: load_model(sites.model, sites.calibration))
         self.locate = LazyLoad[Locate](

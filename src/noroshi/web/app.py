@@ -19,6 +19,7 @@ from noroshi.web.routes import (
     sessions,
     shaking,
     sites,
+    situation,
     watching,
 )
 
@@ -35,6 +36,7 @@ _SUBJECTS = (
     sites,
     drills,
     shaking,
+    situation,
     maps,
     sessions,
     administration,

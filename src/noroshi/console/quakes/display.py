@@ -45,10 +45,12 @@ class Display:
     site: Site
     neighbours: list[Site]
     coasts: tuple[str, ...]
+    regions: tuple[str, ...]
     stations: frozenset[str]  # those that may correct its figures
     made_from: tuple[object, ...]
     fed: bool = False  # a report could reach this node now
     tsunami: dict[str, int] = field(default_factory=dict)
+    unofficial_coasts: list[str] = field(default_factory=list)
 
     @staticmethod
     def _sources(caller: Caller) -> tuple[object, ...]:
@@ -60,7 +62,8 @@ class Display:
         site = await displayed_site(caller, site_id)
         (regions,) = await asyncio.to_thread(await caller.console.tables.locate(), [site])
         neighbours = await asyncio.to_thread(_neighbours, visibility, site)
-        return cls(site, neighbours, regions.tsunami, frozenset(visibility.stations), sources)
+        stations = frozenset(visibility.stations)
+        return cls(site, neighbours, regions.tsunami, regions.quake, stations, sources)
 
     def stale(self, caller: Caller) -> bool:
         return any(a is not b for a, b in zip(self.made_from, self._sources(caller), strict=True))
@@ -69,10 +72,12 @@ class Display:
         try:
             parts = (await caller.console.health.status()).parts
             self.fed = any(part.kind == "feed" and part.level != "down" for part in parts)
-            levels = (await caller.console.in_force()).tsunami
+            in_force = await caller.console.in_force()
         except EngineUnavailableError:
             self.fed = False
         else:
+            levels = in_force.tsunami
+            self.unofficial_coasts = [c for c in self.coasts if c in in_force.unofficial_coasts]
             self.tsunami = {code: levels[code].value for code in self.coasts if levels.get(code)}
 
     async def state(self, caller: Caller, *, timeout_s: float | None = None) -> DisplayState:
@@ -95,6 +100,9 @@ class Display:
                 and (figures := corrections.at_each(forecast, sites, self.stations))
             ],
             tsunami=self.tsunami,
+            unofficial_coasts=self.unofficial_coasts,
+            regions=list(self.regions),
+            hazards_version=event_buffer.versions.get("hazards", 0),
             alarms=list(map(SignalView.model_validate, event_buffer.alarms(self.site.id))),
         )
 

@@ -20,6 +20,8 @@ class SiteFigures(NamedTuple):
     intensity: float | None
     intensity_class: str | None
     arrival: float | None  # of the S wave
+    long_period: int | None = None  # JMA's class for its region
+    sigma: float | None = None  # of the intensity
 
 
 def figures_at(report: SiteForecasts, row: int) -> SiteFigures | None:
@@ -28,8 +30,14 @@ def figures_at(report: SiteForecasts, row: int) -> SiteFigures | None:
         return None
     level = int(report.intensity_class[row])
     label = IntensityClass(level).label if level >= 0 else None
+    long_period = -1 if report.long_period is None else int(report.long_period[row])
     return SiteFigures(
-        report.sites[row], finite(report.intensity[row]), label, finite(report.arrival[row])
+        report.sites[row],
+        finite(report.intensity[row]),
+        label,
+        finite(report.arrival[row]),
+        long_period if long_period >= 0 else None,
+        None if report.sigma is None else finite(report.sigma[row]),
     )
 
 

@@ -1,9 +1,11 @@
 """Running forecasts, displays and drills, as the API shows them."""
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, computed_field
 
 from noroshi.console.journal_views import SignalView
 from noroshi.console.replies import Reply
+from noroshi.shaking.estimate import STATED_CLASSES, Estimate
 
 
 class CorrectedIntensity(Reply):
@@ -20,6 +22,16 @@ class SiteFiguresView(Reply):
 
 class SiteForecastView(SiteFiguresView):
     corrected: CorrectedIntensity | None = Field(description="By your seismometers.")
+    long_period: int | None = Field(None, description="JMA's class for the site's region.")
+    sigma: float | None = Field(None, exclude=True)
+
+    @computed_field(description="Of at least each class, before any correction.")  # type: ignore[prop-decorator]
+    @property
+    def probability(self) -> dict[str, float] | None:
+        if self.intensity is None or not self.sigma:
+            return None
+        estimate = Estimate(np.array(self.intensity), np.array(self.sigma))
+        return {at.label: round(float(estimate.probability(at)), 3) for at in STATED_CLASSES}
 
 
 class _ForecastHeading(Reply):
@@ -30,6 +42,7 @@ class _ForecastHeading(Reply):
     drill: bool
     epicentre: str
     magnitude: float | None
+    unofficial: bool = False
 
 
 class ForecastView(_ForecastHeading):
@@ -60,6 +73,9 @@ class DisplayState(Reply):
     forecasts: list[DisplayForecast]
     tsunami: dict[str, int] = Field(description="The level in force on each of its coasts.")
     alarms: list[SignalView]
+    unofficial_coasts: list[str] = Field(description="Whose level only P2PQuake has given.")
+    regions: list[str] = Field(description="Its earthquake regions.")
+    hazards_version: int = Field(description="Changes when its `hazards` may have.")
 
 
 class DrillFiring(Reply):

@@ -1,33 +1,30 @@
 """An earthquake looked back on, from the journal: what was predicted, observed and measured."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, fields
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
 from noroshi.console.limits import MAX_SEARCHED_ROWS
 from noroshi.console.quakes.figures import finite
+from noroshi.console.quakes.reports import QuakeReports, Received, ShakingReport
 from noroshi.console.quakes.review_views import (
     ComparedRecord,
     MunicipalIntensity,
     ObservedClasses,
     ObservingStation,
-    QuakeHeading,
     QuakeView,
     RecordView,
     ShakingMap,
-    SourceView,
     StationRecord,
 )
-from noroshi.errors import InputError
+from noroshi.console.situation.quakes import long_period_forecast, long_period_observed
+from noroshi.console.situation.telegrams import QUAKE_KINDS, read_again, received_at, tells_of
 from noroshi.journal.events import ShakingRecorded
 from noroshi.journal.reader import JournalReader
 from noroshi.places.gazetteer import Places
-from noroshi.reports.model import IntensityReport, QuakeReport, Source, Status
-from noroshi.reports.read import read_report
+from noroshi.reports.model import IntensityReport, Source, Status
 from noroshi.seismometers.events import Origin, event_of
 from noroshi.seismometers.model import ShakingRecord
 from noroshi.seismometers.settings import StationSettings
@@ -35,52 +32,15 @@ from noroshi.shaking.attenuation import DEEPEST_KM, DEFAULT_ARV400
 from noroshi.shaking.geodesy import Floats, distance_km
 from noroshi.shaking.models import IntensityModel
 from noroshi.shaking.scale import class_of
-from noroshi.wording.engine import EngineText
 
-_KINDS = ("VXSE40", "VXSE41", "VXSE43", "VXSE44", "VXSE45", "VXSE51", "VXSE53", "code-")
 _FELT = 0.5
 # JMA's first word on a quake comes within this time of its shaking.
 _NEAR_S = 1800.0
 
 
-class Received(NamedTuple):
-    telegram: int
-    at: float
-    report: QuakeReport | IntensityReport
-
-
 @dataclass(frozen=True)
-class ReviewedQuake:
-    event: str
-    reports: Sequence[Received]  # oldest first
+class ReviewedQuake(QuakeReports):
     records: Sequence[RecordView]
-
-    @property
-    def source(self) -> Source | None:
-        """The hypocentre of the report on the shaking, or else of the last forecast with one."""
-        ranked = sorted(self.reports, key=lambda each: isinstance(each.report, IntensityReport))
-        sources = [each.report.source for each in ranked if each.report.source]
-        return next((source for source in reversed(sources) if not source.placeholder), None)
-
-    @property
-    def observed(self) -> IntensityReport | None:
-        found = [each.report for each in self.reports if isinstance(each.report, IntensityReport)]
-        latest = found[::-1]
-        if not latest or latest[0].heading.cancel:
-            return None
-        return next((report for report in latest if report.municipalities), latest[0])
-
-    def heading(self) -> QuakeHeading:
-        source, observed = self.source, self.observed
-        strongest = observed.max_intensity if observed else None
-        origin = source.origin.timestamp() if source and source.origin else None
-        return QuakeHeading(
-            event=self.event,
-            at=self.reports[0].at,
-            cancelled=self.reports[-1].report.heading.cancel,
-            source=SourceView.of(source, origin=origin) if source else None,
-            observed_class=None if strongest is None else strongest.label,
-        )
 
 
 class JournalledRecord(NamedTuple):
@@ -90,14 +50,9 @@ class JournalledRecord(NamedTuple):
 
 
 def received(reader: JournalReader, numbers: Iterable[int]) -> Iterable[Received]:
-    seen = set[bytes]()  # an earlier release's journal marks a copy in words only
-    for entry, body in filter(None, map(reader.telegram, numbers)):
-        if body in seen:
-            continue
-        seen.add(body)
-        with suppress(InputError):
-            if isinstance(report := read_report(body), QuakeReport | IntensityReport):
-                yield Received(entry.id, datetime.fromisoformat(entry.received).timestamp(), report)
+    for entry, report in read_again(reader, numbers):
+        if isinstance(report, ShakingReport):
+            yield Received(entry.id, received_at(entry), report)
 
 
 class QuakeCatalogue:
@@ -109,10 +64,9 @@ class QuakeCatalogue:
         self._heard: dict[str, float] = {}
         self._origins: dict[str, Origin | None] = {}
         for entry in reader.latest_telegrams(MAX_SEARCHED_ROWS):
-            wanted = (entry.kind or "").startswith(_KINDS) and entry.status is Status.NORMAL
-            if wanted and entry.events and entry.reason.wording is not EngineText.COPY:
+            if tells_of(entry, QUAKE_KINDS) and entry.status is Status.NORMAL and entry.events:
                 self._telegrams.setdefault(name := entry.events[0], []).insert(0, entry.id)
-                self._heard[name] = datetime.fromisoformat(entry.received).timestamp()
+                self._heard[name] = received_at(entry)
         events = reader.events(kinds=[ShakingRecorded], limit=MAX_SEARCHED_ROWS, newest_first=True)
         self.records = [
             JournalledRecord(event.id, event.about or None, event.details)
@@ -200,6 +154,7 @@ def quake_view(quake: ReviewedQuake, stations: Mapping[str, StationSettings]) ->
 
 def _observed_classes(report: IntensityReport) -> ObservedClasses:
     return ObservedClasses(
+        unofficial=report.heading.unofficial,
         regions={code: level.label for code, level in report.regions.items()},
         municipalities={code: level.label for code, level in report.municipalities.items()},
         stations=[
@@ -240,4 +195,7 @@ def shaking_map(
             if max(before, after) >= _FELT
         },
         observed=_observed_classes(quake.observed) if quake.observed else None,
+        long_period_forecast=long_period_forecast(quake),
+        long_period_observed=long_period_observed(quake),
+        telegram=quake.reports[0].telegram,
     )

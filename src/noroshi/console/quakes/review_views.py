@@ -1,10 +1,14 @@
 """Seismometers, their records and past earthquakes, as the API shows them."""
 
+from collections.abc import Mapping
+from typing import Self
+
 from pydantic import Field
 
 from noroshi.console.journal_views import OutputAnswerView, SignalView
 from noroshi.console.quakes.forecast_views import SiteFiguresView
 from noroshi.console.replies import Reply, WithDetail, WithProblems
+from noroshi.reports.model import Heading, IntensityClass, Source
 from noroshi.sites.site import Site
 
 
@@ -88,6 +92,35 @@ class SourceView(Reply):
     tokyo_datum: bool
     over_m8: bool
 
+    @classmethod
+    def of_source(cls, source: Source) -> Self:
+        return cls.of(source, origin=source.origin.timestamp() if source.origin else None)
+
+
+def _label(level: int) -> str:
+    return level.label if isinstance(level, IntensityClass) else str(level)
+
+
+class RegionsView(Reply):
+    """One report's classes of intensity or of long-period motion, by JMA's region."""
+
+    issued: float
+    unofficial: bool
+    regions: dict[str, str]
+    highest: str | None
+
+    @classmethod
+    def of_classes(
+        cls, heading: Heading, regions: Mapping[str, int], highest: int | None, **more: object
+    ) -> Self:
+        return cls.of(
+            heading,
+            issued=heading.issued.timestamp(),
+            regions={code: _label(level) for code, level in regions.items()},
+            highest=None if highest is None else _label(highest),
+            **more,
+        )
+
 
 class QuakeHeading(Reply):
     event: str
@@ -95,6 +128,7 @@ class QuakeHeading(Reply):
     cancelled: bool
     source: SourceView | None
     observed_class: str | None
+    unofficial: bool = Field(False, description="Some of it came only from P2PQuake or Wolfx.")
 
 
 class QuakeView(QuakeHeading):
@@ -119,12 +153,16 @@ class ObservedClasses(Reply):
     regions: dict[str, str]
     municipalities: dict[str, str]
     stations: list[ObservingStation]
+    unofficial: bool = False
 
 
 class ShakingMap(QuakeHeading):
     stations: list[ComparedRecord]
     municipalities: dict[str, MunicipalIntensity]
     observed: ObservedClasses | None
+    long_period_forecast: RegionsView | None
+    long_period_observed: RegionsView | None
+    telegram: int = Field(description="Its first.")
 
 
 class PredictionView(SiteFiguresView):
