@@ -50,7 +50,6 @@ class Display:
     made_from: tuple[object, ...]
     fed: bool = False  # a report could reach this node now
     tsunami: dict[str, int] = field(default_factory=dict)
-    unofficial_coasts: list[str] = field(default_factory=list)
 
     @staticmethod
     def _sources(caller: Caller) -> tuple[object, ...]:
@@ -72,12 +71,10 @@ class Display:
         try:
             parts = (await caller.console.health.status()).parts
             self.fed = any(part.kind == "feed" and part.level != "down" for part in parts)
-            in_force = await caller.console.in_force()
+            levels = (await caller.console.in_force()).tsunami
         except EngineUnavailableError:
             self.fed = False
         else:
-            levels = in_force.tsunami
-            self.unofficial_coasts = [c for c in self.coasts if c in in_force.unofficial_coasts]
             self.tsunami = {code: levels[code].value for code in self.coasts if levels.get(code)}
 
     async def state(self, caller: Caller, *, timeout_s: float | None = None) -> DisplayState:
@@ -100,7 +97,6 @@ class Display:
                 and (figures := corrections.at_each(forecast, sites, self.stations))
             ],
             tsunami=self.tsunami,
-            unofficial_coasts=self.unofficial_coasts,
             regions=list(self.regions),
             hazards_version=event_buffer.versions.get("hazards", 0),
             alarms=list(map(SignalView.model_validate, event_buffer.alarms(self.site.id))),

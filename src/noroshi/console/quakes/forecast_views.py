@@ -73,7 +73,6 @@ class DisplayState(Reply):
     forecasts: list[DisplayForecast]
     tsunami: dict[str, int] = Field(description="The level in force on each of its coasts.")
     alarms: list[SignalView]
-    unofficial_coasts: list[str] = Field(description="Whose level only P2PQuake has given.")
     regions: list[str] = Field(description="Its earthquake regions.")
     hazards_version: int = Field(description="Changes when its `hazards` may have.")
 

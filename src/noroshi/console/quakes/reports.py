@@ -54,8 +54,9 @@ class QuakeReports:
     @property
     def cancelled(self) -> bool:
         """JMA withdrew it, and has reported no shaking that stands."""
-        kind = QuakeReport if self._of(QuakeReport) else IntensityReport
-        return not self.observed and any(report.heading.cancel for _, report in self._of(kind))
+        forecasts = [report.heading for _, report in self._of(QuakeReport)]
+        headings = forecasts or [report.heading for _, report in self._of(IntensityReport)]
+        return not self.observed and any(heading.cancel for heading in headings)
 
     @cached_property
     def observed(self) -> IntensityReport | None:
