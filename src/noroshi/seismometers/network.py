@@ -35,7 +35,7 @@ READING_INTERVAL_S = 0.5
 _PRUNE_INTERVAL_S = 3600.0
 _STATIONS_BETWEEN_YIELDS = 25
 # Rises are measured for this many stations at a time, and get at most this share of the time.
-_RISES_AT_ONCE, _RISES_SHARE = 25, 0.25
+_RISES_AT_ONCE, _RISES_SHARE = 10, 0.1
 _CLOSING_S = 30.0
 _LEVELS: dict[str, Level] = {"live": "ok", "waiting": "down", "silent": "down"}
 

@@ -23,6 +23,8 @@ _SIGMA_WITHOUT_HISTORY = float(CALIBRATED.sigma(math.inf))
 # A sensor on the site stands on the same ground, and so shares most of the site's own error. JMA's
 # stations lie too far apart to fit this.
 _SAME_GROUND_SHARE, _SAME_GROUND_KM = 0.95, 0.2
+# Two sensors side by side differ by about this much.
+_LEAST_SIGMA = 0.1
 # A larger error is more likely a knock or a broken sensor than the ground.
 _LARGEST_ERROR = 2.0
 # A station counts as no further than this many sigmas from what the others imply.
@@ -69,7 +71,8 @@ def corrected_estimate(estimate: Estimate, lat: Floats, lon: Floats, shaken: Sha
     if (rising := known & ~settled & (errors > 0)).any():
         used = used | rising
         change = np.maximum(change, _kriged(sites, stations.only(used), errors[used])[0])
-    return Estimate(estimate.intensity + change, np.sqrt(np.square(estimate.sigma) - explained))
+    variance = np.maximum(np.square(estimate.sigma) - explained, _LEAST_SIGMA**2)
+    return Estimate(estimate.intensity + change, np.sqrt(variance))
 
 
 class _Points(NamedTuple):
@@ -91,7 +94,7 @@ class _Points(NamedTuple):
         covariance = CALIBRATED.covariance(km)
         here, there = np.divmod(np.flatnonzero(km < 10 * _SAME_GROUND_KM), km.shape[1])
         alike = _SAME_GROUND_SHARE * np.exp(km[here, there] / -_SAME_GROUND_KM)
-        covariance[here, there] += alike * self.own[here] * others.own[there]
+        covariance[here, there] += alike * np.minimum(self.own[here], others.own[there]) ** 2
         return covariance
 
 
