@@ -108,7 +108,7 @@ class BroadcastPolicy:
         continuing = [code for code in change.restated if code not in unrung]
         ended: list[str] = []
         over: list[str] = []  # also those of which we knew nothing: a message may outlive that
-        major = True
+        major, quiet_rises = True, 0
         for code, held, before, level in change.steps:
             if level < WARNING:
                 if held is None or held >= WARNING:
@@ -123,6 +123,7 @@ class BroadcastPolicy:
                 raised.append(code)
             else:
                 continuing.append(code)
+                quiet_rises += before < level
         if change.cancel and not self.hazards.tsunamis[change.status].coasts:
             over = list(regions)
 
@@ -145,6 +146,8 @@ class BroadcastPolicy:
             reason = DecisionText.NO_NEW_TOWN()
         else:
             reason = _why_no_ring(change, len(continuing), len(ended))
+        if quiet_rises:
+            reason = DecisionText.RISE_DOES_NOT_RING(reason=reason, regions=quiet_rises)
         return Decision(
             action,
             reason,

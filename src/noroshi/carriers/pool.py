@@ -5,6 +5,7 @@ gets for a message (TS 23.041 9.1.3.4.2). So the first request to reach a statio
 its chosen cells: a tracking area goes whole into one request, or else each request names a station.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -22,7 +23,7 @@ def distinct(identities: Identities) -> Identities:
     return ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class AreaBatch:
     """The areas of one request."""
 
@@ -120,10 +121,11 @@ class Pool:
 
     def of_footprints(self, touched: Mask) -> Choice:
         """The warning's path, which touches no single cell."""
-        groups = touched[self._footprints]
+        groups = touched.take(self._footprints)
+        chosen = groups.tobytes()
 
         def packed(tais: Part) -> bytes:
-            chosen, pieces = groups.tobytes(), list[bytes]()
+            pieces: list[bytes] = []
             for number in tais:
                 own = self._groups_of[number]
                 pieces += compress(self._packed[own], chosen[own])
@@ -181,29 +183,35 @@ class Pool:
         tais = [n for n, count in enumerate(counts) if count and (only is None or only[n])]
         if not tais:
             return RequestPlan([], [], None)
-        tai_octets = self._tai_width + budget.tai_surcharge
-        sizes = {n: Budget(counts[n] * self._width + tai_octets, counts[n]) for n in tais}
-        total = sum(counts[n] for n in tais)
-        whole = Budget(total * self._width + len(tais) * tai_octets, total)
-        if _fits(whole, budget):
+        tai_octets, width = self._tai_width + budget.tai_surcharge, self._width
+        total = sum([counts[n] for n in tais])
+        whole = total * width + len(tais) * tai_octets
+        if whole <= budget.octets and total <= budget.areas:
             bulk = [self._listed(choice, tais)]
             spanning = only is not None and self.has_spanning_stations
             return RequestPlan(self._spanning(choice, [tais]) if spanning else [], bulk, None)
+        most = min(budget.areas, (budget.octets - tai_octets) // width)  # of one area, in a list
+        may_name = self.kind is self._radio.cell and self._radio.tracking is not None
+        names_above: float = math.inf
+        if naming and may_name:
+            names_above = most if whole <= naming.octets and total <= naming.areas else 0
         named: Part = []
-        if naming and self.kind is self._radio.cell and self._radio.tracking is not None:
-            named = [n for n in tais if counts[n] == self._cells_in_table[n]]
-            if _fits(whole, naming):
-                named = [n for n in named if not _fits(sizes[n], budget)]
-        for number in named:
-            del sizes[number]
-        parts = _fill(dict.fromkeys(named, Budget(self._tai_width + tai_octets, 1)), budget)
+        listed: Part = []
+        too_long: Part = []
+        for n in tais:
+            if names_above < (count := counts[n]) == self._cells_in_table[n]:
+                named.append(n)
+            else:
+                (listed if count <= most else too_long).append(n)
+        step = max(1, min(budget.areas, budget.octets // (self._tai_width + tai_octets)))
+        parts = [named[at : at + step] for at in range(0, len(named), step)]
+        lists = _fill([(n, counts[n] * width + tai_octets, counts[n]) for n in listed], budget)
         bulk = [self._named(choice, part) for part in parts]
-        lists = _fill({n: size for n, size in sizes.items() if _fits(size, budget)}, budget)
         bulk += [self._listed(choice, part) for part in lists]
         first = self._spanning(choice, parts + lists) if self.has_spanning_stations else []
-        if too_long := [n for n, size in sizes.items() if not _fits(size, budget)]:
-            return RequestPlan(first, bulk, self._cut(choice, too_long, owed, budget))
-        return RequestPlan(first, bulk, None)
+        return RequestPlan(
+            first, bulk, self._cut(choice, too_long, owed, budget) if too_long else None
+        )
 
     def _tai_list(self, tais: Part) -> AreaList | None:
         kind = self._radio.tracking
@@ -262,21 +270,17 @@ class Pool:
             )
 
 
-def _fits(size: Budget, budget: Budget) -> bool:
-    return size.octets <= budget.octets and size.areas <= budget.areas
-
-
-def _fill(sizes: dict[int, Budget], budget: Budget) -> list[Part]:
-    """These tracking areas in parts that fit, each going into the first that has room."""
+def _fill(sizes: list[tuple[int, int, int]], budget: Budget) -> list[Part]:
+    """Tracking areas, each with its octets and areas, into the first part that has room."""
     parts: list[Part] = []
-    held: list[tuple[int, int]] = []
-    for number, size in sizes.items():
-        for index, (octets, areas) in enumerate(held):
-            if octets + size.octets <= budget.octets and areas + size.areas <= budget.areas:
-                held[index] = octets + size.octets, areas + size.areas
-                parts[index].append(number)
+    rooms: list[list[int]] = []
+    for number, octets, areas in sizes:
+        for part, room in zip(parts, rooms, strict=True):
+            if octets <= room[0] and areas <= room[1]:
+                room[:] = room[0] - octets, room[1] - areas
+                part.append(number)
                 break
         else:
-            held.append((size.octets, size.areas))
+            rooms.append([budget.octets - octets, budget.areas - areas])
             parts.append([number])
     return parts

@@ -1,6 +1,6 @@
 """SBc-AP (TS 29.168), spoken between a broadcast centre and an MME: all seven procedures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import TypeVar
@@ -14,7 +14,9 @@ from noroshi.carriers.codecs.envelope import (
     PduRole,
     element_name,
     seal,
+    seal_written,
     unseal,
+    write_fields,
 )
 from noroshi.carriers.codecs.per import Octets, Pieces, Reader, unsigned
 from noroshi.carriers.pdus import (
@@ -54,6 +56,9 @@ class Procedure(IntEnum):
     STOP_INDICATION = 4
     RESTART = 5
     FAILURE = 6
+
+
+_WRITE_REPLACE = bytes([PduRole.INITIATING, Procedure.WRITE_REPLACE, REJECT])
 
 
 class Ie(IntEnum):
@@ -98,14 +103,16 @@ def encode(pdu: Pdu) -> bytes:
     """Raises InputError for what the protocol cannot carry, an empty list above all."""
     match pdu:
         case WriteReplaceRequest():
-            return seal(PduRole.INITIATING, Procedure.WRITE_REPLACE, REJECT, _write_replace(pdu))
+            return encode_write(pdu, _target(pdu), _station(IGNORE, pdu.station))
         case StopRequest():
-            elements = _reference(pdu) + _target(pdu)
+            elements = _reference(pdu.identifier, pdu.serial) + _target(pdu)
             elements += _flag(Ie.SEND_STOP_INDICATION, IGNORE, pdu.want_indication)
             elements += _flag(Ie.STOP_ALL, REJECT, pdu.stop_all)
             return seal(PduRole.INITIATING, Procedure.STOP, REJECT, elements)
         case Response():
-            elements = _reference(pdu) + _number(Ie.CAUSE, REJECT, pdu.cause, 1)
+            elements = _reference(pdu.identifier, pdu.serial) + _number(
+                Ie.CAUSE, REJECT, pdu.cause, 1
+            )
             elements += _list(Ie.UNKNOWN_TAIS, IGNORE, pdu.unknown_tais)
             procedure = Procedure.STOP if pdu.stop else Procedure.WRITE_REPLACE
             return seal(PduRole.SUCCESSFUL, procedure, REJECT, elements)
@@ -145,10 +152,10 @@ def _station(criticality: int, station: int | None) -> list[Element]:
     return [] if station is None else [(Ie.STATION, criticality, [lists.write_stations([station])])]
 
 
-def _reference(pdu: Request | Response | Indication) -> list[Element]:
+def _reference(identifier: int, serial: int) -> list[Element]:
     return [
-        (Ie.MESSAGE_IDENTIFIER, REJECT, [unsigned(pdu.identifier, 2, "message identifier")]),
-        (Ie.SERIAL_NUMBER, REJECT, [unsigned(pdu.serial, 2, "serial number")]),
+        (Ie.MESSAGE_IDENTIFIER, REJECT, [unsigned(identifier, 2, "message identifier")]),
+        (Ie.SERIAL_NUMBER, REJECT, [unsigned(serial, 2, "serial number")]),
     ]
 
 
@@ -159,23 +166,51 @@ def _target(request: Request) -> list[Element]:
     return elements
 
 
-def _write_replace(request: WriteReplaceRequest) -> list[Element]:
-    return [
-        *_reference(request),
-        *_target(request),
-        *_message(
-            request.period_s, request.count, request.warning_type, request.dcs, request.content
-        ),
-        *_flag(Ie.CONCURRENT, REJECT, request.concurrent),
-        *_flag(Ie.SEND_INDICATION, IGNORE, request.want_indication),
-        *_station(IGNORE, request.station),
-    ]
+def encode_write(
+    request: WriteReplaceRequest,
+    target: Sequence[Element] = (),
+    station: Sequence[Element] = (),
+    extensions: Sequence[Element] = (),
+) -> bytes:
+    """The request, with these elements in place of its lists and its station."""
+    count, before, after = _common_elements(
+        request.identifier,
+        request.serial,
+        request.period_s,
+        request.count,
+        request.warning_type,
+        request.dcs,
+        request.content,
+        request.concurrent,
+        request.want_indication,
+    )
+    fields = [before, *write_fields(target), after, *write_fields(station)]
+    return seal_written(_WRITE_REPLACE, count + len(target) + len(station), fields, extensions)
 
 
-@lru_cache(maxsize=4)  # every pool's request for one warning has the same
+@lru_cache(maxsize=8)  # every request for one warning has the same
+def _common_elements(
+    identifier: int,
+    serial: int,
+    period_s: int,
+    count: int,
+    warning_type: int | None,
+    dcs: int | None,
+    content: bytes | None,
+    concurrent: bool,
+    want_indication: bool,
+) -> tuple[int, bytes, bytes]:
+    """How many there are, those before the lists, and those after."""
+    before = _reference(identifier, serial)
+    after = _message(period_s, count, warning_type, dcs, content)
+    after += _flag(Ie.CONCURRENT, REJECT, concurrent)
+    after += _flag(Ie.SEND_INDICATION, IGNORE, want_indication)
+    return len(before) + len(after), b"".join(write_fields(before)), b"".join(write_fields(after))
+
+
 def _message(
     period_s: int, count: int, warning_type: int | None, dcs: int | None, content: bytes | None
-) -> tuple[Element, ...]:
+) -> list[Element]:
     if not 0 <= period_s <= MAX_PERIOD_S:
         raise InputError(CodecText.PERIOD_RANGE(least=0, most=MAX_PERIOD_S, period=period_s))
     elements = _number(Ie.REPETITION_PERIOD, REJECT, min(period_s, MAX_PLAIN_PERIOD_S), 2)
@@ -194,11 +229,11 @@ def _message(
         if not 1 <= size <= MAX_CONTENT_OCTETS:
             raise InputError(CodecText.CONTENT_SIZE(limit=MAX_CONTENT_OCTETS, size=size))
         elements.append((Ie.CONTENT, IGNORE, [(size - 1).to_bytes(2), content]))
-    return tuple(elements)
+    return elements
 
 
 def _indication(pdu: Indication) -> bytes:
-    elements = _reference(pdu)
+    elements = _reference(pdu.identifier, pdu.serial)
     empty: list[Element] = []
     if pdu.cells is not None:
         ie = Ie.CANCELLED_AREAS if pdu.stop else Ie.SCHEDULED_AREAS

@@ -46,6 +46,11 @@ class DecisionText:
     )
 
     # Tsunamis
+    RISE_DOES_NOT_RING = Wording(
+        "{reason}; {regions:,} {regions:region|regions} rose to major warning, which does not ring"
+        " again (ring_on_major is off)",
+        "{reason}。{regions:,}区域は大津波警報に引き上げられましたが、配信済みのため再び鳴らしません",
+    )
     WARNING_ENDED = Wording(
         "the warning ended in {regions:,} {regions:region|regions}",
         "{regions:,}区域で警報が終わりました",

@@ -38,7 +38,9 @@ class PduEnvelope:
         return self.elements[element]
 
     def number(self, element: IntEnum, octets: int = 2) -> int:
-        return Reader(self.required(element)).number(octets)
+        if len(value := self.required(element)) < octets:
+            raise InputError(CodecText.CUT_SHORT())
+        return int.from_bytes(value[:octets])
 
     def optional_number(self, element: IntEnum, octets: int = 2) -> int | None:
         return self.number(element, octets) if element in self.elements else None
@@ -49,12 +51,22 @@ def element_name(element: IntEnum) -> str:
     return element.name.lower().replace("_", " ")
 
 
-def _fields(elements: Sequence[Element]) -> Pieces:
+def write_fields(elements: Sequence[Element]) -> Pieces:
     pieces: Pieces = []
     for number, criticality, value in elements:
         pieces.append((number << 8 | criticality).to_bytes(3))
         pieces += open_type(value)
     return pieces
+
+
+def seal_written(
+    header: bytes, count: int, fields: Pieces, extensions: Sequence[Element] = ()
+) -> bytes:
+    """A message of `count` elements that are written already."""
+    body: Pieces = [b"\x40" if extensions else b"\0", count.to_bytes(2), *fields]
+    if extensions:
+        body += [(len(extensions) - 1).to_bytes(2), *write_fields(extensions)]
+    return b"".join([header, *open_type(body)])
 
 
 def seal(
@@ -64,11 +76,8 @@ def seal(
     elements: Sequence[Element],
     extensions: Sequence[Element] = (),
 ) -> bytes:
-    body: Pieces = [b"\x40" if extensions else b"\0", len(elements).to_bytes(2)]
-    body += _fields(elements)
-    if extensions:
-        body += [(len(extensions) - 1).to_bytes(2), *_fields(extensions)]
-    return b"".join([bytes([role, procedure, criticality]), *open_type(body)])
+    header = bytes([role, procedure, criticality])
+    return seal_written(header, len(elements), write_fields(elements), extensions)
 
 
 def extend(message: bytes, extensions: Sequence[Element]) -> bytes:
@@ -76,7 +85,7 @@ def extend(message: bytes, extensions: Sequence[Element]) -> bytes:
     if not extensions:
         return message
     elements = memoryview(Reader(message[_HEADER_OCTETS:]).open_type())[1:]
-    body: Pieces = [b"\x40", elements, (len(extensions) - 1).to_bytes(2), *_fields(extensions)]
+    body: Pieces = [b"\x40", elements, (len(extensions) - 1).to_bytes(2), *write_fields(extensions)]
     return b"".join([message[:_HEADER_OCTETS], *open_type(body)])
 
 

@@ -73,14 +73,16 @@ class Reader:
 
     def peek(self, count: int) -> memoryview:
         """The next whole octets, left unread."""
-        self.align()
-        if count > self.octets_left:
-            raise InputError(CodecText.CUT_SHORT())
-        return self._data[self._bit // 8 : self._bit // 8 + count]
+        found = self.octets(count)
+        self._bit -= 8 * count
+        return found
 
     def octets(self, count: int) -> memoryview:
-        found = self.peek(count)
-        self._bit += 8 * count
+        start = (self._bit + 7) // 8
+        found = self._data[start : start + count]
+        if len(found) < count:
+            raise InputError(CodecText.CUT_SHORT())
+        self._bit = 8 * (start + count)
         return found
 
     def number(self, octets: int) -> int:
@@ -95,7 +97,7 @@ class Reader:
 
     def open_type(self) -> Octets:
         fragments = []
-        while (first := self.number(1)) >= 0xC0:
+        while (first := self.octets(1)[0]) >= 0xC0:
             if not 0xC1 <= first <= 0xC4:
                 raise InputError(CodecText.BAD_LENGTH(octet=first))
             fragments.append(self.octets((first & 7) * FRAGMENT))

@@ -63,8 +63,7 @@ class Ie5gs(IntEnum):
 def encode(pdu: Pdu) -> bytes:
     match pdu:
         case WriteReplaceRequest():
-            plain = sbcap.encode(replace(pdu, tais=None, areas=None, station=None))
-            return extend(plain, _target(pdu, pdu.station))
+            return sbcap.encode_write(pdu, extensions=_target(pdu, pdu.station))
         case StopRequest():
             return extend(sbcap.encode(replace(pdu, tais=None, areas=None)), _target(pdu, None))
         case Response():
