@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.console_load import NAME, PASSWORD
 from benchmarks.warning import cell_table, fill_history, scratch
-from benchmarks.warning_rig import Rig, percentiles
+from benchmarks.warning_rig import ONE_LIST, Rig, percentiles
 from tests.support import noroshi
 
 CONSOLES = 200
@@ -27,8 +27,11 @@ def _loaded_rounds(rig, rounds):
 
 
 def run(quick):
-    blocks, rounds = (2, 75) if quick else (4, 100)
-    with scratch() as name, Rig(Path(name, "node"), cell_table(Path(name), 500_000)) as rig:
+    blocks, rounds = (1, 50) if quick else (2, 100)
+    with (
+        scratch() as name,
+        Rig(Path(name, "node"), cell_table(Path(name), 500_000), peer_config=ONE_LIST) as rig,
+    ):
         fill_history(rig.node.data, HISTORY)
         account = noroshi("accounts", "add", NAME, "--data", rig.node.data, input=PASSWORD)
         assert account.returncode == 0, account.stderr
@@ -43,7 +46,7 @@ def run(quick):
             work += done
     figures = percentiles(loaded) | percentiles(idle, "idle_")
     ratio = round(figures["p99_ms"] / figures["idle_p99_ms"], 3)
-    yield {"name": "warning_loaded_vs_idle", "ratio": ratio, "target": 2, **figures, **work} | {
+    yield {"name": "warning_loaded_vs_idle", "ratio": ratio, "target": 1.5, **figures, **work} | {
         "consoles": CONSOLES,
         "rounds": len(loaded),
     }

@@ -452,3 +452,10 @@ def test_a_peer_that_refuses_everything_is_degraded_until_it_takes_a_request(tmp
         node.exchange = exchange
         core.run(3, 12)
         assert (node.centre.dispatcher.health(link), core.air()) == (link, core.warned)
+
+
+def test_a_rise_to_major_warning_says_why_it_does_not_ring(tmp_path):
+    with Core(tmp_path, SMALL, MmeBehaviour()) as core:
+        node = core.node()
+        node.at(0, WARNING)
+        assert "1 region rose to major warning" in node.at(5, tsunami(5, r610="51>52"))["reason"]

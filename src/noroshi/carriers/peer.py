@@ -33,9 +33,13 @@ class Peer:
     def full_budget(self, content_octets: int = 0) -> Budget:
         return self._budget(self.settings.max_request_octets - content_octets)
 
+    @property
+    def limit_is_stated(self) -> bool:
+        return "max_request_octets" in self.settings.model_fields_set
+
     def trial_budget(self, now: float, content_octets: int) -> Budget | None:
         """None if the operator has stated its limit, or it has shown a lower one."""
-        if "max_request_octets" in self.settings.model_fields_set or now < self._shrunk_until:
+        if self.limit_is_stated or now < self._shrunk_until:
             return None
         return self._budget(TRIAL_REQUEST_OCTETS - content_octets)
 

@@ -123,12 +123,13 @@ class PeerDelivery:
     def _add_stops(self, stop: OwedStop, addresses: Addresses, now: float) -> None:
         """A station takes any number of stops, so these are cut anywhere.
 
-        Nothing would show that a stop was accepted and dropped. So none that counts is longer than
-        a write that cells have confirmed, and if that makes many, longer ones go first.
+        Nothing would show that a stop was accepted and dropped. So they are no longer than the
+        stated limit, or else than a confirmed write. If that makes many, longer ones go first.
         """
         budget = self._budget(now, 0)
         passed = self.evidence.longest_answered(SAFE_STOP_OCTETS)
         known = passed + len(self.delivery.message.content) if passed else SAFE_STOP_OCTETS
+        known = budget.octets if self.peer.limit_is_stated else known
         safe = list(addresses.parts(budget._replace(octets=min(budget.octets, known))))
         quick = known < budget.octets // 2 and len(safe) > _FEW_STOPS and not stop.clears
         for parts, trial in ((addresses.parts(budget) if quick else (), True), (safe, False)):

@@ -19,6 +19,7 @@ import orjson
 from numpy.typing import NDArray
 
 from noroshi import __version__
+from noroshi.cache_folder import cache_folder
 from noroshi.cells.inventory import CellInventory
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
@@ -69,13 +70,6 @@ class PackedNames(Mapping[int, str]):
         return int(np.count_nonzero(np.diff(self.ends)))
 
 
-def _folder() -> Path:
-    if chosen := os.environ.get("NOROSHI_CACHE"):
-        return Path(chosen)
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(base or Path.home() / ".cache") / "noroshi"
-
-
 def cache_key(table: bytes, places: Places, boundaries: Path | None, gnb_bits: int | None) -> str:
     """Of content only: a file can change and keep its name, size and time."""
     key = hashlib.sha256(f"{FORMAT_VERSION} {__version__} {gnb_bits}".encode() + places.fingerprint)
@@ -93,7 +87,7 @@ def cache_key(table: bytes, places: Places, boundaries: Path | None, gnb_bits: i
 
 def fetch(key: str) -> LoadedCells | None:
     try:
-        path = _folder() / f"cells-{key}.npz"
+        path = cache_folder() / f"cells-{key}.npz"
         with path.open("rb") as file, np.load(file, allow_pickle=False) as entry:
             about = orjson.loads(entry["about"].tobytes())
             if about["key"] != key:
@@ -148,7 +142,7 @@ def _prune(folder: Path) -> None:
 
 def store(key: str, loaded: LoadedCells, names: PackedNames) -> None:
     try:
-        folder = _folder()
+        folder = cache_folder()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor, part = tempfile.mkstemp(".part", "cells-", folder)
         try:
