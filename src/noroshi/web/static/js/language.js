@@ -4,6 +4,8 @@ import { preferences } from "./storage.js";
 import administration from "./words/administration.js";
 import common from "./words/common.js";
 import display from "./words/display.js";
+import drills from "./words/drills.js";
+import history from "./words/history.js";
 import messages from "./words/messages.js";
 import outputs from "./words/outputs.js";
 import refusals from "./words/refusals.js";
@@ -15,6 +17,8 @@ const TOPICS = [
   administration,
   common,
   display,
+  drills,
+  history,
   messages,
   outputs,
   refusals,
