@@ -68,6 +68,12 @@ class Fleet(ExitStack):
                 while process.cpu_percent(0.3) > 10:
                     pass
 
+    def _node_cpu_s(self):
+        return sum(psutil.Process(self.node.process.pid).cpu_times()[:2])
+
+    def cpu_s_since_warning(self):
+        return self._node_cpu_s() - self._cpu_s
+
     def warn(self):
         """Returns when the last byte was sent."""
         self.wait_until_idle()
@@ -75,6 +81,7 @@ class Fleet(ExitStack):
         frame = telegram_frame(_great_quake(str(self._event)))
         self._line.sendall(frame[:-1])
         time.sleep(0.04)
+        self._cpu_s = self._node_cpu_s()
         began = time.perf_counter()
         self._line.sendall(frame[-1:])
         return began
@@ -142,11 +149,12 @@ def mqtt_fleet(name, folder, sites, rounds):
         fleet = stack.enter_context(Fleet(folder / name, sites, output))
         subscriber = _client(stack, broker, "subscriber", [_TOPIC])
         publisher = _client(stack, broker, "publisher")
-        ours, theirs = [], []
+        ours, theirs, cpu = [], [], []
         for _ in range(rounds):
             began = fleet.warn()
             finished, payloads = _receive(subscriber, sites)
             ours.append(finished - began)
+            cpu.append(fleet.cpu_s_since_warning())
             _check(list(map(json.loads, payloads)), sites, 0)
             fleet.wait_until_idle()
             theirs.append(_from_ready_bytes(publisher, subscriber, payloads))
@@ -157,6 +165,7 @@ def mqtt_fleet(name, folder, sites, rounds):
         "sites": sites,
         "ours_ms": round(median(ours) * 1000, 1),
         "first_round_ms": round(ours[0] * 1000, 1),
+        "node_cpu_ms": round(median(cpu) * 1000),
         "broker_ms": round(median(theirs) * 1000, 1),
     }
 

@@ -1,6 +1,7 @@
 """Takes forecasts and signals to the outputs, the terminals and the console."""
 
 import asyncio
+import gc
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -21,7 +22,7 @@ from noroshi.wording.text import quoted
 # Signals handed over in one turn of the loop, so that a telegram never waits behind a long run.
 _SLICE = 32
 # Recording a signal takes longer than sending it. So a fleet's records wait until the outputs have
-# been quiet for this long, but in all no longer than the second figure.
+# been quiet for this long, or after the second figure are written a few at a time.
 _QUIET_S = 0.02
 _LONGEST_UNRECORDED_S = 5.0
 
@@ -50,6 +51,7 @@ class OutputRouter:
         self._unrecorded: deque[_Unrecorded] = deque()
         self._record_by: float | None = None  # set while recording is under way or put off
         self._is_busy = False  # something was given or answered since recording last looked
+        self._paused_collector = False
 
     def configure(self, setup: SiteSetup) -> set[OutputKey]:
         """Returns the outputs that are new or changed."""
@@ -132,9 +134,17 @@ class OutputRouter:
     def _record_slice(self) -> None:
         loop, was_busy, self._is_busy = asyncio.get_running_loop(), self._is_busy, False
         is_fleet = bool(self._batches) or len(self._unrecorded) > 2 * _SLICE
-        if was_busy and is_fleet and time.monotonic() < (self._record_by or 0.0):
+        if was_busy and is_fleet:
+            # The collector waits too: its passes over the queues would take a third of the time.
+            self._paused_collector |= gc.isenabled()
+            gc.disable()
+            if time.monotonic() > (self._record_by or 0.0):
+                self._record_some(2 * _SLICE)
             loop.call_later(_QUIET_S, self._record_slice)
             return
+        if self._paused_collector:
+            self._paused_collector = False
+            gc.enable()
         self._record_some(2 * _SLICE)
         if self._unrecorded:
             loop.call_soon(self._record_slice)

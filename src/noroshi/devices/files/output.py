@@ -5,10 +5,9 @@ import hashlib
 import os
 import re
 import secrets
-from collections import deque
+from collections import OrderedDict
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import orjson
@@ -40,7 +39,7 @@ class FileOutput(TaskOutput):
         super().__init__(settings, context)
         # Its own thread, so that a hung network share holds up nothing else.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="files")
-        self._written: deque[Path] | None = None
+        self._written: OrderedDict[str, None] | None = None  # names, oldest first
 
     async def deliver(self, queued: QueuedMessage) -> None:
         content = queued.content
@@ -81,14 +80,12 @@ class FileOutput(TaskOutput):
         finally:
             draft.unlink(missing_ok=True)
         if self._written is None:
-            self._written = deque(
-                sorted(p for p in folder.iterdir() if _OUR_NAMES.fullmatch(p.name))
-            )
-        if folder / name in self._written:
-            self._written.remove(folder / name)
-        self._written.append(folder / name)
+            ours = filter(_OUR_NAMES.fullmatch, os.listdir(folder))
+            self._written = OrderedDict.fromkeys(sorted(ours))
+        self._written[name] = None
+        self._written.move_to_end(name)
         while len(self._written) > self.settings.keep:
-            self._written.popleft().unlink(missing_ok=True)
+            (folder / self._written.popitem(last=False)[0]).unlink(missing_ok=True)
 
     async def heartbeat(self) -> None:
         async with asyncio.timeout(self.settings.timeout_s):
