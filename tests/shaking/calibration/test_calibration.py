@@ -189,3 +189,7 @@ def test_a_damaged_newer_or_huge_calibration_is_refused(tmp_path):
     for name, cause in causes.items():
         with pytest.raises(InputError, match=f"{name}.npz.*{cause}"):
             load_calibrated(tmp_path / f"{name}.npz")
+
+
+def test_calibrations_written_by_the_first_release_still_add_to_the_shipped_one():
+    assert national().digest() == "290eb2fa44ef8ed6"
