@@ -27,6 +27,7 @@ COMMANDS = {
         "history": "List the telegrams that a node received, and what it decided.",
         "backup": "Copy a running node's data.",
         "areas": "Show which municipalities each region rings.",
+        "districts": "Import e-Stat's districts, and save a town's named areas.",
         "accounts": "Manage the console's accounts.",
     },
     "Sites": {
