@@ -254,11 +254,11 @@ def test_a_misdated_telegram_does_not_block_the_one_really_issued_in_its_second(
     assert rule.decide(tsunami(2, C=(ADVISORY, MAJOR))).regions == ("C",)
 
 
-def test_a_correction_in_the_same_second_is_news_once():
+def test_a_correction_in_the_same_second_is_no_newer_and_changes_nothing():
     first, raised = tsunami(0, C=(NONE, ADVISORY)), tsunami(0, C=(NONE, WARNING))
     correction = replace(raised, heading=replace(raised.heading, correction=True))
     actions = [each.action for each in decisions(first, correction, first, correction, cancel(0))]
-    assert actions == ["none", "broadcast", "none", "none", "stop"]
+    assert actions == ["none"] * 5
 
 
 def test_under_a_slow_clock_a_late_telegram_is_still_late():

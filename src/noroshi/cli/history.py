@@ -60,6 +60,7 @@ def _print(entry: TelegramEntry, delivery: DeliveryTotals | None) -> None:
     line = Text.assemble(
         (f"{entry.id:>5}  {received:%Y-%m-%d %H:%M:%S} JST  ", "dim"),
         f"{entry.kind or '?':<7} {entry.feed}  ",
+        ("unofficial  " * entry.unofficial, "yellow"),
         (entry.action.value, ACTION_STYLES[entry.action]),
         f"  {'; '.join(notes)}",
     )

@@ -26,11 +26,13 @@ from noroshi.lab.rehearsal import LabObservations, Rehearsal, lab_peers
 from noroshi.plain_data import with_codes
 from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
+from noroshi.reports.model import UNDATED
 from noroshi.reports.read import read_report
 from noroshi.reports.split import first_issue_time
 from noroshi.sites.rows import signal_row
 from noroshi.tables.text import read_bytes
 from noroshi.wording.cli import CliText, TimelineText
+from noroshi.wording.unofficial import UnofficialText
 
 app = new_app()
 
@@ -110,7 +112,8 @@ def _receive(rehearsal: Rehearsal, pieces: list[Piece] | InputError) -> Iterator
         return
     for piece in [each for each in pieces if not each.joined] or pieces[:1]:
         with suppress(InputError):
-            rehearsal.move_to(read_report(piece.body).heading.issued.timestamp())
+            if (issued := read_report(piece.body).heading.issued) != UNDATED:
+                rehearsal.move_to(issued.timestamp())
         before = rehearsal.take_observations()
         receipt = rehearsal.receive(piece.body)
         if piece.joined:
@@ -132,7 +135,9 @@ def _play(rehearsal: Rehearsal, files: list[TelegramFile], json: bool) -> bool:
                 lines.append(json_line(rehearsal, receipt, before, after))
             else:
                 timeline.meanwhile(before)
-                timeline.telegram(f"{receipt.journal_entry.kind or '?'}  {name}", receipt, after)
+                entry = receipt.journal_entry
+                mark = f" ({local(UnofficialText.UNOFFICIAL())})" * entry.unofficial
+                timeline.telegram(f"{entry.kind or '?'}{mark}  {name}", receipt, after)
         last = file is files[-1]
         if json:
             line = {"file": name, **_file_line(rehearsal, entries, lines)}

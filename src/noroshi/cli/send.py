@@ -14,7 +14,7 @@ from noroshi.cli.common.output import JsonFlag, err, new_app, out, print_json
 from noroshi.errors import InputError, NoroshiError
 from noroshi.feeds.jma_socket.frames import FrameReader, checkpoint_answer, telegram_frame
 from noroshi.feeds.jma_socket.line import os_cause
-from noroshi.lab.telegrams.retime import retime
+from noroshi.lab.telegrams.retime import MAX_GAP_S, retime, schedule
 from noroshi.plain_data import with_codes
 from noroshi.reports.assemble import Assembler, Piece
 from noroshi.reports.limits import MAX_TELEGRAM_BYTES
@@ -27,7 +27,7 @@ from noroshi.wording.cli import CliText
 app = new_app()
 
 
-class _File(NamedTuple):
+class LoadedTelegram(NamedTuple):
     """One whole telegram, and the file that it came from."""
 
     path: Path
@@ -46,8 +46,15 @@ def send(
     ] = "127.0.0.1:4100",
     now: Annotated[
         bool,
-        typer.Option("--now", help="Move each to the present: a node does not broadcast old ones."),
+        typer.Option(
+            "--now",
+            help="Play them in the present, at their own pace: a node does not broadcast old ones.",
+        ),
     ] = False,
+    max_gap: Annotated[
+        float,
+        typer.Option(min=0, help="With --now, a pause of this many seconds or more is cut to one."),
+    ] = MAX_GAP_S,
     live: Annotated[
         bool,
         typer.Option(
@@ -61,8 +68,8 @@ def send(
 ) -> None:
     """Push telegram files into a node, and wait until it has each one on disk."""
     address = HostPort.parse(to)
-    loaded = _load(paths)
-    files = [each for each in loaded if isinstance(each, _File)]
+    loaded = load_telegrams(paths)
+    files = [each for each in loaded if isinstance(each, LoadedTelegram)]
     real = next((file for file in files if file.heading.status is Status.NORMAL), None)
     if real and not live and not is_loopback(address.host):
         raise NoroshiError(CliText.COULD_RING_PUBLIC(file=real.path, address=address))
@@ -75,12 +82,12 @@ def send(
             else:
                 err.print(f"not sent: {each}", style="red")
     if files:
-        _send_all(_in_the_present(files) if now else iter(files), address, timeout, as_json)
+        _send_all(in_the_present(files, max_gap) if now else iter(files), address, timeout, as_json)
     if len(files) < len(loaded):
         raise typer.Exit(1)
 
 
-def _load(paths: list[Path]) -> list[_File | InputError]:
+def load_telegrams(paths: list[Path]) -> list[LoadedTelegram | InputError]:
     """Each whole telegram, to be sent in a frame of its own, or why it cannot be."""
     assembler = Assembler()
     pieces: list[tuple[Path, Piece] | InputError] = []
@@ -118,26 +125,27 @@ def _open(path: Path) -> tuple[Path, bytes] | InputError:
         return InputError(CliText.CANNOT_READ(cause=error.strerror), source=path)
 
 
-def _read(path: Path, body: bytes) -> _File | InputError:
+def _read(path: Path, body: bytes) -> LoadedTelegram | InputError:
     try:
-        return _File(path, body, read_report(body, str(path)).heading)
+        return LoadedTelegram(path, body, read_report(body, str(path)).heading)
     except InputError as error:
         return error
 
 
-def _in_the_present(files: list[_File]) -> Iterator[_File]:
-    """A node orders telegrams by the second of issue, so each such second gets one of its own."""
+def in_the_present(files: list[LoadedTelegram], max_gap_s: float) -> Iterator[LoadedTelegram]:
+    """Each at its new time of issue, for which it waits."""
     start = math.ceil(time.time())
-    originals = sorted({file.heading.issued for file in files})
-    seconds = {issued: start + rank for rank, issued in enumerate(originals)}
-    for file in files:
-        second = seconds[file.heading.issued]
+    offsets = schedule([file.heading.issued for file in files], max_gap_s)
+    for file, offset_s in zip(files, offsets, strict=True):
+        second = start + offset_s
         time.sleep(max(0.0, second - time.time()))
         body = retime(file.body, datetime.fromtimestamp(second, JST))
-        yield _File(file.path, body, read_report(body, str(file.path)).heading)
+        yield LoadedTelegram(file.path, body, read_report(body, str(file.path)).heading)
 
 
-def _send_all(files: Iterator[_File], address: HostPort, timeout_s: float, as_json: bool) -> None:
+def _send_all(
+    files: Iterator[LoadedTelegram], address: HostPort, timeout_s: float, as_json: bool
+) -> None:
     try:
         link = socket.create_connection(address, timeout_s)
     except (OSError, UnicodeError) as error:

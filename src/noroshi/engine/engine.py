@@ -32,7 +32,7 @@ from noroshi.engine.tables import Tables
 from noroshi.engine.upgrade import upgrade
 from noroshi.errors import InputError
 from noroshi.feeds.telegram import Telegram
-from noroshi.hazards.changes import Change
+from noroshi.hazards.changes import ObservedChange, SiteChange
 from noroshi.hazards.limits import MAX_OBSERVATION_AGE_S
 from noroshi.hazards.state import PREFIX, Hazards, HazardSettings
 from noroshi.journal import events
@@ -41,12 +41,13 @@ from noroshi.journal.statements import Statement, drop_state, state_row, telegra
 from noroshi.journal.writer import Journal, SavedState
 from noroshi.plain_data import from_plain, to_plain
 from noroshi.reports.model import (
+    UNDATED,
+    OtherReport,
     Report,
     Status,
     TsunamiInformation,
     TsunamiLevel,
     TsunamiReport,
-    WarningReport,
 )
 from noroshi.reports.read import read_report, telegram_text
 from noroshi.sites.alarms.measured import StationShaking
@@ -56,6 +57,7 @@ from noroshi.sites.drills import VirtualQuake
 from noroshi.sites.signals import Signal, SiteForecasts
 from noroshi.wording.engine import EngineText
 from noroshi.wording.text import CodedText, quoted
+from noroshi.wording.unofficial import UnofficialText
 
 log = logging.getLogger(__name__)
 
@@ -98,6 +100,8 @@ class Engine:
         self.journal, self.clock = journal, clock
         self.recorder = Recorder(journal, clock)
         self._live = live
+        # Whether an official feed could bring a telegram now. In a rehearsal one always could.
+        self.official_feed_up: Callable[[], bool] = lambda: True
         self.hazards = Hazards(self._hazard_settings(config, tables))
         self.policy = BroadcastPolicy(self.hazards, tables.places, config.broadcast)
         self._saved_unrung = self.policy.unrung
@@ -153,7 +157,7 @@ class Engine:
             self.resume_sites(self.sites.restoring(plan, now)(), now)
 
     def resume_sites(self, restored: RestoredAlarms, now: float) -> None:
-        self.sites.resume(restored, self.hazards.standing(), now)
+        self.sites.resume(restored, self.hazards.standing(now), now)
 
     def _state_rows(self) -> list[Statement]:
         """What has changed of the hazards, and of what has not rung."""
@@ -184,7 +188,7 @@ class Engine:
     def replace_sites(
         self, plan: SitePlan, changed_outputs: Collection[OutputKey], now: float
     ) -> None:
-        self.sites.replace(plan, changed_outputs, self.hazards.standing(), now)
+        self.sites.replace(plan, changed_outputs, self.hazards.standing(now), now)
 
     def confirm(self, signal: Signal) -> None:
         """An output has delivered the signal, or passed it over on purpose."""
@@ -206,6 +210,8 @@ class Engine:
             prepared.decision = Decision(Action.NONE, EngineText.COPY(number=original))
 
         entry = self._entry(number, telegram, report, prepared, now)
+        if isinstance(change, ObservedChange) and entry.unofficial:
+            entry = replace(entry, events=(change.event,))
         body = telegram.body if report else telegram.body[:MAX_REJECTED_BYTES]
         statements = [
             telegram_row(number, now, entry.to_json(), body),
@@ -233,15 +239,20 @@ class Engine:
 
     def _decide(
         self, telegram: Telegram, now: float
-    ) -> tuple[Report | None, Change | None, PreparedBroadcast]:
+    ) -> tuple[Report | None, SiteChange | None, PreparedBroadcast]:
         try:
             report = read_report(telegram.body)
             if telegram.test and report.heading.status is Status.NORMAL:
                 report = replace(report, heading=replace(report.heading, status=Status.TEST))
-            change = self.hazards.take(report, now) if isinstance(report, WarningReport) else None
-            prepared = self.centre.prepare_broadcast(
-                report, self.policy.decide(report, change, now), now
-            )
+            if report.heading.unofficial:
+                # Just after a start, an official feed has not yet had its chance to connect.
+                official_up = telegram.catch_up or self.official_feed_up()
+                change = self.hazards.hear(report, now, official_up=official_up).sites
+                prepared = PreparedBroadcast(_not_for_phones(report))
+            else:
+                for_phones, change = self.hazards.hear(report, now)
+                decision = self.policy.decide(report, for_phones, now)
+                prepared = self.centre.prepare_broadcast(report, decision, now)
             prepared.statements += self._state_rows()
             prepared.statements += self.sites.cause_rows(change, now) if change else ()
             return report, change, prepared
@@ -252,6 +263,13 @@ class Engine:
             log.exception("could not handle a telegram from %s", telegram.feed)
             reason = EngineText.INTERNAL_ERROR(error=repr(error))
             return None, None, PreparedBroadcast(Decision(Action.REJECTED, reason))
+
+    def on_official_feeds_lost(self) -> None:
+        """None has been up for a while, so sites follow what an unofficial feed has lowered."""
+        now = self.clock()
+        if change := self.hazards.without_official_feeds(now):
+            self.journal.write([*self._state_rows(), *self.sites.cause_rows(change, now)])
+            self.sites.on_change(change, now, committed=False)
 
     def _on_warning_spent(self, message: Message, reached: frozenset[str]) -> None:
         """Regions that the message never reached must ring at their next telegram."""
@@ -288,7 +306,7 @@ class Engine:
             kind=heading.kind if heading else None,
             title=heading.title if heading else None,
             status=heading.status if heading else None,
-            issued=heading.issued.isoformat() if heading else None,
+            issued=heading.issued.isoformat() if heading and heading.issued != UNDATED else None,
             events=tuple(heading.event_ids) if heading else (),
             action=decision.action,
             reason=decision.reason,
@@ -302,6 +320,7 @@ class Engine:
             message=message.key if message else None,
             identifier=message.identifier if message else None,
             serial=message.serial if message else None,
+            unofficial=heading.unofficial if heading else telegram.unofficial,
         )
 
     def _note(self, entry: TelegramEntry, took_s: float) -> None:
@@ -316,6 +335,7 @@ class Engine:
             problems=entry.problems,
             telegram=entry.id,
             took_ms=round(took_s * 1000, 3) if entry.message else None,
+            unofficial=entry.unofficial,
         )
         self.recorder.note(decided, entry.message or "")
 
@@ -422,12 +442,25 @@ class Engine:
             with suppress(InputError):
                 report = read_report(telegram.body)
                 if isinstance(report, TsunamiReport | TsunamiInformation):
-                    return tsunamis.is_overtaken_by_cancel(report)
+                    return not report.heading.unofficial and tsunamis.is_overtaken_by_cancel(report)
         return False
 
     def tsunami_in_force(self) -> dict[str, TsunamiLevel]:
-        return self.hazards.tsunami_levels(self.clock())
+        """From every feed, as sites and the console have it."""
+        return self.hazards.site_tsunami_levels(self.clock())
+
+    def unofficial_coasts(self) -> list[str]:
+        """Those in force whose level no official feed has given."""
+        official = self.hazards.tsunami_levels(self.clock())
+        return [code for code, at in self.tsunami_in_force().items() if official.get(code) != at]
 
     def next_deadline(self) -> float | None:
         parts = (self.centre, self.replanning, self.sites)
         return min((at for part in parts if (at := part.next_deadline()) is not None), default=None)
+
+
+def _not_for_phones(report: Report) -> Decision:
+    if isinstance(report, OtherReport):
+        return Decision(Action.NONE, UnofficialText.PASSED_OVER(reason=quoted(report.reason)))
+    problems = tuple(map(quoted, report.problems))
+    return Decision(Action.NONE, UnofficialText.SITES_ONLY(), problems=problems)

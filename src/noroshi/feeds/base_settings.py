@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from noroshi.settings import Settings, is_loopback
 from noroshi.wording.feeds import FeedsText
+from noroshi.wording.unofficial import UnofficialText
 
 
 def _http_url(url: str) -> str:
@@ -25,7 +26,16 @@ def _tls_or_loopback(url: str) -> str:
     return url
 
 
+def _socket_url(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme != "wss" and not (parts.scheme == "ws" and is_loopback(parts.hostname or "")):
+        raise ValueError(UnofficialText.NOT_A_SOCKET_URL())
+    _http_url("http" + url[2:])
+    return url
+
+
 ProtectedUrl = Annotated[str, AfterValidator(_tls_or_loopback)]
+SocketUrl = Annotated[str, AfterValidator(_socket_url)]
 
 
 class NamedSettings(Settings):
@@ -38,3 +48,7 @@ class WebFeedSettings(NamedSettings):
     proxy: Annotated[str, AfterValidator(_http_url)] | None = Field(
         None, description="An HTTP proxy to go through, such as http://proxy.internal:3128."
     )
+
+
+class UnofficialSettings(WebFeedSettings):
+    """A feed that a third party runs, which drives sites and never phones."""

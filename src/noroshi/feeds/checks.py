@@ -13,13 +13,17 @@ from noroshi.feeds.dmdata.codes import (
     types_received,
 )
 from noroshi.feeds.dmdata.settings import DmdataSettings
+from noroshi.feeds.p2pquake.settings import P2pquakeSettings
 from noroshi.feeds.settings import FeedSettings
 from noroshi.wording.feeds import DmdataText
 from noroshi.wording.text import NO_TEXT, CodedText
+from noroshi.wording.unofficial import UnofficialText
 
 
 def feed_warnings(settings: FeedSettings) -> list[CodedText]:
     """One sentence for each mistake. Each begins with the feed's name."""
+    if isinstance(settings, P2pquakeSettings) and "-sandbox.p2pquake.net" in settings.url:
+        return [DmdataText.OF_FEED(feed=settings.name, cause=UnofficialText.SANDBOX())]
     if not isinstance(settings, DmdataSettings):
         return []
     found = (*_classifications(settings), *_types(settings), *_left_out(settings))

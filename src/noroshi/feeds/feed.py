@@ -50,6 +50,7 @@ class Feed(ABC):
     """A source of telegrams."""
 
     is_polled = False  # if so, how late a telegram comes says nothing of our clock
+    is_unofficial = False
 
     def __init__(self, name: str, deliver: Deliver) -> None:
         self.name = name

@@ -50,3 +50,13 @@ MAX_DOCUMENT_ATTEMPTS = 5
 MAX_REMEMBERED_DOCUMENTS = 50_000
 # Seconds between polls of anyone else's Atom feed, at the least. JMA's changes once a minute.
 MIN_POLL_INTERVAL_S = 60.0
+# Seconds between polls of P2PQuake's history, at the least. It allows 60 requests a minute.
+MIN_P2PQUAKE_POLL_S = 5.0
+# Bytes in one answer from P2PQuake's history.
+MAX_P2PQUAKE_HISTORY_BYTES = 4 * 1024 * 1024
+# Age of a missed earthquake warning, or its cancel, that is still taken from that history.
+MAX_EARLY_WARNING_LOOK_BACK_S = 1800.0
+# Messages of an unofficial feed remembered as received.
+MAX_REMEMBERED_MESSAGES = 1_000
+# Seconds between attempts to connect to an unofficial feed, at the most. Volunteers run them.
+MAX_UNOFFICIAL_BACKOFF_S = 30.0

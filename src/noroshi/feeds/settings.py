@@ -11,7 +11,10 @@ from pydantic import Field
 from noroshi.feeds.atom.settings import AtomSettings
 from noroshi.feeds.dmdata.settings import DmdataSettings
 from noroshi.feeds.jma_socket.settings import JmaSocketSettings
+from noroshi.feeds.p2pquake.settings import P2pquakeSettings
+from noroshi.feeds.wolfx.settings import WolfxSettings
 
 FeedSettings = Annotated[
-    JmaSocketSettings | DmdataSettings | AtomSettings, Field(discriminator="kind")
+    JmaSocketSettings | DmdataSettings | AtomSettings | P2pquakeSettings | WolfxSettings,
+    Field(discriminator="kind"),
 ]

@@ -13,6 +13,7 @@ class Telegram:
     received: float
     frame: bytes | None  # the socket frame, byte for byte
     catch_up: bool = False  # issued while we were not listening, and fetched afterwards
+    unofficial: bool = False  # its feed is. A body that can be read says so itself
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from noroshi.reports.model import JST, QuakeReport
 _FIRST_REPORT_S, _LAST_REPORT_S = 55.0, 240.0
 # A report that came within this time of its date shows that our clock is not slow, for an hour.
 _ON_TIME_S, _CLOCK_TRUSTED_S = 3.0, 3600.0
-_WARNING_ONLY_KINDS = ("VXSE43", "code-47")
+_WARNING_ONLY_KINDS = ("VXSE43", "code-47", "p2pquake-556")
 
 
 @dataclass(slots=True)
@@ -36,6 +36,21 @@ def event_of(report: QuakeReport) -> str:
 def forecast_number(report: QuakeReport) -> int | None:
     """The report number that rules count. Warnings have a slower count of their own."""
     return None if report.heading.kind in _WARNING_ONLY_KINDS else report.heading.serial
+
+
+def beside_official(
+    change: QuakeChange, official: HeldQuake | None, now: float, *, official_up: bool
+) -> QuakeChange:
+    """An unofficial report counts only where it is ahead of the official ones, and only to add."""
+    change = replace(change, new=(), warned=())
+    if official is None or official.stamp is None or change.report.heading.cancel:
+        return change
+    stamp, held = Stamp(change.report.heading.issued.timestamp(), now), official.stamp
+    order = (stamp.issued, forecast_number(change.report) or 0), (held.issued, official.number or 0)
+    if change.not_news or order[0] > order[1] or stamp.discredits(held):
+        return replace(change, raises_only=official_up)
+    why = NotNews.REPEATED if stamp.issued == held.issued else NotNews.LATE
+    return replace(change, not_news=why, raises_only=official_up)
 
 
 class QuakeTracker:

@@ -1,11 +1,13 @@
 """The hazard state: reports in any form and order go in, and changes come out.
 
-Drills and tests have states of their own, so that neither can silence a real warning.
+Drills and tests have states of their own, so that neither can silence a real warning. So has
+what unofficial feeds say: phones go by the official state alone, and sites by the two combined.
 """
 
 import math
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import orjson
 from pydantic import TypeAdapter
@@ -16,26 +18,32 @@ from noroshi.hazards.changes import (
     NotNews,
     ObservedChange,
     QuakeChange,
+    SiteChange,
     TooOld,
     TsunamiChange,
 )
 from noroshi.hazards.dating import TOLERANCE_S
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
 from noroshi.hazards.observations import Observations
-from noroshi.hazards.quakes import HeldQuake, QuakeTracker, event_of
+from noroshi.hazards.quakes import HeldQuake, QuakeTracker, beside_official, event_of
 from noroshi.hazards.tsunami import Tsunamis
+from noroshi.hazards.unofficial import UnofficialTsunamis
 from noroshi.reports.model import (
     ObservedReport,
     QuakeReport,
     Report,
     Status,
     TsunamiLevel,
+    TsunamiReport,
     WarningReport,
 )
 from noroshi.wording.hazards import HazardsText
 
 PREFIX = "hazards/"
 _VERSION = 1
+_UNOFFICIAL_QUAKE, _UNOFFICIAL_TSUNAMI = "unofficial-quake", "unofficial-tsunami"
+
+_HeldQuakes = dict[tuple[Status, str], HeldQuake]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,16 +55,80 @@ class HazardSettings:
     max_observation_age_s: float = math.inf
 
 
+class Changes(NamedTuple):
+    """What one report changed for each audience. None: it is not for them."""
+
+    phones: Change | None
+    sites: SiteChange | None
+
+
 class Hazards:
     def __init__(self, settings: HazardSettings) -> None:
         self.settings = settings
         self.tsunamis = {status: Tsunamis(status) for status in Status}
         self.quakes: dict[tuple[Status, str], HeldQuake] = {}
-        self._tracker = QuakeTracker()
+        self._unofficial_tsunamis: dict[Status, UnofficialTsunamis] = {}
+        self._unofficial_quakes: dict[tuple[Status, str], HeldQuake] = {}
+        self._tracker, self._unofficial_tracker = QuakeTracker(), QuakeTracker()
         self._observations = {status: Observations(status) for status in Status}
         self._unsaved: dict[str, object] = {}
 
+    def hear(self, report: Report, now: float, *, official_up: bool = True) -> Changes:
+        """Any report. `official_up` matters only to an unofficial one."""
+        if isinstance(report, ObservedReport):
+            return Changes(None, self.observe(report, now))
+        if report.heading.unofficial:
+            return Changes(None, self._take_unofficial(report, now, official_up))
+        if not isinstance(report, WarningReport):
+            return Changes(None, None)
+        status = report.heading.status
+        if isinstance(report, QuakeReport) or status not in self._unofficial_tsunamis:
+            change = self.take(report, now)
+            return Changes(change, change)
+        official, unofficial = self.tsunamis[status], self._changing_unofficial(status)
+        before = unofficial.standing(official, now), official.standing()
+        change = self.take(report, now)
+        assert isinstance(change, TsunamiChange)
+        return Changes(change, unofficial.follow_official(change, *before, official, now))
+
+    def _take_unofficial(self, report: Report, now: float, official_up: bool) -> Change | None:
+        status, too_old = report.heading.status, self._too_old(report, now)
+        if isinstance(report, TsunamiReport):
+            official, known = self.tsunamis[status], self.settings.tsunami_regions
+            return self._changing_unofficial(status).take(
+                report, official, now, known, too_old, official_up=official_up
+            )
+        if not isinstance(report, QuakeReport):
+            return None
+        key = status, event_of(report)
+        if (held := self.quakes.get(key)) and held.cancelled:
+            why = NotNews.REPEATED if report.heading.cancel else NotNews.CANCELLED
+            return QuakeChange(key[1], report, why)
+        if held and official_up and report.heading.cancel:
+            return QuakeChange(key[1], report, NotNews.OVERRULED)
+        quake = self._unofficial_quakes.get(key) or HeldQuake(now)
+        change = self._unofficial_tracker.take(quake, report, now, (), too_old)
+        if not change.not_news:
+            self._put(_UNOFFICIAL_QUAKE, self._unofficial_quakes, key, quake)
+        return beside_official(replace(change, unknown=()), held, now, official_up=official_up)
+
+    def _changing_unofficial(self, status: Status) -> UnofficialTsunamis:
+        held = self._unofficial_tsunamis.setdefault(status, UnofficialTsunamis(Tsunamis(status)))
+        self._unsaved[f"{PREFIX}{_UNOFFICIAL_TSUNAMI}/{status}"] = held
+        return held
+
+    def without_official_feeds(self, now: float) -> TsunamiChange | None:
+        """For sites: the unofficial lowerings that were overruled while an official feed was up."""
+        unofficial = self._unofficial_tsunamis.get(Status.NORMAL)
+        change = (
+            unofficial.follow_lowerings(self.tsunamis[Status.NORMAL], now) if unofficial else None
+        )
+        if change:
+            self._changing_unofficial(Status.NORMAL)
+        return change
+
     def take(self, report: WarningReport, now: float) -> Change:
+        """An official report."""
         status, settings, too_old = report.heading.status, self.settings, self._too_old(report, now)
         if isinstance(report, QuakeReport):
             return self._take_quake(report, now, too_old)
@@ -67,7 +139,7 @@ class Hazards:
         status = report.heading.status
         origins = {
             event: quake.origin
-            for (of, event), quake in self.quakes.items()
+            for (of, event), quake in (self._unofficial_quakes | self.quakes).items()
             if of is status and quake.origin and not quake.cancelled
         }
         observations = self._observations[status]
@@ -109,30 +181,53 @@ class Hazards:
         self._unsaved[f"{PREFIX}tsunami/{tsunamis.status}"] = tsunamis
 
     def put_quake(self, status: Status, event: str, quake: HeldQuake) -> None:
-        self.quakes[status, event] = self._unsaved[_quake_name(status, event)] = quake
-        if len(self.quakes) > MAX_QUAKE_EVENTS:
-            oldest = min(self.quakes, key=lambda key: self.quakes[key].heard)
-            del self.quakes[oldest]
-            self._unsaved[_quake_name(*oldest)] = None
+        self._put("quake", self.quakes, (status, event), quake)
+
+    def _put(
+        self, kind: str, quakes: _HeldQuakes, key: tuple[Status, str], quake: HeldQuake
+    ) -> None:
+        quakes[key] = self._unsaved[_quake_name(kind, *key)] = quake
+        if len(quakes) > MAX_QUAKE_EVENTS:
+            oldest = min(quakes, key=lambda key: quakes[key].heard)
+            del quakes[oldest]
+            self._unsaved[_quake_name(kind, *oldest)] = None
+
+    def _quakes_by_kind(self) -> dict[str, _HeldQuakes]:
+        return {"quake": self.quakes, _UNOFFICIAL_QUAKE: self._unofficial_quakes}
 
     def tsunami_levels(self, now: float, status: Status = Status.NORMAL) -> dict[str, TsunamiLevel]:
+        """As official feeds gave them."""
         return self.tsunamis[status].levels(now)
 
-    def standing(self) -> TsunamiChange | None:
+    def site_tsunami_levels(self, now: float) -> dict[str, TsunamiLevel]:
+        """The real levels, from every feed."""
+        official, unofficial = (
+            self.tsunamis[Status.NORMAL],
+            self._unofficial_tsunamis.get(Status.NORMAL),
+        )
+        return unofficial.levels(official, now) if unofficial else official.levels(now)
+
+    def standing(self, now: float = 0.0) -> TsunamiChange | None:
         """The real tsunami alarms that stand; None if no such telegram is remembered."""
         tsunamis = self.tsunamis[Status.NORMAL]
+        if unofficial := self._unofficial_tsunamis.get(Status.NORMAL):
+            return unofficial.as_change(tsunamis, now)
         return tsunamis.as_change() if tsunamis.issued else None
 
     def on_clock_step(self, seconds: float) -> None:
         """Our clock was stepped."""
         self._tracker.distrust_clock()
+        self._unofficial_tracker.distrust_clock()
+        for status in self._unofficial_tsunamis:
+            self._changing_unofficial(status).own.on_clock_step(seconds)
         for tsunamis in self.tsunamis.values():
             tsunamis.on_clock_step(seconds)
             self.put_tsunamis(tsunamis)
-        for key, quake in self.quakes.items():
-            quake.heard += seconds
-            quake.stamp = quake.stamp and quake.stamp.shifted(seconds)
-            self._unsaved[_quake_name(*key)] = quake
+        for kind, quakes in self._quakes_by_kind().items():
+            for key, quake in quakes.items():
+                quake.heard += seconds
+                quake.stamp = quake.stamp and quake.stamp.shifted(seconds)
+                self._unsaved[_quake_name(kind, *key)] = quake
 
     def take_unsaved(self) -> dict[str, bytes | None]:
         """By name, what must be saved with the decision. None: delete it."""
@@ -148,8 +243,10 @@ class Hazards:
         if version != _VERSION:
             raise InputError(HazardsText.NEWER_STATE())
         hazard, status, *event = name.removeprefix(PREFIX).split("/", 2)
-        if hazard == "quake":
-            self.quakes[Status(status), event[0]] = _QUAKE.validate_python(value)
+        if (quakes := self._quakes_by_kind().get(hazard)) is not None:
+            quakes[Status(status), event[0]] = _QUAKE.validate_python(value)
+        elif hazard == _UNOFFICIAL_TSUNAMI:
+            self._unofficial_tsunamis[Status(status)] = _UNOFFICIAL.validate_python(value)
         elif hazard == "observed":
             self._observations[Status(status)] = _OBSERVATIONS.validate_python(value)
         else:
@@ -157,8 +254,8 @@ class Hazards:
 
 
 _QUAKE, _TSUNAMIS = TypeAdapter(HeldQuake), TypeAdapter(Tsunamis)
-_OBSERVATIONS = TypeAdapter(Observations)
+_OBSERVATIONS, _UNOFFICIAL = TypeAdapter(Observations), TypeAdapter(UnofficialTsunamis)
 
 
-def _quake_name(status: Status, event: str) -> str:
-    return f"{PREFIX}quake/{status}/{event}"
+def _quake_name(kind: str, status: Status, event: str) -> str:
+    return f"{PREFIX}{kind}/{status}/{event}"

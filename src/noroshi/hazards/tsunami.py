@@ -25,8 +25,8 @@ LIFE_S = 72 * 3600.0
 DRILL_LIFE_S = 600.0
 # Tsunami telegrams come minutes apart, so a smaller lead is our clock's, and blocks nothing.
 AHEAD_S = 5.0
-# Within one second, a correction follows the telegram that it corrects, and a cancel both.
-_CORRECTION_S, _CANCEL_S = 0.25, 0.5
+# Within one second, a cancel follows the telegram that it withdraws.
+_CANCEL_S = 0.5
 
 
 class Coast(NamedTuple):
@@ -89,7 +89,7 @@ class Tsunamis:
             self.status,
             self.issued,
             self.event,
-            self._standing(),
+            self.standing(),
             tuple(steps),
             tuple(restated),
             tuple(unknown),
@@ -179,7 +179,7 @@ class Tsunamis:
         """The telegram's place in the order. Those that it shows to be misdated move before it."""
         heading = report.heading
         stamp = Stamp(heading.issued.timestamp(), now)
-        place = stamp.issued + (_CANCEL_S if heading.cancel else _CORRECTION_S * heading.correction)
+        place = stamp.issued + _CANCEL_S * heading.cancel
         for known in self.ahead:
             if known.stamp.issued == stamp.issued and known.digest == _digest(report):
                 return known.at
@@ -201,6 +201,11 @@ class Tsunamis:
         else:
             self.newest = max(self.newest, place)
         return place
+
+    def stamp_ahead(self, at: float) -> Stamp | None:
+        """Of the telegram at this place in the order, if it is still dated ahead of our clock."""
+        stamps = (known.stamp for known in self.ahead if known.at == at >= known.stamp.issued)
+        return next(stamps, None)
 
     def _precedes(self, report: TsunamiReport | TsunamiInformation, known: AheadOfClock) -> bool:
         """Whether a telegram dated before the other's arrival is, by its content, the earlier."""
@@ -225,7 +230,7 @@ class Tsunamis:
         for region, held in self.coasts.items():
             self.coasts[region] = held._replace(listings=in_order(held.listings))
 
-    def _standing(self) -> dict[str, Standing]:
+    def standing(self) -> dict[str, Standing]:
         return {
             region: Standing(held.alarmed, held.until)
             for region, held in self.coasts.items()
@@ -234,7 +239,7 @@ class Tsunamis:
 
     def as_change(self) -> TsunamiChange:
         """What stands, for whoever has not followed the changes."""
-        return TsunamiChange(self.status, self.issued, self.event, self._standing())
+        return TsunamiChange(self.status, self.issued, self.event, self.standing())
 
     def levels(self, now: float) -> dict[str, TsunamiLevel]:
         """As JMA has them, whether or not they came in time to act on."""

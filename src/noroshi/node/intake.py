@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
@@ -9,6 +10,7 @@ from functools import partial
 
 from noroshi.config.model import Config
 from noroshi.engine.engine import Engine
+from noroshi.feeds.feed import stop
 from noroshi.feeds.open import Feed, open_feed
 from noroshi.feeds.telegram import FeedMemory, Telegram
 from noroshi.health import Health
@@ -17,8 +19,9 @@ from noroshi.journal.writer import SavedState
 from noroshi.node.clock import ClockMonitor
 from noroshi.node.retried_start import RetriedStart
 from noroshi.node.sharing import Sharing
+from noroshi.partners.messages import PartnerHeartbeat
 from noroshi.reports.assemble import Assembler
-from noroshi.reports.model import Report
+from noroshi.reports.model import QuakeReport, Report, WarningReport
 from noroshi.seismometers.origins import RecentOrigins
 
 log = logging.getLogger(__name__)
@@ -27,6 +30,9 @@ log = logging.getLogger(__name__)
 _WITHHELD_KEPT = 8
 # Catching up goes newest first. This is how long a telegram waits for those before it.
 _EARLIER_TELEGRAMS_S = 5.0
+# With no official feed up for this long, sites follow an unofficial lift that was overruled.
+# A restart or a reconnection takes less.
+OFFICIAL_FEEDS_LOST_S = 60.0
 
 
 class TelegramIntake:
@@ -45,13 +51,14 @@ class TelegramIntake:
         self._config, self._engine, self._clock = config, engine, clock
         self._now, self._run_deferred_soon = now, run_deferred_soon
         self._assembler = Assembler()
-        self._sharing = Sharing(config, engine.journal, self._receive, self._own_feed_hears)
+        self._sharing = Sharing(config, engine.journal, self._receive, self._heartbeat)
         self.splitter = self._sharing.splitter
         self._started: list[RetriedStart] = []
         self._withheld: list[tuple[Report, Telegram]] = []
         self._closed = False
         self._loop = asyncio.get_running_loop()
         clock.provider_offsets = lambda: [feed.clock_offset_s() for feed in self.feeds]
+        engine.official_feed_up = partial(self._hears, unofficial=False)
 
     async def start(self, remembered: SavedState, stack: AsyncExitStack) -> None:
         self.feeds = [
@@ -65,6 +72,18 @@ class TelegramIntake:
         for feed in self._started:
             stack.push_async_callback(feed.close)
             await feed.start()
+        stack.push_async_callback(stop, asyncio.create_task(self._watch_official_feeds()))
+
+    async def _watch_official_feeds(self) -> None:
+        last_up = time.monotonic()
+        while True:
+            await asyncio.sleep(OFFICIAL_FEEDS_LOST_S / 30)
+            if self._hears(unofficial=False):
+                last_up = time.monotonic()
+            elif time.monotonic() - last_up > OFFICIAL_FEEDS_LOST_S:
+                self._now()  # follows a step of the clock
+                self._engine.on_official_feeds_lost()
+                self._run_deferred_soon()
 
     def _memory_of(self, feed: str, remembered: SavedState) -> FeedMemory:
         name = f"feed/{feed}"
@@ -113,15 +132,18 @@ class TelegramIntake:
             receipt = self._engine.receive(telegram, partial(self._on_written, stored))
         finally:
             self._run_deferred_soon()
+        report, official = receipt.report, not receipt.journal_entry.unofficial
         if receipt.first_copy:
-            self._sharing.pass_on(telegram, receipt.report, partner)
-            self.origins.learn(receipt.report)
+            self._sharing.pass_on(telegram, report, partner)
+            # Of the unofficial reports, only an early warning names its event as JMA does.
+            if official or (isinstance(report, QuakeReport) and not report.heading.cancel):
+                self.origins.learn(report)
             polled = any(feed.is_polled for feed in self.feeds if feed.name == telegram.feed)
-            if not polled:
+            if official and not polled:
                 self._clock.observe_telegram(telegram, receipt)
-        if receipt.too_old and receipt.report:
-            self._withheld.append((receipt.report, telegram))
-            self._withheld.sort(key=lambda each: each[0].heading.issued, reverse=True)
+        if receipt.too_old and report:
+            self._withheld.append((report, telegram))
+            self._withheld.sort(key=lambda each: _importance(each[0]), reverse=True)
             del self._withheld[_WITHHELD_KEPT:]
 
     def retry_withheld(self) -> None:
@@ -142,11 +164,26 @@ class TelegramIntake:
         return [*(feed.health() for feed in self._started), *self._sharing.health()]
 
     def hears(self) -> bool:
-        """Whether a warning could come in now."""
-        return self._own_feed_hears() or self._sharing.partner_hears()
+        """Whether a warning could come in now. For phones it must be an official one."""
+        return self._hears(unofficial=False) or (
+            not self._config.peers and self._hears(unofficial=True)
+        )
 
-    def _own_feed_hears(self) -> bool:
-        return any(feed.hears() for feed in self.feeds)
+    def _hears(self, *, unofficial: bool) -> bool:
+        return self._own_feed_hears(unofficial) or self._sharing.partner_hears(
+            unofficial=unofficial
+        )
+
+    def _own_feed_hears(self, unofficial: bool) -> bool:
+        return any(feed.hears() for feed in self.feeds if feed.is_unofficial == unofficial)
+
+    def _heartbeat(self) -> PartnerHeartbeat:
+        return PartnerHeartbeat(self._own_feed_hears(False), self._own_feed_hears(True))
+
+
+def _importance(report: Report) -> tuple[bool, bool, float]:
+    heading = report.heading
+    return not heading.unofficial, isinstance(report, WarningReport), heading.issued.timestamp()
 
 
 def _tell(stored: asyncio.Future[bool], written: bool) -> None:

@@ -19,7 +19,7 @@ from noroshi.journal.writer import Journal, SavedState
 from noroshi.node.clock import TRUSTED_OFFSET_S
 from noroshi.node.retried_start import RetriedStart, Startable
 from noroshi.partners.journal_reading import read_recent, read_state
-from noroshi.partners.messages import RUN_BYTES, Introduction
+from noroshi.partners.messages import RUN_BYTES, Introduction, PartnerHeartbeat
 from noroshi.partners.partner import Partner
 from noroshi.partners.publisher import Publisher
 from noroshi.partners.recent import KeptTelegram, RecentTelegrams, Topic
@@ -36,7 +36,7 @@ _FIRST_SHARED = "first-shared-telegram"
 class Sharing:
     """The links to partners and downstreams.
 
-    `deliver` takes a partner's telegram and the id of that partner's run. `hears` says whether our
+    `deliver` takes a partner's telegram and the id of that partner's run. `hears` says which of our
     own feeds could bring a warning.
     """
 
@@ -45,7 +45,7 @@ class Sharing:
         config: Config,
         journal: Journal,
         deliver: Callable[[Telegram, bytes], object],
-        hears: Callable[[], bool],
+        hears: Callable[[], PartnerHeartbeat],
     ) -> None:
         self._config, self._journal = config, journal
         self._deliver, self._own_feed_hears = deliver, hears
@@ -113,7 +113,8 @@ class Sharing:
         if not self._wanted:
             return
         if report is None:
-            self.splitter.forward(telegram, drill=False)
+            unofficial = telegram.unofficial or telegram.body.lstrip().startswith(b"{")
+            self.splitter.forward(replace(telegram, unofficial=unofficial), drill=False)
             return
         kept, now = KeptTelegram.of(telegram, report), time.monotonic()
         new = not self._recent.holds(kept.copy.digest, now)
@@ -125,7 +126,8 @@ class Sharing:
             forward = new or self._still_news(kept, telegram.received)
         if forward:
             drill = report.heading.status is not Status.NORMAL
-            self.splitter.forward(replace(telegram, catch_up=False), drill=drill)
+            live = replace(telegram, catch_up=False, unofficial=report.heading.unofficial)
+            self.splitter.forward(live, drill=drill)
         self._recent.add(kept, now)
         if new and self._publisher:
             # One that reached us late must not make a partner doubt its own clock.
@@ -146,5 +148,5 @@ class Sharing:
             parts.append(Health("feed", "partners", "down", NodeText.WAITING_FOR_JOURNAL()))
         return parts
 
-    def partner_hears(self) -> bool:
-        return any(partner.hears() for partner in self._partners)
+    def partner_hears(self, *, unofficial: bool) -> bool:
+        return any(partner.hears(unofficial=unofficial) for partner in self._partners)

@@ -33,7 +33,10 @@ class Holdings:
 
 @dataclass(frozen=True, slots=True)
 class PartnerHeartbeat:
-    hears: bool  # one of the sender's own feeds does; what its partners hear does not count
+    """Whether the sender's own feeds hear. What its partners hear does not count."""
+
+    hears: bool  # an official one does
+    hears_unofficial: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +60,8 @@ def encode(message: LinkMessage) -> bytes:
             return _INTRODUCTION + head + name[:_NAME_CHARS].encode(errors="replace")
         case Holdings(digests):
             return _HOLDINGS + b"".join(digests)
-        case PartnerHeartbeat(hears):
-            return _HEARTBEAT + bytes([hears])
+        case PartnerHeartbeat(hears, hears_unofficial):
+            return _HEARTBEAT + bytes([hears, hears_unofficial])
         case Copy(digest, test, catch_up, frame_head, body):
             head = _COPY_HEAD.pack(digest, test, catch_up, len(frame_head))
             return b"".join((_COPY, head, frame_head, body))
@@ -75,7 +78,7 @@ def decode(data: bytes) -> LinkMessage | None:
         if kind == _HOLDINGS:
             return Holdings(frozenset(d for (d,) in struct.iter_unpack(f"{DIGEST_BYTES}s", rest)))
         if kind == _HEARTBEAT:
-            return PartnerHeartbeat(*struct.unpack_from("?", rest))
+            return PartnerHeartbeat(struct.unpack_from("?", rest)[0], rest[1:2] == b"\x01")
         if kind == _COPY:
             digest, test, catch_up, head_bytes = _COPY_HEAD.unpack_from(rest)
             body_at = _COPY_HEAD.size + head_bytes

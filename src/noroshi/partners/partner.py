@@ -17,6 +17,7 @@ from noroshi.partners.session import LINK_ERRORS, PairSession, cause_of
 from noroshi.partners.settings import PairSettings
 from noroshi.settings import HostPort
 from noroshi.wording.partners import PartnersText
+from noroshi.wording.unofficial import UnofficialText
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ class Partner:
         self._faults = LinkFaults(f"partner {address}", Counters())
         self._session: PairSession | None = None
         self._name = ""
-        self._its_feed_hears = False
+        self._heartbeat = PartnerHeartbeat(hears=False)
         self._calling: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
@@ -46,14 +47,18 @@ class Partner:
     async def close(self) -> None:
         await stop(self._calling)
 
-    def hears(self) -> bool:
-        """Whether it has lately said that a feed of its own hears."""
-        return self._session is not None and self._session.lately_spoke and self._its_feed_hears
+    def hears(self, *, unofficial: bool = False) -> bool:
+        """Whether it has lately said that a feed of its own hears, official or else not."""
+        said = self._heartbeat.hears_unofficial if unofficial else self._heartbeat.hears
+        return self._session is not None and self._session.lately_spoke and said
 
     def health(self) -> Health:
         name = f"partner {self._address}"
         if self.hears():
             return Health("feed", name, "ok", PartnersText.CONNECTED(name=self._name))
+        if self.hears(unofficial=True):
+            detail = UnofficialText.PARTNER_UNOFFICIAL(name=self._name)
+            return Health("feed", name, "ok", detail, unofficial=True)
         if self._session and self._session.lately_spoke:
             return Health("feed", name, "down", PartnersText.NO_FEED_HEARS(name=self._name))
         return Health("feed", name, "down", self._faults.explain(PartnersText.CONNECTING()))
@@ -80,8 +85,8 @@ class Partner:
         try:
             while True:
                 match await session.receive():
-                    case PartnerHeartbeat(hears):
-                        self._session, self._its_feed_hears = session, hears
+                    case PartnerHeartbeat() as heartbeat:
+                        self._session, self._heartbeat = session, heartbeat
                     case Copy() as copy:
                         self._take(copy, other)
                 await asyncio.sleep(0)  # this node's own feeds go between those of a long catch-up

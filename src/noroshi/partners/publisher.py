@@ -43,13 +43,13 @@ class _Subscriber:
         self._queued_bytes += len(copy.body)
         self._wake.set()
 
-    async def keep_sending(self, hears: Callable[[], bool]) -> None:
+    async def keep_sending(self, hears: Callable[[], PartnerHeartbeat]) -> None:
         beat_at = 0.0
         with suppress(*LINK_ERRORS):  # the reading side reports it
             while True:
                 if time.monotonic() >= beat_at:
                     beat_at = time.monotonic() + HEARTBEAT_S
-                    await self.session.send(PartnerHeartbeat(hears()))
+                    await self.session.send(hears())
                 if self._queue:
                     copy = self._queue.popleft()
                     self._queued_bytes -= len(copy.body)
@@ -63,7 +63,7 @@ class _Subscriber:
 
 
 class Publisher:
-    """`hears` says whether one of this node's own feeds does."""
+    """`hears` says which of this node's own feeds do."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Publisher:
         settings: PairSettings,
         own: Introduction,
         recent: RecentTelegrams,
-        hears: Callable[[], bool],
+        hears: Callable[[], PartnerHeartbeat],
     ) -> None:
         self.address = address
         self._settings, self._own, self._recent, self._hears = settings, own, recent, hears

@@ -52,7 +52,9 @@ class KeptTelegram:
         heading, body, frame = report.heading, telegram.body, telegram.frame
         regions: tuple[TsunamiForecast, ...] = ()
         topic, life_s = Topic.OTHER, float(KEEP_OTHER_S)
-        if isinstance(report, TsunamiReport | TsunamiInformation):
+        if heading.unofficial:
+            pass  # a partner can ask that feed itself, and it must not crowd out an official one
+        elif isinstance(report, TsunamiReport | TsunamiInformation):
             topic, life_s, regions = Topic.TSUNAMI, KEEP_TSUNAMI_S, report.regions
         elif isinstance(report, QuakeReport):
             topic, life_s = Topic.QUAKE, KEEP_CANCEL_S if heading.cancel else KEEP_OTHER_S
@@ -116,6 +118,8 @@ class RecentTelegrams:
         events, unsaid = set(heading.event_ids), {each.region for each in telegram.regions}
         for other in self._kept.values():
             if other.topic is not telegram.topic or other.heading.status is not heading.status:
+                continue
+            if other.heading.unofficial != heading.unofficial:
                 continue
             same_event = not events.isdisjoint(other.heading.event_ids)
             newer = other.issued > telegram.issued

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 
 from noroshi.errors import InputError
-from noroshi.reports.jma.code_text import CodeText, read_code_text
+from noroshi.reports.jma.code_text import DRILL_HEADING, CodeText, read_code_text
 from noroshi.reports.limits import MAX_PART_WAIT_S, MAX_WAITING_TELEGRAMS
 from noroshi.reports.split import split
+from noroshi.reports.unofficial.read import JSON_STARTS
 
 
 @dataclass(slots=True)
@@ -47,7 +48,8 @@ class Assembler:
         pieces = []
         for text in telegrams:
             piece = Piece(data if alone else text)
-            pieces.append(piece if text.startswith(b"<") else self._join(text, piece, feed, now))
+            whole = text.startswith((b"<", *JSON_STARTS))
+            pieces.append(piece if whole else self._join(text, piece, feed, now))
         # Reading the whole of it again gives the cause for what could not be unpacked.
         return [*pieces, Piece(data)] if error else pieces
 
@@ -80,4 +82,7 @@ class Assembler:
         for _, each in held.parts:
             each.joined = True
         groups = "\n".join(each.groups.strip() for each, _ in held.parts)
-        return Piece(f"{part.opening} C11\n{groups}\n{'9999=' if part.ended else ''}\n".encode())
+        heading = DRILL_HEADING * any(each.called_drill for each, _ in held.parts)
+        return Piece(
+            f"{heading}{part.opening} C11\n{groups}\n{'9999=' if part.ended else ''}\n".encode()
+        )

@@ -12,6 +12,10 @@ MAX_READ_TAGS = 100_000
 MAX_REGIONS = 500
 # Tide gauges and offshore sensors in one telegram; JMA has about 420. Further ones are not read.
 MAX_TIDE_STATIONS = 1_000
+# Stations in one of P2PQuake's messages; JMA has about 4,400.
+MAX_STATION_READINGS = 10_000
+# Unknown names that are listed of one unofficial message. The rest are counted.
+MAX_NAMED_PROBLEMS = 20
 # Events that one telegram names; a tsunami warning that merges them names a few.
 MAX_EVENT_IDS = 32
 # Characters in an event's id; JMA's have 14.

@@ -10,6 +10,8 @@ from noroshi.wording.reports import ReportsText
 from noroshi.wording.text import CodedText
 
 JST = timezone(timedelta(hours=9), "JST")
+# The time of issue of a message that has none, such as a feed's heartbeat.
+UNDATED = datetime.fromtimestamp(0, JST)
 
 
 class Status(StrEnum):

@@ -13,6 +13,7 @@ from noroshi.reports.jma.xml import Element, parse, parse_opening, read_heading
 from noroshi.reports.limits import MAX_EVENT_ID_CHARS, MAX_EVENT_IDS, MAX_READ_BYTES, MAX_READ_TAGS
 from noroshi.reports.model import Heading, OtherReport, Report
 from noroshi.reports.split import split
+from noroshi.reports.unofficial.read import JSON_STARTS, read_unofficial
 from noroshi.wording.reports import ReportsText
 from noroshi.wording.tables import TablesText
 from noroshi.wording.text import NO_TEXT, CodedText
@@ -33,10 +34,16 @@ _PASSED_OVER = {
 
 
 def read_report(data: bytes, source: str = "") -> Report:
-    """Read one telegram, XML or code, plain or in gzip or zip. Raises only InputError."""
+    """Read one telegram, XML, code or JSON, plain or in gzip or zip. Raises only InputError."""
     try:
         text = telegram_text(data)
-        return _read_xml(text) if text.startswith(b"<") else read_code(text)
+        if text.startswith(b"<"):
+            return _read_xml(text)
+        if not text.startswith(JSON_STARTS):
+            return read_code(text)
+        report = read_unofficial(text)
+        _check_events(report.heading.event_ids)
+        return report
     except InputError as error:
         raise InputError(error.cause, source=source, place=error.place) from None
 

@@ -17,6 +17,7 @@ from noroshi.reports.limits import (
     MAX_CODE_TELEGRAM_BYTES,
     MAX_TELEGRAMS_IN_FILE,
 )
+from noroshi.reports.unofficial.read import JSON_STARTS, read_unofficial, split_json
 from noroshi.reports.unpack import PADDING, members, narrow
 from noroshi.wording.reports import ReportsText
 
@@ -75,6 +76,8 @@ def _issue_time(text: bytes) -> float:
     with suppress(InputError):
         if text.startswith(b"<"):
             return read_heading(parse_opening(text)).issued.timestamp()
+        if text.startswith(JSON_STARTS):
+            return read_unofficial(text).heading.issued.timestamp()
         if issued := read_code_time(read_code_text(text).time):
             return issued.timestamp()
     return math.inf
@@ -83,6 +86,8 @@ def _issue_time(text: bytes) -> float:
 def _split_text(text: bytes) -> list[bytes]:
     if not text:
         raise InputError(ReportsText.EMPTY_TELEGRAM())
+    if text.startswith(JSON_STARTS):  # before all else: what it holds is none of JMA's own
+        return split_json(text)
     if _plainly_one(text):
         return [text]
     return list(islice(_pieces(text), MAX_TELEGRAMS_IN_FILE + 1)) or [text]

@@ -46,6 +46,11 @@ class DownstreamSettings(LineSettings):
     """A further server, to which we are the provider."""
 
     drills: bool = Field(True, description="Pass on drills and tests too.")
+    unofficial: bool = Field(
+        False,
+        description="Pass on unofficial feeds' messages too, as their JSON. Only Noroshi reads "
+        "them, and Wolfx's terms restrict passing them on.",
+    )
     check_interval_s: float = Field(30.0, gt=0, description="Seconds between health checks.")
     answer_timeout_s: float = Field(
         30.0, gt=0, description="Cut it off when a health check goes unanswered for this long."

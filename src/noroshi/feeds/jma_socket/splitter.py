@@ -52,7 +52,10 @@ class Splitter:
             telegram.body, checkpoint=True, test=telegram.test, sequence=next(self._sequence)
         )
         for downstream in self.downstreams:
-            if downstream.settings.drills or not (drill or telegram.test):
+            wants = downstream.settings
+            if telegram.unofficial and not wants.unofficial:
+                continue
+            if wants.drills or not (drill or telegram.test):
                 downstream.send(frame)
 
 

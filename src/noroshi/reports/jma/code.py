@@ -52,7 +52,7 @@ _STATUSES = {
 _CLASSES = {intensity.label.zfill(2): intensity for intensity in IntensityClass}
 
 # Code names no datum. XML has the Tokyo datum to January 2024, and none from April.
-_WORLD_DATUM_FROM = datetime(2024, 4, 1, tzinfo=JST)
+WORLD_DATUM_FROM = datetime(2024, 4, 1, tzinfo=JST)
 
 _EVENT = re.compile(r" (?:(\S{12}) )?ND([0-9]{14}) ")
 _NUMBER = re.compile(r" NC(PN|N\S)([0-9A-Z][0-9])? ?")
@@ -78,11 +78,12 @@ def read_code(data: bytes) -> QuakeReport | OtherReport:
             ReportsText.BAD_ISSUE_TIME(issue_time=issue_time), place=ReportsText.FOURTH_GROUP()
         )
     event, number = _EVENT.search(text), _NUMBER.search(text)
+    status = _STATUSES[handling]
     cancel = kind in ("39", "48") or handling in ("10", "11")
     heading = Heading(
         kind=f"code-{kind}",
         title=_TITLES.get(kind, f"code telegram {kind}"),
-        status=_STATUSES[handling],
+        status=Status.DRILL if status is Status.NORMAL and code.called_drill else status,
         issued=issued,
         event_ids=(event[2],) if event else (),
         # Two characters count to 359, so we take the tens to run on through the letters.
@@ -134,7 +135,7 @@ def _read_quake(text: str, heading: Heading, origin: datetime | None) -> QuakeRe
         depth_km=float(place[3]) if place[3].isdecimal() else None,
         magnitude=int(magnitude) / 10 if magnitude.isdecimal() else None,
         placeholder=plum or level_method,
-        tokyo_datum=heading.issued < _WORLD_DATUM_FROM,
+        tokyo_datum=heading.issued < WORLD_DATUM_FROM,
     )
     regions = _regions(text.partition(" EBI")[2], heading.issued)
     # The maximum has one figure, and is "or more" where the source or every region says so.

@@ -37,6 +37,13 @@ _HEADING_START = re.compile(rf"(?<!\S)(?:{_HEADING_WORD})")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]")
 _PUNCTUATION = re.compile(r"""[{}\[\]<>"',;:|`\\]""")
 _CLOSES_A_WRAPPING = re.compile(r"""[^\S\n]*\S|\s*(?:["'}\]`]|</)""")
+_SAYS_DRILL = re.compile(
+    r"(?:訓練|試験|テスト|クンレン|くんれん)(?!(?:報|電文)?(?:では|でな|じゃ|にあらず))"
+    r"|(?<!not a )(?<!not an )(?<!not )(?<!no )(?<![a-z])(?:drill|test|exercise|training)(?![a-z])",
+    re.IGNORECASE,
+)
+# A heading that keeps such a remark with its telegram, once the two are taken apart.
+DRILL_HEADING = "クンレン\n"
 _LIKE_A_TELEGRAM = re.compile(r"\A\s*[0-9]{2}(?:\s|\Z)|[0-9]{12}|9999|<")
 
 
@@ -52,6 +59,7 @@ class CodeText:
     groups: str  # those between the opening and 9999, each with a space on both sides
     ended: bool  # it has its end mark
     continued: bool  # more of its groups follow in another part
+    called_drill: bool = False  # by its heading, its plain text or a remark beside it
 
     @property
     def opening(self) -> str:
@@ -106,8 +114,17 @@ def read_code_text(data: bytes) -> CodeText:
     parts_left = int(count) if count in "23456789" else 1
     groups = text[opening.end() : groups_end].replace("=", " ").split()
     continued = parts_left > 1 and not (end and last == "1")
+    called_drill = bool(_SAYS_DRILL.search(f"{text[: opening.start()]} {text[groups_end:]}"))
     return CodeText(
-        kind, office, handling, time, parts_left, f" {' '.join(groups)} ", bool(end), continued
+        kind,
+        office,
+        handling,
+        time,
+        parts_left,
+        f" {' '.join(groups)} ",
+        bool(end),
+        continued,
+        called_drill,
     )
 
 
@@ -138,7 +155,27 @@ def split_code(text: str, *, first: bool) -> tuple[list[str], str]:
 
     Only a heading may come before a file's `first` telegram. A plain remark may follow one.
     """
-    pieces: list[str] = []
+    pieces, gaps = list[str](), list[tuple[int, str]]()
+    rest = _split_code(text, pieces, gaps, first=first)
+    for following, gap in gaps:
+        if _SAYS_DRILL.search(gap):
+            _mark_as_drills(pieces, following, gap)
+    return pieces, rest
+
+
+def _mark_as_drills(pieces: list[str], following: int, gap: str) -> None:
+    """A heading is the next telegram's. A remark may be either neighbour's."""
+    heads_next = is_heading(gap) and following < len(pieces)
+    near = range(max(0, following - (not heads_next)), min(following + 1, len(pieces)))
+    openings = [_OPENING.match(pieces[number]) for number in near]
+    # One that is a drill or a test by its own code accounts for the remark.
+    if all(opening is None or opening[3] in ("00", "10") for opening in openings):
+        for number in near:
+            pieces[number] = DRILL_HEADING + pieces[number]
+
+
+def _split_code(text: str, pieces: list[str], gaps: list[tuple[int, str]], *, first: bool) -> str:
+    """Fills `pieces`, and `gaps` with the text before each and its number. Returns the rest."""
     at = 0
     openings = list(_OPENING.finditer(text))
     limits = [*(opening.start() for opening in openings[1:]), len(text)]
@@ -147,7 +184,7 @@ def split_code(text: str, *, first: bool) -> tuple[list[str], str]:
         if not is_heading(before):
             damaged = _ends_a_telegram(before)
             if _PUNCTUATION.search(before) or (first and not pieces and not damaged):
-                return pieces, text[at:]
+                return text[at:]
             if _LIKE_A_TELEGRAM.search(before):
                 pieces.append(before)
         groups_end, end = _ends(own, len(opening[0]))
@@ -155,20 +192,24 @@ def split_code(text: str, *, first: bool) -> tuple[list[str], str]:
             # The next opening may then be a quotation, in this one's plain text or in a wrapping.
             quoting = _PUNCTUATION.search(own) or not is_heading(own[groups_end + 4 :])
             if quoting and limit < len(text):
-                return pieces, text[opening.start() :]
+                return text[opening.start() :]
             # What heads the next telegram is none of this one's groups.
             heading = _HEADING_START.search(own)
             end = heading.start() if heading and is_heading(own[heading.start() :]) else None
         elif _is_wrapped(own[end:]):
-            return pieces, text[opening.start() :]
+            return text[opening.start() :]
+        gaps.append((len(pieces), before))
         pieces.append(own[:end])
         at = opening.start() + len(pieces[-1])
     rest = text[at:]
+    gaps.append((len(pieces), rest))
     if is_heading(rest):
-        return pieces, ""
+        return ""
     if (first and not pieces) or _PUNCTUATION.search(rest):
-        return pieces, rest
-    return [*pieces, rest] if _LIKE_A_TELEGRAM.search(rest) else pieces, ""
+        return rest
+    if _LIKE_A_TELEGRAM.search(rest):
+        pieces.append(rest)
+    return ""
 
 
 def is_remark(text: str) -> bool:

@@ -11,6 +11,7 @@ from noroshi.reports.jma.xml import (
     read_source,
     read_time,
     select,
+    select_texts,
     text_of,
 )
 from noroshi.reports.model import (
@@ -26,6 +27,9 @@ _EARTHQUAKE = select("s:Body/s:Earthquake")
 _OBSERVATION = select("s:Body/s:Intensity/s:Observation")
 # VXSE51 has no hypocentre yet, and gives the time in its Head.
 _DETECTED = select("h:Head/h:TargetDateTime | s:Body/s:Earthquake[1]/s:ArrivalTime")
+# A station that sent no reading, where JMA presumes 5-lower or more.
+_PRESUMED = "震度５弱以上未入電"
+_TOWN_OF_STATION = select_texts("../s:Code")
 _MAX_LONG_PERIOD = BODY + "MaxLgInt"
 _AREA, _CITY, _STATION, _CODE, _NAME, _MAX, _INT = (
     BODY + name for name in ("Area", "City", "IntensityStation", "Code", "Name", "MaxInt", "Int")
@@ -43,19 +47,26 @@ def read_observed(root: Element, heading: Heading) -> IntensityReport:
             fields = fields_of(place)
             code = fields.get(_CODE)
             intensity = CLASSES.get(fields.get(_INT) or fields.get(_MAX, ""))
-            if not code or intensity is None:  # such as 震度５弱以上未入電: no reading came in
+            if code and fields.get(_INT) == _PRESUMED:
+                town = _TOWN_OF_STATION(place)[:1] or [code]
+                _raise_to(IntensityClass.FIVE_LOWER, municipalities, town[0])
+            if not code or intensity is None:
                 continue
             if place.tag == _STATION:
                 stations.append(ObservedStation(code, fields.get(_NAME, ""), intensity))
             elif place.tag == _CITY:
-                # The first five digits are the JIS code; JMA splits a few cities by the other two.
-                municipalities[code[:5]] = max(intensity, municipalities.get(code[:5], intensity))
+                _raise_to(intensity, municipalities, code)
             else:
                 regions[code] = intensity
     source = next(map(read_source, _EARTHQUAKE(root)), None)
     return IntensityReport(
         heading, source, maximum, regions, municipalities, tuple(stations), _detected(root, heading)
     )
+
+
+def _raise_to(level: IntensityClass, municipalities: dict[str, IntensityClass], city: str) -> None:
+    """The first five digits are the JIS code; JMA splits a few cities by the other two."""
+    municipalities[city[:5]] = max(level, municipalities.get(city[:5], level))
 
 
 def read_long_period(root: Element, heading: Heading) -> LongPeriodReport:

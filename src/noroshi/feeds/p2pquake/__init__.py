@@ -1,0 +1,1 @@
+"""P2PQuake: free and unofficial, with warnings, tsunami and observed shaking."""

@@ -1,0 +1,1 @@
+"""Wolfx: free and unofficial, with earthquake forecasts."""
