@@ -1,12 +1,8 @@
 """`noroshi accounts`: the first account, and the way back in. It works with the node up or down."""
 
 import getpass
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,17 +11,15 @@ from rich.table import Table
 
 from noroshi.cli.common.loading import ConfigOption, DataOption
 from noroshi.cli.common.output import JsonFlag, err, new_app, out, print_json
-from noroshi.config.model import DEFAULT_CONFIG, Config, load_config
+from noroshi.cli.common.store import command_actor, configured, shared_store, tell
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import Account, AccountName, Profile, Role, Scope
-from noroshi.console.accounts.links import link_to, opened_store
+from noroshi.console.accounts.links import link_to
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import load_places
 from noroshi.reports.model import JST
 from noroshi.sites.validation import first_mistake
-from noroshi.store.records import DAY_S, Actor, Change
-from noroshi.store.settings import STORE_NAME
-from noroshi.store.shared import SharedStore
+from noroshi.store.records import DAY_S, Change
 from noroshi.tables.text import decode_text
 from noroshi.wording.cli import CliText
 
@@ -39,34 +33,6 @@ UrlOption = Annotated[
 ]
 
 
-def _config(path: Path | None, data: Path | None) -> Config:
-    return load_config(path or (DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None)).having(
-        "node", data=data
-    )
-
-
-@contextmanager
-def _store(config: Config, *, create: bool = False) -> Iterator[SharedStore]:
-    folder = config.node.data
-    if not config.store.url and not (folder / STORE_NAME).exists():
-        if not create:
-            raise InputError(CliText.NO_ACCOUNTS(), source=folder)
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                CliText.UNUSABLE_DATA_FOLDER(cause=error.strerror), source=folder
-            ) from None
-    with opened_store(config.store, folder, config.node.name) as store:
-        yield store
-
-
-def _actor() -> Actor:
-    with suppress(KeyError, OSError):
-        return Actor(f"(command line: {getpass.getuser()})")
-    return Actor(f"(command line: {os.getuid()})")
-
-
 def _new_password() -> str:
     if sys.stdin.isatty():
         password = getpass.getpass("New password: ")
@@ -78,13 +44,6 @@ def _new_password() -> str:
             raise InputError(CliText.NO_PASSWORD())
         password = lines[0]
     return accounts.hash_password(password)
-
-
-def _tell(json: bool, words: str, **line: object) -> None:
-    if json:
-        print_json(line)
-    else:
-        out.print(words, soft_wrap=True)
 
 
 def _day(moment: float | None) -> str:
@@ -115,7 +74,7 @@ def add(
     json: JsonFlag = False,
 ) -> None:
     """Make an account."""
-    loaded = _config(config, data)
+    loaded = configured(config, data)
     places = load_places(loaded.places.overrides)
     words = [word for text in municipality or () for word in text.replace(",", " ").split()]
     codes = tuple(sorted({code for word in words for code in places.resolve(word)}))
@@ -134,7 +93,7 @@ def add(
         key, cause = first_mistake(error, Profile)
         raise InputError(cause, place=key) from None
 
-    with _store(loaded, create=True) as store:
+    with shared_store(loaded, create=True) as store:
         if role is None and store.refresh().all(Account):
             raise InputError(CliText.NO_ROLE(roles=list(Role)))
         hashed = None if link else _new_password()
@@ -144,11 +103,9 @@ def add(
             secret = link and accounts.make_link(change, account, DAY_S)
             return link_to(url or loaded.web.url, secret) if secret else None
 
-        made = store.change(_actor(), make)
+        made = store.change(command_actor(), make)
     opening = f" This link opens it once, within a day:\n{made}" if made else ""
-    _tell(
-        json, f"Made the {profile.role} {name}.{opening}", name=name, role=profile.role, link=made
-    )
+    tell(json, f"Made the {profile.role} {name}.{opening}", name=name, role=profile.role, link=made)
 
 
 @app.command("list")
@@ -156,7 +113,7 @@ def list_accounts(
     config: ConfigOption = None, data: DataOption = None, json: JsonFlag = False
 ) -> None:
     """List the accounts."""
-    with _store(_config(config, data)) as store:
+    with shared_store(configured(config, data)) as store:
         every = sorted(store.refresh().all(Account).items())
     table = Table("name", "role", "for", "state", box=None)
     for name, account in every:
@@ -181,11 +138,11 @@ def reset(
     name: Name, config: ConfigOption = None, data: DataOption = None, json: JsonFlag = False
 ) -> None:
     """Set a new password, and end the account's sessions."""
-    with _store(_config(config, data)) as store:
+    with shared_store(configured(config, data)) as store:
         name = accounts.find_account(store.refresh(), name).name
         hashed = _new_password()
-        store.change(_actor(), lambda change: accounts.set_password(change, name, hashed))
-    _tell(json, f"{name} has a new password.", name=name)
+        store.change(command_actor(), lambda change: accounts.set_password(change, name, hashed))
+    tell(json, f"{name} has a new password.", name=name)
 
 
 @app.command()
@@ -202,9 +159,9 @@ def disable(
         profile = accounts.find_account(change.before, name).profile
         return accounts.set_profile(change, name, profile.model_copy(update={"disabled": not undo}))
 
-    with _store(_config(config, data)) as store:
-        name = store.change(_actor(), switch).name
-    _tell(json, f"{name} is {'enabled' if undo else 'disabled'}.", name=name, disabled=not undo)
+    with shared_store(configured(config, data)) as store:
+        name = store.change(command_actor(), switch).name
+    tell(json, f"{name} is {'enabled' if undo else 'disabled'}.", name=name, disabled=not undo)
 
 
 @app.command()
@@ -216,13 +173,13 @@ def link(
     json: JsonFlag = False,
 ) -> None:
     """Print a link that logs in once, within an hour."""
-    loaded = _config(config, data)
-    with _store(loaded) as store:
+    loaded = configured(config, data)
+    with shared_store(loaded) as store:
         secret = store.change(
-            _actor(), lambda c: accounts.make_link(c, accounts.find_account(c.before, name))
+            command_actor(), lambda c: accounts.make_link(c, accounts.find_account(c.before, name))
         )
     made = link_to(url or loaded.web.url, secret)
-    _tell(json, made, name=name, link=made)
+    tell(json, made, name=name, link=made)
 
 
 @app.command()
@@ -239,20 +196,20 @@ def token(
     json: JsonFlag = False,
 ) -> None:
     """Make an API token. It is printed this once."""
-    with _store(_config(config, data)) as store:
+    with shared_store(configured(config, data)) as store:
         made, secret = store.change(
-            _actor(),
+            command_actor(),
             lambda c: accounts.make_token(c, name, label, scope, days and days * DAY_S, site),
         )
     if not json:
         err.print(f"Token {made.id}, which expires {_day(made.expires)}:")
-    _tell(json, secret, id=made.id, account=made.account, scopes=made.scopes, token=secret)
+    tell(json, secret, id=made.id, account=made.account, scopes=made.scopes, token=secret)
 
 
 @app.command()
 def tokens(config: ConfigOption = None, data: DataOption = None, json: JsonFlag = False) -> None:
     """List the API tokens."""
-    with _store(_config(config, data)) as store:
+    with shared_store(configured(config, data)) as store:
         found = accounts.tokens_of(store.refresh(), None, store.clock())
     table = Table("id", "account", "scopes", "label", "expires", box=None)
     for each in found:
@@ -273,6 +230,6 @@ def revoke(
     json: JsonFlag = False,
 ) -> None:
     """Revoke an API token, on every node."""
-    with _store(_config(config, data)) as store:
-        store.change(_actor(), lambda change: accounts.revoke_token(change, number, None))
-    _tell(json, f"Token {number} is revoked.", id=number)
+    with shared_store(configured(config, data)) as store:
+        store.change(command_actor(), lambda change: accounts.revoke_token(change, number, None))
+    tell(json, f"Token {number} is revoked.", id=number)

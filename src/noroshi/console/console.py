@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from noroshi.config.model import Config
 from noroshi.console.accounts.account import Credential
 from noroshi.console.accounts.logins import LoginThrottle, PasswordWorker
-from noroshi.console.districts import district_sets  # noqa: F401  (a kind of record)
+from noroshi.console.districts import saved_areas  # noqa: F401  (the store must know its kinds)
 from noroshi.console.engine_sync import EngineSync
 from noroshi.console.event_buffer import HEARTBEAT_S, EventBuffer
 from noroshi.console.limits import (

@@ -92,12 +92,14 @@ def keep_districts(change: Change, sets: Iterable[DistrictSet]) -> None:
         change.put(each)
 
 
-def remove_districts(change: Change, places: Places, code: str) -> None:
-    if (found := change.before.get(DistrictSet, code)) is None:
-        town = places.municipalities.get(code)
-        raise Missing(DistrictText.NONE_IMPORTED(town=town.name_ja if town else code))
-    change.audit("districts.remove", code)
-    change.delete(found)
+def remove_districts(change: Change, places: Places, codes: Sequence[str]) -> None:
+    found = [each for code in codes if (each := change.before.get(DistrictSet, code))]
+    if not found:
+        town = places.municipalities.get(codes[0])
+        raise Missing(DistrictText.NONE_IMPORTED(town=town.name_ja if town else codes[0]))
+    for each in found:
+        change.audit("districts.remove", each.municipality)
+        change.delete(each)
 
 
 def search_districts(

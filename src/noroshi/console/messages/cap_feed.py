@@ -65,7 +65,7 @@ def _alerts(
         identifier=re.sub(r"[^\w.-]", "_", message.key, flags=re.ASCII),
         sender=sender,
         sent=_moment(approval.at if approval else message.started),
-        status="Exercise" if message.drill else "Actual",
+        status="Exercise" if message.drill or (town and town.content.exercise) else "Actual",
         type="Alert",
         infos=(info,),
     )

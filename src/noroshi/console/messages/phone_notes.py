@@ -1,6 +1,6 @@
 """What an officer should know, before sending, about the phones that will not ring just once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel, Field
 
@@ -18,12 +18,12 @@ class PhoneNote(BaseModel):
     text: str
     text_ja: str
     phones: list[str] = Field(description="The kinds of phone that it names.")
-    minor: bool = Field(description="It concerns only phones that roam from another operator.")
+    minor: bool = Field(description="Of little concern, such as for roaming phones alone.")
 
 
-def _note(text: CodedText, phones: list[str], *, minor: bool = False) -> PhoneNote:
+def note_of(text: CodedText, phones: Sequence[str] = (), *, minor: bool = False) -> PhoneNote:
     japanese = text.in_language("ja")
-    return PhoneNote(code=text.code, text=text, text_ja=japanese, phones=phones, minor=minor)
+    return PhoneNote(code=text.code, text=text, text_ja=japanese, phones=list(phones), minor=minor)
 
 
 def phone_notes(
@@ -37,13 +37,13 @@ def phone_notes(
     if missed := audience.missed(identifier):
         text = PhoneText.MISSED(phones=[kind.name for kind in missed])
         minor = audience.misses_only_roamers(identifier)
-        yield _note(text, [kind.id for kind in missed], minor=minor)
+        yield note_of(text, [kind.id for kind in missed], minor=minor)
     if again := audience.rung_again(identifier, content.duration_s):
         minutes = min(kind.window_s for kind in again) // 60
         text = PhoneText.RINGS_AGAIN(minutes=minutes, phones=[kind.name for kind in again])
-        yield _note(text, [kind.id for kind in again])
+        yield note_of(text, [kind.id for kind in again])
     if any(_lately_said(each, content, now) for each in snapshot.all(TownMessage).values()):
-        yield _note(PhoneText.SAME_TEXT(), [])
+        yield note_of(PhoneText.SAME_TEXT())
 
 
 def _lately_said(earlier: TownMessage, content: Content, now: float) -> bool:

@@ -1,7 +1,7 @@
-"""From the area that an officer asks for to the cells that ring, kept within the officer's own."""
+"""From an area's parts to the people who are meant, the cells that ring, and who else they ring."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,136 +11,144 @@ from shapely.geometry.base import BaseGeometry
 from noroshi.broadcast.audience import networks_of
 from noroshi.carriers.routing import Routing
 from noroshi.cells.inventory import CellInventory, Rows
-from noroshi.console import limits
-from noroshi.console.messages.outlines import MunicipalOutlines
-from noroshi.console.messages.town_message import MessageReach, Point
-from noroshi.errors import InputError
-from noroshi.places.gazetteer import Places
-from noroshi.store.refusals import Forbidden, Invalid
+from noroshi.console.districts.district_sets import DistrictSet
+from noroshi.console.districts.people import (
+    METRES_A_DEGREE,
+    Residents,
+    people_in_cells,
+    residents_in,
+)
+from noroshi.console.messages.area import AreaPart, Extent, MessageReach, PartKind, Rings
+from noroshi.console.messages.area_parts import OwnLand, resolve_codes, thinned
+from noroshi.places.districts import unpack_shape
+from noroshi.store.refusals import Invalid
 from noroshi.wording.console import MessageText
 
-_KM_A_DEGREE = 111.2
-# Outlines are simplified, so a town is given this much of the sea beyond its shore.
-_SHORE_DEGREES = 0.01
+__all__ = ["effective", "extent_of", "find_reach", "resolve_codes"]
+
+# Points in the outline that pages and CAP show.
+_MOST_SHOWN_POINTS = 5_000
 
 
-def resolve_codes(places: Places, codes: Sequence[str]) -> tuple[str, ...]:
-    try:
-        return tuple(sorted({code for text in codes for code in places.resolve(text)}))
-    except InputError as error:
-        raise Invalid("unknown_municipality", error.cause, "municipalities") from None
+def _whole(parts: Sequence[AreaPart]) -> tuple[str, ...]:
+    return tuple(sorted({code for part in parts for code in part.whole}))
 
 
-def _polygon(points: Sequence[Point]) -> BaseGeometry:
-    polygon = shapely.Polygon([(lon, lat) for lat, lon in points])
-    if polygon.is_valid:
-        return polygon
-    # A few crossing edges are repaired. Many would take minutes, and mean no real area.
-    corners = shapely.get_coordinates(polygon)
-    edges = np.asarray(shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)))
-    tree, crossings = shapely.STRtree(edges), 0
-    for some in np.array_split(edges, len(points) // 16 + 1):
-        crossings += tree.query(some, "crosses").shape[1] / 2
-        if crossings > limits.MAX_CROSSINGS:
-            raise Invalid("tangled", MessageText.TANGLED(), "polygons")
-    return shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+def effective(parts: Sequence[AreaPart]) -> list[AreaPart]:
+    """Each part once, without those that lie in a municipality which is meant whole."""
+    whole = set(_whole(parts))
+    distinct = {part.key: part for part in parts}.values()
+    return [part for part in distinct if part.whole or not whole.issuperset(part.partly)]
 
 
-def _circle(lat: float, lon: float, radius_km: float) -> BaseGeometry:
-    radius = max(radius_km, 0.001) / _KM_A_DEGREE
-    stretch = 1 / max(math.cos(math.radians(lat)), 0.01)
-    disc = shapely.Point(0, 0).buffer(radius)
-    return shapely.transform(disc, lambda xy: xy * (stretch, 1) + (lon, lat))
+def _shape(parts: Sequence[AreaPart]) -> BaseGeometry:
+    return shapely.union_all([unpack_shape(part.shape) for part in parts if part.shape])
 
 
-def _cells_touching(cells: CellInventory, rows: Rows, area: BaseGeometry) -> Rows:
-    scale = np.array([math.cos(math.radians(area.centroid.y)), 1]) * _KM_A_DEGREE * 1000
-    flat = shapely.transform(area, lambda xy: xy * scale)
-    shapely.prepare(flat)
-    masts = shapely.points(np.column_stack([cells.lon[rows], cells.lat[rows]]) * scale)
-    radii: Any = cells.radius_m[rows]  # shapely takes one for each, though its types say not
-    touching: Rows = rows[shapely.dwithin(flat, masts, radii)]
-    return touching
+def _rings(area: BaseGeometry) -> tuple[Rings, Rings]:
+    """The outer rings, and the holes."""
+    simple = thinned(shapely.simplify(area, 0.00005), _MOST_SHOWN_POINTS)
+    polygons = [p for p in shapely.get_parts(simple) if isinstance(p, shapely.Polygon) and p.area]
+    shells, holes = [p.exterior for p in polygons], [h for p in polygons for h in p.interiors]
+    outer, inner = (
+        tuple(tuple((round(lat, 5), round(lon, 5)) for lon, lat in r.coords) for r in rings)
+        for rings in (shells, holes)
+    )
+    return outer, inner
 
 
-def _rings(area: BaseGeometry) -> tuple[tuple[Point, ...], ...]:
-    parts = shapely.get_parts(shapely.simplify(area, 0.0002))
-    return tuple(
-        tuple((round(lat, 5), round(lon, 5)) for lon, lat in part.exterior.coords)
-        for part in parts
-        if isinstance(part, shapely.Polygon) and not part.is_empty
+def _meant(own: OwnLand, code: str, shape: BaseGeometry | None) -> Iterator[Residents]:
+    """In one municipality; with no shape, all of it."""
+    town = own.places.municipalities[code]
+    if shape is not None and (districts := own.snapshot.get(DistrictSet, code)):
+        yield from residents_in(districts, shape)
+        return
+    share = (
+        1.0 if shape is None else (land := own.land_of(code)).intersection(shape).area / land.area
+    )
+    people = round(town.population * share)
+    yield Residents(municipality=code, name=town.name_ja, people=people, whole=shape is None)
+
+
+def extent_of(own: OwnLand, parts: Sequence[AreaPart]) -> Extent:
+    """It blocks."""
+    parts = effective(parts)
+    whole, shape = _whole(parts), _shape(parts)
+    codes = sorted({*whole, *(code for part in parts for code in part.partly)})
+    meant = [
+        each
+        for code in codes
+        if code in own.places.municipalities
+        for each in _meant(own, code, None if code in whole else shape)
+    ]
+    outline, holes = _rings(shape)
+    return Extent(
+        municipalities=tuple(codes),
+        whole=whole,
+        outline=outline,
+        holes=holes,
+        places=tuple(part.name for part in parts if part.shape and part.name),
+        people=sum(each.people for each in meant),
+        meant=tuple(meant),
     )
 
 
-def find_reach(
-    places: Places,
-    routing: Routing,
-    outlines: MunicipalOutlines | None,
-    own: Collection[str],
-    municipalities: Sequence[str],
-    polygons: Sequence[Sequence[Point]] = (),
-    circles: Sequence[tuple[float, float, float]] = (),
-) -> MessageReach:
-    """The union of all three. A municipality of others is refused; a shape is clipped."""
-    whole = resolve_codes(places, municipalities)
-    if others := [code for code in whole if code not in own]:
-        names = ", ".join(f"{places.municipalities[c].name_ja} ({c})" for c in others[:5])
-        raise Forbidden("not_your_area", MessageText.OTHERS_AREA(names=names), "municipalities")
-    if len(polygons) + len(circles) > limits.MAX_AREA_SHAPES:
-        raise Invalid("too_large", MessageText.TOO_MANY_SHAPES(most=limits.MAX_AREA_SHAPES))
-    if sum(map(len, polygons)) > limits.MAX_AREA_POINTS:
-        raise Invalid("too_large", MessageText.TOO_MANY_POINTS(most=limits.MAX_AREA_POINTS))
-    if not (whole or polygons or circles):
+def _cells_for(cells: CellInventory, part: AreaPart) -> tuple[Rows, bool]:
+    """The cells whose range touches a part's shape, and whether there are any.
+
+    A stated range is only nominal, and phones beyond every range use the nearest station. So a
+    place with a name gets that station's cells, where a drawing of empty land gets none.
+    """
+    rows, area = cells.rows_in(part.partly), unpack_shape(part.shape)
+    scale = np.array([math.cos(math.radians(area.centroid.y)), 1]) * METRES_A_DEGREE
+    flat = shapely.transform(area, lambda xy: xy * scale)
+    shapely.prepare(flat)
+    masts = np.asarray(shapely.points(np.column_stack([cells.lon[rows], cells.lat[rows]]) * scale))
+    radii: Any = cells.radius_m[rows]  # shapely takes one for each, though its types say not
+    touching = shapely.dwithin(flat, masts, radii)
+    if touching.any() or part.kind is PartKind.DRAWING or not len(rows):
+        return rows[touching], bool(touching.any())
+    beyond_m = shapely.distance(flat, masts) - radii
+    return rows[beyond_m <= beyond_m.min() + 1], False
+
+
+def _spill(
+    own: OwnLand, cells: CellInventory, rows: Rows, extent: Extent, shape: BaseGeometry
+) -> Iterator[Residents]:
+    meant = {each.municipality: each.people for each in extent.meant if not each.district}
+    given = (own.snapshot, own.places, cells, rows)
+    for each in people_in_cells(*given, skip=extent.whole, outside=shape):
+        # A municipality with no districts is counted with those who are meant in it.
+        if each.district or each.municipality not in meant:
+            yield each
+        elif (more := each.people - meant[each.municipality]) > 0:
+            yield each.model_copy(update={"people": more, "whole": False})
+
+
+def find_reach(own: OwnLand, routing: Routing, chosen: Sequence[AreaPart]) -> MessageReach:
+    """It blocks."""
+    if not chosen:
         raise Invalid("no_area", MessageText.NO_AREA())
-
-    cells = routing.exact
-    shares = dict.fromkeys(whole, 1.0)
-    identities, outline, clipped = None, _rings(shapely.Polygon()), False
-    if polygons or circles:
-        assert outlines
-        drawn = shapely.union_all([*map(_polygon, polygons), *(_circle(*c) for c in circles)])
-        if drawn.is_empty:
-            raise Invalid("no_area", MessageText.EMPTY_POLYGON(), "polygons")
-        kept, drawn_shares, clipped = _clip(drawn, outlines, own)
-        if not drawn_shares:
-            raise Forbidden("not_your_area", MessageText.DRAWN_OUTSIDE())
-        rows = _cells_touching(cells, cells.rows_in(drawn_shares), kept)
-        identities = tuple(cells.identity[np.union1d(rows, cells.rows_in(whole))].tolist())
-        shares, outline = drawn_shares | shares, _rings(kept)
-
-    ringing = routing.cells_of(shares, identities)
+    cells, parts, extent = routing.exact, effective(chosen), extent_of(own, chosen)
+    shaped = [(part, *_cells_for(cells, part)) for part in parts if part.shape]
+    identities = None
+    if shaped:
+        rows = np.concatenate([cells.rows_in(extent.whole), *(rows for _, rows, _ in shaped)])
+        identities = tuple(cells.identity[np.unique(rows)].tolist())
+    ringing = routing.cells_of(extent.municipalities, identities)
     if not ringing.any():
         raise Invalid("no_cells", MessageText.NO_CELLS())
     served = {c for n in np.unique(cells.footprint[ringing]).tolist() for c in cells.footprints[n]}
+    in_part = {code for part in chosen for code in part.partly}
     return MessageReach(
-        municipalities=tuple(sorted(shares)),
-        whole=whole,
-        outline=outline,
+        **dict(extent),
         cells=identities,
         cell_count=int(ringing.sum()),
-        people=round(sum(places.municipalities[c].population * part for c, part in shares.items())),
-        clipped=clipped,
-        neighbours=tuple(sorted(served - shares.keys())),
-        unserved=tuple(sorted(shares.keys() - served)),
+        clipped=any(part.clipped for part in parts),
+        neighbours=tuple(sorted(served.difference(extent.municipalities))),
+        unserved=tuple(code for code in extent.municipalities if code not in served),
         networks=networks_of(cells, ringing),
+        spill=tuple(_spill(own, cells, np.flatnonzero(ringing), extent, _shape(parts))),
+        out_of_range=tuple(part.name for part, _, reached in shaped if part.name and not reached),
+        also_whole=tuple(code for code in extent.whole if code in in_part),
     )
-
-
-def _clip(
-    drawn: BaseGeometry, outlines: MunicipalOutlines, own: Collection[str]
-) -> tuple[BaseGeometry, dict[str, float], bool]:
-    """What is left of a drawing, the share of each town's land in it, and whether it lost any."""
-    near = outlines.near(drawn.envelope.buffer(_SHORE_DEGREES, quad_segs=1))
-    lands = {code: outlines.land_of(code) for code in near if code in own}
-    if not lands:
-        return drawn, {}, True
-    shores = {code: land.buffer(_SHORE_DEGREES, quad_segs=2) for code, land in lands.items()}
-    ours, reach = shapely.union_all(list(lands.values())), shapely.union_all(list(shores.values()))
-    theirs = shapely.union_all([outlines.land_of(c) for c in outlines.near(reach) if c not in own])
-    kept = drawn.intersection(reach.difference(theirs.difference(ours)))
-    if kept.area == 0:
-        return kept, {}, True
-    shares = {code: land.intersection(kept).area / land.area for code, land in lands.items()}
-    ashore = {code: share for code, share in shares.items() if share > 1e-9}
-    offshore = {code: 0.0 for code, shore in shores.items() if shore.intersects(kept)}
-    return kept, ashore or offshore, kept.area < drawn.area * 0.999

@@ -1,14 +1,17 @@
 """The texts from which an officer starts. A blank is written ［like this］, and must be filled."""
 
 import re
+from collections.abc import Sequence
 
 from pydantic import BaseModel
 
+from noroshi.console.messages.town_message import CORRECTION
 from noroshi.places.gazetteer import Places
 from noroshi.store.refusals import Invalid
 from noroshi.wording.console import MessageText
 
-CORRECTION = "correction"
+CORRECTION_MARK = "【訂正】"
+EXERCISE_MARK = "【訓練】"
 
 _BLANK = re.compile("［[^［］\n]*］")
 
@@ -59,7 +62,7 @@ _TEXTS = {
         "The evacuation in ［district］ is lifted. Keep watching your surroundings.",
     ),
     CORRECTION: (
-        "【訂正】誤配信のお知らせ",
+        f"{CORRECTION_MARK}誤配信のお知らせ",
         "CORRECTION",
         "{time}にお送りしたメッセージは誤りでした。その内容は取り消します。",
         "The message that we sent at {time} was a mistake. Please disregard it.",
@@ -80,6 +83,29 @@ def templates(sender_ja: str, sender_en: str, time: str = "［時刻］") -> lis
     ]
 
 
+def retraction(time: str) -> tuple[str, str]:
+    """In Japanese and English, without the sender's name."""
+    title_ja, title_en, ja, en = _TEXTS[CORRECTION]
+    return f"{title_ja}\n{ja.format(time=time)}", f"{title_en}\n{en.format(time=time)}"
+
+
+def signed(text: tuple[str, str], sender: tuple[str, str], *, english: bool) -> str:
+    japanese = f"{text[0]}（{sender[0]}）"
+    return f"{japanese}\n\n{text[1]} ({sender[1]})" if english else japanese
+
+
+def labelled(text: str, sender: str, *, correction: bool, exercise: bool) -> str:
+    """With the labels that it must carry and lacks. A correction also names its sender."""
+    exercise_title = f"{EXERCISE_MARK}これは訓練です\n"
+    text = text.removeprefix(exercise_title) if exercise else text
+    if correction:
+        if not text.lstrip().startswith(CORRECTION_MARK):
+            text = f"{CORRECTION_MARK}\n{text}"
+        if sender not in text:
+            text = f"{text}（{sender}）"
+    return exercise_title + text if exercise and not text.startswith(EXERCISE_MARK) else text
+
+
 def refuse_blanks(text: str) -> None:
     """Only our own blanks: an officer may well use such brackets for something else."""
     ours = {blank for each in templates("", "") for blank in _BLANK.findall(each.ja + each.en)}
@@ -90,8 +116,9 @@ def refuse_blanks(text: str) -> None:
                 raise Invalid("blank", MessageText.BLANK(blank=blank[0]), place)
 
 
-def sender_names(places: Places, codes: tuple[str, ...]) -> tuple[str, str]:
-    """How a body signs: as its town, its city of wards, or its prefecture."""
+def sender_names(places: Places, codes: Sequence[str], told: Sequence[str] = ()) -> tuple[str, str]:
+    """How a body signs: as its town, its city of wards, or its prefecture. One that speaks for
+    several prefectures signs for the municipalities that are `told`."""
     towns = [places.municipalities[code] for code in codes if code in places.municipalities]
     if len(towns) == 1:
         return towns[0].name_ja, towns[0].name_en
@@ -100,4 +127,4 @@ def sender_names(places: Places, codes: tuple[str, ...]) -> tuple[str, str]:
             return name, f"{towns[0].prefecture_en}: {name}"
     if len({town.prefecture_ja for town in towns}) == 1:
         return towns[0].prefecture_ja, towns[0].prefecture_en
-    return "自治体", "local government"
+    return sender_names(places, told) if told else ("自治体", "local government")

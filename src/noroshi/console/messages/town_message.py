@@ -14,6 +14,15 @@ from noroshi.broadcast.compose import TownOrder, shown_text
 from noroshi.broadcast.pages import paginate
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S, SLOTS
 from noroshi.console.accounts.account import Account
+from noroshi.console.messages.area import AreaChoice, MessageReach, Point
+from noroshi.console.messages.evacuation import (
+    KEPT_S,
+    OrderAction,
+    OrderChange,
+    OrderMode,
+    apply_to_order,
+    order_obstacle,
+)
 from noroshi.store.records import DAY_S, Change, Record, Snapshot
 from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing, Refusal
 from noroshi.tables.spelling import plain
@@ -23,10 +32,7 @@ from noroshi.wording.console import MessageText, MissingText
 CONFIRMATIONS = ("本番", "LIVE")
 # An order that has waited this long for its second person may no longer be true.
 APPROVAL_WINDOW_S = 3600.0
-# After this, a message is only in the audit log.
-KEPT_S = 400 * DAY_S
-
-Point = tuple[float, float]  # latitude, longitude
+CORRECTION = "correction"  # the template that marks one
 
 
 class MessageStatus(StrEnum):
@@ -82,23 +88,6 @@ MOVES: dict[MessageStatus, dict[Move, MessageStatus]] = {
 }
 
 
-class MessageReach(BaseModel):
-    """Where a message goes, worked out from the area that was asked for."""
-
-    model_config = ConfigDict(frozen=True)
-
-    municipalities: tuple[str, ...]  # whole or in part
-    whole: tuple[str, ...]
-    outline: tuple[tuple[Point, ...], ...] = ()  # what was drawn, less others' land
-    cells: tuple[int, ...] | None = None  # identities, where something was drawn
-    cell_count: int
-    people: int
-    clipped: bool = False
-    neighbours: tuple[str, ...] = ()  # other municipalities that these cells also serve
-    unserved: tuple[str, ...] = ()  # asked for, and with no cell
-    networks: tuple[str, ...] = ()  # the cells' PLMNs; an earlier release stored none
-
-
 class Content(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -110,6 +99,18 @@ class Content(BaseModel):
     circles: tuple[tuple[float, float, float], ...] = ()  # and the radius in km
     reach: MessageReach
     not_after: float | None = None  # a CAP alert's `expires`
+    # An earlier release stored none of these.
+    exercise: bool = False  # it rings the public's phones, and says that it is a drill
+    chosen: AreaChoice | None = None
+    order: OrderChange | None = None
+    sender: str = ""  # how its body signs, in Japanese
+
+    @property
+    def is_correction(self) -> bool:
+        return self.template == CORRECTION
+
+    def mode(self, *, lab: bool) -> OrderMode:
+        return OrderMode(drill=self.drill, exercise=self.exercise, lab=lab)
 
     def rings_like(self, other: "Content") -> bool:
         mine, theirs = self.reach, other.reach
@@ -130,6 +131,7 @@ class Approval(BaseModel):
     serial: int
     expires: float
     alone: bool  # under a waiver, with no second person
+    lab: bool | None = None  # sent to emulated phones; an earlier release did not say
 
 
 class TownMessage(Record):
@@ -153,6 +155,10 @@ class TownMessage(Record):
     @property
     def air_key(self) -> str:
         return f"town-{self.id}"
+
+    @property
+    def order_id(self) -> str | None:
+        return (self.content.order.order or self.id) if self.content.order else None
 
     @property
     def forget_at(self) -> float:
@@ -284,6 +290,10 @@ def _record(
         drill=content.drill,
         text=content.text,
         municipalities=content.reach.municipalities,
+        **({"whole": content.reach.whole} if content.reach.cells is not None else {}),
+        **({"places": content.reach.places} if content.reach.places else {}),
+        **({"exercise": True} if content.exercise else {}),
+        **({"order": content.order.action} if content.order else {}),
         **({"note": note} if note else {}),
         **({"serial": approval.serial, "alone": approval.alone} if approval else {}),
     )
@@ -324,7 +334,7 @@ def _submitted(change: Change, message: TownMessage) -> TownMessage:
 def edit(change: Change, number: str, version: int, content: Content) -> TownMessage:
     message = _begin(change, number, Move.EDIT, version)
     _check_content(_acting(change), content)
-    if content.drill != message.content.drill:
+    if (content.drill, content.exercise) != (message.content.drill, message.content.exercise):
         raise Conflict("drill_is_fixed", MessageText.DRILL_IS_FIXED())
     return _record(
         change,
@@ -350,7 +360,9 @@ def reject(change: Change, number: str, version: int, note: str) -> TownMessage:
     return _record(change, message, Move.REJECT, note, submitted=None)
 
 
-def approve(change: Change, number: str, version: int, confirmation: str) -> TownMessage:
+def approve(
+    change: Change, number: str, version: int, confirmation: str, *, lab: bool = False
+) -> TownMessage:
     if repeat := _repeated(change, number, Move.APPROVE, version):
         return repeat
     message = _begin(change, number, Move.APPROVE, version)
@@ -368,11 +380,29 @@ def approve(change: Change, number: str, version: int, confirmation: str) -> Tow
         serial=_free_serial(change.before, now),
         expires=min(now + content.duration_s, content.not_after or float("inf")),
         alone=change.actor.name in message.authors,
+        lab=lab,
     )
+    _change_order(change, message, lab=lab)
     for replaced in message.replaces:
         if older := change.before.get(TownMessage, replaced):
             stop_key(change, older.air_key)
     return _record(change, message, Move.APPROVE, approval=approval)
+
+
+def _change_order(change: Change, message: TownMessage, *, lab: bool) -> None:
+    """Also stops the order's earlier messages, or one would go on ringing after its lift."""
+    if (asked := message.content.order) is None:
+        return
+    mode = message.content.mode(lab=lab)
+    if refusal := order_obstacle(change.before, asked, mode):
+        raise refusal
+    apply_to_order(change, asked, message.id, mode)
+    if asked.action is OrderAction.REWORD:
+        return
+    for other in change.before.all(TownMessage).values():
+        on_air = status_of(change.before, other, change.now) is MessageStatus.APPROVED
+        if on_air and other.order_id == message.order_id:
+            stop_key(change, other.air_key)
 
 
 def _last_moment_check(change: Change, message: TownMessage) -> None:

@@ -8,14 +8,24 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from noroshi.console.caller import Caller
-from noroshi.console.districts import district_sets
+from noroshi.console.districts import district_sets, saved_areas
 from noroshi.console.districts.district_sets import DistrictSet
+from noroshi.console.districts.people import Residents
+from noroshi.console.districts.saved_areas import SavedArea
+from noroshi.console.forms import Form
+from noroshi.console.messages.area_parts import AreaForm
+from noroshi.console.messages.drafting import own_land
+from noroshi.console.messages.evacuation import Disaster
+from noroshi.console.messages.order_views import ExtentView
 from noroshi.console.messages.outlines import district_layer
+from noroshi.console.messages.reach import effective, extent_of
 from noroshi.console.replies import Reply
 from noroshi.places.districts import read_districts
-from noroshi.store.refusals import Forbidden, Missing
+from noroshi.store.records import Change, Snapshot
+from noroshi.store.refusals import Forbidden, Invalid, Missing
 from noroshi.web.callers import Drafting, Viewing
 from noroshi.web.routes.forms import Limit, Word, file_body, file_of
+from noroshi.wording.console import MessageText
 from noroshi.wording.districts import DistrictText
 
 router = APIRouter(prefix="/api", tags=["districts"])
@@ -45,6 +55,35 @@ class DistrictSetView(Reply):
     def of_set(cls, found: DistrictSet) -> "DistrictSetView":
         people = sum(each.people for each in found.districts)
         return cls.of(found, districts=len(found.districts), people=people)
+
+
+class AreaLabel(Form):
+    name: str = Field(max_length=200, description="Messages call it this.")
+    hazard: Disaster | None = Field(
+        None, description="With one, it is offered as a prepared order."
+    )
+
+
+class NewArea(AreaLabel, AreaForm):
+    pass
+
+
+class SavedAreaView(Reply):
+    id: str
+    name: str
+    hazard: Disaster | None
+    municipalities: list[str]
+    made_of: list[str] = Field(description="The names of its districts, or of its file.")
+    by: str
+    at: float
+
+    @classmethod
+    def of_area(cls, area: SavedArea) -> "SavedAreaView":
+        return cls.of(area, id=area.key, name=area.part.name)
+
+
+class SavedAreaReport(SavedAreaView, ExtentView):
+    meant: list[Residents]
 
 
 def _own(caller: Caller) -> tuple[str, ...] | None:
@@ -111,4 +150,70 @@ async def remove_districts(municipality: str, caller: Drafting) -> None:
     if (own := _own(caller)) is not None and municipality not in own:
         raise Forbidden("not_your_area", DistrictText.NOT_YOURS())
     places = await caller.console.tables.places()
-    await caller.change(lambda c: district_sets.remove_districts(c, places, municipality))
+    await caller.change(lambda c: district_sets.remove_districts(c, places, [municipality]))
+
+
+def _area(caller: Caller, snapshot: Snapshot, number: str) -> SavedArea:
+    for area in saved_areas.areas_within(snapshot, _own(caller)):
+        if area.key == number:
+            return area
+    raise Missing(DistrictText.NO_SUCH_AREA())
+
+
+@router.get("/areas")
+async def list_areas(caller: Drafting) -> list[SavedAreaView]:
+    """The saved areas of your municipalities; for an administrator, of all."""
+    found = saved_areas.areas_within(caller.console.store.snapshot, _own(caller))
+    return [SavedAreaView.of_area(area) for area in found]
+
+
+@router.post("/areas", status_code=201)
+async def save_area(form: NewArea, caller: Drafting) -> SavedAreaView:
+    own = await own_land(caller, outlines=bool(form.polygons or form.circles))
+    if not (parts := effective(await asyncio.to_thread(own.parts, form))):
+        raise Invalid("no_area", MessageText.NO_AREA())
+    part = await asyncio.to_thread(saved_areas.joined_part, parts)
+    given = (part, form.name, form.hazard, [each.name for each in parts])
+    return SavedAreaView.of_area(await caller.change(lambda c: saved_areas.save_area(c, *given)))
+
+
+@router.post("/area-files", status_code=201, openapi_extra=file_body("application/octet-stream"))
+async def save_area_from_file(
+    request: Request,
+    caller: Drafting,
+    name: Word,
+    hazard: Disaster | None = None,
+    file: Annotated[Word, Query(description="The file's name, for the record.")] = "",
+) -> SavedAreaView:
+    """Saves the polygons of a zipped shapefile, GeoJSON or KML, such as MLIT's inundation zones,
+    as one area. What lies outside your municipalities is left out."""
+    saved_areas.sendable_name(name)
+    own, data = await own_land(caller, outlines=True), await request.body()
+    part = await asyncio.to_thread(lambda: saved_areas.joined_part([own.part_of_file(data, file)]))
+    area = await caller.change(lambda c: saved_areas.save_area(c, part, name, hazard, [file]))
+    return SavedAreaView.of_area(area)
+
+
+@router.get("/areas/{area}")
+async def read_area(area: str, caller: Drafting) -> SavedAreaReport:
+    """With its outline and people, by the districts as they are now."""
+    own = await own_land(caller, outlines=True)
+    found = _area(caller, own.snapshot, area)
+    extent = await asyncio.to_thread(extent_of, own, [found.part])
+    given = dict(SavedAreaView.of_area(found)) | dict(ExtentView.of_extent(extent))
+    return SavedAreaReport.model_validate(given | {"meant": extent.meant})
+
+
+@router.put("/areas/{area}")
+async def rename_area(area: str, form: AreaLabel, caller: Drafting) -> SavedAreaView:
+    def rename(change: Change) -> SavedArea:
+        found = _area(caller, change.before, area)
+        return saved_areas.save_area(change, found.part, form.name, form.hazard, found.made_of)
+
+    return SavedAreaView.of_area(await caller.change(rename))
+
+
+@router.delete("/areas/{area}", status_code=204)
+async def delete_area(area: str, caller: Drafting) -> None:
+    """An order that was issued for it goes on standing."""
+    await caller.change(lambda c: saved_areas.delete_area(c, _area(caller, c.before, area)))

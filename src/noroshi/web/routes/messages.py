@@ -4,12 +4,20 @@ import secrets
 from typing import Annotated
 
 from fastapi import APIRouter, Header
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from noroshi.console.forms import Form
 from noroshi.console.messages import drafting
 from noroshi.console.messages import town_message as messages
 from noroshi.console.messages.drafting import Draft
+from noroshi.console.messages.evacuation import EvacuationOrder
+from noroshi.console.messages.order_views import (
+    OrderView,
+    TownAreasView,
+    order_list,
+    order_view,
+    town_areas,
+)
 from noroshi.console.messages.templates import Template, sender_names, templates
 from noroshi.console.messages.town_message import (
     MessageStatus,
@@ -21,8 +29,10 @@ from noroshi.console.messages.views import (
     message_view,
     preview_of,
 )
+from noroshi.store.refusals import Missing
 from noroshi.web.callers import Approving, Drafting, Stopping, Viewing
 from noroshi.web.routes.forms import Limit
+from noroshi.wording.evacuation import EvacuationText
 
 router = APIRouter(prefix="/api", tags=["messages"])
 
@@ -56,6 +66,15 @@ class Consent(Version):
 
 class Correction(Form):
     text: str | None = Field(None, max_length=100_000, description="Default: a retraction.")
+    retract: bool | None = Field(
+        None,
+        description="Undo what the message did to an evacuation order, if that is the order's "
+        "last step. Default: only if there is no `text`.",
+    )
+
+
+class ReadyText(BaseModel):
+    text: str
 
 
 @router.get("/templates")
@@ -68,6 +87,35 @@ async def list_templates(caller: Drafting) -> list[Template]:
 async def preview_message(draft: Draft, caller: Drafting) -> Preview:
     """What would be sent, and where. Nothing is kept."""
     return preview_of(caller, await drafting.content_of(caller, draft))
+
+
+@router.post("/messages/text")
+async def write_ready_text(draft: Draft, caller: Drafting) -> ReadyText:
+    """The ready text for this `order` and area. It may have a ［blank］ to fill."""
+    return ReadyText(text=await drafting.ready_text(caller, draft))
+
+
+@router.get("/orders")
+async def list_orders(
+    caller: Viewing, standing: bool = True, mine: bool = False
+) -> list[OrderView]:
+    """Evacuation orders, the highest level first. With `standing=false`, the lifted ones too."""
+    return order_list(caller, standing=standing, mine=mine)
+
+
+@router.get("/orders/{order}")
+async def read_order(order: str, caller: Viewing) -> OrderView:
+    if not caller.console.store.snapshot.get(EvacuationOrder, order):
+        await caller.console.store.catch_up(patiently=True)
+    if (found := caller.console.store.snapshot.get(EvacuationOrder, order)) is None:
+        raise Missing(EvacuationText.NO_SUCH_ORDER())
+    return order_view(caller, found)
+
+
+@router.get("/town-areas")
+async def read_town_areas(caller: Viewing) -> TownAreasView:
+    """What to paint on a map: towns' messages on the air, and the orders that stand."""
+    return town_areas(caller)
 
 
 @router.get("/messages")
@@ -97,7 +145,7 @@ async def read_message(message: str, caller: Viewing) -> MessageView:
 @router.put("/messages/{message}")
 async def edit_message(message: str, form: Edit, caller: Drafting) -> MessageView:
     """Takes it back to a draft, of a new version."""
-    content = await drafting.content_of(caller, form)
+    content = await drafting.edited_content(caller, message, form)
     edited = await caller.change(lambda c: messages.edit(c, message, form.version, content))
     return message_view(caller, edited)
 
@@ -118,8 +166,9 @@ async def reject_message(message: str, form: Rejection, caller: Approving) -> Me
 @router.post("/messages/{message}/approve")
 async def approve_message(message: str, form: Consent, caller: Approving) -> MessageView:
     """This sends it. How far it has got is under /api/broadcasts/{key}."""
+    lab = caller.console.lab
     approved = await caller.change(
-        lambda change: messages.approve(change, message, form.version, form.confirmation)
+        lambda change: messages.approve(change, message, form.version, form.confirmation, lab=lab)
     )
     return message_view(caller, approved)
 
@@ -139,6 +188,5 @@ async def correct_message(
 ) -> MessageView:
     """Stops the message, and submits a correction to the same cells. It needs approval too.
     While the message is on the air, this also needs the scope `stop`."""
-    return message_view(
-        caller, await drafting.submit_correction(caller, message, form.text, idempotency_key)
-    )
+    given = (message, form.text, idempotency_key, form.retract)
+    return message_view(caller, await drafting.submit_correction(caller, *given))

@@ -42,6 +42,8 @@ export default {
   "area.undo": ["1点戻す", "Undo a corner"],
   "area.whole": ["全域", "All of"],
   "area.yours": ["担当の市区町村", "Yours"],
+  "audited.area.delete": ["登録区域を削除", "Deleted a saved area"],
+  "audited.area.save": ["区域を登録", "Saved an area"],
   "audited.districts.import": ["地区を取り込み", "Imported districts"],
   "audited.districts.remove": ["地区を削除", "Removed districts"],
   "compose.alone": [
