@@ -120,6 +120,16 @@ async def test_a_tsunami_ends_only_with_the_sites_last_alarm_and_can_be_warned_a
     assert titles == ["Tsunami warning", "The tsunami alarm has ended", "Tsunami warning"]
 
 
+async def test_a_tsunami_warning_that_was_lowered_and_is_raised_again_is_told_again(
+    server, monkeypatch
+):
+    monkeypatch.setattr(chat_output, "_BETWEEN_UPDATES_S", 0)
+    async with running(chat(server)) as outputs:
+        for stamp in "12":
+            sent = signal(id=stamp, tsunami=TsunamiLevel.WARNING, **TSUNAMI)
+            assert await tell(outputs, sent) == ["delivered"]
+
+
 async def test_it_retries_when_asked_and_shows_no_secret(server, caplog):
     caplog.set_level(logging.DEBUG)
     server.refusals = [(429, {"retry-after": "0.3"}), (404, {})]

@@ -78,6 +78,7 @@ class OutputRouter:
             await self.terminals.close()
         await self.outputs.close()
         self._record_some(len(self._unrecorded))
+        self._resume_collector()
 
     def health(self) -> list[Health]:
         return [*self.outputs.health(), *([self.terminals.health()] if self.terminals else [])]
@@ -142,14 +143,17 @@ class OutputRouter:
                 self._record_some(2 * _SLICE)
             loop.call_later(_QUIET_S, self._record_slice)
             return
-        if self._paused_collector:
-            self._paused_collector = False
-            gc.enable()
+        self._resume_collector()
         self._record_some(2 * _SLICE)
         if self._unrecorded:
             loop.call_soon(self._record_slice)
         else:
             self._record_by = None
+
+    def _resume_collector(self) -> None:
+        if self._paused_collector:
+            self._paused_collector = False
+            gc.enable()
 
     def _record_some(self, most: int) -> None:
         for _ in range(min(most, len(self._unrecorded))):

@@ -13,7 +13,7 @@ from noroshi.devices.messages import class_in_japanese
 from noroshi.reports.model import JST, IntensityClass, TsunamiLevel
 from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger
 from noroshi.wording.chat import ChatText
-from noroshi.wording.text import CodedText, Language
+from noroshi.wording.text import CodedText, Language, quoted
 
 # These keep a message within Discord's 2,000 characters and ntfy's 4,096 bytes.
 _SITES_NAMED = 10
@@ -121,7 +121,7 @@ def compose(
     magnitude = "" if latest.magnitude is None else f"M{latest.magnitude:.1f}"
     source = f"{_name(latest.epicentre, escape)} {magnitude}".strip()
     lines = (
-        ChatText.EPICENTRE(source=source) if source else None,
+        ChatText.EPICENTRE(source=source) if latest.epicentre else quoted(source),
         *_site_lines(signals, escape),
         note,
         ChatText.UNOFFICIAL() if unofficial else None,

@@ -23,7 +23,7 @@ from noroshi.devices.queued_output import OVERTAKEN_BY, QueuedMessage
 from noroshi.devices.speech.phrases import TONE, announcement, every_phrase
 from noroshi.devices.speech.settings import PLAYERS, Speech
 from noroshi.devices.speech.sounds import length_s, sounds_of, tone, write_wav
-from noroshi.devices.told import Occasion, Told
+from noroshi.devices.told import Occasion, Told, severity
 from noroshi.health import Health
 from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger
 from noroshi.threads import in_background
@@ -92,7 +92,8 @@ class SpeechOutput(AnnouncingOutput):
             assert isinstance(earlier, Signal)
             if Occasion.of(earlier) == Occasion.of(signal):
                 # Any announcement of a quake gives its long-period class too.
-                if signal.trigger is not Trigger.LONG_PERIOD:
+                is_intensity = signal.trigger is not Trigger.LONG_PERIOD
+                if is_intensity and severity(signal) >= severity(earlier):
                     self.finish(queued, DeliveryResult.SKIPPED, OVERTAKEN_BY[signal.kind])
             elif is_coming and earlier.hazard is not Hazard.QUAKE and queued in self.sending:
                 self.abandon(queued)
