@@ -14,10 +14,13 @@ def test_an_officer_drafts_another_approves_and_a_lab_phone_shows_it(tab, people
     approving = tab(second).open("now")
     writing = tab(author, locale="ja").open("messages")
     writing.get_by_role("link", name="本番メッセージを作成").click()
+    enter(writing, "本文", "毛布は持参してください。")
     choose(writing, "定型文", "避難所の開設")
     press(writing, "次の［空欄］へ")
     writing.keyboard.insert_text("室戸小学校")
-    text = "避難所の開設\n室戸小学校を避難所として開設しました。（室戸市）"
+    text = (
+        "避難所の開設\n室戸小学校を避難所として開設しました。（室戸市）\n毛布は持参してください。"
+    )
     expect(writing.locator(".phone-alert p")).to_have_text(text)
     expect(writing.locator(".figures")).to_contain_text("1 / 15")
     expect(writing.locator(".figures")).to_contain_text("仮想セル")
@@ -30,6 +33,7 @@ def test_an_officer_drafts_another_approves_and_a_lab_phone_shows_it(tab, people
     approving.get_by_role("link", name="1 awaiting your approval").click()
     press(approving, "Approve LIVE…")
     expect(approving.get_by_role("dialog")).to_contain_text("will not reach roaming KDDI phones")
+    expect(approving.get_by_role("dialog")).to_contain_text("It goes to ALL of Muroto City.")
     send = approving.get_by_role("button", name="Send LIVE now")
     enter(approving, "Type LIVE to confirm", "yes")
     expect(send).to_be_disabled()
@@ -77,6 +81,13 @@ def test_hawaii_2018_a_correction_is_one_step_away(tab, people):
     expect(page.locator("h1")).to_have_text("CorrectionAwaiting approval")
     expect(page.locator(".phone-alert")).to_contain_text("was a mistake")
     wait_for_stop(author, wrong)
+    page.get_by_role("link", name="Open the message").click()
+    expect(page.locator("main")).to_contain_text("A correction has been written, and is not sent")
+    page.get_by_role("link", name="Open the correction").click()
+
+    page.get_by_role("link", name="Edit").click()
+    enter(page, "Text", "Stay where you are.")
+    expect(page.locator(".phone-alert p")).to_have_text("【訂正】\nStay where you are.（南国市）")
 
 
 def test_an_approval_is_of_the_text_that_was_read(tab, people):
@@ -111,17 +122,19 @@ def test_an_area_is_picked_by_pointer_and_drawn_by_keyboard(tab, people):
     officer = people.person("officer", "39363")  # Tosa Town, inland and compact
     page = tab(officer).open("messages/new/drill")
     enter(page, "Text", "A drill.")
-    town, canvas = page.get_by_role("checkbox", name="Tosa Town"), page.locator("canvas")
+    town, canvas = page.get_by_role("checkbox", name="Tosa Town"), page.get_by_role("application")
     expect(town).to_be_checked()
     canvas.click()
     expect(town).not_to_be_checked()
+    town.check()
 
     press(page, "Draw an area")
+    expect(town).not_to_be_checked()
     for key in ("Enter", "ArrowLeft", "Enter", "ArrowUp", "Enter"):
         page.keyboard.press(key)
     press(page, "Finish the shape")
     press(page, "Save as a draft")
-    expect(page.get_by_role("region", name="Area")).to_contain_text("Part ofTosa Town")
+    expect(page.get_by_role("region", name="Area")).to_contain_text("part of Tosa Town")
     message = officer.read(f"/api/messages/{page.url.rpartition('/')[2]}")
     ((first, west, north),) = message["polygons"]
     here = officer.read("/api/places")["municipalities"]["39363"]

@@ -150,6 +150,12 @@ async def edit_message(message: str, form: Edit, caller: Drafting) -> MessageVie
     return message_view(caller, edited)
 
 
+@router.post("/messages/{message}/preview")
+async def preview_edit(message: str, draft: Draft, caller: Drafting) -> Preview:
+    """What this edit would make of the message. Nothing is kept."""
+    return preview_of(caller, await drafting.edited_content(caller, message, draft))
+
+
 @router.post("/messages/{message}/submit")
 async def submit_message(message: str, form: Version, caller: Drafting) -> MessageView:
     return message_view(

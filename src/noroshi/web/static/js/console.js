@@ -65,7 +65,7 @@ function showFrame(signal) {
         action("button.quiet", t("log_out"), () => changeSession(logOut())),
       ),
     ),
-    unreal && h("p.unreal", unreal),
+    unreal && h("aside.unreal", { "aria-label": unreal }, unreal),
     statusBanner(signal),
     main,
   );

@@ -4,8 +4,9 @@ import { fill, h } from "./dom.js";
 import { t } from "./language.js";
 import { follow } from "./live.js";
 import { accountsPage } from "./pages/accounts.js";
+import { areasPage } from "./pages/areas.js";
 import { auditPage } from "./pages/audit.js";
-import { composePage, editPage } from "./pages/compose.js";
+import { composePage, editPage, orderStepPage } from "./pages/compose.js";
 import { drillsPage } from "./pages/drills.js";
 import { broadcastPage, historyPage, telegramPage } from "./pages/history.js";
 import { labPage } from "./pages/lab.js";
@@ -34,8 +35,11 @@ const ROUTES = [
   ["messages", "messages", messagesPage],
   ["messages/new/live", "messages", (view) => composePage(view, { drill: false })],
   ["messages/new/drill", "messages", (view) => composePage(view, { drill: true })],
+  ["messages/new/exercise", "messages", (v) => composePage(v, { drill: false, exercise: true })],
   ["messages/*", "messages", messagePage],
   ["messages/*/edit", "messages", editPage],
+  ["orders/*/*", "messages", orderStepPage],
+  ["areas", "messages", areasPage],
   ["sites", "sites", sitesPage],
   ["sites/*", "sites", sitePage],
   ["rules", "sites", rulesPage],

@@ -2,104 +2,80 @@
 
 import { Refusal, get, path, post, put, randomHex, session } from "../api.js";
 import { fill, h } from "../dom.js";
-import { language, t } from "../language.js";
+import { t } from "../language.js";
 import { thisTab } from "../storage.js";
-import { areaPicker } from "../parts/area-picker.js";
-import { check, choice, text } from "../parts/fields.js";
+import { NO_AREA, areaPicker, isEmptyArea } from "../parts/area-picker.js";
+import { choice } from "../parts/fields.js";
 import { back, button, card, columns, heading, note, stack, tools } from "../parts/layout.js";
 import { action, notice, placeInText, problem } from "../parts/notices.js";
-import { duration, modeFrame, modeOf, phoneView, reach } from "../parts/town-message.js";
+import { newOrderForm, orderStepForm } from "../parts/order-form.js";
+import { airFigures, cautions, earlyLift, forReader, whoRings } from "../parts/reach.js";
+import { BLANK, textEditor } from "../parts/text-editor.js";
+import { duration, modeFrame, modeOf, orderBadge, phoneView } from "../parts/town-message.js";
 
 const TYPING_PAUSE_MS = 350;
 const DURATIONS_S = [60, 300, 600, 1800, 3600];
-const BLANK = /［[^［］\n]*］/;
+// The other templates are orders and corrections, which are written where they are kept track of.
+const PLAIN_TEMPLATES = ["shelter"];
+const STEPS = ["raise", "lower", "widen", "repeat", "lift"];
 
-function textEditor(start, templates, onChange) {
-  const box = text(t("text"), start.text, { rows: 8, oninput: onChange });
-  const { control } = box;
-  const english = check(t("compose.english"), language === "en", { onchange: translate });
-  const titles = templates.map((each) => [each.id, each[`title_${language}`]]);
-  const template = choice(
-    t("compose.template"),
-    start.template,
-    [["", t("compose.no_template")], ...titles],
-    { onchange: apply },
-  );
-  const undo = h("span");
-  const chosen = () => templates.find((each) => each.id === template.read());
-  let untouched = null;
-
-  function write(value) {
-    control.value = value;
-    fill(undo);
-    onChange();
-  }
-
-  function apply() {
-    if (!chosen()) return onChange();
-    const typed = control.value === untouched ? "" : control.value;
-    write((untouched = english.read() ? `${chosen().ja}\n\n${chosen().en}` : chosen().ja));
-    if (typed)
-      fill(
-        undo,
-        button(t("compose.restore"), () => write(typed)),
-      );
-  }
-
-  function translate() {
-    if (control.value === untouched) apply();
-    else if (chosen() && english.read()) write(`${control.value}\n\n${chosen().en}`);
-  }
-
-  function select(from, length) {
-    control.focus();
-    control.setSelectionRange(from, from + length);
-  }
-
-  const nextBlank = button(t("compose.next_blank"), () => {
-    const blank = control.value.match(BLANK);
-    select(blank.index, blank[0].length);
-  });
-
-  return {
-    element: stack(template, english, box, tools(nextBlank, undo)),
-    read: () => ({ text: control.value, template: template.read() }),
-    refresh: () => (nextBlank.hidden = !BLANK.test(control.value)),
-    /** The server counts characters, where a text box counts UTF-16 units. */
-    point(line, character) {
-      const lines = control.value.split("\n");
-      const letters = [...(lines[line - 1] ?? "")];
-      const from = [...lines.slice(0, line - 1), letters.slice(0, character - 1).join("")].join(
-        "\n",
-      ).length;
-      const blank = control.value.slice(from).match(BLANK);
-      select(from, blank?.index === 0 ? blank[0].length : (letters[character - 1]?.length ?? 0));
-    },
-  };
+/** A stored message, as the form that would make it. */
+function formOf(message) {
+  const { text, template, polygons, circles, duration_s, chosen, order, correction } = message;
+  const asked = order && !correction ? { ...order, parts: order.lifted } : null;
+  return { text, template, polygons, circles, duration_s, ...chosen, order: asked };
 }
 
-/** `existing` is the message being edited, if any. */
-export async function composePage(view, { drill, existing }) {
-  const [templates, status] = await Promise.all([get("templates"), get("status")]);
+/** `existing` is the message being edited, if any. `standing` is the order that `step` changes. */
+export async function composePage(view, { drill, exercise = false, existing, standing, step }) {
+  const [templates, status, saved, air] = await Promise.all([
+    get("templates"),
+    get("status"),
+    get("areas"),
+    step === "lift" && get("in-force").catch(() => null),
+  ]);
   const own = session.profile.municipalities;
+  const of = { drill, exercise };
+  const mode = modeOf(of);
+  const correction = existing?.correction && existing.replaces.length > 0;
+  const areaIsFixed = correction || (standing && step !== "widen");
   // What was typed outlives a reload, a change of language and the end of a session.
-  const storageKey = `draft.${session.name}.${existing ? `${existing.id}.${existing.version}` : modeOf(drill)}`;
-  const blank = {
-    text: "",
-    template: "",
-    municipalities: own.length === 1 ? own : [],
-    polygons: [],
-    circles: [],
-    duration_s: null,
+  const subject = existing
+    ? `${existing.id}.${existing.version}`
+    : standing
+      ? `${standing.id}.${standing.revision}.${step}`
+      : mode;
+  const storageKey = `draft.${session.name}.${subject}`;
+  const start = {
+    ...NO_AREA,
+    municipalities: own.length === 1 && !standing ? own : [],
+    ...{ text: "", template: "", duration_s: null, order: null },
+    ...(thisTab.read(storageKey) ?? (existing && formOf(existing))),
   };
-  const start =
-    thisTab.read(storageKey) ?? (existing ? { ...existing, municipalities: existing.whole } : blank);
   // The idempotency key changes with the content: pressing twice, or again after a lost answer, makes one message.
   let key = start.key ?? randomHex(16);
-  let timer;
+  let timer, readyFor;
 
-  const editor = textEditor(start, templates, changed);
-  const area = areaPicker(own, start, drill, changed);
+  const mine = saved.filter((each) => each.municipalities.every((code) => own.includes(code)));
+  const order = standing
+    ? orderStepForm(standing, step, start.order, changed)
+    : !correction && newOrderForm(start.order, mine, changed, usePrepared);
+  const askedOrder = () => (order ? order.read() : null);
+  const tone = () => {
+    const level = askedOrder()?.level ?? standing?.level;
+    return level ? `order-${level}` : drill ? "drilled" : "rung";
+  };
+  const area =
+    !areaIsFixed && areaPicker({ own, start, saved: mine, standing, tone, onChange: changed });
+  const askedArea = () => (area ? area.read() : {});
+  const orderForm = () => ({ ...askedArea(), ...of, order: askedOrder() });
+  if (existing && start.order && !start.ready) {
+    const english = start.text.includes("\n\n");
+    const ready = await post("messages/text", { ...orderForm(), english }).catch(() => null);
+    Object.assign(start, { english, ready: ready?.text ?? start.text });
+  }
+  const plain = templates.filter((each) => PLAIN_TEMPLATES.includes(each.id));
+  const editor = textEditor(start, plain, changed);
   const seconds = [...new Set([...DURATIONS_S, start.duration_s ?? 60])].sort((a, b) => a - b);
   const lasting = choice(
     t("compose.duration"),
@@ -108,67 +84,105 @@ export async function composePage(view, { drill, existing }) {
     { onchange: changed, hint: t("compose.duration_hint") },
   );
   const [screen, summary] = [h("div"), h("div.stack", { "aria-live": "polite" })];
-  const draft = () => ({ ...editor.read(), ...area.read(), duration_s: lasting.read(), drill });
+  const draft = () => ({ ...editor.read(), ...orderForm(), duration_s: lasting.read() });
+
+  function remember() {
+    key = randomHex(16);
+    editor.refresh({ templated: !askedOrder() && !correction });
+    thisTab.write(storageKey, { ...draft(), ready: editor.ready(), key });
+  }
 
   function changed() {
-    key = randomHex(16);
-    thisTab.write(storageKey, { ...draft(), key });
-    editor.refresh();
+    remember();
     clearTimeout(timer);
     timer = setTimeout(preview, TYPING_PAUSE_MS);
   }
 
-  function refuse(error) {
-    const place = placeInText(error);
-    fill(
-      summary,
-      problem(error),
-      place && tools(button(t("compose.go_there"), () => editor.point(...place))),
-    );
+  function usePrepared(chosen) {
+    area.write({ ...NO_AREA, areas: [chosen.id] });
+    clearTimeout(timer);
+    preview().then(() => checking.scrollIntoView({ block: "nearest" }));
   }
 
-  function missingPart(asked) {
-    if (!asked.text.trim()) return "empty";
-    if (area.unfinished()) return "unfinished_shape";
-    return (
-      !(asked.municipalities.length + asked.polygons.length + asked.circles.length) && "no_area"
+  /** Keeps an order's ready text in step with its level and area. */
+  async function followOrder() {
+    const wanted = () => askedOrder() && { ...orderForm(), english: editor.read().english };
+    const asked = JSON.stringify(wanted());
+    if (asked === (readyFor ?? "null") || (order && order.missing())) return;
+    const ready = wanted() ? (await post("messages/text", wanted())).text : "";
+    if (asked !== JSON.stringify(wanted())) return followOrder();
+    const before = editor.read().text;
+    readyFor = asked;
+    editor.follow(ready);
+    if (editor.read().text !== before) remember();
+  }
+
+  function refusal(error) {
+    const place = placeInText(error);
+    const go = place && tools(button(t("compose.go_there"), () => editor.point(...place)));
+    return [problem(forReader(error)), go];
+  }
+
+  function missingArea() {
+    if (order && order.missing()) return order.missing();
+    if (area && area.unfinished()) return "unfinished_shape";
+    return area && isEmptyArea(area.read()) && "no_area";
+  }
+
+  function missingText() {
+    const typed = editor.read().text;
+    // A blank is the ordinary state of a fresh template, and no error yet.
+    const isOurs = (found) => templates.some((each) => (each.ja + each.en).includes(found));
+    if (!typed.trim()) return "empty";
+    return typed.match(new RegExp(BLANK, "g"))?.some(isOurs) && "blank";
+  }
+
+  function show(found, todo) {
+    if (area) area.showReach(found);
+    if (todo) return fill(summary, notice("plain", t(`refusal.${todo}`)), whoRings(found));
+    fill(screen, phoneView(found.shown, of));
+    fill(
+      summary,
+      h("small", t("compose.characters", found)),
+      found.order && h("p", orderBadge(found.order)),
+      whoRings(found),
+      editor.isBehind() && notice("caution", t("compose.text_behind")),
+      air && earlyLift(found, air.tsunami),
+      cautions(found),
+      airFigures(found, status.generated_cells),
+      note(t(found.second_person ? "compose.second_person" : "compose.alone")),
     );
   }
 
   async function preview() {
     if (view.signal.aborted) return;
-    const [asked, askedKey] = [draft(), key];
-    const unchecked = () => fill(screen, phoneView(asked.text || "…", drill));
-    // A blank is the ordinary state of a fresh template, and no error yet.
-    const isOurs = (found) => templates.some((each) => (each.ja + each.en).includes(found));
-    const blanks = asked.text.match(new RegExp(BLANK, "g"))?.some(isOurs);
-    const todo = missingPart(asked) || (blanks && "blank");
-    if (todo) {
-      unchecked();
-      return fill(summary, notice("plain", t(`refusal.${todo}`)));
-    }
+    let askedKey = key;
+    const unchecked = () => fill(screen, phoneView(editor.read().text || "…", of));
     try {
-      const found = await post("messages/preview", asked);
-      if (askedKey !== key) return;
-      area.showOutline(found.outline);
-      fill(screen, phoneView(found.shown, drill));
-      fill(
-        summary,
-        h("small", t("compose.characters", found)),
-        reach(found, status.generated_cells),
-        note(t(found.second_person ? "compose.second_person" : "compose.alone")),
-      );
+      await followOrder();
+      askedKey = key;
+      const todo = missingText();
+      if (todo || missingArea()) unchecked();
+      if (missingArea()) return fill(summary, notice("plain", t(`refusal.${missingArea()}`)));
+      // The area's people are shown before there is a text.
+      const asked = { ...draft(), ...(todo && { text: "-" }) };
+      const found = correction
+        ? await post(path`messages/${existing.id}/preview`, asked)
+        : await post("messages/preview", asked);
+      if (askedKey === key) show(found, todo);
     } catch (error) {
       if (askedKey !== key) return;
       unchecked();
-      refuse(error);
+      fill(summary, refusal(error));
     }
   }
 
   async function keep(submit) {
     clearTimeout(timer);
     try {
-      if (missingPart(draft())) throw new Refusal({ code: missingPart(draft()) });
+      await followOrder();
+      const todo = missingArea() || missingText();
+      if (todo) throw new Refusal({ code: todo });
       const message = existing
         ? await put(path`messages/${existing.id}`, { ...draft(), version: existing.version })
         : await post("messages", draft(), { "Idempotency-Key": key });
@@ -177,43 +191,60 @@ export async function composePage(view, { drill, existing }) {
       thisTab.write(storageKey, null);
       location.hash = path`#/messages/${message.id}`;
     } catch (error) {
-      refuse(error);
+      fill(summary, refusal(error));
     }
   }
 
+  const sections = [
+    order && [t(standing ? `order.do_${step}` : "compose.which"), order.element],
+    area && [t(standing ? "compose.where_more" : "compose.where"), area.element],
+    [t("compose.what"), editor.element],
+  ].filter(Boolean);
+  const checking = card(
+    `${sections.length + 1}. ${t("compose.check")}`,
+    screen,
+    summary,
+    lasting,
+    tools(
+      action(drill ? "button.primary" : "button.danger", t(`message.submit_${mode}`), () =>
+        keep(true),
+      ),
+      action("button", t("compose.save"), () => keep(false)),
+    ),
+  );
+  const title = standing ? `order.title_${step}` : `messages.new_${mode}`;
   view.show(
     back(existing ? path`#/messages/${existing.id}` : "#/messages", t("messages.title")),
     modeFrame(
-      drill,
-      heading(t(existing ? "compose.edit" : `messages.new_${modeOf(drill)}`)),
+      of,
+      heading(t(existing ? "compose.edit" : title)),
       existing?.status === "pending" && notice("caution", t("compose.voids")),
       columns(
-        stack(card(t("compose.what"), editor.element), card(t("compose.where"), area.element)),
-        h(
-          "div.follows",
-          card(
-            t("compose.check"),
-            screen,
-            summary,
-            lasting,
-            tools(
-              action(
-                drill ? "button.primary" : "button.danger",
-                t(`message.submit_${modeOf(drill)}`),
-                () => keep(true),
-              ),
-              action("button", t("compose.save"), () => keep(false)),
-            ),
-          ),
-        ),
+        stack(sections.map(([name, content], n) => card(`${n + 1}. ${name}`, content))),
+        h("div.checking", checking),
       ),
     ),
   );
-  editor.refresh();
-  await preview();
+  editor.refresh({ templated: !askedOrder() && !correction });
+  await Promise.all([preview(), area && area.loaded]);
+}
+
+async function standingOrder(id) {
+  const order = await get(path`orders/${id}`);
+  if (!order.standing) throw new Refusal({ code: "order_over" });
+  return order;
 }
 
 export async function editPage(view, id) {
   const existing = await get(path`messages/${id}`);
-  await composePage(view, { drill: existing.drill, existing });
+  const step = STEPS.find((each) => each === existing.order?.action);
+  const standing = step && (await standingOrder(existing.order.id));
+  const { drill, exercise } = existing;
+  await composePage(view, { drill, exercise, existing, standing, step });
+}
+
+export async function orderStepPage(view, id, step) {
+  if (!STEPS.includes(step)) throw new Refusal({ code: "not_found" });
+  const standing = await standingOrder(id);
+  await composePage(view, { drill: standing.drill, exercise: standing.exercise, standing, step });
 }

@@ -3,11 +3,11 @@
 import { get, path, post, session } from "../api.js";
 import { moment, time } from "../clock.js";
 import { fill, h } from "../dom.js";
-import { listed, t, term } from "../language.js";
+import { t, term } from "../language.js";
 import { MapView } from "../map/map.js";
 import { deliverySummary } from "../parts/delivery.js";
 import { ask } from "../parts/dialogs.js";
-import { halfWidth, text } from "../parts/fields.js";
+import { check, halfWidth, text } from "../parts/fields.js";
 import {
   back,
   button,
@@ -19,40 +19,56 @@ import {
   stack,
   tools,
 } from "../parts/layout.js";
+import { messageSheet } from "../parts/message-sheet.js";
 import { action, notice } from "../parts/notices.js";
+import {
+  airFigures,
+  cautions,
+  earlyLift,
+  loadDistricts,
+  rethrow,
+  showReach,
+  whoRings,
+} from "../parts/reach.js";
 import {
   MESSAGE_TOPICS,
   duration,
   modeFrame,
   modeOf,
   modeTone,
-  phoneNotes,
+  orderBadge,
+  orderCards,
   phoneView,
-  reach,
   reachName,
   statusBadge,
+  wasSent,
 } from "../parts/town-message.js";
-import { townName, townPoints } from "../places.js";
 
 const CONFIRMATIONS = ["本番", "LIVE"];
 
-const move = (message, name, body) => post(path`messages/${message.id}/${name}`, body);
+const move = (message, name, body) =>
+  post(path`messages/${message.id}/${name}`, body).catch(rethrow);
+const linkTo = (id, name) => h("a", { href: path`#/messages/${id}` }, name);
 
 // The dialog holds the version that it shows, so what is approved is what was read.
-function approve(message, done) {
-  const { drill, version, people, cells } = message;
-  const mode = modeOf(drill);
+function approve(message, tsunami, done) {
+  const { drill, version, cells } = message;
+  const mode = modeOf(message);
+  const people = message.people + (message.spill_people ?? 0);
   const word =
     !drill && text(t("approve.type"), "", { spellcheck: "false", autocapitalize: "none" });
   const form = ask({
     title: t(`approve.title_${mode}`),
-    tone: modeTone(drill),
+    tone: modeTone(message),
     kind: drill ? "primary" : "danger",
     verb: t(`approve.send_${mode}`),
     body: [
       h("p", h("strong", t(`approve.reach_${mode}`, { area: reachName(message), people, cells }))),
-      h("p.text", message.shown),
-      ...phoneNotes(message),
+      message.order && h("p", orderBadge(message.order)),
+      h("p.text", { tabindex: 0 }, message.shown),
+      whoRings(message).slice(1),
+      earlyLift(message, tsunami),
+      cautions(message),
       word,
     ],
     submit: () =>
@@ -71,7 +87,7 @@ function reject(message, done) {
     move(message, "reject", { version: message.version, note: why.read() }).then(done);
   ask({
     title: t("message.reject"),
-    tone: modeTone(message.drill),
+    tone: modeTone(message),
     body: why,
     verb: t("message.reject"),
     submit,
@@ -80,22 +96,31 @@ function reject(message, done) {
 
 function correct(message) {
   const own = text(t("correct.text"), "", { rows: 5, hint: t("correct.hint") });
+  const undoable = message.order?.can_retract;
+  const retract = check(t("correct.retract"), true, { hint: t("correct.retract_hint") });
+  // Whoever rewords an order usually means it to stand, unless they have said otherwise.
+  let decided = false;
+  retract.addEventListener("change", () => (decided = true));
+  own.control.addEventListener("input", () => {
+    if (!decided) retract.querySelector("input").checked = !own.read();
+  });
   ask({
-    title: `${t(modeOf(message.drill))}: ${t("message.correct")}`,
-    tone: modeTone(message.drill),
-    body: [h("p", t("correct.explain")), own],
+    title: `${t(modeOf(message))}: ${t("message.correct")}`,
+    tone: modeTone(message),
+    body: [h("p", t("correct.explain")), own, undoable ? retract : message.order && note(t("correct.order_stays"))],
     verb: t("correct.verb"),
     kind: message.drill ? "primary" : "danger",
     async submit() {
-      const correction = await move(message, "correct", { text: own.read() || null });
+      const asked = { text: own.read() || null, retract: Boolean(undoable) && retract.read() };
+      const correction = await move(message, "correct", asked);
       location.hash = path`#/messages/${correction.id}`;
     },
   });
 }
 
-function nextSteps(message, done) {
+function nextSteps(message, tsunami, done) {
   const can = (name) => message.moves.includes(name);
-  const [mode, kind] = [modeOf(message.drill), message.drill ? "primary" : "danger"];
+  const [mode, kind] = [modeOf(message), message.drill ? "primary" : "danger"];
   const stop = () => move(message, "stop").finally(done);
   const withdraw = () =>
     ask({
@@ -107,7 +132,7 @@ function nextSteps(message, done) {
   const submit = () => move(message, "submit", { version: message.version }).finally(done);
   const onAir = message.status === "approved";
   return tools(
-    can("approve") && button(t(`message.approve_${mode}`), () => approve(message, done), kind),
+    can("approve") && button(t(`message.approve_${mode}`), () => approve(message, tsunami, done), kind),
     can("submit") && action(`button.${kind}`, t(`message.submit_${mode}`), submit),
     // Stopping needs no confirmation.
     can("stop") && onAir && action("button.strong", t("message.stop"), stop),
@@ -120,6 +145,8 @@ function nextSteps(message, done) {
 
 function statusText(message) {
   const { status, moves, lapses, approval, authors } = message;
+  if (message.outdated && status !== "withdrawn") return t("standing.outdated");
+  if (status === "stopped" && message.superseded) return t("standing.superseded");
   if (status === "approved") return t("standing.approved", { until: time(approval.expires) });
   if (status !== "pending") return t(`standing.${status}`);
   const yours = authors.includes(session.name) ? "alone" : "yours";
@@ -133,87 +160,121 @@ const step = ({ move: name, by, at, note: remark }) =>
     h("div", h("strong", term("move", name)), " ", by, remark && h("p.text", remark)),
   );
 
+/** A notice for each correction or update, with the way to it. */
+function successors({ replaced_by: later }) {
+  const shown = (each) => {
+    const kind = each.correction ? "correction" : "update";
+    const words = t(`message.${kind}_${wasSent(each) ? "sent" : "unsent"}`);
+    return notice(wasSent(each) ? "bad" : "caution", words, " ", linkTo(each.id, t(`message.open_${kind}`)));
+  };
+  return later.filter((each) => each.status !== "withdrawn").map(shown);
+}
+
+async function loadMessage(id) {
+  const message = await get(path`messages/${id}`);
+  const { approval, order, replaces, replaced_by: later } = message;
+  // A record is readable without these: the journal and older messages are kept for less long.
+  const optional = (route) => get(route).catch(() => null);
+  const other = async (title, each) => [title, await optional(path`messages/${each}`)];
+  const [report, standing, air, ...related] = await Promise.all([
+    approval && optional(path`broadcasts/${message.key}`),
+    order && (approval || order.action !== "issue") && optional(path`orders/${order.id}`),
+    !approval && order?.action === "lift" && optional("in-force"),
+    ...replaces.slice(-1).map((each) => other(t("message.replaces"), each)),
+    ...later.map((each) => other(t(each.correction ? "message.correction" : "message.update"), each.id)),
+  ]);
+  const followed = standing?.steps?.some((each) => each.at > approval?.at);
+  return {
+    message: { ...message, superseded: Boolean(followed) || later.some(wasSent) },
+    delivery: report?.delivery,
+    standing,
+    tsunami: air?.tsunami ?? {},
+    related: related.filter(([, each]) => each),
+  };
+}
+
 export async function messagePage(view, id) {
-  const [status, { drill }] = await Promise.all([get("status"), get(path`messages/${id}`)]);
+  const [status, first] = await Promise.all([get("status"), get(path`messages/${id}`)]);
   const map = new MapView(t("area"));
   const [top, sent, where, record, looks] = [stack(), stack(), stack(), stack(), stack()];
+  const sheet = h("div.print-only.message-sheet");
   view.show(
     back("#/messages", t("messages.title")),
-    modeFrame(
-      drill,
-      top,
-      sent,
-      h("div.aside-first", columns(stack(card(t("area"), where, map.element), record), looks)),
+    h(
+      "div.screen-only",
+      modeFrame(
+        first,
+        top,
+        sent,
+        h("div.aside-first", columns(stack(card(t("area"), where, map.element), record), looks)),
+      ),
     ),
+    sheet,
   );
 
-  async function load() {
-    const message = await get(path`messages/${id}`);
-    const broadcasts = message.approval ? await get("broadcasts?limit=100") : [];
-    return { message, delivery: broadcasts.find((each) => each.key === message.key)?.delivery };
+  let districts = [];
+  let latest;
+  const generated = status.generated_cells;
+
+  function drawArea() {
+    showReach(map, latest.message, districts);
+    fill(sheet, messageSheet(latest.message, { ...latest, districts, generated }));
   }
 
-  let shown;
-  const refresh = await view.follow(
-    [...MESSAGE_TOPICS, "journal:progress"],
-    load,
-    ({ message, delivery }) => {
-      const { whole, outline, municipalities, replaces, steps } = message;
-      const last = steps.at(-1);
-      const tone = drill ? "drilled" : "rung";
-      shown ??= message.version;
-      fill(
-        top,
-        heading([t(replaces.length ? "message.correction" : "subject.town"), statusBadge(message)]),
-        h(
-          "section.card",
-          message.version !== shown && notice("caution", t("standing.edited")),
-          last.move === "reject" &&
-            notice("caution", h("strong", t("standing.rejected", last)), last.note),
-          h("p.lead", { "aria-live": "polite" }, statusText(message)),
-          message.stop_is_local && notice("caution", t("standing.local")),
-          nextSteps(message, () => refresh()),
-        ),
-      );
-      const timeline = h("a", { href: path`#/broadcasts/${message.key}` }, t("timeline"));
-      fill(sent, delivery && card(t("delivery"), deliverySummary(delivery), h("p", timeline)));
-      fill(
-        where,
+  function show(loaded) {
+    const { message, delivery, standing, tsunami } = (latest = loaded);
+    const { replaces, steps } = message;
+    const last = steps.at(-1);
+    const kind = message.correction ? "message.correction" : replaces.length ? "message.update" : "subject.town";
+    fill(
+      top,
+      heading([t(kind), statusBadge(message)], button(t("message.print"), () => print())),
+      h(
+        "section.card",
+        successors(message),
+        message.version !== first.version && notice("caution", t("standing.edited")),
+        last.move === "reject" &&
+          notice("caution", h("strong", t("standing.rejected", last)), last.note),
+        message.order && h("p", orderBadge(message.order)),
+        h("p.lead", { "aria-live": "polite" }, statusText(message)),
+        message.stop_is_local && notice("caution", t("standing.local")),
+        message.approval && standing?.standing && note(t("standing.order_stays")),
+        nextSteps(message, tsunami, () => refresh()),
+      ),
+    );
+    const timeline = h("a", { href: path`#/broadcasts/${message.key}` }, t("timeline"));
+    fill(sent, delivery && card(t("delivery"), deliverySummary(delivery), h("p", timeline)));
+    fill(where, whoRings(message));
+    fill(
+      looks,
+      h(
+        "section.card",
+        phoneView(message.shown, message),
+        earlyLift(message, tsunami),
+        cautions(message),
+        airFigures(message, generated),
         facts(
-          [t("area.whole"), listed(whole.map(townName))],
-          [
-            t("area.part"),
-            listed(municipalities.filter((code) => !whole.includes(code)).map(townName)),
-          ],
           [t("compose.duration"), duration(message.duration_s)],
-          [
-            t("message.replaces"),
-            replaces.length > 0 &&
-              replaces.map((each) => h("a", { href: path`#/messages/${each}` }, t("message.open"))),
-          ],
+          [t("message.replaces"), replaces.length > 0 && replaces.map((each) => linkTo(each, t("message.open")))],
         ),
-      );
-      fill(
-        looks,
-        h("section.card", phoneView(message.shown, drill), reach(message, status.generated_cells)),
-      );
-      fill(
-        record,
-        card(
-          t("message.steps", message),
-          h("ol.timeline", steps.map(step)),
-          message.approval?.alone && note(t("message.sent_alone")),
-        ),
-      );
-      map.show({
-        fills: new Map(whole.map((code) => [code, tone])),
-        outlines: outline.map((points) => ({ points })),
-        named: new Set(municipalities),
-      });
-      map.frame(
-        [...townPoints(whole), ...outline.flat().map(([lat, lon]) => ({ lat, lon }))],
-        whole.length ? 0.45 : 0.1,
-      );
-    },
-  );
+      ),
+    );
+    fill(
+      record,
+      standing && orderCards([standing]),
+      card(
+        t("message.steps", message),
+        h("ol.timeline", steps.map(step)),
+        message.approval?.alone && note(t("message.sent_alone")),
+      ),
+    );
+    drawArea();
+  }
+
+  const topics = [...MESSAGE_TOPICS, "journal:progress", "journal:cells_failed"];
+  const refresh = await view.follow(topics, () => loadMessage(id), show);
+  const around = [...first.municipalities, ...first.spill.map((each) => each.municipality)];
+  ({ districts } = await loadDistricts(around));
+  if (latest) drawArea();
+  addEventListener("beforeprint", () => latest && drawArea(), { signal: view.signal });
 }
