@@ -49,6 +49,7 @@ class Display:
     stations: frozenset[str]  # those that may correct its figures
     made_from: tuple[object, ...]
     fed: bool = False  # a report could reach this node now
+    unofficial_only: bool = False
     tsunami: dict[str, int] = field(default_factory=dict)
 
     @staticmethod
@@ -70,7 +71,9 @@ class Display:
     async def _ask(self, caller: Caller) -> None:
         try:
             parts = (await caller.console.health.status()).parts
-            self.fed = any(part.kind == "feed" and part.level != "down" for part in parts)
+            feeds = [part for part in parts if part.kind == "feed" and part.level != "down"]
+            self.fed = bool(feeds)
+            self.unofficial_only = self.fed and all(feed.unofficial for feed in feeds)
             levels = (await caller.console.in_force()).tsunami
         except EngineUnavailableError:
             self.fed = False
@@ -85,6 +88,7 @@ class Display:
             now=time.time(),
             heartbeat_s=HEARTBEAT_S,
             fed=self.fed,
+            unofficial_only=self.unofficial_only,
             ended=time.time() >= self.site.ends_at,
             lab=caller.console.lab,
             demo=caller.console.demo,

@@ -65,6 +65,7 @@ class DisplayState(Reply):
     now: float
     heartbeat_s: float
     fed: bool = Field(description="A report could reach this node now.")
+    unofficial_only: bool = Field(description="Only from P2PQuake or Wolfx.")
     ended: bool
     lab: bool
     demo: bool

@@ -29,6 +29,7 @@ from noroshi.seismometers.events import Origin, event_of
 from noroshi.seismometers.model import ShakingRecord
 from noroshi.seismometers.settings import StationSettings
 from noroshi.shaking.attenuation import DEEPEST_KM, DEFAULT_ARV400
+from noroshi.shaking.estimate import STATED_CLASSES, Estimate
 from noroshi.shaking.geodesy import Floats, distance_km
 from noroshi.shaking.models import IntensityModel
 from noroshi.shaking.scale import class_of
@@ -118,7 +119,7 @@ class QuakeCatalogue:
 
 def _predicted(
     model: IntensityModel, source: Source | None, lat: Floats, lon: Floats, arv400: Floats
-) -> Floats:
+) -> Estimate:
     if (
         not len(lat)
         or source is None
@@ -128,10 +129,10 @@ def _predicted(
         or source.depth_km is None
         or source.depth_km > DEEPEST_KM
     ):
-        return np.full(len(lat), np.nan)
+        return Estimate(np.full(len(lat), np.nan), np.ones(len(lat)))
     km = distance_km(source.lat, source.lon, lat, lon)
     predictor = model.at_sites(lat, lon, arv400)
-    return predictor.intensity(source.lat, source.lon, source.depth_km, source.magnitude, km)
+    return predictor.estimate(source.lat, source.lon, source.depth_km, source.magnitude, km)
 
 
 def strongest_records(
@@ -174,9 +175,11 @@ def shaking_map(
     records, towns = strongest_records(quake, stations), list(places.municipalities.values())
     at = [np.array([getattr(record, key) for record in records], float) for key in ("lat", "lon")]
     ground = np.array([stations[record.station].arv400 for record in records], float)
-    expected = _predicted(model, quake.source, at[0], at[1], ground)
+    expected = _predicted(model, quake.source, at[0], at[1], ground).intensity
     lat, lon = np.array([(town.lat, town.lon) for town in towns]).T
-    predicted = _predicted(model, quake.source, lat, lon, np.full(len(towns), DEFAULT_ARV400))
+    estimate = _predicted(model, quake.source, lat, lon, np.full(len(towns), DEFAULT_ARV400))
+    predicted = estimate.intensity
+    chances = {at.label: estimate.probability(at).round(3).tolist() for at in STATED_CLASSES}
     measured = np.array([record.intensity for record in records], float)
     estimated = corrected(predicted, lat, lon, Shaken(at[0], at[1], measured, expected))
     return ShakingMap.of(
@@ -190,8 +193,11 @@ def shaking_map(
                 predicted=finite(before),
                 estimated=finite(after),
                 intensity_class=class_of(after).label,
+                probability={at: p[n] for at, p in chances.items()}
+                if np.isfinite(before)
+                else None,
             )
-            for town, before, after in zip(towns, predicted, estimated, strict=True)
+            for n, (town, before, after) in enumerate(zip(towns, predicted, estimated, strict=True))
             if max(before, after) >= _FELT
         },
         observed=_observed_classes(quake.observed) if quake.observed else None,

@@ -139,6 +139,9 @@ class MunicipalIntensity(Reply):
     predicted: float | None
     estimated: float | None = Field(description="Corrected by your stations.")
     intensity_class: str = Field(serialization_alias="class")
+    probability: dict[str, float] | None = Field(
+        description="Of at least each class, as predicted."
+    )
 
 
 class ObservingStation(Reply):

@@ -1,4 +1,4 @@
-// JMA's two scales. The colours are in base.css, and every use of one carries its name too.
+// JMA's scales. The colours are in base.css, and every use of one carries its name too.
 
 import { h } from "./dom.js";
 import { t, term } from "./language.js";
@@ -26,6 +26,22 @@ export function intensityBadge(level) {
   const unseen = h("span.unseen", t("intensity"), " ");
   return h("span.shindo", { "data-tone": classTone(level) }, unseen, className(level));
 }
+
+/** What a map or a list needs of a scale, for a class as the API writes it. */
+export const INTENSITY = { rank, tone: classTone, name: className, badge: intensityBadge };
+
+// JMA colours long-period classes 1 to 4 as it does intensities 3, 5-, 6- and 6+.
+const LONG_PERIOD_LIKE = ["0", "3", "5-", "6-", "6+"];
+export const LONG_PERIOD = {
+  rank: (level) => Number(level ?? -1),
+  tone: (level) => classTone(LONG_PERIOD_LIKE[level]),
+  name: (level) => t("long_period.class", { level }),
+  badge: (level) =>
+    h("span.shindo", { "data-tone": LONG_PERIOD.tone(level) }, LONG_PERIOD.name(level)),
+};
+
+/** A model is never certain, so neither 0% nor 100% is shown. */
+export const percent = (p) => (p < 0.01 ? "<1%" : p > 0.99 ? ">99%" : `${Math.round(100 * p)}%`);
 
 export const tsunamiName = (level) => term("tsunami", TSUNAMI_LEVELS[level]);
 export const tsunamiTone = (level) => `tsunami-${TSUNAMI_LEVELS[level]}`;

@@ -44,8 +44,16 @@ export function currentAlerts(frame, now, least, shown) {
     ...alarm,
     level: ADVISORY + ["advisory", "warning", "major warning"].indexOf(alarm.tsunami),
   }));
+  const worstCoasts = Object.keys(frame.tsunami).filter((code) => frame.tsunami[code] === level);
+  const unofficial = worstCoasts.every((code) => frame.unofficial_coasts?.includes(code));
+  const drilledWave = (frame.tsunami_drills ?? [])
+    .filter(({ until }) => now < until)
+    .map((each) => ({ ...each, kind: "tsunami", key: `${each.event}/true`, drill: true }));
+  // A site with no output has no alarm, and one that has is not shown the same wave twice.
   const wave =
-    level >= ADVISORY ? [{ kind: "tsunami", key: "tsunami", level, drill: false }] : alarmedWave;
+    level >= ADVISORY
+      ? [{ kind: "tsunami", key: "tsunami", level, unofficial, drill: false }]
+      : [...alarmedWave, ...drilledWave].slice(0, 1);
   const cancels = frame.forecasts
     .filter((each) => each.cancel && shown.has(keyOf(each)) && now < each.issued + CANCEL_SHOWN_S)
     .map((each) => ({ ...each, kind: "cancel", key: keyOf(each) }));

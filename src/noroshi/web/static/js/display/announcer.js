@@ -11,7 +11,9 @@ const TSUNAMI_AGAIN_S = 60;
 const LOST_AFTER_S = 10;
 
 export function titleOf(alert) {
-  const title = alert.kind === "tsunami" ? tsunamiName(alert.level) : t(`display.${alert.kind}`);
+  const kind = alert.trigger === "observed" ? "jma_observed" : alert.kind;
+  const name = kind === "tsunami" ? tsunamiName(alert.level) : t(`display.${kind}`);
+  const title = alert.unofficial ? t("unofficial.title", { title: name }) : name;
   if (!alert.drill) return title;
   return alert.kind === "cancel" ? t("display.drill_over") : t("display.drill_title", { title });
 }

@@ -5,13 +5,22 @@ import { day, now, synchronise, time } from "../clock.js";
 import { fill, h, setText, whenChanged } from "../dom.js";
 import { language, t } from "../language.js";
 import { preferences } from "../storage.js";
-import { beforeCorrection, forecastBadge, quakeName, siteName } from "../parts/forecasts.js";
+import {
+  beforeCorrection,
+  chance,
+  forecastBadge,
+  quakeName,
+  siteName,
+  unofficialBadge,
+} from "../parts/forecasts.js";
 import { badge } from "../parts/layout.js";
-import { className, classTone, intensityBadge, tsunamiTone } from "../scales.js";
+import { LONG_PERIOD, className, classTone, intensityBadge, tsunamiTone } from "../scales.js";
 import { openStream } from "../stream.js";
 import { Controls } from "./controls.js";
 import { Announcer, adviceOf, titleOf } from "./announcer.js";
 import { currentAlerts } from "./alerts.js";
+import { detailsOf, detailsView } from "./details.js";
+import { Surroundings } from "./surroundings.js";
 
 const TICK_MS = 100;
 const RETRY_MS = 5000;
@@ -21,10 +30,12 @@ const DAY_MS = 86_400_000;
 const [name, clock, strips, main, aside] = [
   h("h1"),
   h("p.clock"),
-  h("div"),
+  h("section"),
   h("main"),
   h("aside"),
 ];
+const details = h("section.details");
+const surroundings = new Surroundings();
 const controls = new Controls(draw);
 const announcer = new Announcer(controls.speaker);
 const known = { frame: null, up: null, refused: false };
@@ -57,8 +68,8 @@ function toneOf({ kind, drill, level }) {
 function alertView(alert, left) {
   const { kind, drill } = alert;
   const title = h("h2", { "data-tone": toneOf(alert) }, titleOf(alert));
-  const foot =
-    drill && kind !== "cancel" && h("p.foot", { "data-tone": "drill" }, t("display.only_a_drill"));
+  const unreal = t(kind === "tsunami" ? "display.only_a_tsunami_drill" : "display.only_a_drill");
+  const foot = drill && kind !== "cancel" && h("p.foot", { "data-tone": "drill" }, unreal);
   if (kind !== "quake" && kind !== "shaking") {
     return [
       title,
@@ -74,6 +85,7 @@ function alertView(alert, left) {
     quakeName(alert.epicentre, alert.magnitude),
     alert.report_number && t("report_number", { n: alert.report_number }),
     alert.corrected && beforeCorrection({ class: alert.predicted }),
+    kind === "quake" && chance(alert),
   ];
   return [
     title,
@@ -87,6 +99,8 @@ function alertView(alert, left) {
       ),
       kind === "quake" && countdown(left),
     ),
+    alert.long_period > 0 &&
+      h("p.long-period", t("colour.long_period_forecast"), " ", LONG_PERIOD.badge(alert.long_period)),
     h("p.advice", adviceOf(alert)),
     kind === "quake" && h("p.source", source.filter(Boolean).join(" · ")),
     foot,
@@ -112,11 +126,14 @@ function idleView(broken, slight) {
       t("display.slight", { quake: quakeName(each.epicentre, each.magnitude) }),
       " ",
       forecastBadge(each),
+      each.long_period > 0 && [" ", t("long_period.name"), " ", LONG_PERIOD.badge(each.long_period)],
+      unofficialBadge(each),
     );
   return h(
     "div.middle.calm",
     h("p.word", t("display.quiet")),
     h("p", t("display.watching")),
+    known.frame.unofficial_only && h("p", badge("caution", t("display.unofficial_only"))),
     slight.map(line),
   );
 }
@@ -135,6 +152,7 @@ const showMain = whenChanged(({ urgent: [first, ...others], slight, broken, left
   document.body.dataset.kind = first?.kind ?? broken ?? "quiet";
   fill(main, first ? alertView(first, left) : idleView(broken, slight));
   const strip = (tone, ...words) => h("p.strip", { "data-tone": tone }, words);
+  strips.ariaLabel = t("display.others");
   fill(
     strips,
     first && broken && strip("caution", `⚠ ${t(`fault.${broken}`)} — ${t("fault.stale")}`),
@@ -155,6 +173,11 @@ const showNeighbours = whenChanged(({ rows }) => {
     h("li", h("span", site), at?.class && h("div", forecastBadge(at)), h("b", left(n)));
   aside.hidden = !rows.length;
   fill(aside, h("h2", t("display.neighbours")), h("ul", rows.map(row)));
+});
+
+const showDetails = whenChanged((found) => {
+  details.ariaLabel = t("display.details");
+  fill(details, detailsView(found));
 });
 
 const showName = whenChanged(({ site, mark }) =>
@@ -189,6 +212,7 @@ function drawKnown() {
     left: secondsTo(first?.arrival),
     language,
     heard: Boolean(frame),
+    unofficialOnly: frame?.unofficial_only,
   });
   showNeighbours({
     rows: neighbourRows([...urgent, ...slight].find((each) => each.kind === "quake")),
@@ -202,6 +226,23 @@ function drawKnown() {
   if (document.title !== title) document.title = title;
   announcer.announce(urgent, site, now());
   announcer.announceFault(broken, site, now());
+  if (frame) drawSurroundings(frame, [...urgent, ...slight]);
+}
+
+// A fault here must not take the alert off the screen.
+function drawSurroundings(frame, alerts) {
+  try {
+    if (known.up) surroundings.follow(frame);
+    const found = detailsOf(frame, surroundings.situation, now());
+    // A drill is not mixed with what was really observed.
+    if (alerts[0]?.drill) found.quakes = [];
+    showDetails({ ...found, language });
+    const events = [...alerts, ...found.quakes].map(({ event }) => event);
+    const withTsunami = alerts.some(({ kind, drill }) => kind === "tsunami" && !drill);
+    surroundings.draw(frame.site, events, withTsunami);
+  } catch (error) {
+    reportError(error);
+  }
 }
 
 const forbidden = (error) => [401, 403, 404].includes(error.status);
@@ -237,6 +278,7 @@ function watch(site) {
     Object.assign(known, { frame, up: true, refused: false });
     draw(); // at once, since timers are throttled in a hidden tab
   };
+  surroundings.watch(route);
   openStream(
     () => url(`${route}/stream`),
     { display },
@@ -254,7 +296,7 @@ fill(
   document.body,
   h("header", name, clock),
   strips,
-  h("div.body", main, aside),
+  h("div.body", h("div.alerts", main, details), h("div.beside", surroundings.element, aside)),
   controls.element,
   announcer.element,
 );

@@ -11,7 +11,7 @@ import { fill, h, newId, setText } from "../dom.js";
 import { t } from "../language.js";
 import { problem } from "../parts/notices.js";
 import { position, townName } from "../places.js";
-import { CLASSES, className, classTone } from "../scales.js";
+import { className, classTone } from "../scales.js";
 import { loadCoasts, loadOutlines } from "./atlas.js";
 import { boxOf, circleAround, contains, overlap } from "./geometry.js";
 import { layOut, toned } from "./labels.js";
@@ -280,6 +280,3 @@ export const intensityMark = ({ lat, lon }, level, label, shape) => ({
   shape,
   ...(level ? { tone: classTone(level), text: className(level) } : {}),
 });
-
-export const intensityLegend = () =>
-  CLASSES.slice(1).map((level) => ["area", classTone(level), className(level)]);

@@ -1,107 +1,70 @@
-// The Now page: the warnings in force, their delivery, and the node's health.
+// The Now page: the hazard, the warnings in force, their delivery, and the node's health.
 
 import { get, may, path, post } from "../api.js";
-import { time } from "../clock.js";
+import { now, time } from "../clock.js";
 import { fill, h, whenChanged } from "../dom.js";
+import { byUrgency, isRunning } from "../hazards.js";
 import { count, listed, t, term } from "../language.js";
-import { MapView, intensityMark } from "../map/map.js";
+import { deliveryLayers } from "../map/delivery-layers.js";
+import { HazardMap } from "../map/hazard-map.js";
 import { deliverySummary } from "../parts/delivery.js";
 import { guarded } from "../parts/dialogs.js";
 import { FINDING_TOPICS } from "../parts/findings.js";
-import { forecastCard, keepCounting, siteName } from "../parts/forecasts.js";
+import { forecastCard, keepCounting } from "../parts/forecasts.js";
+import {
+  gaugeCard,
+  quakeCard,
+  quakeLinks,
+  replayLink,
+  tsunamiCard,
+} from "../parts/hazard-cards.js";
 import { healthCard } from "../parts/health.js";
 import { badge, card, columns, folded, note, stack, tools } from "../parts/layout.js";
 import { notice } from "../parts/notices.js";
-import { abridged, areaName, coastName, places, townName, townPoints } from "../places.js";
-import { ADVISORY, shownClass, tsunamiBadge, tsunamiName, tsunamiTone } from "../scales.js";
+import { reachName } from "../parts/town-message.js";
+import { abridged, areaName, townName } from "../places.js";
 import { AIR_TOPICS, isCurrent } from "../status-banner.js";
 
 const MESSAGES_MAPPED = 6;
 const FORECASTS_LISTED = 8;
+const QUAKES_LISTED = 3;
+const TICK_MS = 100;
 
+/** What is in force. Each message gains its cells' `report`, and a town's gains its `area`. */
 async function loadAir() {
-  const air = await get("in-force");
+  const [air, towns] = await Promise.all([get("in-force"), get("town-areas")]);
   const messages = air.messages.filter((message) => message.subject !== "relay").reverse();
   const cellsOf = (key) =>
     get(path`cells?key=${key}`).catch((error) => {
       if (error.status !== 404) throw error; // it has ended between the two requests
     });
-  const [failed, ...cells] = await Promise.all([
+  const [failed, ...reports] = await Promise.all([
     air.failed_cells ? get("cells") : null,
     ...messages.slice(0, MESSAGES_MAPPED).map((message) => cellsOf(message.key)),
   ]);
-  return { ...air, messages, relayed: air.messages.length - messages.length, failed, cells };
+  const areaOf = ({ key }) => towns.messages.find((area) => area.key === key);
+  return {
+    ...air,
+    messages: messages.map((each, n) => ({ ...each, report: reports[n], area: areaOf(each) })),
+    relayed: air.messages.length - messages.length,
+    orders: towns.orders,
+    failed,
+  };
 }
 
-const levelsOf = (tsunami) => [...new Set(Object.values(tsunami))].sort().reverse();
-const coastsAt = (tsunami, level) => Object.keys(tsunami).filter((code) => tsunami[code] === level);
-
-/** Each town's cells by state, over all the live messages. */
-function cellsByTown({ messages, cells }) {
-  const towns = new Map();
-  cells.forEach((report, n) => {
-    for (const code of report && !messages[n].drill ? messages[n].municipalities : []) {
-      const states = report.municipalities[code] ?? {};
-      const carried = states.confirmed ?? 0;
-      if (!towns.has(code) || carried > (towns.get(code).confirmed ?? 0)) towns.set(code, states);
-    }
-  });
-  return towns;
-}
-
-function draw(map, air, forecasts, sites) {
-  const fills = new Map();
-  const towns = cellsByTown(air);
-  for (const { municipalities, drill } of air.messages) {
-    for (const code of municipalities) {
-      if (!drill) fills.set(code, towns.get(code)?.confirmed ? "rung" : "ringing");
-      else if (!fills.has(code)) fills.set(code, "drilled");
-    }
+/** The levels in force decide. Details are shown only under the level that they were given for. */
+function tsunamiInForce({ tsunami: levels, unofficial_coasts: unofficial = [] }, told) {
+  const coasts = told?.coasts.filter(({ code, level }) => levels[code] === level) ?? [];
+  for (const [code, level] of Object.entries(levels)) {
+    if (coasts.some((coast) => coast.code === code)) continue;
+    coasts.push({ code, level, height: "", silence: null, unofficial: unofficial.includes(code) });
   }
-  const levels = levelsOf(air.tsunami);
-  const coasts = levels.flatMap((level) =>
-    coastsAt(air.tsunami, level).map((code) => [code, level]),
-  );
-  const hatched = new Set(Object.keys(air.failed?.municipalities ?? {}));
-  const crosses = (air.failed?.cells ?? []).map(({ lat, lon }) => ({ lat, lon, shape: "cross" }));
-  const shaken = forecasts.flatMap(({ sites: rows, drill }) =>
-    rows
-      .filter((at) => sites.has(at.site))
-      .map((at) => {
-        const site = sites.get(at.site);
-        const name = siteName(site) + (at.corrected ? ` (${t("corrected.short")})` : "");
-        return intensityMark(site, shownClass(at), (drill ? `${t("drill")}: ` : "") + name);
-      }),
-  );
-  const calm = forecasts.length ? [] : [...sites.values()].map((site) => intensityMark(site, null));
-  const confirmed = air.cells
-    .flatMap((report) => report?.cells ?? [])
-    .filter((c) => c.state === "confirmed");
-  const used = new Set(fills.values());
-  map.show(
-    {
-      fills,
-      hatched,
-      coasts: coasts.toReversed().map(([code, level]) => ({ code, tone: tsunamiTone(level), label: level >= ADVISORY && coastName(code) })),
-      dots: confirmed.map(({ lat, lon }) => ({ lat, lon, tone: "good-ink" })),
-      marks: [...shaken, ...crosses, ...calm],
-    },
-    [
-      ...levels.map((level) => ["line", tsunamiTone(level), tsunamiName(level)]),
-      ...["rung", "ringing", "drilled"].map(
-        (tone) => used.has(tone) && ["area", tone, t(`legend.${tone}`)],
-      ),
-      hatched.size > 0 && ["hatch", null, t("legend.failed")],
-      sites.size > 0 && ["circle", "accent", t("site")],
-    ],
-  );
-  const coastal = coasts.flatMap(([code]) => places.tsunami_regions[code]?.municipalities ?? []);
-  const warned = [...townPoints([...fills.keys(), ...coastal]), ...shaken];
-  map.frame(warned.length ? warned : townPoints([...hatched]), 1.2);
-  return towns;
+  coasts.sort((a, b) => b.level - a.level);
+  return coasts.length ? { gauges: [], sources: [], ...told, coasts } : null;
 }
 
-function messageCard({ key, subject, drill, started, expires, municipalities, text, delivery }) {
+function messageCard(message) {
+  const { key, subject, drill, started, expires, municipalities, text, delivery, area } = message;
   const town = subject === "town" && key.replace(/^town-/, "");
   const stop = () => post(path`broadcasts/${key}/stop`);
   return h(
@@ -113,14 +76,14 @@ function messageCard({ key, subject, drill, started, expires, municipalities, te
     ),
     h(
       "p",
-      areaName(municipalities),
+      area ? reachName({ municipalities, ...area }) : areaName(municipalities),
       h("br"),
       h("small", t("on_air_span", { from: time(started), to: time(expires) })),
     ),
-    deliverySummary(delivery),
+    deliverySummary(delivery, message.report),
     folded(t("text"), h("p.text", text)),
     tools(
-      h("a.button", { href: path`#/broadcasts/${key}` }, t("timeline")),
+      h("a.button", { href: path`#/broadcasts/${key}` }, t("delivery")),
       town && h("a.button", { href: path`#/messages/${town}` }, t("message.open")),
       !town &&
         may("operate") &&
@@ -129,31 +92,53 @@ function messageCard({ key, subject, drill, started, expires, municipalities, te
   );
 }
 
-function airCards({ tsunami, messages, relayed, failed }) {
-  const coasts = (level) =>
-    h("p", tsunamiBadge(level), " ", listed(coastsAt(tsunami, level).map(coastName)));
-  const towns = Object.keys(failed?.municipalities ?? {}).map(townName);
+function failedCells(failed) {
+  const towns = Object.keys(failed.municipalities).map(townName);
+  return notice("caution", h("strong", t("state.cells", { n: failed.total })), abridged(towns, 12));
+}
+
+const airCards = ({ messages, relayed, failed }) => [
+  messages.map(messageCard),
+  !messages.length && card(t("now.on_air"), note(t("now.nothing"))),
+  failed && failedCells(failed),
+  relayed > 0 && notice("plain", t("now.relayed", { n: relayed })),
+];
+
+/** The cards that go above those of the broadcasts, and those that go below. */
+function hazardCards({ tsunami, quakes, complete }) {
+  const real = byUrgency(quakes, now()).filter((quake) => !quake.drill);
+  const cards = (running) =>
+    real
+      .slice(0, QUAKES_LISTED)
+      .filter((quake) => (quake.cancelled || isRunning(quake, now())) === running)
+      .map((quake) => quakeCard(quake, quakeLinks(quake)));
+  const replay = tools(replayLink(tsunami?.telegram));
   return [
-    levelsOf(tsunami).length > 0 && card(t("now.tsunami"), levelsOf(tsunami).map(coasts)),
-    messages.map(messageCard),
-    !messages.length && card(t("now.on_air"), note(t("now.nothing"))),
-    failed &&
-      notice("caution", h("strong", t("state.cells", { n: failed.total })), abridged(towns, 12)),
-    relayed > 0 && notice("plain", t("now.relayed", { n: relayed })),
+    [
+      complete === false && notice("caution", t("now.incomplete")),
+      tsunami && tsunamiCard(t("now.tsunami"), tsunami, replay),
+      cards(true),
+    ],
+    [tsunami && gaugeCard(tsunami), cards(false)],
   ];
 }
 
 export async function nowPage(view, { toHealth } = {}) {
-  const [onAir, atSites, health] = [stack(), stack(), stack()];
-  const known = { air: null, forecasts: [], sites: new Map() };
-  let towns = new Map();
+  const [atSites, urgent, onAir, observed, health] = Array.from({ length: 5 }, () => stack());
+  const known = { air: null, hazards: { quakes: [] }, forecasts: [], sites: new Map() };
+  let states = new Map();
   const describe = (code) =>
-    listed(Object.entries(towns.get(code) ?? {}).map(([s, n]) => `${term("cell", s)} ${count(n)}`));
-  const map = new MapView(t("now.map"), { describe });
+    listed(Object.entries(states.get(code) ?? {}).map(([s, n]) => `${term("cell", s)} ${count(n)}`));
+  const map = new HazardMap(t("now.map"), { describe });
   const showAir = whenChanged((air) => fill(onAir, airCards(air)));
+  const showHazards = whenChanged((situation) => {
+    const [above, below] = hazardCards(situation);
+    fill(urgent, above);
+    fill(observed, below);
+  });
 
   function update(changes) {
-    const { air, sites } = Object.assign(known, changes);
+    const { air, hazards, sites } = Object.assign(known, changes);
     const forecasts = known.forecasts.filter(isCurrent);
     const brief = (each) => ({ ...each, sites: each.sites.slice(0, FORECASTS_LISTED) });
     fill(
@@ -161,22 +146,38 @@ export async function nowPage(view, { toHealth } = {}) {
       forecasts.map((each) => forecastCard(brief(each), sites)),
     );
     if (!air) return;
+    const quakes = hazards.quakes.filter(
+      ({ drill, event }) => !drill || forecasts.some((each) => each.event === event),
+    );
+    const situation = { ...hazards, quakes, tsunami: tsunamiInForce(air, hazards.tsunami) };
+    const own = deliveryLayers(air, forecasts, sites);
+    states = own.states;
     showAir(air);
-    towns = draw(map, air, forecasts, sites);
+    showHazards(situation);
+    map.show(situation, now(), own);
   }
 
   view.show(
     h("h1.unseen", t("nav.now")),
-    columns(h("div.tall", map.element), stack(atSites, onAir, health)),
+    columns(h("div.tall", map.element), stack(atSites, urgent, onAir, observed, health)),
   );
   keepCounting(view);
+  view.every(TICK_MS, () => map.tick(now()));
   const loadForecasts = async () => (await get("forecasts")).filter(isCurrent);
+  const loadHazards = async () => {
+    const hazards = await get("hazards");
+    // So that an earthquake whose fronts have passed counts as a change.
+    return { ...hazards, running: hazards.quakes.map((quake) => isRunning(quake, now())) };
+  };
   const loadHealth = async () => ({ ...(await get("status")), now: null });
   // Findings can take seconds to work out, and health does not wait for them.
   let [status, findings] = [null, []];
   const showHealth = () => status && fill(health, healthCard(status, findings));
   await Promise.all([
-    view.follow([...AIR_TOPICS, "sweep"], loadAir, (air) => update({ air })),
+    view.follow([...AIR_TOPICS, "message", "stop", "order", "sweep"], loadAir, (air) =>
+      update({ air }),
+    ),
+    view.follow(["hazards", "sweep"], loadHazards, (hazards) => update({ hazards })),
     view.follow(["forecasts", "sweep"], loadForecasts, (forecasts) => update({ forecasts })),
     view.follow(
       ["site", "tables"],

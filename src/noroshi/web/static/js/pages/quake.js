@@ -1,22 +1,25 @@
 // One past earthquake: the prediction beside what was measured and observed.
 
 import { get, path } from "../api.js";
-import { fill, h } from "../dom.js";
-import { listed, t } from "../language.js";
-import { MapView, intensityLegend, intensityMark } from "../map/map.js";
+import { fill, h, whenChanged } from "../dom.js";
+import { t } from "../language.js";
+import { MapView, intensityMark } from "../map/map.js";
 import { choice, text } from "../parts/fields.js";
-import { siteName } from "../parts/forecasts.js";
+import { WARNING_CLASS, chance, siteName, unofficialBadge } from "../parts/forecasts.js";
+import { classList, longPeriodFolds, regionList, replayLink } from "../parts/hazard-cards.js";
 import {
   back,
   card,
   columns,
   empty,
+  facts,
   folded,
   heading,
   note,
   stack,
   table,
 } from "../parts/layout.js";
+import { notice } from "../parts/notices.js";
 import {
   located,
   measuredColumns,
@@ -25,79 +28,150 @@ import {
   recordLink,
   withFigure,
 } from "../parts/records.js";
-import { places, regionName, townName, townPoints } from "../places.js";
-import { CLASSES, classOf, className, classTone, intensityBadge, rank } from "../scales.js";
+import { places, townName, townPoints } from "../places.js";
+import { INTENSITY, LONG_PERIOD, classOf, className, percent, rank } from "../scales.js";
 
 const SITES_LISTED = 30;
+const LIKELIEST_LISTED = 10;
 
-/** Each layer as a map from municipality to class. */
-function layersOf({ municipalities, observed }) {
-  const layer = (key) =>
-    new Map(
-      Object.entries(municipalities)
-        .filter(([, at]) => at[key] !== null)
-        .map(([code, at]) => [code, classOf(at[key])]),
-    );
-  // JMA's first intensity report names regions only.
-  const byRegion = Object.entries(observed?.regions ?? {}).flatMap(([region, level]) =>
+const byTown = (regions = {}) =>
+  Object.entries(regions).flatMap(([region, level]) =>
     (places.quake_regions[region]?.municipalities ?? []).map((code) => [code, level]),
   );
-  const byTown = Object.entries(observed?.municipalities ?? {});
+
+/** The layers of each map that there is something to show for. `classes` is by municipality. */
+function layersOf(quake) {
+  const { municipalities, observed, stations, cancelled } = quake;
+  const computed = (key) =>
+    Object.entries(municipalities)
+      .filter(([, at]) => at[key] !== null)
+      .map(([code, at]) => [code, classOf(at[key])]);
+  const marks = (levelOf) =>
+    stations.map((s) => intensityMark(s, levelOf(s), s.name || s.station, "square"));
+  const measured = marks((s) => s.class);
+  const layer = (key, classes, marks) => ({
+    name: t(`layer.${key}`),
+    note: t(`layer.${key}_note`),
+    scale: INTENSITY,
+    classes: new Map(classes),
+    marks,
+  });
+  const longPeriod = (key) =>
+    byTown(quake[key]?.regions).length > 0 && {
+      name: t(`colour.${key}`),
+      scale: LONG_PERIOD,
+      classes: new Map(byTown(quake[key].regions)),
+      marks: [],
+    };
+  // JMA's first intensity report names regions only.
+  const towns = Object.entries(observed?.municipalities ?? {});
+  const expected = marks((s) => s.predicted !== null && classOf(s.predicted));
   return {
-    predicted: layer("predicted"),
-    estimated: layer("estimated"),
-    observed: new Map(byTown.length ? byTown : byRegion),
+    before: [layer("predicted", computed("predicted"), expected), longPeriod("long_period_forecast")],
+    after: [
+      observed && layer("observed", towns.length ? towns : byTown(observed.regions), measured),
+      // With no measurement, the estimate is only the prediction again.
+      stations.length > 0 && layer("estimated", cancelled ? [] : computed("estimated"), measured),
+      longPeriod("long_period_observed"),
+    ],
   };
 }
 
-function paint(map, quake, layer, marks) {
-  const star = located(quake.source)
-    ? [{ lat: quake.source.lat, lon: quake.source.lon, shape: "star", tone: "paper" }]
-    : [];
+function paint(map, source, { scale, classes, marks }) {
+  const star = [source].filter(located).map(({ lat, lon }) => ({ lat, lon, shape: "star" }));
+  const ranked = [...classes]
+    .filter(([code, level]) => places.municipalities[code] && level !== "0")
+    .sort(([, a], [, b]) => scale.rank(b) - scale.rank(a));
   // Each prefecture's strongest class is also written on it.
-  const ranked = [...layer]
-    .filter(([code]) => places.municipalities[code])
-    .sort(([, a], [, b]) => rank(b) - rank(a));
   const peaks = [...Map.groupBy(ranked, ([code]) => code.slice(0, 2)).values()].map(
     ([[code, level]]) => ({
       ...places.municipalities[code],
       shape: "none",
-      tone: classTone(level),
-      label: className(level),
+      tone: scale.tone(level),
+      label: scale.name(level),
     }),
   );
-  const fills = new Map(
-    ranked.filter(([, level]) => level !== "0").map(([code, level]) => [code, classTone(level)]),
-  );
+  const levels = [...new Set(ranked.map(([, level]) => level))].reverse();
+  const fills = new Map(ranked.map(([code, level]) => [code, scale.tone(level)]));
   map.show({ fills, marks: [...marks, ...star, ...peaks] }, [
-    ...intensityLegend(),
-    ["star", null, t("epicentre")],
+    ...levels.map((level) => ["area", scale.tone(level), scale.name(level)]),
+    star.length > 0 && ["star", null, t("epicentre")],
     marks.length > 0 && ["square", "land", t("part.seismometer")],
   ]);
 }
 
-function observations(observed) {
+/** A map with a choice of layers. With none, it says `ifNone` and shows no map. */
+class LayeredMap {
+  #layers = [];
+  #chosen;
+  #source;
+  #picker = stack();
+  #caption = stack();
+
+  constructor(label, ifNone, more = () => null) {
+    const describe = (code) => {
+      const { classes, scale } = this.#layer ?? {};
+      if (!classes?.has(code)) return null;
+      if (scale === LONG_PERIOD) return scale.name(classes.get(code));
+      const level = t("intensity_of", { level: scale.name(classes.get(code)) });
+      return [level, more(code)].filter(Boolean).join(" · ");
+    };
+    this.map = new MapView(label, { describe });
+    this.ifNone = ifNone;
+    this.elements = [this.map.element, this.#picker, this.#caption];
+  }
+
+  get #layer() {
+    return this.#layers.find(({ name }) => name === this.#chosen) ?? this.#layers[0];
+  }
+
+  #offer = whenChanged((names) => {
+    const onchange = () => {
+      this.#chosen = field.read();
+      this.#draw();
+    };
+    const options = names.map((name) => [name, name]);
+    const field = choice(t("layer"), this.#chosen, options, { onchange });
+    fill(this.#picker, names.length > 1 && field);
+  });
+
+  show(source, layers) {
+    [this.#source, this.#layers] = [source, layers.filter(Boolean)];
+    this.#offer(this.#layers.map(({ name }) => name));
+    this.#draw();
+  }
+
+  #draw() {
+    const layer = this.#layer;
+    this.map.element.hidden = !layer;
+    fill(this.#caption, layer ? layer.note && note(layer.note) : empty(this.ifNone));
+    if (layer) paint(this.map, this.#source, layer);
+  }
+}
+
+function observations({ observed }) {
   if (!observed) return empty(t("observed.none"));
-  const list = (pairs) => {
-    const groups = Map.groupBy(pairs, ([, level]) => level);
-    const line = (level) =>
-      h("li", intensityBadge(level), h("span", listed(groups.get(level).map(([name]) => name))));
-    return h(
-      "ul.by-class",
-      CLASSES.toReversed()
-        .filter((level) => groups.has(level))
-        .map(line),
-    );
-  };
-  const named = (levels, name) =>
-    Object.entries(levels).map(([code, level]) => [name(code), level]);
-  const towns = named(observed.municipalities, townName);
+  const towns = Object.entries(observed.municipalities).map(([code, at]) => [townName(code), at]);
   const stations = observed.stations.map((station) => [station.name, station.class]);
+  const fold = (key, named) =>
+    named.length > 0 && folded(t(key, { n: named.length }), classList(named, INTENSITY));
   return [
-    list(named(observed.regions, regionName)),
-    towns.length > 0 && folded(t("observed.towns", { n: towns.length }), list(towns)),
-    stations.length > 0 && folded(t("observed.stations", { n: stations.length }), list(stations)),
+    observed.unofficial && h("p", unofficialBadge(observed), " ", t("unofficial.meaning")),
+    regionList(observed, INTENSITY),
+    fold("observed.towns", towns),
+    fold("observed.stations", stations),
   ];
+}
+
+function likeliest({ municipalities, cancelled }) {
+  const towns = Object.entries(municipalities)
+    .map(([code, { probability }]) => [code, probability?.[WARNING_CLASS]])
+    .filter(([, p]) => p >= 0.01)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, LIKELIEST_LISTED)
+    .map(([code, p]) => [townName(code), percent(p)]);
+  const title = t("probability.title", { level: className(WARNING_CLASS) });
+  return !cancelled && towns.length > 0 && folded(title, facts(...towns));
 }
 
 async function reportLinks(view, event) {
@@ -117,61 +191,32 @@ async function reportLinks(view, event) {
   return card(t("reports"), search, list);
 }
 
+function feltPoints(source, layers) {
+  const every = layers.filter((l) => l?.scale === INTENSITY).flatMap(({ classes }) => [...classes]);
+  const worst = Math.max(...every.map(([, level]) => rank(level)));
+  const felt = every.filter(([, level]) => rank(level) >= worst - 2).map(([code]) => code);
+  return [...townPoints(felt), ...[source].filter(located)];
+}
+
 export async function quakePage(view, event) {
-  let quake, layers;
-  const shown = () => (which.hidden ? "estimated" : which.read());
-  const describer = (name) => (code) => {
-    const level = layers?.[name()].get(code);
-    return level && t("intensity_of", { level: className(level) });
-  };
-  const before = new MapView(t("layer.predicted"), { describe: describer(() => "predicted") });
-  const after = new MapView(t("layer.after"), { describe: describer(shown) });
-  const which = choice(
-    t("layer"),
-    null,
-    ["observed", "estimated"].map((each) => [each, t(`layer.${each}`)]),
-    { onchange: draw },
-  );
-  const [top, stations, observed, caption] = [stack(), stack(), stack(), stack()];
-
-  function draw() {
-    const marks = (levelOf) =>
-      quake.stations.map((s) => intensityMark(s, levelOf(s), s.name || s.station, "square"));
-    paint(
-      before,
-      quake,
-      layers.predicted,
-      marks((s) => s.predicted !== null && classOf(s.predicted)),
-    );
-    paint(
-      after,
-      quake,
-      layers[shown()],
-      marks((s) => s.class),
-    );
-    const uncorrected = shown() === "estimated" && !quake.stations.length;
-    fill(caption, note(t(uncorrected ? "layer.uncorrected" : `layer.${shown()}_note`)));
-    const every = [...layers.predicted, ...layers.observed];
-    const worst = Math.max(...every.map(([, level]) => rank(level)));
-    const felt = townPoints(
-      every.filter(([, level]) => rank(level) >= worst - 2).map(([code]) => code),
-    );
-    for (const map of [before, after]) map.frame([...felt, ...[quake.source].filter(located)], 2);
-  }
-
-  await get(path`quakes/${event}`);
+  let quake = await get(path`quakes/${event}`);
+  const chanceIn = (code) => chance(quake.municipalities[code]);
+  const before = new LayeredMap(t("layer.predicted"), "", chanceIn);
+  const after = new LayeredMap(t("layer.after"), t("layer.unobserved"));
+  const [top, chances, stations, observed, longPeriod] = Array.from({ length: 5 }, () => stack());
+  const predicted = card(t("layer.predicted"), before.elements, chances);
   view.show(
     back("#/shaking", t("nav.shaking")),
     top,
+    h("div.even.level", columns(predicted, card(t("layer.after"), after.elements))),
+    card(t("stations"), stations),
     h(
-      "div.even.level",
+      "div.even",
       columns(
-        card(t("layer.predicted"), before.element, note(t("layer.predicted_note"))),
-        card(t("layer.after"), after.element, which, caption),
+        card(t("observed"), observed),
+        stack(card(t("long_period.name"), longPeriod), await reportLinks(view, event)),
       ),
     ),
-    card(t("stations"), stations),
-    h("div.even", columns(card(t("observed"), observed), await reportLinks(view, event))),
   );
   const spec = [
     [t("name"), (record) => [recordLink(record), h("small.below", record.group)]],
@@ -185,12 +230,23 @@ export async function quakePage(view, event) {
     ["journal:telegram", "journal:record"],
     () => get(path`quakes/${event}`),
     (found) => {
-      [quake, layers] = [found, layersOf(found)];
-      which.hidden = !quake.observed;
-      fill(top, heading(quakeTitle(quake)), note(quakeLine(quake)));
+      quake = found;
+      const [layers, folds] = [layersOf(quake), longPeriodFolds(quake).filter(Boolean)];
+      fill(
+        top,
+        heading([quakeTitle(quake), unofficialBadge(quake)], replayLink(quake.telegram)),
+        note(quakeLine(quake)),
+        quake.cancelled && notice("caution", t("quake.withdrawn")),
+      );
+      fill(predicted.querySelector("h2"), t(quake.cancelled ? "layer.withdrawn" : "layer.predicted"));
+      fill(chances, likeliest(quake));
       fill(stations, table(quake.stations, spec, t("records.none")));
-      fill(observed, observations(quake.observed));
-      draw();
+      fill(observed, observations(quake));
+      fill(longPeriod, folds.length ? folds : empty(t("long_period.none")));
+      before.show(quake.source, layers.before);
+      after.show(quake.source, layers.after);
+      const felt = feltPoints(quake.source, [...layers.before, ...layers.after]);
+      for (const { map } of [before, after]) map.frame(felt, 2);
     },
   );
 }
