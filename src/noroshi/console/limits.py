@@ -49,9 +49,12 @@ MAX_PAGE = 1_000
 MAX_LISTED_CELLS = 5_000
 # Other sites of its groups on one site's display, nearest first.
 MAX_DISPLAY_NEIGHBOURS = 50
-# The newest telegrams and seismometer records among which earthquakes are looked up.
+# The newest telegrams and seismometer records among which earthquakes are looked up, and the
+# rows that one request's search of History looks at.
 MAX_SEARCHED_ROWS = 10_000
 # Alerts in the CAP feed.
 MAX_FEED_ALERTS = 200
 # Signals and their outcomes, at all sites together, that are read for one site's report.
 MAX_SITE_EVENTS = 200_000
+# Sites whose names and expected alarms are kept with one drill. What fired is kept for all.
+MAX_RECORDED_SITES = 1_000

@@ -13,11 +13,11 @@ from noroshi.broadcast.decision import Subject
 from noroshi.health import Health
 from noroshi.ipc.packed_forecasts import pack_forecasts, unpack_forecasts
 from noroshi.journal.entries import DeliveryTotals
-from noroshi.journal.events import JournalEvent
+from noroshi.journal.events import DrillPlanned, JournalEvent
 from noroshi.plain_data import Conversion, JsonObject
 from noroshi.reports.model import TsunamiLevel
 from noroshi.seismometers.model import Reading, ShakingRecord
-from noroshi.sites.drills import VirtualQuake
+from noroshi.sites.drills import TsunamiDrillInForce, VirtualQuake, VirtualTsunami
 from noroshi.sites.signals import SiteForecasts
 from noroshi.wording.text import CodedText
 
@@ -93,6 +93,7 @@ class InForce:
     tsunami: Mapping[str, TsunamiLevel]  # by region
     failed_cells: int
     messages: tuple[MessageInForce, ...]
+    tsunami_drills: tuple[TsunamiDrillInForce, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class GetInForce(Request[InForce]):
 class CellStates:
     """A byte for each row of the cell table."""
 
-    # A `Progress` in the message's cells, and 255 elsewhere. None if it is not in force.
+    # A `CellState` in the message's cells, and 255 elsewhere. None if it is not in force.
     progress: bytes | None
     failed: bytes
 
@@ -124,6 +125,13 @@ class TakeOrders(Request[None]):
 @dataclass(frozen=True)
 class StopMessage(Request[None]):
     """An operator's stop of any message on this node."""
+
+    key: str
+
+
+@dataclass(frozen=True)
+class RetryMessage(Request[int]):
+    """Sends it again to the cells that have not confirmed it. The reply is how many those are."""
 
     key: str
 
@@ -155,8 +163,22 @@ class StartDrill(Request[str]):
 
 
 @dataclass(frozen=True)
+class StartTsunamiDrill(Request[str]):
+    tsunami: VirtualTsunami
+
+
+@dataclass(frozen=True)
+class RecordDrillPlan(Request[None]):
+    """The console works this out once the drill has begun, so that it delays no alarm."""
+
+    event: str
+    plan: DrillPlanned
+
+
+@dataclass(frozen=True)
 class StopDrill(Request[None]):
     event: str | None = None  # None for all
+    by: str = ""  # an account
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """Reads a journal's telegrams, messages and events, while its node runs or after."""
 
+import math
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Self
@@ -68,16 +69,29 @@ class JournalReader:
             yield from self._entries(page)
             after = max(after + 1, page[-1][0])
 
+    def telegrams_backwards(
+        self,
+        before: int | None = None,
+        action: Action | None = None,
+        since: float = -math.inf,
+        until: float = math.inf,
+    ) -> Iterator[TelegramEntry]:
+        """Newest first, a page at a time. `since` and `until` bound when they were received."""
+        # `instr` only narrows the search: SQLite's JSON functions fail on a damaged row.
+        query = (
+            "SELECT id, entry FROM telegrams WHERE id < ? AND received >= ? AND received < ?"
+            " AND instr(entry, ?) ORDER BY id DESC LIMIT ?"
+        )
+        below = _LAST_ID if before is None else before
+        values = since, until, f'"action":"{action}"' if action else "", _PAGE
+        while page := self._connection.execute(query, (below, *values)).fetchall():
+            yield from (entry for entry in self._entries(page) if action in (None, entry.action))
+            below = min(below - 1, page[-1][0])
+
     def latest_telegrams(
         self, limit: int, before: int | None = None, action: Action | None = None
     ) -> list[TelegramEntry]:
-        # `instr` only narrows the search: SQLite's JSON functions fail on a damaged row.
-        query = "SELECT id, entry FROM telegrams WHERE id < ? AND instr(entry, ?) ORDER BY id DESC"
-        values = _LAST_ID if before is None else before, f'"action":"{action}"' if action else ""
-        with closing(self._connection.execute(query, values)) as rows:
-            return list(
-                islice((e for e in self._entries(rows) if action in (None, e.action)), limit)
-            )
+        return list(islice(self.telegrams_backwards(before, action), limit))
 
     def telegram(self, number: int) -> tuple[TelegramEntry, bytes] | None:
         """The entry, and the bytes as they arrived."""
@@ -104,13 +118,14 @@ class JournalReader:
         self,
         after: int = 0,
         *,
+        before: int | None = None,
         about: str | None = None,
         kinds: Sequence[type | str] = (),
         limit: int = 1000,
         newest_first: bool = False,
     ) -> list[JournalEvent]:
         """`kinds` are classes of `journal.events` or `carriers.events`, or their stored names."""
-        where, values = "id > ?", list[object]([after])
+        where, values = "id > ? AND id < ?", list[object]([after, _LAST_ID if before is None else before])
         if about is not None:
             where += " AND about = ?"
             values.append(about)

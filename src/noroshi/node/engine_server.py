@@ -7,11 +7,13 @@ from noroshi import __version__
 from noroshi.errors import InputError
 from noroshi.health import Health
 from noroshi.ipc import protocol as ipc
-from noroshi.journal.events import ShakingRecorded
+from noroshi.journal.events import (DrillStopped, RetriedByOperator, ShakingRecorded, TsunamiDrillStarted,)
 from noroshi.node.metrics import Metrics
 from noroshi.node.node import Node
+from noroshi.plain_data import from_plain, to_plain
 from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.sites.alarms.measured import StationShaking
+from noroshi.sites.drills import VirtualTsunami
 from noroshi.wording.node import NodeText
 from noroshi.wording.text import quoted
 
@@ -56,21 +58,30 @@ class EngineServer:
         self._node.follow_clock()
         return self._carry_out(request)
 
-    def _carry_out(self, request: ipc.Request[Any]) -> str | None:
+    def _carry_out(self, request: ipc.Request[Any]) -> str | int | None:
         engine = self._engine
-        if isinstance(request, ipc.StartDrill | ipc.StopDrill | ipc.SendTestSignal):
+        if isinstance(request, ipc.StartDrill | ipc.StartTsunamiDrill | ipc.StopDrill | ipc.SendTestSignal):
             self._node.require_sites()
         match request:
             case ipc.TakeOrders(orders):
                 engine.take_orders([o for o in orders if o.key not in self._node.quiet_orders])
             case ipc.StopMessage(key):
                 engine.stop_message(key)
+            case ipc.RetryMessage(key):
+                cells = engine.centre.retry(key, engine.clock())
+                engine.record(RetriedByOperator(cells), key)
+                return cells
             case ipc.ResetPeer(peer):
                 engine.reset_peer(peer)
             case ipc.StartDrill(quake):
                 return engine.start_drill(quake)
-            case ipc.StopDrill(event):
+            case ipc.StartTsunamiDrill(tsunami):
+                return self._start_tsunami_drill(tsunami)
+            case ipc.RecordDrillPlan(event, plan):
+                engine.record(plan, event)
+            case ipc.StopDrill(event, by):
                 engine.stop_drill(event)
+                engine.record(DrillStopped(by), event or "")
             case ipc.SendTestSignal(site, output):
                 return engine.send_test_signal(site, output)
             case ipc.SetLabStation(station, failed):
@@ -86,6 +97,13 @@ class EngineServer:
             case _:
                 raise NotImplementedError(request)
         return None
+
+    def _start_tsunami_drill(self, tsunami: VirtualTsunami) -> str:
+        engine = self._engine
+        event, step = engine.sites.alarms.start_tsunami_drill(tsunami, engine.clock())
+        engine.record(from_plain(TsunamiDrillStarted, to_plain(tsunami)), event)
+        engine.sites.carry_out(step)
+        return event
 
     def _lab_control(self) -> LabControl:
         if self._lab is None:
@@ -145,7 +163,8 @@ class EngineServer:
             for key, message in engine.messages.items()
             if (delivery := engine.delivery_of(key))
         )
-        return ipc.InForce(engine.tsunami_in_force(), engine.count_failed_cells(), messages)
+        drills = tuple(engine.sites.alarms.tsunami_drills(engine.clock()))
+        return ipc.InForce(engine.tsunami_in_force(), engine.count_failed_cells(), messages, drills)
 
     def _take_readings(self, readings: Sequence[Reading]) -> None:
         stations = {station.id: station for station in self._node.config.stations}

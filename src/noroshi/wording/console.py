@@ -344,7 +344,7 @@ class MissingText:
     """What does not exist, or is not this person's to know of."""
 
     NO_SUCH_MESSAGE = Wording(
-        "there is no message {name!r}", "メッセージ「{name}」が見つかりません。"
+        "there is no message {name!r}", "そのメッセージは見つかりません。{name:|}"
     )
     NO_SUCH_REFERENCED_MESSAGE = Wording(
         "there is no message of yours for the reference {name!r}",
@@ -361,18 +361,24 @@ class MissingText:
     )
     NO_SUCH_TOKEN = Wording("there is no token {name!r}", "トークン「{name}」が見つかりません。")
     NO_SUCH_DRILL = Wording(
-        "there is no drill of yours called {name!r}", "訓練「{name}」が見つかりません。"
+        "there is no drill of yours called {name!r}", "その訓練は実施中ではありません。{name:|}"
+    )
+    NO_SUCH_DRILL_RECORD = Wording(
+        "there is no record of a drill {name!r} at your sites", "その訓練の記録はありません。{name:|}"
+    )
+    NO_RECORD_OF_CELLS = Wording(
+        "the cells of {name!r} were not recorded", "この配信には、セルごとの記録がありません。{name:|}"
     )
     NO_SUCH_TELEGRAM = Wording("there is no telegram {name!r}", "電文「{name}」が見つかりません。")
     NO_SUCH_BROADCAST = Wording(
-        "there is no broadcast {name!r}", "配信「{name}」が見つかりません。"
+        "there is no broadcast {name!r}", "その配信は見つかりません。{name:|}"
     )
     NO_SUCH_FEED = Wording("there is no feed {name!r}", "フィード「{name}」が見つかりません。")
     NO_SUCH_ALERT = Wording(
         "there is no alert {name!r}", "CAP メッセージ「{name}」が見つかりません。"
     )
     NO_SUCH_MESSAGE_IN_FORCE = Wording(
-        "there is no message in force {name!r}", "配信中のメッセージ「{name}」が見つかりません。"
+        "there is no message in force {name!r}", "そのメッセージは配信中ではありません。{name:|}"
     )
     NO_SUCH_LAB = Wording(
         "there is no lab at {name!r}", "ノード「{name}」はラボとして動いていません。"

@@ -28,10 +28,12 @@ from noroshi.journal.events import (
     OrderTaken,
     OutputAnswered,
     RelaySent,
+    RetriedByOperator,
     ShakingRecorded,
     SignalGiven,
     StoppedByOperator,
     TelegramDecided,
+    TsunamiDrillStarted,
 )
 from noroshi.seismometers.settings import StationSettings
 from noroshi.sites.site import Site
@@ -44,7 +46,7 @@ from noroshi.wording.console import MissingText
 _COMMON_EVENTS = (
     *(TelegramDecided, OrderTaken, MessageResumed, MessageEnded, StoppedByOperator, NeverSent),
     *(DeliveryProgressed, DeliveryFinished, FaultsFound, RelaySent, *get_args(DispatchEvent)),
-    *(NodeStarted, NodeStopped, ClockStepped),
+    *(NodeStarted, NodeStopped, ClockStepped, RetriedByOperator),
 )
 
 
@@ -93,7 +95,7 @@ class Visibility:
         match event.details:
             case SignalGiven(site=site) | OutputAnswered(site=site):
                 return self.find_site(site, event.at) is not None
-            case DrillStarted(sites=sites):
+            case DrillStarted(sites=sites) | TsunamiDrillStarted(sites=sites):
                 return bool(sites) and all(self.find_site(site, event.at) for site in sites or ())
             case ShakingRecorded(station=station):
                 return station in self.stations

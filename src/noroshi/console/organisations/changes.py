@@ -20,6 +20,7 @@ from noroshi.plain_data import JsonObject
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
 from noroshi.sites.table import read_site_table
+from noroshi.store.records import Change
 from noroshi.store.refusals import Conflict, Invalid, Missing, Unavailable
 from noroshi.wording.console import InventoryText, MissingText
 
@@ -33,17 +34,11 @@ class TerminalToken(BaseModel):
     token: str
 
 
-class Imported(BaseModel):
-    added: int
-    replaced: int
-    findings: list[FindingView] | None = Field(None, description="Misspelt columns, if any.")
-
-
 class StartedTest(Reply):
     signal: str = Field(description="Its id. An `output` event tells how it went.")
 
 
-async def edit(caller: Caller, act: Callable[[InventoryEditor], T]) -> T:
+async def editor_for(caller: Caller) -> Callable[[Change], InventoryEditor]:
     console = caller.console
     given = (
         caller.account,
@@ -51,7 +46,12 @@ async def edit(caller: Caller, act: Callable[[InventoryEditor], T]) -> T:
         console.config.web.output_addresses,
         await console.tables.places(),
     )
-    result = await caller.change(lambda change: act(InventoryEditor(change, *given)))
+    return lambda change: InventoryEditor(change, *given)
+
+
+async def edit(caller: Caller, act: Callable[[InventoryEditor], T]) -> T:
+    console, editor = caller.console, await editor_for(caller)
+    result = await caller.change(lambda change: act(editor(change)))
     await console.engine_sync.sites.wait_done(_SYNC_TIMEOUT_S)
     if console.engine_sync.sites.error:
         raise Unavailable("not_in_effect", InventoryText.NOT_IN_EFFECT())
@@ -65,26 +65,6 @@ async def add_site(caller: Caller, site: Site) -> Site:
         return editor.put_sites([site])[0]
 
     return await edit(caller, add)
-
-
-async def import_sites(caller: Caller, table: bytes, organisation: str | None) -> Imported:
-    sites, findings = await asyncio.to_thread(read_site_table, table)
-    findings = [replace(each, file="") for each in findings]  # an upload has no name
-    if len(sites) > MAX_SITES_AN_ORGANISATION:
-        raise Invalid("too_large", InventoryText.IMPORT_TOO_LARGE(most=MAX_SITES_AN_ORGANISATION))
-    visibility = await caller.visibility()
-    fixed = visibility.configured.by_id
-    sites = [
-        site for site in sites if site.id not in fixed or site != visibility.find_site(site.id)
-    ]
-
-    def put(editor: InventoryEditor) -> Imported:
-        replaced = sum(editor.has_site(site.id) for site in sites)
-        editor.put_sites(sites, organisation)
-        added = len(sites) - replaced
-        return Imported(added=added, replaced=replaced, findings=views_of(findings) or None)
-
-    return await edit(caller, put)
 
 
 async def replace_site(caller: Caller, site: str, form: Site) -> Site:

@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import Account, AccountName, Profile
 from noroshi.console.accounts.links import link_to
+from noroshi.console.audit_log import NamedAuditView, search_audit_log
 from noroshi.console.caller import Caller
 from noroshi.console.forms import Form
 from noroshi.console.messages.reach import resolve_codes
@@ -19,11 +20,19 @@ from noroshi.console.organisations.organisation import (
     OrganisationId,
     set_grants,
 )
-from noroshi.store.records import DAY_S, AuditView, Change
+from noroshi.store.records import DAY_S, Change
 from noroshi.web.callers import Administering, Auditing, Viewing
-from noroshi.web.routes.forms import Before, Limit
+from noroshi.web.exports import AUDIT_COLUMNS, csv_file
+from noroshi.web.routes.forms import Before, Limit, Searching, Word, file_of
+from noroshi.web.spreadsheet import CSV_TYPE
+from noroshi.wording.text import Language
 
 router = APIRouter(prefix="/api", tags=["administration"])
+
+Subject = Annotated[str | None, Query(max_length=400)]
+NamedActions = Annotated[
+    list[Word], Query(max_length=100, description="Actions that count as having the `text`.")
+]
 
 
 class NewAccount(Form):
@@ -126,9 +135,30 @@ async def require_second_person(municipality: str, caller: Administering) -> Non
 @router.get("/audit")
 async def read_audit_log(
     caller: Auditing,
+    search: Searching,
     limit: Limit = 100,
     before: Before = None,
-    subject: Annotated[str | None, Query(max_length=400)] = None,
-) -> list[AuditView]:
+    subject: Subject = None,
+    named_action: NamedActions = [],  # noqa: B006
+) -> list[NamedAuditView]:
     """Newest first, from every node."""
-    return await caller.console.store.audit_log(limit, before, subject)
+    entries = []
+    async for entry in search_audit_log(caller, search, before, subject, named_action):
+        entries.append(entry)
+        if len(entries) == limit:
+            break
+    return entries
+
+
+@router.get("/audit.csv", **file_of(CSV_TYPE))
+async def export_audit_log(
+    caller: Auditing,
+    search: Searching,
+    subject: Subject = None,
+    named_action: NamedActions = [],  # noqa: B006
+    language: Language = "en",
+) -> Response:
+    """Every entry that the same search finds, newest first."""
+    await caller.audit("audit.export", caller.console.config.node.name)
+    entries = search_audit_log(caller, search, None, subject, named_action)
+    return await csv_file("audit.csv", AUDIT_COLUMNS, entries, language)

@@ -9,8 +9,11 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from noroshi.broadcast.decision import Action
-from noroshi.console.broadcasts import broadcast_report
+from noroshi.console import broadcasts
+from noroshi.console.broadcasts import CellReport, CellStateTable, Retried, broadcast_report
 from noroshi.console.caller import Caller
+from noroshi.console.history import CURSOR_PATTERN, HistoryKind, HistoryPage, HistoryRow, HistorySearch
+from noroshi.console.limits import MAX_PAGE
 from noroshi.console.journal_views import (
     BroadcastReport,
     BroadcastView,
@@ -22,18 +25,58 @@ from noroshi.console.journal_views import (
 from noroshi.journal.entries import TelegramEntry
 from noroshi.journal.reader import JournalReader
 from noroshi.store.refusals import Missing
-from noroshi.web.callers import Viewing
-from noroshi.web.routes.forms import LARGEST_ID, Before, Limit, Number, Word, attachment, file_of
+from noroshi.web.callers import Operating, Viewing
+from noroshi.web.exports import cell_columns, csv_file, history_columns
+from noroshi.web.routes.forms import LARGEST_ID, Before, Limit, Number, Searching, Word, attachment, file_of
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
 from noroshi.wording.console import MissingText
+from noroshi.wording.text import Language
 
 router = APIRouter(prefix="/api", tags=["history"])
 
 _COLUMNS = (
     *("id", "received", "issued", "feed", "kind", "title", "status", "events", "action", "reason"),
     *("regions", "municipalities", "cells", "problems", "message", "identifier", "serial"),
+    "unofficial",
 )
 _BYTES = "application/octet-stream"
+
+
+@router.get("/history")
+async def search_history(
+    caller: Viewing,
+    search: Searching,
+    kind: HistoryKind | None = None,
+    action: Action | None = None,
+    limit: Limit = 100,
+    before: Annotated[str | None, Query(pattern=CURSOR_PATTERN)] = None,
+) -> HistoryPage:
+    """Telegrams, and the towns' messages that were sent, newest first."""
+    history = HistorySearch(caller, await caller.console.tables.places(), search, kind, action)
+    return await caller.console.journal(partial(history.page, before, limit))
+
+
+@router.get("/history.csv", **file_of(CSV_TYPE))
+async def export_history(
+    caller: Viewing,
+    search: Searching,
+    kind: HistoryKind | None = None,
+    action: Action | None = None,
+    language: Language = "en",
+) -> Response:
+    """Every row that the same search finds."""
+    console, places = caller.console, await caller.console.tables.places()
+    history = HistorySearch(caller, places, search, kind, action)
+
+    async def rows() -> AsyncIterator[HistoryRow]:
+        page = HistoryPage(rows=[], next="_")
+        while page.next:
+            page = await console.journal(partial(history.page, page.next, MAX_PAGE))
+            for row in page.rows:
+                yield row
+
+    await caller.audit("history.export", console.config.node.name)
+    return await csv_file("history.csv", history_columns(places, language), rows(), language)
 
 
 @router.get("/telegrams")
@@ -101,6 +144,40 @@ async def read_broadcast(key: Word, caller: Viewing) -> BroadcastReport:
     if found := await broadcast_report(caller, key):
         return found
     raise Missing(MissingText.NO_SUCH_BROADCAST(name=key))
+
+
+@router.get("/broadcasts/{key}/unconfirmed")
+async def read_unconfirmed_cells(key: Word, caller: Viewing) -> CellReport:
+    """The cells that have not confirmed it: now, or when it ended."""
+    return await broadcasts.report_of(caller, await broadcasts.unconfirmed_cells(caller, key))
+
+
+async def _export_cells(
+    caller: Caller, table: CellStateTable, subject: str, language: Language
+) -> Response:
+    await caller.audit("cells.export", subject, cells=len(table.rows))
+    return await csv_file("cells.csv", cell_columns(table.places, language), table.views(), language)
+
+
+@router.get("/broadcasts/{key}/unconfirmed.csv", **file_of(CSV_TYPE))
+async def export_unconfirmed_cells(
+    key: Word, caller: Operating, language: Language = "en"
+) -> Response:
+    """All of them, worst first."""
+    table = await broadcasts.unconfirmed_cells(caller, key)
+    return await _export_cells(caller, table, key, language)
+
+
+@router.get("/cells.csv", **file_of(CSV_TYPE))
+async def export_failed_cells(caller: Operating, language: Language = "en") -> Response:
+    """Every cell that is reported failed now."""
+    return await _export_cells(caller, await broadcasts.cells_in_force(caller, None), "", language)
+
+
+@router.post("/broadcasts/{key}/retry")
+async def retry_broadcast(key: Word, caller: Operating) -> Retried:
+    """Send a message in force again, from this node, to the cells that have not confirmed it."""
+    return await broadcasts.retry(caller, key)
 
 
 @router.get("/events")

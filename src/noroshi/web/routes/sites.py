@@ -6,9 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Query, Request, Response
 
 from noroshi.console.limits import MAX_PAGE
-from noroshi.console.organisations import changes
-from noroshi.console.organisations.changes import Imported, StartedTest, TerminalToken
+from noroshi.console.organisations import changes, site_import
+from noroshi.console.organisations.changes import StartedTest, TerminalToken
 from noroshi.console.organisations.findings import FindingView, findings_for, views_of
+from noroshi.console.organisations.site_import import Imported, ImportPreview
 from noroshi.console.organisations.views import (
     OutputView,
     RuleList,
@@ -25,6 +26,7 @@ from noroshi.sites.site import Site
 from noroshi.web.callers import Drilling, Managing, Viewing
 from noroshi.web.routes.forms import Limit, Word, attachment, file_body, file_of
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
+from noroshi.wording.text import Language
 
 router = APIRouter(prefix="/api", tags=["sites"])
 
@@ -77,7 +79,21 @@ async def add_site(site: Site, caller: Managing) -> Site:
 async def import_sites(request: Request, caller: Managing, organisation: Owner = None) -> Imported:
     """The body is a table of sites, CSV or xlsx. Every row is added or replaced, or none is.
     A row that only repeats a site of the configuration, as the export has it, is passed over."""
-    return await changes.import_sites(caller, await request.body(), organisation)
+    return await site_import.import_sites(caller, await request.body(), organisation)
+
+
+@router.post("/site-imports/preview", openapi_extra=file_body("application/octet-stream"))
+async def preview_site_import(
+    request: Request, caller: Managing, organisation: Owner = None
+) -> ImportPreview:
+    """What that import would change, or the refusal that it would get. Nothing is kept."""
+    return await site_import.preview_import(caller, await request.body(), organisation)
+
+
+@router.get("/site-imports/template.csv", **file_of(CSV_TYPE))
+async def download_site_template(caller: Viewing, language: Language = "en") -> Response:
+    body = BOM + csv_lines(site_import.TEMPLATES[language])
+    return Response(body, 200, attachment("sites-template.csv"), CSV_TYPE)
 
 
 @router.get("/sites/{site}")
