@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
@@ -18,7 +17,8 @@ from noroshi.console.caller import Caller
 from noroshi.console.journal_views import DeliveryView, TelegramView
 from noroshi.console.limits import MAX_SEARCHED_ROWS
 from noroshi.console.log_search import LogSearch, shown_name
-from noroshi.console.messages.town_message import MessageStatus, Stop, TownMessage, status_of
+from noroshi.console.messages.town_message import Stop, TownMessage
+from noroshi.console.messages.views import MessageView, message_view
 from noroshi.console.replies import Reply
 from noroshi.errors import InputError
 from noroshi.journal.entries import TelegramEntry
@@ -35,23 +35,12 @@ class HistoryKind(StrEnum):
     MESSAGE = "message"
 
 
-class SentMessage(Reply):
-    id: str
-    key: str = Field(description="Its name under /api/broadcasts.")
-    text: str
-    drill: bool
-    status: MessageStatus
-    municipalities: list[str]
-    in_part: bool = Field(description="It went to only a part of one of them.")
-    cells: int
-
-
 class HistoryRow(Reply):
     """Either a telegram or a town's message."""
 
     at: float = Field(description="When it was received, or approved.")
     telegram: TelegramView | None = None
-    message: SentMessage | None = None
+    message: MessageView | None = None
     people: list[str] = Field(description="Who wrote, approved or stopped it.")
     delivery: DeliveryView | None
 
@@ -112,7 +101,10 @@ class HistorySearch:
             and (each.approval.at, each.id) < cursor.message
         ]
         messages.sort(key=lambda each: (_time_of(each), each.id), reverse=True)
-        with_messages = self._kind is not HistoryKind.TELEGRAM and action in (None, Action.BROADCAST)
+        with_messages = self._kind is not HistoryKind.TELEGRAM and action in (
+            None,
+            Action.BROADCAST,
+        )
         sources: list[Iterator[TelegramEntry | TownMessage]] = [
             iter(()) if self._kind is HistoryKind.MESSAGE else telegrams,
             iter(messages if with_messages else ()),
@@ -123,7 +115,7 @@ class HistorySearch:
         if isinstance(item, TownMessage):
             names, key = [step.by for step in item.steps], item.air_key
         else:  # who stopped an automatic warning is in the audit log, and as private as that is
-            names, key = [], self._caller.account.profile.oversees and item.message or ""
+            names, key = [], (self._caller.account.profile.oversees and item.message) or ""
         stop = self._snapshot.get(Stop, key)
         return list(dict.fromkeys([*names, *([stop.by] if stop else [])]))
 
@@ -167,17 +159,8 @@ class HistorySearch:
         )
         if isinstance(item, TelegramEntry):
             row.telegram = TelegramView.of(item)
-            return row
-        reach = item.content.reach
-        row.message = SentMessage.of(
-            item.content,
-            id=item.id,
-            key=key,
-            status=status_of(self._snapshot, item, time.time()),
-            municipalities=reach.municipalities,
-            in_part=set(reach.whole) != set(reach.municipalities),
-            cells=reach.cell_count,
-        )
+        else:
+            row.message = message_view(self._caller, item, brief=True)
         return row
 
     def page(self, before: str | None, limit: int, reader: JournalReader) -> HistoryPage:

@@ -108,6 +108,8 @@ class InForceView(Reply):
     tsunami: dict[str, int] = Field(description="By region: 1, forecast, to 4, major warning.")
     failed_cells: int
     messages: list[MessageInForceView]
+    unofficial_coasts: list[str] = Field(description="Only a free feed has given their level.")
+    tsunami_drill: bool = Field(description="One is running on this node, perhaps not for you.")
 
 
 class BroadcastView(_MessageFacts):

@@ -94,6 +94,11 @@ class InForce:
     failed_cells: int
     messages: tuple[MessageInForce, ...]
     tsunami_drills: tuple[TsunamiDrillInForce, ...] = ()
+    unofficial_coasts: tuple[str, ...] = ()  # whose level only a free feed has given
+
+    @property
+    def tsunami_drill(self) -> bool:
+        return bool(self.tsunami_drills)
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,10 @@ class JournalReader:
         newest_first: bool = False,
     ) -> list[JournalEvent]:
         """`kinds` are classes of `journal.events` or `carriers.events`, or their stored names."""
-        where, values = "id > ? AND id < ?", list[object]([after, _LAST_ID if before is None else before])
+        where, values = (
+            "id > ? AND id < ?",
+            list[object]([after, _LAST_ID if before is None else before]),
+        )
         if about is not None:
             where += " AND about = ?"
             values.append(about)

@@ -7,7 +7,12 @@ from noroshi import __version__
 from noroshi.errors import InputError
 from noroshi.health import Health
 from noroshi.ipc import protocol as ipc
-from noroshi.journal.events import (DrillStopped, RetriedByOperator, ShakingRecorded, TsunamiDrillStarted,)
+from noroshi.journal.events import (
+    DrillStopped,
+    RetriedByOperator,
+    ShakingRecorded,
+    TsunamiDrillStarted,
+)
 from noroshi.node.metrics import Metrics
 from noroshi.node.node import Node
 from noroshi.plain_data import from_plain, to_plain
@@ -60,7 +65,9 @@ class EngineServer:
 
     def _carry_out(self, request: ipc.Request[Any]) -> str | int | None:
         engine = self._engine
-        if isinstance(request, ipc.StartDrill | ipc.StartTsunamiDrill | ipc.StopDrill | ipc.SendTestSignal):
+        if isinstance(
+            request, ipc.StartDrill | ipc.StartTsunamiDrill | ipc.StopDrill | ipc.SendTestSignal
+        ):
             self._node.require_sites()
         match request:
             case ipc.TakeOrders(orders):

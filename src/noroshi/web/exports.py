@@ -90,7 +90,7 @@ def history_columns(places: Places, language: Language) -> Sequence[ExportColumn
     def status(row: HistoryRow) -> str | None:
         if row.telegram:
             return "unofficial" if row.telegram.unofficial else row.telegram.status
-        return "drill" if row.message and (row.message.drill or row.message.exercise) else "normal"
+        return "drill" if row.message and row.message.drill else "normal"
 
     def text(row: HistoryRow) -> str:
         if row.telegram:
@@ -101,7 +101,8 @@ def history_columns(places: Places, language: Language) -> Sequence[ExportColumn
         item = row.telegram or row.message
         names = _towns(places, item.municipalities if item else (), language)
         partly = "（一部）" if language == "ja" else " (in part)"
-        return names + partly if row.message and row.message.in_part else names
+        in_part = row.message and len(row.message.whole) < len(row.message.municipalities)
+        return names + partly if in_part else names
 
     def kind(row: HistoryRow) -> str:
         return _word("telegram" if row.telegram else "message", language)

@@ -364,10 +364,12 @@ class MissingText:
         "there is no drill of yours called {name!r}", "その訓練は実施中ではありません。{name:|}"
     )
     NO_SUCH_DRILL_RECORD = Wording(
-        "there is no record of a drill {name!r} at your sites", "その訓練の記録はありません。{name:|}"
+        "there is no record of a drill {name!r} at your sites",
+        "その訓練の記録はありません。{name:|}",
     )
     NO_RECORD_OF_CELLS = Wording(
-        "the cells of {name!r} were not recorded", "この配信には、セルごとの記録がありません。{name:|}"
+        "the cells of {name!r} were not recorded",
+        "この配信には、セルごとの記録がありません。{name:|}",
     )
     NO_SUCH_TELEGRAM = Wording("there is no telegram {name!r}", "電文「{name}」が見つかりません。")
     NO_SUCH_BROADCAST = Wording(

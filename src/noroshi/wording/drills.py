@@ -13,8 +13,8 @@ class DrillText:
         "想定{name:q}はありません。{names:list}から選んでください",
     )
     NEEDS_A_QUAKE = Wording(
-        "give --scenario, or --tsunami, or all of --lat, --lon and --magnitude",
-        "--scenario か --tsunami、または --lat、--lon、--magnitude の3つを指定してください",
+        "give one of --scenario, --tsunami, or --lat with --lon and --magnitude",
+        "--scenario、--tsunami、--lat と --lon と --magnitude の組のうち、1つを指定してください",
     )
     NONE_YET = Wording("no drill has been run yet", "訓練の記録はまだありません")
     COUNTDOWN = Wording("A great earthquake, 20 s away", "巨大地震（揺れまで約20秒）")

@@ -3,15 +3,12 @@
 import asyncio
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TypeVar
 
 from pydantic import BaseModel, Field
 
 from noroshi.console.caller import Caller
-from noroshi.console.limits import MAX_SITES_AN_ORGANISATION
 from noroshi.console.organisations.editor import InventoryEditor, check_secrets
-from noroshi.console.organisations.findings import FindingView, views_of
 from noroshi.console.organisations.views import OutputView, RuleView, output_views
 from noroshi.console.replies import Reply
 from noroshi.devices.terminals.tokens import SiteTokens
@@ -19,7 +16,6 @@ from noroshi.ipc.protocol import SendTestSignal
 from noroshi.plain_data import JsonObject
 from noroshi.sites.rules.rule import Rule
 from noroshi.sites.site import Site
-from noroshi.sites.table import read_site_table
 from noroshi.store.records import Change
 from noroshi.store.refusals import Conflict, Invalid, Missing, Unavailable
 from noroshi.wording.console import InventoryText, MissingText

@@ -14,7 +14,7 @@ from noroshi.console.organisations.changes import edit, editor_for
 from noroshi.console.organisations.editor import InventoryEditor
 from noroshi.console.organisations.findings import FindingView, views_of
 from noroshi.console.organisations.inventory import SiteRecord
-from noroshi.sites.regions import SiteRegions
+from noroshi.sites.regions import Regions
 from noroshi.sites.site import Site
 from noroshi.sites.table import read_site_table
 from noroshi.store.records import Change
@@ -82,7 +82,7 @@ async def import_sites(caller: Caller, table: bytes, organisation: str | None) -
     return await edit(caller, put)
 
 
-def _row(site: Site, old: SiteRecord | None, regions: SiteRegions) -> ImportedRow:
+def _row(site: Site, old: SiteRecord | None, regions: Regions) -> ImportedRow:
     changed = [key for key, value in old.site if getattr(site, key) != value] if old else []
     return ImportedRow(
         site=site,

@@ -45,9 +45,14 @@ class _VisibleDrill:
 
 
 def _visible(
-    reader: JournalReader, start: JournalEvent, caller: Caller, visibility: Visibility, running: Collection[str]
+    reader: JournalReader,
+    start: JournalEvent,
+    caller: Caller,
+    visibility: Visibility,
+    running: Collection[str],
 ) -> _VisibleDrill | None:
-    assert isinstance(started := start.details, _STARTS)
+    if not isinstance(started := start.details, _STARTS):
+        return None
     plans = (each.details for each in reader.events(about=start.about, kinds=[DrillPlanned]))
     plan = next((each for each in plans if isinstance(each, DrillPlanned)), DrillPlanned("", ()))
     sites = [each for each in plan.sites if visibility.account.profile.sees(each.organisation)]

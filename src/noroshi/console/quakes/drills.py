@@ -4,8 +4,11 @@ import asyncio
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from noroshi.console.caller import Caller
+from noroshi.console.console import Console
 from noroshi.console.limits import MAX_PAGE, MAX_RECORDED_SITES
 from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.console.quakes.drill_plans import planned_sites
@@ -49,23 +52,35 @@ async def _plan(caller: Caller, chosen: Sequence[Site]) -> SitePlan:
     return await caller.console.tables.plan(sites, inventory)
 
 
-async def _tsunami_drills(
-    caller: Caller,
-) -> list[tuple[TsunamiDrillInForce, TsunamiDrillStarted, frozenset[str]]]:
-    """Everyone's that are running, each with how it began and its sites."""
-    console, found = caller.console, []
-    begun = console.event_buffer.tsunami_drills
-    for drill in (await console.in_force()).tsunami_drills:
-        if drill.event not in begun:  # it began before this process did
-            console.event_buffer.add_tsunami_drills(
-                await console.journal(
-                    lambda reader, event=drill.event: reader.events(  # type: ignore[misc]
-                        about=event, kinds=[TsunamiDrillStarted]
-                    )
-                )
-            )
-        if drill.event in begun:
-            found.append((drill, *begun[drill.event]))
+@dataclass(frozen=True)
+class _TsunamiDrillStart:
+    name: str
+    sites: frozenset[str]
+
+
+# The warning process says which tsunami drills run. Their sites, which may be many, are kept here.
+_starts = WeakKeyDictionary[Console, dict[str, _TsunamiDrillStart]]()
+
+
+async def _find_start(console: Console, event: str) -> _TsunamiDrillStart | None:
+    recent = (each.event for each in console.event_buffer.recent if each.event.about == event)
+    pushed = [each for each in recent if isinstance(each.details, TsunamiDrillStarted)]
+    # Or it began before this process did.
+    for each in pushed or await console.journal(lambda reader: reader.events(about=event, limit=1)):
+        if isinstance(started := each.details, TsunamiDrillStarted):
+            return _TsunamiDrillStart(started.name, frozenset(started.sites or ()))
+    return None
+
+
+async def _tsunami_drills(console: Console) -> list[tuple[TsunamiDrillInForce, _TsunamiDrillStart]]:
+    """Everyone's that are running."""
+    known = _starts.get(console, {})
+    found = [
+        (drill, start)
+        for drill in (await console.in_force()).tsunami_drills
+        if (start := known.get(drill.event) or await _find_start(console, drill.event))
+    ]
+    _starts[console] = {drill.event: start for drill, start in found}
     return found
 
 
@@ -73,18 +88,16 @@ async def running_tsunami_drills(
     caller: Caller, site: str | None = None
 ) -> list[RunningTsunamiDrill]:
     """Those in which this site takes part, or else any of the caller's."""
-    drills, visibility = await _tsunami_drills(caller), await caller.visibility()
+    drills, visibility = await _tsunami_drills(caller.console), await caller.visibility()
     return [
-        RunningTsunamiDrill(
-            event=drill.event, name=started.name, level=drill.level.value, until=drill.until
-        )
-        for drill, started, sites in drills
-        if (site in sites if site else any(map(visibility.find_site, sites)))
+        RunningTsunamiDrill.of(drill, name=start.name, level=drill.level.value)
+        for drill, start in drills
+        if (site in start.sites if site else any(map(visibility.find_site, start.sites)))
     ]
 
 
 async def sites_of_running_drills(caller: Caller) -> dict[str, frozenset[str] | set[str]]:
-    tsunamis = {drill.event: sites for drill, _, sites in await _tsunami_drills(caller)}
+    tsunamis = {drill.event: start.sites for drill, start in await _tsunami_drills(caller.console)}
     return {**caller.console.event_buffer.drills(), **tsunamis}
 
 
@@ -157,7 +170,9 @@ async def start_scenario(
     if scenario not in DRILL_SCENARIOS:
         raise Missing(DrillText.NO_SUCH_SCENARIO(name=scenario, names=list(DRILL_SCENARIOS)))
     quake = DRILL_SCENARIOS[scenario].quake((await _taking_part(caller, sites))[0])
-    return await start(caller, quake.model_copy(update={"sites": sites, "name": name or quake.name}))
+    return await start(
+        caller, quake.model_copy(update={"sites": sites, "name": name or quake.name})
+    )
 
 
 async def stop(caller: Caller, only: str | None = None) -> StoppedDrills:

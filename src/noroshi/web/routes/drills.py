@@ -7,7 +7,13 @@ from noroshi.console.limits import MAX_PAGE
 from noroshi.console.quakes import drills
 from noroshi.console.quakes.display import Display
 from noroshi.console.quakes.drill_records import drill_record, list_drills
-from noroshi.console.quakes.drill_views import DrillRecord, DrillSummary, RunningTsunamiDrill, ScenarioView, TsunamiDrillPreview
+from noroshi.console.quakes.drill_views import (
+    DrillRecord,
+    DrillSummary,
+    RunningTsunamiDrill,
+    ScenarioView,
+    TsunamiDrillPreview,
+)
 from noroshi.console.quakes.forecast_views import (
     DisplayState,
     DrillPreviewView,

@@ -12,8 +12,13 @@ from noroshi.broadcast.decision import Action
 from noroshi.console import broadcasts
 from noroshi.console.broadcasts import CellReport, CellStateTable, Retried, broadcast_report
 from noroshi.console.caller import Caller
-from noroshi.console.history import CURSOR_PATTERN, HistoryKind, HistoryPage, HistoryRow, HistorySearch
-from noroshi.console.limits import MAX_PAGE
+from noroshi.console.history import (
+    CURSOR_PATTERN,
+    HistoryKind,
+    HistoryPage,
+    HistoryRow,
+    HistorySearch,
+)
 from noroshi.console.journal_views import (
     BroadcastReport,
     BroadcastView,
@@ -22,12 +27,22 @@ from noroshi.console.journal_views import (
     TelegramReport,
     TelegramView,
 )
+from noroshi.console.limits import MAX_PAGE
 from noroshi.journal.entries import TelegramEntry
 from noroshi.journal.reader import JournalReader
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Operating, Viewing
 from noroshi.web.exports import cell_columns, csv_file, history_columns
-from noroshi.web.routes.forms import LARGEST_ID, Before, Limit, Number, Searching, Word, attachment, file_of
+from noroshi.web.routes.forms import (
+    LARGEST_ID,
+    Before,
+    Limit,
+    Number,
+    Searching,
+    Word,
+    attachment,
+    file_of,
+)
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
 from noroshi.wording.console import MissingText
 from noroshi.wording.text import Language
@@ -156,7 +171,9 @@ async def _export_cells(
     caller: Caller, table: CellStateTable, subject: str, language: Language
 ) -> Response:
     await caller.audit("cells.export", subject, cells=len(table.rows))
-    return await csv_file("cells.csv", cell_columns(table.places, language), table.views(), language)
+    return await csv_file(
+        "cells.csv", cell_columns(table.places, language), table.views(), language
+    )
 
 
 @router.get("/broadcasts/{key}/unconfirmed.csv", **file_of(CSV_TYPE))

@@ -1,11 +1,12 @@
 // The status banner at the top of every page.
 
-import { get, may } from "./api.js";
+import { get, may, path } from "./api.js";
 import { now, time } from "./clock.js";
 import { fill, h, whenChanged } from "./dom.js";
 import { listed, t, term } from "./language.js";
 import { follow, link, listen } from "./live.js";
 import { FINDING_TOPICS, isDead } from "./parts/findings.js";
+import { reachName } from "./parts/town-message.js";
 import { abridged, areaName, coastName, loadPlaces } from "./places.js";
 import {
   ADVISORY,
@@ -19,19 +20,24 @@ import {
 
 export const AIR_TOPICS = [
   ...["telegram", "order", "ended", "resumed", "stopped_by_operator", "progress"],
-  ...["cells_failed", "cells_restarted"],
+  ...["cells_failed", "cells_restarted", "tsunami_drill", "drill_stopped"],
 ].map((kind) => `journal:${kind}`);
 
 // A forecast below this class at every site is on the Now page, and raises no banner.
 const NOTABLE = rank("3");
+const TOWNS_NAMED = 4;
 
 export const isCurrent = (forecast) =>
   !forecast.cancel && forecast.sites.some((at) => isStillShown(forecast.issued, at.arrival, now()));
 
-function* warnings({ tsunami, messages }, forecasts) {
+const marked = (name, unofficial) => (unofficial ? t("state.unofficial", { name }) : name);
+
+function* warnings({ tsunami, messages, unofficial_coasts: hearsay }, forecasts, towns) {
   const worst = Math.max(0, ...Object.values(tsunami));
   const coasts = Object.keys(tsunami).filter((code) => tsunami[code] === worst);
-  const wave = [tsunamiTone(worst), tsunamiName(worst), abridged(coasts.map(coastName), 4)];
+  const isHearsay = coasts.every((code) => hearsay.includes(code));
+  const name = marked(tsunamiName(worst), isHearsay);
+  const wave = [tsunamiTone(worst), name, abridged(coasts.map(coastName), 4)];
   const live = (subject) => messages.filter((m) => m.subject === subject && !m.drill);
   const area = (some) => areaName([...new Set(some.flatMap((m) => m.municipalities))]);
   if (worst > ADVISORY) yield wave;
@@ -40,23 +46,23 @@ function* warnings({ tsunami, messages }, forecasts) {
   if (worst <= ADVISORY && live("tsunami").length) {
     yield ["danger", t("subject.tsunami"), area(live("tsunami"))];
   }
-  if (live("town").length) yield ["danger", t("state.town"), area(live("town"))];
+  if (live("town").length) yield ["danger", t("state.town"), abridged(towns.map(reachName), 3)];
   if (worst === ADVISORY) yield wave;
   const felt = forecasts.find((f) => !f.drill && rank(shownClass(f.sites[0])) >= NOTABLE);
   if (felt && !live("earthquake").length) {
     const detail = t("state.forecast_detail", { level: className(shownClass(felt.sites[0])) });
-    yield ["danger", t("state.forecast"), detail];
+    yield ["danger", marked(t("state.forecast"), felt.unofficial), detail];
   }
 }
 
-/** Each is [tone, title, detail], the most severe first. */
+/** Each is [tone, title, detail, address of its page], the most severe first. */
 function* states(known) {
   if (link.up === false) {
     const since = link.beat ? time(link.beat.now) : "—";
     yield ["lost", t("state.lost"), t("state.lost_detail", { since })];
   }
   const forecasts = known.forecasts.filter(isCurrent);
-  if (known.air) yield* warnings(known.air, forecasts);
+  if (known.air) yield* warnings(known.air, forecasts, known.towns);
   if (link.up === false) return;
   if (link.beat?.troubles.length || link.beat?.ready === false) {
     const kinds = new Set(link.beat.troubles.map((part) => term("part", part.kind)));
@@ -65,9 +71,10 @@ function* states(known) {
   if (known.deadAlarms) yield ["caution", t("rules.problems"), ""];
   if (known.unreadable) yield ["caution", t("state.unknown"), ""];
   if (known.air?.failed_cells) {
-    yield ["caution", t("state.cells", { n: known.air.failed_cells }), ""];
+    yield ["caution", t("state.cells", { n: known.air.failed_cells }), "", "#/cells"];
   }
-  if (forecasts.some((f) => f.drill) || known.air?.messages.some((m) => m.drill)) {
+  const drills = [...forecasts, ...(known.air?.messages ?? [])].filter((each) => each.drill);
+  if (drills.length || known.tsunamiDrills?.length) {
     yield ["drill", t("state.drill"), t("state.drill_detail")];
   }
   if (!known.air || !link.beat) yield ["plain", t("state.connecting"), ""];
@@ -78,10 +85,10 @@ export function statusBanner(signal) {
   const known = { air: null, forecasts: [], waiting: [], unreadable: false, deadAlarms: false };
 
   const show = whenChanged(({ all, waiting }) => {
-    const [[tone, title, detail], ...rest] = all;
-    // Beside a warning, one badge stands for everything that is broken.
-    const trouble = rest.find(([each]) => each === "caution");
-    const others = rest.filter((state) => state[0] !== "caution" || state === trouble);
+    const [[tone, title, detail, page], ...rest] = all;
+    // Beside a warning, one badge stands for everything that is broken but the cells.
+    const isFault = ([each, , , own]) => each === "caution" && !own;
+    const others = rest.filter((state) => !isFault(state) || state === rest.find(isFault));
     banner.dataset.tone = tone;
     document.title = `${title} — Noroshi`;
     document.body.classList.toggle("stale", tone === "lost");
@@ -91,7 +98,10 @@ export function statusBanner(signal) {
       banner,
       h("strong", title),
       h("span.detail", detail),
-      others.map(([each, name]) => h("a.badge", { "data-tone": each, href: more(each) }, name)),
+      page && h("a.badge", { "data-tone": "paper", href: page }, t("details")),
+      others.map(([each, name, , own]) =>
+        h("a.badge", { "data-tone": each, href: own ?? more(each) }, name),
+      ),
       waiting.length > 0 &&
         h("a.badge", { "data-tone": "paper", href }, t("state.waiting", { n: waiting.length })),
     );
@@ -113,8 +123,15 @@ export function statusBanner(signal) {
 
   const loadAir = async () => {
     const [air, forecasts] = await Promise.all([get("in-force"), get("forecasts?limit=20")]);
-    await loadPlaces();
-    return { air, forecasts };
+    const sent = air.messages.filter((m) => m.subject === "town" && !m.drill);
+    // Only the message itself says whether it is for the whole of a town.
+    const reach = (m) => get(path`messages/${m.event}`).catch(() => ({ ...m, whole: [] }));
+    const [towns, tsunamiDrills] = await Promise.all([
+      Promise.all(sent.slice(-TOWNS_NAMED).map(reach)),
+      air.tsunami_drill ? get("tsunami-drills") : [],
+      loadPlaces(),
+    ]);
+    return { air, forecasts, towns, tsunamiDrills };
   };
   const loadWaiting = async () => {
     const pending = await get("messages?status=pending&mine=true");

@@ -6,6 +6,7 @@ import { h } from "../dom.js";
 import { t, term, worded } from "../language.js";
 import { siteName } from "../parts/forecasts.js";
 import { back, badge, button, figures, heading, note, table, causeLine } from "../parts/layout.js";
+import { outputName, ruleName } from "../parts/names.js";
 import {
   measuredColumns,
   quakeLine,
@@ -96,10 +97,15 @@ function sheet(report) {
         [t("time"), (row) => tenths(row.at)],
         [
           t("tab.rules"),
-          (row) => [row.rule, " ", row.kind === "cancel" && badge("plain", t("quake.cancelled"))],
+          (row) => [
+            ruleName(row.rule, site.organisation),
+            " ",
+            row.kind === "cancel" && badge("plain", t("quake.cancelled")),
+            row.unofficial && badge("caution", t("history.unofficial")),
+          ],
         ],
         [t("intensity"), (row) => (row.class ? intensityBadge(row.class) : "—")],
-        [t("outputs"), (row) => row.output],
+        [t("outputs"), (row) => outputName(row.output)],
         [
           t("report.margin"),
           (row) => (row.hazard === "tsunami" ? "—" : margin(row.seconds_gained)),

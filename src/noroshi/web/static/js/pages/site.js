@@ -24,6 +24,7 @@ import {
   tools,
   causeLine,
 } from "../parts/layout.js";
+import { outputName } from "../parts/names.js";
 import { action, notice } from "../parts/notices.js";
 import { editOutput } from "../parts/output-form.js";
 import { editRule, ruleList } from "../parts/rule-form.js";
@@ -89,7 +90,7 @@ function deviceTests(view, site, results) {
       results,
       notice(
         tone,
-        h("strong", `${t("test")}: ${test.output} — ${words}`),
+        h("strong", `${t("test")}: ${outputName(test.output)} — ${words}`),
         causeLine(worded(found, "detail")),
       ),
     );
@@ -118,7 +119,7 @@ function outputList({ site, outputs }, test) {
         "div",
         h(
           "p",
-          h("strong", name),
+          h("strong", outputName(name)),
           " ",
           levelBadge(output.level),
           " ",
@@ -133,7 +134,7 @@ function outputList({ site, outputs }, test) {
         output.level !== "ok" && causeLine(worded(output, "detail")),
       ),
       tools(
-        may("drills") && guarded(t("test"), name, t("test.warning"), () => test(name)),
+        may("drills") && guarded(t("test"), outputName(name), t("test.warning"), () => test(name)),
         may("sites") &&
           output.editable && [
             button(t("edit"), () => editOutput(site.id, output)),

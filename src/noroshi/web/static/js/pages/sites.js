@@ -1,13 +1,11 @@
 // The list of sites, and adding to it.
 
-import { get, may, path, post, url } from "../api.js";
+import { get, may, path, url } from "../api.js";
 import { day, now } from "../clock.js";
 import { fill, h } from "../dom.js";
 import { listed, t } from "../language.js";
 import { MapView } from "../map/map.js";
-import { ask } from "../parts/dialogs.js";
 import { text } from "../parts/fields.js";
-import { findingNotices } from "../parts/findings.js";
 import { siteLink, siteName } from "../parts/forecasts.js";
 import {
   badge,
@@ -15,14 +13,13 @@ import {
   columns,
   download,
   heading,
-  note,
   siteTabs,
   table,
   tools,
 } from "../parts/layout.js";
-import { action, lastingToast, toast } from "../parts/notices.js";
-import { ownerField } from "../parts/owner.js";
+import { action } from "../parts/notices.js";
 import { editSite } from "../parts/site-form.js";
+import { importSites } from "../parts/site-import.js";
 
 const PAGE = 100;
 
@@ -30,27 +27,6 @@ export const displayAddress = (id) => path`display.html#site=${id}`;
 
 export const lastDay = ({ ends }) =>
   ends && [h("span.nowrap", ends), " ", ends < day(now()) && badge("caution", t("site.ended"))];
-
-async function importSites() {
-  const owner = await ownerField();
-  const file = text(t("import.file"), null, {
-    type: "file",
-    required: true,
-    accept: ".csv,.tsv,.txt,.xlsx",
-  });
-  ask({
-    title: t("import"),
-    verb: t("import"),
-    body: [file, owner, note(t("import.explain")), h("code", "id,name,lat,lon,groups,ends")],
-    async submit() {
-      const route = path`site-imports?organisation=${await owner.resolveId()}`;
-      const done = await post(route, file.control.files[0]);
-      const summary = t("import.done", done);
-      if (!done.findings) toast(summary);
-      else lastingToast(h("div.stack", h("div.notice", summary), findingNotices(done.findings)));
-    },
-  });
-}
 
 export async function sitesPage(view) {
   let offset = 0;

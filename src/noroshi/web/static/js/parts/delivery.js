@@ -4,8 +4,10 @@ import { fineTime } from "../clock.js";
 import { h } from "../dom.js";
 import { count, listed, t, term, worded } from "../language.js";
 import { badge, table, causeLine } from "./layout.js";
+import { feedName } from "./names.js";
+import { notice } from "./notices.js";
 
-const TONES = {
+export const CELL_TONES = {
   confirmed: "good",
   accepted: "plain",
   sent: "plain",
@@ -16,24 +18,43 @@ const TONES = {
   no_peer: "bad",
 };
 
-const counted = (cells) => Object.keys(TONES).filter((state) => cells[state]);
+// The message is known not to be on the air in these.
+export const UNREACHED = ["failed", "refused", "no_peer"];
 
-export function deliverySummary(delivery) {
+const counted = (cells) => Object.keys(CELL_TONES).filter((state) => cells[state]);
+
+export const stateBadges = (cells) =>
+  counted(cells)
+    .filter((state) => state !== "confirmed")
+    .map((state) => badge(CELL_TONES[state], `${term("cell", state)} ${count(cells[state])}`));
+
+/** It is green only when every cell has confirmed. */
+export function deliveryBadge({ cells, total }) {
+  const lost = UNREACHED.some((state) => cells[state]);
+  const tone = lost ? "bad" : total && cells.confirmed === total ? "good" : "caution";
+  return badge(tone, t("delivery.short", { n: cells.confirmed, total }));
+}
+
+function peopleNotice({ unreached, unconfirmed }) {
+  const silent = unconfirmed > 0 && t("cells.people_unconfirmed", { n: unconfirmed });
+  const [title, more] = unreached ? [t("cells.people_unreached", { n: unreached }), silent] : [silent];
+  return title && h("div.unreached", notice(unreached ? "bad" : "caution", h("strong", title), more));
+}
+
+/** With `report`, of the message's cells, it also says how many people they leave out. */
+export function deliverySummary(delivery, report) {
   if (!delivery) return null;
   const { cells, total } = delivery;
   const bar = h("div.bar", { "aria-hidden": "true" });
   for (const state of counted(cells)) {
-    bar.appendChild(h("span", { "data-state": TONES[state] })).style.flexGrow = cells[state];
+    bar.appendChild(h("span", { "data-state": CELL_TONES[state] })).style.flexGrow = cells[state];
   }
-  const others = counted(cells).filter((state) => state !== "confirmed");
   return h(
     "div.delivery",
+    report && peopleNotice(report.people),
     h("p", t("delivery.confirmed", { n: cells.confirmed, total })),
     bar,
-    h(
-      "div.tools",
-      others.map((s) => badge(TONES[s], `${term("cell", s)} ${count(cells[s])}`)),
-    ),
+    h("div.tools", stateBadges(cells)),
   );
 }
 
@@ -43,7 +64,7 @@ export const peerTable = (delivery) =>
     [t("delivery.request"), ([, peer]) => t(peer.stop ? "delivery.stop" : "delivery.write")],
     [
       t("state"),
-      ([, p]) => [badge(TONES[p.state], term("cell", p.state)), causeLine(worded(p, "cause"))],
+      ([, p]) => [badge(CELL_TONES[p.state], term("cell", p.state)), causeLine(worded(p, "cause"))],
     ],
     [t("time"), ([, peer]) => fineTime(peer.at)],
   ]);
@@ -55,9 +76,11 @@ function eventDetails({ kind, details }) {
     );
   }
   return [
-    details.peer ?? details.pool ?? details.feed,
+    details.peer ?? details.pool ?? (details.feed && feedName(details.feed)),
     typeof details.cells === "number" && t("cells", { n: details.cells }),
     details.people > 0 && t("delivery.unreached", { n: details.people }),
+    details.silent_cells > 0 &&
+      t("delivery.silent", { cells: details.silent_cells, n: details.silent_people }),
     details.took_ms && t("delivery.took", { ms: details.took_ms.toFixed(1) }),
     worded(details, "cause"),
   ]
@@ -66,8 +89,9 @@ function eventDetails({ kind, details }) {
 }
 
 function elapsed(seconds) {
-  if (seconds < 1) return `+${Math.round(seconds * 1000)} ms`;
-  return seconds < 120 ? `+${seconds.toFixed(1)} s` : `+${Math.round(seconds / 60)} min`;
+  if (seconds < 1) return `+${t("milliseconds", { n: Math.round(seconds * 1000) })}`;
+  if (seconds < 120) return `+${t("seconds", { n: seconds.toFixed(1) })}`;
+  return `+${t("minutes", { n: Math.round(seconds / 60) })}`;
 }
 
 /** Groups consecutive events of one kind, such as requests to many peers. */

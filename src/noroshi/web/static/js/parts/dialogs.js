@@ -6,6 +6,22 @@ import { text } from "./fields.js";
 import { button, note } from "./layout.js";
 import { action, problem, toast } from "./notices.js";
 
+/** A browser words a missing value in its own language, which may not be the page's. */
+function wordValidation(element, go) {
+  const worded = new Set();
+  const clear = () => worded.forEach((each) => worded.delete(each) && each.setCustomValidity(""));
+  const word = ({ target }) => {
+    const { customError, valueMissing, tooShort } = target.validity;
+    if (customError) return;
+    const key = valueMissing ? "invalid.missing" : tooShort ? "invalid.short" : "invalid.other";
+    target.setCustomValidity(t(key, { n: target.minLength }));
+    worded.add(target);
+  };
+  element.addEventListener("invalid", word, true);
+  element.addEventListener("input", clear, true);
+  go.addEventListener("click", clear);
+}
+
 /** `fields`, by the API's names, lets a refusal focus its field. */
 export function form({ body, verb, kind = "primary", submit, fields = {}, beside }) {
   const trouble = h("div");
@@ -20,8 +36,9 @@ export function form({ body, verb, kind = "primary", submit, fields = {}, beside
     try {
       await submit();
     } catch (error) {
-      fill(trouble, problem(error)).scrollIntoView({ block: "nearest" });
       const control = (error.field ?? fields[error.place?.split(".")[0]])?.control;
+      if (error.place && !error.place_values?.line) error.label = control?.labels[0]?.textContent;
+      fill(trouble, problem(error)).scrollIntoView({ block: "nearest" });
       control?.closest("details")?.setAttribute("open", "");
       control?.setAttribute("aria-invalid", "true");
       control?.focus();
@@ -30,6 +47,7 @@ export function form({ body, verb, kind = "primary", submit, fields = {}, beside
   }
 
   const element = h("form.stack", { onsubmit }, body, trouble, h("div.tools.ends", beside, go));
+  wordValidation(element, go);
   return Object.assign(element, { go });
 }
 

@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { t, term, worded } from "../language.js";
 import { findingNotices } from "./findings.js";
 import { badge, card, levelBadge, causeLine } from "./layout.js";
+import { partName } from "./names.js";
 
 const WORST_FIRST = ["down", "degraded", "ok"];
 const MOST_LISTED = 50;
@@ -18,7 +19,7 @@ const severity = (part) => WORST_FIRST.indexOf(part.level);
 function group(kind, parts) {
   const healthy = parts.filter((part) => part.level === "ok").length;
   const line = (part) =>
-    h("li", levelBadge(part.level), " ", part.name, causeLine(worded(part, "detail")));
+    h("li", levelBadge(part.level), " ", partName(part), causeLine(worded(part, "detail")));
   return h(
     "details.part",
     { open: healthy < parts.length },

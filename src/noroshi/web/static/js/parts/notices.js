@@ -2,11 +2,12 @@
 
 import { Refusal } from "../api.js";
 import { h } from "../dom.js";
-import { WORDS, t, worded } from "../language.js";
+import { WORDS, language, t, worded } from "../language.js";
 import { causeLine } from "./layout.js";
 
 const TOAST_MS = 6000;
 const LONGEST_TITLE = 120;
+const API_KEY = /^[a-z_][\w.\[\]-]*$/;
 // The server's English for these tells a program what to send, which is no help to a reader.
 const WORDED_FOR_PROGRAMS = ["csrf", "unidentified"];
 
@@ -21,8 +22,16 @@ const capitalised = (text) => text.replace(/^[a-z]+ /, (w) => w[0].toUpperCase()
 
 /** A refusal's title, and what is shown beneath it. */
 function refusalTexts(error) {
-  const [detail, place] = [worded(error, "detail") ?? error.message, worded(error, "place")];
+  // A browser words its own errors in English, and a key of the API means nothing to a reader.
+  const inEnglish = language === "en";
+  const detail = worded(error, "detail") ?? (inEnglish && error.message);
+  const isKey = API_KEY.test(error.place ?? "");
+  const place = error.label ?? ((inEnglish || !isKey) && worded(error, "place"));
   if (WORDED_FOR_PROGRAMS.includes(error.code)) return [t(`refusal.${error.code}`)];
+  // The first of a table's bad lines has its place apart from it, and the others do not.
+  if (place && error.detail_code === "tables.lines") {
+    return [t("refusal.lines"), `${place}${t("colon")}${detail}`];
+  }
   if (error.detail_code && detail.length <= LONGEST_TITLE) return [capitalised(detail), place];
   const own = !error.detail_code && WORDS.has(`refusal.${error.code}`);
   return [t(own ? `refusal.${error.code}` : "refusal.other"), place, detail];

@@ -1,4 +1,4 @@
-// Pages through a log, newest first, by row id.
+// Pages through a log, newest first.
 
 import { t } from "../language.js";
 import { button, tools } from "./layout.js";
@@ -14,7 +14,8 @@ export class Pager {
   }
 
   get query() {
-    return `limit=${PAGE}${this.#befores.length ? `&before=${this.#befores.at(-1)}` : ""}`;
+    const before = this.#befores.at(-1);
+    return `limit=${PAGE}${before ? `&before=${encodeURIComponent(before)}` : ""}`;
   }
 
   restart() {
@@ -26,11 +27,12 @@ export class Pager {
     this.reload();
   }
 
-  buttons(rows) {
+  /** `next` is where the older rows begin, if there are any. */
+  buttons(rows, next = rows.length === PAGE && rows.at(-1).id) {
     const befores = this.#befores;
     return tools(
       befores.length > 0 && button(t("newer"), () => this.#step(befores.slice(0, -1))),
-      rows.length === PAGE && button(t("older"), () => this.#step([...befores, rows.at(-1).id])),
+      next && button(t("older"), () => this.#step([...befores, next])),
     );
   }
 }

@@ -9,6 +9,7 @@ import { ask } from "./dialogs.js";
 import { check, choice, names, halfWidth, number, readAll, row, text } from "./fields.js";
 import { folded, stack } from "./layout.js";
 import { ownerField } from "./owner.js";
+import { placeSearch } from "./place-search.js";
 
 const GROUNDS = ["avs30", "arv400", "arv700"];
 
@@ -45,6 +46,10 @@ export async function editSite({ site, building }) {
   const mark = (point) => map.show({ marks: point ? [point] : [] });
   const position = positionFields(start, mark);
   const map = new MapView(t("site.pick"), { onPick: position.place });
+  const search = placeSearch(({ lat, lon, isTown }) => {
+    position.place({ lat: Number(lat.toFixed(5)), lon: Number(lon.toFixed(5)) });
+    map.goTo([{ lat, lon }], isTown ? 0.2 : 0.02);
+  });
   const kind = GROUNDS.find((each) => start[each]);
   const groundKind = choice(
     t("site.ground"),
@@ -72,7 +77,7 @@ export async function editSite({ site, building }) {
     quake_region: text(t("site.quake_region"), start.quake_region, { hint: t("site.region_hint") }),
     tsunami_regions: names(
       t("site.tsunami_regions"),
-      start.tsunami_regions?.length === 0 ? ["none"] : start.tsunami_regions,
+      start.tsunami_regions?.length === 0 ? [t("none")] : start.tsunami_regions,
       { hint: t("site.coast_hint") },
     ),
     rules: names(t("site.rules"), start.rules),
@@ -117,6 +122,7 @@ export async function editSite({ site, building }) {
       stack(
         fields.name,
         owner,
+        search,
         row(fields.lat, fields.lon),
         (building || start.ends) && fields.ends,
         fields.groups,

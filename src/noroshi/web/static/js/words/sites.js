@@ -2,45 +2,40 @@
 
 export default {
   depth_km: ["深さ (km)", "Depth (km)"],
-  "drill.all_sites": ["すべての拠点で実施する", "At all my sites"],
-  "drill.confirm": [
-    "{n}拠点の表示画面で、今すぐ訓練のカウントダウンが始まります。",
-    "A drill countdown starts now on the displays of {n} {n|site|sites}.",
-  ],
-  "drill.driven": [
-    "実際に動作する出力: {outputs}",
-    "Outputs that will really be driven: {outputs}",
-  ],
-  "drill.explain": [
-    "動くのは表示画面と、訓練への参加を設定した出力だけです。携帯電話には配信されず、実際の地震が起きると直ちに終了します。",
-    "A drill reaches displays, and only the outputs that take part in drills. It never reaches phones, and a real earthquake ends it.",
-  ],
-  "drill.fires": ["{after}秒後: {rule} → {output}", "After {after} s: {rule} → {output}"],
-  "drill.name": ["震源の名前（任意）", "Name of the epicentre (optional)"],
-  "drill.not_driven": ["訓練では動作しません", "Not driven in a drill"],
-  "drill.pick": [
-    "地図をクリックするか、緯度・経度を入力して震源を決めてください。",
-    "Click the map, or type a position, to place the epicentre.",
-  ],
-  "drill.preview": ["予想される震度と動作", "What it would do"],
-  "drill.quake": ["想定する地震", "The earthquake"],
-  "drill.start": ["訓練を開始", "Start the drill"],
-  "drill.stop": ["訓練を終了", "Stop the drill"],
-  "drill.too_late": ["猶予なし", "No time"],
-  "drill.would_fire": ["動作するルール", "Rules that fire"],
   "ground.arv400": ["増幅率 ARV400", "Amplification ARV400"],
   "ground.arv700": ["増幅率 ARV700", "Amplification ARV700"],
   "ground.avs30": ["AVS30 (m/s)", "AVS30 (m/s)"],
   import: ["一括登録", "Import"],
+  "import.added": ["追加", "New"],
+  "import.alters": ["変わる項目: {fields}", "Alters: {fields}"],
+  "import.change": ["登録すると", "Effect"],
+  "import.changed": ["変更", "Changed"],
+  "import.clears": ["消える項目: {fields}", "Clears: {fields}"],
   "import.done": [
     "{added}件を追加し、{replaced}件を更新しました。",
     "Added {added}, and replaced {replaced}.",
   ],
   "import.explain": [
-    "1行に1拠点です。同じIDの拠点は置き換えます。誤りが1行でもあれば、何も登録しません。列の例:",
-    "One site a row. A site with the same id is replaced. If any row is wrong, nothing changes. For example, these columns:",
+    "ひな形の記入例を消して、1行に1拠点を書いてください。ID・緯度・経度は必須です。ファイルを選ぶと、登録の前に内容を確認できます。同じIDの拠点は置き換えます。",
+    "Replace the template's examples with one site a row; only id, lat and lon are needed. Choosing a file shows what it would change, before anything does. A site with the same id is replaced.",
   ],
   "import.file": ["CSV または Excel ファイル", "CSV or Excel file"],
+  "import.not_in_japan": ["国内の陸地ではありません", "Not on land in Japan"],
+  "import.outside": [
+    "{n}件の位置が国内の陸地にありません。緯度・経度を確かめてください。",
+    "{n} {n|site is|sites are} not on land in Japan. Check the latitude and longitude.",
+  ],
+  "import.preview": ["登録される内容", "What will be imported"],
+  "import.some": [
+    "全{total}件のうち、確認が必要なものから{n}件を表示しています。",
+    "{n} of {total}, the doubtful ones first.",
+  ],
+  "import.template": ["ひな形を保存", "Download the template"],
+  "import.try_again": [
+    "何も登録していません。ファイルを直して、もう一度選んでください。",
+    "Nothing has changed. Mend the file, and choose it again.",
+  ],
+  "import.unchanged": ["変更なし", "Unchanged"],
   "lamp.amber": ["黄", "Amber"],
   "lamp.blue": ["青", "Blue"],
   "lamp.green": ["緑", "Green"],
@@ -219,6 +214,11 @@ export default {
     "この日を過ぎると、警報は自動的に届かなくなります。",
     "After this day it is no longer warned.",
   ],
+  "site.find": ["住所・地名で探す", "Find by address or place"],
+  "site.find_hint": [
+    "市区町村名か、町丁・字の名前を入力します。",
+    "Type a municipality, or a district.",
+  ],
   "site.ground": ["地盤", "Ground"],
   "site.ground_hint": ["空欄なら平均的な地盤とします。", "If empty, ordinary ground."],
   "site.ground_value": ["値", "Value"],
@@ -234,7 +234,23 @@ export default {
   ],
   "site.jma_drills": ["気象庁の訓練報も受け取る", "Take JMA's drill telegrams too"],
   "site.no_coast_found": ["位置からは該当なし", "None found from the position"],
+  "site.no_district": [
+    "該当する町丁・字がないため、市区町村を示します。町丁・字は、境界データを取り込んだ市区町村で探せます。",
+    "No district matches, so these are municipalities. Districts are found where their boundaries have been imported.",
+  ],
+  "site.no_place": [
+    "見つかりません。地図をクリックして指定してください。",
+    "Nothing was found. Click the map instead.",
+  ],
   "site.pick": ["地図をクリックして位置を指定できます。", "Click the map to place the site."],
+  "site.placed_at_district": [
+    "{name}の中心に置きました。地図をクリックして調整できます。",
+    "Placed at the middle of {name}. Click the map to adjust it.",
+  ],
+  "site.placed_at_town": [
+    "{name}の役所付近に置きました。地図をクリックして、実際の位置に合わせてください。",
+    "Placed near the office of {name}. Click the map where the site really is.",
+  ],
   "site.quake_region": ["地震の予報区", "Earthquake region"],
   "site.region_hint": [
     "気象庁の区域コード。空欄なら位置から決めます。",
@@ -267,7 +283,7 @@ export default {
   "trigger.instrumental": ["予想震度（計測震度の値）", "Predicted intensity, as a figure"],
   "trigger.intensity": ["予想震度", "Predicted intensity"],
   "trigger.long_period": ["長周期地震動階級の予想", "Long-period class, as forecast"],
-  "trigger.measured": ["地震計で観測した震度", "Intensity measured by seismometers"],
+  "trigger.measured": ["地震計で観測した震度", "Measured intensity"],
   "trigger.measured_figure": [
     "地震計で観測した震度（計測震度の値）",
     "Measured intensity, as a figure",
