@@ -101,7 +101,7 @@ def test_a_towns_message_is_found_in_history_by_its_words_and_exported(tab, peop
 
 
 def test_a_manager_imports_the_template_after_its_preview_and_places_a_site(tab, people, manager):
-    districts = (SHARED / "data/towns/tokyo/districts_2020_chuo.zip").read_bytes()
+    districts = (SHARED / "towns/tokyo/districts_2020_chuo.zip").read_bytes()
     people.person("officer", "13102").ok("POST", "/api/district-imports", content=districts)
     console = tab(manager, locale="ja")
     page = console.open("sites")
@@ -113,11 +113,15 @@ def test_a_manager_imports_the_template_after_its_preview_and_places_a_site(tab,
         dialog.get_by_label("CSV または Excel ファイル").set_input_files(file)
 
     bring(template.replace(b"33.5597", "北".encode()).replace(b"2099-03-31", b"2099-02-31"))
-    expect(dialog.get_by_role("alert")).to_contain_text(re.compile("2行目.*緯度.*3行目.*終了日", re.S))
+    expect(dialog.get_by_role("alert")).to_contain_text(
+        re.compile("2行目.*緯度.*3行目.*終了日", re.S)
+    )
     expect(dialog.get_by_role("button", name="一括登録")).to_be_disabled()
     assert english_on(page) == set()
     bring(template)
-    expect(dialog.get_by_role("row", name="高知工場")).to_contain_text(re.compile("追加.*高知県中部"))
+    expect(dialog.get_by_role("row", name="高知工場")).to_contain_text(
+        re.compile("追加.*高知県中部")
+    )
     assert manager.read("/api/sites")["total"] == 0
     assert console.axe() == []
     press(dialog, "一括登録")
@@ -133,12 +137,12 @@ def test_a_manager_imports_the_template_after_its_preview_and_places_a_site(tab,
 
 
 def test_a_preset_and_a_tsunami_drill_each_leave_a_record_on_one_sheet(tab, manager):
-    site = {"id": unique("9"), "name": "須崎工場", "lat": 33.39, "lon": 133.29}
+    site = {"id": unique("9"), "name": "須崎工場", "lat": 33.39, "lon": 133.29, "groups": ["四国"]}
     manager.ok("POST", "/api/sites", site)
     console = tab(manager, locale="ja")
     for scenario, title, rule in (
         ("南海トラフ地震", "南海トラフ地震 M8.6", "館内放送"),
-        ("津波訓練", "津波訓練（大津波警報）", "津波の放送"),
+        ("津波訓練", "津波訓練（大津波警報）", "高台へ"),
     ):
         page = console.open("drills")
         choose(page, "想定", scenario)
@@ -170,7 +174,7 @@ def test_no_page_shows_english_or_an_internal_name(tab, lab, people, manager):
     sent = submit(person, "避難所を開設しました。", WAJIMA)
     approve(people.person("officer", WAJIMA), sent)
     outputs = f"/api/sites/{site['id']}"
-    wait_until(lambda: all(each["level"] == "down" for each in person.read(outputs)["outputs"]))
+    wait_until(lambda: any(each["level"] != "ok" for each in person.read(outputs)["outputs"]))
     values = {
         "history": [1, 2, 3, 4],
         "replay": [3],
@@ -179,7 +183,9 @@ def test_no_page_shows_english_or_an_internal_name(tab, lab, people, manager):
         "sites": ["1", site["id"]],
         "drills": [drill],
     }
-    routes = re.findall(r'^  \["([a-z/*-]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M)
+    routes = re.findall(
+        r'^  \["([a-z/*-]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M
+    )
     console, found = tab(person, locale="ja", viewport=PHONE), {}
     for route in routes:
         # A page whose subject this node lacks shows its refusal, which must be in Japanese too.

@@ -1,4 +1,4 @@
-"""A lab node during Noto's warning, on which as much as can be is broken. Its names are Japanese."""
+"""A lab node with Japanese names, during Noto's warning, on which much is broken."""
 
 import gzip
 from contextlib import contextmanager
@@ -22,7 +22,7 @@ timeout_s = 30
 [broadcast]
 answer_timeout_s = 30
 max_earthquake_age_s = 3600
-tsunami = {{ duration_s = 3000 }}
+tsunami = {{ period_s = 2, duration_s = 3000 }}
 
 [web]
 output_addresses = ["127.0.0.1"]
@@ -49,13 +49,27 @@ kind = "file"
 folder = "speaker"
 drills = true
 
+[[outputs]]
+name = "館内スピーカー"
+kind = "file"
+folder = "hall"
+drills = true
+
 [[rules]]
 name = "館内放送"
+groups = ["四国"]
 intensity = "4"
-outputs = ["放送"]
+outputs = ["館内スピーカー"]
+
+[[rules]]
+name = "高台へ"
+groups = ["四国"]
+tsunami = "warning"
+outputs = ["館内スピーカー"]
 
 [[rules]]
 name = "津波の放送"
+sites = ["1", "2"]
 tsunami = "advisory"
 outputs = ["放送"]
 """

@@ -14,7 +14,10 @@ from noroshi.wording.text import quoted
     [
         (OSError(errno.ECONNREFUSED, "Connect call failed ('::1', 9)"), "接続を拒否されました"),
         (os.strerror(errno.EHOSTUNREACH).lower(), "相手に到達できません"),
-        (OSError(errno.EACCES, "Permission denied", "/data/a"), "アクセス権がありません（/data/a）"),
+        (
+            OSError(errno.EACCES, "Permission denied", "/data/a"),
+            "アクセス権がありません（/data/a）",
+        ),
         (socket.gaierror(-2, "Name or service not known"), "ホスト名からアドレスを調べられません"),
         (sqlite3.OperationalError("database or disk is full"), "ディスクの空きがありません"),
         (KeyError("nobody has seen this"), "詳しい内容は英語表示で確認できます"),
@@ -23,7 +26,10 @@ from noroshi.wording.text import quoted
 )
 def test_a_page_has_a_librarys_words_in_japanese_and_english_keeps_them(words, japanese):
     text = TablesText.CANNOT_READ(error=words)
-    assert (text, text.all_in_japanese()) == (f"cannot read it: {words}", f"読み取れません：{japanese}")
+    assert (text, text.all_in_japanese()) == (
+        f"cannot read it: {words}",
+        f"読み取れません：{japanese}",
+    )
     assert quoted(words).all_in_japanese() == japanese
 
 
