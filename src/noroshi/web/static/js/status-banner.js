@@ -1,6 +1,6 @@
 // The status banner at the top of every page.
 
-import { get, may, path } from "./api.js";
+import { get, may } from "./api.js";
 import { now, time } from "./clock.js";
 import { fill, h, whenChanged } from "./dom.js";
 import { listed, t, term } from "./language.js";
@@ -25,12 +25,13 @@ export const AIR_TOPICS = [
 
 // A forecast below this class at every site is on the Now page, and raises no banner.
 const NOTABLE = rank("3");
-const TOWNS_NAMED = 4;
 
 export const isCurrent = (forecast) =>
   !forecast.cancel && forecast.sites.some((at) => isStillShown(forecast.issued, at.arrival, now()));
 
-const marked = (name, unofficial) => (unofficial ? t("state.unofficial", { name }) : name);
+const marked = (name, unofficial) => (unofficial ? t("unofficial.title", { title: name }) : name);
+
+const reachNames = (messages) => abridged([...new Set(messages.map((m) => reachName(m)))], 3);
 
 function* warnings({ tsunami, messages, unofficial_coasts: hearsay }, forecasts, towns) {
   const worst = Math.max(0, ...Object.values(tsunami));
@@ -46,7 +47,8 @@ function* warnings({ tsunami, messages, unofficial_coasts: hearsay }, forecasts,
   if (worst <= ADVISORY && live("tsunami").length) {
     yield ["danger", t("subject.tsunami"), area(live("tsunami"))];
   }
-  if (live("town").length) yield ["danger", t("state.town"), abridged(towns.map(reachName), 3)];
+  const real = towns.filter((message) => !message.exercise);
+  if (real.length) yield ["danger", t("state.town"), reachNames(real)];
   if (worst === ADVISORY) yield wave;
   const felt = forecasts.find((f) => !f.drill && rank(shownClass(f.sites[0])) >= NOTABLE);
   if (felt && !live("earthquake").length) {
@@ -73,6 +75,8 @@ function* states(known) {
   if (known.air?.failed_cells) {
     yield ["caution", t("state.cells", { n: known.air.failed_cells }), "", "#/cells"];
   }
+  const exercises = known.towns?.filter((message) => message.exercise) ?? [];
+  if (exercises.length) yield ["drill", t("state.exercise"), reachNames(exercises)];
   const drills = [...forecasts, ...(known.air?.messages ?? [])].filter((each) => each.drill);
   if (drills.length || known.tsunamiDrills?.length) {
     yield ["drill", t("state.drill"), t("state.drill_detail")];
@@ -124,14 +128,14 @@ export function statusBanner(signal) {
   const loadAir = async () => {
     const [air, forecasts] = await Promise.all([get("in-force"), get("forecasts?limit=20")]);
     const sent = air.messages.filter((m) => m.subject === "town" && !m.drill);
-    // Only the message itself says whether it is for the whole of a town.
-    const reach = (m) => get(path`messages/${m.event}`).catch(() => ({ ...m, whole: [] }));
-    const [towns, tsunamiDrills] = await Promise.all([
-      Promise.all(sent.slice(-TOWNS_NAMED).map(reach)),
+    // Only the store knows whether a message is for the whole of a town, and it may be down.
+    const [areas, tsunamiDrills] = await Promise.all([
+      sent.length > 0 && get("town-areas").catch(() => null),
       air.tsunami_drill ? get("tsunami-drills") : [],
       loadPlaces(),
     ]);
-    return { air, forecasts, towns, tsunamiDrills };
+    const reach = (m) => areas?.messages.find(({ key }) => key === m.key) ?? { ...m, whole: [] };
+    return { air, forecasts, towns: sent.map(reach), tsunamiDrills };
   };
   const loadWaiting = async () => {
     const pending = await get("messages?status=pending&mine=true");

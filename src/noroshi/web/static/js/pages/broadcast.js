@@ -7,6 +7,8 @@ import { count, listed, t, term, worded } from "../language.js";
 import { MapView } from "../map/map.js";
 import { affectedTowns, cellLayers, cellList } from "../parts/cells.js";
 import { deliverySummary, peerTable, timeline } from "../parts/delivery.js";
+import { replayLink } from "../parts/hazard-cards.js";
+import { hazardPanel } from "../parts/hazard-panel.js";
 import {
   back,
   badge,
@@ -25,7 +27,7 @@ import { exportLink } from "../parts/log-search.js";
 import { feedName } from "../parts/names.js";
 import { action, notice, toast } from "../parts/notices.js";
 import { actionBadge, kindName, statusBadges } from "../parts/telegram.js";
-import { reachName } from "../parts/town-message.js";
+import { modeBadgeOf, reachName } from "../parts/town-message.js";
 import { areaName, coastName, regionName, townPoints } from "../places.js";
 
 const hex = (number) => `0x${number.toString(16).toUpperCase().padStart(4, "0")}`;
@@ -75,11 +77,11 @@ function draw(map, { municipalities, drill, message, cells }) {
   const { layers, legend } = cellLayers(cells || { cells: [], municipalities: {} });
   // A message for part of a town must not be painted over the whole of it.
   const whole = message ? message.whole : municipalities;
-  const rings = message?.outline ?? [];
-  const fills = new Map(whole.map((code) => [code, troubled[code] && !drill ? "ringing" : tone]));
+  const rings = message ? [...message.outline, ...message.holes] : [];
+  const fills = new Map(whole.map((code) => [code, troubled[code] && !drill ? "partly" : tone]));
   map.show({ ...layers, fills, areas: rings.length ? [{ id: "area", rings, tone }] : [] }, [
     ["area", tone, t("area")],
-    [...fills.values()].includes("ringing") && ["area", "ringing", t("legend.partly")],
+    [...fills.values()].includes("partly") && ["area", "partly", t("legend.partly")],
     ...legend,
   ]);
   const points = [...townPoints(whole), ...rings.flat().map(([lat, lon]) => ({ lat, lon }))];
@@ -116,7 +118,7 @@ function decisionCard(entry) {
   const kind = entry.unofficial || entry.kind?.startsWith("code-") ? null : entry.kind;
   return card(
     t("decision"),
-    entry.unofficial && notice("caution", t("history.unofficial_detail")),
+    entry.unofficial && notice("caution", t("unofficial.meaning")),
     facts(
       [t("decision"), [actionBadge(entry), " ", entry.too_old && badge("caution", t("too_old"))]],
       [t("reason"), causeLine(worded(entry, "reason"))],
@@ -135,16 +137,19 @@ function decisionCard(entry) {
 }
 
 export async function telegramPage(view, number) {
-  const show = broadcastLayout(view);
+  const hazard = stack();
+  const show = broadcastLayout(view, hazard);
   async function load() {
     const entry = await get(path`telegrams/${number}`);
     return { ...entry, broadcast: await withDetails(entry.broadcast) };
   }
   await view.follow(["journal"], load, (entry) => {
     const original = download(url(`telegrams/${entry.id}/body`), t("history.original"));
-    const title = heading([kindName(entry), statusBadges(entry)], original);
+    const replay = entry.events.length > 0 && entry.status === "normal" && replayLink(entry.id);
+    const title = heading([kindName(entry), statusBadges(entry)], replay, original);
     show(title, decisionCard(entry), entry.broadcast, Date.parse(entry.received) / 1000);
   });
+  fill(hazard, await hazardPanel(view, number));
 }
 
 export async function broadcastPage(view, key) {
@@ -158,7 +163,7 @@ export async function broadcastPage(view, key) {
       [t("ends"), moment(expires)],
     );
     const title = heading(
-      [term("subject", subject), drill && badge("drill", t("drill"))],
+      [term("subject", subject), message ? modeBadgeOf(message) : drill && badge("drill", t("drill"))],
       message && h("a.button", { href: path`#/messages/${message.id}` }, t("message.open")),
     );
     show(title, h("section.card", about), broadcast, started);

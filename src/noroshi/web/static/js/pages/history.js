@@ -11,7 +11,7 @@ import { exportLink, logSearch, queryOf } from "../parts/log-search.js";
 import { feedName } from "../parts/names.js";
 import { Pager } from "../parts/paging.js";
 import { ACTIONS, actionBadge, kindName, statusBadges } from "../parts/telegram.js";
-import { reachName, statusBadge } from "../parts/town-message.js";
+import { modeBadgeOf, reachName, statusBadge } from "../parts/town-message.js";
 
 const TOPICS = [
   ...["telegram", "progress", "finished", "ended"].map((kind) => `journal:${kind}`),
@@ -30,7 +30,7 @@ const messageCells = ({ message, people }) => ({
   what: [
     h("a", { href: path`#/messages/${message.id}` }, term("subject", "town")),
     " ",
-    message.drill && badge("drill", t("drill")),
+    modeBadgeOf(message),
     h("small.below", reachName(message)),
   ],
   decision: statusBadge(message),

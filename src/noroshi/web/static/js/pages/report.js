@@ -101,7 +101,7 @@ function sheet(report) {
             ruleName(row.rule, site.organisation),
             " ",
             row.kind === "cancel" && badge("plain", t("quake.cancelled")),
-            row.unofficial && badge("caution", t("history.unofficial")),
+            row.unofficial && badge("caution", t("unofficial")),
           ],
         ],
         [t("intensity"), (row) => (row.class ? intensityBadge(row.class) : "—")],

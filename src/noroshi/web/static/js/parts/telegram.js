@@ -16,5 +16,5 @@ export const actionBadge = ({ action }) => badge(ACTIONS[action], term("action",
 
 export const statusBadges = ({ status, unofficial }) => [
   status && status !== "normal" && badge("drill", term("status", status)),
-  unofficial && badge("caution", t("history.unofficial")),
+  unofficial && badge("caution", t("unofficial")),
 ];

@@ -55,14 +55,8 @@ export default {
   "history.nothing": ["該当する記録はありません。", "Nothing was found."],
   "history.only": ["絞り込み", "Show"],
   "history.telegrams": ["電文", "Telegrams"],
-  "history.unofficial": ["非公式", "Unofficial"],
-  "history.unofficial_detail": [
-    "第三者の無料配信から受信した非公式の情報です。拠点の警報には使いますが、携帯電話には配信しません。",
-    "This came from a third party's free feed. It drives sites' alarms, and never phones.",
-  ],
   "history.words": ["理由・本文", "Reason or text"],
   "kind.other": ["その他の電文", "Another telegram"],
-  "legend.partly": ["未確認のセルがある市区町村", "Has cells that did not confirm"],
   "legend.unconfirmed": ["未確認のセル", "Unconfirmed cell"],
   "legend.unreached": [
     "届いていないセルあり（× はその位置）",
@@ -86,5 +80,5 @@ export default {
   "search.person": ["担当者", "Person"],
   "search.text": ["キーワード・地名", "Words or places"],
   "search.to": ["終了日", "To"],
-  "state.unofficial": ["{name}（非公式）", "{name} (unofficial)"],
+  "state.exercise": ["自治体の訓練メッセージを配信中", "A town's exercise is on the air"],
 };
