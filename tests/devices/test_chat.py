@@ -10,6 +10,7 @@ from pydantic import SecretStr, ValidationError
 
 from noroshi.devices.chat import output as chat_output
 from noroshi.devices.entered import dump_output, enter_output, read_output, shown_settings
+from noroshi.engine.output_checks import machine_findings
 from noroshi.errors import InputError
 from noroshi.lab.devices.chat import TOKEN, ChatServer, MailServer
 from noroshi.reports.model import IntensityClass, TsunamiLevel
@@ -258,4 +259,6 @@ def test_a_bad_url_in_a_file_is_refused_without_showing_it(tmp_path):
     (tmp_path / "url").write_text("hooks.example/s3")
     with pytest.raises(InputError, match=r"output out: give http") as refusal:
         Recorded([output("chat", service="slack", url={"file": tmp_path / "url"})])
-    assert "s3" not in str(refusal.value)
+    [finding] = machine_findings([output("chat", service="slack", url={"file": tmp_path / "url"})])
+    assert (finding.level, str(finding)) == ("error", str(refusal.value))
+    assert "s3" not in str(finding)

@@ -18,7 +18,11 @@ _ORIGIN = r"https?://([A-Za-z0-9_.-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]+)?"
 def unambiguous_url(url: str) -> str:
     if not re.fullmatch(rf"{_ORIGIN}([/?][^\s\\\x00-\x1f]*)?", url):
         raise ValueError(DevicesText.BAD_URL())
-    if urlsplit(url).port == 0:
+    try:
+        port = urlsplit(url).port
+    except ValueError:
+        raise ValueError(DevicesText.BAD_URL()) from None
+    if port == 0:
         raise ValueError(DevicesText.PORT_ZERO())
     return url
 

@@ -34,10 +34,6 @@ _shared_timestamp = lru_cache(maxsize=1024)(timestamp)
 _LABELS = {int(level): level.label for level in IntensityClass}
 
 
-def class_in_japanese(level: IntensityClass) -> str:
-    return level.label.replace("-", "弱").replace("+", "強")
-
-
 def _figures(
     intensity: float | None, level: int | None, arrival: float | None, now: float
 ) -> Message:

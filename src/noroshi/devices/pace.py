@@ -36,4 +36,5 @@ class Pace:
 
     def rested(self) -> None:
         """Nothing waits any more, so the next event starts at full speed."""
+        self.succeeded()
         self.at_once = self._most

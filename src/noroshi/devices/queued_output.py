@@ -22,6 +22,7 @@ from noroshi.devices.output import (
     FinalError,
     Output,
     OutputContext,
+    explain,
     retry_after_of,
     retry_delay,
 )
@@ -249,7 +250,10 @@ class QueuedOutput(Output):
                 break
             self.sending.add(queued)
             self._retrying += queued.failures > 0
-            self.attempt(queued)
+            try:
+                self.attempt(queued)
+            except Exception as error:  # one message that cannot be made must not stop the rest
+                self.attempted(queued, FinalError(explain(error)))
         else:
             if self.room() > 0:
                 self._send_at(0.0)

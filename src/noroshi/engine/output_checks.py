@@ -14,7 +14,7 @@ from threading import Thread
 
 from noroshi.devices.base_settings import require_extra, reveal
 from noroshi.devices.boards.settings import SerialBoard, Switched
-from noroshi.devices.chat.settings import Chat
+from noroshi.devices.chat.settings import Chat, ChatService
 from noroshi.devices.commands.settings import Command
 from noroshi.devices.files.settings import File
 from noroshi.devices.settings import OutputSettings
@@ -29,7 +29,7 @@ from noroshi.sites.rules.checks import RuleScopes
 from noroshi.sites.rules.rule import Rule
 from noroshi.wording.devices import DevicesText
 from noroshi.wording.outputs import OutputsText
-from noroshi.wording.text import NO_TEXT, CommonText
+from noroshi.wording.text import NO_TEXT, CommonText, quoted
 
 Outputs = Mapping[OutputKey, OutputSettings]
 
@@ -139,17 +139,21 @@ def _of_secrets_and_extras(output: OutputSettings) -> Iterator[Finding]:
         if isinstance(output, Webhook):
             signing_key(secrets[0])
             cause = NO_TEXT if suits_verifiers(secrets[0]) else OutputsText.ODD_SECRET()
-        elif isinstance(output, Chat):
-            from noroshi.devices.chat.output import sender_for
+        elif isinstance(output, Chat) and output.service is ChatService.APPRISE:
+            from noroshi.devices.chat.output import sender_for  # late: only Apprise can judge it
 
             sender_for(output)
+        elif isinstance(output, Chat):
+            output.endpoint()
+            output.bearer()
         elif isinstance(output, Speech):
             require_extra("speech", "pyopenjtalk")
             if not output.find_player():
                 cause = OutputsText.NO_PLAYER(players=[player[0] for player in PLAYERS])
-    except InputError as error:
+    except ValueError as error:
         where = [DevicesText.AT_OUTPUT(output=output.label)]
-        yield Finding(FindingKind.UNUSABLE, {"cause": CommonText.LOCATED(where=where, cause=error)})
+        located = CommonText.LOCATED(where=where, cause=quoted(error))
+        yield Finding(FindingKind.UNUSABLE, {"cause": located})
     if cause:
         yield Finding(FindingKind.OUTPUT_SETTING, {"output": output.label, "cause": cause})
 

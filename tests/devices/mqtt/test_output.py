@@ -192,6 +192,12 @@ async def test_a_broker_that_falls_silent_is_left_and_the_alarm_sent_again(broke
         assert await outputs.result_of(alarm) == ("delivered", "")
 
 
+async def test_a_message_that_cannot_be_encoded_fails_alone(broker):
+    async with running(broker.output()) as outputs:
+        assert (await outputs.send(epicentre="\ud800"))[0] == "failed"
+        assert await outputs.send(alarm="b") == ("delivered", "")
+
+
 async def test_it_connects_by_tls(broker, tmp_path):
     broker.stop()
     broker._write("tls.pem", (pem := certificate(tmp_path)).read_text())

@@ -138,6 +138,7 @@ class ChatOutput(Output):
                 continue
             if not groups:
                 self._failed.clear()
+                self._pace.rested()
                 self._idle.set()
             ends = (untold.until for untold in self._untold.values())
             wait_s = min((*(due for due, _ in groups), *ends), default=now + 3600) - now

@@ -9,7 +9,6 @@ from heapq import nsmallest
 from typing import NamedTuple
 from uuid import UUID
 
-from noroshi.devices.messages import class_in_japanese
 from noroshi.reports.model import JST, IntensityClass, TsunamiLevel
 from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger
 from noroshi.wording.chat import ChatText
@@ -46,7 +45,8 @@ def _name(text: str, escape: Escape) -> str:
 
 
 def _class(level: IntensityClass) -> CodedText:
-    return ChatText.CLASS(label=level.label, label_ja=class_in_japanese(level))
+    wordings = {"": ChatText.CLASS, "-": ChatText.CLASS_LOWER, "+": ChatText.CLASS_UPPER}
+    return wordings[level.label[1:]](number=level.label[0])
 
 
 def _rank(signal: Signal) -> tuple[int, int, float]:

@@ -6,7 +6,6 @@ No name is spoken: the synthesiser misreads many, and a listener knows where the
 
 from collections.abc import Callable, Iterator
 
-from noroshi.devices.messages import class_in_japanese
 from noroshi.devices.speech.settings import Speech
 from noroshi.reports.model import IntensityClass, TsunamiLevel
 from noroshi.sites.signals import Hazard, Signal, SignalKind, Trigger
@@ -30,8 +29,9 @@ _FIXED = (
     *(DRILL, DRILL_END, TEST, QUAKE, WARNED, MAY_BE_STRONG, SOON, MEASURED, UNOFFICIAL),
     *(OBSERVED, LEAVE_THE_SEA, QUAKE_CANCELLED, TSUNAMI_CANCELLED),
 )
-_EXPECTED = {level: f"予想震度{class_in_japanese(level)}。" for level in IntensityClass if level}
-_FELT = {level: f"震度{class_in_japanese(level)}でした。" for level in IntensityClass if level}
+_CLASSES = {c: c.label.replace("-", "弱").replace("+", "強") for c in IntensityClass if c}
+_EXPECTED = {level: f"予想震度{name}。" for level, name in _CLASSES.items()}
+_FELT = {level: f"震度{name}でした。" for level, name in _CLASSES.items()}
 _LONG_PERIOD = {level: f"長く大きな揺れに注意。階級{level}。" for level in (1, 2, 3, 4)}
 _TSUNAMI = {
     TsunamiLevel.ADVISORY: "津波注意報です。",
