@@ -36,6 +36,7 @@ app = new_app("Preview or run a virtual earthquake or tsunami. It never reaches 
 M = TypeVar("M", bound=BaseModel)
 
 TOKEN_VARIABLE = "NOROSHI_TOKEN"
+TOKEN_FILE = Path("drill.token")
 _LOCAL_NODE = "http://127.0.0.1:8080"
 _PATIENCE_S = 60
 
@@ -53,11 +54,13 @@ Tsunami = Annotated[
     str | None,
     typer.Option(metavar="LEVEL", help="A tsunami drill: advisory, warning or major-warning."),
 ]
-Url = Annotated[str, typer.Option(help="The node's console.")]
+Url = Annotated[str | None, typer.Option(help=f"The node's console. Default: {_LOCAL_NODE}.")]
 TokenFile = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", help=f"Holds a token with the scope drills. Default: ${TOKEN_VARIABLE}."
+        metavar="FILE",
+        help=f"Holds a token with the scope drills. Default: ${TOKEN_VARIABLE}, or else the "
+        f"{TOKEN_FILE} that `noroshi init` wrote here, with its node's address.",
     ),
 ]
 CaFile = Annotated[Path | None, typer.Option(metavar="PEM", help="Trust this CA.")]
@@ -173,6 +176,15 @@ def preview(
         print_json(row)
 
 
+def _where(url: str | None, token_file: Path | None) -> tuple[str, Path | None]:
+    if token_file or os.environ.get(TOKEN_VARIABLE) or not TOKEN_FILE.is_file():
+        return url or _LOCAL_NODE, token_file
+    from noroshi.config.model import DEFAULT_CONFIG, load_config
+
+    config = DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None
+    return url or load_config(config).web.url, TOKEN_FILE
+
+
 def _ask(
     url: str,
     token_file: Path | None,
@@ -227,13 +239,14 @@ def run(
     first_report_s: FirstReport = 5,
     name: Annotated[str, typer.Option(help="What displays call the epicentre.")] = "",
     site: Only = None,
-    url: Url = _LOCAL_NODE,
+    url: Url = None,
     token_file: TokenFile = None,
     ca_file: CaFile = None,
     json: JsonFlag = False,
 ) -> None:
     """Start a drill on a running node. It drives the outputs that have opted in to drills."""
     _require_one_kind(scenario, tsunami, lat, lon, magnitude)
+    url, token_file = _where(url, token_file)
     body: dict[str, object] = {"name": name, "sites": site}
     if scenario is not None:
         route = f"drill-scenarios/{scenario}"
@@ -274,13 +287,13 @@ def _show_record(found: dict[str, Any]) -> None:
 @app.command()
 def record(
     event: Annotated[str | None, typer.Argument(help="Default: your latest drill.")] = None,
-    url: Url = _LOCAL_NODE,
+    url: Url = None,
     token_file: TokenFile = None,
     ca_file: CaFile = None,
     json: JsonFlag = False,
 ) -> None:
     """Show what a drill fired, and when. The token needs the scope view."""
-    ask = partial(_ask, url, token_file, ca_file, "GET")
+    ask = partial(_ask, *_where(url, token_file), ca_file, "GET")
     if event is None:
         if not (latest := ask("drills?limit=1")):
             raise NoroshiError(DrillText.NONE_YET())
@@ -295,14 +308,14 @@ def record(
 @app.command()
 def stop(
     event: Annotated[str | None, typer.Argument(help="Default: all of your drills.")] = None,
-    url: Url = _LOCAL_NODE,
+    url: Url = None,
     token_file: TokenFile = None,
     ca_file: CaFile = None,
     json: JsonFlag = False,
 ) -> None:
     """End a drill, and release what it holds."""
     path = f"drills/{quote(event, safe='')}" if event else "drills"
-    stopped = _ask(url, token_file, ca_file, "DELETE", path)["stopped"]
+    stopped = _ask(*_where(url, token_file), ca_file, "DELETE", path)["stopped"]
     for name in stopped if json else ():
         print_json({"event": name, "stopped": True})
     if not json:

@@ -171,7 +171,8 @@ class EngineServer:
             if (delivery := engine.delivery_of(key))
         )
         drills = tuple(engine.sites.alarms.tsunami_drills(engine.clock()))
-        return ipc.InForce(engine.tsunami_in_force(), engine.count_failed_cells(), messages, drills)
+        levels, hearsay = engine.tsunami_in_force(), tuple(engine.unofficial_coasts())
+        return ipc.InForce(levels, engine.count_failed_cells(), messages, drills, hearsay)
 
     def _take_readings(self, readings: Sequence[Reading]) -> None:
         stations = {station.id: station for station in self._node.config.stations}

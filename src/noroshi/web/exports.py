@@ -27,7 +27,9 @@ _CODES_IN_JAPANESE = {
     "stop": "配信終了",
     "none": "配信せず",
     "rejected": "読取不可",
-    "normal": "本番",
+    "normal": "通常",
+    "live": "本番",
+    "lab": "練習（ラボ）",
     "drill": "訓練",
     "test": "試験",
     "unofficial": "非公式",
@@ -90,7 +92,9 @@ def history_columns(places: Places, language: Language) -> Sequence[ExportColumn
     def status(row: HistoryRow) -> str | None:
         if row.telegram:
             return "unofficial" if row.telegram.unofficial else row.telegram.status
-        return "drill" if row.message and row.message.drill else "normal"
+        if row.message and (row.message.drill or row.message.exercise):
+            return "drill"
+        return "lab" if row.message and row.message.lab else "live"
 
     def text(row: HistoryRow) -> str:
         if row.telegram:

@@ -137,7 +137,7 @@ function decisionCard(entry) {
 }
 
 export async function telegramPage(view, number) {
-  const hazard = stack();
+  const [hazard, replay] = [stack(), tools()];
   const show = broadcastLayout(view, hazard);
   async function load() {
     const entry = await get(path`telegrams/${number}`);
@@ -145,11 +145,12 @@ export async function telegramPage(view, number) {
   }
   await view.follow(["journal"], load, (entry) => {
     const original = download(url(`telegrams/${entry.id}/body`), t("history.original"));
-    const replay = entry.events.length > 0 && entry.status === "normal" && replayLink(entry.id);
     const title = heading([kindName(entry), statusBadges(entry)], replay, original);
     show(title, decisionCard(entry), entry.broadcast, Date.parse(entry.received) / 1000);
   });
-  fill(hazard, await hazardPanel(view, number));
+  const panel = await hazardPanel(view, number);
+  fill(hazard, panel);
+  fill(replay, panel.hasChildNodes() && replayLink(number));
 }
 
 export async function broadcastPage(view, key) {
