@@ -1,4 +1,4 @@
-"""Invented districts, in the form of e-Stat's files: a grid of four by three near a town's office."""
+"""Invented districts in e-Stat's form: a grid of four by three around a town's office."""
 
 import io
 import json

@@ -107,7 +107,7 @@ def test_districts_are_searched_and_picked_and_the_order_is_widened_and_raised(t
     press(page, "表示中をすべて選択")
     press(page, "港町三丁目を外す")
     expect(page.get_by_role("checkbox", name="延岡市")).not_to_be_checked()
-    expect(text).to_have_value(re.compile("対象：港町一・二丁目（延岡市）\n電話 0982-12-3456$"))
+    expect(text).to_have_value(re.compile("対象：港町一・二丁目\n（延岡市）\n電話 0982-12-3456$"))
     is_sound(laptop)
     text.fill("避難指示です。")
     page.get_by_role("checkbox", name="港町三丁目").check()

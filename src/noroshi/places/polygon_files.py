@@ -126,6 +126,8 @@ def _geojson(text: str) -> Iterator[_RawFeature]:
 
 
 def _kml(text: str) -> Iterator[_RawFeature]:
+    if "<!DOCTYPE" in text:
+        raise InputError(DistrictText.UNKNOWN_FORMAT())
     parser = etree.XMLParser(
         resolve_entities=False, no_network=True, huge_tree=True, encoding="utf-8"
     )

@@ -44,6 +44,10 @@ class EvacuationText:
         "An order still stands in some of this area, so this must not read as an all-clear.",
         "この区域の一部には避難情報が残ります。すべて解除されたと誤解されないようにしてください。",
     )
+    NOT_AN_ORDER = Wording(
+        "The title speaks of an order, but this is a plain message: no order is issued or lifted.",
+        "表題は避難情報ですが、種類が「避難情報以外」のため、発令や解除としては記録されません。",
+    )
     OTHER_NAME = Wording(
         "The text does not say {name}, which is what this will put on record.",
         "本文に「{name}」とありません。本文と、記録される避難情報が合っているか確認してください。",

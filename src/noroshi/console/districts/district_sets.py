@@ -32,6 +32,10 @@ class DistrictShapes:
     def land(self) -> BaseGeometry:
         return shapely.union_all(self.outlines).simplify(0.0001)
 
+    def split(self, area: BaseGeometry) -> list[BaseGeometry]:
+        """The area's piece of each district that it covers."""
+        return list(shapely.intersection(self.outlines[self.shares(area) > 0], area))
+
     def shares(self, area: BaseGeometry) -> NDArray[np.float64]:
         """How much of each district lies in the area, from 0 to 1."""
         shares = np.zeros(len(self.outlines))

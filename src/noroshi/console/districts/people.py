@@ -100,7 +100,7 @@ def people_in_cells(
     `outside`. Any other municipality counts by its share of cells, since cells follow people.
     The municipalities in `skip` are left out.
     """
-    sets, discs = snapshot.all(DistrictSet), _Discs.of(cells, rows)
+    sets = snapshot.all(DistrictSet)
     found = [
         Residents(
             municipality=code,
@@ -111,7 +111,9 @@ def people_in_cells(
         for code, share in _cell_shares(cells, rows).items()
         if code not in sets and code not in skip and code in places.municipalities
     ]
-    for code, districts in sets.items():
-        if code not in skip and not (area := discs.over(districts)).is_empty:
+    counted = [districts for code, districts in sets.items() if code not in skip]
+    discs = _Discs.of(cells, rows if counted else rows[:0])
+    for districts in counted:
+        if not (area := discs.over(districts)).is_empty:
             found += residents_in(districts, area.difference(outside) if outside else area)
     return sorted((each for each in found if each.people), key=lambda each: -each.people)

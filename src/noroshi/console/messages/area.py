@@ -71,5 +71,5 @@ class MessageReach(Extent):
     unserved: tuple[str, ...] = ()  # asked for, and with no cell
     networks: tuple[str, ...] = ()  # the cells' PLMNs; an earlier release stored none
     spill: tuple[Residents, ...] | None = None  # ring, and are not meant; likewise
-    out_of_range: tuple[str, ...] = ()  # parts that no cell's stated range touches
+    out_of_range: tuple[str, ...] = ()  # parts with a piece beyond every cell's stated range
     also_whole: tuple[str, ...] = ()  # municipalities chosen both whole and in part

@@ -139,10 +139,10 @@ async def ready_text(caller: Caller, draft: Draft) -> str:
 
 async def content_of(caller: Caller, draft: Draft) -> Content:
     console = caller.console
+    if draft.text is not None:
+        sendable_text(draft.text, drill=draft.drill)  # before the slower work on its area
     own, parts, plan = await _planned(caller, draft)
     sender = _sender(own, parts)[0]
-    if draft.text is not None:
-        sendable_text(draft.text, drill=draft.drill)  # before the slower search for cells
     reach = await asyncio.to_thread(find_reach, own, await console.tables.routing(), parts)
     return Content(
         text=_labelled_text(
@@ -176,14 +176,21 @@ async def edited_content(caller: Caller, number: str, draft: Draft) -> Content:
     earlier = message.content
     if not (earlier.is_correction and message.replaces):
         return await content_of(caller, draft)
+    order = earlier.order and correction_to(
+        caller.console.store.snapshot,
+        earlier.order,
+        message.replaces[0],
+        retract=earlier.order.action is OrderAction.RETRACT,
+    )
     if draft.has_area:
         asked = draft.model_copy(update={"template": CORRECTION, "order": None})
-        return (await content_of(caller, asked)).model_copy(update={"order": earlier.order})
+        return (await content_of(caller, asked)).model_copy(update={"order": order})
     modes = {"drill": draft.drill, "exercise": draft.exercise}
     sender = (await _corrector(caller, earlier))[0]
     text = _labelled_text(draft.text or "", sender, correction=True, **modes)
     duration_s = draft.duration_s or earlier.duration_s
-    return earlier.model_copy(update={"text": text, "duration_s": duration_s, **modes})
+    update = {"text": text, "duration_s": duration_s, "order": order}
+    return earlier.model_copy(update=update | modes)
 
 
 def digest(*parts: object) -> str:
@@ -250,10 +257,8 @@ async def _correction_of(
     if text is None:
         sent = datetime.fromtimestamp(wrong.approval.at if wrong.approval else 0, JST)
         ja, en = retraction(f"{sent:%H:%M}")
-        current = console.store.snapshot.get(EvacuationOrder, order.order) if order else None
-        if order and current:
-            state = order.after if order.action is OrderAction.RETRACT else current.state
-            stands = what_stands(await console.tables.places(), order.hazard, state)
+        if order:
+            stands = what_stands(await console.tables.places(), order)
             ja, en = ja + stands.ja, en + stands.en
         text = signed((ja, en), sender, english=console.config.broadcast.languages != "ja")
     text = _labelled_text(

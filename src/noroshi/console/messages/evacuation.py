@@ -117,7 +117,7 @@ def order_obstacle(snapshot: Snapshot, asked: OrderChange, mode: OrderMode) -> R
         for other in standing_orders(snapshot, mode):
             if (other.hazard, other.state.level, {p.key for p in other.state.parts}) == wanted:
                 return Conflict("order_stands", EvacuationText.ALREADY_STANDS())
-    elif asked.action is not OrderAction.REWORD:
+    else:
         order = snapshot.get(EvacuationOrder, asked.order)
         if order is None or len(order.steps) != asked.revision or order.mode != mode:
             return Conflict("order_changed", EvacuationText.CHANGED())
@@ -138,18 +138,17 @@ def apply_to_order(change: Change, asked: OrderChange, message: str, mode: Order
 
 def correction_to(
     snapshot: Snapshot, wrong: OrderChange, message: str, *, retract: bool
-) -> OrderChange:
+) -> OrderChange | None:
     """What the correction of an order's message does. Only the last step can be undone."""
     number = wrong.order or message
-    order = snapshot.get(EvacuationOrder, number)
-    if not (retract and order and can_retract(order, message)):
-        return wrong.model_copy(update={"action": OrderAction.REWORD, "order": number})
+    if (order := snapshot.get(EvacuationOrder, number)) is None:
+        return None
+    action, after = OrderAction.REWORD, order.state
+    if retract and can_retract(order, message):
+        action = OrderAction.RETRACT
+        after = order.steps[-2].state if order.steps[:-1] else OrderState(level=after.level)
     return OrderChange(
-        action=OrderAction.RETRACT,
-        order=number,
-        revision=len(order.steps),
-        hazard=order.hazard,
-        after=order.steps[-2].state if order.steps[:-1] else OrderState(level=order.state.level),
+        action=action, order=number, revision=len(order.steps), hazard=order.hazard, after=after
     )
 
 

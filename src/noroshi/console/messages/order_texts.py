@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from noroshi.console.messages.area import AreaPart, PartKind
-from noroshi.console.messages.evacuation import AlertLevel, Disaster, OrderAction, OrderState
+from noroshi.console.messages.evacuation import AlertLevel, Disaster, OrderAction, OrderChange
 from noroshi.console.messages.order_drafting import OrderPlan
 from noroshi.places.gazetteer import Places
 
@@ -70,6 +70,10 @@ def order_name(hazard: Disaster, level: AlertLevel) -> Bilingual:
     return Bilingual(f"{name.ja}（{cause.ja}）", f"{name.en} ({cause.en})")
 
 
+def names_a_level(text: str) -> bool:
+    return any(name.ja in text for name in _LEVELS.values())
+
+
 def level_name(level: AlertLevel) -> str:
     return _LEVELS[level].ja
 
@@ -130,8 +134,9 @@ def order_text(places: Places, plan: OrderPlan) -> Bilingual:
     )
 
 
-def what_stands(places: Places, hazard: Disaster, state: OrderState) -> Bilingual:
+def what_stands(places: Places, correction: OrderChange) -> Bilingual:
     """What a retraction adds, so that taking back a lift or a rise is not read as an all-clear."""
+    hazard, state = correction.hazard, correction.after
     if not state.parts:
         return Bilingual("", "")
     name = order_name(hazard, state.level)

@@ -20,7 +20,7 @@ from noroshi.console.messages.evacuation import (
     can_retract,
     standing_orders,
 )
-from noroshi.console.messages.order_texts import level_name, order_name
+from noroshi.console.messages.order_texts import level_name, names_a_level, order_name
 from noroshi.console.messages.phone_notes import PhoneNote, note_of
 from noroshi.console.messages.town_message import Content, MessageStatus, TownMessage, status_of
 from noroshi.console.replies import Reply
@@ -218,7 +218,11 @@ def _overlap(one: Extent, other: Extent) -> bool:
 
 def order_notes(snapshot: Snapshot, content: Content, *, lab: bool) -> Iterator[PhoneNote]:
     asked = content.order
-    if asked is None or content.is_correction:
+    if content.is_correction:
+        return
+    if asked is None:
+        if names_a_level(content.text.strip().partition("\n")[0][:20]):
+            yield note_of(EvacuationText.NOT_AN_ORDER(), minor=True)
         return
     lifting = asked.action is OrderAction.LIFT
     if (name := "解除" if lifting else level_name(asked.after.level)) not in content.text:

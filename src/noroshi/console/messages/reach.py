@@ -93,11 +93,21 @@ def extent_of(own: OwnLand, parts: Sequence[AreaPart]) -> Extent:
     )
 
 
-def _cells_for(cells: CellInventory, part: AreaPart) -> tuple[Rows, bool]:
-    """The cells whose range touches a part's shape, and whether there are any.
+def _pieces(own: OwnLand, part: AreaPart, area: BaseGeometry) -> list[BaseGeometry]:
+    """What must each be served by some cell: the part's piece of each district, or else each of
+    its polygons."""
+    sets = [own.snapshot.get(DistrictSet, code) for code in part.partly]
+    if part.kind is PartKind.DISTRICT:
+        return [area]
+    pieces = [piece for each in sets if each for piece in each.shapes.split(area)]
+    return pieces if pieces and all(sets) else [*pieces, *shapely.get_parts(area)]
 
-    A stated range is only nominal, and phones beyond every range use the nearest station. So a
-    place with a name gets that station's cells, where a drawing of empty land gets none.
+
+def _cells_for(own: OwnLand, cells: CellInventory, part: AreaPart) -> tuple[Rows, bool]:
+    """The cells for a part's shape, and whether every piece of it touches some cell's range.
+
+    A stated range is only nominal, and phones beyond every range use the nearest station. So
+    such a piece gets that station's cells, unless it is only a drawing of empty land.
     """
     rows, area = cells.rows_in(part.partly), unpack_shape(part.shape)
     scale = np.array([math.cos(math.radians(area.centroid.y)), 1]) * METRES_A_DEGREE
@@ -105,11 +115,14 @@ def _cells_for(cells: CellInventory, part: AreaPart) -> tuple[Rows, bool]:
     shapely.prepare(flat)
     masts = np.asarray(shapely.points(np.column_stack([cells.lon[rows], cells.lat[rows]]) * scale))
     radii: Any = cells.radius_m[rows]  # shapely takes one for each, though its types say not
-    touching = shapely.dwithin(flat, masts, radii)
-    if touching.any() or part.kind is PartKind.DRAWING or not len(rows):
-        return rows[touching], bool(touching.any())
-    beyond_m = shapely.distance(flat, masts) - radii
-    return rows[beyond_m <= beyond_m.min() + 1], False
+    wanted = shapely.dwithin(flat, masts, radii)
+    if part.kind is PartKind.DRAWING or not len(rows):
+        return rows[wanted], True
+    pieces = shapely.transform(np.array(_pieces(own, part, area)), lambda xy: xy * scale)
+    served = shapely.STRtree(pieces).query(masts[wanted], "dwithin", radii[wanted])[1]
+    if len(beyond := np.delete(pieces, served)):
+        wanted[shapely.STRtree(masts).query_nearest(beyond)[1]] = True
+    return rows[wanted], not len(beyond)
 
 
 def _spill(
@@ -130,7 +143,7 @@ def find_reach(own: OwnLand, routing: Routing, chosen: Sequence[AreaPart]) -> Me
     if not chosen:
         raise Invalid("no_area", MessageText.NO_AREA())
     cells, parts, extent = routing.exact, effective(chosen), extent_of(own, chosen)
-    shaped = [(part, *_cells_for(cells, part)) for part in parts if part.shape]
+    shaped = [(part, *_cells_for(own, cells, part)) for part in parts if part.shape]
     identities = None
     if shaped:
         rows = np.concatenate([cells.rows_in(extent.whole), *(rows for _, rows, _ in shaped)])
@@ -149,6 +162,6 @@ def find_reach(own: OwnLand, routing: Routing, chosen: Sequence[AreaPart]) -> Me
         unserved=tuple(code for code in extent.municipalities if code not in served),
         networks=networks_of(cells, ringing),
         spill=tuple(_spill(own, cells, np.flatnonzero(ringing), extent, _shape(parts))),
-        out_of_range=tuple(part.name for part, _, reached in shaped if part.name and not reached),
+        out_of_range=tuple(part.name for part, _, reached in shaped if not reached),
         also_whole=tuple(code for code in extent.whole if code in in_part),
     )

@@ -90,7 +90,8 @@ def retraction(time: str) -> tuple[str, str]:
 
 
 def signed(text: tuple[str, str], sender: tuple[str, str], *, english: bool) -> str:
-    japanese = f"{text[0]}（{sender[0]}）"
+    # After a list of places, the name would be read as one more of them.
+    japanese = text[0] + ("" if text[0].endswith("。") else "\n") + f"（{sender[0]}）"
     return f"{japanese}\n\n{text[1]} ({sender[1]})" if english else japanese
 
 

@@ -59,7 +59,7 @@ class Preview(BaseModel):
     )
     spill: list[Residents] = Field(description="Those people by place. Empty in a list.")
     out_of_range: list[str] = Field(
-        description="Places that no cell's stated range touches, which get the nearest station."
+        description="Places with land beyond every cell's range, for which the nearest is added."
     )
     also_whole: list[str] = Field(description="Chosen in part and whole too, so they ring whole.")
     order: OrderChangeView | None = Field(description="What it does to an evacuation order.")

@@ -101,7 +101,7 @@ export async function composePage(view, { drill, exercise = false, existing, sta
   function usePrepared(chosen) {
     area.write({ ...NO_AREA, areas: [chosen.id] });
     clearTimeout(timer);
-    preview().then(() => checking.scrollIntoView({ block: "nearest" }));
+    preview().then(() => checking.scrollIntoView({ block: "start" }));
   }
 
   /** Keeps an order's ready text in step with its level and area. */

@@ -7,7 +7,7 @@ import { byPrefecture, prefectureName, townName, townPoints } from "../places.js
 import { districtList } from "./district-list.js";
 import { checklist, text } from "./fields.js";
 import { button, stack, tools } from "./layout.js";
-import { loadDistricts, pointsOf, reachAreas } from "./reach.js";
+import { creditDistricts, loadDistricts, pointsOf, reachAreas } from "./reach.js";
 
 export const NO_AREA = {
   municipalities: [],
@@ -148,7 +148,7 @@ export function areaPicker({ own, start, saved = [], standing, tone, onChange })
   map.frame(townPoints(own), 0.35);
   draw();
   const loaded = loadDistricts(own).then(async (layers) => {
-    shapes = layers.districts;
+    creditDistricts(map, (shapes = layers.districts));
     if (shapes.length && own.length === 1) map.frame(pointsOf(shapes.flatMap((each) => each.rings)), 0.02);
     draw();
     if (layers.towns.length) await districts.open(shapes, layers.towns.length > 1);

@@ -15,9 +15,9 @@ import {
   residentsName,
 } from "./town-message.js";
 
-const MOST_LINES = 10;
-const MOST_STEPS = 8;
-const MOST_NAME_CHARACTERS = 420;
+const [MOST_LINES, CHARACTERS_A_LINE] = [13, 54];
+const MOST_STEPS = 7;
+const MOST_NAME_CHARACTERS = 380;
 
 const cut = (words, most) => ([...words].length > most ? `${[...words].slice(0, most).join("")}…` : words);
 
@@ -51,7 +51,7 @@ function sketch({ outline, holes, spill }, districts) {
 
 function stepsTable(steps) {
   const row = ({ at, move, by, note }) =>
-    h("tr", h("td", moment(at)), h("td", term("move", move)), h("td", cut(`${by} ${note}`, 40)));
+    h("tr", h("td", moment(at)), h("td", term("move", move)), h("td", cut(`${by} ${note}`, 32)));
   const left = steps.length - MOST_STEPS;
   const gap = h("tr", h("td", { colspan: 3 }, t("sheet.left_out", { n: left })));
   const rows = left > 0 ? [row(steps[0]), gap, steps.slice(left + 1).map(row)] : steps.map(row);
@@ -61,8 +61,9 @@ function stepsTable(steps) {
 /** `related` is the messages that it replaces or that replace it, each as [heading, message]. */
 export function messageSheet(message, { delivery, districts, related, generated }) {
   const { approval, order, shown, meant, spill, spill_people: others, steps } = message;
-  const mode = message.lab ? "rehearsal" : modeOf(message);
+  const mode = message.lab && modeOf(message) === "live" ? "rehearsal" : modeOf(message);
   const lines = shown.split("\n");
+  const printed = lines.reduce((n, line) => n + 1 + Math.floor(line.length / CHARACTERS_A_LINE), 0);
   const stopped = message.status === "stopped" && steps.findLast(({ move }) => move === "stop");
   const confirmed = delivery && { n: delivery.cells.confirmed ?? 0, total: delivery.total };
   const other = ([title, each]) => [
@@ -71,7 +72,7 @@ export function messageSheet(message, { delivery, districts, related, generated 
   ];
   return [
     h("h1", t("sheet.title"), h("span.sheet-mode", t(`sheet.${mode}`))),
-    mode !== "live" && h("p", h("strong", t(`sheet.${mode}_detail`))),
+    mode !== "live" && h("p", h("strong", t(`sheet.${message.lab ? "rehearsal" : mode}_detail`))),
     facts(
       [t("state"), approval ? term("message", message.status) : t("sheet.unsent")],
       [t("sheet.order"), order && t("order.step", { name: orderName(order), action: actionName(order) })],
@@ -90,10 +91,10 @@ export function messageSheet(message, { delivery, districts, related, generated 
           generated && ` (${t("generated")})`,
         ],
       ],
-      ...related.slice(-3).map(other),
+      ...related.slice(-2).map(other),
     ),
     h("h2", t("text")),
-    h("p.text", lines.length > MOST_LINES ? lines.join(" ↵ ") : shown),
+    h("p.text", printed > MOST_LINES ? lines.join("／") : shown),
     h("h2", t("area")),
     h(
       "div.sheet-area",
@@ -118,6 +119,6 @@ export function messageSheet(message, { delivery, districts, related, generated 
     ),
     h("h2", t("message.steps", message)),
     stepsTable(steps),
-    h("p", h("small", t("sheet.foot", { id: message.id, at: moment(now()) }))),
+    h("p", h("small", t("sheet.foot", { id: message.id, at: moment(now()) }), " ", districts.length > 0 && t("districts.credit"))),
   ];
 }

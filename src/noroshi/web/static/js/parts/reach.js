@@ -38,10 +38,17 @@ export async function loadDistricts(codes) {
   return { towns: wanted, districts: layers.flatMap((each) => each.features).map(area) };
 }
 
+/** e-Stat's terms ask for this wherever its boundaries are shown. */
+export function creditDistricts(map, districts) {
+  if (!districts.length || map.element.querySelector(".district-credit")) return;
+  const credit = h("small.credit.district-credit", t("districts.credit"));
+  map.element.querySelector("figcaption").append(credit);
+}
+
 export const pointsOf = (rings) => rings.flat().map(([lat, lon]) => ({ lat, lon }));
 
 export function reachTone(of) {
-  if (of.order?.stands && !["lift", "retract"].includes(of.order.action)) return of.order.tone;
+  if (of.order?.stands && !["lift", "retract", "reword"].includes(of.order.action)) return of.order.tone;
   return modeOf(of) === "drill" ? "drilled" : "rung";
 }
 
@@ -62,6 +69,7 @@ export function showReach(map, reach, districts) {
   const { areas, legend } = reachAreas(reach, districts, tone);
   const fills = new Map(reach.whole.map((code) => [code, tone]));
   map.show({ fills, areas, named: new Set(reach.whole) }, legend);
+  creditDistricts(map, districts);
   const points = [...townPoints(reach.whole), ...pointsOf(reach.outline)];
   map.frame(points, reach.whole.length ? 0.45 : 0.06);
 }

@@ -81,6 +81,10 @@ export default {
     "With the census's boundaries, you can find and pick districts by name, and see the people in each.",
   ],
   "districts.count": ["地区の数", "Districts"],
+  "districts.credit": [
+    "地区: e-Stat 国勢調査 小地域境界（加工）",
+    "Districts: e-Stat's census boundaries, simplified",
+  ],
   "districts.delete_explain": [
     "登録区域と発令中の避難情報は、そのまま残ります。",
     "Saved areas and standing orders keep their shapes.",
@@ -182,8 +186,8 @@ export default {
     "Cells cross borders, so some phones may also ring in {towns}.",
   ],
   "reach.out_of_range": [
-    "{places}は、どのセルの範囲にも入っていません。最寄りの基地局から配信しますが、届かないおそれがあります。",
-    "No cell's range covers {places}. The nearest station will carry it, and may not reach there.",
+    "{places}には、どのセルの範囲にも入らない場所があります。最寄りの基地局から配信しますが、届かないおそれがあります。",
+    "Some or all of {places} is beyond every cell's range. The nearest station will carry it, and may not reach there.",
   ],
   "reach.place": ["場所", "Place"],
   "reach.residents": ["人口", "Residents"],
