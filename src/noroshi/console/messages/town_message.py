@@ -290,7 +290,7 @@ def _record(
         drill=content.drill,
         text=content.text,
         municipalities=content.reach.municipalities,
-        **({"whole": content.reach.whole} if content.reach.cells is not None else {}),
+        **({"partial": True} if content.reach.cells is not None else {}),
         **({"places": content.reach.places} if content.reach.places else {}),
         **({"exercise": True} if content.exercise else {}),
         **({"order": content.order.action} if content.order else {}),

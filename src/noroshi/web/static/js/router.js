@@ -6,9 +6,12 @@ import { follow } from "./live.js";
 import { accountsPage } from "./pages/accounts.js";
 import { areasPage } from "./pages/areas.js";
 import { auditPage } from "./pages/audit.js";
+import { broadcastPage, telegramPage } from "./pages/broadcast.js";
+import { failedCellsPage } from "./pages/cells.js";
 import { composePage, editPage, orderStepPage } from "./pages/compose.js";
+import { drillRecordPage } from "./pages/drill-record.js";
 import { drillsPage } from "./pages/drills.js";
-import { broadcastPage, historyPage, telegramPage } from "./pages/history.js";
+import { historyPage } from "./pages/history.js";
 import { labPage } from "./pages/lab.js";
 import { messagePage } from "./pages/message.js";
 import { messagesPage } from "./pages/messages.js";
@@ -17,6 +20,7 @@ import { organisationsPage, waiversPage } from "./pages/organisations.js";
 import { ownAccountPage } from "./pages/own-account.js";
 import { quakePage } from "./pages/quake.js";
 import { recordPage } from "./pages/record.js";
+import { replayPage } from "./pages/replay.js";
 import { reportPage } from "./pages/report.js";
 import { rulesPage } from "./pages/rules.js";
 import { shakingPage } from "./pages/shaking.js";
@@ -29,9 +33,11 @@ import { loadPlaces } from "./places.js";
 const ROUTES = [
   ["now", "now", nowPage],
   ["now/health", "now", (view) => nowPage(view, { toHealth: true })],
+  ["cells", "now", failedCellsPage],
   ["history", "history", historyPage],
   ["history/*", "history", telegramPage],
   ["broadcasts/*", "history", broadcastPage],
+  ["replay/*", "history", replayPage],
   ["messages", "messages", messagesPage],
   ["messages/new/live", "messages", (view) => composePage(view, { drill: false })],
   ["messages/new/drill", "messages", (view) => composePage(view, { drill: true })],
@@ -44,6 +50,7 @@ const ROUTES = [
   ["sites/*", "sites", sitePage],
   ["rules", "sites", rulesPage],
   ["drills", "sites", drillsPage],
+  ["drills/*", "sites", drillRecordPage],
   ["shaking", "shaking", shakingPage],
   ["quakes/*", "shaking", quakePage],
   ["quakes/*/sites/*", "shaking", reportPage],

@@ -112,6 +112,11 @@ export default {
   "districts.source": ["ファイル", "File"],
   "districts.title": ["地区", "Districts"],
   "districts.town": ["市区町村", "Municipality"],
+  "field.districts": ["地区の数", "Districts"],
+  "field.exercise": ["住民に配信する訓練", "Public exercise"],
+  "field.file": ["ファイル", "File"],
+  "field.partial": ["一部の区域のみ", "Only part"],
+  "field.places": ["地区・区域", "Places"],
   "order.about_lift": [
     "解除する区域に配信します。配信中の発令メッセージは止まります。",
     "It goes to what is lifted, and stops the order's message if that is on the air.",
