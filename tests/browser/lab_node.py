@@ -31,6 +31,7 @@ earthquake = {{ period_s = 2, duration_s = {earthquake_s} }}
 
 [web]
 output_addresses = ["127.0.0.1"]
+{web}
 
 [sites]
 table = "sites.csv"
@@ -103,7 +104,7 @@ class LabNode:
 
 
 @contextmanager
-def running_lab(folder, *, seismometers=False, earthquake_s=60):
+def running_lab(folder, *, seismometers=False, earthquake_s=60, web=""):
     folder.mkdir(parents=True, exist_ok=True)
     rows = [f"{s.id},{s.name},{s.lat},{s.lon},{s.arv400},demo\n" for s in scenario.SITES]
     (folder / "sites.csv").write_text("id,name,lat,lon,arv400,group\n" + "".join(rows), "utf-8")
@@ -112,7 +113,7 @@ def running_lab(folder, *, seismometers=False, earthquake_s=60):
         _STATION.format(*STATIONS[name], id=name, gain=seismometer.GAIN, port=port)
         for name, port in ports.items()
     ]
-    config = CONFIG.format(earthquake_s=earthquake_s) + "".join(stations)
+    config = CONFIG.format(earthquake_s=earthquake_s, web=web) + "".join(stations)
     with RunningNode(folder, config) as node, node.connect() as line:
         node.wait_for_console()
         yield LabNode(node, ports, line)

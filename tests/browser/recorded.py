@@ -1,6 +1,6 @@
 """JMA's recorded telegrams, moved to the present with their spacing kept."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from noroshi.lab.telegrams.retime import retime
 from noroshi.reports.model import JST
@@ -17,7 +17,7 @@ def recorded(folder, pattern="*"):
     return sorted(((read_report(body).heading.issued, body) for body in bodies), key=lambda p: p[0])
 
 
-def until_now(telegrams):
-    """The bodies, with the last one issued just now."""
-    shift = datetime.now(JST).replace(microsecond=0) - telegrams[-1][0]
+def until_now(telegrams, ago=timedelta()):
+    """The bodies, with the last one issued `ago`."""
+    shift = datetime.now(JST).replace(microsecond=0) - ago - telegrams[-1][0]
     return [retime(body, issued + shift) for issued, body in telegrams]

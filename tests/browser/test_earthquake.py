@@ -43,6 +43,7 @@ def test_every_page_loads_cleanly_fits_and_names_its_controls(tab, lab, people, 
     message = submit(person, "A draft.", "39201")["id"]
     values = {
         "history": 2,
+        "replay": 2,
         "broadcasts": person.read("/api/broadcasts")[0]["key"],
         "messages": message,
         "sites": "kochi",
@@ -50,6 +51,8 @@ def test_every_page_loads_cleanly_fits_and_names_its_controls(tab, lab, people, 
         "records": person.read("/api/records")[0]["id"],
     }
     routes = re.findall(r'^  \["([a-z/*]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M)
+    # A drill's record and an order have tests of their own, on nodes where one can be made.
+    routes = [route for route in routes if not route.startswith(("drills/*", "orders/*"))]
     assert len(routes) > 20
     keys = re.compile("|".join(re.escape(key) for key in words() if "." in key))
     console = tab(person, locale=locale, viewport=viewport)
@@ -69,7 +72,7 @@ def test_the_warning_and_the_failed_cells_are_told_in_words(tab, people):
     page = tab(people.person("viewer")).open("now")
     expect(page.locator(".status-banner strong")).to_have_text("Major tsunami warning")
     expect(page.locator(".status-banner")).to_have_css("background-color", MAJOR_TSUNAMI)
-    expect(page.locator("main")).to_contain_text("Major tsunami warning Kochi")
+    expect(page.locator(".coasts tbody").first).to_contain_text("Major tsunami warningKochi")
     expect(page.locator(".notice")).to_contain_text("cells have failedMuroto City")
     expect(page.get_by_role("region", name="Health")).to_contain_text("Generated cells")
     expect(page.get_by_role("button", name="Stop")).to_have_count(0)
@@ -102,7 +105,7 @@ def test_a_telegram_leads_to_its_timeline_and_the_history_is_exported(tab, lab, 
         page.get_by_role("link", name="Export CSV").click()
     rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
     assert len(rows) == len(lab.node.history())
-    choose(page, "Decision", "Broadcast")
+    choose(page, "Show", "Decision: Broadcast")
     expect(page.locator("tbody tr")).to_have_count(4)
     page.get_by_role("link", name="Ground motion forecast").last.click()
     expect(page.get_by_role("region", name="Decision")).to_contain_text("Eastern Kochi")

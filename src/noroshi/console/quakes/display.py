@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,11 +12,13 @@ from noroshi.console.event_buffer import HEARTBEAT_S
 from noroshi.console.journal_views import SignalView
 from noroshi.console.limits import MAX_DISPLAY_NEIGHBOURS
 from noroshi.console.organisations.inventory import SiteRecord
+from noroshi.console.quakes.drill_views import RunningTsunamiDrill
+from noroshi.console.quakes.drills import running_tsunami_drills
 from noroshi.console.quakes.forecast_views import DisplayForecast, DisplayState, SiteCard
 from noroshi.ipc.client import EngineUnavailableError
 from noroshi.shaking.geodesy import distance_km
 from noroshi.sites.site import Site
-from noroshi.store.refusals import Missing
+from noroshi.store.refusals import Missing, Unavailable
 from noroshi.wording.console import MissingText
 
 
@@ -51,6 +54,8 @@ class Display:
     fed: bool = False  # a report could reach this node now
     unofficial_only: bool = False
     tsunami: dict[str, int] = field(default_factory=dict)
+    unofficial_coasts: list[str] = field(default_factory=list)
+    tsunami_drills: list[RunningTsunamiDrill] = field(default_factory=list)
 
     @staticmethod
     def _sources(caller: Caller) -> tuple[object, ...]:
@@ -74,11 +79,18 @@ class Display:
             feeds = [part for part in parts if part.kind == "feed" and part.level != "down"]
             self.fed = bool(feeds)
             self.unofficial_only = self.fed and all(feed.unofficial for feed in feeds)
-            levels = (await caller.console.in_force()).tsunami
+            in_force = await caller.console.in_force()
         except EngineUnavailableError:
             self.fed = False
-        else:
-            self.tsunami = {code: levels[code].value for code in self.coasts if levels.get(code)}
+            return
+        levels = in_force.tsunami
+        self.tsunami = {code: levels[code].value for code in self.coasts if levels.get(code)}
+        self.unofficial_coasts = [c for c in self.coasts if c in in_force.unofficial_coasts]
+        if not (self.coasts and in_force.tsunami_drills):
+            self.tsunami_drills = []
+            return
+        with suppress(EngineUnavailableError, Unavailable):
+            self.tsunami_drills = await running_tsunami_drills(caller, self.site.id)
 
     async def state(self, caller: Caller, *, timeout_s: float | None = None) -> DisplayState:
         event_buffer, corrections = caller.console.event_buffer, caller.console.corrections
@@ -101,6 +113,8 @@ class Display:
                 and (figures := corrections.at_each(forecast, sites, self.stations))
             ],
             tsunami=self.tsunami,
+            unofficial_coasts=self.unofficial_coasts,
+            tsunami_drills=self.tsunami_drills,
             regions=list(self.regions),
             hazards_version=event_buffer.versions.get("hazards", 0),
             alarms=list(map(SignalView.model_validate, event_buffer.alarms(self.site.id))),

@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import Field, computed_field
 
 from noroshi.console.journal_views import SignalView
+from noroshi.console.quakes.drill_views import RunningTsunamiDrill
 from noroshi.console.replies import Reply
 from noroshi.shaking.estimate import STATED_CLASSES, Estimate
 
@@ -74,6 +75,8 @@ class DisplayState(Reply):
     forecasts: list[DisplayForecast]
     tsunami: dict[str, int] = Field(description="The level in force on each of its coasts.")
     alarms: list[SignalView]
+    unofficial_coasts: list[str] = Field(description="Only a free feed has given their level.")
+    tsunami_drills: list[RunningTsunamiDrill]
     regions: list[str] = Field(description="Its earthquake regions.")
     hazards_version: int = Field(description="Changes when its `hazards` may have.")
 

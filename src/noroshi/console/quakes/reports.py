@@ -52,11 +52,15 @@ class QuakeReports:
         return sorted(set[str]().union(*regions))
 
     @property
+    def forecasts_withdrawn(self) -> bool:
+        return any(report.heading.cancel for _, report in self._of(QuakeReport))
+
+    @property
     def cancelled(self) -> bool:
         """JMA withdrew it, and has reported no shaking that stands."""
-        forecasts = [report.heading for _, report in self._of(QuakeReport)]
-        headings = forecasts or [report.heading for _, report in self._of(IntensityReport)]
-        return not self.observed and any(heading.cancel for heading in headings)
+        if self._of(QuakeReport):
+            return self.forecasts_withdrawn and not self.observed
+        return not self.observed and any(r.heading.cancel for _, r in self._of(IntensityReport))
 
     @cached_property
     def observed(self) -> IntensityReport | None:
@@ -68,23 +72,29 @@ class QuakeReports:
         return next(reversed(self._standing(LongPeriodReport)), None)
 
     @cached_property
-    def _located(self) -> ShakingReport | None:
-        """The report on the shaking that has a hypocentre, or else the last forecast with one."""
+    def _with_hypocentre(self) -> list[ShakingReport]:
+        """The best first: the reports on the shaking, and then the forecasts, newest first."""
         ranked: list[ShakingReport] = [
             *self.forecasts,
             *self._standing(LongPeriodReport),
             *self._standing(IntensityReport),
         ]
-        return next((r for r in reversed(ranked) if r.source and not r.source.placeholder), None)
+        return [each for each in reversed(ranked) if each.source and not each.source.placeholder]
 
     @property
     def source(self) -> Source | None:
-        return self._located.source if self._located else None
+        return next((report.source for report in self._with_hypocentre), None)
+
+    @property
+    def sized_source(self) -> Source | None:
+        """The best that has a magnitude. Of a huge earthquake, JMA at first says only "over 8"."""
+        sources = (report.source for report in self._with_hypocentre)
+        return next((each for each in sources if each and each.magnitude is not None), None)
 
     def heading(self) -> QuakeHeading:
         observed = self.observed
         strongest = observed.max_intensity if observed else None
-        shown = [self._located, observed, *self.forecasts[-1:]]
+        shown = [*self._with_hypocentre[:1], observed, *self.forecasts[-1:]]
         return QuakeHeading(
             event=self.event,
             at=self.reports[0].at,

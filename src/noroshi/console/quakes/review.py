@@ -19,7 +19,11 @@ from noroshi.console.quakes.review_views import (
     ShakingMap,
     StationRecord,
 )
-from noroshi.console.situation.quakes import long_period_forecast, long_period_observed
+from noroshi.console.situation.quakes import (
+    long_period_forecast,
+    long_period_observed,
+    regions_forecast,
+)
 from noroshi.console.situation.telegrams import QUAKE_KINDS, read_again, received_at, tells_of
 from noroshi.journal.events import ShakingRecorded
 from noroshi.journal.reader import JournalReader
@@ -175,9 +179,9 @@ def shaking_map(
     records, towns = strongest_records(quake, stations), list(places.municipalities.values())
     at = [np.array([getattr(record, key) for record in records], float) for key in ("lat", "lon")]
     ground = np.array([stations[record.station].arv400 for record in records], float)
-    expected = _predicted(model, quake.source, at[0], at[1], ground).intensity
+    expected = _predicted(model, quake.sized_source, at[0], at[1], ground).intensity
     lat, lon = np.array([(town.lat, town.lon) for town in towns]).T
-    estimate = _predicted(model, quake.source, lat, lon, np.full(len(towns), DEFAULT_ARV400))
+    estimate = _predicted(model, quake.sized_source, lat, lon, np.full(len(towns), DEFAULT_ARV400))
     predicted = estimate.intensity
     chances = {at.label: estimate.probability(at).round(3).tolist() for at in STATED_CLASSES}
     measured = np.array([record.intensity for record in records], float)
@@ -201,6 +205,7 @@ def shaking_map(
             if max(before, after) >= _FELT
         },
         observed=_observed_classes(quake.observed) if quake.observed else None,
+        forecast=regions_forecast(quake),
         long_period_forecast=long_period_forecast(quake),
         long_period_observed=long_period_observed(quake),
         telegram=quake.reports[0].telegram,

@@ -163,6 +163,7 @@ class ShakingMap(QuakeHeading):
     stations: list[ComparedRecord]
     municipalities: dict[str, MunicipalIntensity]
     observed: ObservedClasses | None
+    forecast: RegionsView | None = Field(description="JMA's last.")
     long_period_forecast: RegionsView | None
     long_period_observed: RegionsView | None
     telegram: int = Field(description="Its first.")

@@ -9,7 +9,7 @@ from noroshi.console.quakes.reports import QuakeReports
 from noroshi.console.quakes.review_views import RegionsView, SourceView
 from noroshi.console.situation.views import FrontsView, QuakeSituation, RegionsForecastView
 from noroshi.journal.events import DrillStarted
-from noroshi.reports.model import JST, QuakeReport, Source
+from noroshi.reports.model import JST, Source
 from noroshi.shaking.attenuation import DEEPEST_KM
 from noroshi.shaking.travel_times import travel_times
 
@@ -29,7 +29,10 @@ def _fronts(source: Source | None, until: float) -> FrontsView | None:
     return FrontsView(origin=origin, step_km=_STEP_KM, p=p.tolist(), s=s.tolist(), until=until)
 
 
-def _forecast(quake: QuakeReports, report: QuakeReport) -> RegionsForecastView:
+def regions_forecast(quake: QuakeReports) -> RegionsForecastView | None:
+    if not quake.forecasts:
+        return None
+    report = quake.forecasts[-1]
     highest = report.max_intensity
     return RegionsForecastView.of_classes(
         report.heading,
@@ -66,10 +69,10 @@ def quake_situation(quake: QuakeReports) -> QuakeSituation:
     if seen := quake.observed:
         view.observed = RegionsView.of_classes(seen.heading, seen.regions, seen.max_intensity)
     view.long_period_observed = long_period_observed(quake)
-    if quake.forecasts:
+    if quake.forecasts and not quake.forecasts_withdrawn:
         last = quake.forecasts[-1]
         times = [last.heading.issued, *(at.arrival for at in last.regions.values() if at.arrival)]
-        view.forecast = _forecast(quake, last)
+        view.forecast = regions_forecast(quake)
         view.long_period_forecast = long_period_forecast(quake)
         # An observation's origin is cut to the minute, so the fronts keep to the forecasts'.
         timed = [r.source for r in quake.forecasts if r.source and not r.source.placeholder]

@@ -1,7 +1,8 @@
 // What Now's map shows besides the hazard: where messages ring, towns' orders, and sites.
 
-import { t, language } from "../language.js";
+import { t } from "../language.js";
 import { siteName } from "../parts/forecasts.js";
+import { orderLegend, orderName } from "../parts/town-message.js";
 import { townPoints } from "../places.js";
 import { shownClass } from "../scales.js";
 import { boxOf } from "./geometry.js";
@@ -46,19 +47,19 @@ function broadcasts(messages) {
 function orderLayers(orders) {
   const real = orders.filter(({ drill, exercise }) => !drill && !exercise);
   real.sort((a, b) => a.level - b.level);
-  const name = (order) => order[`name_${language}`];
   const points = ({ rings, whole }) => [...corners(rings), ...townPoints(whole)];
   // A district is too small to see on a map of a whole coast.
   const mark = (order) => {
     const [lat, lon] = order.rings[0]?.[0] ?? [];
     const at = lat ? { lat, lon } : townPoints(order.whole)[0];
-    return at && { lat: at.lat, lon: at.lon, shape: "square", tone: order.tone, label: name(order) };
+    const look = { shape: "square", tone: order.tone, label: orderName(order) };
+    return at && { lat: at.lat, lon: at.lon, ...look };
   };
   return {
     fills: new Map(real.flatMap(({ whole, tone }) => whole.map((code) => [code, tone]))),
     areas: real.filter(({ rings }) => rings.length).map(({ rings, tone }) => ({ rings, tone })),
     marks: real.toReversed().map(mark).filter(Boolean),
-    legend: [...new Map(real.map((each) => [name(each), ["area", each.tone, name(each)]])).values()],
+    legend: orderLegend(real),
     points: real.flatMap(points),
   };
 }
@@ -88,6 +89,7 @@ export function deliveryLayers({ messages, failed, orders }, forecasts, sites) {
     .map(({ lat, lon }) => ({ lat, lon, tone: "good-ink" }));
   const used = new Set([...fills.values(), ...areas.map(({ tone }) => tone)]);
   const partial = areas.flatMap(({ rings }) => corners(rings));
+  const districtsOnly = !fills.size && !ordered.fills.size && areas.length + ordered.areas.length;
   return {
     states,
     layers: {
@@ -111,6 +113,6 @@ export function deliveryLayers({ messages, failed, orders }, forecasts, sites) {
     },
     points: [...townPoints([...fills.keys()]), ...partial, ...ordered.points, ...shaken],
     otherwise: townPoints([...hatched]),
-    span: fills.size || ordered.fills.size || !(partial.length || ordered.points.length) ? 1.2 : 0.08,
+    span: districtsOnly ? 0.08 : 1.2,
   };
 }

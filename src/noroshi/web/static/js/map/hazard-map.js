@@ -28,13 +28,13 @@ const ranked = (regions, scale) =>
     .filter(([, level]) => level !== "0")
     .sort(([, a], [, b]) => scale.rank(b) - scale.rank(a));
 
-/** The region's town that is nearest to its middle. */
-function middleOf(region) {
+/** A region's towns, the nearest to its middle first. */
+function fromMiddle(region) {
   const towns = townPoints(townsOf("quake_regions", region));
   const mean = (key) => towns.reduce((sum, town) => sum + town[key], 0) / towns.length;
   const [lat, lon] = [mean("lat"), mean("lon")];
   const away = (town) => Math.hypot(town.lat - lat, town.lon - lon);
-  return towns.toSorted((a, b) => away(a) - away(b))[0];
+  return towns.toSorted((a, b) => away(a) - away(b));
 }
 
 function classLayers(mode, report) {
@@ -45,8 +45,9 @@ function classLayers(mode, report) {
       townsOf("quake_regions", region).map((town) => [town, scale.tone(level)]),
     );
   const tag = ([region, level]) => {
-    const { lat, lon } = middleOf(region) ?? {};
-    return lat && { lat, lon, shape: "none", tone: scale.tone(level), label: scale.name(level) };
+    const [middle, ...elsewhere] = fromMiddle(region);
+    const [tone, label] = [scale.tone(level), scale.name(level)];
+    return middle && { lat: middle.lat, lon: middle.lon, elsewhere, shape: "none", tone, label };
   };
   const title = t(`colour.${mode}`) + (report.unofficial ? ` (${t("unofficial")})` : "");
   const levels = [...new Set(regions.map(([, level]) => level))];
@@ -68,8 +69,9 @@ function shakenPoints({ source, observed, forecast }) {
   return [...townPoints(towns), ...[source].filter(located).filter(nearJapan)];
 }
 
-function coastLayer({ code, level, height }) {
-  const label = `${coastName(code)} ${heightName(height)}`.trim();
+function coastLayer({ code, level, height, unofficial }) {
+  const words = [coastName(code), heightName(height), unofficial && `(${t("unofficial")})`];
+  const label = words.filter(Boolean).join(" ");
   return { code, tone: tsunamiTone(level), label };
 }
 
@@ -149,7 +151,8 @@ export class HazardMap {
     this.#offer({ modes, mode });
     this.#describe = (town) => {
       const holds = ([code]) => townsOf("quake_regions", code).includes(town);
-      const [region, level] = (mode in SCALES && Object.entries(lead[mode].regions).find(holds)) || [];
+      const regions = mode in SCALES ? Object.entries(lead[mode].regions) : [];
+      const [region, level] = regions.find(holds) ?? [];
       return region && `${regionName(region)} ${SCALES[mode].name(level)}`;
     };
     const stars = epicentres(running.length ? running : quakes.slice(0, 1), situation.tsunami);
@@ -175,6 +178,6 @@ export class HazardMap {
     const coastal = townPoints(coasts.flatMap(({ code }) => townsOf("tsunami_regions", code)));
     const shaken = lead && (warned || !coastal.length) ? shakenPoints(lead) : [];
     const all = [...coastal, ...points, ...shaken];
-    this.#map.frame(all.length ? all : (own.otherwise ?? []), shaken.length ? 3 : own.span);
+    this.#map.frame(all.length ? all : (own.otherwise ?? []), shaken.length || coastal.length ? 3 : own.span);
   }
 }

@@ -94,9 +94,12 @@ function placeMarks(layout, marks) {
   return plain;
 }
 
-function nameMark(layout, { label, shape, tone, text }, at) {
+function nameMark(layout, { label, shape, tone, text, elsewhere = [] }, at) {
   const words = label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL - 1)}…` : label;
-  if (shape === "none") return layout.write(toned(h("span.tag", words), tone), [at]);
+  if (shape === "none") {
+    const others = elsewhere.map(({ lat, lon }) => layout.pixel(lat, lon));
+    return layout.write(toned(h("span.tag", words), tone), [at, ...others]);
+  }
   const half = layout.half(words);
   const x = Math.max(half.x + 1, Math.min(at.x, layout.size.x - half.x - 1));
   const gap = (text || shape === "star" ? layout.em + 1 : 6) + 2;
@@ -175,7 +178,8 @@ function nameCoasts(layout, coasts, lines, isLand) {
   }
   let left = Math.ceil((layout.size.x * layout.size.y) / ROOM_A_COAST);
   for (const coast of worstFirst) {
-    const [anchors, isWorst] = [anchorsOn(layout, lines.get(coast.code)), coast.tone === worstFirst[0].tone];
+    const anchors = anchorsOn(layout, lines.get(coast.code));
+    const isWorst = coast.tone === worstFirst[0].tone;
     if (nameCoast(layout, coast, anchors, isLand, isWorst) && --left === 0) return;
   }
 }

@@ -4,7 +4,8 @@
 //   fills: Map of municipality to a tone;  hatched, named: Sets of municipalities
 //   coasts: [{code, tone, label}], tsunami regions, the worst last
 //   areas: [{id, rings, tone, hatched, label}];  outlines: [{points, open, tone}]
-//   marks: [{lat, lon, shape, tone, text, label}], of shape circle, square, cross, star or none
+//   marks: [{lat, lon, shape, tone, text, label}], of shape circle, square, cross, star or none;
+//     one of no shape is only its label, which moves to one of `elsewhere` if it has no room
 //   dots: [{lat, lon, tone}], shown only from close by
 
 import { fill, h, newId, setText } from "../dom.js";
@@ -85,8 +86,8 @@ export class MapView {
     );
     const stage = h("div.stage", this.#surface, controls, this.#readout, help);
     this.element = h("figure.map", stage, h("figcaption", this.#legend, notes, credit));
-    // Leaflet would make it relative, as it cannot read the style of what is not yet on the page.
     const map = (this.#map = L.map(this.#surface, { ...OPTIONS, doubleClickZoom: !onPick }));
+    // Leaflet has made it relative, as it cannot read the style of what is not yet on the page.
     this.#surface.style.position = "absolute";
     this.#shapes = new ShapeLayers(map);
     map.getPane("mapPane").ariaHidden = "true";
@@ -156,7 +157,7 @@ export class MapView {
   showFronts(fronts) {
     this.#fronts.clearLayers();
     for (const front of fronts) {
-      const options = { className: `front ${front.wave}-wave`, interactive: false };
+      const options = { className: `front ${front.wave}-wave`, interactive: false, smoothFactor: 0 };
       this.#fronts.addLayer(L.polygon(circleAround(front, front.km), options));
     }
   }

@@ -21,7 +21,7 @@ import {
 import { healthCard } from "../parts/health.js";
 import { badge, card, columns, folded, note, stack, tools } from "../parts/layout.js";
 import { notice } from "../parts/notices.js";
-import { reachName } from "../parts/town-message.js";
+import { modeBadgeOf, orderCards, reachName } from "../parts/town-message.js";
 import { abridged, areaName, townName } from "../places.js";
 import { AIR_TOPICS, isCurrent } from "../status-banner.js";
 
@@ -53,13 +53,14 @@ async function loadAir() {
 }
 
 /** The levels in force decide. Details are shown only under the level that they were given for. */
-function tsunamiInForce({ tsunami: levels, unofficial_coasts: unofficial = [] }, told) {
-  const coasts = told?.coasts.filter(({ code, level }) => levels[code] === level) ?? [];
-  for (const [code, level] of Object.entries(levels)) {
-    if (coasts.some((coast) => coast.code === code)) continue;
-    coasts.push({ code, level, height: "", silence: null, unofficial: unofficial.includes(code) });
-  }
-  coasts.sort((a, b) => b.level - a.level);
+function tsunamiInForce({ tsunami: levels, unofficial_coasts: unofficial }, told) {
+  const detailed = told?.coasts.filter(({ code, level }) => levels[code] === level) ?? [];
+  const bare = Object.entries(levels)
+    .filter(([code]) => !detailed.some((coast) => coast.code === code))
+    .map(([code, level]) => ({ code, level, height: "", silence: null }));
+  const coasts = [...detailed, ...bare]
+    .map((coast) => ({ ...coast, unofficial: coast.unofficial || unofficial.includes(coast.code) }))
+    .sort((a, b) => b.level - a.level);
   return coasts.length ? { gauges: [], sources: [], ...told, coasts } : null;
 }
 
@@ -73,6 +74,7 @@ function messageCard(message) {
       "h2",
       badge(drill ? "drill" : "danger", t(drill ? "drill" : "on_air")),
       term("subject", subject),
+      area?.exercise && modeBadgeOf(area),
     ),
     h(
       "p",
@@ -94,10 +96,16 @@ function messageCard(message) {
 
 function failedCells(failed) {
   const towns = Object.keys(failed.municipalities).map(townName);
-  return notice("caution", h("strong", t("state.cells", { n: failed.total })), abridged(towns, 12));
+  return notice(
+    "caution",
+    h("strong", t("state.cells", { n: failed.total })),
+    abridged(towns, 12),
+    h("p", h("a", { href: "#/cells" }, t("cells.would_miss", { n: failed.people.unreached }))),
+  );
 }
 
-const airCards = ({ messages, relayed, failed }) => [
+const airCards = ({ messages, orders, relayed, failed }) => [
+  orderCards(orders),
   messages.map(messageCard),
   !messages.length && card(t("now.on_air"), note(t("now.nothing"))),
   failed && failedCells(failed),

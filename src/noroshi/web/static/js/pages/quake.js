@@ -5,10 +5,11 @@ import { fill, h, whenChanged } from "../dom.js";
 import { t } from "../language.js";
 import { MapView, intensityMark } from "../map/map.js";
 import { choice, text } from "../parts/fields.js";
-import { WARNING_CLASS, chance, siteName, unofficialBadge } from "../parts/forecasts.js";
+import { WARNING_CLASS, chance, siteName, sourceName, unofficialBadge } from "../parts/forecasts.js";
 import { classList, longPeriodFolds, regionList, replayLink } from "../parts/hazard-cards.js";
 import {
   back,
+  badge,
   card,
   columns,
   empty,
@@ -24,7 +25,6 @@ import {
   located,
   measuredColumns,
   quakeLine,
-  quakeTitle,
   recordLink,
   withFigure,
 } from "../parts/records.js";
@@ -55,11 +55,13 @@ function layersOf(quake) {
     scale: INTENSITY,
     classes: new Map(classes),
     marks,
+    likely: key === "predicted",
   });
-  const longPeriod = (key) =>
+  const regional = (key, scale) =>
     byTown(quake[key]?.regions).length > 0 && {
       name: t(`colour.${key}`),
-      scale: LONG_PERIOD,
+      note: t(`colour.${key}`),
+      scale,
       classes: new Map(byTown(quake[key].regions)),
       marks: [],
     };
@@ -67,12 +69,16 @@ function layersOf(quake) {
   const towns = Object.entries(observed?.municipalities ?? {});
   const expected = marks((s) => s.predicted !== null && classOf(s.predicted));
   return {
-    before: [layer("predicted", computed("predicted"), expected), longPeriod("long_period_forecast")],
+    before: [
+      computed("predicted").length > 0 && layer("predicted", computed("predicted"), expected),
+      regional("forecast", INTENSITY),
+      regional("long_period_forecast", LONG_PERIOD),
+    ],
     after: [
       observed && layer("observed", towns.length ? towns : byTown(observed.regions), measured),
       // With no measurement, the estimate is only the prediction again.
       stations.length > 0 && layer("estimated", cancelled ? [] : computed("estimated"), measured),
-      longPeriod("long_period_observed"),
+      regional("long_period_observed", LONG_PERIOD),
     ],
   };
 }
@@ -110,11 +116,12 @@ class LayeredMap {
 
   constructor(label, ifNone, more = () => null) {
     const describe = (code) => {
-      const { classes, scale } = this.#layer ?? {};
+      const layer = this.#layer;
+      const { classes, scale } = layer ?? {};
       if (!classes?.has(code)) return null;
       if (scale === LONG_PERIOD) return scale.name(classes.get(code));
       const level = t("intensity_of", { level: scale.name(classes.get(code)) });
-      return [level, more(code)].filter(Boolean).join(" · ");
+      return [level, layer.likely && more(code)].filter(Boolean).join(" · ");
     };
     this.map = new MapView(label, { describe });
     this.ifNone = ifNone;
@@ -144,7 +151,7 @@ class LayeredMap {
   #draw() {
     const layer = this.#layer;
     this.map.element.hidden = !layer;
-    fill(this.#caption, layer ? layer.note && note(layer.note) : empty(this.ifNone));
+    fill(this.#caption, layer ? note(layer.note) : empty(this.ifNone));
     if (layer) paint(this.map, this.#source, layer);
   }
 }
@@ -201,7 +208,7 @@ function feltPoints(source, layers) {
 export async function quakePage(view, event) {
   let quake = await get(path`quakes/${event}`);
   const chanceIn = (code) => chance(quake.municipalities[code]);
-  const before = new LayeredMap(t("layer.predicted"), "", chanceIn);
+  const before = new LayeredMap(t("layer.predicted"), t("layer.unpredicted"), chanceIn);
   const after = new LayeredMap(t("layer.after"), t("layer.unobserved"));
   const [top, chances, stations, observed, longPeriod] = Array.from({ length: 5 }, () => stack());
   const predicted = card(t("layer.predicted"), before.elements, chances);
@@ -232,9 +239,11 @@ export async function quakePage(view, event) {
     (found) => {
       quake = found;
       const [layers, folds] = [layersOf(quake), longPeriodFolds(quake).filter(Boolean)];
+      const cancelled = quake.cancelled && badge("caution", t("quake.cancelled"));
+      const title = [sourceName(quake.source), cancelled, unofficialBadge(quake)];
       fill(
         top,
-        heading([quakeTitle(quake), unofficialBadge(quake)], replayLink(quake.telegram)),
+        heading(title, replayLink(quake.telegram)),
         note(quakeLine(quake)),
         quake.cancelled && notice("caution", t("quake.withdrawn")),
       );

@@ -4,7 +4,7 @@ import { get, path } from "../api.js";
 import { moment } from "../clock.js";
 import { fill, h, setText } from "../dom.js";
 import { frontsAt } from "../hazards.js";
-import { WORDS, t, term, worded } from "../language.js";
+import { t, term, worded } from "../language.js";
 import { HazardMap } from "../map/hazard-map.js";
 import { eventCards } from "../parts/hazard-cards.js";
 import {
@@ -20,6 +20,7 @@ import {
   stack,
 } from "../parts/layout.js";
 import { notice } from "../parts/notices.js";
+import { kindName } from "../parts/telegram.js";
 
 const TICK_MS = 100;
 // While no front moves, the next telegram comes after this long at most.
@@ -47,13 +48,8 @@ class Playback {
     if (!frontsAt(step.situation.quakes, this.at).length) this.#still += seconds;
     if (!next) this.playing = this.#still === 0;
     else if (this.#still > LONGEST_PAUSE_S) this.seek(this.index + 1);
-    while (this.steps[this.index + 1]?.at <= this.at) [this.index, this.#still] = [this.index + 1, 0];
+    for (; this.steps[this.index + 1]?.at <= this.at; this.index++) this.#still = 0;
   }
-}
-
-function kindName({ kind, title }) {
-  if (kind?.startsWith("code-")) return t("kind.code");
-  return WORDS.has(`kind.${kind}`) ? t(`kind.${kind}`) : title;
 }
 
 function stepCard(step, number, total) {

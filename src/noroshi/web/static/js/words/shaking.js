@@ -39,12 +39,16 @@ export default {
   ],
   "layer.predicted": ["予想された揺れ", "What was predicted"],
   "layer.predicted_note": [
-    "最新の震源から、平均的な地盤として計算した値です。四角は各地震計の位置での予想です。",
-    "From the latest hypocentre, for ordinary ground. Squares show the prediction at each seismometer.",
+    "規模の分かる最新の震源から、平均的な地盤として計算した値です。四角は各地震計の位置での予想です。",
+    "From the latest hypocentre with a magnitude, for ordinary ground. Squares show the prediction at each seismometer.",
   ],
   "layer.unobserved": [
     "この地震の観測は届いていません。",
     "Nothing has been observed of this earthquake.",
+  ],
+  "layer.unpredicted": [
+    "予想はありません。規模が不明か、震源が深いか、震度1に満たない地震です。",
+    "There is no prediction: the size is unknown, the source is deep, or nowhere reaches 1.",
   ],
   "layer.withdrawn": ["取り消された予想", "The prediction that was withdrawn"],
   "long_period.class": ["階級{level}", "Class {level}"],
