@@ -1,14 +1,16 @@
 import asyncio
 import time
+from datetime import timedelta
 
 from typer.testing import CliRunner
 
 from fuzz.telegrams import CODE_FORECAST, CODE_WARNING
 from noroshi.cli import send
-from noroshi.reports.model import Status
+from noroshi.lab.telegrams.write import quake_telegram
+from noroshi.reports.model import Source, Status
 from noroshi.reports.read import read_report
 from noroshi.settings import is_loopback
-from tests.feeds.rig import Engine, feed, tsunami
+from tests.feeds.rig import ISSUED, Engine, feed, tsunami
 from tests.reports.test_assemble import parts
 from tests.support import json_lines, noroshi
 
@@ -67,3 +69,18 @@ async def test_only_drills_go_to_another_machine_without_the_flag(tmp_path, monk
         await asyncio.to_thread(invoke, tmp_path / "drill")
         await asyncio.to_thread(invoke, tmp_path / "real", "--live")
     assert engine.bodies == [drill, tsunami(1)]
+
+
+async def test_now_keeps_an_earthquakes_pace_and_so_its_one_origin_time(tmp_path):
+    source = Source(ISSUED - timedelta(seconds=6), 33.0, 136.0, 10.0, 7.0)
+    for number, second in enumerate((0, 3), 1):
+        issued = ISSUED + timedelta(seconds=second)
+        body = quake_telegram(issued, "20300102030359", number, kind="code-37", source=source)
+        (tmp_path / f"{number}.txt").write_bytes(body)
+    async with feed(engine := Engine(), listen=":0") as line:
+        await run(line, tmp_path, "--now")
+    first, second = map(read_report, engine.bodies)
+    assert second.heading.issued - first.heading.issued == timedelta(seconds=3)
+    assert (
+        first.source.origin == second.source.origin == first.heading.issued - timedelta(seconds=6)
+    )

@@ -137,6 +137,11 @@ class Config(Settings):
         """Whether any feed or partner can bring a telegram."""
         return bool(self.feeds or (self.pair and self.pair.partners))
 
+    @property
+    def is_for_sites_only(self) -> bool:
+        """Whether it has sites, and nothing that suggests it was meant to ring phones."""
+        return bool(self.sites.table) and not (self.peers or self.cells.table)
+
     def dump(self) -> dict[str, Any]:
         """Plain values from which a child process validates the same configuration."""
         given = self.model_dump(mode="json", exclude_unset=True)

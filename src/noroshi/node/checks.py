@@ -135,10 +135,11 @@ def check(config: Config, tables: Tables) -> list[Finding]:
     )
     findings += tables.findings
     routing = tables.routing
-    findings += phone_findings(config.broadcast, networks_of(routing.exact), len(routing.pools))
+    if not config.is_for_sites_only:
+        findings += phone_findings(config.broadcast, networks_of(routing.exact), len(routing.pools))
     if not config.has_input:
         findings.append(Finding(FindingKind.NO_FEED))
-    if not config.peers:
+    if not config.peers and not config.is_for_sites_only:
         severity = Severity.ERROR if config.cells.table else None
         findings.append(Finding(FindingKind.NO_PEER, override=severity))
     return worst_first(findings)

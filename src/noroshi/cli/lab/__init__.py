@@ -8,10 +8,10 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Annotated
 
-import orjson
 import typer
 
 from noroshi.cli.common.output import JsonFlag, new_app, out, print_json
+from noroshi.cli.common.toml import toml_table
 from noroshi.config.model import Config
 from noroshi.engine.tables import load_inventory
 from noroshi.errors import InputError
@@ -29,24 +29,15 @@ from noroshi.places.gazetteer import Places
 from noroshi.settings import HostPort
 from noroshi.wording.cli import CliText
 
+__all__ = ["app", "peer_tables", "toml_table"]
+
 app = new_app()
-for _name in ("seismometer", "devices", "pair", "campaign"):
+for _name in ("seismometer", "devices", "feeds", "pair", "campaign"):
     app.registered_commands += importlib.import_module(
         f"noroshi.cli.lab.{_name}"
     ).app.registered_commands
 
 _KEY = "lab"
-
-
-def toml_table(header: str, **values: object) -> str:
-    """JSON's strings and numbers are TOML's too. A dict becomes an inline table."""
-
-    def text(value: object) -> str:
-        if isinstance(value, dict):
-            return "{ " + ", ".join(f"{key} = {text(each)}" for key, each in value.items()) + " }"
-        return orjson.dumps(str(value) if isinstance(value, HostPort | Path) else value).decode()
-
-    return "\n".join([header, *(f"{key} = {text(value)}" for key, value in values.items()), "\n"])
 
 
 def peer_tables(core: LabCore) -> str:

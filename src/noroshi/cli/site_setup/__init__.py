@@ -1,0 +1,1 @@
+"""`noroshi init --site`: from a name and a position to a working node."""
