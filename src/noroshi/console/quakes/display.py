@@ -14,7 +14,12 @@ from noroshi.console.limits import MAX_DISPLAY_NEIGHBOURS
 from noroshi.console.organisations.inventory import SiteRecord
 from noroshi.console.quakes.drill_views import RunningTsunamiDrill
 from noroshi.console.quakes.drills import running_tsunami_drills
-from noroshi.console.quakes.forecast_views import DisplayForecast, DisplayState, SiteCard
+from noroshi.console.quakes.forecast_views import (
+    DisplayForecast,
+    DisplayState,
+    DisplayTsunamiDrill,
+    SiteCard,
+)
 from noroshi.ipc.client import EngineUnavailableError
 from noroshi.shaking.geodesy import distance_km
 from noroshi.sites.site import Site
@@ -114,7 +119,7 @@ class Display:
             ],
             tsunami=self.tsunami,
             unofficial_coasts=self.unofficial_coasts,
-            tsunami_drills=self.tsunami_drills,
+            tsunami_drills=list(map(DisplayTsunamiDrill.of, self.tsunami_drills)),
             regions=list(self.regions),
             hazards_version=event_buffer.versions.get("hazards", 0),
             alarms=list(map(SignalView.model_validate, event_buffer.alarms(self.site.id))),

@@ -4,7 +4,6 @@ import numpy as np
 from pydantic import Field, computed_field
 
 from noroshi.console.journal_views import SignalView
-from noroshi.console.quakes.drill_views import RunningTsunamiDrill
 from noroshi.console.replies import Reply
 from noroshi.shaking.estimate import STATED_CLASSES, Estimate
 
@@ -62,6 +61,12 @@ class SiteCard(Reply):
     lon: float
 
 
+class DisplayTsunamiDrill(Reply):
+    event: str
+    level: int
+    until: float
+
+
 class DisplayState(Reply):
     now: float
     heartbeat_s: float
@@ -76,7 +81,7 @@ class DisplayState(Reply):
     tsunami: dict[str, int] = Field(description="The level in force on each of its coasts.")
     alarms: list[SignalView]
     unofficial_coasts: list[str] = Field(description="Only a free feed has given their level.")
-    tsunami_drills: list[RunningTsunamiDrill]
+    tsunami_drills: list[DisplayTsunamiDrill]
     regions: list[str] = Field(description="Its earthquake regions.")
     hazards_version: int = Field(description="Changes when its `hazards` may have.")
 
