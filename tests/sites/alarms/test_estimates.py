@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from noroshi.hazards.changes import NotNews, QuakeChange
+from noroshi.hazards.changes import QuakeChange
 from noroshi.reports.model import IntensityClass, IntensityRange, RegionForecast
 from noroshi.shaking.correction import Shaken
 from noroshi.shaking.scatter import JMA_SIGMA
@@ -151,12 +151,21 @@ def test_it_cannot_lower_an_official_report_while_an_official_feed_is_up(
 def test_the_official_copy_of_a_report_makes_it_official_and_sounds_nothing():
     scene = Scene([STOP, rule()])
     scene.take(*unofficial(quake(5, 7.8), raises_only=True))
-    assert not scene.take(QuakeChange("A", quake(5, 7.8), NotNews.REPEATED, 1), 5.5).signals
+    assert not scene.hear(quake(5, 7.8), at=5.5).signals
     scene.take(*unofficial(quake(6, 6.0, 2), raises_only=True))
     assert [(s.rule, s.unofficial) for s in scene.until(25).signals] == [
         ("announce", True),
         ("stop", False),
     ]
+
+
+@pytest.mark.parametrize(("serial", "fired"), [(2, ["alarm plant stop 5-"]), (3, [])])
+def test_a_newer_unofficial_report_stands_until_the_official_feed_catches_up(serial, fired):
+    scene = Scene([STOP])
+    scene.take(*unofficial(quake(7, 7.8, 3), raises_only=True))
+    assert scene.hear(quake(4 + serial, 6.0, serial), at=8).forecasts.report_number == 3
+    scene.restart(9)
+    assert list(map(brief, scene.until(25).signals)) == fired
 
 
 def test_an_unofficial_cancel_does_not_hold_back_an_official_report():

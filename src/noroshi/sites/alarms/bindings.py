@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import repeat
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -16,13 +16,20 @@ from noroshi.sites.rules.rule import Rule
 from noroshi.sites.signals import Trigger
 from noroshi.sites.site import Site
 
-if TYPE_CHECKING:
-    from noroshi.sites.alarms.plan import AvailableOutputs
-
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Levels = NDArray[np.int8]
 Objects = NDArray[np.object_]
+
+
+class OutputWiring(Protocol):
+    """Where an output of a given name can be driven, and by drills."""
+
+    def rows_driven(
+        self, rule: Rule, name: str, sites: Sequence[Site], rows: list[int]
+    ) -> list[int]: ...
+
+    def takes_drills(self, site: Site, name: str) -> bool: ...
 
 
 class SlotName(NamedTuple):
@@ -85,7 +92,7 @@ class Bindings:
         triggers: Collection[Trigger],
         sites: Sequence[Site],
         chosen: Iterable[tuple[Rule, list[int]]],
-        wiring: "AvailableOutputs",
+        wiring: OutputWiring,
     ) -> None:
         self.sites = sites
         self.slots: list[tuple[Rule, str]] = []

@@ -24,28 +24,19 @@ def may_add(change: SiteChange) -> bool:
     return change.not_news in (NotNews.LATE, NotNews.REPEATED)
 
 
-def _confirms(change: QuakeChange, quake: QuakeAlarms) -> bool:
-    return change.not_news is NotNews.REPEATED and quake.confirms(change.report)
-
-
 def adds_to(quake: QuakeAlarms, change: QuakeChange) -> bool:
     """Whether such a report tells this quake's sites something."""
-    if quake.cancelled or not may_add(change):
-        return False
-    return _confirms(change, quake) or quake.adds_regions(change.report)
+    return may_add(change) and not quake.cancelled and quake.adds_regions(change.report)
 
 
 def take_forecast(quake: QuakeAlarms, change: QuakeChange, now: float, late: bool) -> AlarmStep:
     report = change.report
-    if not change.not_news or _confirms(change, quake):
+    if not change.not_news:
         number, ahead_s, raises_only = change.number, change.ahead_s, change.raises_only
         fired = quake.take(report, number, ahead_s, now, raises_only=raises_only, late=late)
-    else:
-        fired = quake.take_regions(report, now, late=late)
-    if not change.not_news:
-        return AlarmStep(
-            fired, quake.forecasts(now), reason=_quake_reason(quake, report, len(fired))
-        )
+        reason = _quake_reason(quake, report, len(fired))
+        return AlarmStep(fired, quake.forecasts(now), reason=reason)
+    fired = quake.take_regions(report, now, late=late)
     # Its figures have gone out already, so they are marked as said before.
     forecasts = quake.forecasts(now)
     alarms = [AlarmStepText.ALARMS(alarms=len(fired))] if fired else []

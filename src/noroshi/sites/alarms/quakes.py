@@ -15,6 +15,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from noroshi.hazards.quakes import forecast_number
 from noroshi.reports.model import QuakeReport
 from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
 from noroshi.sites.alarms.bindings import Levels, Mask
@@ -51,6 +52,11 @@ def plain(report: QuakeReport) -> QuakeReport:
     return replace(report, regions=dict(report.regions))
 
 
+def _order(view: ReportEstimate) -> tuple[float, int]:
+    issued = view.report.heading.issued.timestamp()
+    return issued, forecast_number(view.report) or 0
+
+
 class _Unofficial(NamedTuple):
     """An unofficial report that is newer than the last official one."""
 
@@ -83,10 +89,6 @@ class QuakeAlarms(EventAlarms):
         self._unofficial: _Unofficial | None = None
         self._number: int | None = None
 
-    @property
-    def newest(self) -> ReportEstimate | None:
-        return self._unofficial.view if self._unofficial else self.latest
-
     def take(
         self,
         report: QuakeReport,
@@ -98,13 +100,21 @@ class QuakeAlarms(EventAlarms):
         late: bool = False,
     ) -> Sequence[Signal]:
         """`late`: it had to wait, and the next tick decides what is still worth sounding."""
-        self._number, self.heard = number, now
+        self._number, self.heard = max(number or 0, self._number or 0) or number, now
+        newer = self._unofficial
         if raises_only and self.latest and not self.latest.unofficial:
-            regional = self._unofficial.regional if self._unofficial else self._regional
-            self._hold_unofficial(report, ahead_s, regional.after(report))
-        else:
-            self._regional, self._unofficial = self._regional.after(report), None
-            self._hold(report, ahead_s)
+            regional = newer.regional if newer else self._regional
+            self._hold_unofficial(estimate(self.plan, report, ahead_s), regional.after(report))
+            return self._decide_unless(late, now)
+        if self.latest and self.latest.unofficial:
+            newer = _Unofficial(self.latest, self._regional)
+        self._regional = self._regional.after(report)
+        self._hold(report, ahead_s)
+        assert self.latest
+        # An official feed may be a report or two behind an unofficial one.
+        self._unofficial = None
+        if newer and not self.latest.unofficial and _order(self.latest) < _order(newer.view):
+            self._hold_unofficial(*newer)
         return self._decide_unless(late, now)
 
     def adds_regions(self, report: QuakeReport) -> bool:
@@ -113,13 +123,6 @@ class QuakeAlarms(EventAlarms):
         if self._unofficial and report.heading.unofficial:
             held = self._unofficial.regional
         return self.latest is not None and held.after(report, late=True).adds_to(held)
-
-    def confirms(self, report: QuakeReport) -> bool:
-        """Whether a repeated report is the official copy of what only an unofficial feed gave."""
-        newest, heading = self.newest, report.heading
-        if heading.unofficial or newest is None or not newest.report.heading.unofficial:
-            return False
-        return heading.issued >= newest.report.heading.issued
 
     def take_regions(self, report: QuakeReport, now: float, *, late: bool) -> Sequence[Signal]:
         """Take those from it, and keep the figures that are held."""
@@ -132,8 +135,7 @@ class QuakeAlarms(EventAlarms):
             for view in self._held():
                 self._hold(view.report, view.ahead_s)
         if newer:
-            regional = newer.regional.after(report, late=True)
-            self._hold_unofficial(newer.view.report, newer.view.ahead_s, regional)
+            self._hold_unofficial(newer.view, newer.regional.after(report, late=True))
         return self._decide_unless(late, now)
 
     def take_correction(self, corrected: ReportEstimate, now: float) -> Sequence[Signal]:
@@ -155,11 +157,12 @@ class QuakeAlarms(EventAlarms):
         if not report.single_station:
             self.trusted, self.corrected = self.latest, None
 
-    def _hold_unofficial(
-        self, report: QuakeReport, ahead_s: float, regional: RegionalForecast
-    ) -> None:
-        view = estimate(self.plan, report, ahead_s).in_regions(self.plan, regional)
-        self._unofficial = _Unofficial(replace(view, unofficial=True), regional)
+    def _hold_unofficial(self, view: ReportEstimate, regional: RegionalForecast) -> None:
+        """Its warned regions are its own. Long-period classes come from official feeds alone."""
+        warned = tuple(sorted({*regional.warned, *self._regional.warned}))
+        regional = replace(self._regional, warned=warned)
+        view = replace(view.in_regions(self.plan, regional), unofficial=True)
+        self._unofficial = _Unofficial(view, regional)
 
     def _held(self) -> list[ReportEstimate]:
         """Oldest first."""
@@ -317,5 +320,6 @@ class QuakeAlarms(EventAlarms):
                 alarms._regional = alarms._regional.after(report)
             alarms._hold(report, ahead_s)
         if saved.unofficial:
-            alarms._hold_unofficial(*saved.unofficial)
+            report, ahead_s, regional = saved.unofficial
+            alarms._hold_unofficial(estimate(plan, report, ahead_s), regional)
         return alarms, alarms._load(saved, now)
