@@ -1,7 +1,9 @@
 """One handset's relay rules. Frames, positions and the time go in; actions come out.
 
-A listening handset announces its ids on a Trickle timer. Whoever hears that a neighbour lacks an
-envelope waits a random moment and then broadcasts it, unless enough others have done so first.
+A listening handset says hello on a Trickle timer. Whoever hears that a neighbour lacks an envelope
+waits a random moment and then broadcasts it, unless enough others have done so first. Trickle
+alone would silence the one phone of a crowd that can reach the next crowd, so a holder also
+announces each envelope at intervals, whatever it has heard.
 """
 
 import math
@@ -34,6 +36,11 @@ class Rules:
     shortest_s: float = 0.1
     longest_s: float = 6.4  # well under the 70 s for which passing walkers are in a range of 100 m
     redundancy: int = 2  # copies heard that make one's own needless; 0 never suppresses
+    # Each is a wait drawn between two bounds. The first is wide so that a crowd takes turns, and
+    # the second leaves time to ask and answer within 10 s.
+    first_announcement_s: tuple[float, float] = (0.5, 3.0)
+    next_announcement_s: tuple[float, float] = (8.5, 9.2)
+    requests: int = 4  # for an envelope that was offered, one in each Trickle interval
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +83,7 @@ class _Copy:
 
     envelope: Envelope
     from_network: bool
+    announce_at: float = math.inf
     send_at: float = math.inf
     heard: int = 0
     fringe: Zones | None = None
@@ -109,7 +117,7 @@ class Handset:
         self._dropped: dict[bytes, tuple[Zones, int]] = {}  # with its expiry
         self._refused: dict[bytes, float] = {}  # until when
         self._memories: dict[tuple[int, int], _Memory] = {}
-        self._wanting = False
+        self._wanted: frozenset[bytes] = frozenset()  # offered by a neighbour, and being asked for
 
     @property
     def listening(self) -> bool:
@@ -120,7 +128,8 @@ class Handset:
         """When `tick` is next needed."""
         if not self.listening:
             return math.inf
-        times = (min(c.send_at, c.envelope.notice.expires) for c in self._copies.values())
+        copies = self._copies.values()
+        times = (min(c.send_at, c.announce_at, c.envelope.notice.expires) for c in copies)
         return min([self._trickle.deadline, *times])
 
     def hello(self) -> frames.Hello:
@@ -157,7 +166,7 @@ class Handset:
         for copy in self._copies.values():
             actions += self._deliver(copy)
         if self.hello() != before:
-            self._trickle.reset(self._now)
+            self._trickle.restart(self._now)
         return actions
 
     def from_network(self, octets: bytes, now: float) -> list[Action]:
@@ -183,18 +192,42 @@ class Handset:
             if copy.send_at <= self._now:
                 copy.send_at = math.inf
                 if self._forwards(copy) and not 0 < self._rules.redundancy <= copy.heard:
+                    copy.announce_at = self._after(self._rules.next_announcement_s)
                     actions.append(Transmit(frames.Data(copy.envelope.octets).encode()))
-        if self.listening and self._trickle.due(self._now, insist=self._wanting):
-            self._wanting = False
+        if self.listening and (self._trickle_due() | self._announcement_due()):
             actions.append(Transmit(self.hello().encode()))
         return actions
+
+    def _after(self, wait_s: tuple[float, float]) -> float:
+        least_s, most_s = wait_s
+        return self._now + least_s + (most_s - least_s) * self._draw()
+
+    def _trickle_due(self) -> bool:
+        turn = self._trickle.turn(self._now)
+        if turn is None:
+            return False
+        if turn.number == 0:
+            return not turn.redundant
+        if self._wanted:  # the neighbours who asked were not heard by the holder, or the copy lost
+            if turn.number + 1 >= self._rules.requests:
+                self._wanted = frozenset()
+            return True
+        return not turn.redundant and not self.hello().offered  # a holder has its announcements
+
+    def _announcement_due(self) -> bool:
+        if all(copy.announce_at > self._now for copy in self._copies.values()):
+            return False
+        next_at = self._after(self._rules.next_announcement_s)
+        for copy in self._copies.values():  # one hello names them all
+            copy.announce_at = next_at
+        return bool(self.hello().offered)
 
     def _advance(self, now: float) -> list[Action]:
         if now < self._now:  # the clock was set back, so every timer would fire late
             self._trickle.restart(now)
             self._refused.clear()
             for copy in self._copies.values():
-                copy.send_at = math.inf
+                copy.send_at, copy.announce_at = math.inf, now
         self._now = now
         self._dropped = {id_: kept for id_, kept in self._dropped.items() if kept[1] > now}
         self._refused = {id_: until for id_, until in self._refused.items() if until > now}
@@ -228,16 +261,18 @@ class Handset:
         for id_ in sorted(mine.offered - theirs.offered - theirs.unwanted):
             copy = self._copies[id_]
             if copy.send_at == math.inf:
-                copy.send_at = self._now + self._rules.shortest_s * (1 + self._draw()) / 2
+                copy.send_at = self._after((self._rules.shortest_s / 2, self._rules.shortest_s))
                 copy.heard = 0
-        if theirs.offered - mine.offered - mine.unwanted:
-            self._wanting = True
-            self._trickle.reset(self._now)
+        if lacking := theirs.offered - mine.offered - mine.unwanted:
+            if not self._wanted:
+                self._trickle.restart(self._now)
+            self._wanted = lacking
         elif theirs.offered == mine.offered:
             self._trickle.agree()
 
     def _accept(self, octets: bytes, *, from_network: bool) -> list[Action]:
         id_ = envelope_id(octets)
+        self._wanted -= {id_}
         if copy := self._copies.get(id_):
             copy.heard += not from_network
             first_from_cell = from_network and not copy.from_network
@@ -268,7 +303,8 @@ class Handset:
     def _keep(self, id_: bytes, copy: _Copy) -> list[Action]:
         notice = copy.envelope.notice
         self._copies[id_] = copy
-        self._trickle.reset(self._now)
+        copy.announce_at = self._after(self._rules.first_announcement_s)
+        self._trickle.restart(self._now)
         if notice.kind == Kind.CANCEL:
             return [Carry(notice), *self._cancel(notice)]
         if notice.kind == Kind.SECONDARY:

@@ -2,6 +2,14 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Turn(NamedTuple):
+    """An interval's moment to transmit."""
+
+    number: int  # of the interval, from 0 at the last change
+    redundant: bool  # enough neighbours have said the same
 
 
 class Trickle:
@@ -12,7 +20,7 @@ class Trickle:
         self._longest_s = longest_s
         self._redundancy = redundancy
         self._draw = draw
-        self._heard = 0
+        self._heard = self._number = 0
         self._interval_s = self._transmit_at = self._ends_at = math.inf
 
     @property
@@ -33,14 +41,16 @@ class Trickle:
             self.restart(now)
 
     def restart(self, now: float) -> None:
+        self._number = 0
         self._begin(self._shortest_s, now)
 
-    def due(self, now: float, *, insist: bool) -> bool:
-        """Whether to transmit now. With `insist`, what was heard does not suppress it."""
-        transmit = False
+    def turn(self, now: float) -> Turn | None:
+        """The turn that has come, if any."""
+        turn = None
         if now >= self._transmit_at:  # rule 4
             self._transmit_at = math.inf
-            transmit = insist or not 0 < self._redundancy <= self._heard
+            turn = Turn(self._number, 0 < self._redundancy <= self._heard)
         if now >= self._ends_at:  # rule 5
+            self._number += 1
             self._begin(min(2 * self._interval_s, self._longest_s), now)
-        return transmit
+        return turn
