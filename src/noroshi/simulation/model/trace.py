@@ -108,7 +108,7 @@ def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = No
             flood = Flood(x, y, present, RadioModel(float(range_m), hops or UNLIMITED, 0))
             flood.from_network(np.array([origin]))
             alerted_s[origin], means[origin] = now_s, Means.CELL
-        flood.members = present
+        flood.join(present)
         reached = flood.relay()
         alerted_s[reached], means[reached] = now_s, Means.CARRIED if settled else Means.RELAY
         settled |= not flood.busy
