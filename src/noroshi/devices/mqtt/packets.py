@@ -1,7 +1,7 @@
 """The packets of MQTT 5 and 3.1.1 that a publisher needs. No sockets.
 
-They are ours because paho, under aiomqtt, takes ten times as long for a message as the broker
-does, and aiomqtt drops the reason code with which a broker denies one. Clauses are MQTT 5's.
+They are ours because aiomqtt drops the reason code with which a broker denies a message, and takes
+several times as long over each as the broker does. Clauses are MQTT 5's.
 """
 
 import struct
