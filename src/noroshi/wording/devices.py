@@ -37,10 +37,10 @@ class DevicesText:
     NEEDS_LAMP_OR_BUZZER = Wording("give a lamp or a buzzer", "ランプかブザーを指定してください")
     BOARD_TIMED_NEEDS = Wording(
         'board_timed needs mode = "pulse" and a coil below 256',
-        'board_timed には mode = "pulse" と 256 未満の coil が必要です',
+        "ボード側での計時（board_timed）は、動作がパルスでコイル番号が 256 未満のときだけ使えます",
     )
     PASSWORD_NEEDS_USER = Wording(
-        "a password needs a username", "password には username が必要です"
+        "a password needs a username", "パスワードにはユーザー名が必要です"
     )
     CA_NEEDS_TLS = Wording("ca_file needs tls = true", "ca_file には tls = true が必要です")
     BAD_URL = Wording(
@@ -54,14 +54,14 @@ class DevicesText:
     )
     TERMINAL_NEEDS_SITE = Wording(
         "give the site whose figures it shows, or set reports = false",
-        "予測を表示する拠点を指定するか、reports = false にしてください",
+        "予測を表示する拠点を指定するか、続報の配信を止めてください（reports = false）",
     )
     SAME_NAME = Wording(
         "two outputs are named {output!r}", "「{output}」という名前の出力が 2 つあります"
     )
     TWO_DIAL_INS = Wording(
         "site {site!r} has two dial-in outputs, but one token",
-        "拠点「{site}」に dial-in の出力が 2 つありますが、トークンは 1 つです",
+        "拠点「{site}」に着信型の端末（dial-in）の出力が 2 つありますが、トークンは 1 つです",
     )
     PORT_SHARED = Wording(
         "outputs {first!r} and {second!r} share {port}, but differ in kind, baud, parity or "
@@ -161,7 +161,7 @@ class TerminalsText:
     )
     SITES_WITHOUT_DIAL_IN = Wording(
         "{count:,} {count:site|sites} with no dial-in, so no tsunami alarm",
-        "dial-in の出力がないため津波の警報が届かない拠点が {count:,} か所",
+        "着信型の端末（dial-in）の出力がないため津波の警報が届かない拠点が {count:,} か所",
     )
     STATE = Wording("{parts:list}", "{parts:list}")
 

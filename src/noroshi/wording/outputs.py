@@ -10,7 +10,7 @@ class OutputsText:
     )
     OTHER_PRODUCT = Wording(
         "{model} needs product = {product!r}; leave product out",
-        "{model} の product は {product} です。product は省略してください",
+        "機種 {model} の製品コードは {product} です。製品コード（product）は省略してください",
     )
     BAD_PROXY = Wording(
         "give http://HOST[:PORT], with no user name or path",
@@ -23,16 +23,18 @@ class OutputsText:
     ODD_SECRET = Wording(
         "Standard Webhooks libraries cannot verify with this secret: use whsec_ and base64, as "
         "from `echo whsec_$(openssl rand -base64 32)`",
-        "このシークレットは Standard Webhooks のライブラリでは検証に使えません。whsec_ に base64 "
-        "を続けた形にしてください（`echo whsec_$(openssl rand -base64 32)` で作れます）",
+        "この署名用の鍵は Standard Webhooks の形式ではないため、受信側の一般的なライブラリでは"
+        "検証できません。whsec_ に base64 を続けた形にしてください",
     )
 
     # Chat
-    SERVICE_NEEDS = Wording("{service} needs {key}", "{service} には {key} が必要です")
-    SERVICE_TAKES_NO = Wording("{service} takes no {key}", "{service} に {key} は指定できません")
+    SERVICE_NEEDS = Wording("{service} needs {key}", "{service:term} には {key:term} が必要です")
+    SERVICE_TAKES_NO = Wording(
+        "{service} takes no {key}", "{service:term} に {key:term} は指定できません"
+    )
     ONE_RECIPIENT = Wording(
         "give one user, group or room in `to`",
-        "to にはユーザー、グループ、トークルームのいずれかを 1 つ指定してください",
+        "送信先にはユーザー、グループ、トークルームのいずれかを 1 つ指定してください",
     )
     BAD_MAIL_ADDRESS = Wording(
         "{address:q} is not an e-mail address", "{address:q}はメールアドレスではありません"
@@ -47,7 +49,7 @@ class OutputsText:
     )
     PASSWORD_IN_CLEAR = Wording(
         'the password would cross the network in clear: set tls = "starttls" or "implicit"',
-        'パスワードが暗号化されずに流れます。tls を "starttls" か "implicit" にしてください',
+        'パスワードが平文で流れます。暗号化（tls）を "starttls" か "implicit" にしてください',
     )
     NOT_FOR_APPRISE = Wording("Apprise cannot read the URL", "Apprise が URL を解釈できません")
     APPRISE_FAILED = Wording("Apprise could not send it", "Apprise で送信できませんでした")
