@@ -134,8 +134,10 @@ def test_fronts_are_drawn_only_from_a_real_hypocentre():
 
 def test_long_period_classes_are_forecast_and_then_observed():
     file = next((SHARED / "shaking" / "long-period").glob("78_01_01*VXSE62.xml"))
-    (quake,) = situation([*reports(BUNGO, "*_3[23]_*"), read_report(file.read_bytes())]).quakes
-    assert quake.long_period_forecast.regions and quake.long_period_observed.highest == "2"
+    forecasts = reports(BUNGO, "*_32_*")
+    observed = changed(read_report(file.read_bytes()), event_ids=forecasts[0].heading.event_ids)
+    (quake,) = situation([*forecasts, observed]).quakes
+    assert (quake.long_period_forecast.highest, quake.long_period_observed.highest) == ("2", "3")
 
 
 def test_an_earthquake_leaves_the_present_unless_its_tsunami_stands():

@@ -45,6 +45,7 @@ class HealthPart(WithDetail):
     name: str
     level: Level
     unofficial: bool = False
+    label: str = Field("", description="Its name, with a site's or station's name for its id.")
 
 
 class StatusView(WordedReply):
