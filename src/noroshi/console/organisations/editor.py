@@ -31,6 +31,7 @@ from noroshi.devices.entered import (
 from noroshi.devices.limits import MAX_OUTPUTS
 from noroshi.devices.mqtt.topics import default_topics
 from noroshi.devices.settings import OutputSettings, check_outputs
+from noroshi.devices.webhook.signing import signing_key
 from noroshi.errors import InputError
 from noroshi.places.gazetteer import Places
 from noroshi.settings import validation_cause
@@ -57,8 +58,6 @@ def _configured(what: CodedText) -> Conflict:
 
 
 def check_secrets(settings: Mapping[str, Any]) -> None:
-    from noroshi.devices.webhook.output import signing_key
-
     for key, secret in secrets_in(settings).items():
         if not (secret.isprintable() and 0 < len(secret) <= _LONGEST_SECRET):
             raise Invalid("invalid", InventoryText.BAD_SECRET(most=_LONGEST_SECRET), key)
