@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.browser.chromium import choose, enter, press
 from tests.browser.test_words import STATIC
-from tests.browser.troubled_lab import SUZU, WAJIMA, troubled_lab
+from tests.browser.troubled_lab import SUZU, WAJIMA, accepting_webhook, add_speaker, troubled_lab
 from tests.support import SHARED, needs_program, needs_shared, wait_until
 from tests.web.clients import approve, submit, unique
 
@@ -55,6 +55,12 @@ def lab(tmp_path_factory):
 @pytest.fixture
 def manager(people):
     return people.person("site_manager", organisation=unique("高知製作所"), full_name="安全担当")
+
+
+@pytest.fixture
+def webhook():
+    with accepting_webhook() as port:
+        yield port
 
 
 def test_cells_that_fail_after_confirming_are_named_exported_and_retried(tab, people):
@@ -136,9 +142,10 @@ def test_a_manager_imports_the_template_after_its_preview_and_places_a_site(tab,
     expect(page.locator("main")).to_contain_text("北緯35.67° 東経139.77°")
 
 
-def test_a_preset_and_a_tsunami_drill_each_leave_a_record_on_one_sheet(tab, manager):
-    site = {"id": unique("9"), "name": "須崎工場", "lat": 33.39, "lon": 133.29, "groups": ["四国"]}
+def test_a_preset_and_a_tsunami_drill_each_leave_a_record_on_one_sheet(tab, manager, webhook):
+    site = {"id": unique("9"), "name": "須崎工場", "lat": 33.39, "lon": 133.29}
     manager.ok("POST", "/api/sites", site)
+    add_speaker(manager, site["id"], webhook)
     console = tab(manager, locale="ja")
     for scenario, title, rule in (
         ("南海トラフ地震", "南海トラフ地震 M8.6", "館内放送"),
@@ -166,9 +173,7 @@ def test_no_page_shows_english_or_an_internal_name(tab, lab, people, manager):
     site = {"id": unique("8"), "name": "宮崎工場", "lat": 31.91, "lon": 131.42}
     device = {"device": f"patlite-pns://127.0.0.1:{lab.closed_port}", "device_drills": True}
     manager.ok("POST", "/api/sites", site | device)
-    hook = {"kind": "webhook", "url": f"http://127.0.0.1:{lab.closed_port}/", "secret": "鍵" * 9}
-    manager.ok("PUT", f"/api/sites/{site['id']}/outputs/通知", hook | {"drills": True})
-    manager.ok("PUT", "/api/rules/通知", {"name": "通知", "intensity": "3", "outputs": ["通知"]})
+    add_speaker(manager, site["id"], lab.closed_port)
     drill = manager.ok("POST", "/api/drill-scenarios/nearby", {})["event"]
     person = people.person("administrator", WAJIMA)
     sent = submit(person, "避難所を開設しました。", WAJIMA)

@@ -1,7 +1,9 @@
 """A lab node with Japanese names, during Noto's warning, on which much is broken."""
 
 import gzip
+import threading
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tests.browser.lab_node import LabNode
 from tests.browser.recorded import NOTO, recorded, until_now
@@ -49,24 +51,6 @@ kind = "file"
 folder = "speaker"
 drills = true
 
-[[outputs]]
-name = "館内スピーカー"
-kind = "file"
-folder = "hall"
-drills = true
-
-[[rules]]
-name = "館内放送"
-groups = ["四国"]
-intensity = "4"
-outputs = ["館内スピーカー"]
-
-[[rules]]
-name = "高台へ"
-groups = ["四国"]
-tsunami = "warning"
-outputs = ["館内スピーカー"]
-
 [[rules]]
 name = "津波の放送"
 sites = ["1", "2"]
@@ -77,6 +61,30 @@ SITES = """id,name,lat,lon,device,津波予報
 1,輪島工場,37.39,136.9,patlite-pns://127.0.0.1:{closed},
 2,松本倉庫,36.238,137.972,,
 """
+
+
+class _Accepting(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.send_response(204)
+        self.end_headers()
+
+
+@contextmanager
+def accepting_webhook():
+    with ThreadingHTTPServer(("127.0.0.1", 0), _Accepting) as server:
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        yield server.server_port
+        server.shutdown()
+
+
+def add_speaker(manager, site, port):
+    """A webhook that takes part in drills, with a rule for earthquakes and one for tsunamis."""
+    hook = {"kind": "webhook", "url": f"http://127.0.0.1:{port}/", "secret": "鍵" * 9}
+    manager.ok("PUT", f"/api/sites/{site}/outputs/スピーカー", hook | {"drills": True})
+    for name, trigger in (("館内放送", {"intensity": "4"}), ("高台へ", {"tsunami": "warning"})):
+        rule = {"name": name, "sites": [site], "outputs": ["スピーカー"], **trigger}
+        manager.ok("PUT", f"/api/rules/{name}", rule)
 
 
 @contextmanager
