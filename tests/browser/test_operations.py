@@ -17,6 +17,8 @@ pytestmark = [needs_program("chromium"), needs_shared]
 PHONE = {"width": 390, "height": 844}
 EVERY_WORD = """() => {
   for (const each of document.querySelectorAll("details")) each.open = true;
+  // A warning's own text is in both languages, as phones show it.
+  for (const each of document.querySelectorAll(".text, .phone")) each.hidden = true;
   const labels = ["aria-label", "placeholder", "title"].flatMap((name) =>
     [...document.querySelectorAll(`[${name}]`)].map((each) => each.getAttribute(name)));
   const options = [...document.querySelectorAll("option")].map((each) => each.textContent);
@@ -24,9 +26,9 @@ EVERY_WORD = """() => {
 }"""
 # Proper names, units, addresses, the lab's peers, and the accounts that the tests make.
 NOT_ENGLISH = re.compile(
-    r"Noroshi|English|Excel|Modbus|Webhook|Numato|Android|iPhone|Leaflet|Shift_JIS|e-Stat|GeoJSON"
+    r"Noroshi|English|Excel|Modbus|Webhook|g?zip|Numato|Android|iPhone|Leaflet|Shift_JIS|e-Stat|GeoJSON"
     r"|Teams|Slack|Discord|Google Chat|ntfy|Raspberry Shake|Home|Enter|gal|\w[\w+-]*://\S*|0x\w+"
-    r"|\b(mme|amf)-\d|(administrator|operator|officer|site_manager|viewer)\d+|\(test\)|\w+\.csv"
+    r"|\b(mme|amf)-\d|(administrator|operator|officer|site_manager|viewer)\d+|\btest\b|\w+\.csv"
 )
 
 

@@ -58,7 +58,7 @@ def test_a_drill_counts_down_on_a_display_opened_by_its_link(tab, manager):
     console.open("drills")
     enter(page, "Magnitude", "９")
     # The far corner, from which the S wave takes longer than the slowest machine.
-    page.locator("canvas").click(position={"x": 20, "y": 400})
+    page.get_by_role("application").click(position={"x": 20, "y": 400})
     predicted = page.get_by_role("row", name="Press shop").locator(".shindo").text_content()
     press(page, "Start the drill")
     press(page.get_by_role("dialog"), "Start the drill")
@@ -172,12 +172,12 @@ def test_a_table_saved_by_excel_is_imported_and_a_bad_row_is_named(tab, manager)
         table = f"id,name,lat,lon\r\n{name},髙松工場,{latitude},134.05\r\n".encode("cp932")
         file = {"name": "拠点.csv", "mimeType": "text/csv", "buffer": table}
         page.get_by_label("CSV or Excel file").set_input_files(file)
-        press(page.get_by_role("dialog"), "Import")
 
     press(page, "Import")
     bring("north")
     expect(page.get_by_role("alert")).to_contain_text(re.compile("(line|row) 2"))
     bring("34.34")
+    press(page.get_by_role("dialog"), "Import")
     expect(page.get_by_role("link", name="髙松工場")).to_be_visible()
 
 

@@ -80,7 +80,7 @@ def accepting_webhook():
 
 def add_speaker(manager, site, port):
     """A webhook that takes part in drills, with a rule for earthquakes and one for tsunamis."""
-    hook = {"kind": "webhook", "url": f"http://127.0.0.1:{port}/", "secret": "鍵" * 9}
+    hook = {"kind": "webhook", "url": f"http://127.0.0.1:{port}/", "secret": "whsec_" + "A" * 32}
     manager.ok("PUT", f"/api/sites/{site}/outputs/スピーカー", hook | {"drills": True})
     for name, trigger in (("館内放送", {"intensity": "4"}), ("高台へ", {"tsunami": "warning"})):
         rule = {"name": name, "sites": [site], "outputs": ["スピーカー"], **trigger}

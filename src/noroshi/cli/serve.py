@@ -107,7 +107,7 @@ async def _serve(
         log.info("ready", extra={"details": started})
         if not node.config.has_input:
             log.warning("no feed is configured, so no telegram will arrive")
-        if not node.links:
+        if not node.links and not node.config.is_for_sites_only:
             log.warning("no peer is configured, so no phone will ring")
         if json:
             announcer = Thread(target=_announce, args=[started], daemon=True)

@@ -3,7 +3,7 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,9 @@ from noroshi.console.journal_views import BroadcastReport, EventView
 from noroshi.console.limits import MAX_LISTED_CELLS, MAX_PAGE
 from noroshi.console.messages import town_message as messages
 from noroshi.console.replies import Reply
+from noroshi.ipc.client import EngineUnavailableError
 from noroshi.ipc.protocol import GetInForce, InForce, RetryMessage, StopMessage
+from noroshi.journal.entries import DeliveryTotals
 from noroshi.journal.events import CellsAtEnd
 from noroshi.journal.packed_cells import unpack_cells
 from noroshi.places.gazetteer import Places
@@ -219,13 +221,24 @@ async def retry(caller: Caller, key: str) -> Retried:
     return Retried(cells=cells)
 
 
+async def deliveries_in_force(caller: Caller) -> dict[str, DeliveryTotals]:
+    """The journal has none for a message that has only waited for its turn."""
+    try:
+        return {each.key: each.delivery for each in (await caller.console.in_force()).messages}
+    except EngineUnavailableError:
+        return {}
+
+
 async def broadcast_report(caller: Caller, key: str) -> BroadcastReport | None:
     entry, events = await caller.console.journal(
         lambda reader: (reader.message(key), reader.events(about=key, limit=5 * MAX_PAGE))
     )
     visible = filter((await caller.visibility()).sees_event, events)
     timeline = [EventView.of_event(e) for e in visible if not isinstance(e.details, CellsAtEnd)]
-    return BroadcastReport.of_entry(entry, timeline=timeline) if entry else None
+    if entry is None:
+        return None
+    delivery = entry.delivery or (await deliveries_in_force(caller)).get(key)
+    return BroadcastReport.of_entry(replace(entry, delivery=delivery), timeline=timeline)
 
 
 async def stop_on_every_node(caller: Caller, key: str) -> None:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
@@ -21,7 +21,7 @@ from noroshi.console.messages.town_message import Stop, TownMessage
 from noroshi.console.messages.views import MessageView, message_view
 from noroshi.console.replies import Reply
 from noroshi.errors import InputError
-from noroshi.journal.entries import TelegramEntry
+from noroshi.journal.entries import DeliveryTotals, TelegramEntry
 from noroshi.journal.reader import JournalReader
 from noroshi.places.gazetteer import Places
 from noroshi.reports.read import telegram_text
@@ -80,12 +80,13 @@ class HistorySearch:
         self,
         caller: Caller,
         places: Places,
+        in_force: Mapping[str, DeliveryTotals],
         search: LogSearch,
         kind: HistoryKind | None,
         action: Action | None,
     ) -> None:
         self._caller, self._places, self._search = caller, places, search
-        self._kind, self._action = kind, action
+        self._in_force, self._kind, self._action = in_force, kind, action
         self._snapshot, self._accounts = caller.console.store.snapshot, search.accounts(caller)
 
     def _candidates(
@@ -152,10 +153,11 @@ class HistorySearch:
     def _row(self, reader: JournalReader, item: TelegramEntry | TownMessage) -> HistoryRow:
         key = item.air_key if isinstance(item, TownMessage) else item.message
         entry = reader.message(key) if key else None
+        delivery = (entry and entry.delivery) or self._in_force.get(key or "")
         row = HistoryRow(
             at=_time_of(item),
             people=[shown_name(self._caller, name) for name in self._people(item)],
-            delivery=DeliveryView.of(entry.delivery) if entry and entry.delivery else None,
+            delivery=DeliveryView.of(delivery) if delivery else None,
         )
         if isinstance(item, TelegramEntry):
             row.telegram = TelegramView.of(item)

@@ -10,7 +10,7 @@ from noroshi.carriers.events import DispatchEvent
 from noroshi.console.accounts.account import Account
 from noroshi.console.organisations.inventory import SiteInventory, SiteRecord
 from noroshi.console.organisations.organisation import Organisation
-from noroshi.console.status import COMMON_PARTS, StatusView
+from noroshi.console.status import COMMON_PARTS, HealthPart, StatusView
 from noroshi.health import Health
 from noroshi.ipc.protocol import NodeStatus
 from noroshi.journal.events import (
@@ -109,5 +109,18 @@ class Visibility:
             return bool(slash) and self.find_site(site) is not None
         return part.kind == "seismometer" and part.name in self.stations
 
+    def site_name(self, site_id: str) -> str:
+        site = self.find_site(site_id)
+        return site.name if site and site.name else site_id
+
+    def _label(self, part: Health) -> str:
+        if part.kind == "device" and "/" in part.name:
+            site, _, output = part.name.rpartition("/")
+            return f"{self.site_name(site)}/{output}"
+        station = self.stations.get(part.name) if part.kind == "seismometer" else None
+        return station.name if station else ""
+
     def status(self, status: NodeStatus) -> StatusView:
-        return StatusView.of(status, parts=list(filter(self.sees_part, status.parts)))
+        seen = filter(self.sees_part, status.parts)
+        parts = [HealthPart.of(part, label=self._label(part)) for part in seen]
+        return StatusView.of(status, parts=parts)

@@ -1,7 +1,7 @@
 """The alarms that can never fire, as far as one account may know of them."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -47,13 +47,16 @@ class FindingView(BaseModel):
     en: str
 
 
-def views_of(findings: Iterable[Finding]) -> list[FindingView]:
+def views_of(
+    findings: Iterable[Finding], site_name: Callable[[str], str] = str
+) -> list[FindingView]:
+    """The Japanese calls sites by name. The English has their ids, as `noroshi check` does."""
     return [
         FindingView(
             code=each.code,
             level=each.level,
             may_be_meant=each.severity is Severity.NOTICE,
-            ja=each.coded.all_in_japanese(),
+            ja=replace(each, sites=tuple(map(site_name, each.sites))).coded.all_in_japanese(),
             en=each.text("en"),
         )
         for each in findings

@@ -126,7 +126,7 @@ async def site_view(caller: Caller, site: str) -> SiteView:
         tsunami_regions=list(regions.tsunami),
         rules=[_rule_view(visibility, rule) for rule, rows in applying if rows],
         outputs=await output_views(caller, visibility, found),
-        findings=views_of(at_site(await findings_for(caller), site)),
+        findings=views_of(at_site(await findings_for(caller), site), visibility.site_name),
     )
 
 
@@ -138,5 +138,5 @@ async def rule_list(caller: Caller) -> RuleList:
     return RuleList(
         rules=[_rule_view(visibility, rule) for rule in rules],
         problems=[each.coded for each in findings if each.severity is not Severity.NOTICE],
-        findings=views_of(findings),
+        findings=views_of(findings, visibility.site_name),
     )

@@ -1,7 +1,8 @@
 """The record of a drill, from the journal: what should have fired, what did, and when."""
 
+import time
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from noroshi.console.accounts.visibility import Visibility
@@ -33,6 +34,8 @@ from noroshi.store.refusals import Missing
 from noroshi.wording.console import MissingText
 
 _STARTS = (DrillStarted, TsunamiDrillStarted)
+# Displays show a forecast for this long after its S wave.
+_SHOWN_S = 60.0
 _TROUBLES = (FiringResult.FAILED, FiringResult.UNANSWERED, FiringResult.NOT_FIRED)
 
 
@@ -44,12 +47,35 @@ class _VisibleDrill:
     sites: list[PlannedSite]
 
 
+@dataclass(frozen=True)
+class _RunningDrills:
+    """The console keeps a drill's forecast for minutes after that drill has done everything."""
+
+    known: frozenset[str]
+    holding: frozenset[str]  # a tsunami level, or an output
+
+    @classmethod
+    async def of(cls, caller: Caller) -> "_RunningDrills":
+        drills, buffer = await sites_of_running_drills(caller), caller.console.event_buffer
+        held = {s.event for sites in drills.values() for site in sites for s in buffer.alarms(site)}
+        return cls(frozenset(drills), frozenset(held | (drills.keys() - buffer.drills().keys())))
+
+    def includes(self, event: str, busy_until: float) -> bool:
+        return event in self.known and (event in self.holding or time.time() < busy_until)
+
+
+def _busy_s(sites: Iterable[PlannedSite]) -> float:
+    """How long its countdowns and its alarms go on."""
+    moments = ((each.seconds_left or 0, *(f.after_s for f in each.fires)) for each in sites)
+    return max(map(max, moments)) + _SHOWN_S
+
+
 def _visible(
     reader: JournalReader,
     start: JournalEvent,
     caller: Caller,
     visibility: Visibility,
-    running: Collection[str],
+    running: _RunningDrills,
 ) -> _VisibleDrill | None:
     if not isinstance(started := start.details, _STARTS):
         return None
@@ -75,13 +101,13 @@ def _visible(
         quake=started if is_quake else None,
         tsunami=None if is_quake else started,
         total=len(sites),
-        running=start.about in running,
+        running=running.includes(start.about, start.at + _busy_s(sites)),
     )
     return _VisibleDrill(summary, sites)
 
 
 async def list_drills(caller: Caller, limit: int, before: int | None) -> list[DrillSummary]:
-    visibility, running = await caller.visibility(), await sites_of_running_drills(caller)
+    visibility, running = await caller.visibility(), await _RunningDrills.of(caller)
 
     def read(reader: JournalReader) -> list[DrillSummary]:
         found, below = list[DrillSummary](), before
@@ -161,7 +187,7 @@ def _record(drill: _VisibleDrill, events: Iterable[JournalEvent], caller: Caller
 
 
 async def drill_record(caller: Caller, event: str, limit: int | None = MAX_PAGE) -> DrillRecord:
-    visibility, running = await caller.visibility(), await sites_of_running_drills(caller)
+    visibility, running = await caller.visibility(), await _RunningDrills.of(caller)
 
     def read(reader: JournalReader) -> DrillRecord | None:
         starts = reader.events(about=event, kinds=_STARTS, limit=1)

@@ -11,7 +11,7 @@ from noroshi.console.accounts.links import link_to
 from noroshi.console.audit_log import NamedAuditView, search_audit_log
 from noroshi.console.caller import Caller
 from noroshi.console.forms import Form
-from noroshi.console.messages.reach import resolve_codes
+from noroshi.console.messages.area_parts import resolve_codes
 from noroshi.console.messages.town_message import Waiver
 from noroshi.console.messages.waivers import grant_waivers, withdraw_waiver
 from noroshi.console.organisations.organisation import (

@@ -10,7 +10,13 @@ from fastapi.responses import StreamingResponse
 
 from noroshi.broadcast.decision import Action
 from noroshi.console import broadcasts
-from noroshi.console.broadcasts import CellReport, CellStateTable, Retried, broadcast_report
+from noroshi.console.broadcasts import (
+    CellReport,
+    CellStateTable,
+    Retried,
+    broadcast_report,
+    deliveries_in_force,
+)
 from noroshi.console.caller import Caller
 from noroshi.console.history import (
     CURSOR_PATTERN,
@@ -67,7 +73,8 @@ async def search_history(
     before: Annotated[str | None, Query(pattern=CURSOR_PATTERN)] = None,
 ) -> HistoryPage:
     """Telegrams, and the towns' messages that were sent, newest first."""
-    history = HistorySearch(caller, await caller.console.tables.places(), search, kind, action)
+    places, in_force = await caller.console.tables.places(), await deliveries_in_force(caller)
+    history = HistorySearch(caller, places, in_force, search, kind, action)
     return await caller.console.journal(partial(history.page, before, limit))
 
 
@@ -81,7 +88,7 @@ async def export_history(
 ) -> Response:
     """Every row that the same search finds."""
     console, places = caller.console, await caller.console.tables.places()
-    history = HistorySearch(caller, places, search, kind, action)
+    history = HistorySearch(caller, places, await deliveries_in_force(caller), search, kind, action)
 
     async def rows() -> AsyncIterator[HistoryRow]:
         page = HistoryPage(rows=[], next="_")

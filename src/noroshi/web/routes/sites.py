@@ -152,7 +152,7 @@ async def list_rules(caller: Viewing) -> RuleList:
 @router.get("/findings")
 async def list_findings(caller: Viewing) -> list[FindingView]:
     """The alarms that can never fire, worst first. An organisation is shown only its own."""
-    return views_of(await findings_for(caller))
+    return views_of(await findings_for(caller), (await caller.visibility()).site_name)
 
 
 @router.put("/rules/{rule}")

@@ -3,7 +3,7 @@
 import { get, may } from "./api.js";
 import { now, time } from "./clock.js";
 import { fill, h, whenChanged } from "./dom.js";
-import { listed, t, term } from "./language.js";
+import { language, listed, t, term } from "./language.js";
 import { follow, link, listen } from "./live.js";
 import { FINDING_TOPICS, isDead } from "./parts/findings.js";
 import { reachName } from "./parts/town-message.js";
@@ -33,7 +33,15 @@ const marked = (name, unofficial) => (unofficial ? t("unofficial.title", { title
 
 const reachNames = (messages) => abridged([...new Set(messages.map((m) => reachName(m)))], 3);
 
-function* warnings({ tsunami, messages, unofficial_coasts: hearsay }, forecasts, towns) {
+function* standingOrders(orders) {
+  const real = orders.filter(({ drill, exercise }) => !drill && !exercise);
+  const byName = Map.groupBy(real.toSorted((a, b) => b.level - a.level), (each) => each[`name_${language}`]);
+  for (const [name, some] of byName) {
+    yield [some[0].tone, t("state.order", { name }), reachNames(some), "#/messages"];
+  }
+}
+
+function* warnings({ tsunami, messages, unofficial_coasts: hearsay }, forecasts, towns, orders) {
   const worst = Math.max(0, ...Object.values(tsunami));
   const coasts = Object.keys(tsunami).filter((code) => tsunami[code] === worst);
   const isHearsay = coasts.every((code) => hearsay.includes(code));
@@ -47,6 +55,7 @@ function* warnings({ tsunami, messages, unofficial_coasts: hearsay }, forecasts,
   if (worst <= ADVISORY && live("tsunami").length) {
     yield ["danger", t("subject.tsunami"), area(live("tsunami"))];
   }
+  yield* standingOrders(orders);
   const real = towns.filter((message) => !message.exercise);
   if (real.length) yield ["danger", t("state.town"), reachNames(real)];
   if (worst === ADVISORY) yield wave;
@@ -64,7 +73,12 @@ function* states(known) {
     yield ["lost", t("state.lost"), t("state.lost_detail", { since })];
   }
   const forecasts = known.forecasts.filter(isCurrent);
-  if (known.air) yield* warnings(known.air, forecasts, known.towns);
+  const { messages: areas, orders } = known.areas;
+  // Only the store knows whether a message is for the whole of a town.
+  const towns = (known.air?.messages ?? [])
+    .filter((m) => m.subject === "town" && !m.drill)
+    .map((m) => areas.find(({ key }) => key === m.key) ?? { ...m, whole: [] });
+  if (known.air) yield* warnings(known.air, forecasts, towns, orders);
   if (link.up === false) return;
   if (link.beat?.troubles.length || link.beat?.ready === false) {
     const kinds = new Set(link.beat.troubles.map((part) => term("part", part.kind)));
@@ -75,7 +89,7 @@ function* states(known) {
   if (known.air?.failed_cells) {
     yield ["caution", t("state.cells", { n: known.air.failed_cells }), "", "#/cells"];
   }
-  const exercises = known.towns?.filter((message) => message.exercise) ?? [];
+  const exercises = towns.filter((message) => message.exercise);
   if (exercises.length) yield ["drill", t("state.exercise"), reachNames(exercises)];
   const drills = [...forecasts, ...(known.air?.messages ?? [])].filter((each) => each.drill);
   if (drills.length || known.tsunamiDrills?.length) {
@@ -86,7 +100,14 @@ function* states(known) {
 
 export function statusBanner(signal) {
   const banner = h("div.status-banner", { role: "status", "aria-atomic": "true" });
-  const known = { air: null, forecasts: [], waiting: [], unreadable: false, deadAlarms: false };
+  const known = {
+    air: null,
+    areas: { messages: [], orders: [] },
+    forecasts: [],
+    waiting: [],
+    unreadable: false,
+    deadAlarms: false,
+  };
 
   const show = whenChanged(({ all, waiting }) => {
     const [[tone, title, detail, page], ...rest] = all;
@@ -127,15 +148,9 @@ export function statusBanner(signal) {
 
   const loadAir = async () => {
     const [air, forecasts] = await Promise.all([get("in-force"), get("forecasts?limit=20")]);
-    const sent = air.messages.filter((m) => m.subject === "town" && !m.drill);
-    // Only the store knows whether a message is for the whole of a town, and it may be down.
-    const [areas, tsunamiDrills] = await Promise.all([
-      sent.length > 0 && get("town-areas").catch(() => null),
-      air.tsunami_drill ? get("tsunami-drills") : [],
-      loadPlaces(),
-    ]);
-    const reach = (m) => areas?.messages.find(({ key }) => key === m.key) ?? { ...m, whole: [] };
-    return { air, forecasts, towns: sent.map(reach), tsunamiDrills };
+    const tsunamiDrills = air.tsunami_drill ? await get("tsunami-drills") : [];
+    await loadPlaces();
+    return { air, forecasts, tsunamiDrills };
   };
   const loadWaiting = async () => {
     const pending = await get("messages?status=pending&mine=true");
@@ -152,6 +167,8 @@ export function statusBanner(signal) {
     known.unreadable = Boolean(error);
     if (error) update();
   });
+  const loadAreas = async () => ({ areas: await get("town-areas") });
+  follow(["message", "stop", "order"], signal, loadAreas, update, () => {});
   follow(FINDING_TOPICS, signal, loadFindings, update, () => {});
   if (may("approve")) follow(["message", "stop", "sweep"], signal, loadWaiting, update, () => {});
   return banner;

@@ -52,6 +52,12 @@ function details({ id, details: all }) {
   );
 }
 
+/** Those that are no account are in brackets, such as "(command line: root)". */
+function actorName({ actor, person }) {
+  const [, tool, user] = actor.match(/^\(([^:]+)(?:: (.*))?\)$/) ?? [];
+  return WORDS.has(`actor.${tool}`) ? t(`actor.${tool}`, { user }) : person || "—";
+}
+
 function subjectOf({ action, subject, details }) {
   const link = (href, name) => h("a", { href }, name);
   const [family] = action.split(".");
@@ -63,6 +69,7 @@ function subjectOf({ action, subject, details }) {
     return link(path`#/broadcasts/${subject}`, t("audit.warning"));
   }
   if (family === "drill") return link(path`#/drills/${subject}`, details.name || t("drill.record"));
+  if (action === "site.put" && details.name) return `${details.name} (${subject})`;
   if (family === "waiver") return townName(subject);
   if (family === "rule") return subject.replace(":", " · ");
   if (family === "output") return subject.replace(/(?<=\/)device$/, outputName);
@@ -85,7 +92,7 @@ export async function auditPage(view) {
     [
       t("audit.actor"),
       (entry) => [
-        entry.person || "—",
+        actorName(entry),
         h("small.below", [entry.address, entry.node].filter(Boolean).join(" · ")),
       ],
     ],

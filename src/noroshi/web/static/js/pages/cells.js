@@ -5,6 +5,7 @@ import { fill, h } from "../dom.js";
 import { t } from "../language.js";
 import { MapView } from "../map/map.js";
 import { affectedTowns, cellLayers, cellList } from "../parts/cells.js";
+import { roughly } from "../parts/delivery.js";
 import { back, columns, empty, heading, stack } from "../parts/layout.js";
 import { exportLink } from "../parts/log-search.js";
 import { notice } from "../parts/notices.js";
@@ -24,7 +25,7 @@ export async function failedCellsPage(view) {
     fill(
       list,
       report.total
-        ? notice("bad", title, t("cells.would_miss", { n: report.people.unreached }))
+        ? notice("bad", title, t("cells.would_miss", { n: roughly(report.people.unreached) }))
         : empty(t("cells.none_failed")),
       affectedTowns(report),
       cellList(report),

@@ -90,5 +90,3 @@ export async function historyPage(view) {
   const refresh = async () => (await following)();
   await following;
 }
-
-export { broadcastPage, telegramPage } from "./broadcast.js";

@@ -1,9 +1,9 @@
 // Cells that failed or have not confirmed: their people, their towns, their names and their marks.
 
 import { h } from "../dom.js";
-import { count, listed, t, term } from "../language.js";
+import { listed, t, term } from "../language.js";
 import { townName } from "../places.js";
-import { CELL_TONES, UNREACHED, stateBadges } from "./delivery.js";
+import { CELL_TONES, UNREACHED, roughly, stateBadges } from "./delivery.js";
 import { badge, folded, note, table } from "./layout.js";
 
 const TOWNS_SHOWN = 8;
@@ -15,7 +15,7 @@ function townTable(codes, { municipalities, people_by_municipality: people }) {
   const residents = (code) => people[code].unreached + people[code].unconfirmed;
   return table(codes, [
     [t("cells.town"), townName],
-    [t("cells.people"), (code) => t("cells.about", { n: residents(code) })],
+    [t("cells.people"), (code) => t("cells.about", { n: roughly(residents(code)) })],
     [t("cells.states"), (code) => stateBadges(municipalities[code])],
   ]);
 }
@@ -42,13 +42,13 @@ export function cellList({ cells, total }) {
   if (!cells.length) return null;
   const list = folded(
     t("cells.list"),
-    table(cells.slice(0, CELLS_LISTED), [
+    h("div.compact", table(cells.slice(0, CELLS_LISTED), [
       [t("cells.cell"), cellName],
       [t("state"), ({ state }) => badge(CELL_TONES[state], term("cell", state))],
       [t("cells.town"), (cell) => listed(cell.municipalities.map(townName))],
       cells.some((cell) => cell.pool) && [t("part.peer"), (cell) => cell.pool],
-    ]),
-    total > CELLS_LISTED && note(t("cells.some", { n: CELLS_LISTED, total: count(total) })),
+    ])),
+    total > CELLS_LISTED && note(t("cells.some", { n: CELLS_LISTED, total })),
   );
   list.open = total <= TOWNS_SHOWN;
   return list;

@@ -35,7 +35,11 @@ export function deliveryBadge({ cells, total }) {
   return badge(tone, t("delivery.short", { n: cells.confirmed, total }));
 }
 
-function peopleNotice({ unreached, unconfirmed }) {
+/** People are only estimated, so two digits are all that is shown. */
+export const roughly = (people) => Number(people.toPrecision(2));
+
+function peopleNotice(people) {
+  const [unreached, unconfirmed] = [people.unreached, people.unconfirmed].map(roughly);
   const silent = unconfirmed > 0 && t("cells.people_unconfirmed", { n: unconfirmed });
   const [title, more] = unreached ? [t("cells.people_unreached", { n: unreached }), silent] : [silent];
   return title && h("div.unreached", notice(unreached ? "bad" : "caution", h("strong", title), more));
@@ -51,10 +55,11 @@ export function deliverySummary(delivery, report) {
   }
   return h(
     "div.delivery",
-    report && peopleNotice(report.people),
+    report?.people && peopleNotice(report.people),
     h("p", t("delivery.confirmed", { n: cells.confirmed, total })),
     bar,
     h("div.tools", stateBadges(cells)),
+    cells.waiting > 0 && h("small", t("delivery.waiting")),
   );
 }
 
@@ -78,9 +83,9 @@ function eventDetails({ kind, details }) {
   return [
     details.peer ?? details.pool ?? (details.feed && feedName(details.feed)),
     typeof details.cells === "number" && t("cells", { n: details.cells }),
-    details.people > 0 && t("delivery.unreached", { n: details.people }),
+    details.people > 0 && t("delivery.unreached", { n: roughly(details.people) }),
     details.silent_cells > 0 &&
-      t("delivery.silent", { cells: details.silent_cells, n: details.silent_people }),
+      t("delivery.silent", { cells: details.silent_cells, n: roughly(details.silent_people) }),
     details.took_ms && t("delivery.took", { ms: details.took_ms.toFixed(1) }),
     worded(details, "cause"),
   ]

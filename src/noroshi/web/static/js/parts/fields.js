@@ -29,7 +29,20 @@ export function text(label, value, { hint, ...attributes } = {}) {
     value,
   });
   const read = () => (attributes.type === "password" ? control.value : control.value.trim());
-  return field(label, control, hint, read);
+  const element = field(label, control, hint, read);
+  if (attributes.type === "file") dressFileInput(control);
+  return element;
+}
+
+/** A browser labels its file button in its own language, which may not be the page's. */
+function dressFileInput(control) {
+  const name = h("span");
+  const face = [h("span.button", t("file.choose")), name];
+  const box = h("div.file", h("span", { "aria-hidden": "true" }, face));
+  const show = () => fill(name, control.files[0]?.name);
+  control.replaceWith(box);
+  box.prepend(control);
+  for (const kind of ["change", "cancel"]) control.addEventListener(kind, show);
 }
 
 /** Reads as null when empty. */

@@ -15,9 +15,9 @@ export const ruleName = (name, organisation) =>
 export const outputName = (name) => (name === "device" ? t("name.device") : name);
 
 /** A line of the node's health. Feeds, peers and outputs have the names that people gave them. */
-export function partName({ kind, name }) {
-  if (kind === "device") return name.replace(/(?<=\/)device$/, outputName);
-  return orAsGiven(`part_name.${kind}.${name}`, name);
+export function partName({ kind, name, label }) {
+  if (kind === "device") return (label || name).replace(/(?<=\/)device$/, outputName);
+  return label || orAsGiven(`part_name.${kind}.${name}`, name);
 }
 
 export const feedName = (name) => partName({ kind: "feed", name });

@@ -82,7 +82,7 @@ export async function editSite({ site, building }) {
     ),
     rules: names(t("site.rules"), start.rules),
   };
-  const spareId = `site-${randomHex(4)}`;
+  const spareId = `S-${randomHex(4).toUpperCase()}`;
 
   async function submit() {
     const typed = readAll(fields);

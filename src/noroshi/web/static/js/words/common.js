@@ -21,6 +21,7 @@ export default {
   drill: ["訓練", "DRILL"],
   edit: ["編集", "Edit"],
   export_csv: ["CSV出力", "Export CSV"],
+  "file.choose": ["ファイルを選ぶ", "Choose a file"],
   full_stop: ["。", ". "],
   generated: ["仮想セル", "Generated cells"],
   "generated.detail": [

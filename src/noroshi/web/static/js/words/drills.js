@@ -17,7 +17,7 @@ export default {
   ],
   "drill.count_delivered": ["作動した出力", "Outputs that fired"],
   "drill.count_troubles": ["失敗・未確認", "Failed or unconfirmed"],
-  "drill.display_only": ["作動するルールなし", "No rule was due"],
+  "drill.display_only": ["動く出力なし（表示画面のみ）", "No output was due; display only"],
   "drill.driven": [
     "実際に動作する出力: {outputs}",
     "Outputs that will really be driven: {outputs}",
@@ -82,7 +82,7 @@ export default {
     "全{total}拠点のうち、影響の大きい{n}拠点を表示しています。",
     "The {n} most affected of {total} sites.",
   ],
-  "drill.source": ["震源 {position}、深さ{depth} km", "Epicentre {position}, {depth} km deep"],
+  "drill.source": ["震源 {position}、深さ{depth}km", "Epicentre {position}, {depth} km deep"],
   "drill.start": ["訓練を開始", "Start the drill"],
   "drill.stop": ["訓練を終了", "Stop the drill"],
   "drill.stopped": ["手動で終了", "Ended by hand"],

@@ -4,8 +4,8 @@ export default {
   "cells.about": ["約{n}人", "about {n}"],
   "cells.cell": ["セル", "Cell"],
   "cells.estimate": [
-    "人口は、市区町村のセル数の割合による推計です。隣のセルとの重なりや他社の利用者も含むため、多めに出ます。",
-    "People are estimated by the share of a municipality's cells. That errs high: it ignores overlapping cells, and counts every carrier's customers.",
+    "人口は、市区町村のセル数の割合による推計です。隣のセルの電波が届く人、故障の前に受信した人、他社の利用者も含むため、多めに出ます。",
+    "People are estimated by the share of a municipality's cells. That errs high: it includes those whom another cell reaches, those who heard before the failure, and every carrier's customers.",
   ],
   "cells.failed": ["故障中のセル", "Failed cells"],
   "cells.list": ["セルの一覧", "The cells"],
@@ -44,9 +44,13 @@ export default {
     "応答なし {cells}セル（約{n}人）",
     "{cells} silent {cells|cell|cells}, with about {n} people",
   ],
+  "delivery.waiting": [
+    "「待機」のセルは、先の警報の放送が終わるのを待っているか、回線がつながるのを待っています。",
+    "Waiting cells wait for an earlier warning's air time to end, or for a link.",
+  ],
   "event.retried": ["手動で再送", "Retried by hand"],
   "history.decided": ["判定: {action}", "Decision: {action}"],
-  "history.from": ["受信回線・担当者", "Feed or people"],
+  "history.from": ["回線・担当者", "Feed or people"],
   "history.messages": ["自治体のメッセージ", "Towns' messages"],
   "history.none_yet": [
     "直近の記録には見つかりません。「古い記録」で続きを探せます。",
@@ -81,4 +85,5 @@ export default {
   "search.text": ["キーワード・地名", "Words or places"],
   "search.to": ["終了日", "To"],
   "state.exercise": ["自治体の訓練メッセージを配信中", "A town's exercise is on the air"],
+  "state.order": ["{name}を発令中", "{name} in force"],
 };
