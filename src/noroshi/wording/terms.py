@@ -1,4 +1,4 @@
-"""What Japanese calls the columns, roles and states that programs know by an English name.
+"""What Japanese calls the columns, keys, roles and scopes that programs know by an English name.
 
 A column's term is one of the headings that its table accepts.
 """
@@ -23,6 +23,20 @@ JAPANESE_TERMS = {
     "rules": "ルール",
     "device": "機器",
     "device_drills": "訓練で機器を作動",
+    # An output's keys and services
+    "url": "送信先の URL",
+    "token": "アクセストークン",
+    "to": "宛先",
+    "sender": "差出人",
+    "address": "アドレス",
+    "username": "ユーザー名",
+    "password": "パスワード",
+    "proxy": "プロキシ",
+    "buzzer": "ブザー",
+    "model": "機種",
+    "email": "メール",
+    "line": "LINE",
+    "line-works": "LINE WORKS",
     # Roles
     "administrator": "管理者",
     "operator": "運用担当者",
