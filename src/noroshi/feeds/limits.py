@@ -58,5 +58,3 @@ MAX_P2PQUAKE_HISTORY_BYTES = 4 * 1024 * 1024
 MAX_EARLY_WARNING_LOOK_BACK_S = 1800.0
 # Messages of an unofficial feed remembered as received.
 MAX_REMEMBERED_MESSAGES = 1_000
-# Seconds between attempts to connect to an unofficial feed, at the most. Volunteers run them.
-MAX_UNOFFICIAL_BACKOFF_S = 30.0

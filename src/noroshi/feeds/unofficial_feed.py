@@ -10,7 +10,7 @@ import orjson
 
 from noroshi.backoff import Backoff, Reconnection
 from noroshi.feeds.feed import stop
-from noroshi.feeds.limits import MAX_REMEMBERED_MESSAGES, MAX_UNOFFICIAL_BACKOFF_S
+from noroshi.feeds.limits import MAX_BACKOFF_S, MAX_REMEMBERED_MESSAGES
 from noroshi.feeds.p2pquake.settings import P2pquakeSettings
 from noroshi.feeds.telegram import Deliver, Telegram
 from noroshi.feeds.web_feed import LinkError, WebFeed, link_error
@@ -73,7 +73,7 @@ class UnofficialFeed(WebFeed):
         self.hand_over(Telegram(body, self.name, False, time.time(), None, catch_up, True))
 
     async def run(self) -> None:
-        backoff = Reconnection(Backoff(_FIRST_WAIT_S, MAX_UNOFFICIAL_BACKOFF_S))
+        backoff = Reconnection(Backoff(_FIRST_WAIT_S, MAX_BACKOFF_S))
         while True:
             began = time.monotonic()
             try:

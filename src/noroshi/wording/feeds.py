@@ -71,7 +71,7 @@ class JmaSocketText:
     )
     NOT_ALLOWED = Wording(
         "refused {address}, which is not in `allow`",
-        "`allow` にない {address} からの接続を拒否しました",
+        "許可されていない {address} からの接続を拒否しました",
     )
     QUIETEST = Wording(
         "the quietest of over {most} connections",
@@ -181,13 +181,13 @@ class DmdataText:
     PARAMETER_MISSING = Wording("a parameter was missing", "パラメーターが不足しています")
     TICKET_REFUSED = Wording("the ticket was refused", "チケットが拒否されました")
     RESTARTING = Wording("the server is restarting", "サーバーが再起動中です")
-    PONG_MISMATCH = Wording("our pong did not match its ping", "pong が ping と一致しませんでした")
+    PONG_MISMATCH = Wording("our pong did not match its ping", "死活確認の応答が一致しませんでした")
     CONTRACT_ENDED = Wording("the contract has ended", "契約が終了しています")
     CLOSED_BY_USER = Wording(
         "the socket was closed through the API or the control panel",
         "API またはコントロールパネルからソケットが閉じられました",
     )
-    PONG_LATE = Wording("our pong came too late", "pong が間に合いませんでした")
+    PONG_LATE = Wording("our pong came too late", "死活確認の応答が間に合いませんでした")
     NO_TICKET = Wording("the API's answer holds no ticket", "API の応答にチケットがありません")
     SOCKET_WITHOUT_TLS = Wording(
         "the API offered a WebSocket without TLS", "API が TLS のない WebSocket を指定しました"

@@ -108,11 +108,11 @@ class ReportsText:
     )
     UNKNOWN_KIND = Wording(
         "region {region:.20}: unknown Kind {kind!r}",
-        "津波予報区 {region:.20}：Kind{kind:q}は不明です",
+        "津波予報区 {region:.20}：種別{kind:q}は不明です",
     )
     UNKNOWN_LAST_KIND = Wording(
         "region {region:.20}: unknown LastKind {last_kind!r}",
-        "津波予報区 {region:.20}：LastKind{last_kind:q}は不明です",
+        "津波予報区 {region:.20}：前回の種別{last_kind:q}は不明です",
     )
     TSUNAMI_WITHOUT_REGION = Wording(
         "a tsunami telegram that lists no region", "津波予報区のない津波の電文です"
@@ -166,7 +166,7 @@ class ReportsText:
     )
     SEVERAL_TELEGRAMS = Wording(
         "it holds {count} telegrams, not one: use read_reports",
-        "電文が1通ではなく{count}通あります。read_reports を使ってください",
+        "電文が1通ではなく{count}通あります",
     )
     TAGS = Wording("{limit:,} tags", "{limit:,}タグ")
     TOO_MANY_EVENTS = Wording(
@@ -208,7 +208,7 @@ class ReportsText:
     )
     EMPTY_ZIP = Wording("the zip holds no file", "zip にファイルがありません")
     ZIP_METHOD = Wording(
-        "the zip uses a method other than deflate", "deflate 以外の方式で圧縮された zip です"
+        "the zip uses a method other than deflate", "対応していない方式で圧縮された zip です"
     )
     DAMAGED_TEXT = Wording("damaged {encoding} text", "{encoding} のテキストが壊れています")
     BYTE = Wording("byte {offset}", "{offset}バイト目")
