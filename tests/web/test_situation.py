@@ -159,3 +159,7 @@ def test_estimated_coastlines_lie_on_jmas_own():
         near = shapely.dwithin(points, shape(theirs[code]), 0.06)
         # JMA's simplified file lacks some small islands.
         assert near.mean() > 0.75, code
+    for code in ("210", "220", "340", "360", "390", "610"):
+        parts = [part for part in shapely.get_parts(shape(theirs[code])) if part.length]
+        points = shapely.get_coordinates(shapely.segmentize(parts, 0.01))
+        assert shapely.dwithin(shapely.points(points), shape(ours[code]), 0.012).mean() > 0.95, code

@@ -27,7 +27,9 @@ def _out_to_sea(stretches: Floats, distance: float) -> Floats:
 
 def _shore(towns: list[BaseGeometry], land: list[BaseGeometry]) -> tuple[Floats, list[int]]:
     """The stretches of these towns' borders that have no land beyond, and whose each is."""
-    parts, owner = shapely.get_parts(shapely.simplify(towns, _TOLERANCE), return_index=True)
+    # An outline that crosses itself, as Niigata's does, has no right side until it is mended.
+    mended = shapely.make_valid(towns, method="structure", keep_collapsed=False)
+    parts, owner = shapely.get_parts(shapely.simplify(mended, _TOLERANCE), return_index=True)
     rings = shapely.segmentize(shapely.get_exterior_ring(shapely.orient_polygons(parts)), _STEP)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     joined = (ring[:-1] == ring[1:]) & (points[:-1] != points[1:]).any(axis=1)

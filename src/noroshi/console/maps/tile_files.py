@@ -14,6 +14,7 @@ from typing import NamedTuple
 from pmtiles.reader import Reader
 from pmtiles.tile import Compression, MagicNumberNotFound, SpecVersionUnsupported
 
+from noroshi.config.web_settings import WebSettings
 from noroshi.errors import InputError
 from noroshi.wording.tables import TablesText
 from noroshi.wording.web import MapText
@@ -136,3 +137,13 @@ class TileFile:
         with self._explained():
             body = self._read(zoom, x, y)
         return Tile(body, kind) if body and (kind := _media_type(body)) else None
+
+
+def unusable_tile_files(settings: WebSettings) -> Iterator[InputError]:
+    """For `noroshi check`."""
+    for source in settings.tile_sources.values():
+        try:
+            if isinstance(source, Path):
+                TileFile(source)
+        except InputError as error:
+            yield error

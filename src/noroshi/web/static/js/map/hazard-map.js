@@ -6,7 +6,7 @@ import { t } from "../language.js";
 import { choice } from "../parts/fields.js";
 import { located } from "../parts/records.js";
 import { coastName, places, regionName, townPoints } from "../places.js";
-import { INTENSITY, LONG_PERIOD, tsunamiName, tsunamiTone } from "../scales.js";
+import { ADVISORY, INTENSITY, LONG_PERIOD, tsunamiName, tsunamiTone } from "../scales.js";
 import { MapView } from "./map.js";
 
 // What the land can be coloured by, besides the delivery.
@@ -168,16 +168,18 @@ export class HazardMap {
       },
       [
         ...levels.map((level) => ["line", tsunamiTone(level), tsunamiName(level)]),
-        stars.length > 0 && ["star", null, t("epicentre")],
+        stars.length > 0 && [coasts.length ? "star hollow" : "star", null, t("epicentre")],
         moving && ["dashes", "p-wave", t("front.p")],
         moving && ["line", "s-wave", t("front.s")],
         ...legend,
         ...(colours?.legend ?? []),
       ],
     );
-    const coastal = townPoints(coasts.flatMap(({ code }) => townsOf("tsunami_regions", code)));
+    // Advisories can span all Japan, and would leave the warnings too small to see.
+    const framed = coasts.filter(({ level }) => level > ADVISORY || levels[0] === ADVISORY);
+    const coastal = townPoints(framed.flatMap(({ code }) => townsOf("tsunami_regions", code)));
     const shaken = lead && (warned || !coastal.length) ? shakenPoints(lead) : [];
     const all = [...coastal, ...points, ...shaken];
-    this.#map.frame(all.length ? all : (own.otherwise ?? []), shaken.length || coastal.length ? 3 : own.span);
+    this.#map.frame(all.length ? all : (own.otherwise ?? []), coastal.length ? 6 : shaken.length ? 3 : own.span);
   }
 }

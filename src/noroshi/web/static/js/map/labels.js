@@ -10,7 +10,7 @@ import { L } from "./leaflet.js";
 const MOST_MARKS = 300;
 // Square pixels of map for each coast that is named.
 const ROOM_A_COAST = 24_000;
-const LEADERS_PX = [14, 28, 44, 64];
+const LEADERS_PX = [14, 28, 44, 64, 88];
 const DIRECTIONS = Array.from({ length: 16 }, (_, n) => (n * Math.PI) / 8);
 const TOWN_NAMES_ZOOM = 7.5;
 const LONGEST_LABEL = 48;
@@ -64,9 +64,9 @@ class Layout {
     this.#taken.push([at.x - half.x, at.y - half.y, at.x + half.x, at.y + half.y]);
   }
 
-  put(element, at, zIndexOffset = 0) {
+  put(element, at, more) {
     const icon = L.divIcon({ html: element, className: "pin", iconSize: [0, 0] });
-    const options = { icon, interactive: false, keyboard: false, zIndexOffset };
+    const options = { icon, interactive: false, keyboard: false, ...more };
     this.markers.push(L.marker(this.map.containerPointToLatLng(at), options));
   }
 
@@ -81,15 +81,21 @@ class Layout {
 }
 
 /** Returns the marks that are left to be drawn as plain points. */
-function placeMarks(layout, marks) {
+function placeMarks(layout, marks, hasCoasts) {
   const plain = [];
   marks.forEach(([mark, at], n) => {
     const { shape = "circle", tone = "accent", text } = mark;
     if (shape === "none") return;
     const radius = shape === "star" || text ? layout.em + 1 : 6;
-    if (n < MOST_MARKS) layout.reserve(at, L.point(radius, radius));
+    // On a phone, an epicentre's star is larger than the whole of Noto.
+    const hollow = hasCoasts && shape === "star";
+    const pane = hasCoasts && shape === "cross" ? "beneath" : "markerPane";
+    const order = { zIndexOffset: 2000 * (MOST_MARKS - n), pane };
+    const room = hollow ? radius / 2 : radius;
+    const symbol = () => h(`span.symbol.${shape}`, { class: hollow && "hollow" }, text);
+    if (n < MOST_MARKS) layout.reserve(at, L.point(room, room));
     if (n >= MOST_MARKS || (shape === "circle" && !text)) plain.push({ ...mark, tone, radius: 5 });
-    else layout.put(toned(h(`span.symbol.${shape}`, text), tone), at, 2000 * (MOST_MARKS - n));
+    else layout.put(toned(symbol(), tone), at, order);
   });
   return plain;
 }
@@ -108,6 +114,8 @@ function nameMark(layout, { label, shape, tone, text, elsewhere = [] }, at) {
   layout.write(h("span.name", words), [...under, ...beside]);
 }
 
+const cellOf = ({ x, y }) => `${Math.round(x / 6)} ${Math.round(y / 6)}`;
+
 /** A coast's points in view, about one for each few pixels, the nearest to its middle first. */
 function coastPixels(layout, lines) {
   const cells = new Map();
@@ -118,7 +126,7 @@ function coastPixels(layout, lines) {
       const steps = Math.min(Math.ceil(from.distanceTo(to) / 6) || 1, 200);
       for (let step = 1; step <= steps; step++) {
         const at = from.add(to.subtract(from).multiplyBy(step / steps));
-        if (layout.inView(at)) cells.set(`${Math.round(at.x / 6)} ${Math.round(at.y / 6)}`, at);
+        if (layout.inView(at)) cells.set(cellOf(at), at);
       }
     });
   }
@@ -127,8 +135,8 @@ function coastPixels(layout, lines) {
   return all.sort((a, b) => a.distanceTo(middle) - b.distanceTo(middle));
 }
 
-/** Where a coast's name has room, on a line from `anchors` that crosses nothing on its way. */
-function roomOffCoast(layout, half, anchors, lengths, isBarred) {
+/** Where a coast's name has room at sea, on a line from `anchors` that crosses nothing. */
+function roomOffCoast(layout, half, { anchors, lengths, isLand, isOthers }) {
   for (const length of lengths) {
     for (const anchor of anchors) {
       for (const turn of DIRECTIONS) {
@@ -137,9 +145,11 @@ function roomOffCoast(layout, half, anchors, lengths, isBarred) {
         const at = along(length + Math.min(half.x / Math.abs(way.x), half.y / Math.abs(way.y)));
         if (!layout.isFree(at, half)) continue;
         const path = [];
-        for (let n = 12; n <= length; n += 5) path.push(along(n));
+        for (let n = 12; n <= length; n += 3) path.push(along(n));
         const clear = path.every((point) => layout.isFree(point, L.point(1, 1)));
-        if (clear && ![at, along(7), ...path].some(isBarred)) {
+        const ends = [-1, 0, 1].map((side) => at.add([side * 0.8 * half.x, 0]));
+        const start = [along(5), along(8), along(11)];
+        if (clear && !start.some(isOthers) && ![...start, ...ends, ...path].some(isLand)) {
           return { anchor, turn, length, at, path };
         }
       }
@@ -147,40 +157,50 @@ function roomOffCoast(layout, half, anchors, lengths, isBarred) {
   }
 }
 
-/** A name stands in its own coast's sea or not at all, but the worst may stand just inland. */
-function nameCoast(layout, { code, label, tone }, anchors, isLand, isWorst) {
+/** A name stands in its own coast's sea or not at all: across the land it would mislead. */
+function nameCoast(layout, { code, label, tone }, rules) {
   const half = layout.half(label);
-  const room =
-    roomOffCoast(layout, half, anchors, LEADERS_PX, isLand) ??
-    (isWorst && roomOffCoast(layout, half, anchors, LEADERS_PX.slice(0, 2), () => false));
+  const room = roomOffCoast(layout, half, rules);
   if (!room) return false;
   const leader = h("span.leader", { "data-coast": code });
   Object.assign(leader.style, { width: `${room.length + 2}px`, rotate: `${room.turn}rad` });
   layout.reserve(room.at, half.add([1, 1]));
   for (const point of room.path) layout.reserve(point, L.point(2, 2));
-  layout.put(leader, room.anchor, -2000);
+  layout.put(leader, room.anchor, { zIndexOffset: -2000 });
   layout.put(toned(h("span.tag", { "data-coast": code }, label), tone), room.at);
   return true;
 }
 
-/** Points spread along a coast's longer lines, so that its name does not point at an islet. */
+/** Points about the middle of a coast's longer lines: not at an islet, nor at a neighbour. */
 function anchorsOn(layout, lines) {
-  const longest = Math.max(...lines.map((line) => line.length));
-  const main = lines.filter((line) => line.length >= longest / 4);
-  const pixels = coastPixels(layout, main);
-  return pixels.filter((_, n) => n % Math.ceil(pixels.length / 8) === 0);
+  const sizes = lines.map(boxOf).map(([s, w, n, e]) => Math.hypot(n - s, e - w));
+  const least = Math.max(...sizes) / 3;
+  const pixels = coastPixels(
+    layout,
+    lines.filter((_, n) => sizes[n] >= least),
+  );
+  const middle = pixels.slice(0, Math.ceil(0.7 * pixels.length));
+  return middle.filter((_, n) => n % Math.ceil(middle.length / 6) === 0);
 }
 
 function nameCoasts(layout, coasts, lines, isLand) {
   const worstFirst = coasts.filter(({ code, label }) => label && lines?.has(code)).reverse();
+  const cellsOf = new Map();
   for (const { code } of worstFirst) {
-    for (const at of coastPixels(layout, lines.get(code))) layout.reserve(at, L.point(4, 4));
+    const pixels = coastPixels(layout, lines.get(code));
+    for (const at of pixels) layout.reserve(at, L.point(4, 4));
+    cellsOf.set(code, new Set(pixels.map(cellOf)));
   }
+  const warned = new Set([...cellsOf.values()].flatMap((cells) => [...cells]));
   let left = Math.ceil((layout.size.x * layout.size.y) / ROOM_A_COAST);
   for (const coast of worstFirst) {
-    const anchors = anchorsOn(layout, lines.get(coast.code));
-    const isWorst = coast.tone === worstFirst[0].tone;
-    if (nameCoast(layout, coast, anchors, isLand, isWorst) && --left === 0) return;
+    const rules = {
+      anchors: anchorsOn(layout, lines.get(coast.code)),
+      lengths: coast.tone === worstFirst[0].tone ? LEADERS_PX : LEADERS_PX.slice(0, -1),
+      isLand,
+      isOthers: (at) => warned.has(cellOf(at)) && !cellsOf.get(coast.code).has(cellOf(at)),
+    };
+    if (nameCoast(layout, coast, rules) && --left === 0) return;
   }
 }
 
@@ -213,7 +233,7 @@ export function layOut(map, layers, coastLines, isLand) {
   const marks = (layers.marks ?? [])
     .map((mark) => [mark, layout.pixel(mark.lat, mark.lon)])
     .filter(([, at]) => layout.inView(at));
-  const points = placeMarks(layout, marks);
+  const points = placeMarks(layout, marks, layers.coasts?.length > 0);
   nameCoasts(layout, layers.coasts ?? [], coastLines, isLand);
   for (const each of marks.slice(0, MOST_MARKS)) if (each[0].label) nameMark(layout, ...each);
   nameAreas(layout, layers.areas ?? []);

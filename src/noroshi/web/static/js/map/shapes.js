@@ -2,8 +2,8 @@
 
 import { L } from "./leaflet.js";
 
-// Lowest first. Tiles are at 200.
-const PANES = { land: 150, fills: 300, lines: 350, points: 450 };
+// Lowest first. Tiles are at 200, and `beneath` holds the marks that must not hide a coast.
+const PANES = { land: 150, fills: 300, beneath: 340, lines: 350, points: 450 };
 const TOWN_BORDERS_ZOOM = 6.5;
 
 const colour = (tone) => getComputedStyle(document.documentElement).getPropertyValue(`--${tone}`);

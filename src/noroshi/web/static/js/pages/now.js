@@ -7,7 +7,7 @@ import { byUrgency, isRunning } from "../hazards.js";
 import { count, listed, t, term } from "../language.js";
 import { deliveryLayers } from "../map/delivery-layers.js";
 import { HazardMap } from "../map/hazard-map.js";
-import { deliverySummary } from "../parts/delivery.js";
+import { deliverySummary, roughly } from "../parts/delivery.js";
 import { guarded } from "../parts/dialogs.js";
 import { FINDING_TOPICS } from "../parts/findings.js";
 import { forecastCard, keepCounting } from "../parts/forecasts.js";
@@ -95,20 +95,21 @@ function messageCard(message) {
 }
 
 function failedCells(failed) {
+  const people = roughly(failed.people.unreached);
   const towns = Object.keys(failed.municipalities).map(townName);
   return notice(
     "caution",
     h("strong", t("state.cells", { n: failed.total })),
     abridged(towns, 12),
-    h("p", h("a", { href: "#/cells" }, t("cells.would_miss", { n: failed.people.unreached }))),
+    h("p", h("a", { href: "#/cells" }, t("cells.would_miss", { n: people }))),
   );
 }
 
 const airCards = ({ messages, orders, relayed, failed }) => [
   orderCards(orders),
+  failed && failedCells(failed),
   messages.map(messageCard),
   !messages.length && card(t("now.on_air"), note(t("now.nothing"))),
-  failed && failedCells(failed),
   relayed > 0 && notice("plain", t("now.relayed", { n: relayed })),
 ];
 

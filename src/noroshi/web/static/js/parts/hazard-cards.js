@@ -20,7 +20,7 @@ export const replayLink = (telegram) => telegram && link(`#/replay/${telegram}`,
 
 function coastTable(coasts, { gauges, issued }) {
   const seen = gauges.some((gauge) => gauge.region);
-  const names = [t("wave.coast"), t("wave.height"), t("wave.arrival"), seen && t("wave.seen")];
+  const names = [t("wave.coast"), t("wave.height_short"), t("wave.arrival_short"), seen && t("wave.seen")];
   const row = (coast) => {
     const highest = gauges.find((gauge) => gauge.region === coast.code);
     return h(

@@ -4,8 +4,8 @@ import { get, path } from "../api.js";
 import { fill, h } from "../dom.js";
 import { t } from "../language.js";
 import { HazardMap } from "../map/hazard-map.js";
-import { eventCards, replayLink } from "./hazard-cards.js";
-import { columns, stack, tools } from "./layout.js";
+import { eventCards } from "./hazard-cards.js";
+import { columns, stack } from "./layout.js";
 
 /** Resolves to an element, which stays empty for a telegram that tells of neither. */
 export async function hazardPanel(view, telegram) {
@@ -17,8 +17,7 @@ export async function hazardPanel(view, telegram) {
       if (!situation.tsunami && !situation.quakes.length) return;
       const map = new HazardMap(t("replay.map"));
       map.show(situation, Infinity);
-      const left = stack(map.element, tools(replayLink(telegram)));
-      fill(panel, h("div.even", columns(left, stack(eventCards(situation)))));
+      fill(panel, h("div.even", columns(map.element, stack(eventCards(situation)))));
     },
   );
   return panel;

@@ -207,8 +207,8 @@ export default {
     "The rise to a major warning did not ring again",
   ],
   "silence.already_warned_detail": [
-    "{coasts}は津波警報の時点で配信の対象になっており、エリアメールと同じく、引き上げでは鳴らさない設定です。改めて知らせるには、自治体のメッセージを送ってください。",
-    "{coasts}: already under a warning, and as in Area Mail, this node is set not to ring for a rise. To tell people again, send a town's message.",
+    "{coasts}は、津波警報の時点で配信の対象になっていたためです（エリアメールと同じ動作）。",
+    "{coasts}: already under a warning, for which Area Mail does not ring twice either.",
   ],
   "silence.too_old": [
     "届くのが遅すぎたため配信していません",
@@ -260,6 +260,7 @@ export default {
   "unofficial.title": ["{title}（非公式）", "{title} (unofficial)"],
   "wave.any_moment": ["まもなく", "At any moment"],
   "wave.arrival": ["第1波の到達予想", "First wave"],
+  "wave.arrival_short": ["到達予想", "Arrival"],
   "wave.arriving": ["到達中と推測", "Arriving"],
   "wave.coast": ["津波予報区", "Coast"],
   "wave.coasts": ["{n}区域", "{n} {n|coast|coasts}"],
@@ -271,6 +272,7 @@ export default {
   "wave.first": ["第1波", "First wave"],
   "wave.gauge": ["観測点", "Gauge"],
   "wave.height": ["予想の高さ", "Forecast height"],
+  "wave.height_short": ["予想高さ", "Height"],
   "wave.highest": ["最大波", "Highest"],
   "wave.highest_at": ["その時刻", "At"],
   "wave.immediate": ["ただちに来襲", "At once"],
