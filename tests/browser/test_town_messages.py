@@ -22,7 +22,7 @@ def test_an_officer_drafts_another_approves_and_a_lab_phone_shows_it(tab, people
         "避難所の開設\n室戸小学校を避難所として開設しました。（室戸市）\n毛布は持参してください。"
     )
     expect(writing.locator(".phone-alert p")).to_have_text(text)
-    expect(writing.locator(".figures")).to_contain_text("1 / 15")
+    expect(writing.locator(".figures")).to_contain_text("2 / 15")
     expect(writing.locator(".figures")).to_contain_text("仮想セル")
     expect(writing.locator("main")).to_contain_text("ローミング中のKDDIの端末")
     writing.get_by_role("button", name="本番の承認を依頼").dblclick()

@@ -1,4 +1,4 @@
-"""Limits on the boundaries that an operator supplies."""
+"""Limits on the boundaries and areas that operators and officers supply."""
 
 # Boundaries as GeoJSON, after unpacking. N03 for the whole country takes about 700 MB.
 MAX_BOUNDARY_BYTES = 1 << 30
@@ -8,3 +8,7 @@ MAX_POLYGON_FILE_BYTES = 1 << 30
 MAX_POLYGON_FILE_POINTS = 20_000_000
 # Districts in one municipality.
 MAX_DISTRICTS_A_MUNICIPALITY = 10_000
+# Saved areas in one municipality.
+MAX_AREAS_A_MUNICIPALITY = 200
+# Characters in a saved area's name.
+MAX_AREA_NAME_CHARACTERS = 40

@@ -61,8 +61,8 @@ class DistrictText:
         "no districts have been imported for {town}", "{town}の地区は取り込まれていません。"
     )
     NO_MATCH = Wording("no district is named {words:q}", "{words:q}に当たる地区はありません。")
-    NOT_YOURS = Wording(
-        "this is for municipalities that are not all yours", "担当外の市区町村は変更できません。"
+    NO_TOWNS = Wording(
+        "this account has no municipalities", "このアカウントには担当の市区町村がありません。"
     )
     NO_SUCH_AREA = Wording(
         "that saved area has been deleted; choose the area again",

@@ -10,13 +10,11 @@ from noroshi.console.messages.area import AreaPart, PartKind
 from noroshi.console.messages.evacuation import Disaster
 from noroshi.errors import InputError
 from noroshi.places.districts import pack_shape, unpack_shape
+from noroshi.places.limits import MAX_AREA_NAME_CHARACTERS, MAX_AREAS_A_MUNICIPALITY
 from noroshi.store.records import Change, Record, Snapshot
 from noroshi.store.refusals import Conflict, Invalid
 from noroshi.tables.spelling import folded
 from noroshi.wording.districts import DistrictText
-
-MAX_NAME_CHARACTERS = 40
-MAX_AREAS_A_MUNICIPALITY = 200
 
 
 class SavedArea(Record):
@@ -56,8 +54,8 @@ def sendable_name(name: str) -> str:
         paginate(name)
     except InputError:
         name = ""
-    if not 0 < len(name) <= MAX_NAME_CHARACTERS:
-        raise Invalid("bad_name", DistrictText.BAD_NAME(most=MAX_NAME_CHARACTERS), "name")
+    if not 0 < len(name) <= MAX_AREA_NAME_CHARACTERS:
+        raise Invalid("bad_name", DistrictText.BAD_NAME(most=MAX_AREA_NAME_CHARACTERS), "name")
     return name
 
 

@@ -169,7 +169,7 @@ class OwnLand:
     def part_of_file(self, data: bytes, source: object) -> AreaPart:
         """All of a file's polygons that lie in one's own land. It blocks."""
         if not self.codes:
-            raise Forbidden("not_your_area", DistrictText.NOT_YOURS())
+            raise Invalid("no_area", DistrictText.NO_TOWNS())
         west, south, east, north = shapely.total_bounds([self.land_of(c) for c in self.codes])
         margin = _SHORE_DEGREES
         within = (west - margin, south - margin, east + margin, north + margin)

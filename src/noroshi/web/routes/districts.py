@@ -22,7 +22,7 @@ from noroshi.console.messages.reach import effective, extent_of
 from noroshi.console.replies import Reply
 from noroshi.places.districts import read_districts
 from noroshi.store.records import Change, Snapshot
-from noroshi.store.refusals import Forbidden, Invalid, Missing
+from noroshi.store.refusals import Invalid, Missing
 from noroshi.web.callers import Drafting, Viewing
 from noroshi.web.routes.forms import Limit, Word, file_body, file_of
 from noroshi.wording.console import MessageText
@@ -148,7 +148,7 @@ async def read_district_outlines(municipality: str, caller: Viewing) -> Response
 async def remove_districts(municipality: str, caller: Drafting) -> None:
     """Saved areas, orders and messages keep the shapes that they were made with."""
     if (own := _own(caller)) is not None and municipality not in own:
-        raise Forbidden("not_your_area", DistrictText.NOT_YOURS())
+        raise Missing(DistrictText.NONE_IMPORTED(town=municipality))
     places = await caller.console.tables.places()
     await caller.change(lambda c: district_sets.remove_districts(c, places, [municipality]))
 

@@ -71,7 +71,7 @@ export function messageSheet(message, { delivery, districts, related, generated 
     `${moment(each.approval?.at ?? each.steps[0].at)} ${term("message", each.status)} (${each.id})`,
   ];
   return [
-    h("h1", t("sheet.title"), h("span.sheet-mode", t(`sheet.${mode}`))),
+    h("h2.sheet-title", t("sheet.title"), h("span.sheet-mode", t(`sheet.${mode}`))),
     mode !== "live" && h("p", h("strong", t(`sheet.${message.lab ? "rehearsal" : mode}_detail`))),
     facts(
       [t("state"), approval ? term("message", message.status) : t("sheet.unsent")],
