@@ -67,6 +67,12 @@ def _town_code(attributes: Attributes) -> str:
     return plain(attributes.get("KEY_CODE", ""))[:5]
 
 
+def _name(attributes: Attributes) -> str:
+    """On one line, and without what a fixed-width field was padded with."""
+    name = " ".join((attributes.get("S_NAME") or attributes.get("MOJI", "")).split())
+    return "".join(filter(str.isprintable, name))
+
+
 def _count(parts: Sequence[PolygonFeature], field: str) -> int:
     total = 0
     for part in parts:
@@ -110,7 +116,7 @@ def _districts(
     simple = shapely.coverage_simplify(whole, _DETAIL)
     for (key, parts), exact, outline in zip(by_key.items(), whole, simple, strict=True):
         point = max(shapely.get_parts(exact), key=shapely.area).representative_point()
-        names = (p.attributes.get("S_NAME") or p.attributes.get("MOJI") for p in parts)
+        names = (_name(part.attributes) for part in parts)
         found.append(
             District(
                 code=key,

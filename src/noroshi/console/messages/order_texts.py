@@ -128,9 +128,10 @@ def order_text(places: Places, plan: OrderPlan) -> Bilingual:
     title = name.ja.removesuffix(f"（{cause.ja}）") if plan.hazard in _NUMBERED else name.ja
     news = _NEWS[plan.action]
     todo = _FLEE_TSUNAMI if plan.hazard is Disaster.TSUNAMI else _WHAT_TO_DO[plan.level]
+    in_part = " For the places named above." if any(part.shape for part in plan.told) else ""
     return Bilingual(
         f"{title}\n{news.ja}{todo.ja.format(cause.ja)}\n{where}",
-        f"{name.en}\n{news.en}{todo.en.format(cause.en)}",
+        f"{name.en}\n{news.en}{todo.en.format(cause.en)}{in_part}",
     )
 
 

@@ -19,12 +19,10 @@ from noroshi.console.districts.people import (
     residents_in,
 )
 from noroshi.console.messages.area import AreaPart, Extent, MessageReach, PartKind, Rings
-from noroshi.console.messages.area_parts import OwnLand, resolve_codes, thinned
+from noroshi.console.messages.area_parts import OwnLand, thinned
 from noroshi.places.districts import unpack_shape
 from noroshi.store.refusals import Invalid
 from noroshi.wording.console import MessageText
-
-__all__ = ["effective", "extent_of", "find_reach", "resolve_codes"]
 
 # Points in the outline that pages and CAP show.
 _MOST_SHOWN_POINTS = 5_000

@@ -69,7 +69,7 @@ function approve(message, tsunami, done) {
       whoRings(message).slice(1),
       earlyLift(message, tsunami),
       cautions(message),
-      word,
+      word && h("div.confirmation", word),
     ],
     submit: () =>
       move(message, "approve", { version, confirmation: word ? word.read() : "" }).finally(done),
