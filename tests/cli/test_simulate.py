@@ -11,7 +11,7 @@ from noroshi.cli.simulate import app
 from noroshi.errors import InputError
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.scenario_file import load_scenario
-from noroshi.simulation.model.sweep import interval
+from noroshi.simulation.model.intervals import interval
 from tests.support import ROOT, json_lines, needs_program, noroshi, program
 
 SMALL = """
@@ -100,7 +100,10 @@ def test_the_built_in_scenarios_run_by_name(tmp_path, name, cases):
     lines = json_lines(simulate(name, "--out", tmp_path, *options))
     assert sum(line["kind"] == "sweep" for line in lines) == 5 * cases
     reach = {line["strategy"]: line["reached_share"] for line in lines if line["kind"] == "run"}
-    assert reach["etws"] < reach["one_hop"] < reach["epidemic"]
+    if name == "border":  # no earthquake has set the cut-off phones listening
+        assert reach["etws"] == reach["epidemic"] < 0.8
+    else:
+        assert reach["etws"] < reach["one_hop"] < reach["epidemic"]
 
 
 def test_a_sweep_is_the_same_in_one_process_on_local_cores_and_on_dask(small, tmp_path):
@@ -140,7 +143,7 @@ def test_intervals_are_students():
         ("step_s=100", "step_s is longer than duration_s"),
         ("name.first=1", "name is not a table"),
         ("roads.file=absent.pbf", "absent.pbf: cannot read it"),
-        ("version=2", "version"),
+        ("version=3", "version"),
     ],
 )
 def test_wrong_settings_get_a_clear_message(small, tmp_path, change, message):
@@ -205,7 +208,7 @@ def test_the_report_works_offline_in_a_browser_and_names_stay_text(small, tmp_pa
     from playwright.sync_api import sync_playwright
 
     lines = json_lines(simulate(small, "--out", tmp_path, "--json"))
-    problems, picture = [], "document.querySelector('#map').toDataURL()"
+    problems, picture = [], "document.querySelector('.leaflet-people-pane canvas').toDataURL()"
     with (
         sync_playwright() as driver,
         driver.chromium.launch(executable_path=program("chromium")) as browser,
@@ -220,6 +223,7 @@ def test_the_report_works_offline_in_a_browser_and_names_stay_text(small, tmp_pa
         assert page.inner_text("h1") == "</title><b>町</b>"
         at_first = page.evaluate(picture)
         page.fill("#time", "600")
+        page.wait_for_timeout(100)
         assert page.evaluate(picture) != at_first
         page.check("[value=etws]")
         assert page.inner_text("#clock") == f"1 min 0 s · {lines[0]['reached_share']:.1%} reached"

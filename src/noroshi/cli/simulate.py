@@ -2,20 +2,21 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from rich.table import Table
 from rich.text import Text
 
-from noroshi.cli.common.output import JsonFlag, new_app, out, print_json, progress_bar, warn
+from noroshi.cli.common.output import JsonFlag, local, new_app, out, print_json, progress_bar, warn
 from noroshi.errors import InputError
 from noroshi.simulation.inputs.scenario_file import BUILT_IN, Case, load_scenario, parse_change
 from noroshi.wording.cli import CliText
+from noroshi.wording.simulation_report import SimulationReportText
 
 if TYPE_CHECKING:
     from noroshi.simulation.model.study import Study
-    from noroshi.simulation.report.tables import TableLine
+    from noroshi.simulation.report.tables import FigureTable
 
 app = new_app()
 
@@ -26,7 +27,7 @@ def _changes(texts: list[str], files: dict[str, Any], others: dict[str, Any]) ->
             [absolute(each) for each in given] if isinstance(given, list) else str(given.absolute())
         )
 
-    paths = {f"{section}.file": absolute(given) for section, given in files.items() if given}
+    paths = {key: absolute(given) for key, given in files.items() if given}
     numbers = {key: value for key, value in others.items() if value is not None}
     return paths | numbers | dict(map(parse_change, texts))
 
@@ -39,16 +40,29 @@ def _varied(text: str) -> tuple[str, list[Any]]:
 
 
 def _run_scenario(cases: list[Case], workers: int | None, dask: str | None) -> "Study":
+    from noroshi.simulation.model.purchases import advise
+    from noroshi.simulation.model.situation import Situation
     from noroshi.simulation.model.study import study_scenario
     from noroshi.simulation.model.sweep import dask_workers, local_workers, sweep
 
     scenario = cases[0].scenario
     with progress_bar("Simulating") as progress:
         study = study_scenario(scenario, progress)
-    if len(cases) > 1 or scenario.sweep.seeds > 1 or dask:
-        pool = dask_workers(dask) if dask else local_workers(workers)
-        with pool as (executor, count), progress_bar("Sweeping") as progress:
-            study.sweep = sweep(cases, executor, count, progress)
+    swept = len(cases) > 1 or scenario.sweep.seeds > 1 or dask
+    if not (swept or scenario.budget.total):
+        return study
+    assert isinstance(study.world, Situation)
+    town = study.world.town
+    with dask_workers(dask) if dask else local_workers(workers) as (executor, count):
+        if swept:
+            worse = [Case(cases[0].settings, scenario.worsened())] * scenario.pessimistic.enabled
+            with progress_bar("Sweeping") as progress:
+                results = sweep([*worse, *cases], town, executor, count, progress)
+            split = len(study.pessimistic)
+            study.pessimistic_sweep, study.sweep = results[:split], results[split:]
+        if scenario.budget.total:
+            with progress_bar("Trying purchases") as progress:
+                study.advice = advise(scenario, town, executor, count, progress)
     return study
 
 
@@ -60,34 +74,57 @@ def _run_trace(path: Path, source: str, range_m: float, hops: int | None) -> "St
         return study_trace(read_trace(path, progress), path.name, source, range_m, hops)
 
 
-def _print_table(title: str, headings: list[str], lines: list["TableLine"]) -> None:
+def _print_table(title: str, headings: list[str], rows: list[list[str]]) -> None:
     table = Table(box=None, pad_edge=False, collapse_padding=True)
     table.add_column(no_wrap=True)
     for heading in headings:
-        table.add_column(heading.replace(" ", "\n"), justify="right")
-    for line in lines:
-        table.add_row(line.label, *(value for value, _ in line.values))
-    out.print(Text(title, style="bold"), table, "", sep="\n")
+        table.add_column(local(heading).replace(" ", "\n"), justify="right")
+    for row in rows:
+        table.add_row(*map(local, row))
+    out.print(Text(local(title), style="bold"), table, "", sep="\n")
 
 
-def _print_study(study: "Study", folder: Path, files: list[str], as_json: bool) -> None:
+def _print_figures(table: "FigureTable") -> None:
+    for case in dict.fromkeys(line.case for line in table.lines):
+        lines = (line for line in table.lines if line.case == case)
+        rows = [[line.label, *(value for value, _ in line.values)] for line in lines]
+        _print_table(case, [*table.headings], rows)
+
+
+def _print_json(study: "Study") -> None:
+    from noroshi.simulation.report.files import purchase_lines, sweep_lines
+
+    for name, figures in study.figures.items():
+        worse = {"pessimistic": study.pessimistic[name]} if study.pessimistic else {}
+        print_json({"kind": "run", "strategy": name, **figures, **worse})
+    for line in sweep_lines(study.sweep):
+        print_json({"kind": "sweep", **line})
+    for line in purchase_lines(study):
+        print_json({"kind": "purchase", **line})
+
+
+def _print_study(study: "Study", folder: Path, files: list[str]) -> None:
     from noroshi.simulation.report import tables
-    from noroshi.simulation.report.files import sweep_lines
+    from noroshi.simulation.report.answer import answer, titled_outlooks
 
-    for note in study.notes:
-        warn(note)
-    if as_json:
-        for name, figures in study.figures.items():
-            print_json({"kind": "run", "strategy": name, **figures})
-        for line in sweep_lines(study):
-            print_json({"kind": "sweep", **line})
-        return
-    headings, swept = tables.headings(study), tables.swept_lines(study)
+    out.print(*map(local, answer(study)), "", sep="\n")
     people = study.figures[study.headline]["people"]
-    _print_table(f"{study.name}: one run, {people:,} to warn", headings, tables.run_lines(study))
-    for case in dict.fromkeys(line.case for line in swept):
-        _print_table(f"Means: {case}", headings, [line for line in swept if line.case == case])
-    out.print(f"Open {folder / files[0]}. Beside it: {', '.join(files[1:])}.", soft_wrap=True)
+    title = SimulationReportText.ONE_RUN(name=study.name, people=people)
+    columns = [name for name in tables.radio_columns(study) if name in tables.BRIEF]
+    _print_figures(tables.case_table(study, columns, {title: study.figures}))
+    if study.outcomes[study.headline].escape:
+        _print_figures(tables.case_table(study, tables.ESCAPE, titled_outlooks(study)))
+        _print_figures(tables.swept_table(study, ["caught", *columns]))
+    if study.advice and (plan := tables.purchase_lines(study, study.advice.plan)):
+        rows = [[each.kind, each.place, each.cost, each.saved, each.interval] for each in plan]
+        headings = (
+            SimulationReportText.PLACE(),
+            SimulationReportText.COST(),
+            SimulationReportText.SAVED(),
+        )
+        _print_table(SimulationReportText.PLAN(), [*headings, "95%"], rows)
+    opening = SimulationReportText.OPEN(report=folder / files[0], others=files[1:])
+    out.print(local(opening), soft_wrap=True)
 
 
 @app.command()
@@ -101,6 +138,14 @@ def simulate(
     roads: Annotated[Path | None, typer.Option(help="OSM PBF, Overpass JSON or GeoJSON.")] = None,
     shelters: Annotated[list[Path] | None, typer.Option(help="GSI's CSV or GeoJSON.")] = None,
     boundaries: Annotated[Path | None, typer.Option(help="N03 as GeoJSON.")] = None,
+    depth: Annotated[
+        list[Path] | None, typer.Option(help="The inundation: A40's polygons, or a grid of depths.")
+    ] = None,
+    arrival: Annotated[list[Path] | None, typer.Option(help="A grid of arrival times.")] = None,
+    budget: Annotated[float | None, typer.Option(help="Say what this many yen best buy.")] = None,
+    language: Annotated[
+        Literal["en", "ja"] | None, typer.Option("--lang", help="The report's language.")
+    ] = None,
     change: Annotated[
         list[str] | None, typer.Option("--set", help="Change a setting: people.count=500.")
     ] = None,
@@ -120,7 +165,7 @@ def simulate(
     hops: Annotated[int | None, typer.Option(min=1, max=10**9, help="A step; unlimited.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Simulate who is reached when base stations fall, in a scenario or over a movement trace."""
+    """Simulate who is warned when base stations fall, and who escapes the water."""
     if show:
         if scenario not in BUILT_IN:
             raise InputError(CliText.SHOW_TAKES(names=list(BUILT_IN)))
@@ -130,8 +175,10 @@ def simulate(
         raise InputError(CliText.SCENARIO_OR_TRACE(names=list(BUILT_IN)))
     if folder is None:
         raise InputError(CliText.NO_OUT_FOLDER())
-    files = {"roads": roads, "shelters": shelters, "boundaries": boundaries}
-    changes = _changes(change or [], files, {"seed": seed, "sweep.seeds": seeds})
+    files = {"roads.file": roads, "shelters.file": shelters, "boundaries.file": boundaries}
+    water = {"water.depth": depth, "water.arrival": arrival}
+    numbers = {"seed": seed, "sweep.seeds": seeds, "budget.total": budget}
+    changes = _changes(change or [], files | water, numbers)
     if scenario is not None:
         if (source, range_m, hops) != (None, None, None):
             raise InputError(CliText.TRACE_FLAGS_ONLY())
@@ -149,4 +196,10 @@ def simulate(
     else:
         prepare_folder(folder)
         study = _run_trace(trace, source, range_m, hops)
-    _print_study(study, folder, write_outputs(study, folder), as_json)
+    written = write_outputs(study, folder, language)
+    for note in study.notes:
+        warn(note)
+    if as_json:
+        _print_json(study)
+    else:
+        _print_study(study, folder, written)

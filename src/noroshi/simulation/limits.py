@@ -20,3 +20,11 @@ MAX_CASES = 1_000
 MAX_SEEDS = 100_000
 # A trace's coordinates, in metres: more than any projection of the Earth needs.
 MAX_TRACE_M = 1e9
+# A grid or a Shapefile of the water, after unpacking.
+MAX_WATER_BYTES = 1 << 30
+# Cells in one grid of the water.
+MAX_GRID_CELLS = 100_000_000
+# Sites at which a budget may be spent.
+MAX_BUDGET_SITES = 200
+# Combinations of purchases that an exhaustive search may try.
+MAX_COMBINATIONS = 20_000

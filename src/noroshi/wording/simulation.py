@@ -262,3 +262,158 @@ class SimulationText:
     NAME = Wording("{name:q}", "{name:q}")
     CAUSES = Wording("{causes:lines}", "{causes:lines}")
     FURTHER_CAUSE = Wording("  {cause}", "  {cause}")
+    SHARES_NOT_WHOLE = Wording(
+        "the shares must add up to 1, not {total:g}",
+        "share の合計は 1 にしてください（現在の合計：{total:g}）",
+    )
+    GROUP_TWICE = Wording("two groups have the same name", "同じ名前のグループが2つあります")
+    BAD_TILES = Wording(
+        'tiles is "none", "gsi", "gsi_pale", or an address with {{z}}, {{x}} and {{y}}; credit '
+        "goes with an address",
+        'tiles は "none"、"gsi"、"gsi_pale" か、{{z}}、{{x}}、{{y}} を含むアドレスです。credit '
+        "はアドレスと一緒に指定します",
+    )
+    NOWHERE_TO_GO = Wording(
+        "say where people are safe: give [shelters], [water] or both",
+        "避難先がわかりません。[shelters] と [water] の少なくとも一方を指定してください",
+    )
+    SHELTER = Wording("shelter {number}", "避難場所 {number}")
+    CAPACITY_UNUSED = Wording(
+        "The capacities in {file} are not used; set shelters.limits = true to use them.",
+        "{file} の収容人数は使っていません。使うには shelters.limits = true にしてください。",
+    )
+    STATIONS_AT_SEA = Wording(
+        "The lattice put stations in the sea: {moved:,} are moved to the shore, and "
+        "{dropped:,} that cover no land are left out.",
+        "格子状に置いた基地局のうち海上のものは、{moved:,} 局を岸へ移し、陸に届かない "
+        "{dropped:,} 局を除きました。",
+    )
+    NO_SUCH_NETWORK = Wording(
+        "the cell table has no network {network:q}; it has {networks:list}",
+        "セル表に事業者{network:q}はありません。あるのは {networks:list} です",
+    )
+    SEVERAL_NETWORKS = Wording(
+        "Each phone hears only its own network: {shares:list}. stations.customers sets these "
+        "shares.",
+        "各端末は契約先の基地局だけを受信します（{shares:list}）。割合は stations.customers "
+        "で指定できます。",
+    )
+    NO_ROAD_FLOODS = Wording(
+        "The water reaches none of the town's roads.", "この範囲に浸水する道路はありません。"
+    )
+    GRID_ENDS_IN_WATER = Wording(
+        "A grid ends in the water, and roads beyond its edge count as dry ground.",
+        "浸水域の途中で格子データが終わっています。その外側の道路は浸水しないものとして扱います。",
+    )
+    NO_DRY_ROAD = Wording(
+        "every road floods, and there is no shelter; give [shelters]",
+        "すべての道路が浸水し、避難場所もありません。[shelters] を指定してください",
+    )
+    NEEDS_LIBRARY = Wording(
+        "maps of the water need {name}: pip install '.[simulate]' in its checkout",
+        "浸水データには {name} が必要です。ソースのフォルダーで pip install '.[simulate]' "
+        "を実行してください",
+    )
+    NO_CRS = Wording(
+        "its coordinates are not degrees, and it names no system; put its .prj beside it, or "
+        'set water.crs, such as "EPSG:6672"',
+        "座標が経緯度ではなく、座標系の記載もありません。.prj を同じフォルダーに置くか、"
+        'water.crs に "EPSG:6672" のように指定してください',
+    )
+    UNKNOWN_CRS = Wording(
+        "{name:q} is no known coordinate system", "{name:q}という座標系はわかりません"
+    )
+    NO_SUCH_FIELD = Wording(
+        "set {setting} to one of its attributes: {fields:list}",
+        "{setting} に、次の属性のどれかを指定してください：{fields:list}",
+    )
+    NOT_A_BAND = Wording(
+        "{text:q} is neither a number nor a range", "{text:q}は数値としても範囲としても読めません"
+    )
+    GRID_TOO_LARGE = Wording(
+        "the grid has over {limit:,} cells; cut it to the town",
+        "格子のセルが {limit:,} 個を超えています。対象の範囲だけを切り出してください",
+    )
+    NOT_A_CELL = Wording("{text:q} is not a number", "{text:q}は数値ではありません")
+    BAD_GRID_HEADER = Wording(
+        "an ASCII grid starts with ncols, nrows, xllcorner, yllcorner and cellsize, each with "
+        "a number",
+        "ASCII グリッドの先頭には ncols、nrows、xllcorner、yllcorner、cellsize "
+        "とその数値が必要です",
+    )
+    WRONG_CELL_COUNT = Wording(
+        "it has {found:,} values, and its header says {columns:,} by {rows:,}",
+        "値が {found:,} 個ありますが、ヘッダーでは {columns:,} 列 × {rows:,} 行です",
+    )
+    TIFF_IS_PICTURE = Wording(
+        "this is a coloured picture, not a grid of numbers", "数値の格子ではなく、色付きの画像です"
+    )
+    BAD_TIFF = Wording("cannot read it as a TIFF: {cause}", "TIFF として読み込めません：{cause}")
+    TIFF_NOT_PLACED = Wording(
+        "this TIFF does not say where it lies, and has no .tfw beside it",
+        "この TIFF には位置の情報がなく、.tfw もありません",
+    )
+    SHAPEFILE_CUT_SHORT = Wording(
+        "this Shapefile is cut short", "シェープファイルが途中で切れています"
+    )
+    BAD_SHAPEFILE = Wording(
+        "cannot read it as a Shapefile: {cause}", "シェープファイルとして読み込めません：{cause}"
+    )
+    NO_DBF = Wording("its .dbf is not beside it", "同じ名前の .dbf がありません")
+    ONLY_LINES = Wording(
+        "it has only lines; the water needs polygons or a mesh of points",
+        "線のデータしかありません。ポリゴンか、メッシュの点が必要です",
+    )
+    NO_SHAPES = Wording("it has no shapes", "図形がありません")
+    UNKNOWN_WATER_FORMAT = Wording(
+        "the water must be a Shapefile, GeoJSON, an ESRI ASCII grid or a GeoTIFF",
+        "浸水データはシェープファイル、GeoJSON、ESRI ASCII グリッド、GeoTIFF "
+        "のいずれかで指定してください",
+    )
+    SEVERAL_GRIDS = Wording(
+        "this archive holds several grids; unpack it, and name the right ones",
+        "格子データが複数入っています。展開して、使うものを指定してください",
+    )
+    WATER_ELSEWHERE = Wording(
+        "it lies around {lat:.3f}, {lon:.3f}, away from the town; is its coordinate system right?",
+        "データの位置が {lat:.3f}, {lon:.3f} 付近で、対象の範囲と重なりません。"
+        "座標系を確認してください",
+    )
+    MINUTES_OR_SECONDS = Wording(
+        'its latest time is {latest:g}, which may be minutes; set water.arrival_unit to "min" '
+        'or "s"',
+        '到達時間の最大が {latest:g} で、分単位かもしれません。water.arrival_unit に "min" か '
+        '"s" を指定してください',
+    )
+    UNTIMED_WATER = Wording(
+        "{share:.0%} of the flooded roads have no arrival time, so the water comes there at "
+        "warning.wave_s.",
+        "浸水する道路の {share:.0%} には到達時間のデータがないため、warning.wave_s "
+        "に到達するものとします。",
+    )
+    NO_DEPTHS = Wording(
+        "No depth was found on the flooded roads; water.depth_field names the attribute that "
+        "holds it.",
+        "浸水する道路の浸水深がわかりません。浸水深の属性は water.depth_field で指定できます。",
+    )
+    OTHERS_AT_RISK = Wording(
+        "{count:,} people outside the warned municipalities start where the water comes, and "
+        "are not counted.",
+        "警報の対象外の市区町村で {count:,} 人が浸水域にいますが、集計には含めていません。",
+    )
+    A_SAMPLE = Wording(
+        "Each person simulated stands for {times:.3g} residents. Roads and shelters are scaled "
+        "to match; the counts are not.",
+        "計算上の1人は住民 {times:.3g} 人に当たります。"
+        "道路と避難場所の容量はそれに合わせて縮めていますが、結果の人数は換算していません。",
+    )
+    NOBODY_LISTENING = Wording(
+        "No earthquake warning has set the phones listening, so those that are cut off do not "
+        'hear the relay. warning.listening = "covered" shows what would happen after one.',
+        "緊急地震速報が先に出ていないため、圏外の端末は中継を待ち受けていません。"
+        '出ていた場合の結果は warning.listening = "covered" で確認できます。',
+    )
+    TOO_MANY_COMBINATIONS = Wording(
+        "the budget allows over {limit:,} combinations, too many for an exhaustive search",
+        "予算内の組み合わせが {limit:,} 通りを超えるため、全探索はできません",
+    )

@@ -59,7 +59,7 @@ def test_every_form_of_roads_gives_the_same_walk_and_no_motorway_or_river(tmp_pa
     roads = {"file": write_roads(tmp_path, form)}
     assert len(read_roads(roads["file"], None)) == 2
     world = situation(roads=roads, people={"points": [at(600, 800)]})
-    assert world.way_m.tolist() == pytest.approx([1400], abs=0.1)
+    assert world.people.way_m.tolist() == pytest.approx([1400], abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -160,8 +160,8 @@ def test_hakodates_untagged_roads_join_and_its_boundaries_and_shelters_load():
         people={"count": 500},
     )
     assert "市営旭町団地" in world.town.shelters.names
-    assert np.isfinite(world.way_m).mean() > 0.95
-    assert world.concerned.all()
+    assert np.isfinite(world.people.way_m).mean() > 0.95
+    assert world.people.concerned.all()
 
 
 @needs_shared
@@ -173,7 +173,7 @@ def test_ishinomakis_pbf_and_tokyos_mesh_load():
         roads={"file": folder / "ishinomaki/roads.osm.pbf"},
         shelters={"file": [folder / "ishinomaki/shelters.geojson"]},
     )
-    assert np.isfinite(world.way_m).mean() > 0.95
+    assert np.isfinite(world.people.way_m).mean() > 0.95
 
     with zipfile.ZipFile(folder / "tokyo/estat_mesh_2020_5339.zip") as archive:
         lines = archive.read(archive.namelist()[0]).decode("cp932").splitlines()

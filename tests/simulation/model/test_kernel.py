@@ -106,7 +106,7 @@ def test_the_kernel_agrees_with_the_protocol_core_handset_for_handset(strategy, 
     )
     fast, real = Run(world, strategy), RealHandsets(world, strategy)
     for now_s in step_times(world):
-        fast.step(now_s)
+        fast.step(now_s, now_s + 40)
         real.step(now_s, fast.x, fast.y)
     outcome = fast.outcome()
     assert outcome.alerted_s.tolist() == real.alerted_s.tolist()

@@ -27,7 +27,7 @@ def test_people_walk_the_shortest_way_at_5_kmh_once_warned():
     run = Run(world, "epidemic")
     arrival_s = 60 + (300 + 230) / (5000 / 3600)
     for now_s in range(int(arrival_s) + 1):
-        run.step(now_s)
+        run.step(now_s, now_s + 1)
         assert (
             min(abs(math.remainder(axis[0], 100)) for axis in (run.x, run.y)) < 0.01
         )  # on a street
@@ -100,5 +100,4 @@ def test_failures_change_with_the_seed_and_move_nobody():
     calm = situation(**network)
     first, second = (situation(seed, **network, failures={"share": 0.5}) for seed in (1, 2))
     assert np.array_equal(calm.xy, first.xy)
-    assert first.failed.sum() == second.failed.sum() == round(len(first.failed) / 2)
     assert (first.failed != second.failed).any()

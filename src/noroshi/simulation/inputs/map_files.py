@@ -1,5 +1,7 @@
 """Roads and points from the files that maps come in. A file's content decides how it is read."""
 
+import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from noroshi.errors import InputError, NoroshiError
 from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.limits import MAX_JSON_BYTES, MAX_ROAD_POINTS
 from noroshi.tables.packing import Packed
+from noroshi.tables.spelling import plain
 from noroshi.tables.text import decode_text, read_bytes
 from noroshi.wording.simulation import SimulationText
 
@@ -19,6 +22,12 @@ Feature = tuple[str, Any, dict[str, Any]]  # a single geometry's type and coordi
 
 _NOT_FOR_WALKING = frozenset(
     {"motorway", "motorway_link", "construction", "proposed", "abandoned", "razed", "raceway"}
+)
+_WIDTH_KEYS = ("width", "width_m", "幅員")
+_METRES = re.compile(r"([0-9]+(?:\.[0-9]+)?) ?m?")
+# Our own guesses, for OpenStreetMap's roads that state no width.
+_USUAL_WIDTH_M = dict.fromkeys(("footway", "path", "steps"), 1.5) | dict.fromkeys(
+    ("trunk", "primary", "secondary"), 8.0
 )
 _MALFORMED = (AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
@@ -90,13 +99,28 @@ def _walkable(tags: Mapping[str, Any]) -> bool:
     )
 
 
-def _unbroken(points: list[tuple[float, float] | None]) -> Iterator[Floats]:
+def _width_m(tags: Mapping[str, Any]) -> float:
+    """NaN where the map does not say."""
+    for key in _WIDTH_KEYS:
+        stated = _METRES.fullmatch(plain(str(tags.get(key, ""))))
+        if stated and float(stated[1]) > 0:
+            return float(stated[1])
+    return _USUAL_WIDTH_M.get(str(tags.get("highway")), math.nan)
+
+
+def _with_width(line: Floats, tags: Mapping[str, Any]) -> Floats:
+    return np.column_stack([line, np.full(len(line), _width_m(tags))])
+
+
+def _unbroken(
+    points: list[tuple[float, float] | None], tags: Mapping[str, Any]
+) -> Iterator[Floats]:
     """An extract cuts ways at its edge. The parts on either side of a gap are not joined."""
     start = 0
     for end, point in enumerate([*points, None]):
         if point is None:
             if end - start > 1:
-                yield _degrees(points[start:end])
+                yield _with_width(_degrees(points[start:end]), tags)
             start = end + 1
 
 
@@ -110,9 +134,9 @@ def _osm_lines(path: Path, form: str) -> Iterator[Floats]:
         source = osmium.io.File(str(path.absolute()), form)
         ways = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY).with_locations()
         for way in ways.with_filter(osmium.filter.KeyFilter("highway")):
-            if isinstance(way, osmium.osm.Way) and _walkable(dict(way.tags)):
+            if isinstance(way, osmium.osm.Way) and _walkable(tags := dict(way.tags)):
                 nodes = [(n.lon, n.lat) if n.location.valid() else None for n in way.nodes]
-                yield from _unbroken(nodes)
+                yield from _unbroken(nodes, tags)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(SimulationText.BAD_OSM(cause=error), source=path) from None
 
@@ -133,9 +157,11 @@ def _overpass_lines(document: Any, path: Path) -> Iterator[Floats]:
             tags = way.get("tags", {})
             if _walkable(tags) and ("highway" in tags or not tagged):
                 if "geometry" in way:
-                    yield from _unbroken([p and (p["lon"], p["lat"]) for p in way["geometry"]])
+                    yield from _unbroken(
+                        [p and (p["lon"], p["lat"]) for p in way["geometry"]], tags
+                    )
                 else:
-                    yield from _unbroken([nodes.get(node) for node in way["nodes"]])
+                    yield from _unbroken([nodes.get(node) for node in way["nodes"]], tags)
     except _MALFORMED:
         raise InputError(SimulationText.NOT_OVERPASS(), source=path) from None
 
@@ -158,17 +184,18 @@ def _lines(path: Path) -> Iterator[Floats]:
         tagged = any(tags.get("highway") for _, tags in lines)
         for line, tags in lines:
             if _walkable(tags) and (tags.get("highway") or not tagged):
-                yield line
+                yield _with_width(line, tags)
 
 
 def read_roads(path: Path, bounds: Bounds | None) -> Floats:
-    """Stretches of road with an end inside the bounds: pairs of longitude and latitude."""
+    """Stretches of road with an end inside the bounds: pairs of longitude, latitude and width."""
     stretches, count, anywhere = [], 0, False
     for line in _lines(path):
         anywhere = True
         pairs = np.stack([line[:-1], line[1:]], axis=1)
         if bounds:
-            inside = np.asarray(((line >= bounds[:2]) & (line <= bounds[2:])).all(axis=1))
+            place = line[:, :2]
+            inside = np.asarray(((place >= bounds[:2]) & (place <= bounds[2:])).all(axis=1))
             pairs = pairs[inside[:-1] | inside[1:]]
         if len(pairs):
             stretches.append(pairs)

@@ -8,9 +8,18 @@ import numpy as np
 
 from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
+from noroshi.simulation.inputs.draws import (
+    Keys,
+    Stream,
+    draw,
+    keys_of,
+    made_distinct,
+    name_keys,
+    position_keys,
+)
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import People
-from noroshi.simulation.inputs.streets import Indices, Streets
+from noroshi.simulation.inputs.streets import ALMOST_WHOLE, Indices, Streets
 from noroshi.simulation.limits import MAX_PEOPLE
 from noroshi.tables.table import LAT, LON, Column, TableRow, read_table
 from noroshi.wording.simulation import SimulationText
@@ -28,10 +37,8 @@ class ListedPeople:
     """People at fixed positions."""
 
     xy: Floats
+    keys: Keys
     names: list[str]  # empty where people are only numbered
-
-    def place(self, streets: Streets, random: np.random.Generator) -> Floats:
-        return self.xy
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +46,28 @@ class ScatteredPeople:
     """Districts with so many people each, who are placed evenly along that district's roads."""
 
     expected: Floats
+    codes: Indices  # of the districts
     edges: Indices  # district after district
     starts: Indices  # of each district among those edges, and the end of the last
 
-    def place(self, streets: Streets, random: np.random.Generator) -> Floats:
+    def place(self, streets: Streets, seed: int) -> tuple[Floats, Keys, Indices]:
+        """Each person's spot, key and number. One more person moves none of the others."""
         # Rounding the running total keeps every district, and the whole, within one person.
-        totals = np.floor(np.cumsum(self.expected) + random.random()).astype(np.int64)
-        district = np.repeat(np.arange(len(totals)), np.diff(totals, prepend=0))
+        offset = draw(seed, Stream.ROUNDING, keys_of(np.zeros(1, np.int64)))
+        totals = np.floor(np.cumsum(self.expected) + offset).astype(np.int64)
+        counts = np.diff(totals, prepend=0)
+        district = np.repeat(np.arange(len(totals)), counts)
+        keys = keys_of(self.codes[district], np.arange(totals[-1]) - (totals - counts)[district])
         road_m = np.append(0, np.cumsum(streets.lengths_m[self.edges]))
         low_m, high_m = road_m[self.starts[district]], road_m[self.starts[district + 1]]
+        at_m = low_m + (high_m - low_m) * draw(seed, Stream.PLACE, keys)
         # In the order of the roads, so that neighbours in the town are neighbours in memory.
-        at_m = np.sort(random.uniform(low_m, high_m))
+        numbers = np.argsort(at_m)
+        at_m = at_m[numbers]
         chosen = np.searchsorted(road_m[1:-1], at_m, side="right")
-        return streets.along(self.edges[chosen], random)
+        edges = self.edges[chosen]
+        spots = edges + ((at_m - road_m[chosen]) / streets.lengths_m[edges]).clip(0, ALMOST_WHOLE)
+        return spots, keys[numbers], numbers
 
 
 def mesh_square(code: str) -> tuple[int, int, int]:
@@ -112,20 +128,29 @@ def _by_census(
             SimulationText.BAD_POPULATION(people=expected.sum(), limit=MAX_PEOPLE),
             source=settings.mesh[0],
         )
-    return ScatteredPeople(expected, edges[order], starts)
+    return ScatteredPeople(expected, squares, edges[order], starts)
 
 
-def _read_positions(path: Path, plane: Plane) -> ListedPeople:
+def _listed(degrees: Floats, ids: list[str], plane: Plane) -> ListedPeople:
+    """A person is known by their id, or else by their position; never by their row."""
+    keys = position_keys(*degrees.T)
+    if named := [row for row, text in enumerate(ids) if text]:
+        keys[named] = name_keys(ids[row] for row in named)
+    names = [text or str(row) for row, text in enumerate(ids)]
+    return ListedPeople(plane.to_xy(*degrees.T), made_distinct(keys), names)
+
+
+def _read_positions(path: Path) -> tuple[Floats, list[str]]:
     parts = []
     names: list[str] = []
     for batch in read_table(path, [LAT, LON, _ID]).batches():
-        parts.append(plane.to_xy(*batch.positions()))
-        names += [text.strip() or str(n) for n, text in enumerate(batch.texts(_ID), len(names))]
+        parts.append(np.column_stack(batch.positions()))
+        names += [text.strip() for text in batch.texts(_ID)]
         if len(names) > MAX_PEOPLE:
             raise InputError(SimulationText.TOO_MANY_PEOPLE(limit=MAX_PEOPLE), source=path)
     if not names:
         raise InputError(SimulationText.NOBODY_LISTED(), source=path)
-    return ListedPeople(np.concatenate(parts), names)
+    return np.concatenate(parts), names
 
 
 def find_people(
@@ -137,7 +162,8 @@ def find_people(
         edges = np.flatnonzero(plane.holds(streets.middles))
         if not len(edges):
             raise InputError(SimulationText.NO_ROAD_IN_AREA())
-        return ScatteredPeople(np.array([float(settings.count)]), edges, np.array([0, len(edges)]))
+        expected, starts = np.array([float(settings.count)]), np.array([0, len(edges)])
+        return ScatteredPeople(expected, np.zeros(1, np.int64), edges, starts)
     if settings.file:
-        return _read_positions(settings.file, plane)
-    return ListedPeople(plane.to_xy(*np.array(settings.points).T), [])
+        return _listed(*_read_positions(settings.file), plane)
+    return _listed(np.array(settings.points), [], plane)

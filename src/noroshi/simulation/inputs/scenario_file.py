@@ -3,6 +3,7 @@
 import copy
 import itertools
 import math
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -15,7 +16,8 @@ from pydantic_core import ErrorDetails
 
 from noroshi.errors import InputError
 from noroshi.settings import validation_cause
-from noroshi.simulation.inputs.scenario import Scenario, Section
+from noroshi.simulation.inputs.scenario import Scenario
+from noroshi.simulation.inputs.setting_types import Section
 from noroshi.simulation.limits import MAX_CASES
 from noroshi.tables.text import read_toml
 from noroshi.wording.simulation import SimulationText
@@ -24,7 +26,8 @@ from noroshi.wording.text import CodedText, CommonText
 BUILT_IN = {
     path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
 }
-_PATH_KEYS = ("file", "mesh")
+_PATH_KEYS = ("file", "mesh", "depth", "arrival")
+_UNION_SIDE = re.compile(r"constrained-|literal\[")
 
 Document = dict[str, Any]
 
@@ -79,8 +82,8 @@ def _changed(document: Document, changes: Mapping[str, Any]) -> Document:
         if not isinstance(table, dict):
             raise InputError(SimulationText.NOT_A_TABLE(key=key, table=".".join(parents)))
         model = _model_at(tuple(parents))
-        if model and issubclass(model, Section) and name in model.sources:
-            for rival in model.sources:  # a new source takes the place of the old one
+        if model and issubclass(model, Section):
+            for rival in model.rivals(name):
                 table.pop(rival, None)
         table[name] = value
     return document
@@ -105,7 +108,8 @@ def _cause(error: ErrorDetails) -> CodedText:
 def _explain(error: ErrorDetails) -> CodedText:
     if "hops_per_step" in error["loc"]:
         return SimulationText.BAD_HOPS()
-    where = ".".join(map(str, error["loc"]))
+    # Pydantic names each side of a union, as in "literal['never']", among the keys.
+    where = ".".join(str(part) for part in error["loc"] if not _UNION_SIDE.match(str(part)))
     return CommonText.LOCATED(where=[where], cause=_cause(error)) if where else _cause(error)
 
 

@@ -1,162 +1,178 @@
 """One strategy played out in one situation."""
 
+from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from noroshi.simulation.inputs.scenario import Strategy
-from noroshi.simulation.model.flood import (
-    Flood,
-    distance_to_earshot,
-    make_channel,
-    make_zone_limits,
-)
-from noroshi.simulation.model.motion import Coverage, Floats, Indices, Mask, walk
-from noroshi.simulation.model.result import Means, RunResult
+from noroshi.simulation.inputs.draws import Stream, chosen
+from noroshi.simulation.inputs.setting_types import Strategy
+from noroshi.simulation.model.coverage import Coverage, Floats, Indices
+from noroshi.simulation.model.envelopes import EnvelopeSpread, LiveNodes
+from noroshi.simulation.model.evacuation import Evacuation
+from noroshi.simulation.model.result import Means, PhoneUse, RunResult
 from noroshi.simulation.model.situation import Situation
-from noroshi.simulation.model.strategies import PlannedEnvelope, ringing_rows, sendings
+from noroshi.simulation.model.strategies import ringing_rows, sendings
 
 
-class _Relay:
-    """One envelope: the cells that send it, and the phones that could ever come to hear of it."""
+@dataclass(eq=False)
+class _Announcement:
+    """Cells or loudspeakers that warn whoever is within reach, from some time on."""
 
-    def __init__(
-        self, situation: Situation, sending: PlannedEnvelope, x: Floats, y: Floats
-    ) -> None:
-        self.sending = sending
-        self.flood: Flood | None = None
-        self.settled = False  # it has gone as far as it can until somebody moves
-        self.over = False
-        self._situation = situation
-        self._x, self._y = x, y
-        discs = situation.town.discs
-        self._at_first = Coverage(discs[np.concatenate([sending.briefly, sending.throughout])])
-        self._later = Coverage(discs[sending.throughout])
-        self._turn_ends_s = 0.0
+    coverage: Coverage
+    starts_s: float
+    means: Means
+    audience: Indices  # everyone at first; then only those who may yet walk into reach
 
-    def _start(self) -> Flood:
-        situation, zones = self._situation, self.sending.zones
-        scenario = situation.scenario
-        channel = make_channel(scenario.radio, situation.seed)
-        members, limits = np.flatnonzero(situation.relays), None
-        if zones:
-            # Only those who could walk into earshot are followed, which keeps a city linear.
-            plane = situation.town.plane
-            limits = make_zone_limits(zones, plane, scenario.radio.range_m, channel.reach_m)
-            walk_m = np.where(situation.first_point < 0, 0, situation.way_m)[members]
-            members = members[distance_to_earshot(limits, situation.xy[members]) <= walk_m]
-        return Flood(self._x, self._y, members, channel, limits)
 
-    def listen(self, moved: Mask, now_s: float) -> tuple[Flood, Indices, Indices]:
-        """The members who have moved, and those of them who now first hear it from a cell."""
-        if self.flood is None:
-            self.flood = self._start()
-            self._turn_ends_s = now_s + self._situation.scenario.warning.air_s
-            movers = self.flood.members
-        else:
-            movers = self.flood.members[moved[self.flood.members]]
-        coverage = self._at_first if now_s < self._turn_ends_s else self._later
-        if coverage.empty:
-            return self.flood, movers, movers[:0]
-        return self.flood, movers, coverage.among(self._x, self._y, self.flood.not_sources(movers))
+def _announcements(situation: Situation) -> list[_Announcement]:
+    equipment, everyone = situation.scenario.equipment, np.arange(len(situation.xy))
+    return [
+        _Announcement(Coverage(discs), starts_s, means, everyone)
+        for discs, starts_s, means in (
+            (situation.town.discs[ringing_rows(situation)], 0, Means.CELL),
+            (situation.portable_stations, equipment.portable_start_s, Means.CELL),
+            (situation.loudspeakers, equipment.loudspeaker_start_s, Means.LOUDSPEAKER),
+        )
+        if len(discs)
+    ]
 
 
 class Run:
     """Steps people and envelopes through time, noting when each person is warned."""
 
-    def __init__(self, situation: Situation, strategy: Strategy) -> None:
-        scenario = situation.scenario
-        count = len(situation.xy)
+    def __init__(
+        self, situation: Situation, strategy: Strategy, traced: Indices | None = None
+    ) -> None:
+        count, nodes = len(situation.xy), situation.nodes
         self._situation = situation
         self._strategy = strategy
-        self.x, self.y = (np.array(axis) for axis in situation.xy.T)
-        self._road_x, self._road_y = (np.array(axis) for axis in situation.town.streets.points.T)
-        self._heading_for = situation.first_point.copy()
-        self._leaves_s = np.where(situation.leaves_unwarned, scenario.people.delay_s, np.inf)
+        self.x, self.y = (np.array(axis) for axis in nodes.xy.T)
+        moved, drowned = np.zeros((2, len(self.x)), np.bool_)
+        woken_s = np.where(nodes.listening, 0, np.inf)
+        self._nodes = LiveNodes(self.x, self.y, nodes.indoors.copy(), moved, drowned, woken_s)
+        self._evacuation = Evacuation(situation, self._nodes.indoors, traced)
         self._alerted_s = np.full(count, np.inf)
         self._means = np.full(count, Means.NEVER, np.uint8)
         self._wrong = np.zeros(count, np.bool_)
-        self._moved = np.zeros(count, np.bool_)
-        self._ringing = Coverage(situation.town.discs[ringing_rows(situation)])
-        self._may_walk_in = np.arange(count)  # to a cell that is ringing
-        self._now_s = 0.0
-        self.relays = [_Relay(situation, s, self.x, self.y) for s in sendings(situation, strategy)]
+        self._announcements = _announcements(situation)
+        self.spreads = [
+            EnvelopeSpread(situation, each, self._nodes) for each in sendings(situation, strategy)
+        ]
 
-    def _alert(self, people: Indices, means: Means) -> None:
-        if not (len(people) and len(people := people[np.isinf(self._alerted_s[people])])):
+    def _alert(self, phones: Indices, times_s: Floats | float, means: Means) -> None:
+        if not len(phones):
             return
-        self._alerted_s[people], self._means[people] = self._now_s, means
-        leaves_s = self._now_s + self._situation.scenario.people.delay_s
-        self._leaves_s[people] = np.minimum(self._leaves_s[people], leaves_s)
+        is_person = phones < len(self._alerted_s)
+        people, times_s = phones[is_person], np.broadcast_to(times_s, len(phones))[is_person]
+        new = (times_s < self._alerted_s[people]) & (times_s <= self._evacuation.caught_s[people])
+        people, times_s = people[new], times_s[new]
+        self._alerted_s[people], self._means[people] = times_s, means
+        self._evacuation.warn(people, times_s)
         # Someone from elsewhere who has walked into the warned town is rightly alerted.
-        if len(others := people[~self._situation.concerned[people]]):
+        if len(others := people[~self._situation.people.concerned[people]]):
             self._wrong[others] = ~self._situation.in_warned_town(self.x[others], self.y[others])
 
-    def _pass_on(self, relay: _Relay) -> None:
-        flood, movers, sources = relay.listen(self._moved, self._now_s)
-        if self._strategy == "one_hop":
-            self._alert(flood.send_once(sources), Means.RELAY)
-            relay.over = True
-        elif len(movers) or flood.busy:
-            self._alert(flood.moved(movers), Means.CARRIED)
-            if len(sources):
-                self._alert(flood.from_network(sources), Means.RELAY)
-            self._alert(flood.relay(), Means.CARRIED if relay.settled else Means.RELAY)
-            relay.settled |= not flood.busy
-            relay.over = flood.complete and bool((self._alerted_s[flood.members] < np.inf).all())
+    def _announce(self, each: _Announcement, now_s: float) -> None:
+        situation, people = self._situation, self._situation.people
+        heard = each.coverage.among(self.x, self.y, people.operator, each.audience)
+        if each.means == Means.LOUDSPEAKER:
+            share = situation.scenario.equipment.loudspeaker_indoor_share
+            keen = chosen(situation.seed, Stream.HEARS_INDOORS, people.keys[heard], share)
+            heard = heard[keen | ~self._nodes.indoors[heard]]
+        self._alert(heard, now_s, each.means)
+        early = each.audience[people.leaves_unwarned[each.audience]]
+        each.audience = early[np.isinf(self._alerted_s[early])]
 
-    def step(self, now_s: float) -> bool:
-        """Move on to this time. False once nothing more can happen."""
-        situation = self._situation
-        crowd = self.x, self.y, self._heading_for, self._leaves_s, self._moved
-        roads = self._road_x, self._road_y, situation.town.routes.onward
-        walking = walk(*crowd, *roads, situation.speed_ms, self._now_s, now_s)
-        self._now_s = now_s
-        if len(self._may_walk_in):
-            self._alert(self._ringing.among(self.x, self.y, self._may_walk_in), Means.CELL)
-            early = self._may_walk_in[situation.leaves_unwarned[self._may_walk_in]]
-            self._may_walk_in = early[np.isinf(self._alerted_s[early])]
-        for relay in self.relays:
-            if now_s >= relay.sending.starts_s and not relay.over:
-                self._pass_on(relay)
-        live = [relay for relay in self.relays if not relay.over]
-        if any(relay.flood is None or relay.flood.busy for relay in live):
-            return True
-        if not live and not len(self._may_walk_in):
-            return False
-        return bool(walking or ((self._heading_for >= 0) & (self._leaves_s < np.inf)).any())
+    def step(self, now_s: float, until_s: float) -> float:
+        """Move everyone on to `now_s`, and let the radio run until the next step.
 
-    def outcome(self) -> RunResult:
+        Gives the time before which nothing more can happen.
+        """
+        nodes, evacuation = self._nodes, self._evacuation
+        evacuation.move(self.x, self.y, nodes.moved, now_s)
+        if self._situation.town.water:
+            nodes.drowned[: len(self._alerted_s)] = evacuation.caught_s < now_s
+        for each in self._announcements:
+            if now_s >= each.starts_s and len(each.audience):
+                self._announce(each, now_s)
+        one_hop = self._strategy == "one_hop"
+        for spread in (spread for spread in self.spreads if not spread.over):
+            heard = spread.send_once(now_s) if one_hop else spread.pass_on(now_s, until_s)
+            for receptions in heard:
+                self._alert(*receptions)
+            if heard and not one_hop:
+                spread.end_if_all_have(self._alerted_s)
+        live = [spread for spread in self.spreads if not spread.over]
+        waiting = [each for each in self._announcements if len(each.audience)]
+        times_s = [spread.next_change_s for spread in live]
+        times_s += [each.starts_s for each in waiting if each.starts_s > now_s]
+        if (live and not one_hop) or any(each.starts_s <= now_s for each in waiting):
+            times_s.append(evacuation.next_move_s)
+        return min(times_s, default=np.inf)
+
+    def _phone_use(self) -> PhoneUse:
+        situation, count = self._situation, len(self._alerted_s)
+        radio, end_s = situation.scenario.radio, _end_s(situation)
+        listening_s = (end_s - self._nodes.woken_s[:count]).clip(0) * (self._strategy != "etws")
+        hellos, sends = np.zeros((2, count))
+        sending_s = (hellos + sends) * radio.frame_ms / 1000
+        mwh = (listening_s * radio.listen_mw + sending_s * radio.send_mw) / 3600
+        battery = (mwh / radio.battery_mwh).clip(0, 1).astype(np.float32)
+        return PhoneUse(listening_s > 0, hellos.astype(np.float32), battery)
+
+    def outcome(self, count_traffic: bool = True) -> RunResult:
         situation = self._situation
-        sent = [(r.flood.transmissions, r.sending.frame_octets) for r in self.relays if r.flood]
+        sent = [(s.flood.transmissions, s.sending.frame_octets) for s in self.spreads if s.flood]
         return RunResult(
-            concerned=situation.concerned,
+            concerned=situation.people.concerned,
             alerted_s=self._alerted_s,
             means=self._means,
             wrong=self._wrong,
-            leaves_s=self._leaves_s,
-            sheltered_s=self._leaves_s + situation.way_m / situation.speed_ms,
+            leaves_s=self._evacuation.leaves_s,
+            sheltered_s=(escape := self._evacuation.finish(self._alerted_s)).sheltered_s,
             wave_s=situation.scenario.warning.wave_s,
             transmissions=sum(count for count, _ in sent),
             octets=sum(count * size for count, size in sent),
+            escape=escape,
+            phone_use=self._phone_use() if count_traffic else None,
         )
 
 
+def _end_s(situation: Situation) -> float:
+    return min(situation.scenario.duration_s, situation.scenario.warning.lifetime_s)
+
+
 def step_times(situation: Situation) -> list[float]:
-    """From 0 to the end, or until the warning expires."""
+    """From 0 to the end, or until the warning expires. Whatever starts between two gets its own."""
     scenario = situation.scenario
+    warning, equipment = scenario.warning, scenario.equipment
     steps = np.arange(int(scenario.duration_s / scenario.step_s + 1e-9) + 1)
     times = (steps * float(scenario.step_s)).round(9)
-    return list(times[times < scenario.warning.lifetime_s].tolist())
+    starts_s = [equipment.portable_start_s] * bool(equipment.portable_stations)
+    starts_s += [equipment.loudspeaker_start_s] * bool(equipment.loudspeakers)
+    # Where a scenario counts hops by the step, another step would be more hops.
+    if scenario.radio.fixed_hops is None:
+        starts_s.append(warning.confirm_wait_s)
+    times = np.union1d(times, [time_s for time_s in starts_s if time_s <= scenario.duration_s])
+    return list(times[times < warning.lifetime_s].tolist())
 
 
 def play(
-    situation: Situation, strategy: Strategy, progress: Callable[[int, int], None] | None = None
+    situation: Situation,
+    strategy: Strategy,
+    progress: Callable[[int, int], None] | None = None,
+    *,
+    traced: Indices | None = None,
+    count_traffic: bool = True,
 ) -> RunResult:
-    run, times = Run(situation, strategy), step_times(situation)
-    for done, now_s in enumerate(times, 1):
-        if not run.step(now_s):
-            break
+    run, times = Run(situation, strategy, traced), step_times(situation)
+    ends = [*times[1:], _end_s(situation)]
+    done = 0
+    while done < len(times):
+        quiet_until_s = run.step(times[done], ends[done])
+        done = max(done + 1, bisect_left(times, quiet_until_s))
         if progress:
             progress(done, len(times))
-    return run.outcome()
+    return run.outcome(count_traffic)

@@ -11,16 +11,8 @@ from noroshi.relay.frames import Data
 from noroshi.relay.keys import SigningKey, TrustedKey
 from noroshi.relay.zones import Zones
 from noroshi.replanning.messages import fitted, read_data_pages, sign_plans
-from noroshi.simulation.inputs.scenario import Strategy
+from noroshi.simulation.inputs.setting_types import Strategy
 from noroshi.simulation.model.situation import Situation
-
-LABELS = {
-    "etws": "ETWS alone",
-    "one_hop": "One-hop ProSe",
-    "epidemic": "Epidemic",
-    "geocast": "Geocast",
-    "geocast_replan": "Geocast, re-planned",
-}
 
 # Simulated handsets are the only ones to trust this key.
 _KEY = SigningKey(Ed25519PrivateKey.from_private_bytes(bytes(32)))

@@ -3,7 +3,6 @@
 import math
 import multiprocessing
 import os
-import statistics
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -11,12 +10,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from scipy.special import stdtrit
-
 from noroshi.errors import NoroshiError
-from noroshi.simulation.inputs.scenario import Scenario, Strategy
+from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.scenario_file import Case
+from noroshi.simulation.inputs.setting_types import Strategy
 from noroshi.simulation.inputs.town import Town, build_town, town_key
+from noroshi.simulation.model.intervals import Interval, interval
 from noroshi.simulation.model.result import Figures
 from noroshi.simulation.model.run import play
 from noroshi.simulation.model.situation import draw_situation
@@ -36,20 +35,10 @@ class SweepResult:
     strategy: Strategy
     runs: dict[int, Figures]  # by seed
 
-    def intervals(self) -> dict[str, dict[str, float | None]]:
+    def intervals(self) -> dict[str, Interval]:
         runs = list(self.runs.values())
-        return {name: interval([run[name] for run in runs], name) for name in runs[0]}
-
-
-def interval(values: Sequence[float | None], name: str) -> dict[str, float | None]:
-    """The mean, and its 95% interval by Student's t, held within what the figure can be."""
-    known = [value for value in values if value is not None]
-    if len(known) < 2:
-        return {"mean": known[0] if known else None, "low": None, "high": None}
-    mean = statistics.fmean(known)
-    half = float(stdtrit(len(known) - 1, 0.975)) * statistics.stdev(known) / math.sqrt(len(known))
-    most = 1.0 if name.endswith("_share") or name == "all_reached" else math.inf
-    return {"mean": mean, "low": max(mean - half, 0.0), "high": min(mean + half, most)}
+        people = max(run["people"] or 1 for run in runs)
+        return {name: interval([run[name] for run in runs], name, people) for name in runs[0]}
 
 
 def _run_seeds(scenario: Scenario, town: Town, seeds: range) -> _Runs:
@@ -102,19 +91,27 @@ def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
         yield client.get_executor(pure=False), sum(client.nthreads().values())
 
 
-def _tasks(cases: Sequence[Case], workers: int) -> Iterator[tuple[int, Town, range]]:
-    key = town = None
+def seed_batches(seeds: range, workers: int) -> list[range]:
+    size = min(math.ceil(len(seeds) / (workers * _TASKS_A_WORKER)), 10)
+    return [seeds[at : at + size] for at in range(0, len(seeds), size)]
+
+
+def _tasks(cases: Sequence[Case], town: Town, workers: int) -> Iterator[tuple[int, Town, range]]:
+    key = town_key(cases[0].scenario)
     for index, case in enumerate(cases):
         scenario = case.scenario
-        if town is None or key != town_key(scenario):
+        if key != town_key(scenario):
             key, town = town_key(scenario), build_town(scenario)
         seeds = range(scenario.seed, scenario.seed + scenario.sweep.seeds)
-        size = min(math.ceil(len(seeds) / (workers * _TASKS_A_WORKER)), 10)
-        yield from ((index, town, seeds[at : at + size]) for at in range(0, len(seeds), size))
+        yield from ((index, town, batch) for batch in seed_batches(seeds, workers))
 
 
 def sweep(
-    cases: Sequence[Case], executor: Executor, workers: int, progress: Callable[[int, int], None]
+    cases: Sequence[Case],
+    first_town: Town,
+    executor: Executor,
+    workers: int,
+    progress: Callable[[int, int], None],
 ) -> list[SweepResult]:
     total = sum(case.scenario.sweep.seeds for case in cases)
     results: list[dict[int, dict[Strategy, Figures]]] = [{} for _ in cases]
@@ -127,7 +124,7 @@ def sweep(
                 results[index].update(zip(seeds, future.result(), strict=True))
             progress(sum(map(len, results)), total)
 
-    for index, town, seeds in _tasks(cases, workers):
+    for index, town, seeds in _tasks(cases, first_town, workers):
         running[executor.submit(_run_seeds, cases[index].scenario, town, seeds)] = index, seeds
         collect(2 * workers - 1)  # each waiting task holds a town
     collect(0)

@@ -15,10 +15,14 @@ from shapely.geometry.base import BaseGeometry
 from noroshi.errors import InputError
 from noroshi.relay.zones import Zone, Zones
 from noroshi.shaking.geodesy import Floats
+from noroshi.simulation.model.result import Fate
 from noroshi.simulation.model.situation import Situation
-from noroshi.simulation.model.study import SQUARE_M, Study
+from noroshi.simulation.model.study import SQUARE_M, Gap, Study
+from noroshi.simulation.model.sweep import SweepResult
+from noroshi.simulation.report.answer import answer
 from noroshi.simulation.report.html import render_report
 from noroshi.wording.simulation import SimulationText
+from noroshi.wording.text import Language
 
 VERSION = 1
 _BATCH = 20_000
@@ -29,7 +33,10 @@ _NOT_FROM_EVERY_RUN = (
     "people.geojson",
     "unwarned.geojson",
     "network.geojson",
+    "caught.geojson",
+    "purchases.csv",
 )
+_FATES = np.array([fate.name.lower() for fate in Fate], object)
 _FORMULA = re.compile(r"(?![+-]\d+$)[=+\-@\t\r]")
 
 _Row = Sequence[object]
@@ -61,9 +68,10 @@ def _write_geojson(path: Path, features: Iterable[_Feature]) -> None:
 
 def _person_columns(study: Study) -> Iterator[dict[str, Sequence[Any]]]:
     headline, world = study.outcomes[study.headline], study.world
-    for part in (slice(start, start + _BATCH) for start in range(0, len(study.xy), _BATCH)):
+    for start in range(0, len(study.xy), _BATCH):
+        part = study.rows[start : start + _BATCH]
         columns: dict[str, Sequence[Any]] = {
-            "node": study.names[part],
+            "node": study.names[start : start + _BATCH],
             "received_s": _seconds(headline.alerted_s[part]),
         }
         if isinstance(world, Situation):
@@ -73,6 +81,16 @@ def _person_columns(study: Study) -> Iterator[dict[str, Sequence[Any]]]:
             columns["in_shelter_s"] = _seconds(headline.sheltered_s[part].round(1))
             for name, outcome in study.outcomes.items():
                 columns[f"{name}_s"] = _seconds(outcome.alerted_s[part])
+            assert headline.escape and headline.phone_use
+            columns["outcome"] = _FATES[headline.escape.fate[part]].tolist()
+            if study.mapped_water:
+                columns["safe_s"] = _seconds(headline.escape.safe_s[part].round(1))
+                columns["caught_s"] = _seconds(headline.escape.caught_s[part].round(1))
+            if groups := [_as_text(group.name) for group in world.scenario.people.groups]:
+                columns["group"] = [groups[index] for index in world.people.group[part].tolist()]
+            use = headline.phone_use
+            columns["hellos"] = use.hellos[part].round().astype(int).tolist()
+            columns["battery_share"] = use.battery_share[part].astype(float).round(5).tolist()
         yield columns
 
 
@@ -105,13 +123,15 @@ def _curves(study: Study) -> Iterator[_Row]:
     yield from zip(_seconds(moments), *shares, strict=True)
 
 
-def _unwarned(study: Study, situation: Situation) -> Iterator[_Feature]:
+def _squares(
+    by_strategy: dict[str, list[Gap]], lost: str, situation: Situation
+) -> Iterator[_Feature]:
     around = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) * SQUARE_M / 2
-    for name, gaps in study.gaps.items():
+    for name, gaps in by_strategy.items():
         for gap in gaps:
             lat, lon = situation.town.plane.to_degrees(gap.x + around[0], gap.y + around[1])
             ring = np.column_stack([lon, lat]).round(6).tolist()
-            counts = {"unwarned": gap.unwarned, "people": gap.people, "nearest_shelter": gap.near}
+            counts = {lost: gap.lost, "people": gap.people, "nearest_shelter": gap.near}
             yield {"type": "Polygon", "coordinates": [ring]}, {"strategy": name, **counts}
 
 
@@ -160,11 +180,23 @@ def _sweep_rows(study: Study, each_seed: bool) -> Iterator[_Row]:
                 yield *case, name, len(swept.runs), *interval.values()
 
 
-def sweep_lines(study: Study) -> list[dict[str, Any]]:
+def purchase_lines(study: Study) -> list[dict[str, Any]]:
+    """The plan, where each line includes those before it; then each candidate by itself."""
+    lists = {"plan": study.advice.plan, "ranking": study.advice.ranking} if study.advice else {}
+    return [
+        {"list": name, "rank": rank, "equipment": each.purchase.kind, "cell": each.purchase.cell}
+        | {"lat": each.purchase.lat, "lon": each.purchase.lon, "cost": each.cost}
+        | {"saved": each.saved, "low": each.low, "high": each.high, "more_warned": each.warned}
+        for name, savings in lists.items()
+        for rank, each in enumerate(savings, 1)
+    ]
+
+
+def sweep_lines(sweep: list[SweepResult]) -> list[dict[str, Any]]:
     return [
         {"case": each.settings, "strategy": each.strategy, "seeds": len(each.runs)}
         | each.intervals()
-        for each in study.sweep
+        for each in sweep
     ]
 
 
@@ -186,16 +218,20 @@ def _left_by_last_run(folder: Path) -> list[str]:
         return []
 
 
-def write_outputs(study: Study, folder: Path) -> list[str]:
+def write_outputs(study: Study, folder: Path, language: Language | None = None) -> list[str]:
     """Gives the names of the files."""
     tables = {"receptions.csv": _receptions(study), "curves.csv": _curves(study)}
     if study.sweep:
         tables |= {"sweep.csv": _sweep_rows(study, False), "runs.csv": _sweep_rows(study, True)}
+    if purchases := purchase_lines(study):
+        tables["purchases.csv"] = iter([list(purchases[0]), *(list(p.values()) for p in purchases)])
     maps = {}
     if isinstance(study.world, Situation):
         if len(study.xy) <= _MOST_POINTS:
             maps["people.geojson"] = _people(study)
-        maps["unwarned.geojson"] = _unwarned(study, study.world)
+        maps["unwarned.geojson"] = _squares(study.gaps, "unwarned", study.world)
+        if study.mapped_water:
+            maps["caught.geojson"] = _squares(study.caught_squares, "caught", study.world)
         maps["network.geojson"] = _network(study.world)
     files = ["report.html", "summary.json", *tables, *maps]
     summary = {
@@ -205,7 +241,14 @@ def write_outputs(study: Study, folder: Path) -> list[str]:
         "strategy": study.headline,
         **study.figures[study.headline],
         "strategies": study.figures,
-        "sweep": sweep_lines(study),
+        "sweep": sweep_lines(study.sweep),
+        "answer": answer(study),
+        "groups": {name: study.groups(name) for name in study.outcomes},
+        "pessimistic": {
+            "strategies": study.pessimistic,
+            "sweep": sweep_lines(study.pessimistic_sweep),
+        },
+        "purchases": purchases,
         "notes": study.notes,
         "settings": study.settings,
         "files": files,
@@ -219,7 +262,7 @@ def write_outputs(study: Study, folder: Path) -> list[str]:
             _write_geojson(folder / name, features)
         layout = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
         (folder / "summary.json").write_bytes(orjson.dumps(summary, option=layout))
-        (folder / "report.html").write_text(render_report(study), encoding="utf-8")
+        (folder / "report.html").write_text(render_report(study, language), encoding="utf-8")
     except OSError as error:
         source = error.filename or folder
         raise InputError(SimulationText.CANNOT_WRITE(cause=error.strerror), source=source) from None

@@ -1,22 +1,102 @@
 "use strict";
 const $ = (selector) => document.querySelector(selector);
 const data = JSON.parse($("#data").textContent);
-const canvas = $("#map"), slider = $("#time"), pen = canvas.getContext("2d");
+const slider = $("#time");
 const styles = getComputedStyle(document.documentElement);
-const colour = (name) => styles.getPropertyValue(`--${name}`);
-const MEANS = ["waiting", "cell", "relay", "relay", "wrong"];
-const ROLES = ["silent", "ringing", "added", "failed"];
-
-const [west, south, east, north] = data.box;
-const view = { x: (west + east) / 2, y: (south + north) / 2, zoom: 1 };
-let scale = 1; // pixels a metre
-let width = 0, height = 0, playing = null;
-
+const colour = (name) => styles.getPropertyValue(`--${name}`).trim();
 const strategy = () => $("[name=strategy]:checked").value;
-const px = (x) => width / 2 + (x - view.x) * scale;
-const py = (y) => height / 2 - (y - view.y) * scale;
+const say = (name, values) => data.words[name].replace(/\{(\w+)\}/g, (_, key) => values[key]);
+const MEANS = ["waiting", "cell", "relay", "relay", "speaker", "wrong"];
+const ROLES = ["silent", "ringing", "added", "failed"];
+const WATER = ["#9fd0ee", "#74b6e3", "#4a97d1", "#2a72b5"]; // by class of depth
 
-// The slider has the scale of the first chart.
+// Positions come in the town's metres. A trace has no place on Earth, so it keeps them.
+const [lat, lon, northMetres, eastMetres] = data.origin ?? [0, 0, 1, 1];
+const at = (x, y) => [lat + y / northMetres, lon + x / eastMetres];
+const within = ([west, south, east, north]) => [at(west, south), at(east, north)];
+const around = (x, y, half) => within([x - half, y - half, x + half, y + half]);
+const chunks = (list, size) =>
+  Array.from({ length: list.length / size }, (_, index) => list.slice(index * size, (index + 1) * size));
+const line = (flat) => chunks(flat, 2).map(([x, y]) => at(x, y));
+
+const map = L.map("map", {
+  crs: data.origin ? L.CRS.EPSG3857 : L.CRS.Simple,
+  minZoom: data.origin ? 5 : -25,
+  maxZoom: data.origin ? 19 : 5,
+  zoomSnap: 0.25,
+  zoomControl: false,
+  scrollWheelZoom: false,
+  preferCanvas: true,
+});
+map.attributionControl.setPrefix("Leaflet");
+map.fitBounds(within(data.box), { padding: [12, 12] });
+L.control.zoom({ zoomInTitle: data.words.zoom_in, zoomOutTitle: data.words.zoom_out }).addTo(map);
+L.control.scale({ imperial: false }).addTo(map);
+// The wheel scrolls the page until the map has been clicked.
+map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
+map.createPane("pictures").style.zIndex = 300;
+map.createPane("people").style.zIndex = 450;
+
+function text(words) {
+  return Object.assign(document.createElement("span"), { textContent: words });
+}
+
+function marker(x, y, className, size, title, label = "") {
+  const icon = L.divIcon({ className: "", html: Object.assign(text(label), { className }), iconSize: [size, size] });
+  return L.marker(at(x, y), { icon, keyboard: false }).bindTooltip(text(title)).addTo(map);
+}
+
+// A picture is runs of pixels from the south-west: each a length, then its values.
+function picture({ box, columns, rows, runs }) {
+  const canvas = $("#picture").content.firstElementChild.cloneNode();
+  Object.assign(canvas, { width: columns, height: rows });
+  const pen = document.adoptNode(canvas).getContext("2d");
+  const layer = L.svgOverlay(canvas, within(box), { pane: "pictures" });
+  layer.paint = (fillOf) => {
+    pen.clearRect(0, 0, columns, rows);
+    let pixel = 0;
+    for (const [length, ...values] of runs) {
+      const fill = fillOf(...values);
+      if (fill) {
+        pen.fillStyle = fill;
+        pen.fillRect(pixel % columns, rows - 1 - Math.floor(pixel / columns), length, 1);
+      }
+      pixel += length;
+    }
+    return layer;
+  };
+  return layer;
+}
+
+function drawTown() {
+  for (const { address, credit, opacity, finest_zoom } of data.tiles) {
+    L.tileLayer(address, { attribution: credit, opacity, maxNativeZoom: finest_zoom, maxZoom: 19 }).addTo(map);
+  }
+  const plain = { interactive: false, fill: false };
+  L.polyline(chunks(data.roads, 4).map(line), { ...plain, color: colour("road"), weight: 0.8 }).addTo(map);
+  L.polyline(data.borders.map(line), { ...plain, color: colour("ink"), weight: 1.5 }).addTo(map);
+  const size = data.shelters.length > 100 ? 8 : 14;
+  for (const [x, y, name] of data.shelters) marker(x, y, "shelter", size, name);
+  for (const [x, y, name] of data.equipment) marker(x, y, "owned", 12, name);
+  data.plan.forEach(([x, y, name], index) => marker(x, y, "bought", 22, name, index + 1));
+}
+
+function layersOf(name) {
+  const run = data.strategies[name];
+  const shade = { interactive: false, stroke: false, fillColor: colour("gap"), fillOpacity: 1 };
+  const squares = run.gaps.map(([x, y]) => L.rectangle(around(x, y, data.square / 2), shade));
+  const zones = (run.zones ?? []).map((zone) =>
+    picture(zone).paint((value) => value && colour(value === 1 ? "forwarding" : "delivery")),
+  );
+  const rings = (data.stations ?? []).map(([role, x, y, radius]) => {
+    const shown = ROLES[role] === "added" && name !== "geocast_replan" ? "silent" : ROLES[role];
+    const weight = ["ringing", "added"].includes(shown) ? 1.6 : 0.8;
+    const dashArray = shown === "failed" ? "4 4" : null;
+    return L.circle(at(x, y), { radius, weight, dashArray, color: colour(shown), opacity: 0.6, fill: false, interactive: false });
+  });
+  return L.layerGroup([...squares, ...zones, ...rings]);
+}
+
 function now() {
   const [start, end] = data.span;
   if (slider.value === slider.max) return end;
@@ -27,125 +107,60 @@ function now() {
 
 // A path is triples of seconds since setting out, x and y.
 function positionOn(path, seconds) {
-  let at = 0;
-  while (at + 3 < path.length && path[at + 3] <= seconds) at += 3;
-  if (at + 3 === path.length || seconds <= path[0]) return [path[at + 1], path[at + 2]];
-  const part = (seconds - path[at]) / (path[at + 3] - path[at]);
-  return [1, 2].map((axis) => path[at + axis] + part * (path[at + 3 + axis] - path[at + axis]));
+  let index = 0;
+  while (index + 3 < path.length && path[index + 3] <= seconds) index += 3;
+  if (index + 3 === path.length || seconds <= path[0]) return at(path[index + 1], path[index + 2]);
+  const part = (seconds - path[index]) / (path[index + 3] - path[index]);
+  return at(...[1, 2].map((axis) => path[index + axis] + part * (path[index + 3 + axis] - path[index + axis])));
 }
 
-function zonePicture(zone) {
-  const picture = document.createElement("canvas");
-  [picture.width, picture.height] = [zone.rows[0].length, zone.rows.length];
-  const brush = picture.getContext("2d");
-  zone.rows.forEach((row, up) => {
-    for (const run of row.matchAll(/1+|2+/g)) {
-      brush.fillStyle = colour(run[0][0] === "1" ? "forwarding" : "delivery");
-      brush.fillRect(run.index, zone.rows.length - 1 - up, run[0].length, 1);
-    }
-  });
-  return picture;
-}
-
-function stroke(name, lineWidth, dashes = []) {
-  Object.assign(pen, { strokeStyle: colour(name), lineWidth });
-  pen.setLineDash(dashes);
-  pen.stroke();
-}
-
-function drawLines(points, each) {
-  for (let at = 0; at < points.length; at += 2) {
-    pen[at % (2 * each) ? "lineTo" : "moveTo"](px(points[at]), py(points[at + 1]));
-  }
-}
-
-function drawTown() {
-  pen.imageSmoothingEnabled = false;
-  for (const zone of data.zones[strategy()]) {
-    const [left, bottom, right, top] = zone.box;
-    zone.picture ??= zonePicture(zone);
-    pen.drawImage(zone.picture, px(left), py(top), (right - left) * scale, (top - bottom) * scale);
-  }
-  pen.beginPath();
-  drawLines(data.roads, 2);
-  stroke("road", 0.6);
-  pen.beginPath();
-  for (const ring of data.borders) drawLines(ring, ring.length);
-  stroke("ink", 1.5);
-  pen.globalAlpha = 0.6;
-  ROLES.forEach((name, role) => {
-    pen.beginPath();
-    for (const [, x, y, radius] of data.stations.filter((station) => station[0] === role)) {
-      pen.moveTo(px(x + radius), py(y));
-      pen.arc(px(x), py(y), radius * scale, 0, 2 * Math.PI);
-    }
-    const shown = name === "added" && strategy() !== "geocast_replan" ? "silent" : name;
-    stroke(shown, ["ringing", "added"].includes(shown) ? 1.6 : 0.8, name === "failed" ? [4, 4] : []);
-  });
-  pen.globalAlpha = 1;
-  const size = data.shelters.length > 100 && view.zoom < 4 ? 3 : 7;
-  pen.beginPath();
-  for (const [x, y] of data.shelters) {
-    pen.moveTo(px(x), py(y) - 1.2 * size);
-    pen.lineTo(px(x) + size, py(y) + 0.7 * size);
-    pen.lineTo(px(x) - size, py(y) + 0.7 * size);
-  }
-  pen.fillStyle = colour("ink");
-  pen.fill();
+const radius = Math.min(Math.max(map.getSize().x / Math.sqrt(data.concerned.length) / 10, 2.2), 4.2);
+const renderer = L.canvas({ pane: "people" });
+const dots = data.concerned.map(() => L.circleMarker(at(0, 0), { renderer, radius, interactive: false }).addTo(map));
+const looks = { absent: { opacity: 0, fillOpacity: 0 } };
+for (const name of [...MEANS, "other", "caught"]) {
+  const [fillColor, color] = name === "waiting" ? ["#fff", colour(name)] : [colour(name), "#fff"];
+  looks[name] = { fillColor, color, weight: name === "waiting" ? 1.5 : 0.6, opacity: 1, fillOpacity: 1 };
 }
 
 function drawPeople(run, seconds) {
-  const radius = Math.min(Math.max((width * view.zoom) / Math.sqrt(data.paths.length) / 10, 2.2), 4.2);
-  const dots = {};
-  data.paths.forEach((path, person) => {
-    const walked = seconds - (run.leaves[person] ?? Infinity);
-    if (path[0] > Math.max(walked, 0)) return; // not in the trace yet
-    const [x, y] = positionOn(path, walked);
-    const alerted = seconds >= (run.alerted[person] ?? Infinity);
-    const name = alerted ? MEANS[run.means[person]] : data.concerned[person] ? "waiting" : "other";
-    const shape = (dots[name] ??= new Path2D());
-    shape.moveTo(px(x) + radius, py(y));
-    shape.arc(px(x), py(y), radius, 0, 2 * Math.PI);
+  dots.forEach((dot, person) => {
+    const path = data.paths[run.paths[person]], caught = run.caught?.[person] ?? Infinity;
+    const walked = Math.min(seconds, caught) - (run.leaves[person] ?? Infinity);
+    let look = data.concerned[person] ? "waiting" : "other";
+    if (seconds >= (run.alerted[person] ?? Infinity)) look = MEANS[run.means[person]];
+    if (seconds >= caught) look = "caught";
+    if (path[0] > Math.max(walked, 0)) look = "absent"; // not in the trace yet
+    dot.setLatLng(positionOn(path, walked));
+    if (dot.look !== look) dot.setStyle(looks[(dot.look = look)]);
   });
-  pen.setLineDash([]);
-  for (const [name, shape] of Object.entries(dots)) {
-    const hollow = name === "waiting";
-    pen.fillStyle = colour(hollow ? "ground" : name);
-    Object.assign(pen, { strokeStyle: colour(hollow ? name : "ground"), lineWidth: hollow ? 1.6 : 0.6 });
-    pen.fill(shape);
-    pen.stroke(shape);
-  }
 }
 
-function drawScale() {
-  const power = 10 ** Math.floor(Math.log10(150 / scale));
-  const metres = power * [5, 2, 1].find((times) => times * power * scale <= 150);
-  pen.fillStyle = colour("ground");
-  pen.fillRect(6, height - 36, Math.max(metres * scale, 44) + 16, 30);
-  Object.assign(pen, { fillStyle: colour("ink"), font: "12px system-ui, sans-serif" });
-  pen.fillRect(14, height - 15, metres * scale, 2);
-  pen.fillText(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, 14, height - 21);
+function showClock(run, seconds) {
+  const reached = run.reached[data.moments.findLastIndex((moment) => moment <= seconds)];
+  const elapsed = seconds - data.span[0];
+  const time = elapsed < 60
+    ? say("clock_seconds", { seconds: elapsed.toFixed(1) })
+    : say("clock_minutes", { minutes: Math.floor(elapsed / 60), seconds: Math.floor(elapsed % 60) });
+  $("#clock").value = say("clock", { time, share: reached === 1 ? 100 : (100 * Math.min(reached, 0.999)).toFixed(1) });
 }
+
+const water = data.water && picture(data.water).addTo(map);
+const strategyLayers = {};
+let playing = null;
 
 function draw() {
-  const run = data.strategies[strategy()], seconds = now();
-  [width, height] = [canvas.clientWidth, canvas.clientHeight];
-  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  scale = 0.92 * view.zoom * Math.min(width / (east - west || 100), height / (north - south || 100));
-  pen.fillStyle = colour("gap");
-  const side = data.square * scale;
-  for (const [x, y] of run.gaps) pen.fillRect(px(x) - side / 2, py(y) - side / 2, side, side);
-  if (data.stations) drawTown();
+  const name = strategy(), run = data.strategies[name], seconds = now();
+  strategyLayers[name] ??= layersOf(name);
+  for (const [other, layers] of Object.entries(strategyLayers)) {
+    if (other === name) layers.addTo(map);
+    else layers.remove();
+  }
+  water?.paint((depth, arrival) => depth && (seconds >= arrival ? `${WATER[depth - 1]}b0` : colour("will-flood")));
   drawPeople(run, seconds);
-  drawScale();
-
-  const share = run.reached[data.moments.findLastIndex((moment) => moment <= seconds)];
-  const elapsed = seconds - data.span[0];
-  const clock = elapsed < 60 ? `${elapsed.toFixed(1)} s` : `${Math.floor(elapsed / 60)} min ${Math.floor(elapsed % 60)} s`;
-  $("#clock").value = `${clock} · ${share === 1 ? 100 : (100 * Math.min(share, 0.999)).toFixed(1)}% reached`;
+  showClock(run, seconds);
   for (const list of document.querySelectorAll("[data-strategy]")) {
-    list.hidden = !["etws", strategy()].includes(list.dataset.strategy);
+    list.hidden = !["etws", name].includes(list.dataset.strategy);
   }
 }
 
@@ -157,36 +172,16 @@ function togglePlay() {
     draw();
     if (slider.value === slider.max) togglePlay();
   }, 40);
-  $("#play").textContent = playing ? "Pause" : "Play";
-}
-
-function zoomAt(event, factor) {
-  const zoom = Math.min(Math.max(view.zoom * factor, 0.5), 200);
-  const pull = (1 - view.zoom / zoom) / scale;
-  view.x += (event.offsetX - width / 2) * pull;
-  view.y -= (event.offsetY - height / 2) * pull;
-  view.zoom = zoom;
-  event.preventDefault();
-  draw();
+  $("#play").textContent = data.words[playing ? "pause" : "play"];
 }
 
 $("#play").addEventListener("click", togglePlay);
 addEventListener("input", draw);
-addEventListener("resize", draw);
-canvas.addEventListener("dblclick", (event) => zoomAt(event, event.shiftKey ? 0.5 : 2));
-canvas.addEventListener("wheel", (event) => event.ctrlKey && zoomAt(event, 1.003 ** -event.deltaY));
-canvas.addEventListener("pointermove", (event) => {
-  if (!event.buttons) return;
-  view.x -= event.movementX / scale;
-  view.y += event.movementY / scale;
-  draw();
-});
 for (const link of document.querySelectorAll(".link")) {
   link.addEventListener("click", () => {
-    const zoom = (view.zoom * height) / (scale * data.square * 5);
-    Object.assign(view, { x: +link.dataset.x, y: +link.dataset.y, zoom });
-    draw();
-    canvas.scrollIntoView({ block: "center" });
+    map.fitBounds(around(+link.dataset.x, +link.dataset.y, 2 * data.square));
+    $("#map").scrollIntoView({ block: "center" });
   });
 }
+if (data.origin) drawTown();
 draw();

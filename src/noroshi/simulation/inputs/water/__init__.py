@@ -1,0 +1,1 @@
+"""Maps of the inundation, in the forms in which towns have them."""
