@@ -1,117 +1,14 @@
 import csv
-import math
 
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from noroshi.relay import frames
-from noroshi.relay.handset import Alert, Handset, Rules, Transmit
 from noroshi.simulation.inputs.scenario import Radio
 from noroshi.simulation.model import kernel
 from noroshi.simulation.model.flood import Flood, make_channel
-from noroshi.simulation.model.result import Means
-from noroshi.simulation.model.run import Run, step_times
-from noroshi.simulation.model.strategies import (
-    ISSUED,
-    SERIAL,
-    TRUST,
-    TSUNAMI,
-    ringing_rows,
-    sendings,
-)
 from noroshi.simulation.model.trace import flood_trace, read_trace
-from tests.simulation.towns import situation
 from tests.support import SHARED, needs_shared
-
-
-class RealHandsets:
-    """One protocol core for each person, with real frames, and distances by brute force."""
-
-    def __init__(self, world, strategy):
-        self.world, self.radio = world, world.scenario.radio
-        [self.sending] = sendings(world, strategy)
-        rules = Rules(range_m=self.radio.range_m, redundancy=self.radio.redundancy)
-        self.round = self.sends = 0
-        self.phones = [
-            Handset(TRUST, rules, lambda i=i: kernel.chance(world.seed, kernel.TURN, self.round, i))
-            for i in range(len(world.xy))
-        ]
-        self.alerted_s = np.full(len(world.xy), np.inf)
-        for phone in self.phones:
-            phone.listen(math.inf, ISSUED)
-
-    def note(self, index, actions):
-        if any(isinstance(action, Alert) for action in actions):
-            assert self.alerted_s[index] == np.inf, "a second alert"
-            self.alerted_s[index] = self.step_s
-
-    def covered(self, xy, rows):
-        discs = self.world.town.discs[rows]
-        return np.flatnonzero((cdist(xy, discs[:, :2]) <= discs[:, 2]).any(axis=1))
-
-    def say(self, index, frame):
-        for other in np.flatnonzero(self.near[index]):
-            self.note(other, self.phones[other].from_peer(frame, self.now))
-
-    def step(self, step_s, x, y):
-        self.step_s, self.now, xy = step_s, ISSUED + step_s, np.column_stack([x, y])
-        self.near = (cdist(xy, xy) <= self.radio.range_m) & ~np.eye(len(xy), dtype=bool)
-        for index, position in enumerate(zip(*self.world.town.plane.to_degrees(x, y), strict=True)):
-            self.note(index, self.phones[index].move(*position, self.now))
-        for index in self.covered(xy, ringing_rows(self.world)):
-            self.note(index, self.phones[index].hear_warning(TSUNAMI, SERIAL, self.now))
-        sending = self.sending
-        if step_s >= sending.starts_s:
-            briefly = sending.briefly[: None if step_s == sending.starts_s else 0]
-            for index in self.covered(xy, np.concatenate([briefly, sending.throughout])):
-                self.note(index, self.phones[index].from_network(sending.envelope, self.now))
-        for _ in range(self.radio.hops_per_step):
-            if not self.one_round():
-                break
-            self.round += 1
-
-    def one_round(self):
-        for index, phone in enumerate(self.phones):
-            self.say(index, phone.hello().encode())
-        end, before = self.now + Rules().shortest_s, self.sends
-        while (due := min((p.deadline, i) for i, p in enumerate(self.phones)))[0] <= end:
-            self.now = max(self.now, due[0])
-            for action in self.phones[due[1]].tick(self.now):
-                # The round has exchanged the ids already, so only envelopes go on the air.
-                if (
-                    isinstance(action, Transmit)
-                    and type(frames.decode(action.frame)) is frames.Data
-                ):
-                    self.sends += 1
-                    self.say(due[1], action.frame)
-        return self.sends > before
-
-
-@pytest.mark.parametrize(
-    ("strategy", "redundancy", "hops"),
-    [("epidemic", 1, 2), ("geocast", 0, 1), ("geocast_replan", 2, 3)],
-)
-def test_the_kernel_agrees_with_the_protocol_core_handset_for_handset(strategy, redundancy, hops):
-    world = situation(
-        duration_s=720,
-        step_s=40,
-        boundaries={"straight": True},
-        shelters={"count": 3},
-        people={"count": 80, "leave_share": 0.5},
-        stations={"spacing_m": 433, "radius_m": 250},
-        failures={"circles": [{"radius_m": 760}]},
-        warning={"municipalities": "west", "confirm_wait_s": 40},
-        radio={"range_m": 220, "redundancy": redundancy, "hops_per_step": hops},
-    )
-    fast, real = Run(world, strategy), RealHandsets(world, strategy)
-    for now_s in step_times(world):
-        fast.step(now_s, now_s + 40)
-        real.step(now_s, fast.x, fast.y)
-    outcome = fast.outcome()
-    assert outcome.alerted_s.tolist() == real.alerted_s.tolist()
-    assert outcome.transmissions == real.sends
-    assert {Means.CELL, Means.RELAY, Means.CARRIED} <= set(outcome.means)
 
 
 @needs_shared

@@ -77,7 +77,7 @@ class Shelters(Section):
     reach_m: float = Field(300, gt=0, description="A shelter further from any road is not used.")
     capacity: int | None = Field(None, ge=0, description="Of a shelter that states none.")
     height_m: Annotated[float, Field(ge=0, le=1000)] | Literal["water"] = Field(
-        0, description="To be climbed at a shelter that states none; or as high as the water."
+        0.0, description="To be climbed at a shelter that states none; or as high as the water."
     )
     stairs_width_m: float | None = Field(None, ge=0.1, description="Without it, nobody queues.")
     limits: bool | None = Field(None, description="Use the capacities and heights in the files.")
@@ -276,6 +276,11 @@ class Scenario(Settings):
         if not 0 < len(self.strategies) == len(set(self.strategies)):
             raise ValueError(SimulationText.BAD_STRATEGIES())
         return self
+
+    @property
+    def end_s(self) -> float:
+        """When the radio stops. People walk on until they are safe or caught."""
+        return min(self.duration_s, self.warning.lifetime_s)
 
     def worsened(self) -> "Scenario":
         """The pessimistic case: the same town, people and failures."""

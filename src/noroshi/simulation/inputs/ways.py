@@ -73,7 +73,7 @@ def _waters_edge(graph: Streets, water: Inundation) -> Floats:
     change = np.flatnonzero((wet[1:] != wet[:-1]) & (spots[1:] // 1 == spots[:-1] // 1))
     inside, outside = spots[change + ~wet[change]], spots[change + wet[change]]
     for _ in range(_HALVINGS):
-        middle = np.mean([inside, outside], axis=0)
+        middle = np.asarray((inside + outside) / 2, np.float64)
         wet = water.at(graph.at(middle)).wet
         inside, outside = np.where(wet, middle, inside), np.where(wet, outside, middle)
     # Never at an end, where the point would be shared with other roads.

@@ -55,21 +55,18 @@ class EnvelopeSpread:
 
     def _start(self) -> Flood:
         situation, zones, nodes = self._situation, self.sending.zones, self._nodes
-        radio, people = situation.scenario.radio, situation.people
+        radio = situation.scenario.radio
         channel = make_channel(radio, situation.seed)
         phones, limits = np.flatnonzero(situation.nodes.relays), None
         if zones:
             # Only those who could walk into earshot are followed, which keeps a city linear.
             limits = make_zone_limits(zones, situation.town.plane, radio.range_m, channel.reach_m)
-            walk_m = np.zeros(len(nodes.x))
-            detours = np.isfinite(situation.town.shelters.capacity).any()
-            way_m = people.speed_ms * situation.scenario.duration_s if detours else people.way_m
-            walk_m[: len(way_m)] = np.where(people.first_point < 0, 0, way_m)
             gaps_m = distance_to_earshot(limits, situation.nodes.xy[phones])
-            phones = phones[gaps_m <= walk_m[phones]]
+            phones = phones[gaps_m <= situation.furthest_m[phones]]
         listening = situation.nodes.listening[phones]
         self._phones, self._deaf = phones, phones[~listening]
-        return Flood(nodes.x, nodes.y, phones[listening], channel, limits)
+        members, keys = phones[listening], situation.nodes.keys
+        return Flood(nodes.x, nodes.y, members, channel, limits, keys, nodes.indoors)
 
     def _on_air(self, now_s: float) -> Coverage:
         situation, sending = self._situation, self.sending
@@ -85,8 +82,8 @@ class EnvelopeSpread:
         nodes = self._nodes
         flood = self.flood = self.flood or self._start()
         if self._situation.town.water and (drowned := nodes.drowned[self._phones]).any():
+            flood.leave(self._phones[drowned])
             self._phones = self._phones[~drowned]
-            flood.members = flood.members[~nodes.drowned[flood.members]]
         movers = flood.members[nodes.moved[flood.members]]
         asked = self._phones[nodes.moved[self._phones]] if len(self._deaf) else movers
         if self.changes_s and now_s >= self.changes_s[0]:
@@ -99,8 +96,7 @@ class EnvelopeSpread:
         if len(self._deaf) and len(woken := sources[~self._situation.nodes.listening[sources]]):
             self._deaf = np.setdiff1d(self._deaf, woken, assume_unique=True)
             nodes.woken_s[woken] = np.minimum(nodes.woken_s[woken], now_s)
-            flood.members = np.union1d(flood.members, woken)
-            flood.moved(woken)
+            flood.join(woken)
         return flood, movers, sources
 
     def send_once(self, now_s: float) -> list[Receptions]:
@@ -122,7 +118,7 @@ class EnvelopeSpread:
             heard.append(Receptions(flood.from_network(sources), now_s, Means.RELAY))
             self._settled &= now_s != self._portable_s
         means = Means.CARRIED if self._settled else Means.RELAY
-        heard.append(Receptions(flood.relay(), now_s, means))
+        heard.append(Receptions(*flood.advance(now_s, until_s), means))
         self._settled |= not flood.busy
         return heard
 

@@ -11,9 +11,10 @@ from noroshi.simulation.inputs.setting_types import Strategy
 from noroshi.simulation.model.coverage import Coverage, Floats, Indices
 from noroshi.simulation.model.envelopes import EnvelopeSpread, LiveNodes
 from noroshi.simulation.model.evacuation import Evacuation
-from noroshi.simulation.model.result import Means, PhoneUse, RunResult
+from noroshi.simulation.model.result import Means, RunResult
 from noroshi.simulation.model.situation import Situation
 from noroshi.simulation.model.strategies import ringing_rows, sendings
+from noroshi.simulation.model.traffic import phone_use
 
 
 @dataclass(eq=False)
@@ -50,7 +51,7 @@ class Run:
         self._strategy = strategy
         self.x, self.y = (np.array(axis) for axis in nodes.xy.T)
         moved, drowned = np.zeros((2, len(self.x)), np.bool_)
-        woken_s = np.where(nodes.listening, 0, np.inf)
+        woken_s = np.where(nodes.listening & (strategy != "etws"), 0, np.inf)
         self._nodes = LiveNodes(self.x, self.y, nodes.indoors.copy(), moved, drowned, woken_s)
         self._evacuation = Evacuation(situation, self._nodes.indoors, traced)
         self._alerted_s = np.full(count, np.inf)
@@ -112,18 +113,10 @@ class Run:
             times_s.append(evacuation.next_move_s)
         return min(times_s, default=np.inf)
 
-    def _phone_use(self) -> PhoneUse:
-        situation, count = self._situation, len(self._alerted_s)
-        radio, end_s = situation.scenario.radio, _end_s(situation)
-        listening_s = (end_s - self._nodes.woken_s[:count]).clip(0) * (self._strategy != "etws")
-        hellos, sends = np.zeros((2, count))
-        sending_s = (hellos + sends) * radio.frame_ms / 1000
-        mwh = (listening_s * radio.listen_mw + sending_s * radio.send_mw) / 3600
-        battery = (mwh / radio.battery_mwh).clip(0, 1).astype(np.float32)
-        return PhoneUse(listening_s > 0, hellos.astype(np.float32), battery)
-
     def outcome(self, count_traffic: bool = True) -> RunResult:
         situation = self._situation
+        floods = [spread.flood for spread in self.spreads if spread.flood]
+        escape = self._evacuation.finish(self._alerted_s)
         sent = [(s.flood.transmissions, s.sending.frame_octets) for s in self.spreads if s.flood]
         return RunResult(
             concerned=situation.people.concerned,
@@ -131,17 +124,15 @@ class Run:
             means=self._means,
             wrong=self._wrong,
             leaves_s=self._evacuation.leaves_s,
-            sheltered_s=(escape := self._evacuation.finish(self._alerted_s)).sheltered_s,
+            sheltered_s=escape.sheltered_s,
             wave_s=situation.scenario.warning.wave_s,
             transmissions=sum(count for count, _ in sent),
             octets=sum(count * size for count, size in sent),
             escape=escape,
-            phone_use=self._phone_use() if count_traffic else None,
+            phone_use=phone_use(situation, self._nodes.woken_s, floods, escape)
+            if count_traffic
+            else None,
         )
-
-
-def _end_s(situation: Situation) -> float:
-    return min(situation.scenario.duration_s, situation.scenario.warning.lifetime_s)
 
 
 def step_times(situation: Situation) -> list[float]:
@@ -168,7 +159,7 @@ def play(
     count_traffic: bool = True,
 ) -> RunResult:
     run, times = Run(situation, strategy, traced), step_times(situation)
-    ends = [*times[1:], _end_s(situation)]
+    ends = [*times[1:], situation.scenario.end_s]
     done = 0
     while done < len(times):
         quiet_until_s = run.step(times[done], ends[done])

@@ -95,6 +95,15 @@ class Situation:
             np.append(listening, always),
         )
 
+    @cached_property
+    def furthest_m(self) -> Floats:
+        """How far each of the nodes may go in a run."""
+        people, furthest_m = self.people, np.zeros(len(self.nodes.xy))
+        detours = np.isfinite(self.town.shelters.capacity).any()
+        way_m = people.speed_ms * self.scenario.duration_s if detours else people.way_m
+        furthest_m[: len(way_m)] = np.where(people.first_point < 0, 0, way_m)
+        return furthest_m
+
     def _discs(self, points: Sequence[tuple[float, float]], radius_m: float) -> Floats:
         """Equipment serves every operator's customers, and speaks only in a warned town."""
         xy = self.town.plane.to_xy(*np.reshape(points, (-1, 2)).T)
