@@ -98,8 +98,8 @@ class FindingsText:
     TERMINAL_DOES_NOT_WAIT = Wording(
         "it waits, but the terminal {output:q} acts on every report by its own bands; give "
         "that output reports = false",
-        "続報を待つ設定ですが、端末{output:q}はすべての報で独自に作動します。この出力を "
-        "reports = false にしてください。",
+        "続報を待つ設定ですが、端末{output:q}はすべての報で独自に作動します。"
+        "この出力には毎報の予測を送らないようにしてください（reports = false）。",
     )
     CANCEL_IGNORED = Wording(
         "output {output:q} does nothing on a cancel; give it {setting}",
@@ -117,12 +117,12 @@ class FindingsText:
         "no rule drives output {name:q}{at_sites}, so it gets reports but no alarm; write "
         "reports = true if that is meant",
         "{at_sites}出力{name:q}を作動させるルールがないため、予測は届きますが警報は届きません。"
-        "意図どおりであれば reports = true と書いてください。",
+        "意図どおりであれば、毎報の予測を送ることを明示してください（reports = true）。",
     )
     NO_TERMINAL_LISTENER = Wording(
         "{sites} {count:has|have} a dial-in output, but there is no [terminals] to connect to",
-        "{sites}の端末はセンターに接続する方式ですが、接続先の [terminals] "
-        "が設定されていません。{count:|}",
+        "{sites}の端末はセンターに接続する方式ですが、センターに端末の受付がありません。"
+        "管理者に設定を依頼してください（設定ファイルの [terminals]）。{count:|}",
     )
     OUTPUT_SETTING = Wording("output {output}: {cause}", "出力 {output}：{cause}")
     NO_PROGRAM = Wording(

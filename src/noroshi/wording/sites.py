@@ -69,19 +69,19 @@ class SitesText:
     NO_OUTPUTS = Wording("name at least one output", "出力を1つ以上指定してください")
     OUTPUT_TWICE = Wording(
         "an output is named twice; those in outputs hear of a cancel anyway",
-        "同じ出力が2回指定されています。outputs の出力には、指定しなくても取消が届きます",
+        "同じ出力が2回指定されています。動かす出力には、指定しなくても取消が届きます",
     )
     MEASURED_HAS_NO_CANCEL = Wording(
         "cancel_outputs means nothing here: measured shaking has no cancel",
-        "観測した揺れには取消がないため、cancel_outputs は意味がありません",
+        "観測した揺れには取消がないため、「取消報のときだけ動かす出力」は指定できません",
     )
     UP_TO_TOO_LOW = Wording(
         "up_to is below the lowest intensity, so the rule could never fire",
-        "up_to が下限の震度より小さいため、このルールは作動しません",
+        "「震度の上限」が基準の震度より小さいため、このルールは作動しません",
     )
     WAIT_TOO_LONG = Wording(
         "min_seconds_left must be under needs_seconds, or the wait uses it up",
-        "min_seconds_left は needs_seconds より小さくしてください。"
+        "猶予の秒数は、「対応に必要な秒数」より小さくしてください。"
         "続報を待つ間に猶予時間が足りなくなります",
     )
     BAD_LAST_DAY = Wording(

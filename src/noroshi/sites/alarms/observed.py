@@ -25,7 +25,7 @@ _WORTH_TELLING_S = 600.0
 
 
 @dataclass(frozen=True, slots=True)
-class Observations:
+class ReportedShaking:
     """All that JMA has reported of one quake. A later report replaces the places that it lists."""
 
     regions: dict[str, IntensityClass] = field(default_factory=dict)
@@ -33,8 +33,8 @@ class Observations:
     source: Source | None = None
     unofficial: bool = False
 
-    def after(self, report: IntensityReport) -> "Observations":
-        return Observations(
+    def after(self, report: IntensityReport) -> "ReportedShaking":
+        return ReportedShaking(
             regions={**self.regions, **report.regions},
             municipalities={**self.municipalities, **report.municipalities},
             source=report.source or self.source,
@@ -47,7 +47,7 @@ class Observations:
 
 
 class SavedObserved(SavedEvent):
-    seen: Observations
+    seen: ReportedShaking
     virtual: QuakeReport | None = None
 
 
@@ -65,7 +65,7 @@ class ObservedAlarms(EventAlarms):
     ) -> None:
         subject = AlarmSubject(Hazard.SHAKING, f"observed/{event}", drill)
         super().__init__(plan, plan.observed, subject, event, now, run, reopened)
-        self._seen = Observations()
+        self._seen = ReportedShaking()
         self._virtual: QuakeReport | None = None
 
     def take(self, report: IntensityReport, now: float, *, late: bool = False) -> Sequence[Signal]:
@@ -80,7 +80,7 @@ class ObservedAlarms(EventAlarms):
         """A drill's quake is observed just as it is predicted, when JMA would report it."""
         assert report.source
         assert report.source.origin
-        self._virtual, self._seen = report, Observations(source=report.source)
+        self._virtual, self._seen = report, ReportedShaking(source=report.source)
         observed = report.source.origin.timestamp() + DRILL_OBSERVED_S
         self._due = self.heard = max(self.heard, observed)
         if not self._rising(self.heard)[0].size:
