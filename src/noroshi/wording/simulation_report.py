@@ -141,3 +141,5 @@ class SimulationReportText:
         "Movement carries it to {count:,.0f} of them.",
         "そのうち {count:,.0f} ノードには、移動によって運ばれて届きます。",
     )
+    CELL = Wording("cell {name}", "セル {name}")
+    NEAR = Wording("nearest shelter: {name}", "最寄りの避難場所：{name}")

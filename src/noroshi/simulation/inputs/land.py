@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from noroshi.places.boundaries import default_outlines, read_boundaries
 from noroshi.shaking.geodesy import Floats
@@ -26,14 +27,16 @@ class Land:
     shape: shapely.Geometry
     roads: Streets | None
 
+    def holds(self, xy: Floats) -> NDArray[np.bool_]:
+        return np.asarray(shapely.contains_xy(self.shape, *xy.T))
+
     def streets_on_it(self, grid: Streets) -> Streets:
-        on_land = np.asarray(shapely.contains_xy(self.shape, *grid.points.T))
-        kept = np.asarray(on_land[grid.edges].all(axis=1))
+        kept = np.asarray(self.holds(grid.points)[grid.edges].all(axis=1))
         return grid.only(kept).without_fragments() if kept.any() else grid
 
     def ashore(self, xy: Floats) -> Floats:
         """Each position, or the nearest place on land."""
-        at_sea = np.flatnonzero(~shapely.contains_xy(self.shape, *xy.T))
+        at_sea = np.flatnonzero(~self.holds(xy))
         inland = shapely.buffer(self.shape, -_SHORE_M)
         lines = shapely.shortest_line(
             shapely.points(xy[at_sea]), self.shape if inland.is_empty else inland

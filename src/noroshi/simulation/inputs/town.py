@@ -95,14 +95,14 @@ def build_town(scenario: Scenario) -> Town:
         if not (scenario.roads.grid_m or scenario.people.points or scenario.people.file):
             land = find_land(scenario.boundaries, plane)
             streets = land.streets_on_it(streets) if land else streets
-    elif scenario.stations.spacing_m:
+    elif scenario.stations.spacing_m or scenario.water.mapped:
         land = find_land(scenario.boundaries, plane, streets)
     shelters = place_shelters(scenario, plane, streets, notes)
     atlas, warned = make_atlas(scenario.boundaries, scenario.warning.municipalities, plane)
     cells, operators = make_cells(scenario, plane, atlas, land, notes)
     people = find_people(scenario.people, plane, streets, notes)
     listed = people.xy if isinstance(people, ListedPeople) else None
-    ways, water = lay_ways(scenario, plane, streets, shelters, listed, notes)
+    ways, water = lay_ways(scenario, plane, streets, shelters, land, listed, notes)
     return Town(
         plane, streets, shelters, ways, water, atlas, warned, cells, operators, people, tuple(notes)
     )

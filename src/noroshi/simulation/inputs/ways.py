@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
+from noroshi.simulation.inputs.land import Land
 from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.shelters import PlacedShelters
@@ -26,6 +27,7 @@ NO_GOAL, DRY_GROUND = -1, -2  # a point's goal, where it is not a shelter's inde
 
 _SAMPLE_EVERY_M = 10.0
 _HALVINGS = 8  # which find the water's edge to 4 cm
+_LONGEST_PIER_M = 1000.0
 _PICTURE_PIXELS = 500
 
 
@@ -66,7 +68,7 @@ class Ways:
 
 def _waters_edge(graph: Streets, water: Inundation) -> Floats:
     """The spots at which a road goes into the water, each just on the wet side."""
-    spots = np.union1d(
+    spots: Floats = np.union1d(
         graph.spots_every(_SAMPLE_EVERY_M), np.arange(len(graph.edges)) + ALMOST_WHOLE
     )
     wet = water.at(graph.at(spots)).wet
@@ -80,13 +82,18 @@ def _waters_edge(graph: Streets, water: Inundation) -> Floats:
     return np.asarray(inside // 1 + (inside % 1).clip(1e-4, 1 - 1e-4))
 
 
-def _refuges(graph: Streets, wet_edges: NDArray[np.bool_], bridge_m: float) -> Indices:
-    """The points on dry ground. Maps leave rivers blank, so a bridge looks dry and is no refuge."""
+def _refuges(
+    graph: Streets, wet_edges: NDArray[np.bool_], bridge_m: float, land: Land | None
+) -> Indices:
+    """The points on dry ground, less bridges and piers: maps leave rivers and the sea blank."""
     dry = graph.only(~wet_edges)
     piece = dry.pieces()
     length_m = np.bincount(piece[dry.edges[:, 0]], dry.lengths_m, len(piece))
     wet_ends = np.bincount(piece[graph.edges[wet_edges].ravel()], minlength=len(piece))
     refuge = (length_m > 0) & ((length_m >= bridge_m) | (wet_ends < 2))
+    if land:
+        ashore = np.bincount(piece, land.holds(graph.points), len(piece)) > 0
+        refuge &= ashore | (length_m >= _LONGEST_PIER_M)
     return np.flatnonzero(refuge[piece])
 
 
@@ -103,6 +110,7 @@ def lay_ways(
     plane: Plane,
     streets: Streets,
     shelters: PlacedShelters,
+    land: Land | None,
     listed_xy: Floats | None,
     notes: list[CodedText],
 ) -> tuple[Ways, TownWater | None]:
@@ -124,7 +132,7 @@ def lay_ways(
             notes.append(SimulationText.NO_ROAD_FLOODS())
         elif water.is_cut_off_on(graph.points[~at_points.wet]):
             notes.append(SimulationText.GRID_ENDS_IN_WATER())
-        dry_ground = _refuges(graph, wet_edges, scenario.water.bridge_m)
+        dry_ground = _refuges(graph, wet_edges, scenario.water.bridge_m, land)
         if not (len(dry_ground) or len(doors)):
             raise InputError(SimulationText.NO_DRY_ROAD())
         depth_m = np.nan_to_num(at_points.depth_m[doors])

@@ -45,17 +45,18 @@ class EnvelopeSpread:
         self._phones = self._deaf = np.zeros(0, np.int64)
         self._coverage = Coverage(situation.town.discs[:0])
         scenario = situation.scenario
-        self._turn_ends_s = sending.starts_s + scenario.warning.air_s
+        self._turn_ends_s = np.inf
         self._portable_s = max(sending.starts_s, scenario.equipment.portable_start_s)
         # The times at which the cells that send it change.
         self.changes_s = [sending.starts_s]
-        self.changes_s += [self._turn_ends_s] * bool(len(sending.briefly))
         self.changes_s += [self._portable_s] * bool(len(situation.portable_stations))
-        self.changes_s.sort()
 
-    def _start(self) -> Flood:
+    def _start(self, now_s: float) -> Flood:
         situation, zones, nodes = self._situation, self.sending.zones, self._nodes
         radio = situation.scenario.radio
+        if len(self.sending.briefly):
+            self._turn_ends_s = now_s + situation.scenario.warning.air_s
+            self.changes_s = sorted([*self.changes_s, self._turn_ends_s])
         channel = make_channel(radio, situation.seed)
         phones, limits = np.flatnonzero(situation.nodes.relays), None
         if zones:
@@ -80,7 +81,7 @@ class EnvelopeSpread:
     def _listen(self, now_s: float) -> tuple[Flood, Indices, Indices]:
         """The listeners who have moved, and the phones that now first hear it from a cell."""
         nodes = self._nodes
-        flood = self.flood = self.flood or self._start()
+        flood = self.flood = self.flood or self._start(now_s)
         if self._situation.town.water and (drowned := nodes.drowned[self._phones]).any():
             flood.leave(self._phones[drowned])
             self._phones = self._phones[~drowned]

@@ -150,4 +150,6 @@ class Evacuation:
         depth_m = None
         if situation.town.water and not np.isnan(people.depth_m).all():
             depth_m = people.depth_m
-        return Escape(mapped, fate, walkers.safe_s, caught_s, depth_m, np.concatenate(self._marks))
+        goal = np.where(safe, walkers.goal, NO_GOAL).astype(np.int32)
+        marks = np.concatenate(self._marks)
+        return Escape(mapped, fate, goal, walkers.safe_s, caught_s, depth_m, marks)

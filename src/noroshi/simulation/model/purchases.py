@@ -55,6 +55,7 @@ class Advice:
     strategy: Strategy
     ranking: list[Saving]  # each candidate by itself; those that save the most first
     plan: list[Saving]  # each with all those before it, on draws that played no part in the choice
+    expected: float  # people that the plan saves on the draws on which it was chosen
     combinations: int  # that were tried
 
 
@@ -208,4 +209,4 @@ def advise(
     stages = [frozenset(order[: count + 1]) for count in range(len(order))]
     fresh.measure(stages)
     plan = [fresh.saving(stage, last) for stage, last in zip(stages, order, strict=True)]
-    return Advice(strategy, ranking, plan, len(trials.results) - 1)
+    return Advice(strategy, ranking, plan, trials.saved(frozenset(order)), len(trials.results) - 1)

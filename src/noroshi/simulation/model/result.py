@@ -48,6 +48,7 @@ class Escape:
 
     mapped: bool
     fate: NDArray[np.uint8]
+    goal: NDArray[np.int32]  # the shelter that took each person in; negative if none did
     safe_s: Floats
     caught_s: Floats
     depth_m: Floats | None  # where each person started

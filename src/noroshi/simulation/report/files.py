@@ -68,6 +68,8 @@ def _write_geojson(path: Path, features: Iterable[_Feature]) -> None:
 
 def _person_columns(study: Study) -> Iterator[dict[str, Sequence[Any]]]:
     headline, world = study.outcomes[study.headline], study.world
+    names = world.town.shelters.names if isinstance(world, Situation) else []
+    shelters = np.array([*(_as_text(str(name)) for name in names), None], object)
     for start in range(0, len(study.xy), _BATCH):
         part = study.rows[start : start + _BATCH]
         columns: dict[str, Sequence[Any]] = {
@@ -86,6 +88,7 @@ def _person_columns(study: Study) -> Iterator[dict[str, Sequence[Any]]]:
             if study.mapped_water:
                 columns["safe_s"] = _seconds(headline.escape.safe_s[part].round(1))
                 columns["caught_s"] = _seconds(headline.escape.caught_s[part].round(1))
+                columns["shelter"] = shelters[headline.escape.goal[part].clip(-1)].tolist()
             if groups := [_as_text(group.name) for group in world.scenario.people.groups]:
                 columns["group"] = [groups[index] for index in world.people.group[part].tolist()]
             use = headline.phone_use

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from noroshi.simulation.model.purchases import Saving
+from noroshi.simulation.model.sites import Purchase
 from noroshi.simulation.model.situation import Situation
 from noroshi.simulation.model.study import Study
 from noroshi.wording.simulation_report import SimulationReportText
@@ -143,6 +144,12 @@ class PurchaseLine:
     cost_each: str  # for each person saved
 
 
+def _place(purchase: Purchase) -> str:
+    if purchase.cell:
+        return SimulationReportText.CELL(name=purchase.cell)
+    return f"{purchase.lat:.4f}, {purchase.lon:.4f}"
+
+
 def purchase_lines(study: Study, savings: Sequence[Saving]) -> list[PurchaseLine]:
     assert isinstance(study.world, Situation)
     degrees = np.reshape([(each.purchase.lat, each.purchase.lon) for each in savings], (-1, 2))
@@ -150,10 +157,10 @@ def purchase_lines(study: Study, savings: Sequence[Saving]) -> list[PurchaseLine
     return [
         PurchaseLine(
             KINDS[each.purchase.kind](),
-            each.purchase.cell or f"{each.purchase.lat:.4f}, {each.purchase.lon:.4f}",
+            _place(each.purchase),
             x,
             y,
-            near,
+            near and SimulationReportText.NEAR(name=near),
             count(each.cost),
             count(each.saved),
             SimulationReportText.SPAN(low=count(each.low), high=count(each.high)),

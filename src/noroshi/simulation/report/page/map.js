@@ -47,11 +47,11 @@ function marker(x, y, className, size, title, label = "") {
 }
 
 // A picture is runs of pixels from the south-west: each a length, then its values.
-function picture({ box, columns, rows, runs }) {
+function picture({ box, columns, rows, runs }, className) {
   const canvas = $("#picture").content.firstElementChild.cloneNode();
   Object.assign(canvas, { width: columns, height: rows });
   const pen = document.adoptNode(canvas).getContext("2d");
-  const layer = L.svgOverlay(canvas, within(box), { pane: "pictures" });
+  const layer = L.svgOverlay(canvas, within(box), { pane: "pictures", className });
   layer.paint = (fillOf) => {
     pen.clearRect(0, 0, columns, rows);
     let pixel = 0;
@@ -83,10 +83,12 @@ function drawTown() {
 
 function layersOf(name) {
   const run = data.strategies[name];
-  const shade = { interactive: false, stroke: false, fillColor: colour("gap"), fillOpacity: 1 };
+  const shade = data.water
+    ? { interactive: false, fill: false, color: colour("waiting"), weight: 0.7 }
+    : { interactive: false, stroke: false, fillColor: colour("gap"), fillOpacity: 1 };
   const squares = run.gaps.map(([x, y]) => L.rectangle(around(x, y, data.square / 2), shade));
   const zones = (run.zones ?? []).map((zone) =>
-    picture(zone).paint((value) => value && colour(value === 1 ? "forwarding" : "delivery")),
+    picture(zone, "zone").paint((value) => value && colour(value === 1 ? "forwarding" : "delivery")),
   );
   const rings = (data.stations ?? []).map(([role, x, y, radius]) => {
     const shown = ROLES[role] === "added" && name !== "geocast_replan" ? "silent" : ROLES[role];
@@ -145,7 +147,7 @@ function showClock(run, seconds) {
   $("#clock").value = say("clock", { time, share: reached === 1 ? 100 : (100 * Math.min(reached, 0.999)).toFixed(1) });
 }
 
-const water = data.water && picture(data.water).addTo(map);
+const water = data.water && picture(data.water, "water").addTo(map);
 const strategyLayers = {};
 let playing = null;
 
@@ -157,6 +159,7 @@ function draw() {
     else layers.remove();
   }
   water?.paint((depth, arrival) => depth && (seconds >= arrival ? `${WATER[depth - 1]}b0` : colour("will-flood")));
+  $("#map").classList.toggle("without-zones", !$("#zones")?.checked);
   drawPeople(run, seconds);
   showClock(run, seconds);
   for (const list of document.querySelectorAll("[data-strategy]")) {
