@@ -7,11 +7,13 @@ from noroshi.carriers import sbcap
 from noroshi.carriers.pdus import WriteReplaceRequest
 from noroshi.feeds.telegram import Telegram
 from noroshi.relay.envelope import Kind, open_envelope
+from noroshi.relay.frames import Data
+from noroshi.relay.handset import Alert, End, Handset
 from noroshi.relay.keys import KeyRing, write_ring
 from noroshi.relay.zones import Zone
 from noroshi.replanning import messages as replan_messages
 from noroshi.replanning.messages import read_data_pages
-from tests.engine.bench import KOCHI, T0, Bench, order, tsunami
+from tests.engine.bench import KOCHI, T0, TOKUSHIMA, Bench, order, tsunami
 from tests.relay.parts import RING, TRUST
 
 INLAND = "39363"
@@ -173,16 +175,99 @@ def test_a_warning_that_runs_its_time_needs_no_cancel(relaying):
         assert bench.on_air(INLAND) is None
 
 
-def test_a_partial_lift_stops_its_towns_envelope_and_cancels_nothing_still_in_force(relaying):
-    with relaying() as bench:
-        bench.network.fail_station(bench.network.station_of(1), report=False)
+# A failed station in each of two towns of different tsunami regions, and a working one beside both.
+LIFTED, STILL_WARNED = (33.578, 133.53), (34.07, 134.55)
+TWO_REGIONS = f"""mcc,mnc,tac,eci,lat,lon,radius_m,municipality,mme
+440,10,1,256,33.560,133.53,1200,{KOCHI},m
+440,10,1,512,33.578,133.53,1200,{KOCHI},m
+440,10,1,768,33.596,133.53,1200,{INLAND},m
+440,10,1,1024,34.070,134.55,1200,{TOKUSHIMA},m
+440,10,1,1280,34.070,134.53,1200,{TOKUSHIMA},m
+"""
+
+
+def handsets_told(bench, phones, requests):
+    told = [[] for _ in phones]
+    for request in requests:
+        frame = Data(read_data_pages(request.content)).encode()
+        for phone, actions in zip(phones, told, strict=True):
+            actions += [type(a) for a in phone.from_peer(frame, bench.now)]
+    return [[kind for kind in actions if kind in (Alert, End)] for actions in told]
+
+
+def listening_at(bench, *positions):
+    phones = [Handset(TRUST) for _ in positions]
+    for phone, position in zip(phones, positions, strict=True):
+        phone.move(*position, bench.now)
+        phone.listen(bench.now + 3600, bench.now)
+    return phones
+
+
+@pytest.mark.parametrize("restart", ["before the cancel", "after it"])
+def test_a_partial_lift_cancels_in_its_own_towns_only(relaying, tmp_path, restart):
+    (tmp_path / "cells.csv").write_text(TWO_REGIONS)
+    with ExitStack() as stack:
+
+        def restarted(bench, moment, at):
+            if restart != moment:
+                return bench
+            stack.close()
+            return stack.enter_context(relaying(network=bench.network, now=at))
+
+        bench = stack.enter_context(relaying())
+        for row in (1, 3):
+            bench.network.fail_station(bench.network.station_of(row), report=False)
         entry = bench.at(0, tsunami(0, r610="00>51", r580="00>51"))
-        bench.at(7)
-        assert bench.on_air(INLAND)
-        bench.at(8, tsunami(8, r610="51>50", r580="51>51"))
-        assert (bench.on_air(INLAND), len(envelopes(bench))) == (None, 1)
-        bench.at(60, tsunami(60, r610="50>50", r580="51>50"))
-        assert_cancelled(bench, entry)
+        bench.at(30)
+        phones, warnings = listening_at(bench, LIFTED, STILL_WARNED), envelopes(bench)
+        assert handsets_told(bench, phones, warnings) == [[Alert], [Alert]]
+
+        bench.at(31)
+        lift = tsunami(31, r610="51>50", r580="51>51")
+        bench.engine.receive(Telegram(lift, "test", False, bench.now, None))
+        bench = restarted(bench, "before the cancel", 31)
+        bench.run_deferred()
+        bench.at(70)
+        since = envelopes(bench)
+        assert handsets_told(bench, phones, since) == [[End], []]
+        cancels = [r for r in since if opened(bench, r).notice.partial]
+        late = listening_at(bench, LIFTED, STILL_WARNED)
+        assert handsets_told(bench, late, cancels + warnings) == [[], [Alert]]
+
+        bench = restarted(bench, "after it", 70)
+        bench.at(100, tsunami(100, r610="50>50", r580="51>50"))
+        bench.at(130)
+        last = opened(bench, request := envelopes(bench)[-1]).notice
+        assert (last.kind, last.partial, last.serial) == (Kind.CANCEL, False, entry["serial"])
+        assert bench.on_air(INLAND) == (0xA7F0, request.serial)
+        assert handsets_told(bench, phones, [request])[1] == [End]
+        noted = sum("cancel" in each for each in bench.noted("relay"))  # since the last start
+        assert noted == (1 if restart == "after it" else 2)
+
+
+def test_a_cell_sends_the_partial_cancel_then_the_new_envelope_then_its_warning(relaying, tmp_path):
+    # One outage, whose failed stations serve towns of two regions.
+    (tmp_path / "cells.csv").write_text(
+        """mcc,mnc,tac,eci,lat,lon,radius_m,municipality,mme
+440,10,1,256,33.570,134.290,1500,36388,m
+440,10,1,512,33.555,134.295,1500,36388,m
+440,10,1,768,33.535,134.280,1500,39301,m
+"""
+    )
+    with relaying() as bench:
+        for row in (1, 2):
+            bench.network.fail_station(bench.network.station_of(row))
+        entry = bench.at(0, tsunami(0, r610="00>51", r580="00>51"))
+        bench.at(30)
+        phones = listening_at(bench, (33.535, 134.275), (33.565, 134.298))
+        assert handsets_told(bench, phones, envelopes(bench)) == [[Alert], [Alert]]
+        bench.at(40, tsunami(40, r610="51>50", r580="51>51"))
+        bench.at(55)
+        bench.at(65)
+        _, cancel, envelope = envelopes(bench)
+        assert opened(bench, cancel).notice.partial
+        assert handsets_told(bench, phones, [cancel, envelope]) == [[End], []]
+        assert bench.on_air("36388") == (0x1101, entry["serial"])
 
 
 def test_a_towns_polygon_is_relayed_only_where_its_own_cells_fell(relaying):

@@ -6,6 +6,7 @@ from noroshi.places.gazetteer import Places
 from noroshi.places.locate import Located, default_locator
 from noroshi.relay.envelope import Kind, open_envelope
 from noroshi.relay.zones import Zone
+from noroshi.replanning.lifts import Carried, partial_cancels
 from noroshi.replanning.messages import free_serial, read_data_pages, sign_cancel, sign_plans
 from noroshi.replanning.planner import Replanner
 from noroshi.replanning.unreached import people_unreached
@@ -150,3 +151,20 @@ def test_people_unreached_are_the_population_times_the_failed_share():
         EAST: 50_000,
     }
     assert people_unreached(cells, rows(0), [EAST], people) == {}
+
+
+@pytest.mark.parametrize(("lifted", "standing"), [(WEST, EAST), (EAST, WEST)])
+def test_a_partial_cancel_reaches_the_border_and_never_crosses_it(lifted, standing):
+    replanner = street()
+    plans = replanner.plan(rows(3, 4, 5, 14), [WEST, EAST])
+    carried = [
+        Carried(str(index), each.content, frozenset(each.rows.tolist()))
+        for index, each in enumerate(sign_plans(plans, notice(), KEY))
+    ]
+    cancels = partial_cancels(replanner, carried, frozenset([lifted]), frozenset([standing]))
+    assert [cancel.outdated for cancel in cancels] == [{"0"}, {"1"}][: 1 + (lifted == EAST)]
+    km = np.arange(2.5, 5.5, 0.01)
+    ends = cancels[0].zones.at(0, km * KM) == Zone.DELIVERY
+    into_lifted_km = (km - 4.3) * (1 if lifted == EAST else -1)
+    assert ends[into_lifted_km > 0.12].all()
+    assert not ends[into_lifted_km <= 0].any()

@@ -6,7 +6,7 @@ Envelopes are messages like any other, so the journal's own record of them is wh
 
 import hashlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ import numpy as np
 from noroshi.broadcast.decision import Subject
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
-from noroshi.cells.inventory import Rows
+from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.engine.centre import BroadcastCentre
 from noroshi.engine.offload import Offload
 from noroshi.engine.recorder import Recorder
@@ -26,16 +26,15 @@ from noroshi.replanning.unreached import people_unreached
 
 if TYPE_CHECKING:
     from noroshi.relay.envelope import Notice
-    from noroshi.relay.keys import SigningKey
+    from noroshi.replanning.lifts import Carried
     from noroshi.replanning.messages import RelayBroadcast
-
-    _Plan = tuple[Notice | None, list[RelayBroadcast]]
 
 log = logging.getLogger(__name__)
 
 _LABELS_NOTED = 200
 _ENVELOPE_PERIOD_S = 2
-_ENVELOPE, _CANCEL = "relay-", "relay-cancel-"  # how their messages' keys begin
+# How their messages' keys begin.
+_ENVELOPE, _CANCEL, _PARTIAL_CANCEL = "relay-", "relay-cancel-", "relay-lift-"
 
 
 @dataclass(eq=False)
@@ -43,12 +42,62 @@ class _RelayState:
     """One warning's last check for faults, and the envelopes sent for it."""
 
     due: float
-    silenced: frozenset[str] = frozenset()  # as the envelopes on the air have it
+    silenced: frozenset[str] = frozenset()  # the lifts that phones have been told of
     seen: tuple[bytes, int, frozenset[str]] | None = None
     planning: bool = False
     # What phones may be carrying, and from which cells: all that a cancel needs.
     notice: "Notice | None" = None
-    cells: set[int] = field(default_factory=set)
+    carried: "list[Carried]" = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class _RelayUpdate:
+    """What one check found that phones should be sent."""
+
+    notice: "Notice | None" = None
+    envelopes: "list[RelayBroadcast]" = field(default_factory=list)
+    cancels: "list[RelayBroadcast]" = field(default_factory=list)
+    outdated: set[str] = field(default_factory=set)  # the messages that those cancels correct
+
+
+def _carried(message: Message) -> "Carried":
+    from noroshi.replanning.lifts import Carried
+
+    return Carried(message.key, message.content, frozenset(message.cells or ()))
+
+
+def _rows_of(inventory: CellInventory, cells: Iterable[int]) -> Rows:
+    return inventory.rows_of(np.array(sorted(set(cells)), dtype=np.uint64))
+
+
+def _with_partial_cancels(
+    update: _RelayUpdate,
+    warning: Message,
+    before: _RelayState,
+    relay: RelayTables,
+    inventory: CellInventory,
+    now: float,
+) -> _RelayUpdate:
+    """Adds the cancels for towns in which the warning that phones carry has been lifted."""
+    from noroshi.replanning.lifts import Carried, partial_cancels
+    from noroshi.replanning.messages import sign_partial_cancel
+
+    if not (before.notice and before.notice.expires > now):
+        return update
+    # The old carriers may have failed since, so the new ones send the cancel too.
+    carried = before.carried + [
+        Carried("", each.content, frozenset(inventory.identity[each.rows].tolist()))
+        for each in update.envelopes
+    ]
+    cancels, outdated = [], set[str]()
+    replanner = relay.replanner.load()
+    for cancel in partial_cancels(replanner, carried, warning.silenced, warning.standing):
+        outdated |= cancel.outdated
+        if len(rows := _rows_of(inventory, cancel.cells)):
+            cancels.append(
+                sign_partial_cancel(rows, before.notice, cancel.zones, int(now), relay.key)
+            )
+    return replace(update, cancels=cancels, outdated=outdated)
 
 
 class Replanning:
@@ -67,13 +116,13 @@ class Replanning:
         self._centre, self._recorder, self._clock = centre, recorder, clock
         self._states: dict[str, _RelayState] = {}
         self._serials: dict[int, float] = {}  # until when phones would drop each as a repeat
-        self._key: SigningKey | None = None
+        self._last_relay: RelayTables | None = None
         self.reload(settings, tables)
 
     def reload(self, settings: RelaySettings, tables: Tables) -> None:
         self._settings, self._relay = settings, tables.relay
-        if tables.relay:  # the last key outlives the setting, to sign any cancel still owed
-            self._key = tables.relay.key
+        # These outlive the setting, to draw and sign any cancel still owed.
+        self._last_relay = tables.relay or self._last_relay
         self._cells = tables.routing.exact
         self._population = {code: m.population for code, m in tables.places.municipalities.items()}
         for state in self._states.values():
@@ -96,7 +145,7 @@ class Replanning:
             if message.expires > now and message.subject is not Subject.RELAY and not message.drill
         }
         for key in live.keys() - self._states.keys():
-            self._states[key] = _RelayState(now + wait_s, live[key].silenced)
+            self._states[key] = _RelayState(now + wait_s)
             self._resume_envelopes(key, self._states[key], now)
         for key in {m.event for m in self._envelopes(now)} - self._states.keys():
             # The last run stopped between a warning's end and its cancel.
@@ -112,7 +161,7 @@ class Replanning:
                     self._find_faults(message, state, now)
 
     def _envelopes(self, now: float, warning: str | None = None) -> list[Message]:
-        """Those in force, for this warning or for any. Cancels are not among them."""
+        """Those in force, for this warning or for any. Only partial cancels are among them."""
         return [
             message
             for key, message in self._centre.messages.items()
@@ -125,11 +174,12 @@ class Replanning:
     def _resume_envelopes(self, warning: str, state: _RelayState, now: float) -> None:
         """Take over the envelopes that an earlier run left on the air."""
         for message in self._envelopes(now, warning):
-            from noroshi.relay.envelope import own_notice
+            from noroshi.relay.envelope import own_envelope
             from noroshi.replanning.messages import read_data_pages
 
-            state.notice = own_notice(read_data_pages(message.content))
-            state.cells.update(message.cells or ())
+            notice = own_envelope(read_data_pages(message.content)).notice
+            state.notice = (state.notice or notice) if notice.partial else notice
+            state.carried.append(_carried(message))
             self._serials[message.serial] = message.expires + DUPLICATE_WINDOW_S
 
     def _find_faults(self, message: Message, state: _RelayState, now: float) -> None:
@@ -148,9 +198,10 @@ class Replanning:
         # A station without power reports nothing, and a relay that was not needed does no harm.
         down = np.flatnonzero(faults.failed | faults.silent | dispatcher.failed)
         only = None if message.cells is None else np.flatnonzero(delivery.area)
+        before, last_relay = replace(state, carried=state.carried[:]), self._last_relay
 
-        def work() -> "tuple[FaultsFound | None, _Plan | None]":
-            details = None
+        def work() -> tuple[FaultsFound | None, _RelayUpdate | None]:
+            details, update = None, _RelayUpdate()
             try:
                 people = people_unreached(cells, rows, message.standing, population)
                 missing = np.concatenate([rows, silent])
@@ -166,13 +217,15 @@ class Replanning:
                     labels=tuple(cells.label(row) for row in rows[:_LABELS_NOTED].tolist()),
                 )
                 if relay and len(missing):
-                    return details, self._plan(relay, message, down, only)
+                    update = self._plan(relay, message, down, only)
+                if last_relay and message.silenced - before.silenced:
+                    update = _with_partial_cancels(update, message, before, last_relay, cells, now)
             except Exception:
                 log.exception("could not plan the relay of %s", message.key)
                 return details, None
-            return details, (None, [])
+            return details, update
 
-        def then(result: "tuple[FaultsFound | None, _Plan | None]") -> None:
+        def then(result: tuple[FaultsFound | None, _RelayUpdate | None]) -> None:
             state.planning = False
             details, planned = result
             if details:
@@ -181,13 +234,13 @@ class Replanning:
                 state.seen = None  # so that the next check tries again
             # A reload or a step of the clock has meanwhile made the plan stale, if it cleared this.
             elif state.seen and self._states.get(message.key) is state:
-                self._send_envelopes(message, state, *planned)
+                self._send_envelopes(message, state, planned)
 
         self._offload(work, then)
 
     def _plan(
         self, relay: RelayTables, message: Message, down: Rows, only: Rows | None
-    ) -> "tuple[Notice, list[RelayBroadcast]]":
+    ) -> _RelayUpdate:
         from noroshi.relay.envelope import Notice
         from noroshi.replanning.messages import sign_plans
 
@@ -195,48 +248,57 @@ class Replanning:
         expires = min(issued + self._settings.lifetime_s, max(issued + 1, int(message.expires)))
         notice = Notice(message.identifier, message.serial, message.text, issued, expires)
         plans = relay.replanner.plan(down, message.standing, only)
-        return notice, sign_plans(plans, notice, relay.key)
+        return _RelayUpdate(notice, sign_plans(plans, notice, relay.key))
 
-    def _send_envelopes(
-        self,
-        warning: Message,
-        state: _RelayState,
-        notice: "Notice | None",
-        broadcasts: "list[RelayBroadcast]",
-    ) -> None:
-        now = self._clock()
+    def _send_envelopes(self, warning: Message, state: _RelayState, update: _RelayUpdate) -> None:
+        now, notice = self._clock(), update.notice
         wanted = {}
         if notice and notice.expires > now:
-            envelopes = (self._message(warning.key, c, now, notice.expires) for c in broadcasts)
-            wanted = {message.key: message for message in envelopes}
+            made = (self._message(warning.key, c, now, notice.expires) for c in update.envelopes)
+            wanted = {message.key: message for message in made}
         cells = {cell for message in wanted.values() for cell in message.cells or ()}
-        # An outage that has left the list keeps its envelope: after a restart, a silent station
-        # is only unknown. But zones drawn before a lift may take in towns that are now safe.
-        outdated = not self._relay or state.silenced != warning.silenced
         on_air = {message.key: message for message in self._envelopes(now, warning.key)}
-        ended = [
-            replace(message, expires=now)
-            for key, message in on_air.items()
-            if key not in wanted and (outdated or not cells.isdisjoint(message.cells or ()))
+
+        def goes_on(message: Message) -> bool:
+            # An outage that has left the list keeps its envelope: after a restart, a silent
+            # station is only unknown. But zones drawn before a lift take in towns now safe.
+            if message.key in wanted or message.key in update.outdated:
+                return message.key in wanted
+            undisturbed = bool(self._relay) and cells.isdisjoint(message.cells or ())
+            return undisturbed or message.key.startswith(_PARTIAL_CANCEL)
+
+        ended = [replace(m, expires=now) for m in on_air.values() if not goes_on(m)]
+        fresh = [message for key, message in wanted.items() if key not in on_air]
+        ends_at = state.notice.expires if state.notice else now
+        cancels = [
+            self._message(warning.key, cancel, now, ends_at, _PARTIAL_CANCEL)
+            for cancel in update.cancels
         ]
-        fresh = self._numbered([m for key, m in wanted.items() if key not in on_air], now)
+        # A cancel has its turn first, so that the envelope is what stays on the air.
+        sent = self._numbered([*cancels, *fresh], now)
         state.silenced = warning.silenced
-        self._centre.put([*ended, *fresh], now)
+        state.carried = [each for each in state.carried if each.key not in update.outdated]
+        state.carried += map(_carried, sent)
+        self._centre.put([*ended, *sent], now)
+        if sent:
+            # While stations go on falling, the ordinary warning must still have its turn.
+            turns = 1 + bool(cancels) + bool(fresh)
+            state.due = max(state.due, now + turns * self._settings.air_s)
+        if cancels:
+            count = sum(len(message.cells or ()) for message in cancels)
+            self._recorder.note(RelaySent(cancel=True, cells=count), warning.key)
         if fresh:
             state.notice = notice
-            state.cells |= cells
-            # While stations go on falling, the ordinary warning must still have its turn.
-            state.due = max(state.due, now + 2 * self._settings.air_s)
             self._recorder.note(RelaySent(clusters=len(wanted), cells=len(cells)), warning.key)
 
     def _withdraw(self, warning: str, state: _RelayState, now: float) -> None:
         """Phones carry an envelope until it expires, so one that ends early needs a cancel."""
         changes = [replace(message, expires=now) for message in self._envelopes(now, warning)]
-        rows = self._cells.rows_of(np.array(sorted(state.cells), dtype=np.uint64))
-        if self._key and len(rows) and state.notice and state.notice.expires > now:
+        rows = _rows_of(self._cells, (cell for each in state.carried for cell in each.cells))
+        if self._last_relay and len(rows) and state.notice and state.notice.expires > now:
             from noroshi.replanning.messages import sign_cancel
 
-            signed = sign_cancel(rows, state.notice, self._key)
+            signed = sign_cancel(rows, state.notice, self._last_relay.key)
             cancel = self._message(warning, signed, now, state.notice.expires, _CANCEL)
             changes += self._numbered([cancel], now)
             self._recorder.note(RelaySent(cancel=True, cells=len(rows)), warning)

@@ -14,6 +14,8 @@ from noroshi.relay.zones import Zones
 from noroshi.wording.relay import RelayText
 
 VERSION = 1
+# A partial cancel has its own, since a handset that knows only the first would end the warning.
+PARTIAL_CANCEL_VERSION = 2
 ID_OCTETS = 8
 
 _COSE_SIGN1 = 18
@@ -25,7 +27,8 @@ _PAYLOAD_AT = _KEY_ID_AT + KEY_ID_OCTETS + 1
 # The most that COSE and every field but the text and the zones' runs can take.
 _OVERHEAD_OCTETS = 128
 _LEAST_ZONE_OCTETS = 64
-MAX_TEXT_OCTETS = MAX_ENVELOPE_OCTETS - _OVERHEAD_OCTETS - _LEAST_ZONE_OCTETS
+ROOM_OCTETS = MAX_ENVELOPE_OCTETS - _OVERHEAD_OCTETS  # for the text and the zones together
+MAX_TEXT_OCTETS = ROOM_OCTETS - _LEAST_ZONE_OCTETS
 
 
 class Refused(InputError):
@@ -48,6 +51,9 @@ class Notice:
     issued: int
     expires: int
     kind: Kind = Kind.SECONDARY
+    partial: bool = (
+        False  # a cancel that holds only in its delivery area, and is issued at the lift
+    )
 
     def __post_init__(self) -> None:
         if not (0 <= self.identifier <= 0xFFFF and 0 <= self.serial <= 0xFFFF):
@@ -90,9 +96,10 @@ def seal(notice: Notice, zones: Zones | None, key: SigningKey) -> bytes:
         raise InputError(RelayText.TEXT_TOO_LONG(size=size, limit=MAX_TEXT_OCTETS))
     # Japanese is a third shorter in UTF-16, which travels as a byte string.
     text = notice.text if len(notice.text.encode()) == size else notice.text.encode("utf-16-be")
-    packed = zones.pack(MAX_ENVELOPE_OCTETS - _OVERHEAD_OCTETS - size) if zones else None
+    packed = zones.pack(ROOM_OCTETS - size) if zones else None
     heading = [notice.identifier, notice.serial, int(notice.issued), int(notice.expires)]
-    payload = cbor2.dumps([VERSION, int(notice.kind), *heading, text, packed])
+    version = PARTIAL_CANCEL_VERSION if notice.partial else VERSION
+    payload = cbor2.dumps([version, int(notice.kind), *heading, text, packed])
     return _framed(key.id, payload, key.private.sign(_to_be_signed(key.id, payload)))
 
 
@@ -125,7 +132,8 @@ def _signed_payload(octets: bytes, trust: Trust, now: float) -> bytes:
 def _read_payload(payload: bytes) -> tuple[Notice, Zones | None]:
     try:
         version, *fields = cbor2.loads(payload)
-        if version != VERSION:
+        partial = version == PARTIAL_CANCEL_VERSION and fields[:1] == [Kind.CANCEL]
+        if version != VERSION and not (partial and fields[-1]):
             raise InputError(RelayText.ENVELOPE_VERSION(version=version))
         kind, identifier, serial, issued, expires, text, packed = fields
         # CBOR has floats, booleans and simple values that compare equal to whole numbers.
@@ -135,16 +143,16 @@ def _read_payload(payload: bytes) -> tuple[Notice, Zones | None]:
         if packed and not isinstance(packed[-1], bytes):
             raise InputError(RelayText.BAD_ZONES())
         text = text if isinstance(text, str) else text.decode("utf-16-be")
-        notice = Notice(identifier, serial, text, issued, expires, Kind(kind))
+        notice = Notice(identifier, serial, text, issued, expires, Kind(kind), partial)
         zones = None if packed is None else Zones.unpack(packed)
     except (cbor2.CBORError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise Refused(RelayText.UNREADABLE_PAYLOAD(error=error)) from None
     return notice, zones
 
 
-def own_notice(octets: bytes) -> Notice:
+def own_envelope(octets: bytes) -> Envelope:
     """For the centre to read back its journal, whichever key signed it. Nothing is verified."""
-    return _read_payload(_unframed(octets)[1])[0]
+    return Envelope(*_read_payload(_unframed(octets)[1]), octets)
 
 
 def open_envelope(octets: bytes, trust: Trust, now: float) -> Envelope:

@@ -26,6 +26,8 @@ from noroshi.wording.text import CodedText
 _SAME_WARNING_S = MAX_LIFETIME_S - 60
 _REFUSAL_MEMORY_S = 60
 
+Position = tuple[float, float]
+
 
 @dataclass(frozen=True, slots=True)
 class Rules:
@@ -95,11 +97,26 @@ class _Memory:
 
     at: float  # its issue, or when it was heard from a cell
     state: Literal["sounded", "shown", "cancelled"]
+    position: Position | None = None  # where it alerted
 
 
 def _same_warning(notice: Notice, known_at: float) -> bool:
     """Whether this is the warning that had its serial then, and not the serial's next use."""
     return notice.issued < known_at + _SAME_WARNING_S
+
+
+def _is_whole_cancel(notice: Notice) -> bool:
+    return notice.kind == Kind.CANCEL and not notice.partial
+
+
+def _ends_in_part(cancel: Notice, notice: Notice) -> bool:
+    """Whether this is a partial cancel of the notice. One issued after the lift warns anew."""
+    same = (notice.identifier, notice.serial) == (cancel.identifier, cancel.serial)
+    return cancel.partial and same and notice.kind != Kind.CANCEL and notice.issued <= cancel.issued
+
+
+def _delivers(envelope: Envelope, position: Position | None) -> bool:
+    return bool(position and envelope.zones and envelope.zones.at(*position) == Zone.DELIVERY)
 
 
 class Handset:
@@ -112,7 +129,7 @@ class Handset:
         self._trickle = Trickle(rules.shortest_s, rules.longest_s, rules.redundancy, draw)
         self._now = self._listen_until = -math.inf
         self._last_expiry = -math.inf  # so that setting the clock back revives nothing
-        self._position: tuple[float, float] | None = None
+        self._position: Position | None = None
         self._copies: dict[bytes, _Copy] = {}
         self._dropped: dict[bytes, tuple[Zones, int]] = {}  # with its expiry
         self._refused: dict[bytes, float] = {}  # until when
@@ -165,6 +182,7 @@ class Handset:
                 del self._dropped[id_]  # so that it is asked for again
         for copy in self._copies.values():
             actions += self._deliver(copy)
+        actions += self._end_lifted()
         if self.hello() != before:
             self._trickle.restart(self._now)
         return actions
@@ -192,11 +210,15 @@ class Handset:
             if copy.send_at <= self._now:
                 copy.send_at = math.inf
                 if self._forwards(copy) and not 0 < self._rules.redundancy <= copy.heard:
-                    copy.announce_at = self._after(self._rules.next_announcement_s)
-                    actions.append(Transmit(frames.Data(copy.envelope.octets).encode()))
+                    # Its partial cancels go first, or a neighbour in a lifted town would ring.
+                    actions += map(self._send, [*self._partial_cancels(copy), copy])
         if self.listening and (self._trickle_due() | self._announcement_due()):
             actions.append(Transmit(self.hello().encode()))
         return actions
+
+    def _send(self, copy: _Copy) -> Transmit:
+        copy.send_at, copy.announce_at = math.inf, self._after(self._rules.next_announcement_s)
+        return Transmit(frames.Data(copy.envelope.octets).encode())
 
     def _after(self, wait_s: tuple[float, float]) -> float:
         least_s, most_s = wait_s
@@ -254,7 +276,44 @@ class Handset:
             # Phones in the working cells around a zone are its sources, so they send from outside.
             zones = copy.fringe = copy.fringe or zones.widened(self._rules.range_m)
         zone = self._zone(zones, from_network=copy.from_network)
-        return copy.envelope.notice.kind != Kind.PRIMARY and zone != Zone.OUTSIDE
+        passed_on = copy.envelope.notice.kind != Kind.PRIMARY
+        return passed_on and zone != Zone.OUTSIDE and not self._lifted_here(copy)
+
+    def _partial_cancels(self, copy: _Copy) -> list[_Copy]:
+        notice = copy.envelope.notice
+        return [c for c in self._copies.values() if _ends_in_part(c.envelope.notice, notice)]
+
+    def _lifted_here(self, copy: _Copy) -> bool:
+        """It would alert here, but for a partial cancel. Without a position, the warning stands."""
+        return any(_delivers(c.envelope, self._position) for c in self._partial_cancels(copy)) and (
+            self._zone(copy.envelope.zones, from_network=copy.from_network) == Zone.DELIVERY
+        )
+
+    def _warns_here(self, copy: _Copy) -> bool:
+        zone = self._zone(copy.envelope.zones, from_network=copy.from_network)
+        is_warning = copy.envelope.notice.kind != Kind.CANCEL
+        return is_warning and zone == Zone.DELIVERY and not self._lifted_here(copy)
+
+    def _end_lifted(self) -> list[Action]:
+        """Take down each warning that alerted in a town since lifted, unless it stands here.
+
+        It is forgotten too, so that it rings again for someone who enters a town still warned.
+        """
+        ended: list[Action] = []
+        copies = self._copies.values()
+        for cancel in (copy.envelope for copy in copies if copy.envelope.notice.partial):
+            named = cancel.notice.identifier, cancel.notice.serial
+            memory = self._memory(cancel.notice)
+            held = [c for c in copies if _ends_in_part(cancel.notice, c.envelope.notice)]
+            if (
+                memory
+                and memory.at <= cancel.notice.issued
+                and _delivers(cancel, memory.position or self._position)
+                and not any(map(self._warns_here, held))
+            ):
+                del self._memories[named]
+                ended.append(End(held[0].envelope.notice if held else cancel.notice, "cancelled"))
+        return ended
 
     def _compare(self, theirs: frames.Hello) -> None:
         mine = self.hello()
@@ -285,7 +344,7 @@ class Handset:
         try:
             envelope = open_envelope(octets, self._trust, max(self._now, self._last_expiry))
             memory = self._memory(envelope.notice)
-            if memory and memory.state == "cancelled" and envelope.notice.kind != Kind.CANCEL:
+            if memory and memory.state == "cancelled" and not _is_whole_cancel(envelope.notice):
                 raise Refused(RelayText.CANCELLED())
         except Refused as refusal:
             self._refused[id_] = self._now + _REFUSAL_MEMORY_S
@@ -295,7 +354,9 @@ class Handset:
         self._dropped.pop(id_, None)
         self._make_room()
         zones = envelope.zones
-        if zones and not from_network and self._zone(zones, from_network=False) == Zone.OUTSIDE:
+        # Someone who has left the zones since the alert must still hear that it is over.
+        anywhere = from_network or (envelope.notice.partial and memory)
+        if zones and not anywhere and self._zone(zones, from_network=False) == Zone.OUTSIDE:
             self._dropped[id_] = (zones, envelope.notice.expires)
             return [Drop(RelayText.OUTSIDE_ZONES())]
         return self._keep(id_, _Copy(envelope, from_network))
@@ -306,7 +367,10 @@ class Handset:
         copy.announce_at = self._after(self._rules.first_announcement_s)
         self._trickle.restart(self._now)
         if notice.kind == Kind.CANCEL:
-            return [Carry(notice), *self._cancel(notice)]
+            return [
+                Carry(notice),
+                *(self._end_lifted() if notice.partial else self._cancel(notice)),
+            ]
         if notice.kind == Kind.SECONDARY:
             return [Carry(notice), *self._deliver(copy)]
         actions = self._deliver(copy)
@@ -322,25 +386,24 @@ class Handset:
     def _cancel(self, cancel: Notice) -> list[Action]:
         def cancelled(notice: Notice) -> bool:
             same = (notice.identifier, notice.serial) == (cancel.identifier, cancel.serial)
-            return same and notice.kind != Kind.CANCEL and _same_warning(notice, cancel.issued)
+            return same and not _is_whole_cancel(notice) and _same_warning(notice, cancel.issued)
 
         memory = self._memory(cancel)
-        held = self._discard(cancelled)
+        held = [notice for notice in self._discard(cancelled) if not notice.partial]
         self._remember(cancel, _Memory(cancel.issued, "cancelled"))
         known = held or (memory and memory.state != "cancelled")
         return [End(held[0] if held else cancel, "cancelled")] if known else []
 
     def _deliver(self, copy: _Copy) -> list[Action]:
-        zone = self._zone(copy.envelope.zones, from_network=copy.from_network)
-        return self._alert(copy.envelope.notice) if zone == Zone.DELIVERY else []
+        return self._alert(copy.envelope.notice) if self._warns_here(copy) else []
 
     def _alert(self, notice: Notice) -> list[Action]:
         memory = self._memory(notice)
         adds_text = memory and memory.state == "sounded" and notice.kind == Kind.SECONDARY
-        if notice.kind == Kind.CANCEL or (memory and not adds_text):
+        if memory and not adds_text:
             return []
-        primary = notice.kind == Kind.PRIMARY
-        self._remember(notice, _Memory(notice.issued, "sounded" if primary else "shown"))
+        primary, position = notice.kind == Kind.PRIMARY, self._position
+        self._remember(notice, _Memory(notice.issued, "sounded" if primary else "shown", position))
         return [Alert(notice, sound=memory is None)]
 
     def _memory(self, notice: Notice) -> _Memory | None:

@@ -86,6 +86,16 @@ class Zones:
         south, west = self.south - (up << self.level), self.west - (across << self.level)
         return Zones(south, west, self.level, near.astype(np.uint8, order="C"))
 
+    def touched_by(self, other: "Zones", least: Zone) -> NDArray[np.bool_]:
+        """Which of these squares overlap one of the other's that is in this zone or a higher."""
+        sums = np.pad((other.squares >= least).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+        shifts = self.south - other.south, self.west - other.west
+        for axis, shift in enumerate(shifts):
+            edges = shift + (np.arange(self.squares.shape[axis] + 1) << self.level)
+            first, past = edges[:-1] >> other.level, -(-edges[1:] >> other.level)
+            sums = sums.take(past, axis, mode="clip") - sums.take(first, axis, mode="clip")
+        return np.asarray(sums > 0)
+
     def pack(self, room: int) -> Packed:
         """The finest form whose runs take at most `room` octets. A run is LEB128(length, zone)."""
         flat = self.squares.ravel()

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from noroshi.cells.inventory import CellInventory, Rows
+from noroshi.relay.zones import METRES_PER_DEGREE
 from noroshi.shaking.geodesy import EARTH_RADIUS_KM, Floats, unit_vectors
 
 Mask = NDArray[np.bool_]
@@ -85,6 +86,14 @@ class StationGraph:
         counts = self._starts[stations + 1] - self._starts[stations]
         shift = np.repeat(self._starts[stations] - np.cumsum(counts) + counts, counts)
         return np.sort(self._rows[shift + np.arange(len(shift))])
+
+    def touching(self, bounds: tuple[float, float, float, float]) -> Rows:
+        """The stations whose coverage may reach into this box: west, south, east and north."""
+        west, south, east, north = bounds
+        tall = self.radius_m / METRES_PER_DEGREE
+        near = np.flatnonzero((self.lat + tall >= south) & (self.lat - tall <= north))
+        lon, wide = self.lon[near], tall[near] / np.cos(np.radians(self.lat[near])).clip(0.01)
+        return np.asarray(near[(lon + wide >= west) & (lon - wide <= east)])
 
     def beside(self, stations: Rows, marked: Mask) -> Mask:
         """Whether each of these stations is marked or has a marked neighbour."""

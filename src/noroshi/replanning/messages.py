@@ -8,6 +8,7 @@ from noroshi.cells.inventory import Rows
 from noroshi.errors import InputError
 from noroshi.relay.envelope import MAX_TEXT_OCTETS, Kind, Notice, envelope_id, seal, text_octets
 from noroshi.relay.keys import SigningKey
+from noroshi.relay.zones import Zones
 from noroshi.replanning.planner import RelayPlan
 from noroshi.wording.replanning import ReplanningText
 
@@ -79,4 +80,14 @@ def sign_plans(plans: Sequence[RelayPlan], notice: Notice, key: SigningKey) -> l
 
 def sign_cancel(rows: Rows, notice: Notice, key: SigningKey) -> RelayBroadcast:
     """It has no zones, because it must follow the warning wherever that has been carried."""
-    return _broadcast(rows, seal(replace(notice, text="", kind=Kind.CANCEL), None, key))
+    cancel = replace(notice, text="", kind=Kind.CANCEL, partial=False)
+    return _broadcast(rows, seal(cancel, None, key))
+
+
+def sign_partial_cancel(
+    rows: Rows, notice: Notice, zones: Zones, lifted_at: int, key: SigningKey
+) -> RelayBroadcast:
+    """It ends the warning in the zones' delivery area, and nowhere else."""
+    issued = min(max(lifted_at, notice.issued), notice.expires - 1)
+    cancel = replace(notice, text="", kind=Kind.CANCEL, partial=True, issued=issued)
+    return _broadcast(rows, seal(cancel, zones, key))

@@ -16,7 +16,7 @@ ETWS carries one message a cell, so:
 Plans depend on nothing but the tables and the arguments, whatever their order.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -26,7 +26,7 @@ from numpy.typing import NDArray
 from noroshi.cells.inventory import CellInventory, Rows
 from noroshi.places.locate import Located
 from noroshi.relay.zones import Zone, Zones
-from noroshi.replanning.clusters import StationGraph
+from noroshi.replanning.clusters import Mask, StationGraph
 from noroshi.replanning.zones import Discs, draw_zones
 from noroshi.shaking.geodesy import Floats
 
@@ -81,29 +81,14 @@ class Replanner:
         cells, stations, codes = self._cells, self._stations, frozenset(municipalities)
         row_failed = np.zeros(len(cells), dtype=np.bool_)
         row_failed[failed] = True
-        row_warned = cells.footprint_mask(codes)[cells.footprint]
+        row_warned = self._serving(codes)
         if only is not None:
             row_warned &= np.isin(np.arange(len(cells)), only)
-        serves_unwarned = np.array(
-            [not codes.issuperset(served) for served in cells.footprints], np.bool_
-        )
         down, warned = stations.having(row_failed), stations.having(row_warned)
         clusters = stations.clusters(down, stations.having(~row_failed), warned)
 
-        at_border, down_stations = down.copy(), np.flatnonzero(down)
-        if len(down_stations) > _FEW_STATIONS:
-            unwarned = stations.having(serves_unwarned[cells.footprint])
-            at_border[down_stations] = stations.beside(down_stations, warned) & stations.beside(
-                down_stations, unwarned
-            )
-        discs = [
-            Discs(stations.lat[i], stations.lon[i], stations.radius_m[i], warned[i], at_border[i])
-            for i in (cluster.failed for cluster in clusters)
-        ]
-        border = partial(_side_of_border, self._locate, codes) if self._locate else None
-
         plans = []
-        drawn = draw_zones(discs, border, _LOOKUPS, widen=only is None)
+        drawn = self._draw([c.failed for c in clusters], down, warned, codes, widen=only is None)
         for cluster, zones in zip(clusters, drawn, strict=True):
             if zones.squares.max() == Zone.DELIVERY:
                 lost, near = stations.rows_at(cluster.failed), stations.rows_at(cluster.carriers)
@@ -111,3 +96,42 @@ class Replanner:
                 shared = row_warned[near]
                 plans.append(RelayPlan(zones, lost[row_failed[lost]], near[shared], near[~shared]))
         return plans
+
+    def covering(self, maps: Sequence[Zones], municipalities: Iterable[str]) -> list[Mask]:
+        """The squares of each map in which a warning to these municipalities would be delivered."""
+        stations, codes = self._stations, frozenset(municipalities)
+        groups = [stations.touching(zones.bounds) for zones in maps]
+        near = np.zeros(len(stations), np.bool_)
+        near[np.concatenate(groups)] = True
+        warned = stations.having(self._serving(codes))
+        drawn = iter(self._draw([g for g in groups if len(g)], near, warned, codes, widen=True))
+        return [
+            zones.touched_by(next(drawn), Zone.DELIVERY)
+            if len(group)
+            else np.zeros(zones.squares.shape, np.bool_)
+            for zones, group in zip(maps, groups, strict=True)
+        ]
+
+    def _serving(self, codes: frozenset[str]) -> Mask:
+        return np.asarray(self._cells.footprint_mask(codes)[self._cells.footprint])
+
+    def _draw(
+        self, groups: list[Rows], down: Mask, warned: Mask, codes: frozenset[str], *, widen: bool
+    ) -> list[Zones]:
+        """The coverage of each group of stations, all of which are among those `down`."""
+        cells, stations = self._cells, self._stations
+        at_border, down_stations = down.copy(), np.flatnonzero(down)
+        if len(down_stations) > _FEW_STATIONS:
+            serves_unwarned = np.array(
+                [not codes.issuperset(served) for served in cells.footprints], np.bool_
+            )
+            unwarned = stations.having(serves_unwarned[cells.footprint])
+            at_border[down_stations] = stations.beside(down_stations, warned) & stations.beside(
+                down_stations, unwarned
+            )
+        discs = [
+            Discs(stations.lat[i], stations.lon[i], stations.radius_m[i], warned[i], at_border[i])
+            for i in groups
+        ]
+        border = partial(_side_of_border, self._locate, codes) if self._locate else None
+        return draw_zones(discs, border, _LOOKUPS, widen=widen)
