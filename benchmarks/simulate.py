@@ -1,4 +1,4 @@
-"""The simulator against scipy's neighbour search, and its growth up to a million phones."""
+"""The simulator against scipy's neighbour search and numpy's reader, and its growth with size."""
 
 import math
 import os
@@ -17,6 +17,7 @@ from noroshi.simulation.model.flood import Flood
 from noroshi.simulation.model.kernel import UNLIMITED, RadioModel
 
 WALKERS, PER_KM2, RANGE_M, STEPS, SPEED_MS = 10_000, 300, 100.0, 1800, 5 / 3.6
+TRACE_STEPS = 301
 
 CITY = """
 roads.grid_m = [{side_m}, {side_m}]
@@ -83,19 +84,55 @@ def _timed(simulate):
     return simulate(STEPS), time.process_time() - started
 
 
+def _simulate(*arguments):
+    """CPU seconds and peak MB of the whole command, with its files and report."""
+    command = [sys.executable, "-m", "noroshi", "simulate", *map(str, arguments)]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"{' '.join(command[2:])} failed")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
 def _whole_command(people):
-    """CPU seconds and peak MB for all five strategies, the files and the report."""
+    """All five strategies in a city of this many."""
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder, "city.toml")
         scenario.write_text(
             CITY.format(side_m=_side_m(people), shelters=people // 500, people=people)
         )
-        command = [sys.executable, "-m", "noroshi", "simulate", scenario, "--out", folder]
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"the simulation of {people:,} phones failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+        return _simulate(scenario, "--out", folder)
+
+
+def write_trace(path, steps):
+    with path.open("w") as file:
+        file.write("t,node,x,y\n")
+        nodes = np.arange(WALKERS)
+        for step, xy in enumerate(_waypoint_walk(steps)):
+            values = np.column_stack([nodes, *xy]).ravel().tolist()
+            file.write(f"{step},%d,%.2f,%.2f\n" * WALKERS % tuple(values))
+
+
+def trace():
+    """The whole command on a trace, against numpy's reading of the same file."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "trace.csv")
+        for steps in (2, TRACE_STEPS):  # the first compiles
+            write_trace(path, steps)
+            ours_s, _ = _simulate(
+                "--trace", path, "--source", 0, "--range", RANGE_M, "--out", folder
+            )
+        started = time.process_time()
+        samples = len(np.loadtxt(path, delimiter=",", skiprows=1))
+        loadtxt_s = time.process_time() - started
+    return {
+        "name": "trace_vs_loadtxt",
+        "ratio": ours_s / loadtxt_s,
+        "target": 6,
+        "ours_s": ours_s,
+        "loadtxt_s": loadtxt_s,
+        "samples": samples,
+    }
 
 
 def growth():
@@ -104,6 +141,7 @@ def growth():
     return {
         "name": "simulate_million_vs_linear",
         "ratio": large_s / (10 * small_s),
+        "target": 1.2,
         "hundred_thousand_s": small_s,
         "million_s": large_s,
         "hundred_thousand_mb": small_mb,
@@ -118,12 +156,13 @@ def run(quick: bool):
     yield {
         "name": "simulate_vs_kdtree",
         "ratio": ours_s / kdtree_s,
-        "target": 0.2,
+        "target": 0.05,
         "ours_s": ours_s,
         "kdtree_s": kdtree_s,
         "walkers": WALKERS,
         "steps": STEPS,
         "warnings": ours[:-1].count(WALKERS),
     }
+    yield trace()
     if not quick:
         yield growth()

@@ -32,7 +32,7 @@ LON = Column("lon", ("longitude", "lng", "long", "lon_deg", "経度", "東経"))
 NAME = Column("name", ("名称", "名前", "地点名", "施設名", "拠点名"))
 
 
-def _name(column: Column | str) -> str:
+def column_name(column: Column | str) -> str:
     return column if isinstance(column, str) else column.name
 
 
@@ -53,7 +53,7 @@ class TableRow:
 
     def text(self, column: Column | str) -> str:
         """As the user wrote it, trimmed; "" when the column is absent or empty."""
-        position = self._layout.positions.get(_name(column))
+        position = self._layout.positions.get(column_name(column))
         return "" if position is None else self._values[position].strip()
 
     def code(self, column: Column | str) -> str:
@@ -61,7 +61,7 @@ class TableRow:
         return plain(self.text(column))
 
     def error(self, cause: CodedText, column: Column | str = "") -> InputError:
-        name = _name(column)
+        name = column_name(column)
         place = (
             TablesText.LINE_AND_COLUMN(line=self.line, column=name)
             if column
@@ -78,7 +78,7 @@ class TableRow:
     def number(self, column: Column | str, low: float = -math.inf, high: float = math.inf) -> float:
         commas = self._layout.decimal_commas
         # A column named with its unit, as radius_m is, may repeat that unit in its values.
-        unit = _name(column).partition("_")[2]
+        unit = column_name(column).partition("_")[2]
 
         def parse(text: str) -> float:
             bare = plain(text).removesuffix(unit).rstrip()
@@ -114,7 +114,7 @@ class RowBatch:
     raises those that the caller leaves there.
     """
 
-    def __init__(self, lines: list[int], rows: list[Sequence[str]], layout: Layout) -> None:
+    def __init__(self, lines: Sequence[int], rows: list[Sequence[str]], layout: Layout) -> None:
         self.lines = lines
         self.errors: dict[int, InputError] = {}
         self._rows = rows
@@ -131,8 +131,12 @@ class RowBatch:
 
     def texts(self, column: Column | str) -> list[str]:
         """The values untrimmed; all "" when the column is absent."""
-        position = self._layout.positions.get(_name(column))
+        position = self._layout.positions.get(column_name(column))
         return [""] * len(self) if position is None else [row[position] for row in self._rows]
+
+    def packed(self, column: Column | str) -> NDArray[np.uint64] | None:
+        """A number for each text, the same in any batch, if that is cheaper than the texts."""
+        return None
 
     def _convert(self, column: Column | str, convert: Callable[[str], float]) -> Floats:
         """NaN wherever Python's own conversion will not do."""

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, Protocol
 
 from noroshi.errors import InputError
@@ -62,10 +63,14 @@ class TextSheet:
                 )
             yield block
 
+    def lines(self, skip: int) -> io.TextIOWrapper:
+        """The text after the first `skip` lines, with one kind of line break."""
+        lines = io.TextIOWrapper(self._packed.open(self.title), self._encoding)
+        next(islice(lines, skip, skip), None)
+        return lines
+
     def records(self, delimiter: str, skip: int = 0) -> Iterator[Record]:
-        with io.TextIOWrapper(self._packed.open(self.title), self._encoding) as lines:
-            for _ in range(skip):
-                lines.readline()
+        with self.lines(skip) as lines:
             reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             line = skip + 1
             try:

@@ -7,7 +7,7 @@ columns for tables of millions of rows. Only lines that hold no data are passed 
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -24,8 +24,9 @@ from noroshi.tables.limits import (
     MAX_TABLE_ROWS,
     MAX_TITLE_LINES,
 )
+from noroshi.tables.plain import PlainForm, line_blocks
 from noroshi.tables.rows import LAT, LON, NAME, Column, Layout, RowBatch, TableRow
-from noroshi.tables.sheets import Sheet, open_sheets
+from noroshi.tables.sheets import Record, Sheet, TextSheet, open_sheets
 from noroshi.tables.spelling import is_near_miss, name_key
 from noroshi.tables.text import read_bytes
 from noroshi.wording.tables import TablesText, listed
@@ -39,6 +40,7 @@ Headerless = Callable[[list[str]], Sequence[str] | None]
 _Parsed = TypeVar("_Parsed")
 
 _BATCH_ROWS = 4096
+_PLAIN_FROM_LINES = 1000  # a shorter table gains nothing from the fast path
 _LONGEST_HEADING = 200
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
@@ -204,6 +206,26 @@ class Table:
             return TablesText.QUOTE_NOT_CLOSED()
         return NO_TEXT
 
+    def _plain_batches(
+        self, sheet: TextSheet, records: Iterator[Record], first_heading: str
+    ) -> Generator[RowBatch, None, int | None]:
+        """The batches for as long as they are plain. Returns the lines read, if more are left."""
+        if (record := next(records, None)) is None:
+            return None
+        header, done = self._header, record[0] - 1
+        form = PlainForm(header.delimiter, len(header.keys), first_heading, self._picked)
+        with sheet.lines(done) as file:
+            for block, count in line_blocks(file, _BATCH_ROWS):
+                lines = range(done + 1, done + 1 + count)
+                batch = form.batch(lines, block, self._layout)
+                if batch is None or lines[-1] > MAX_TABLE_ROWS:
+                    return done
+                yield batch
+                done = lines[-1]
+                if self._progress and len(batch) == _BATCH_ROWS:
+                    self._progress(done, max(done, sheet.size))
+        return None
+
     def _batches(self, errors: list[InputError]) -> Iterator[RowBatch]:
         header = self._header
         width = len(header.keys)
@@ -213,6 +235,9 @@ class Table:
         records = header.sheet.records(header.delimiter, header.line - 1)
         if not header.implied:
             next(records)
+        if isinstance(header.sheet, TextSheet) and header.sheet.size >= _PLAIN_FROM_LINES:
+            after = yield from self._plain_batches(header.sheet, records, first)
+            records = iter(()) if after is None else header.sheet.records(header.delimiter, after)
         lines: list[int] = []
         rows: list[Sequence[str]] = []
         for line, fields in records:

@@ -38,9 +38,9 @@ def distance_to_earshot(limits: ZoneLimits, xy: Floats) -> Floats:
 
 
 def make_channel(radio: Radio, seed: int) -> RadioModel:
-    fixed = getattr(radio, "fixed_hops", radio.hops_per_step)
+    fixed = radio.fixed_hops
     hops = kernel.UNLIMITED if isinstance(fixed, str) else fixed or kernel.TIMED
-    wall_db = float(getattr(radio, "wall_db", 0))
+    wall_db = float(radio.wall_db)
     if radio.model == "disc":
         return RadioModel(float(radio.range_m), hops, radio.redundancy, seed, wall_db=wall_db)
     ghz, budget_db, shadowing_db = radio.frequency_mhz / 1000, radio.budget_db, radio.shadowing_db

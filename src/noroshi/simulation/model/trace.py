@@ -13,6 +13,7 @@ from noroshi.simulation.limits import MAX_TRACE_M
 from noroshi.simulation.model.flood import Flood
 from noroshi.simulation.model.kernel import UNLIMITED, Floats, Indices, RadioModel
 from noroshi.simulation.model.result import Means, RunResult
+from noroshi.tables.labels import Labels
 from noroshi.tables.spelling import plain
 from noroshi.tables.table import Column, read_table
 from noroshi.wording.simulation import SimulationText
@@ -57,37 +58,51 @@ def _in_order(name: str) -> list[tuple[int, str]]:
     return [(len(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
 
 
-def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -> Trace:
-    spellings: dict[str, int] = {}
-    parts = []
+def _read_samples(
+    path: Path, progress: Callable[[int, int], None] | None
+) -> tuple[list[str], Floats, Indices, Floats, Indices]:
+    """The nodes' names as spelt, and each row's time, spelling, position and line."""
+    spellings, parts = Labels(), []
     for batch in read_table(path, [_TIME, _NODE, _X, _Y], progress=progress).batches():
-        texts = batch.texts(_NODE)
-        for index in (index for index, text in enumerate(texts) if not text.strip()):
-            batch.refuse(index, TablesText.EMPTY(), _NODE)
-        spelling = [spellings.setdefault(text, len(spellings)) for text in texts]
-        xy = (batch.numbers(axis, -MAX_TRACE_M, MAX_TRACE_M) for axis in (_X, _Y))
-        parts.append(np.column_stack([batch.numbers(_TIME), spelling, *xy, batch.lines]))
+        spelling = spellings.numbers(batch, _NODE)
+        for index in np.flatnonzero(np.isin(spelling, spellings.blank)) if spellings.blank else ():
+            batch.refuse(int(index), TablesText.EMPTY(), _NODE)
+        xy = np.stack([batch.numbers(axis, -MAX_TRACE_M, MAX_TRACE_M) for axis in (_X, _Y)])
+        first, last = batch.lines[0], batch.lines[-1]
+        unbroken = last - first + 1 == len(batch)
+        lines = np.arange(first, last + 1) if unbroken else np.array(batch.lines)
+        parts.append((batch.numbers(_TIME), spelling, xy, lines))
     if not parts:
         raise InputError(SimulationText.NO_SAMPLES(), source=path)
-    names = sorted({_node_name(text) for text in spellings}, key=_in_order)
+    times_s, spelling, xy, lines = (np.concatenate(each, -1) for each in zip(*parts, strict=True))
+    return spellings.texts, times_s, spelling, xy, lines
+
+
+def read_trace(path: Path, progress: Callable[[int, int], None] | None = None) -> Trace:
+    spellings, times_s, spelling, xy, lines = _read_samples(path, progress)
+    spelt = [_node_name(text) for text in spellings]
+    names = sorted(set(spelt), key=_in_order)
     number = {name: index for index, name in enumerate(names)}
-    rows = np.concatenate(parts)
-    rows[:, 1] = np.array([number[_node_name(text)] for text in spellings])[rows[:, 1].astype(int)]
-    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
-    same = rows[1:, :4] == rows[:-1, :4]
-    repeated = same[:, :2].all(axis=1)
-    if len(clashes := np.flatnonzero(repeated & ~same.all(axis=1))):
-        first, second = rows[clashes[0] : clashes[0] + 2]
-        raise InputError(
-            SimulationText.NODE_IN_TWO_PLACES(node=names[int(first[1])], line=first[4]),
-            source=path,
-            place=SimulationText.LINE(line=int(second[4])),
-        )
-    rows = rows[np.append(True, ~repeated)]
-    times_s, starts = np.unique(rows[:, 0], return_index=True)
-    return Trace(
-        names, times_s, np.append(starts, len(rows)), rows[:, 1].astype(np.int64), rows[:, 2:4]
-    )
+    nodes = np.array([number[name] for name in spelt])[spelling]
+    later, together = times_s[1:] > times_s[:-1], times_s[1:] == times_s[:-1]
+    if not (later | (together & (nodes[1:] > nodes[:-1]))).all():  # most traces are in order
+        order = np.argsort(times_s, kind="stable")
+        moment = np.cumsum(np.append(0, np.diff(times_s[order]) > 0))
+        order = order[np.argsort(moment * len(names) + nodes[order], kind="stable")]
+        times_s, nodes, xy, lines = times_s[order], nodes[order], xy[:, order], lines[order]
+        repeated = (times_s[1:] == times_s[:-1]) & (nodes[1:] == nodes[:-1])
+        if len(clashes := np.flatnonzero(repeated & (xy[:, 1:] != xy[:, :-1]).any(axis=0))):
+            at = clashes[0]
+            raise InputError(
+                SimulationText.NODE_IN_TWO_PLACES(node=names[nodes[at]], line=int(lines[at])),
+                source=path,
+                place=SimulationText.LINE(line=int(lines[at + 1])),
+            )
+        kept = np.append(True, ~repeated)
+        times_s, nodes, xy = times_s[kept], nodes[kept], xy[:, kept]
+        later = times_s[1:] > times_s[:-1]
+    starts = np.append(0, np.flatnonzero(later) + 1)
+    return Trace(names, times_s[starts], np.append(starts, len(nodes)), nodes, xy.T)
 
 
 def flood_trace(trace: Trace, source: str, range_m: float, hops: int | None = None) -> RunResult:
