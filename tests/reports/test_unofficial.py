@@ -91,11 +91,13 @@ def test_nothing_in_json_or_after_it_passes_for_jmas_own():
 
 def test_a_coast_that_a_tsunami_message_leaves_out_is_lifted_unless_its_item_is_unreadable():
     warned = {"name": "福島県", "grade": "Warning"}
-    report = tsunami(warned, {"name": "宮城県", "grade": "Unknown"}, {"name": "架空県"})
+    report = tsunami(warned, {"name": "宮城県", "grade": "Unknown"})
     levels = {item.region: item.level for item in report.regions}
     assert (levels.pop("250"), "220" in levels) == (TsunamiLevel.WARNING, False)
-    assert len(levels) == 64 and not any(levels.values()) and len(report.problems) == 2
-    assert [item.region for item in tsunami(warned, None).regions] == ["250"]
+    assert len(levels) == 64 and not any(levels.values()) and len(report.problems) == 1
+    for unreadable in (None, {"name": "架空県", "grade": "Warning"}):
+        report = tsunami(warned, unreadable)
+        assert [item.region for item in report.regions] == ["250"] and report.problems
     lift = tsunami(warned, cancelled=True)
     assert not lift.heading.cancel and not any(item.level for item in lift.regions)
     with pytest.raises(InputError, match="areas"):

@@ -30,7 +30,7 @@ class ObservedQuake:
 
 
 @dataclass
-class Observations:
+class ObservedQuakes:
     """The earthquakes lately observed, by the name under which sites first heard of each."""
 
     status: Status

@@ -24,7 +24,7 @@ from noroshi.hazards.changes import (
 )
 from noroshi.hazards.dating import TOLERANCE_S
 from noroshi.hazards.limits import MAX_QUAKE_EVENTS
-from noroshi.hazards.observations import Observations
+from noroshi.hazards.observations import ObservedQuakes
 from noroshi.hazards.quakes import HeldQuake, QuakeTracker, beside_official, event_of
 from noroshi.hazards.tsunami import Tsunamis
 from noroshi.hazards.unofficial import UnofficialTsunamis
@@ -70,7 +70,7 @@ class Hazards:
         self._unofficial_tsunamis: dict[Status, UnofficialTsunamis] = {}
         self._unofficial_quakes: dict[tuple[Status, str], HeldQuake] = {}
         self._tracker, self._unofficial_tracker = QuakeTracker(), QuakeTracker()
-        self._observations = {status: Observations(status) for status in Status}
+        self._observations = {status: ObservedQuakes(status) for status in Status}
         self._unsaved: dict[str, object] = {}
 
     def hear(self, report: Report, now: float, *, official_up: bool = True) -> Changes:
@@ -254,7 +254,7 @@ class Hazards:
 
 
 _QUAKE, _TSUNAMIS = TypeAdapter(HeldQuake), TypeAdapter(Tsunamis)
-_OBSERVATIONS, _UNOFFICIAL = TypeAdapter(Observations), TypeAdapter(UnofficialTsunamis)
+_OBSERVATIONS, _UNOFFICIAL = TypeAdapter(ObservedQuakes), TypeAdapter(UnofficialTsunamis)
 
 
 def _quake_name(kind: str, status: Status, event: str) -> str:

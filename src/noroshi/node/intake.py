@@ -132,7 +132,8 @@ class TelegramIntake:
             receipt = self._engine.receive(telegram, partial(self._on_written, stored))
         finally:
             self._run_deferred_soon()
-        report, official = receipt.report, not receipt.journal_entry.unofficial
+        report = receipt.report
+        official = not (report and report.heading.unofficial)
         if receipt.first_copy:
             self._sharing.pass_on(telegram, report, partner)
             # Of the unofficial reports, only an early warning names its event as JMA does.

@@ -133,11 +133,10 @@ def _tsunami(message: JsonFields, heading: Heading) -> TsunamiReport:
     for number, area in enumerate([] if message.flag("cancelled") else _areas(message), 1):
         name, grade = area.text("name"), area.text("grade")
         code = names.tsunami_region(name) or names.FORMER_COASTS.get(name)
-        if not name:
-            problems.append(ReportsText.ITEM_WITHOUT_REGION(number=number))
-            lifted = {}  # it could be any of them
-        elif code is None:
-            problems.append(UnofficialText.UNKNOWN_REGION(name=name))
+        if code is None:
+            unnamed = ReportsText.ITEM_WITHOUT_REGION(number=number)
+            problems.append(UnofficialText.UNKNOWN_REGION(name=name) if name else unnamed)
+            lifted = {}  # it could be any of them, so none is taken as left out
         elif grade not in GRADES:
             problems.append(UnofficialText.UNKNOWN_GRADE(name=name, grade=grade))
             lifted.pop(code, None)
@@ -153,8 +152,6 @@ def _tsunami(message: JsonFields, heading: Heading) -> TsunamiReport:
                 first.text("condition"),
             )
             waves[code] = replace(wave, immediate=wave.immediate or area.flag("immediate"))
-    if not levels and not lifted:
-        raise InputError(problems[0], place="areas")
     levels |= {code: level for code, level in lifted.items() if code not in levels}
     # It gives no previous level, so it cannot show that a lowering was missed.
     regions = tuple(TsunamiForecast(code, level, level) for code, level in levels.items())

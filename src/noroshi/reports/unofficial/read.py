@@ -62,10 +62,11 @@ def split_json(text: bytes) -> list[bytes]:
         value = _parse(text)
     except InputError:
         return _lines(text)
-    if not isinstance(value, list) or not value or not all(map(_reader_of, value)):
+    messages = value[: MAX_TELEGRAMS_IN_FILE + 1] if isinstance(value, list) else []
+    if not messages or not all(map(_reader_of, messages)):
         return [text]
     try:
-        return [orjson.dumps(each) for each in reversed(value)]
+        return [orjson.dumps(each) for each in reversed(messages)]
     except orjson.JSONEncodeError:  # nested too deeply to be a message
         return [text]
 
