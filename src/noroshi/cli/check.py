@@ -17,6 +17,7 @@ from noroshi.cli.common.output import (
     progress_bar,
 )
 from noroshi.config.model import DEFAULT_CONFIG, load_config
+from noroshi.console.maps.tile_files import unusable_tile_files
 from noroshi.engine.tables import load_tables
 from noroshi.errors import NoroshiError
 from noroshi.findings import Finding
@@ -56,6 +57,7 @@ def check(
         with progress_bar("Loading cells") as progress:
             tables = load_tables(loaded, progress)
         findings = checks.check(loaded, tables)
+        findings += map(checks.unusable, unusable_tile_files(loaded.web))
         inventory = tables.routing.exact
         counts = {
             "generated cell" if inventory.generated else "cell": len(inventory),

@@ -12,6 +12,7 @@ from noroshi.reports.jma.xml import (
     CLASSES,
     LONG_PERIOD_CLASSES,
     Element,
+    child,
     fields_of,
     read_source,
     read_time,
@@ -35,7 +36,6 @@ _WARNING_SIGNS = select(
     " | s:Body/s:Intensity/s:Forecast/s:Pref/s:Area/s:Category/s:Kind"
     "/s:Code[starts-with(normalize-space(), '1')]"
 )
-_MAXIMA = select("s:Body/s:Intensity/s:Forecast[1]/*[self::s:ForecastInt or self::s:ForecastLgInt]")
 _LONG_PERIOD = BODY + "ForecastLgInt"
 _FINAL = select("s:Body/s:NextAdvisory[normalize-space()]")
 _FORECASTS = select("s:Body/s:Intensity/s:Forecast")
@@ -48,7 +48,8 @@ def read_quake(root: Element, heading: Heading) -> QuakeReport:
     warning = heading.kind == "VXSE43"
     if heading.cancel:
         return QuakeReport(heading, warning)
-    regions = ByRegion(partial(_forecast_regions, _FORECASTS(root)))
+    forecasts = _FORECASTS(root)
+    regions = ByRegion(partial(_forecast_regions, forecasts))
     listed = [code for code in map(text_of, _WARNED(root)) if code]
     if warning and not listed:
         listed = [code for code, forecast in regions.items() if forecast.warned]
@@ -57,8 +58,7 @@ def read_quake(root: Element, heading: Heading) -> QuakeReport:
     if len(set(listed)) > MAX_REGIONS:
         raise InputError(ReportsText.TOO_MANY_REGIONS(limit=MAX_REGIONS), place="Head/Headline")
     warning = warning or heading.kind == "VXSE45"
-    maxima = {each.tag: each for each in _MAXIMA(root)}
-    maximum = fields_of(maxima.get(_INTENSITY))
+    maximum = fields_of(child(forecasts[0], _INTENSITY)) if forecasts else {}
     ranks = {each.tag: each.get("rank", "").strip() for each in _RANKS(root)}
     return quake_report(
         heading,
@@ -70,7 +70,7 @@ def read_quake(root: Element, heading: Heading) -> QuakeReport:
         max_intensity=_range(maximum.get(_FROM), maximum.get(_TO)),
         regions=regions,
         final=bool(_FINAL(root)),
-        max_long_period=_long_period(maxima.get(_LONG_PERIOD)),
+        max_long_period=_long_period(child(forecasts[0], _LONG_PERIOD)) if forecasts else None,
     )
 
 
