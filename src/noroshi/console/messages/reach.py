@@ -40,7 +40,8 @@ def effective(parts: Sequence[AreaPart]) -> list[AreaPart]:
 
 
 def _shape(parts: Sequence[AreaPart]) -> BaseGeometry:
-    return shapely.union_all([unpack_shape(part.shape) for part in parts if part.shape])
+    shapes = [unpack_shape(part.shape) for part in parts if part.shape]
+    return shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)
 
 
 def _rings(area: BaseGeometry) -> tuple[Rings, Rings]:
