@@ -26,7 +26,7 @@ EVERY_WORD = """() => {
 }"""
 # Proper names, units, addresses, the lab's peers, and the accounts that the tests make.
 NOT_ENGLISH = re.compile(
-    r"Noroshi|English|Excel|Modbus|Webhook|g?zip|Numato|Android|iPhone|Leaflet|Shift_JIS|e-Stat|GeoJSON"
+    r"Noroshi|English|Excel|Modbus|RTU over TCP|Waveshare|Webhook|g?zip|Numato|Android|iPhone|Leaflet|Shift_JIS|e-Stat|GeoJSON"
     r"|Teams|Slack|Discord|Google Chat|ntfy|Raspberry Shake|Home|Enter|gal|\w[\w+-]*://\S*|0x\w+"
     r"|\b(mme|amf)-\d|(administrator|operator|officer|site_manager|viewer)\d+|\btest\b|\w+\.csv"
 )
@@ -69,7 +69,7 @@ def test_cells_that_fail_after_confirming_are_named_exported_and_retried(tab, pe
     operator = people.person("operator", full_name="運用 当番")
     console = tab(operator, locale="ja")
     page = console.open("history")
-    page.get_by_role("link", name=re.compile("放送確認")).last.click()
+    page.get_by_role("link", name=re.compile("放送確認")).last.click()  # the first warning
     delivery = page.get_by_role("region", name="配信状況")
     expect(delivery).to_contain_text(re.compile(r"約[\d,]+人に届いていません"))
     expect(delivery.locator(".bar [data-state=bad]")).to_be_visible()
@@ -178,28 +178,32 @@ def test_no_page_shows_english_or_an_internal_name(tab, lab, people, manager):
     add_speaker(manager, site["id"], lab.closed_port)
     drill = manager.ok("POST", "/api/drill-scenarios/nearby", {})["event"]
     person = people.person("administrator", WAJIMA)
-    sent = submit(person, "避難所を開設しました。", WAJIMA)
-    approve(people.person("officer", WAJIMA), sent)
+    order = {"action": "issue", "hazard": "tsunami"}
+    sent = approve(people.person("officer", WAJIMA), submit(person, None, WAJIMA, order=order))
     outputs = f"/api/sites/{site['id']}"
     wait_until(lambda: any(each["level"] != "ok" for each in person.read(outputs)["outputs"]))
-    values = {
-        "history": [1, 2, 3, 4],
-        "replay": [3],
-        "broadcasts": [sent["key"]],
-        "messages": [sent["id"]],
-        "sites": ["1", site["id"]],
-        "drills": [drill],
+    quake = person.read("/api/quakes")[0]["event"]
+    subjects = {
+        "history/*": [2, 4, 5],
+        "replay/*": [3],
+        "broadcasts/*": [sent["key"]],
+        "messages/*": [sent["id"]],
+        "orders/*/*": [f"{sent['order']['id']}/lift"],
+        "sites/*": ["1", site["id"]],
+        "drills/*": [drill],
+        "quakes/*": [quake],
+        "quakes/*/sites/*": [f"{quake}/sites/1"],
     }
-    routes = re.findall(
-        r'^  \["([a-z/*-]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M
-    )
+    routes = re.findall(r'^  \["([a-z/*-]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M)
     console, found = tab(person, locale="ja", viewport=PHONE), {}
     for route in routes:
         # A page whose subject this node lacks shows its refusal, which must be in Japanese too.
-        for value in values.get(route.partition("/")[0], [0]) if "*" in route else [None]:
-            page = console.open(address := route.replace("*", str(value)))
+        addresses = [f"{route.partition('/')[0]}/{each}" for each in subjects.get(route, ())]
+        for address in addresses or [route.replace("*", "0")]:
+            page = console.open(address)
             found |= dict.fromkeys(english_on(page) - found.keys(), address)
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address
+    expect(page.locator(".status-banner")).to_contain_text("避難指示を発令中")
     page = console.open(f"sites/{site['id']}")
     expect(page.locator("main")).to_contain_text("接続を拒否されました")
     for button in ("出力を追加", "ルールを追加", "編集"):
@@ -207,4 +211,9 @@ def test_no_page_shows_english_or_an_internal_name(tab, lab, people, manager):
         expect(page.get_by_role("dialog")).to_be_visible()
         found |= dict.fromkeys(english_on(page) - found.keys(), button)
         press(page.get_by_role("dialog"), "キャンセル")
+    for who, name, shown in ((person, "display", "大津波警報"), (None, "log-in", "パスワード")):
+        page = tab(who, locale="ja").page
+        page.goto(f"{lab.url}/display.html#site=1" if who else lab.url)
+        expect(page.locator("body")).to_contain_text(shown)
+        found |= dict.fromkeys(english_on(page) - found.keys(), name)
     assert found == {}

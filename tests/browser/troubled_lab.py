@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tests.browser.lab_node import LabNode
-from tests.browser.recorded import NOTO, recorded, until_now
+from tests.browser.recorded import NOTO, TOHOKU, recorded, until_now
 from tests.node.running import RunningNode
 from tests.support import free_port, wait_until
 from tests.web.clients import People
@@ -105,5 +105,6 @@ def troubled_lab(folder, telegrams=None):
                 return delivery["cells"]["confirmed"] == delivery["total"]
 
             wait_until(all_confirmed, "every cell to confirm")
+        lab.send(*until_now(recorded(TOHOKU, "77_01_0[12]_*")))
         yield lab
         assert "Traceback" not in node.log()

@@ -17,6 +17,7 @@ export const outputName = (name) => (name === "device" ? t("name.device") : name
 /** A line of the node's health. Feeds, peers and outputs have the names that people gave them. */
 export function partName({ kind, name, label }) {
   if (kind === "device") return (label || name).replace(/(?<=\/)device$/, outputName);
+  if (kind === "seismic link") return name.replace(" port ", t("part_name.port"));
   return label || orAsGiven(`part_name.${kind}.${name}`, name);
 }
 

@@ -73,6 +73,7 @@ export default {
   "part_name.handover.orders": ["自治体のメッセージ", "Towns' messages"],
   "part_name.handover.sites": ["拠点の設定", "Sites"],
   "part_name.journal.journal": ["このノードの記録", "This node's journal"],
+  "part_name.port": [" ポート ", " port "],
   "part_name.process.console": ["コンソール", "Console"],
   "part_name.process.seismometers": ["地震計の処理", "Seismometers"],
   "part_name.process.warning": ["警報の処理", "Warnings"],
