@@ -194,7 +194,9 @@ def test_no_page_shows_english_or_an_internal_name(tab, lab, people, manager):
         "quakes/*": [quake],
         "quakes/*/sites/*": [f"{quake}/sites/1"],
     }
-    routes = re.findall(r'^  \["([a-z/*-]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M)
+    routes = re.findall(
+        r'^  \["([a-z/*-]+)", "', (STATIC / "js/router.js").read_text("utf-8"), re.M
+    )
     console, found = tab(person, locale="ja", viewport=PHONE), {}
     for route in routes:
         # A page whose subject this node lacks shows its refusal, which must be in Japanese too.

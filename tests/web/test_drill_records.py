@@ -3,7 +3,7 @@
 import pytest
 
 from noroshi.sites.drill_scenarios import DRILL_SCENARIOS
-from tests.support import wait_until
+from tests.support import json_lines, noroshi, wait_until
 from tests.web.clients import unique
 
 
@@ -79,3 +79,18 @@ def test_the_english_template_can_be_imported(manager):
     template = manager.get("/api/site-imports/template.csv").content
     preview = manager.ok("POST", "/api/site-imports/preview", content=template)
     assert (preview["added"], preview["outside"], preview["findings"]) == (2, 0, [])
+
+
+def test_a_drill_from_the_command_line_has_its_record(people, node, manager, tmp_path):
+    add_site(manager, "Harbour")
+    (tmp_path / "drill.token").write_text(people.program(manager, "drills", "view").token["secret"])
+
+    def drill(*arguments):
+        done = noroshi("drill", *arguments, "--url", node.url, "--json", cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+        return json_lines(done.stdout)[0]
+
+    event, record = drill("run", "--tsunami", "major-warning")["event"], drill("record")
+    assert (record["event"], record["tsunami"]["level"]) == (event, "major warning")
+    assert record["sites"][0]["coasts"] == ["610"]  # JMA's code for Kochi
+    manager.ok("DELETE", "/api/drills")

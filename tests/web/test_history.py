@@ -104,3 +104,8 @@ def test_packed_cells_come_back_without_the_confirmed_ones():
     identity = np.array([7, 9, 2**40, 2**60 + 1, 2**60 + 5], np.uint64)
     cells, states = unpack_cells(pack_cells(identity, np.array([5, 6, 255, 0, 4], np.uint8)))
     assert (cells.tolist(), states.tolist()) == ([9, 2**60 + 1, 2**60 + 5], [6, 0, 4])
+
+
+def test_a_lab_node_that_nobody_has_connected_to_has_no_fault(people):
+    parts = people.person("operator").read("/api/status")["parts"]
+    assert [part["level"] for part in parts if part["kind"] == "feed"] == ["ok"]

@@ -280,7 +280,7 @@ def _show_record(found: dict[str, Any]) -> None:
             released = "failed" if each["release_failed"] else _clock(each["released"])
             table.add_row(*at, each["output"], _clock(each["fired"]), result, released)
         if not site["firings"]:
-            table.add_row(*at, "-", "-", "no rule was due", "-")
+            table.add_row(*at, "-", "-", "nothing fired", "-")
     out.print(table)
 
 

@@ -257,10 +257,11 @@ class DrillStarted(NodeEvent, kind="drill"):
 
 @dataclass(frozen=True)
 class TsunamiDrillStarted(NodeEvent, kind="tsunami_drill"):
-    """About the drill. The fields are those of its `VirtualTsunami`."""
+    """About the drill."""
 
     name: str
-    level: str  # as rules write it
+    # As rules write it. A log line has a key "level" of its own.
+    level: str = field(metadata={"key": "tsunami"})
     duration_s: float
     sites: tuple[str, ...] | None  # None for all
 

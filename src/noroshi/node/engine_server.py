@@ -15,10 +15,10 @@ from noroshi.journal.events import (
 )
 from noroshi.node.metrics import Metrics
 from noroshi.node.node import Node
-from noroshi.plain_data import from_plain, to_plain
 from noroshi.seismometers.model import Reading, ShakingRecord
 from noroshi.sites.alarms.measured import StationShaking
 from noroshi.sites.drills import VirtualTsunami
+from noroshi.sites.rules.rule import tsunami_label
 from noroshi.wording.node import NodeText
 from noroshi.wording.text import quoted
 
@@ -108,7 +108,9 @@ class EngineServer:
     def _start_tsunami_drill(self, tsunami: VirtualTsunami) -> str:
         engine = self._engine
         event, step = engine.sites.alarms.start_tsunami_drill(tsunami, engine.clock())
-        engine.record(from_plain(TsunamiDrillStarted, to_plain(tsunami)), event)
+        level = tsunami_label(tsunami.level)
+        started = TsunamiDrillStarted(tsunami.name, level, tsunami.duration_s, tsunami.sites)
+        engine.record(started, event)
         engine.sites.carry_out(step)
         return event
 

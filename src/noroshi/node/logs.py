@@ -27,6 +27,8 @@ def _level_of(details: events.EventDetails) -> int:
         case (
             events.SignalGiven()
             | events.DeliveryProgressed()
+            | events.CellsAtEnd()
+            | events.DrillPlanned()
             | carriers.RequestProgressed(progress=Progress.SENT | Progress.ACCEPTED)
         ):
             return logging.DEBUG

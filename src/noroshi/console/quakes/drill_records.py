@@ -45,6 +45,7 @@ class _VisibleDrill:
 
     summary: DrillSummary
     sites: list[PlannedSite]
+    planned: frozenset[str]  # the others have only their id and name
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ def _visible(
     sites = [each for each in plan.sites if visibility.account.profile.sees(each.organisation)]
     # An earlier release recorded no plan, and a plan holds only so many sites.
     every = started.sites or [site.id for site in visibility.sites]
-    for name in sorted(set(every) - {each.site for each in plan.sites}):
+    planned = frozenset(each.site for each in plan.sites)
+    for name in sorted(set(every) - planned):
         if site := visibility.find_site(name, start.at):
             sites.append(PlannedSite(name, site.name, site.organisation, ()))
         elif visibility.oversees:
@@ -103,7 +105,7 @@ def _visible(
         total=len(sites),
         running=running.includes(start.about, start.at + _busy_s(sites)),
     )
-    return _VisibleDrill(summary, sites)
+    return _VisibleDrill(summary, sites, planned)
 
 
 async def list_drills(caller: Caller, limit: int, before: int | None) -> list[DrillSummary]:
@@ -142,7 +144,9 @@ def _firing(rule: str, output: str, events: Sequence[JournalEvent]) -> RecordedF
     )
 
 
-def _site(site: PlannedSite, events: Sequence[JournalEvent], *, going_on: bool) -> RecordedSite:
+def _site(
+    site: PlannedSite, events: Sequence[JournalEvent], *, planned: bool, going_on: bool
+) -> RecordedSite:
     answers = [event for event in events if isinstance(event.details, OutputAnswered)]
     fired = defaultdict[tuple[str, str], list[JournalEvent]](list)
     for event in events:
@@ -162,7 +166,7 @@ def _site(site: PlannedSite, events: Sequence[JournalEvent], *, going_on: bool) 
     ]
     for each in firings:
         each.rule = each.rule.removeprefix(f"{site.organisation}:")
-    return RecordedSite.of(site, firings=firings)
+    return RecordedSite.of(site, planned=planned, firings=firings)
 
 
 def _record(drill: _VisibleDrill, events: Iterable[JournalEvent], caller: Caller) -> DrillRecord:
@@ -174,7 +178,10 @@ def _record(drill: _VisibleDrill, events: Iterable[JournalEvent], caller: Caller
             case DrillStopped(by=by) if stopped is None:
                 stopped, stopped_by = event.at, by
     going_on = drill.summary.running and stopped is None
-    sites = [_site(each, at_site[each.site], going_on=going_on) for each in drill.sites]
+    sites = [
+        _site(each, at_site[each.site], planned=each.site in drill.planned, going_on=going_on)
+        for each in drill.sites
+    ]
     sites.sort(key=lambda s: not any(f.result in _TROUBLES or f.release_failed for f in s.firings))
     return DrillRecord.of(
         drill.summary,

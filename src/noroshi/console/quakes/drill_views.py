@@ -86,6 +86,7 @@ class RecordedSite(Reply):
     intensity_class: str | None = Field(serialization_alias="class")
     seconds_left: float | None = Field(description="From the drill's start to the S wave.")
     coasts: list[str]
+    planned: bool = Field(description="What should fire was recorded, besides what did.")
     firings: list[RecordedFiring]
 
 

@@ -27,12 +27,12 @@ from noroshi.console.quakes.forecast_views import (
 )
 from noroshi.errors import InputError
 from noroshi.ipc.protocol import RecordDrillPlan, StartDrill, StartTsunamiDrill, StopDrill
-from noroshi.journal.events import DrillPlanned, TsunamiDrillStarted
+from noroshi.journal.events import DrillPlanned, PlannedSite, TsunamiDrillStarted
 from noroshi.sites.alarms.plan import SitePlan
 from noroshi.sites.drill_scenarios import DRILL_SCENARIOS
 from noroshi.sites.drills import TsunamiDrillInForce, VirtualQuake, VirtualTsunami
 from noroshi.sites.site import Site
-from noroshi.store.refusals import Conflict, Invalid, Missing
+from noroshi.store.refusals import Conflict, Invalid, Missing, Unavailable
 from noroshi.wording.console import InventoryText, MissingText
 from noroshi.wording.drills import DrillText
 from noroshi.wording.text import Language
@@ -156,9 +156,11 @@ async def start(caller: Caller, drill: VirtualQuake | VirtualTsunami) -> Started
     console.in_force.forget()
     figures = drill.model_dump(mode="json", exclude={"sites"})
     await caller.audit("drill.start", event, **figures, sites=ids[:MAX_PAGE])
-    plan = await _plan(caller, chosen[:MAX_RECORDED_SITES])
-    planned = DrillPlanned(caller.account.name, await asyncio.to_thread(planned_sites, plan, drill))
-    await console.engine.ask(RecordDrillPlan(event, planned))
+    planned: tuple[PlannedSite, ...] = ()
+    with suppress(Unavailable):  # the drill is running, so its caller must not be told otherwise
+        plan = await _plan(caller, chosen[:MAX_RECORDED_SITES])
+        planned = await asyncio.to_thread(planned_sites, plan, drill)
+    await console.engine.ask(RecordDrillPlan(event, DrillPlanned(caller.account.name, planned)))
     with suppress(TimeoutError):  # so that the caller's next request finds the forecast
         await asyncio.wait_for(shown.wait(), 1)
     return StartedDrill(event=event)

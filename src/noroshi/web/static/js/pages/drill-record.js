@@ -24,6 +24,7 @@ import { intensityBadge } from "../scales.js";
 const TONES = { delivered: "good", failed: "bad", unanswered: "caution", not_fired: "caution" };
 
 function forecastAt(site, { tsunami }) {
+  if (!site.planned) return "—";
   if (tsunami) return listed(site.coasts.map(coastName)) || t("drill.inland");
   if (!site.class) return "—";
   const n = Math.floor(site.seconds_left);
@@ -31,8 +32,8 @@ function forecastAt(site, { tsunami }) {
   return [intensityBadge(site.class), " ", site.seconds_left !== null && h("small.nowrap", left)];
 }
 
-function result(firing) {
-  if (!firing) return h("small", t("drill.display_only"));
+function result({ site, firing }) {
+  if (!firing) return h("small", t(site.planned ? "drill.display_only" : "drill.nothing_fired"));
   const { result, fired, answered } = firing;
   const took = result === "delivered" && Math.max(answered - fired, 0).toFixed(2);
   return [
@@ -54,13 +55,13 @@ function firingTable(record) {
     ];
   const released = ({ released: at, release_failed: failed }) =>
     failed ? badge("bad", t("drill.not_released")) : at && h("span.nowrap", time(at));
-  const inland = ({ site }) => record.tsunami && !site.coasts.length;
+  const inland = ({ site }) => record.tsunami && site.planned && !site.coasts.length;
   return table(lines, [
     [t("site"), ({ site }) => site.name || site.site],
     [t(record.tsunami ? "site.tsunami_regions" : "predicted"), ({ site }) => forecastAt(site, record)],
     [t("outputs"), of((f) => [outputName(f.output), h("small.below", ruleName(f.rule))])],
     [t("drill.fired_at"), of(firedAt)],
-    [t("result"), (line) => (inland(line) ? "—" : result(line.firing))],
+    [t("result"), (line) => (inland(line) ? "—" : result(line))],
     [t("drill.released_at"), of(released)],
   ]);
 }

@@ -52,6 +52,7 @@ export default {
   "drill.no_sites": ["訓練の前に、拠点を登録してください。", "Add a site before you run a drill."],
   "drill.not_driven": ["訓練では動作しません", "Not driven in a drill"],
   "drill.not_released": ["解除に失敗", "Not released"],
+  "drill.nothing_fired": ["作動した出力なし", "Nothing fired"],
   "drill.own": ["地震を自分で指定", "An earthquake of my own"],
   "drill.own_name": ["訓練の名前（任意）", "Name of the drill (optional)"],
   "drill.pick": [
