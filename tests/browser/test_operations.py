@@ -26,9 +26,10 @@ EVERY_WORD = """() => {
 }"""
 # Proper names, units, addresses, the lab's peers, and the accounts that the tests make.
 NOT_ENGLISH = re.compile(
-    r"Noroshi|English|Excel|Modbus|RTU over TCP|Waveshare|Webhook|g?zip|Numato|Android|iPhone|Leaflet|Shift_JIS|e-Stat|GeoJSON"
-    r"|Teams|Slack|Discord|Google Chat|ntfy|Raspberry Shake|Home|Enter|gal|\w[\w+-]*://\S*|0x\w+"
-    r"|\b(mme|amf)-\d|(administrator|operator|officer|site_manager|viewer)\d+|\btest\b|\w+\.csv"
+    r"Noroshi|English|Excel|Modbus|RTU over TCP|Waveshare|Webhook|Numato|Android|iPhone|Leaflet"
+    r"|Teams|Slack|Discord|Google Chat|ntfy|Raspberry Shake|Shift_JIS|e-Stat|GeoJSON|Home|Enter"
+    r"|\b(g?zip|gal|test|(mme|amf)-\d)\b|\w[\w+-]*://\S*|0x\w+|\w+\.csv"
+    r"|(administrator|operator|officer|site_manager|viewer)\d+"
 )
 
 
