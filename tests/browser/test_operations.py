@@ -206,7 +206,7 @@ def test_no_page_shows_english_or_an_internal_name(tab, lab, people, manager):
             page = console.open(address)
             found |= dict.fromkeys(english_on(page) - found.keys(), address)
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address
-    expect(page.locator(".status-banner")).to_contain_text("避難指示を発令中")
+    expect(page.locator(".status-banner")).to_contain_text("避難指示（津波）を発令中")
     page = console.open(f"sites/{site['id']}")
     expect(page.locator("main")).to_contain_text("接続を拒否されました")
     for button in ("出力を追加", "ルールを追加", "編集"):

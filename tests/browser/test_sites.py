@@ -59,6 +59,7 @@ def test_a_drill_counts_down_on_a_display_opened_by_its_link(tab, manager):
     enter(page, "Magnitude", "９")
     # The far corner, from which the S wave takes longer than the slowest machine.
     page.get_by_role("application").click(position={"x": 20, "y": 400})
+    expect(page.get_by_role("button", name="Start the drill")).to_be_visible()
     predicted = page.get_by_role("row", name="Press shop").locator(".shindo").text_content()
     press(page, "Start the drill")
     press(page.get_by_role("dialog"), "Start the drill")
