@@ -50,6 +50,21 @@ CASES = {
         {"forecasts": [quake("a", "6+", -30)], "tsunami": {"610": 4}},
         ["tsunami 4", "quake a"],
     ),
+    "a tsunami drill is shown with no output at the site": (
+        {"tsunami_drills": [{"event": "d", "level": 3, "until": NOW + 9}]},
+        ["tsunami d"],
+    ),
+    "the end of one drill is not announced during the next": (
+        {
+            "tsunami_drills": [{"event": "d", "level": 3, "until": NOW + 9}],
+            "forecasts": [quake("over", "7", drill=True, cancel=True)],
+        },
+        ["tsunami d"],
+    ),
+    "a real advisory hides a tsunami drill": (
+        {"tsunami_drills": [{"event": "d", "level": 4, "until": NOW + 9}], "tsunami": {"610": 2}},
+        ["tsunami 2"],
+    ),
     "a slight change of sea level is no alarm": ({"tsunami": {"610": 1}}, []),
     "measured shaking needs no report": ({"alarms": [alarm("m", "shaking")]}, ["shaking m"]),
     "only what was shown has its cancel shown": (
@@ -68,4 +83,4 @@ def page(browser, lab):
 def test_the_most_urgent_alert_comes_first(page, name):
     frame, expected = CASES[name]
     frame = {"forecasts": [], "alarms": [], "tsunami": {}} | frame
-    assert page.evaluate(ASK, [frame, NOW, ["seen/false"]]) == expected
+    assert page.evaluate(ASK, [frame, NOW, ["seen/false", "over/true"]]) == expected

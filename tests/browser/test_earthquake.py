@@ -58,7 +58,7 @@ def test_every_page_loads_cleanly_fits_and_names_its_controls(tab, lab, people, 
     console = tab(person, locale=locale, viewport=viewport)
     for route in routes:
         page = console.open(re.sub(r"(\w+)/\*", lambda m: f"{m[1]}/{values[m[1]]}", route))
-        assert page.locator("h1").count() == 1, route
+        assert page.locator("h1:visible").count() == 1, route
         assert page.get_by_role("alert").all_text_contents() == [], route
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), route
         assert page.evaluate(UNNAMED_CONTROLS) == [], route
@@ -73,11 +73,11 @@ def test_the_warning_and_the_failed_cells_are_told_in_words(tab, people):
     expect(page.locator(".status-banner strong")).to_have_text("Major tsunami warning")
     expect(page.locator(".status-banner")).to_have_css("background-color", MAJOR_TSUNAMI)
     expect(page.locator(".coasts tbody").first).to_contain_text("Major tsunami warningKochi")
-    expect(page.locator(".notice")).to_contain_text("cells have failedMuroto City")
+    expect(page.locator("main")).to_contain_text("cells have failedMuroto City")
     expect(page.get_by_role("region", name="Health")).to_contain_text("Generated cells")
     expect(page.get_by_role("button", name="Stop")).to_have_count(0)
-    page.locator(".status-banner .badge[data-tone=caution]").click()
-    expect(page.get_by_role("region", name="Health")).to_be_in_viewport()
+    page.locator(".status-banner .badge", has_text="cells have failed").click()
+    expect(page).to_have_url(re.compile("#/cells$"))
 
 
 def test_the_servers_reasons_and_refusals_are_in_the_readers_language(tab, people):

@@ -1,11 +1,14 @@
 """The hazard on Now, the display, the quake page and a replay, on a node that has tiles."""
 
+import json
 import re
 from datetime import timedelta
 
 import pytest
 from playwright.sync_api import expect
 
+from noroshi.lab.telegrams.retell import p2pquake_message
+from noroshi.reports.read import read_report
 from tests.browser.chromium import press
 from tests.browser.lab_node import running_lab
 from tests.browser.recorded import BUNGO, CANCELLED, NOTO, TOHOKU, recorded, until_now
@@ -123,7 +126,9 @@ def test_a_display_with_only_its_own_token_shows_its_coast_and_then_the_fronts(t
 
     first = wait_until(lambda: width("s"), "the S front")
     wait_until(lambda: width("p") > width("s") > first, "the fronts to move")
-    assert len(held) <= 2, "tiles must leave the browser's other connections free"
+    # The rest wait their turn, which leaves the browser's other connections free.
+    expect(page.locator(".tiles-hazard img[src]")).to_have_count(2)
+    expect(page.locator(".tiles-hazard img:not([src])").first).to_be_attached()
     assert wall.axe() == []
 
 
@@ -154,6 +159,15 @@ def test_a_cancelled_quake_shows_no_observation(japanese, lab, people):
     expect(observed.get_by_role("application")).to_have_count(0)
     expect(page.get_by_role("region", name="取り消された予想")).to_be_visible()
     assert console.axe() == []
+
+
+def test_what_only_a_free_feed_told_is_marked_unofficial(japanese, lab):
+    (body,) = until_now(recorded("issued/misc-quake-info", "20210217*VXSE53*"))
+    lab.send(json.dumps(p2pquake_message(read_report(body))).encode())
+    page = japanese().open("now")
+    card = page.locator(".card", has=page.get_by_role("heading", name="非公式"))
+    card.get_by_role("link", name="地震の詳細").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("非公式")
 
 
 def test_part_of_a_town_is_not_painted_as_all_of_it(japanese, people):

@@ -4,7 +4,7 @@ import sqlite3
 import struct
 import threading
 import zlib
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
@@ -34,8 +34,9 @@ class _Handler(BaseHTTPRequestHandler):
         body = png(200, 230, 200)
         self.send_response(self.server.status)
         self.send_header("Cache-Control", "no-store")
-        self.end_headers()
-        self.wfile.write(body if self.server.status == 200 else b"")
+        with suppress(ConnectionError):  # a map gives up the tiles that have left its view
+            self.end_headers()
+            self.wfile.write(body if self.server.status == 200 else b"")
 
     def log_message(self, *_):
         pass

@@ -51,7 +51,8 @@ class TileLayers:
             async with asyncio.timeout(_TIMEOUT_S):
                 return await asyncio.wrap_future(self._thread.submit(opened))
         except InputError as error:
-            raise Unavailable("tiles", error.text) from None
+            # By name alone, since a viewer has no need of the node's folders.
+            raise Unavailable("tiles", InputError(error.cause, source=path.name).text) from None
         except TimeoutError:
             raise Unavailable("tiles", MapText.TILES_TOO_SLOW()) from None
 

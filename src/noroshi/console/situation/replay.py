@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 from itertools import islice, takewhile
 
-from noroshi.console.situation.telegrams import JournalledReport, read_again, received_at, tells_of
+from noroshi.console.situation.telegrams import (
+    JournalledReport,
+    events_of,
+    read_again,
+    received_at,
+    tells_of,
+)
 from noroshi.console.situation.tracker import SituationTracker
 from noroshi.console.situation.views import ReplayStep, ReplayView, Situation
 from noroshi.hazards.tsunami import LIFE_S
@@ -40,11 +46,11 @@ def _event_of(reader: JournalReader, number: int, *, whole: bool) -> list[Journa
     entries = near(_earlier(reader, number + 1))[::-1]
     entries += near(reader.telegrams(number)) if whole else ()
     # JMA merges tsunamis, and then a telegram names several events.
-    events, count = set(chosen.events), 0
+    events, count = set(events_of(chosen)), 0
     while len(events) > count:
         count = len(events)
-        events.update(*(entry.events for entry in entries if events.intersection(entry.events)))
-    return list(read_again(reader, (e.id for e in entries if events.intersection(e.events))))
+        events.update(*(named for named in map(events_of, entries) if events.intersection(named)))
+    return list(read_again(reader, (e.id for e in entries if events.intersection(events_of(e)))))
 
 
 def situation_after(number: int, places: Places, reader: JournalReader) -> Situation:

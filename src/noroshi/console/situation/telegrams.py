@@ -12,7 +12,8 @@ from noroshi.reports.model import Report
 from noroshi.reports.read import read_report
 from noroshi.wording.engine import EngineText
 
-TSUNAMI_KINDS = ("VTSE", "p2pquake-552")
+_UNOFFICIAL_TSUNAMI = "p2pquake-552"
+TSUNAMI_KINDS = ("VTSE", _UNOFFICIAL_TSUNAMI)
 QUAKE_KINDS = (
     *("VXSE40", "VXSE41", "VXSE43", "VXSE44", "VXSE45", "VXSE51", "VXSE53", "VXSE62", "code-"),
     *("p2pquake-551", "p2pquake-556", "wolfx-eew"),
@@ -26,6 +27,11 @@ class JournalledReport(NamedTuple):
 
 def received_at(entry: TelegramEntry) -> float:
     return datetime.fromisoformat(entry.received).timestamp()
+
+
+def events_of(entry: TelegramEntry) -> tuple[str, ...]:
+    """P2PQuake names no tsunami, so all its messages that are close in time are taken for one."""
+    return (_UNOFFICIAL_TSUNAMI,) if entry.kind == _UNOFFICIAL_TSUNAMI else entry.events
 
 
 def tells_of(entry: TelegramEntry, kinds: tuple[str, ...] = TSUNAMI_KINDS + QUAKE_KINDS) -> bool:

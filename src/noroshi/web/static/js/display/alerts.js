@@ -62,7 +62,7 @@ export function currentAlerts(frame, now, least, shown) {
     ...wave,
     ...alarms("shaking"),
     ...felt.filter((each) => !coming(each)),
-    ...cancels,
+    ...cancels.filter((each) => !each.drill || ![...felt, ...wave].length),
     ...alarms("test"),
   ];
   const real = ordered.filter((each) => !each.drill);

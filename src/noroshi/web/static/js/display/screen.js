@@ -237,8 +237,10 @@ function drawSurroundings(frame, alerts) {
     // A drill is not mixed with what was really observed.
     if (alerts[0]?.drill) found.quakes = [];
     showDetails({ ...found, language });
-    const events = [...alerts, ...found.quakes].map(({ event }) => event);
-    const withTsunami = alerts.some(({ kind, drill }) => kind === "tsunami" && !drill);
+    const standing = alerts.filter(({ kind }) => kind !== "cancel");
+    const events = [...standing, ...found.quakes].map(({ event }) => event);
+    // Until the shaking has come, the map stays close to the earthquake.
+    const withTsunami = alerts[0]?.kind === "tsunami" && !alerts[0].drill;
     surroundings.draw(frame.site, events, withTsunami);
   } catch (error) {
     reportError(error);

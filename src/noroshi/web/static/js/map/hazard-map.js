@@ -49,13 +49,12 @@ function classLayers(mode, report) {
     const [tone, label] = [scale.tone(level), scale.name(level)];
     return middle && { lat: middle.lat, lon: middle.lon, elsewhere, shape: "none", tone, label };
   };
-  const title = t(`colour.${mode}`) + (report.unofficial ? ` (${t("unofficial")})` : "");
   const levels = [...new Set(regions.map(([, level]) => level))];
   return {
     fills: new Map(fills),
     marks: regions.map(tag).filter(Boolean),
     legend: [
-      ["title", null, title],
+      ["title", null, t(`colour.${mode}`)],
       ...levels.map((level) => ["area", scale.tone(level), scale.name(level)]),
     ],
   };
@@ -69,9 +68,8 @@ function shakenPoints({ source, observed, forecast }) {
   return [...townPoints(towns), ...[source].filter(located).filter(nearJapan)];
 }
 
-function coastLayer({ code, level, height, unofficial }) {
-  const words = [coastName(code), heightName(height), unofficial && `(${t("unofficial")})`];
-  const label = words.filter(Boolean).join(" ");
+function coastLayer({ code, level, height }) {
+  const label = `${coastName(code)} ${heightName(height)}`.trim();
   return { code, tone: tsunamiTone(level), label };
 }
 
@@ -157,6 +155,7 @@ export class HazardMap {
     };
     const stars = epicentres(running.length ? running : quakes.slice(0, 1), situation.tsunami);
     const levels = [...new Set(coasts.map(({ level }) => level))];
+    const unofficial = lead?.unofficial || coasts.some((coast) => coast.unofficial);
     const moving = running.some((quake) => quake.fronts);
     this.#map.show(
       {
@@ -167,6 +166,7 @@ export class HazardMap {
         marks: [...stars, ...(layers.marks ?? []), ...(colours?.marks ?? [])],
       },
       [
+        unofficial && ["title", null, t("unofficial.some")],
         ...levels.map((level) => ["line", tsunamiTone(level), tsunamiName(level)]),
         stars.length > 0 && [coasts.length ? "star hollow" : "star", null, t("epicentre")],
         moving && ["dashes", "p-wave", t("front.p")],

@@ -94,7 +94,8 @@ function hazardSwitch(map, layer) {
 export async function addTiles(map, credit, notes) {
   for (const each of await loadLayers()) {
     if (each.detail) {
-      notes.append(h("small", t("map.no_tiles"), " ", worded(each, "detail")));
+      const lack = t(each.name === "hazard" ? "map.no_hazard" : "map.no_tiles");
+      notes.append(h("small", lack, " ", worded(each, "detail")));
       continue;
     }
     const layer = layerOf(each);

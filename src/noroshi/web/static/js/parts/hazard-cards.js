@@ -25,7 +25,7 @@ function coastTable(coasts, { gauges, issued }) {
     const highest = gauges.find((gauge) => gauge.region === coast.code);
     return h(
       "tr",
-      h("th", { scope: "row" }, coastName(coast.code), unofficialBadge(coast)),
+      h("th", { scope: "row" }, coastName(coast.code), coast.unofficial && " ", unofficialBadge(coast)),
       h("td.height", heightName(coast.height) || "—"),
       h("td", arrivalName(coast, issued) || "—"),
       seen && h("td", highest ? gaugeHeight(highest) : "—"),

@@ -136,6 +136,7 @@ export default {
     "A scenario made beforehand, not today's flooding. No colour does not mean safe.",
   ],
   "map.hazard_zoom": ["拡大すると表示されます。", "Zoom in to see them."],
+  "map.no_hazard": ["津波浸水想定を表示できません。", "The inundation zones cannot be shown."],
   "map.no_tiles": [
     "ここの地図画像を読み込めないため、境界線だけを表示しています。",
     "The map's pictures could not be loaded here, so only outlines are shown.",
@@ -257,6 +258,7 @@ export default {
     "気象庁の発表を第三者が中継した情報です。",
     "A third party's retelling of what JMA issued.",
   ],
+  "unofficial.some": ["非公式の情報を含みます", "Includes unofficial information"],
   "unofficial.title": ["{title}（非公式）", "{title} (unofficial)"],
   "wave.any_moment": ["まもなく", "At any moment"],
   "wave.arrival": ["第1波の到達予想", "First wave"],
