@@ -76,6 +76,7 @@ def test_answers_in_japanese_are_taken_and_a_mistaken_one_is_asked_again(tmp_pat
 
 def test_a_script_agrees_to_nothing_and_no_set_up_is_overwritten(tmp_path):
     flags = ("--name", "松本", "--lat", "36.238", "--lon", "137.972", "--no-speech")
+    tmp_path /= "new folder"
     init(tmp_path, *flags, answers=b"y\n")
     config = load_config(tmp_path / "noroshi.toml")
     assert not config.feeds and "tsunami" not in [rule.trigger for rule in config.rules]

@@ -106,7 +106,8 @@ def init(
     With --site, it writes a working set-up for one site, with its table, rules and display.
     """
     path = config or file
-    path = path / DEFAULT_CONFIG if path.is_dir() else path
+    new_folder = site and not path.suffix and not path.exists()  # a set-up is several files
+    path = path / DEFAULT_CONFIG if path.is_dir() or new_folder else path
     if (lat is None) != (lon is None) or (lat is not None and position is not None):
         raise InputError(SiteSetupText.POSITION_ONCE())
     position = position if lat is None else f"{lat}, {lon}"
