@@ -35,7 +35,10 @@ const reachNames = (messages) => abridged([...new Set(messages.map((m) => reachN
 
 function* standingOrders(orders) {
   const real = orders.filter(({ drill, exercise }) => !drill && !exercise);
-  const byName = Map.groupBy(real.toSorted((a, b) => b.level - a.level), (each) => each[`name_${language}`]);
+  const byName = Map.groupBy(
+    real.toSorted((a, b) => b.level - a.level),
+    (each) => each[`name_${language}`],
+  );
   for (const [name, some] of byName) {
     yield [some[0].tone, t("state.order", { name }), reachNames(some), "#/messages"];
   }

@@ -29,7 +29,11 @@ const VALUE_NAMES = {
 };
 
 function valueText(key, value) {
-  if (Array.isArray(value)) return abridged(value.map((each) => valueText(key, each)), 30);
+  if (Array.isArray(value))
+    return abridged(
+      value.map((each) => valueText(key, each)),
+      30,
+    );
   if (typeof value === "boolean") return t(value ? "yes" : "no");
   if (typeof value === "object") return JSON.stringify(value);
   return Object.hasOwn(VALUE_NAMES, key) ? VALUE_NAMES[key](String(value)) : String(value);

@@ -100,7 +100,13 @@ function broadcastLayout(view, hazard) {
   const map = new MapView(t("area"));
   const [top, delivery, left, right] = [stack(), stack(), stack(), stack()];
   const first = h("div.even", { hidden: true }, columns(delivery, map.element));
-  view.show(back("#/history", t("nav.history")), top, first, h("div.even", columns(left, right)), hazard);
+  view.show(
+    back("#/history", t("nav.history")),
+    top,
+    first,
+    h("div.even", columns(left, right)),
+    hazard,
+  );
   return (title, lead, broadcast, began) => {
     fill(top, title);
     fill(left, lead, broadcast && textCard(broadcast));
@@ -164,7 +170,10 @@ export async function broadcastPage(view, key) {
       [t("ends"), moment(expires)],
     );
     const title = heading(
-      [term("subject", subject), message ? modeBadgeOf(message) : drill && badge("drill", t("drill"))],
+      [
+        term("subject", subject),
+        message ? modeBadgeOf(message) : drill && badge("drill", t("drill")),
+      ],
       message && h("a.button", { href: path`#/messages/${message.id}` }, t("message.open")),
     );
     show(title, h("section.card", about), broadcast, started);

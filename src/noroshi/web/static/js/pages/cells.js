@@ -19,18 +19,22 @@ export async function failedCellsPage(view) {
     h("div.even", columns(h("section.card", list), map.element)),
   );
   const topics = ["journal:cells_failed", "journal:cells_restarted", "sweep"];
-  await view.follow(topics, () => get("cells"), (report) => {
-    const { layers, legend } = cellLayers(report);
-    const title = h("strong", t("state.cells", { n: report.total }));
-    fill(
-      list,
-      report.total
-        ? notice("bad", title, t("cells.would_miss", { n: roughly(report.people.unreached) }))
-        : empty(t("cells.none_failed")),
-      affectedTowns(report),
-      cellList(report),
-    );
-    map.show(layers, legend);
-    map.frame(townPoints(Object.keys(report.municipalities)), 0.8);
-  });
+  await view.follow(
+    topics,
+    () => get("cells"),
+    (report) => {
+      const { layers, legend } = cellLayers(report);
+      const title = h("strong", t("state.cells", { n: report.total }));
+      fill(
+        list,
+        report.total
+          ? notice("bad", title, t("cells.would_miss", { n: roughly(report.people.unreached) }))
+          : empty(t("cells.none_failed")),
+        affectedTowns(report),
+        cellList(report),
+      );
+      map.show(layers, legend);
+      map.frame(townPoints(Object.keys(report.municipalities)), 0.8);
+    },
+  );
 }

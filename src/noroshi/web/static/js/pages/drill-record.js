@@ -58,7 +58,10 @@ function firingTable(record) {
   const inland = ({ site }) => record.tsunami && site.planned && !site.coasts.length;
   return table(lines, [
     [t("site"), ({ site }) => site.name || site.site],
-    [t(record.tsunami ? "site.tsunami_regions" : "predicted"), ({ site }) => forecastAt(site, record)],
+    [
+      t(record.tsunami ? "site.tsunami_regions" : "predicted"),
+      ({ site }) => forecastAt(site, record),
+    ],
     [t("outputs"), of((f) => [outputName(f.output), h("small.below", ruleName(f.rule))])],
     [t("drill.fired_at"), of(firedAt)],
     [t("result"), (line) => (inland(line) ? "—" : result(line))],
@@ -93,7 +96,10 @@ function sheet(record) {
     h("section", h("h2", t("drill.what_fired")), firingTable(record)),
     record.total > record.sites.length &&
       note(t("drill.record_cut", { n: record.sites.length, total: record.total })),
-    h("div.signatures", ["remarks", "checked_by"].map((key) => h("div", t(`drill.${key}`)))),
+    h(
+      "div.signatures",
+      ["remarks", "checked_by"].map((key) => h("div", t(`drill.${key}`))),
+    ),
     h("small", t("drill.record_method", { at: moment(now()), node: session.node })),
   );
 }

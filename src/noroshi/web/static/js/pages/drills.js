@@ -35,7 +35,10 @@ const LEVELS = { "major warning": "major", warning: "warning", advisory: "adviso
 function previewTable({ sites, total }, byId, isTsunami) {
   const firings = ({ site, fires }) =>
     fires.map(({ rule, output, after_s: after, in_drill: driven }) => {
-      const names = { rule: ruleName(rule, byId.get(site)?.organisation), output: outputName(output) };
+      const names = {
+        rule: ruleName(rule, byId.get(site)?.organisation),
+        output: outputName(output),
+      };
       const words = t(after ? "drill.fires" : "drill.fires_at_once", { ...names, after });
       return h("div", words, " ", !driven && badge("plain", t("drill.not_driven")));
     });
@@ -193,7 +196,9 @@ async function drillForm(sites) {
     draw([]);
     if (!isTsunami() && !position.point()) return fill(result, empty(t("drill.pick")));
     try {
-      const [route, fields] = isTsunami() ? ["tsunami-drills", tsunamiFields] : ["drills", quakeFields];
+      const [route, fields] = isTsunami()
+        ? ["tsunami-drills", tsunamiFields]
+        : ["drills", quakeFields];
       const drill = { ...readAll(fields), sites: everyone.read() ? null : some.read() };
       const found = await post(`${route}/preview`, drill);
       if (mine !== turn) return;

@@ -42,12 +42,15 @@ export function cellList({ cells, total }) {
   if (!cells.length) return null;
   const list = folded(
     t("cells.list"),
-    h("div.compact", table(cells.slice(0, CELLS_LISTED), [
-      [t("cells.cell"), cellName],
-      [t("state"), ({ state }) => badge(CELL_TONES[state], term("cell", state))],
-      [t("cells.town"), (cell) => listed(cell.municipalities.map(townName))],
-      cells.some((cell) => cell.pool) && [t("part.peer"), (cell) => cell.pool],
-    ])),
+    h(
+      "div.compact",
+      table(cells.slice(0, CELLS_LISTED), [
+        [t("cells.cell"), cellName],
+        [t("state"), ({ state }) => badge(CELL_TONES[state], term("cell", state))],
+        [t("cells.town"), (cell) => listed(cell.municipalities.map(townName))],
+        cells.some((cell) => cell.pool) && [t("part.peer"), (cell) => cell.pool],
+      ]),
+    ),
     total > CELLS_LISTED && note(t("cells.some", { n: CELLS_LISTED, total })),
   );
   list.open = total <= TOWNS_SHOWN;

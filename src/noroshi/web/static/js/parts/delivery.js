@@ -41,8 +41,12 @@ export const roughly = (people) => Number(people.toPrecision(2));
 function peopleNotice(people) {
   const [unreached, unconfirmed] = [people.unreached, people.unconfirmed].map(roughly);
   const silent = unconfirmed > 0 && t("cells.people_unconfirmed", { n: unconfirmed });
-  const [title, more] = unreached ? [t("cells.people_unreached", { n: unreached }), silent] : [silent];
-  return title && h("div.unreached", notice(unreached ? "bad" : "caution", h("strong", title), more));
+  const [title, more] = unreached
+    ? [t("cells.people_unreached", { n: unreached }), silent]
+    : [silent];
+  return (
+    title && h("div.unreached", notice(unreached ? "bad" : "caution", h("strong", title), more))
+  );
 }
 
 /** With `report`, of the message's cells, it also says how many people they leave out. */

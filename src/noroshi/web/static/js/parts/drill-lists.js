@@ -29,7 +29,8 @@ const drillTools = ({ event }) =>
   tools(
     stopButton(event),
     // JMA's own drills have no record here.
-    event.startsWith("drill-") && h("a.button", { href: path`#/drills/${event}` }, t("drill.record")),
+    event.startsWith("drill-") &&
+      h("a.button", { href: path`#/drills/${event}` }, t("drill.record")),
   );
 
 const tsunamiCard = (drill) =>
@@ -42,7 +43,10 @@ const tsunamiCard = (drill) =>
 export function followRunning(view, element, sites) {
   const byId = new Map(sites.map((site) => [site.id, site]));
   async function load() {
-    const [quakes, tsunamis] = await Promise.all([get("forecasts?limit=20"), get("tsunami-drills")]);
+    const [quakes, tsunamis] = await Promise.all([
+      get("forecasts?limit=20"),
+      get("tsunami-drills"),
+    ]);
     return { quakes: quakes.filter((each) => each.drill && isCurrent(each)), tsunamis };
   }
   keepCounting(view);
@@ -58,13 +62,18 @@ export function followRunning(view, element, sites) {
 export function followRecords(view, element) {
   const pager = new Pager(async () => (await following)());
   const spec = [
-    [t("drill.when"), (drill) => h("a.nowrap", { href: path`#/drills/${drill.event}` }, moment(drill.started))],
+    [
+      t("drill.when"),
+      (drill) => h("a.nowrap", { href: path`#/drills/${drill.event}` }, moment(drill.started)),
+    ],
     [t("drill.scenario"), drillTitle],
     [t("tab.sites"), (drill) => t("drill.site_count", { n: drill.total })],
     [t("drill.by"), (drill) => drill.by || "—"],
   ];
-  const following = view.follow(DRILL_TOPICS, () => get(`drills?${pager.query}`), (drills) =>
-    fill(element, table(drills, spec, t("drill.no_records")), pager.buttons(drills)),
+  const following = view.follow(
+    DRILL_TOPICS,
+    () => get(`drills?${pager.query}`),
+    (drills) => fill(element, table(drills, spec, t("drill.no_records")), pager.buttons(drills)),
   );
   return following;
 }

@@ -27,7 +27,8 @@ export function logSearch(kept, onChange, ...moreFields) {
 }
 
 /** A query string of the pairs that have a value. */
-export const queryOf = (pairs) => new URLSearchParams(pairs.filter(([, value]) => value)).toString();
+export const queryOf = (pairs) =>
+  new URLSearchParams(pairs.filter(([, value]) => value)).toString();
 
 export const exportLink = (file, query = "") =>
   download(url(`${file}?language=${language}&${query}`), t("export_csv"));

@@ -52,7 +52,8 @@ function showToast(content, lasting) {
   if (!lasting) setTimeout(() => box.remove(), TOAST_MS);
 }
 
-export const toast = (text) => showToast(h("div.notice", { "data-tone": "good", role: "alert" }, text));
+export const toast = (text) =>
+  showToast(h("div.notice", { "data-tone": "good", role: "alert" }, text));
 
 export const lastingToast = (content) => showToast(content, true);
 

@@ -26,7 +26,11 @@ function townsNamed(typed) {
 /** `onChoose({lat, lon, isTown})` */
 export function placeSearch(onChoose) {
   const found = h("div.found", { "aria-live": "polite" });
-  const field = text(t("site.find"), "", { type: "search", maxlength: 100, hint: t("site.find_hint") });
+  const field = text(t("site.find"), "", {
+    type: "search",
+    maxlength: 100,
+    hint: t("site.find_hint"),
+  });
   let timer;
 
   function choose(place) {

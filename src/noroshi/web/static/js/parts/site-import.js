@@ -37,7 +37,11 @@ function previewOf({ added, changed, unchanged, outside, findings, rows }, map) 
   map.frame(rows.map((row) => row.site));
   return [
     h("h3", t("import.preview")),
-    figures([t("import.added"), added], [t("import.changed"), changed], [t("import.unchanged"), unchanged]),
+    figures(
+      [t("import.added"), added],
+      [t("import.changed"), changed],
+      [t("import.unchanged"), unchanged],
+    ),
     outside > 0 && notice("caution", t("import.outside", { n: outside })),
     findingNotices(findings),
     table(rows.slice(0, ROWS_LISTED), [
@@ -56,7 +60,8 @@ export async function importSites() {
   const accept = ".csv,.tsv,.txt,.xlsx";
   const file = text(t("import.file"), null, { type: "file", required: true, accept });
   const [result, map] = [stack(), new MapView(t("import.preview"))];
-  const route = async (more) => `site-imports${more}${path`?organisation=${await owner.resolveId()}`}`;
+  const route = async (more) =>
+    `site-imports${more}${path`?organisation=${await owner.resolveId()}`}`;
   let previewed = null; // the very bytes, so that a file saved again meanwhile is not taken unseen
   let turn = 0;
 
@@ -89,7 +94,13 @@ export async function importSites() {
     title: t("import"),
     verb: t("import"),
     wide: true,
-    body: [note(t("import.explain")), tools(download(template, t("import.template"))), owner, file, result],
+    body: [
+      note(t("import.explain")),
+      tools(download(template, t("import.template"))),
+      owner,
+      file,
+      result,
+    ],
     async submit() {
       const done = await post(await route(""), previewed);
       const summary = t("import.done", done);
