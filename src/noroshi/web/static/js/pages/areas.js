@@ -21,9 +21,16 @@ function fileField(label, accept, hint) {
 }
 
 function labelFields({ name = "", hazard = null } = {}) {
-  const hazards = [[null, t("areas.no_hazard")], ...HAZARDS.map((each) => [each, hazardName(each)])];
+  const hazards = [
+    [null, t("areas.no_hazard")],
+    ...HAZARDS.map((each) => [each, hazardName(each)]),
+  ];
   return {
-    name: text(t("areas.name"), name, { required: true, maxlength: 40, hint: t("areas.name_hint") }),
+    name: text(t("areas.name"), name, {
+      required: true,
+      maxlength: 40,
+      hint: t("areas.name_hint"),
+    }),
     hazard: choice(t("order.hazard"), hazard, hazards, { hint: t("areas.hazard_hint") }),
   };
 }
@@ -69,7 +76,11 @@ function areaFromFile(saved) {
     body: [file, fields.name, fields.hazard],
     async submit() {
       const { name, hazard } = labelOf(fields);
-      const query = new URLSearchParams({ name, file: file.read().name, ...(hazard && { hazard }) });
+      const query = new URLSearchParams({
+        name,
+        file: file.read().name,
+        ...(hazard && { hazard }),
+      });
       saved(await post(`area-files?${query}`, file.read()).catch(rethrow));
     },
   });
@@ -98,7 +109,10 @@ export async function areasPage(view) {
       detail,
       card(
         area.name,
-        h("p.lead", t("areas.summary", { area: reachName({ ...area, places: [] }), n: area.people })),
+        h(
+          "p.lead",
+          t("areas.summary", { area: reachName({ ...area, places: [] }), n: area.people }),
+        ),
         map.element,
         area.meant.length > 1 && residentsTable(area.meant),
       ),
@@ -110,7 +124,9 @@ export async function areasPage(view) {
   const done = () => refresh();
   const saved = (area) => [done(), open(area).catch(view.complain)];
   const erase = (name, consequence, route) =>
-    guarded(t("delete"), t("areas.delete", { name }), t(consequence), () => remove(route).then(done));
+    guarded(t("delete"), t("areas.delete", { name }), t(consequence), () =>
+      remove(route).then(done),
+    );
   const districtColumns = [
     [t("districts.town"), (each) => townName(each.municipality)],
     [t("districts.count"), (each) => count(each.districts)],

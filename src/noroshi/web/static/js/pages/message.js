@@ -107,7 +107,11 @@ function correct(message) {
   ask({
     title: `${t(modeOf(message))}: ${t("message.correct")}`,
     tone: modeTone(message),
-    body: [h("p", t("correct.explain")), own, undoable ? retract : message.order && note(t("correct.order_stays"))],
+    body: [
+      h("p", t("correct.explain")),
+      own,
+      undoable ? retract : message.order && note(t("correct.order_stays")),
+    ],
     verb: t("correct.verb"),
     kind: message.drill ? "primary" : "danger",
     async submit() {
@@ -132,7 +136,8 @@ function nextSteps(message, tsunami, done) {
   const submit = () => move(message, "submit", { version: message.version }).finally(done);
   const onAir = message.status === "approved";
   return tools(
-    can("approve") && button(t(`message.approve_${mode}`), () => approve(message, tsunami, done), kind),
+    can("approve") &&
+      button(t(`message.approve_${mode}`), () => approve(message, tsunami, done), kind),
     can("submit") && action(`button.${kind}`, t(`message.submit_${mode}`), submit),
     // Stopping needs no confirmation.
     can("stop") && onAir && action("button.strong", t("message.stop"), stop),
@@ -165,7 +170,12 @@ function successors({ replaced_by: later }) {
   const shown = (each) => {
     const kind = each.correction ? "correction" : "update";
     const words = t(`message.${kind}_${wasSent(each) ? "sent" : "unsent"}`);
-    return notice(wasSent(each) ? "bad" : "caution", words, " ", linkTo(each.id, t(`message.open_${kind}`)));
+    return notice(
+      wasSent(each) ? "bad" : "caution",
+      words,
+      " ",
+      linkTo(each.id, t(`message.open_${kind}`)),
+    );
   };
   return later.filter((each) => each.status !== "withdrawn").map(shown);
 }
@@ -176,17 +186,21 @@ async function loadMessage(id) {
   // A record is readable without these: the journal and older messages are kept for less long.
   const optional = (route) => get(route).catch(() => null);
   const other = async (title, each) => [title, await optional(path`messages/${each}`)];
-  const [report, standing, air, ...related] = await Promise.all([
+  const [report, cells, standing, air, ...related] = await Promise.all([
     approval && optional(path`broadcasts/${message.key}`),
+    message.status === "approved" && optional(path`cells?key=${message.key}`),
     order && (approval || order.action !== "issue") && optional(path`orders/${order.id}`),
     !approval && order?.action === "lift" && optional("in-force"),
     ...replaces.slice(-1).map((each) => other(t("message.replaces"), each)),
-    ...later.map((each) => other(t(each.correction ? "message.correction" : "message.update"), each.id)),
+    ...later.map((each) =>
+      other(t(each.correction ? "message.correction" : "message.update"), each.id),
+    ),
   ]);
   const followed = standing?.steps?.some((each) => each.at > approval?.at);
   return {
     message: { ...message, superseded: Boolean(followed) || later.some(wasSent) },
     delivery: report?.delivery,
+    cells,
     standing,
     tsunami: air?.tsunami ?? {},
     related: related.filter(([, each]) => each),
@@ -222,13 +236,20 @@ export async function messagePage(view, id) {
   }
 
   function show(loaded) {
-    const { message, delivery, standing, tsunami } = (latest = loaded);
+    const { message, delivery, cells, standing, tsunami } = (latest = loaded);
     const { replaces, steps } = message;
     const last = steps.at(-1);
-    const kind = message.correction ? "message.correction" : replaces.length ? "message.update" : "subject.town";
+    const kind = message.correction
+      ? "message.correction"
+      : replaces.length
+        ? "message.update"
+        : "subject.town";
     fill(
       top,
-      heading([t(kind), statusBadge(message)], button(t("message.print"), () => print())),
+      heading(
+        [t(kind), statusBadge(message)],
+        button(t("message.print"), () => print()),
+      ),
       h(
         "section.card",
         successors(message),
@@ -243,7 +264,7 @@ export async function messagePage(view, id) {
       ),
     );
     const timeline = h("a", { href: path`#/broadcasts/${message.key}` }, t("timeline"));
-    fill(sent, delivery && card(t("delivery"), deliverySummary(delivery), h("p", timeline)));
+    fill(sent, delivery && card(t("delivery"), deliverySummary(delivery, cells), h("p", timeline)));
     fill(where, whoRings(message));
     fill(
       looks,
@@ -255,7 +276,10 @@ export async function messagePage(view, id) {
         airFigures(message, generated),
         facts(
           [t("compose.duration"), duration(message.duration_s)],
-          [t("message.replaces"), replaces.length > 0 && replaces.map((each) => linkTo(each, t("message.open")))],
+          [
+            t("message.replaces"),
+            replaces.length > 0 && replaces.map((each) => linkTo(each, t("message.open"))),
+          ],
         ),
       ),
     );
@@ -271,7 +295,12 @@ export async function messagePage(view, id) {
     drawArea();
   }
 
-  const topics = [...MESSAGE_TOPICS, "journal:progress", "journal:cells_failed"];
+  const topics = [
+    ...MESSAGE_TOPICS,
+    "journal:progress",
+    "journal:cells_failed",
+    "journal:cells_restarted",
+  ];
   const refresh = await view.follow(topics, () => loadMessage(id), show);
   const around = [...first.municipalities, ...first.spill.map((each) => each.municipality)];
   ({ districts } = await loadDistricts(around));

@@ -60,7 +60,10 @@ export async function messagesPage(view) {
     [t("updated"), (m) => h("span.nowrap", moment(m.steps.at(-1).at))],
   ];
   view.show(
-    heading(t("messages.title"), may("draft") && h("a.button", { href: "#/areas" }, t("areas.title"))),
+    heading(
+      t("messages.title"),
+      may("draft") && h("a.button", { href: "#/areas" }, t("areas.title")),
+    ),
     standing,
     may("draft") && newMessageLinks(),
     lists,

@@ -149,12 +149,21 @@ export function areaPicker({ own, start, saved = [], standing, tone, onChange })
   draw();
   const loaded = loadDistricts(own).then(async (layers) => {
     creditDistricts(map, (shapes = layers.districts));
-    if (shapes.length && own.length === 1) map.frame(pointsOf(shapes.flatMap((each) => each.rings)), 0.02);
+    if (shapes.length && own.length === 1)
+      map.frame(pointsOf(shapes.flatMap((each) => each.rings)), 0.02);
     draw();
     if (layers.towns.length) await districts.open(shapes, layers.towns.length > 1);
   });
   return {
-    element: stack(saved.length > 0 && named, districts.element, whole, bar, hint, map.element, name),
+    element: stack(
+      saved.length > 0 && named,
+      districts.element,
+      whole,
+      bar,
+      hint,
+      map.element,
+      name,
+    ),
     loaded,
     read: () => ({
       municipalities: whole.read(),

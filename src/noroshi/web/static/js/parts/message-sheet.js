@@ -19,7 +19,8 @@ const [MOST_LINES, CHARACTERS_A_LINE] = [13, 54];
 const MOST_STEPS = 7;
 const MOST_NAME_CHARACTERS = 380;
 
-const cut = (words, most) => ([...words].length > most ? `${[...words].slice(0, most).join("")}…` : words);
+const cut = (words, most) =>
+  [...words].length > most ? `${[...words].slice(0, most).join("")}…` : words;
 
 function withPeople(residents, room) {
   const names = residents.map((each) => `${residentsName(each)} ${count(each.people)}`);
@@ -75,7 +76,10 @@ export function messageSheet(message, { delivery, districts, related, generated 
     mode !== "live" && h("p", h("strong", t(`sheet.${message.lab ? "rehearsal" : mode}_detail`))),
     facts(
       [t("state"), approval ? term("message", message.status) : t("sheet.unsent")],
-      [t("sheet.order"), order && t("order.step", { name: orderName(order), action: actionName(order) })],
+      [
+        t("sheet.order"),
+        order && t("order.step", { name: orderName(order), action: actionName(order) }),
+      ],
       [
         t("sheet.sent"),
         approval &&
@@ -119,6 +123,14 @@ export function messageSheet(message, { delivery, districts, related, generated 
     ),
     h("h2", t("message.steps", message)),
     stepsTable(steps),
-    h("p", h("small", t("sheet.foot", { id: message.id, at: moment(now()) }), " ", districts.length > 0 && t("districts.credit"))),
+    h(
+      "p",
+      h(
+        "small",
+        t("sheet.foot", { id: message.id, at: moment(now()) }),
+        " ",
+        districts.length > 0 && t("districts.credit"),
+      ),
+    ),
   ];
 }

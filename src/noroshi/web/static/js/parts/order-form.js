@@ -70,7 +70,8 @@ export function newOrderForm(start, saved, onChange, onPrepared) {
   const offered = saved.filter((area) => area.hazard);
   return {
     element: stack(
-      offered.length > 0 && h("div", h("h3", t("order.prepared")), h("ul.items", offered.map(prepared))),
+      offered.length > 0 &&
+        h("div", h("h3", t("order.prepared")), h("ul.items", offered.map(prepared))),
       kind,
       hazard,
     ),
@@ -90,7 +91,8 @@ export function orderStepForm(order, action, start, onChange) {
     lower: LEVELS.filter((level) => level < order.level).reverse(),
   }[action];
   const first = possible?.includes(start?.level) ? start.level : possible?.[0];
-  const level = possible && radios(t("order.new_level"), first, possible.map(levelOption), onChange);
+  const level =
+    possible && radios(t("order.new_level"), first, possible.map(levelOption), onChange);
   const keys = order.parts.map((part) => part.key);
   const kept = start?.parts?.filter((key) => keys.includes(key));
   const parts =

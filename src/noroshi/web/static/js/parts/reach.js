@@ -48,7 +48,8 @@ export function creditDistricts(map, districts) {
 export const pointsOf = (rings) => rings.flat().map(([lat, lon]) => ({ lat, lon }));
 
 export function reachTone(of) {
-  if (of.order?.stands && !["lift", "retract", "reword"].includes(of.order.action)) return of.order.tone;
+  if (of.order?.stands && !["lift", "retract", "reword"].includes(of.order.action))
+    return of.order.tone;
   return modeOf(of) === "drill" ? "drilled" : "rung";
 }
 
