@@ -71,6 +71,7 @@ class AuditView(AuditEntry):
     """An entry as it is read back, with its place in the log."""
 
     id: int
+    person: str = Field("", description="The actor, with its full name.")
 
 
 class Snapshot:

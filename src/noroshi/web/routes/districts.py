@@ -117,7 +117,7 @@ async def list_district_imports(caller: Viewing) -> list[DistrictSetView]:
     return [DistrictSetView.of_set(sets[code]) for code in sorted(sets)]
 
 
-@router.post("/district-imports", openapi_extra=file_body("application/zip"))
+@router.post("/district-imports", openapi_extra=file_body("application/octet-stream"))
 async def import_districts(
     request: Request,
     caller: Drafting,
