@@ -11,7 +11,7 @@ from noroshi.console.situation.telegrams import (
     tells_of,
 )
 from noroshi.console.situation.tracker import SituationTracker
-from noroshi.console.situation.views import ReplayStep, ReplayView, Situation
+from noroshi.console.situation.views import ReplayStep, ReplayView, SituationView
 from noroshi.hazards.tsunami import LIFE_S
 from noroshi.journal.entries import TelegramEntry
 from noroshi.journal.reader import JournalReader
@@ -53,7 +53,7 @@ def _event_of(reader: JournalReader, number: int, *, whole: bool) -> list[Journa
     return list(read_again(reader, (e.id for e in entries if events.intersection(events_of(e)))))
 
 
-def situation_after(number: int, places: Places, reader: JournalReader) -> Situation:
+def situation_after(number: int, places: Places, reader: JournalReader) -> SituationView:
     tracker, now = SituationTracker(places.tsunami_regions), 0.0
     for each in _event_of(reader, number, whole=False):
         tracker.take(each)

@@ -6,7 +6,7 @@ from noroshi.console.quakes.reports import QuakeReports, Received, ShakingReport
 from noroshi.console.situation.quakes import quake_situation
 from noroshi.console.situation.telegrams import JournalledReport, received_at
 from noroshi.console.situation.tsunami import TsunamiSituation
-from noroshi.console.situation.views import QuakeSituation, Situation
+from noroshi.console.situation.views import QuakeSituation, SituationView
 from noroshi.reports.model import TsunamiLevel
 
 # How long an earthquake stays in view after its last report: with JMA's observations or its
@@ -51,16 +51,16 @@ class SituationTracker:
         age_s = now - min(last.at, last.report.heading.issued.timestamp())
         return age_s < (FELT_SHOWN_S if felt else FORECAST_SHOWN_S)
 
-    def present(self, levels: Mapping[str, TsunamiLevel], now: float) -> Situation:
+    def present(self, levels: Mapping[str, TsunamiLevel], now: float) -> SituationView:
         causes = self.tsunami.events if levels else set()
         events = [e for e in reversed(self._reports) if e in causes or self._is_recent(e, now)]
-        return Situation(
+        return SituationView(
             tsunami=self.tsunami.view(levels, now), quakes=list(map(self.quake, events))
         )
 
-    def so_far(self, now: float) -> Situation:
+    def so_far(self, now: float) -> SituationView:
         """All that it has been told, however old."""
-        return Situation(
+        return SituationView(
             tsunami=self.tsunami.view(self.tsunami.levels(now), now),
             quakes=list(map(self.quake, reversed(self._reports))),
         )

@@ -76,12 +76,12 @@ class QuakeSituation(QuakeHeading):
     fronts: FrontsView | None = None
 
 
-class Situation(Reply):
+class SituationView(Reply):
     tsunami: TsunamiView | None
     quakes: list[QuakeSituation] = Field(description="The newest first.")
 
 
-class PresentSituation(Situation):
+class PresentSituation(SituationView):
     complete: bool = Field(description="False while the journal lacks the newest telegram.")
 
 
@@ -92,7 +92,7 @@ class ReplayStep(WithReason):
     title: str | None
     action: Action
     municipalities: list[str] = Field(description="That it rang.")
-    situation: Situation = Field(description="After it.")
+    situation: SituationView = Field(description="After it.")
 
 
 class ReplayView(Reply):

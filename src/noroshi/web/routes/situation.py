@@ -9,7 +9,7 @@ from noroshi.console.caller import Caller
 from noroshi.console.quakes.display import displayed_site
 from noroshi.console.situation.quakes import drill_situation
 from noroshi.console.situation.replay import replay_of, situation_after
-from noroshi.console.situation.views import PresentSituation, ReplayView, Situation
+from noroshi.console.situation.views import PresentSituation, ReplayView, SituationView
 from noroshi.journal.events import DrillStarted
 from noroshi.web.callers import Displaying, Viewing
 from noroshi.web.routes.forms import Number, Word
@@ -47,7 +47,7 @@ async def read_hazards_for_display(site: Word, caller: Displaying) -> PresentSit
 
 
 @router.get("/telegrams/{number}/hazards")
-async def read_hazards_after(number: Number, caller: Viewing) -> Situation:
+async def read_hazards_after(number: Number, caller: Viewing) -> SituationView:
     """This telegram's event, as it stood after it."""
     places = await caller.console.tables.places()
     return await caller.console.journal(partial(situation_after, number, places))

@@ -192,11 +192,13 @@ function nameCoasts(layout, coasts, lines, isLand) {
     cellsOf.set(code, new Set(pixels.map(cellOf)));
   }
   const warned = new Set([...cellsOf.values()].flatMap((cells) => [...cells]));
+  // On a small map, a long line through a strait would carry a name into another sea.
+  const shortLeaders = LEADERS_PX.filter((length) => length <= layout.size.x / 12);
   let left = Math.ceil((layout.size.x * layout.size.y) / ROOM_A_COAST);
   for (const coast of worstFirst) {
     const rules = {
       anchors: anchorsOn(layout, lines.get(coast.code)),
-      lengths: coast.tone === worstFirst[0].tone ? LEADERS_PX : LEADERS_PX.slice(0, -1),
+      lengths: coast.tone === worstFirst[0].tone ? LEADERS_PX : shortLeaders,
       isLand,
       isOthers: (at) => warned.has(cellOf(at)) && !cellsOf.get(coast.code).has(cellOf(at)),
     };
