@@ -71,7 +71,8 @@ def test_a_released_journal_reads_whole_and_would_be_written_the_same(tmp_path):
 
 def test_an_entry_without_codes_keeps_its_keys_and_its_english():
     stored = stored_entry(1, status="normal", problems=["odd"])
-    assert without_codes(from_plain(TelegramEntry, stored).to_json()) == stored
+    read_back = without_codes(from_plain(TelegramEntry, stored).to_json())
+    assert read_back == stored | {"unofficial": False}
 
 
 @pytest.mark.parametrize("kind", ["of_a_later_release", "signal"])

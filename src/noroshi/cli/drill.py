@@ -54,7 +54,7 @@ Tsunami = Annotated[
     str | None,
     typer.Option(metavar="LEVEL", help="A tsunami drill: advisory, warning or major-warning."),
 ]
-Url = Annotated[str | None, typer.Option(help=f"The node's console. Default: {_LOCAL_NODE}.")]
+Url = Annotated[str, typer.Option(help="The node's console.")]
 TokenFile = Annotated[
     Path | None,
     typer.Option(
@@ -176,13 +176,15 @@ def preview(
         print_json(row)
 
 
-def _where(url: str | None, token_file: Path | None) -> tuple[str, Path | None]:
+def _where(context: typer.Context, url: str, token_file: Path | None) -> tuple[str, Path | None]:
     if token_file or os.environ.get(TOKEN_VARIABLE) or not TOKEN_FILE.is_file():
-        return url or _LOCAL_NODE, token_file
+        return url, token_file
+    if (source := context.get_parameter_source("url")) and source.name != "DEFAULT":
+        return url, TOKEN_FILE
     from noroshi.config.model import DEFAULT_CONFIG, load_config
 
     config = DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None
-    return url or load_config(config).web.url, TOKEN_FILE
+    return load_config(config).web.url, TOKEN_FILE
 
 
 def _ask(
@@ -229,6 +231,7 @@ def _ask(
 
 @app.command()
 def run(
+    context: typer.Context,
     lat: Lat = None,
     lon: Lon = None,
     magnitude: Magnitude = None,
@@ -239,14 +242,14 @@ def run(
     first_report_s: FirstReport = 5,
     name: Annotated[str, typer.Option(help="What displays call the epicentre.")] = "",
     site: Only = None,
-    url: Url = None,
+    url: Url = _LOCAL_NODE,
     token_file: TokenFile = None,
     ca_file: CaFile = None,
     json: JsonFlag = False,
 ) -> None:
     """Start a drill on a running node. It drives the outputs that have opted in to drills."""
     _require_one_kind(scenario, tsunami, lat, lon, magnitude)
-    url, token_file = _where(url, token_file)
+    url, token_file = _where(context, url, token_file)
     body: dict[str, object] = {"name": name, "sites": site}
     if scenario is not None:
         route = f"drill-scenarios/{scenario}"
@@ -286,14 +289,15 @@ def _show_record(found: dict[str, Any]) -> None:
 
 @app.command()
 def record(
+    context: typer.Context,
     event: Annotated[str | None, typer.Argument(help="Default: your latest drill.")] = None,
-    url: Url = None,
+    url: Url = _LOCAL_NODE,
     token_file: TokenFile = None,
     ca_file: CaFile = None,
     json: JsonFlag = False,
 ) -> None:
     """Show what a drill fired, and when. The token needs the scope view."""
-    ask = partial(_ask, *_where(url, token_file), ca_file, "GET")
+    ask = partial(_ask, *_where(context, url, token_file), ca_file, "GET")
     if event is None:
         if not (latest := ask("drills?limit=1")):
             raise NoroshiError(DrillText.NONE_YET())
@@ -307,15 +311,16 @@ def record(
 
 @app.command()
 def stop(
+    context: typer.Context,
     event: Annotated[str | None, typer.Argument(help="Default: all of your drills.")] = None,
-    url: Url = None,
+    url: Url = _LOCAL_NODE,
     token_file: TokenFile = None,
     ca_file: CaFile = None,
     json: JsonFlag = False,
 ) -> None:
     """End a drill, and release what it holds."""
     path = f"drills/{quote(event, safe='')}" if event else "drills"
-    stopped = _ask(*_where(url, token_file), ca_file, "DELETE", path)["stopped"]
+    stopped = _ask(*_where(context, url, token_file), ca_file, "DELETE", path)["stopped"]
     for name in stopped if json else ():
         print_json({"event": name, "stopped": True})
     if not json:

@@ -12,12 +12,6 @@ from noroshi.store.records import AuditView
 from noroshi.tables.spelling import folded
 
 
-class NamedAuditView(AuditView):
-    """`person` is the actor with its full name."""
-
-    person: str
-
-
 def _text_of(entry: AuditView) -> str:
     values = orjson.dumps(list(entry.details.values())).decode()
     return folded(" ".join([entry.action, entry.subject, entry.address, entry.node, values]))
@@ -29,7 +23,7 @@ async def search_audit_log(
     before: int | None = None,
     subject: str | None = None,
     named_actions: Collection[str] = (),
-) -> AsyncIterator[NamedAuditView]:
+) -> AsyncIterator[AuditView]:
     """Newest first. An entry whose action is among `named_actions` counts as having the words."""
     accounts = search.accounts(caller)
 
@@ -44,5 +38,5 @@ async def search_audit_log(
 
     while page := await caller.console.store.audit_log(MAX_PAGE, before, subject):
         for entry in await asyncio.to_thread(list, filter(is_wanted, page)):
-            yield NamedAuditView(**dict(entry), person=shown_name(caller, entry.actor))
+            yield entry.model_copy(update={"person": shown_name(caller, entry.actor)})
         before = page[-1].id

@@ -48,7 +48,7 @@ class CellView(Reply):
     state: str
 
 
-class People(Reply):
+class UnwarnedPeople(Reply):
     """Residents, by the share of their municipality's cells. The estimate errs high."""
 
     unreached: int = Field(description="In cells that failed, were refused, or have no peer.")
@@ -58,8 +58,8 @@ class People(Reply):
 class CellReport(Reply):
     total: int
     municipalities: dict[str, dict[str, int]] = Field(description="Cells in each state.")
-    people: People
-    people_by_municipality: dict[str, People] = Field(description="Those with any, worst first.")
+    people: UnwarnedPeople
+    people_by_municipality: dict[str, UnwarnedPeople] = Field(description="Those with any, worst first.")
     cells: list[CellView] = Field(description="Worst first; for operators and administrators.")
 
 
@@ -109,7 +109,7 @@ class CellStateTable:
                 towns[code][label] = towns[code].get(label, 0) + count
         return towns
 
-    def _people(self) -> dict[str, People]:
+    def _people(self) -> dict[str, UnwarnedPeople]:
         population = {code: town.population for code, town in self.places.municipalities.items()}
         lost = np.isin(self.states, _UNREACHED)
         unreached, unconfirmed = (
@@ -122,7 +122,7 @@ class CellStateTable:
             unreached | unconfirmed, key=lambda c: (-unreached.get(c, 0), -unconfirmed.get(c, 0))
         )
         return {
-            code: People(unreached=unreached.get(code, 0), unconfirmed=unconfirmed.get(code, 0))
+            code: UnwarnedPeople(unreached=unreached.get(code, 0), unconfirmed=unconfirmed.get(code, 0))
             for code in worst_first
         }
 
@@ -131,7 +131,7 @@ class CellStateTable:
         return CellReport(
             total=len(self.rows),
             municipalities=self._counts(),
-            people=People(
+            people=UnwarnedPeople(
                 unreached=sum(each.unreached for each in people.values()),
                 unconfirmed=sum(each.unconfirmed for each in people.values()),
             ),

@@ -78,7 +78,7 @@ class TelegramDecided(NodeEvent, kind="telegram"):
     problems: tuple[CodedText, ...]
     telegram: int  # the entry's id
     took_ms: float | None = field(default=None, metadata=OPTIONAL)  # until the last request left
-    unofficial: bool = False  # from P2PQuake or Wolfx
+    unofficial: bool = field(default=False, metadata=OPTIONAL)  # from P2PQuake or Wolfx
 
 
 @dataclass(frozen=True)
@@ -317,8 +317,8 @@ class ShakingRecorded(NodeEvent, kind="record"):
     problems: tuple[CodedText, ...]
     path: Path | None
     event: str | None
-    sva_cm_s: float | None = None
-    long_period_class: int | None = None
+    sva_cm_s: float | None = field(default=None, metadata=OPTIONAL)
+    long_period_class: int | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import orjson
 from starlette.responses import Response, StreamingResponse
 
-from noroshi.console.audit_log import NamedAuditView
+from noroshi.store.records import AuditView
 from noroshi.console.broadcasts import CellView
 from noroshi.console.history import HistoryRow
 from noroshi.console.quakes.drill_views import RecordedFiring, RecordedSite
@@ -76,7 +76,7 @@ def _towns(places: Places, codes: Iterable[str], language: Language) -> str:
     return "; ".join(town.name_en for town in towns)
 
 
-AUDIT_COLUMNS: Sequence[ExportColumn[NamedAuditView]] = (
+AUDIT_COLUMNS: Sequence[ExportColumn[AuditView]] = (
     ExportColumn("id", "番号", lambda entry: entry.id),
     ExportColumn("time_jst", "日時（日本時間）", lambda entry: _in_japan(entry.at)),
     ExportColumn("actor", "操作者", lambda entry: entry.person),

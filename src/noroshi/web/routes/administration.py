@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts.account import Account, AccountName, Profile
 from noroshi.console.accounts.links import link_to
-from noroshi.console.audit_log import NamedAuditView, search_audit_log
+from noroshi.console.audit_log import search_audit_log
 from noroshi.console.caller import Caller
 from noroshi.console.forms import Form
 from noroshi.console.messages.area_parts import resolve_codes
@@ -20,7 +20,7 @@ from noroshi.console.organisations.organisation import (
     OrganisationId,
     set_grants,
 )
-from noroshi.store.records import DAY_S, Change
+from noroshi.store.records import DAY_S, AuditView, Change
 from noroshi.web.callers import Administering, Auditing, Viewing
 from noroshi.web.exports import AUDIT_COLUMNS, csv_file
 from noroshi.web.routes.forms import Before, Limit, Searching, Word, file_of
@@ -140,7 +140,7 @@ async def read_audit_log(
     before: Before = None,
     subject: Subject = None,
     named_action: NamedActions = [],  # noqa: B006
-) -> list[NamedAuditView]:
+) -> list[AuditView]:
     """Newest first, from every node."""
     entries = []
     async for entry in search_audit_log(caller, search, before, subject, named_action):
