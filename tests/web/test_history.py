@@ -8,7 +8,7 @@ import numpy as np
 from noroshi.console.log_search import LogSearch
 from noroshi.journal.packed_cells import pack_cells, unpack_cells
 from noroshi.reports.model import JST
-from tests.support import wait_until
+from tests.support import SHARED, needs_shared, wait_until
 from tests.web.clients import approve, submit, unique, wait_for_stop
 
 
@@ -109,3 +109,13 @@ def test_packed_cells_come_back_without_the_confirmed_ones():
 def test_a_lab_node_that_nobody_has_connected_to_has_no_fault(people):
     parts = people.person("operator").read("/api/status")["parts"]
     assert [part["level"] for part in parts if part["kind"] == "feed"] == ["ok"]
+
+
+@needs_shared
+def test_what_a_free_feed_said_is_marked_unofficial(people, node):
+    node.send((SHARED / "feeds/p2pquake/556_specification_example.json").read_bytes())
+    viewer = people.person("viewer")
+    (row,) = viewer.read("/api/history", kind="telegram", text="p2pquake-556")["rows"]
+    assert row["telegram"]["unofficial"]
+    answer = viewer.get("/api/history.csv", params={"text": "p2pquake-556", "language": "ja"})
+    assert [each["区分"] for each in rows_of(answer)] == ["非公式"]

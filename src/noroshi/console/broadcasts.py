@@ -59,7 +59,9 @@ class CellReport(Reply):
     total: int
     municipalities: dict[str, dict[str, int]] = Field(description="Cells in each state.")
     people: UnwarnedPeople
-    people_by_municipality: dict[str, UnwarnedPeople] = Field(description="Those with any, worst first.")
+    people_by_municipality: dict[str, UnwarnedPeople] = Field(
+        description="Those with any, worst first."
+    )
     cells: list[CellView] = Field(description="Worst first; for operators and administrators.")
 
 
@@ -122,7 +124,9 @@ class CellStateTable:
             unreached | unconfirmed, key=lambda c: (-unreached.get(c, 0), -unconfirmed.get(c, 0))
         )
         return {
-            code: UnwarnedPeople(unreached=unreached.get(code, 0), unconfirmed=unconfirmed.get(code, 0))
+            code: UnwarnedPeople(
+                unreached=unreached.get(code, 0), unconfirmed=unconfirmed.get(code, 0)
+            )
             for code in worst_first
         }
 

@@ -7,12 +7,12 @@ from typing import Generic, NamedTuple, TypeVar
 import orjson
 from starlette.responses import Response, StreamingResponse
 
-from noroshi.store.records import AuditView
 from noroshi.console.broadcasts import CellView
 from noroshi.console.history import HistoryRow
 from noroshi.console.quakes.drill_views import RecordedFiring, RecordedSite
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST
+from noroshi.store.records import AuditView
 from noroshi.web.routes.forms import attachment
 from noroshi.web.spreadsheet import BOM, CSV_TYPE, csv_lines
 from noroshi.wording.text import Language
