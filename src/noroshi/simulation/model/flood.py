@@ -130,8 +130,10 @@ class Flood:
 
     def hellos(self, end_s: float) -> Floats:
         """Each phone's requests and first hello, and the announcements expected of it by then."""
-        after_first_s = self._held_s(end_s) - np.mean(_TIMING.first_announcement_s)
-        announced = 1 + after_first_s // np.mean(_TIMING.next_announcement_s)
+        period_s = np.mean(_TIMING.next_announcement_s)
+        # Sending the envelope takes the place of the first announcement.
+        first_s = np.where(self._records["sends"], period_s, np.mean(_TIMING.first_announcement_s))
+        announced = 1 + (self._held_s(end_s) - first_s) // period_s
         return np.asarray((self._records["hellos"] + announced)[self._rows])
 
     def _delivered(self, holders: Indices) -> Indices:
