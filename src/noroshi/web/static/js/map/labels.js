@@ -91,9 +91,8 @@ function placeMarks(layout, marks, hasCoasts) {
     const hollow = hasCoasts && shape === "star";
     const pane = hasCoasts && shape === "cross" ? "beneath" : "markerPane";
     const order = { zIndexOffset: 2000 * (MOST_MARKS - n), pane };
-    const room = hollow ? radius / 2 : radius;
     const symbol = () => h(`span.symbol.${shape}`, { class: hollow && "hollow" }, text);
-    if (n < MOST_MARKS) layout.reserve(at, L.point(room, room));
+    if (n < MOST_MARKS) layout.reserve(at, L.point(radius, radius));
     if (n >= MOST_MARKS || (shape === "circle" && !text)) plain.push({ ...mark, tone, radius: 5 });
     else layout.put(toned(symbol(), tone), at, order);
   });
