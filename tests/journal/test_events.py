@@ -64,7 +64,9 @@ def test_a_released_journal_reads_whole_and_would_be_written_the_same(tmp_path):
         deliveries = dict(journal.execute("SELECT key, delivery FROM messages"))
     assert rows and deliveries
     with JournalReader(tmp_path) as reader:
-        assert list(map(written_again, reader.events())) == [(k, orjson.loads(d)) for k, d in rows]
+        added = {"faults": {"silent_cells": 0, "silent_people": 0}}
+        expected = [(kind, orjson.loads(stored) | added.get(kind, {})) for kind, stored in rows]
+        assert list(map(written_again, reader.events())) == expected
         for key, delivery in deliveries.items():
             assert reader.message(key).to_json()["delivery"] == orjson.loads(delivery)
 
