@@ -72,3 +72,13 @@ def test_copies_sent_together_collide_unless_they_are_suppressed(redundancy, rea
     flood = flood_along(np.linspace(0, 20, 2005), range(2005), channel)
     flood.from_network(np.arange(1, 2000))
     assert len(flood.advance(0, 0.25 if redundancy == 0 else 2)[0]) == reached
+
+
+def test_traffic_is_given_for_the_phones_that_have_listened():
+    flood = flood_along([0, 900, 180, 90], [0, 3])
+    flood.join(np.array([2]))
+    flood.advance(0, 30)
+    phones, sends, hellos, held_s = flood.traffic(30)
+    assert (phones.tolist(), sends.tolist()) == ([0, 3, 2], [1, 1, 0])
+    assert hellos.tolist() == [4, 5, 6]  # a first hello and three more; a request; no copy to send
+    assert held_s == pytest.approx([30, 29.8, 29.6], abs=0.2)

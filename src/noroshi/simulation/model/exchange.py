@@ -50,6 +50,7 @@ Queue = list[tuple[float, int]]  # when, and phone * _KINDS + kind
 
 _FIRST_HELLO, _REQUEST, _DATA, _ARRIVAL, _ANNOUNCEMENT, _IDLE_HELLO = range(6)
 _KINDS = 8
+_SQUARES_EACH = 256  # at most, for each lacking phone: the last few then need only a small grid
 _PERIOD_S = 0.04  # of the sidelink's resource pool: copies sent within one can collide
 
 
@@ -350,8 +351,9 @@ def run(
         record = records[rows[phone]]
         _begin_holding(channel.seed, timing, record, keys[phone], phone, span_s[0], queue)
     lacking, offering = kernel.sides(members, state, zone)
-    grid = kernel.make_grid(x, y, lacking, channel.reach_m, len(members))
-    front = kernel.frontier(grid, channel, crowd, offering)
+    squares = min(len(members), _SQUARES_EACH * len(lacking))
+    grid = kernel.make_grid(x, y, lacking, channel.reach_m, squares)
+    front = kernel.frontier(grid, channel, crowd, kernel.beside_lacking(grid, x, y, offering))
     if not queue and len(front) == 0:
         return front, 0, pending, False
 

@@ -28,13 +28,11 @@ def make_zone_limits(zones: Zones, plane: Plane, range_m: float, reach_m: float)
 
 def distance_to_earshot(limits: ZoneLimits, xy: Floats) -> Floats:
     """No more than the true distance from each position to where the envelope can be heard."""
-    size = np.array([limits.width_m, limits.height_m])
-    square = (xy - (limits.west, limits.south)) / size
-    nearest = square.clip(0, np.array(limits.squares.shape[::-1]) - 1)
-    inside_m = np.asarray(distance_transform_edt(limits.squares == kernel.FAR, size[::-1]))
-    column, row = nearest.astype(np.intp).T
-    outside_m = np.hypot(*((square - nearest) * size).T)
-    return np.asarray(np.maximum(inside_m[row, column], outside_m) - 2 * size.max())
+    size = limits.height_m, limits.width_m
+    inside_m = np.asarray(distance_transform_edt(limits.squares == kernel.FAR, size))
+    distances_m = kernel.least_distances(limits, inside_m, xy)
+    distances_m -= 2 * max(size)
+    return distances_m
 
 
 def make_channel(radio: Radio, seed: int) -> RadioModel:
@@ -105,6 +103,7 @@ class Flood:
         # A city has many envelopes with few members each, so only members have a record.
         self._rows = np.zeros(count, np.int32)
         self._records = np.zeros(1, exchange.RECORD)  # the first is no phone's
+        self._joined = [self.members]  # in the order of their records
         self._unstarted: list[Indices] = []  # new sources, whose timers start at the next step
         self._pending = exchange.Pending(np.zeros(0), np.zeros(0, np.int64))
         self.join(members)
@@ -130,11 +129,19 @@ class Flood:
 
     def hellos(self, end_s: float) -> Floats:
         """Each phone's requests and first hello, and the announcements expected of it by then."""
+        return np.asarray(self._hellos(end_s)[self._rows])
+
+    def _hellos(self, end_s: float) -> Floats:
         period_s = np.mean(_TIMING.next_announcement_s)
         # Sending the envelope takes the place of the first announcement.
         first_s = np.where(self._records["sends"], period_s, np.mean(_TIMING.first_announcement_s))
         announced = 1 + (self._held_s(end_s) - first_s) // period_s
-        return np.asarray((self._records["hellos"] + announced)[self._rows])
+        return np.asarray(self._records["hellos"] + announced)
+
+    def traffic(self, end_s: float) -> tuple[Indices, Indices, Floats, Floats]:
+        """The phones that have ever listened, with their `sends`, `hellos` and `held_s`."""
+        columns = self._records["sends"].astype(np.int64), self._hellos(end_s), self._held_s(end_s)
+        return np.concatenate(self._joined), columns[0][1:], columns[1][1:], columns[2][1:]
 
     def _delivered(self, holders: Indices) -> Indices:
         return np.asarray(holders[self._zone[holders] == kernel.DELIVERY])
@@ -151,6 +158,7 @@ class Flood:
             self._rows[phones] = np.arange(first, first + len(phones))
             self._records = np.concatenate([self._records, records])
             self.members = np.concatenate([self.members, phones])
+            self._joined.append(phones)
             self.moved(phones)
 
     def leave(self, phones: Indices) -> None:

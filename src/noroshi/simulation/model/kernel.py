@@ -209,6 +209,21 @@ def make_grid(x: Floats, y: Floats, lacking: Indices, reach_m: float, most: int)
 
 
 @compiled
+def beside_lacking(grid: LackingGrid, x: Floats, y: Floats, holders: Indices) -> Indices:
+    """The holders in or beside a square with a lacking phone: in a city, few. Reuses the array."""
+    frame, close = grid.frame, np.zeros(len(grid.starts), np.bool_)
+    for slot in range(len(grid.phones)):
+        centre = square_of(frame, grid.x[slot], grid.y[slot])
+        for near in range(9):
+            close[beside(frame, centre, near)] = True
+    count = 0
+    for holder in holders:
+        holders[count] = holder
+        count += close[max(square_of(frame, x[holder], y[holder]), 0)]  # no phone is by square 0
+    return holders[:count]
+
+
+@compiled
 def frontier(grid: LackingGrid, channel: RadioModel, crowd: Crowd, holders: Indices) -> Indices:
     """Those of the holders who hear a phone that lacks the envelope."""
     asked, count = np.empty(len(holders), np.int64), 0
@@ -334,6 +349,21 @@ def rezone(
             count += 1
         zone[phone] = now
     return changed[:count]
+
+
+@compiled
+def least_distances(limits: ZoneLimits, inside_m: Floats, xy: Floats) -> Floats:
+    """For each position, its square's entry in `inside_m`, or if more its distance off the map."""
+    rows, columns = inside_m.shape
+    distances_m = np.empty(len(xy))
+    for at in range(len(xy)):
+        column = (xy[at, 0] - limits.west) / limits.width_m
+        row = (xy[at, 1] - limits.south) / limits.height_m
+        near_column, near_row = min(max(column, 0), columns - 1), min(max(row, 0), rows - 1)
+        dx, dy = (column - near_column) * limits.width_m, (row - near_row) * limits.height_m
+        outside_m = math.sqrt(dx * dx + dy * dy)
+        distances_m[at] = max(inside_m[int(near_row), int(near_column)], outside_m)
+    return distances_m
 
 
 @compiled
