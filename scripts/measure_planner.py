@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from noroshi.simulation.inputs.planning_settings import PessimisticSection
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.scenario_file import load_scenario
 from noroshi.simulation.inputs.town import build_town
@@ -120,11 +121,8 @@ def arahama(towns, seeds=30):
         "their departures and speeds": case(**theirs, groups=cars),
     }
     for name, scenario in cases.items():
-        situations = [draw_situation(scenario, build_town(scenario), 1)]
-        situations += [draw_situation(scenario, situations[0].town, n) for n in range(2, seeds + 1)]
-        runs = [play(each, "etws") for each in situations]
-        exits = np.flatnonzero(np.isinf(situations[0].town.shelters.capacity))
-        building = [np.sum((r.escape.goal >= 0) & ~np.isin(r.escape.goal, exits)) for r in runs]
+        runs = outcomes(scenario, ["etws"], seeds)["etws"]
+        building = [np.isin(run.escape.goal, (0, 1)).sum() for run in runs]  # its two entrances
         reasons = (f"caught_{reason}" for reason in ("left_late", "too_far", "shelter_full"))
         row(
             name,
@@ -147,7 +145,14 @@ def ishinomaki(towns, seeds=10):
             "failures": {"share": 0.5},
         }
     )
-    for name, scenario in (("hopeful", hopeful), ("pessimistic", hopeful.worsened())):
+    outdoors = hopeful.people.model_copy(update={"indoor_share": 0})
+    by_day = hopeful.model_copy(update={"people": outdoors, "pessimistic": PessimisticSection()})
+    cases = {
+        "hopeful": hopeful,
+        "a tenth, 100 m": by_day.worsened(),
+        "pessimistic": hopeful.worsened(),
+    }
+    for name, scenario in cases.items():
         runs = outcomes(scenario, ("etws", "geocast_replan"), seeds)
         before, after = (np.array(values(each, "reached_share")) for each in runs.values())
         relayed = runs["geocast_replan"]
@@ -159,7 +164,7 @@ def ishinomaki(towns, seeds=10):
         )
 
 
-def search(towns, count=12):
+def search(towns, count=24):
     """The usual search against trying every combination, in small towns."""
     for seed in range(1, count + 1):
         document = {

@@ -10,7 +10,7 @@ from noroshi.errors import InputError
 from noroshi.simulation.inputs.map_files import read_roads
 from noroshi.simulation.inputs.people import mesh_square
 from noroshi.simulation.model.run import play
-from tests.simulation.towns import at, situation
+from tests.simulation.towns import at, collection, line, situation
 from tests.support import SHARED, needs_shared
 
 NODES = {1: at(0), 2: at(600), 3: at(600, 800), 4: at(0, 800)}
@@ -19,16 +19,6 @@ WAYS = [
     ([1, 3], {"highway": "motorway"}),
     ([3, 4], {"waterway": "river"}),
 ]
-
-
-def line(*points, **properties):
-    geometry = {"type": "LineString", "coordinates": [point[::-1] for point in points]}
-    return {"type": "Feature", "properties": properties, "geometry": geometry}
-
-
-def collection(path, *features):
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    return path
 
 
 def write_roads(folder, form):

@@ -28,7 +28,7 @@ NO_GOAL, DRY_GROUND = -1, -2  # a point's goal, where it is not a shelter's inde
 _SAMPLE_EVERY_M = 10.0
 _HALVINGS = 8  # which find the water's edge to 4 cm
 _LONGEST_PIER_M = 1000.0
-_PICTURE_PIXELS = 500
+_PICTURE_PIXELS, _FINEST_PIXEL_M = 500, 8.0
 
 
 class WaterPicture(NamedTuple):
@@ -99,7 +99,8 @@ def _refuges(
 
 def _picture(graph: Streets, water: Inundation) -> WaterPicture:
     low, high = graph.points.min(axis=0) - 200, graph.points.max(axis=0) + 200
-    size = np.ceil((high - low) / (high - low).max() * _PICTURE_PIXELS).astype(int)
+    pixel_m = max((high - low).max() / _PICTURE_PIXELS, _FINEST_PIXEL_M)
+    size = np.ceil((high - low) / pixel_m).astype(int)
     x, y = np.meshgrid(*((np.arange(count) + 0.5) / count for count in size))
     middles = low + np.column_stack([x.ravel(), y.ravel()]) * (high - low)
     return WaterPicture(low, high, x.shape, water.at(middles))

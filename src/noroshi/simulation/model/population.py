@@ -93,7 +93,13 @@ def draw_population(scenario: Scenario, town: Town, seed: int) -> Population:
     )
     at_risk, water_s, depth_m = _water_at_start(scenario, town, spots)
     way_m = np.where(off_road_m <= _OFF_ROAD_M, np.minimum(by_start, by_end), np.inf)
-    first_point = np.where(by_start <= by_end, *ends)
+    # Someone standing at one end goes straight to the other, and so queues for the edge only once.
+    nearer = ways.routes.left_m[ends[0]] < ways.routes.left_m[ends[1]]
+    first_point = np.where(
+        np.isclose(by_start, by_end, 0, 1e-3),
+        np.where(nearer, *ends),
+        np.where(by_start < by_end, *ends),
+    )
     indoor_share = settings.indoor_share
     if settings.night and settings.night_indoor_share is not None:
         indoor_share = settings.night_indoor_share

@@ -19,7 +19,7 @@ from noroshi.simulation.limits import MAX_COMBINATIONS
 from noroshi.simulation.model.coverage import Floats
 from noroshi.simulation.model.intervals import mean_and_margin
 from noroshi.simulation.model.run import play
-from noroshi.simulation.model.sites import Purchase, find_purchases
+from noroshi.simulation.model.sites import Purchase, find_purchases, relay_chains
 from noroshi.simulation.model.situation import draw_situation
 from noroshi.simulation.model.sweep import seed_batches
 from noroshi.wording.simulation import SimulationText
@@ -94,8 +94,9 @@ class Trials:
         run: Callable[[list[list[Purchase]], range], Floats],
         candidates: list[Purchase],
         seeds: range,
+        chains: Sequence[Combination] = (),
     ) -> None:
-        self.candidates = candidates
+        self.candidates, self.chains = candidates, chains
         self.results: dict[Combination, Floats] = {}
         self._run, self._seeds = run, seeds
 
@@ -130,28 +131,39 @@ def _with_one_more(trials: Trials, held: Combination, total: float) -> list[Comb
     return [each for each in larger if trials.cost(each) <= total]
 
 
-def _filled(trials: Trials, held: Combination, total: float, for_its_cost: bool) -> Combination:
-    """Add what saves the most, in all or for its cost, for as long as something does."""
-    while larger := _with_one_more(trials, held, total):
+def _with_chains(trials: Trials, held: Combination, total: float) -> list[Combination]:
+    """Relays may help only together, so they are also tried as the rows that the sites allow."""
+    larger = (held | chain for chain in trials.chains if not chain <= held)
+    return [each for each in larger if trials.cost(each) <= total]
+
+
+def _filled(trials: Trials, held: Combination, total: float) -> Combination:
+    """Add what saves the most for its cost, for as long as something does."""
+    while larger := _with_one_more(trials, held, total) + _with_chains(trials, held, total):
         trials.measure([held, *larger])
-        gains = {each: trials.saved(each) - trials.saved(held) for each in larger}
-        if max(gains.values()) <= 0:
+        value = {
+            each: (trials.saved(each) - trials.saved(held)) / trials.cost(each - held)
+            for each in larger
+        }
+        if max(value.values()) <= 0:
             break
-        if for_its_cost:
-            gains = {each: gain / trials.cost(each - held) for each, gain in gains.items()}
-        held = max(gains, key=gains.__getitem__)
+        held = max(value, key=value.__getitem__)
     return held
 
 
 def search_greedily(trials: Trials, total: float) -> Combination:
-    """Fill the budget in both ways, then exchange one purchase at a time while that helps."""
-    held = trials.best([_filled(trials, _NOTHING, total, way) for way in (True, False)])
+    """Fill the budget from the best of each kind, then exchange purchases while that helps."""
+    kinds: dict[EquipmentKind, list[Combination]] = {}
+    for index, each in enumerate(trials.candidates):
+        kinds.setdefault(each.kind, []).append(frozenset([index]))
+    starts = [_NOTHING, *map(trials.best, kinds.values())]
+    held = trials.best([_filled(trials, start, total) for start in starts])
     while True:
         smaller = [held - {index} for index in sorted(held)]
         exchanged = [each for less in smaller for each in _with_one_more(trials, less, total)]
         if (better := trials.best([held, *smaller, *exchanged])) == held:
             return held
-        held = _filled(trials, better, total, True)
+        held = _filled(trials, better, total)
 
 
 def _affordable(trials: Trials, held: Combination, total: float) -> Iterator[Combination]:
@@ -197,7 +209,8 @@ def advise(
 
     seeds = range(scenario.seed, scenario.seed + 2 * budget.draws)
     candidates = find_purchases(scenario, town, strategy, seeds[: budget.draws])
-    trials = Trials(run, candidates, seeds[: budget.draws])
+    chains = relay_chains(candidates, town, scenario.radio.range_m)
+    trials = Trials(run, candidates, seeds[: budget.draws], chains)
     search = search_exhaustively if budget.search == "exhaustive" else search_greedily
     order = _in_order(trials, search(trials, budget.total))
     singles = [frozenset([index]) for index in range(len(candidates))]

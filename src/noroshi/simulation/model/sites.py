@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from noroshi.simulation.inputs.planning_settings import EquipmentKind
 from noroshi.simulation.inputs.scenario import Scenario
@@ -14,6 +16,7 @@ from noroshi.simulation.model.run import play
 from noroshi.simulation.model.situation import draw_situation
 
 _SQUARE_M = 50
+_MOST_CHAINS = 30
 # Someone whom a timely warning would not have saved still marks a place where people are at risk.
 _OTHER_WEIGHT = 0.01
 
@@ -93,3 +96,20 @@ def find_purchases(
             name = cells.names[row] if cells.generated else cells.label(row)
             purchases.append(Purchase("hardened_station", *place, cost, name))
     return purchases
+
+
+def relay_chains(purchases: list[Purchase], town: Town, range_m: float) -> list[frozenset[int]]:
+    """The fewest relays, each in range of the next, that join one site to another."""
+    relays = [index for index, each in enumerate(purchases) if each.kind == "relay"]
+    if len(relays) < 2:
+        return []
+    xy = town.plane.to_xy(*np.array([(purchases[i].lat, purchases[i].lon) for i in relays]).T)
+    in_range = (cdist(xy, xy) <= range_m).astype(np.float64)
+    hops, before = shortest_path(in_range, unweighted=True, return_predecessors=True)
+    chains = []
+    for start, end in np.argwhere(np.triu(np.isfinite(hops), 1)).tolist():
+        chain = [end]
+        while chain[-1] != start:
+            chain.append(before[start, chain[-1]])
+        chains.append(frozenset(relays[site] for site in chain))
+    return sorted(chains, key=len)[:_MOST_CHAINS]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from noroshi.errors import InputError
-from noroshi.tables.spelling import is_blank, name_key
+from noroshi.tables.spelling import is_blank, name_key, parse_number
 from noroshi.wording.simulation import SimulationText
 
 _NUMBER = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
@@ -50,6 +50,8 @@ class Quantity:
         if re.fullmatch(rf"-?{_NUMBER}(e[-+]?[0-9]+)?", text):
             # "-0.3" is a sea level or a mark for no data, and not the lowest band.
             return float(text) * unit
+        if re.fullmatch("[0-9.]+,[0-9,.]+", text):  # thousands, or a decimal comma
+            return parse_number(text, 0, math.inf) * unit
         if self is ARRIVAL and (clock := _MINUTES_AND_SECONDS.fullmatch(text)):
             return 60.0 * int(clock[1]) + int(clock[2])
         if _LOWEST_BAND.fullmatch(text):
