@@ -106,18 +106,21 @@ def test_the_built_in_scenarios_run_by_name(tmp_path, name, cases):
         assert reach["etws"] < reach["one_hop"] < reach["epidemic"]
 
 
-def test_a_sweep_is_the_same_in_one_process_on_local_cores_and_on_dask(small, tmp_path):
+def test_a_sweep_and_purchases_are_the_same_in_one_process_on_local_cores_and_on_dask(
+    small, tmp_path
+):
     from distributed import LocalCluster
 
     def runs(*options):
-        simulate(
-            small, "--out", tmp_path, "--seeds", 3, "--vary", "radio.range_m=100,500", *options
-        )
-        return table(tmp_path / "runs.csv")
+        budget = "budget={total=8e6,draws=2,site_count=1,strategy='one_hop'}"
+        options = "--seeds", 3, "--vary", "radio.range_m=100,500", "--set", budget, *options
+        simulate(small, "--out", tmp_path, *options)
+        return table(tmp_path / "runs.csv"), table(tmp_path / "purchases.csv")
 
     alone = runs("--workers", 1)
-    assert len(alone) == 2 * 3 * 5
-    assert len({row["reached"] for row in alone}) > 3
+    assert len(alone[0]) == 2 * 3 * 5
+    assert float(alone[1][0]["saved"]) > 0
+    assert len({row["reached"] for row in alone[0]}) > 3
     assert runs("--workers", 2) == alone
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster:
@@ -223,7 +226,7 @@ def test_the_report_works_offline_in_a_browser_and_names_stay_text(small, tmp_pa
         assert page.inner_text("h1") == "</title><b>町</b>"
         at_first = page.evaluate(picture)
         page.fill("#time", "600")
-        page.wait_for_timeout(100)
+        page.evaluate("new Promise(requestAnimationFrame)")  # when Leaflet draws
         assert page.evaluate(picture) != at_first
         page.check("[value=etws]")
         assert page.inner_text("#clock") == f"1 min 0 s · {lines[0]['reached_share']:.1%} reached"

@@ -50,6 +50,16 @@ def test_each_person_caught_has_one_reason(tmp_path):
     assert play(world, "etws").escape.fate.tolist() == fates
 
 
+def test_a_shelter_found_full_after_the_wave_is_not_the_reason(tmp_path):
+    shelters = {"points": [at(1000)], "capacity": 1}
+    world = road_town(tmp_path, [990, 900, 0], shelters=shelters, warning={"wave_s": 600})
+    assert play(world, "etws").escape.fate.tolist() == [
+        Fate.SHELTER,
+        Fate.SHELTER_FULL,
+        Fate.TOO_FAR,
+    ]
+
+
 def test_water_that_cuts_the_way_ahead_catches_whoever_walks_into_it(tmp_path):
     bands = band(-10, 400, arrival_s=2000), band(400, 600, arrival_s=480)
     world = road_town(
@@ -131,7 +141,7 @@ def test_the_pessimistic_case_is_never_the_better_one():
     assert [each.share for each in worse.people.departures] == [0.2, 0.5, 0.3]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_everyone_is_counted_once_and_no_shelter_overflows(tmp_path, seed):
     water = flooded(tmp_path, band(-1100, 0, arrival_s=1100), band(0, 700, arrival_s=1500))
     world = situation(

@@ -67,7 +67,7 @@ class Evacuation:
             speed_ms=people.speed_ms,
             under_way=np.zeros(count, np.bool_),
             indoors=indoors,
-            turned_away=np.zeros(count, np.bool_),
+            turned_away_s=np.full(count, np.inf),
             traced=np.zeros(count, np.bool_),
             goal=np.full(count, NO_GOAL, np.int64),
             safe_s=np.where(people.at_risk, np.inf, 0),
@@ -124,7 +124,7 @@ class Evacuation:
         return np.select(
             [
                 np.minimum(alerted_s[caught], leaves_s) > caught_s[caught],
-                self._people.turned_away[caught],
+                self._people.turned_away_s[caught] <= caught_s[caught],
                 (latest_s > 0) & (leaves_s >= latest_s),
             ],
             [Fate.NEVER_WARNED, Fate.SHELTER_FULL, Fate.LEFT_LATE],

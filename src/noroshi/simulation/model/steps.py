@@ -27,7 +27,7 @@ class WalkerArrays(NamedTuple):
     speed_ms: Floats
     under_way: Mask
     indoors: Mask
-    turned_away: Mask
+    turned_away_s: Floats  # from the first full shelter
     traced: Mask
     goal: Indices  # where they became safe
     safe_s: Floats
@@ -67,7 +67,7 @@ def advance(
     Gives whether it got there, and the traced people's marks: rows of person, time, x and y.
     """
     from_x, from_y, from_s, heading, due_s, first_edge, speed_ms = people[:7]
-    under_way, indoors, turned_away, traced, reached, safe_s, caught_s = people[7:]
+    under_way, indoors, turned_away_s, traced, reached, safe_s, caught_s = people[7:]
     road_x, road_y, goals, water_s, via, detour, edges, headway_s, free_s = roads
     room, avoided, climb_s, stairs_headway_s, stairs_free_s = shelters
     queue = [(due_s[person], person) for person in range(len(due_s)) if due_s[person] <= until_s]
@@ -103,8 +103,9 @@ def advance(
                 if top_s < flooded_s:
                     reached[person], safe_s[person], caught_s[person] = goal, top_s, math.inf
             else:
-                turned_away[person] |= full
-                edge = detour[point] if turned_away[person] else via[point]
+                if full:
+                    turned_away_s[person] = min(turned_away_s[person], now_s)
+                edge = detour[point] if turned_away_s[person] <= now_s else via[point]
                 if edge >= 0:
                     point = edges[edge, 0] + edges[edge, 1] - point
         start_s = now_s
