@@ -78,7 +78,7 @@ def _print_table(title: str, headings: list[str], rows: list[list[str]]) -> None
     table = Table(box=None, pad_edge=False, collapse_padding=True)
     table.add_column(no_wrap=True)
     for heading in headings:
-        table.add_column(local(heading).replace(" ", "\n"), justify="right")
+        table.add_column(local(heading).replace(" ", "\n"), justify="right", overflow="fold")
     for row in rows:
         table.add_row(*map(local, row))
     out.print(Text(local(title), style="bold"), table, "", sep="\n")

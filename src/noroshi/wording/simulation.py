@@ -417,3 +417,9 @@ class SimulationText:
         "the budget allows over {limit:,} combinations, too many for an exhaustive search",
         "予算内の組み合わせが {limit:,} 通りを超えるため、全探索はできません",
     )
+    ONE_ARRIVAL = Wording(
+        "With no arrival times, the water comes everywhere {minutes:.3g} minutes after the "
+        "warning (warning.wave_s).",
+        "到達時間のデータがないため、警報の {minutes:.3g} 分後（warning.wave_s）"
+        "に浸水域の全体へ到達するものとします。",
+    )

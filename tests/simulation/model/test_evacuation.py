@@ -36,6 +36,12 @@ def test_dry_ground_is_safe_and_those_on_it_stay(tmp_path):
     assert [figures[name] for name in ("at_risk", "caught", "caught_in_1m")] == [2, 1, 1]
 
 
+def test_a_polygon_of_a40_with_no_depth_still_floods_but_a_blank_cell_of_a_mesh_does_not(tmp_path):
+    water = flooded(tmp_path, band(0, 500, A40_003=""), band(500, 900, depth=None))
+    world = road_town(tmp_path, [100, 700], shelters={}, water=water)
+    assert world.people.at_risk.tolist() == [True, False]
+
+
 def test_each_person_caught_has_one_reason(tmp_path):
     world = road_town(
         tmp_path,

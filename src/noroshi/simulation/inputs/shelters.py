@@ -1,6 +1,7 @@
 """Shelters: GSI's designated evacuation places, or any table or GeoJSON of points."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -76,7 +77,11 @@ def _amount(value: object, column: Column) -> float:
     if is_blank(text):
         return math.nan
     try:
-        return parse_number(text.removeprefix("約").rstrip("人名m "), 0, MAX_PEOPLE)
+        text = text.removeprefix("約").rstrip("人名m ")
+        # People come in whole numbers, so a point before three digits marks the thousands.
+        if column is _CAPACITY and re.fullmatch(r"[1-9][0-9]?\.(?!000)[0-9]{3}", text):
+            text = text.replace(".", "")
+        return parse_number(text, 0, MAX_PEOPLE)
     except ValueError as error:
         raise InputError(quoted(error), place=column.name) from None
 

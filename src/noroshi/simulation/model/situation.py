@@ -132,6 +132,8 @@ class Situation:
                     stranded=len(lost), people=len(self.xy), lat=lat, lon=lon
                 )
             )
+        if scenario.water.depth and not scenario.water.arrival:
+            notes.append(SimulationText.ONE_ARRIVAL(minutes=scenario.warning.wave_s / 60))
         if self.town.water and (others := int((people.at_risk & ~people.concerned).sum())):
             notes.append(SimulationText.OTHERS_AT_RISK(count=others))
         if self.town.water and self.sampled_share < 1:

@@ -81,7 +81,7 @@ def read_inundation(
     if not settings.arrival_unit and 0 < np.nanmax(times_s, initial=0) < _SUSPICIOUSLY_SOON_S:
         cause = SimulationText.MINUTES_OR_SECONDS(latest=float(np.nanmax(times_s)))
         raise InputError(cause, source=settings.arrival[0])
-    if np.isnan(times_s).any():
+    if arrivals and np.isnan(times_s).any():
         notes.append(SimulationText.UNTIMED_WATER(share=float(np.isnan(times_s).mean())))
     if depths and len(times_s) and np.isnan(on_roads.depth_m).all():
         notes.append(SimulationText.NO_DEPTHS())

@@ -11,6 +11,8 @@ from noroshi.errors import InputError
 from noroshi.tables.spelling import is_blank, name_key, parse_number
 from noroshi.wording.simulation import SimulationText
 
+A40_DEPTH = "A40_003"
+
 _NUMBER = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _FROM = r"(?:以上|超|を超え|より)"
 _UNDER = r"(?:未満|以下|以内|まで)"
@@ -65,7 +67,7 @@ class Quantity:
 DEPTH = Quantity(
     "water.depth_field",
     (
-        "A40_003",
+        A40_DEPTH,
         "depth",
         "depth_m",
         "max_depth",

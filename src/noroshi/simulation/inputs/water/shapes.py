@@ -18,7 +18,7 @@ from scipy.spatial import cKDTree
 
 from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
-from noroshi.simulation.inputs.water.quantities import Quantity
+from noroshi.simulation.inputs.water.quantities import A40_DEPTH, Quantity
 from noroshi.tables.text import find_encoding
 from noroshi.wording.simulation import SimulationText
 from noroshi.wording.text import quoted
@@ -147,10 +147,13 @@ def read_shapes(
             place = SimulationText.FEATURE(number=number)
             raise InputError(SimulationText.NOT_A_FEATURE(), source=path, place=place) from None
         try:
-            values.append(read(attributes[name], unit_of(name)) if name else UNKNOWN_DEPTH)
+            value = read(attributes[name], unit_of(name)) if name else UNKNOWN_DEPTH
         except (TypeError, ValueError) as error:
             place = SimulationText.FEATURE(number=number)
             raise InputError(quoted(error), source=path, place=place) from None
+        # A mesh leaves its dry cells blank, but every polygon of A40 floods.
+        banded = name is not None and name.upper() == A40_DEPTH
+        values.append(UNKNOWN_DEPTH if banded and math.isnan(value) else value)
     if shapes and (shapely.get_dimensions(shapes) == 1).all():
         raise InputError(SimulationText.ONLY_LINES(), source=path)
     return np.array(shapes, object), np.array(values, np.float64)
