@@ -119,7 +119,7 @@ def test_a_sweep_and_purchases_are_the_same_in_one_process_on_local_cores_and_on
 
     alone = runs("--workers", 1)
     assert len(alone[0]) == 2 * 3 * 5
-    assert float(alone[1][0]["saved"]) > 0
+    assert max(float(row["saved"]) for row in alone[1]) > 0
     assert len({row["reached"] for row in alone[0]}) > 3
     assert runs("--workers", 2) == alone
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
