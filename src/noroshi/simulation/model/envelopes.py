@@ -58,12 +58,13 @@ class EnvelopeSpread:
             self._turn_ends_s = now_s + situation.scenario.warning.air_s
             self.changes_s = sorted([*self.changes_s, self._turn_ends_s])
         channel = make_channel(radio, situation.seed)
-        phones, limits = np.flatnonzero(situation.nodes.relays), None
+        followed, limits = situation.nodes.relays, None
         if zones:
             # Only those who could walk into earshot are followed, which keeps a city linear.
             limits = make_zone_limits(zones, situation.town.plane, radio.range_m, channel.reach_m)
-            gaps_m = distance_to_earshot(limits, situation.nodes.xy[phones])
-            phones = phones[gaps_m <= situation.furthest_m[phones]]
+            gaps_m = distance_to_earshot(limits, situation.nodes.xy)
+            followed = followed & (gaps_m <= situation.furthest_m)
+        phones = np.flatnonzero(followed)
         listening = situation.nodes.listening[phones]
         self._phones, self._deaf = phones, phones[~listening]
         members, keys = phones[listening], situation.nodes.keys
