@@ -19,13 +19,13 @@ def phone_use(
     listening_s = (until_s - woken_s[:count]).clip(0)
     hellos, sends, held_s = np.zeros((3, count))
     for flood in floods:
-        phones, *columns = flood.traffic(end_s)
+        phones, sent, said, held = flood.traffic(end_s)
         is_person = phones < count
-        people, (sent, said, held) = phones[is_person], (each[is_person] for each in columns)
-        sends[people] += sent
+        people = phones[is_person]
+        sends[people] += sent[is_person]
         # One hello names every envelope that a phone holds.
-        hellos[people] = np.maximum(hellos[people], said)
-        held_s[people] = np.maximum(held_s[people], held)
+        hellos[people] = np.maximum(hellos[people], said[is_person])
+        held_s[people] = np.maximum(held_s[people], held[is_person])
     phones, (x, y) = np.flatnonzero(listening_s), situation.xy.T
     each_second = idle_hellos(x, y, phones, make_channel(radio, situation.seed), 1)
     hellos[phones] += each_second * (listening_s - held_s)[phones].clip(0)
