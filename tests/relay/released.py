@@ -1,28 +1,18 @@
-"""The handset of the release before holders announced, loaded from this repository's history."""
+"""The handset of release da8f02d, before holders announced, from unchanged copies of its source."""
 
-import subprocess
 import sys
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 
-import pytest
-
-from tests.support import ROOT
-
-RELEASE = "da8f02d"
+_SOURCE = Path(__file__).with_name("released_source")
 _CHANGED_SINCE = ("envelope", "frames", "trickle", "handset")  # each imports only earlier ones
 
 
 @cache
 def released(name):
-    shown = subprocess.run(
-        ["git", "show", f"{RELEASE}:src/noroshi/relay/{name}.py"], cwd=ROOT, capture_output=True
-    )
-    if shown.returncode:
-        pytest.skip(f"needs commit {RELEASE}")
-    source = shown.stdout.decode().replace(
-        "from noroshi.relay import frames", "import released_frames as frames"
-    )
+    source = (_SOURCE / f"{name}.py.txt").read_text(encoding="utf-8")
+    source = source.replace("from noroshi.relay import frames", "import released_frames as frames")
     for earlier in _CHANGED_SINCE[: _CHANGED_SINCE.index(name)]:
         released(earlier)
         source = source.replace(f"noroshi.relay.{earlier}", f"released_{earlier}")
