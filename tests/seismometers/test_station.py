@@ -215,6 +215,17 @@ def test_the_running_sva_reaches_jmas_though_packets_are_late_and_repeated(recor
     assert (highest.long_period_class, readings[-1].late > 0) == (level, True)
 
 
+@needs_shared
+@pytest.mark.parametrize(("record", "spectrum", "level"), NOTO)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_lost_packets_do_not_set_the_oscillators_off(record, spectrum, level, seed):
+    gal = read_waveform([FOLDER / record]).gal[:, :16000] + 20
+    faults = StreamFaults(lose=0.02, seed=seed)
+    _, readings = play(with_faults(packets(Waveform(gal, 100.0), START), faults))
+    highest = max(reading.sva_cm_s or 0 for reading in readings)
+    assert highest == pytest.approx(max(jma_spectrum(spectrum)), rel=0.1)
+
+
 def test_a_slow_sway_of_low_intensity_builds_up_past_the_window_and_is_recorded():
     sway = np.vstack([sine(1.5, 7.0, seconds=98), np.zeros(9800)])
     station, readings = play(

@@ -77,6 +77,16 @@ def test_a_gap_or_a_dead_component_on_a_tilted_sensor_is_no_motion():
     assert sva_spectrum(gal, 100.0).max() < 1e-6
 
 
+@needs_shared
+def test_a_quarter_second_lost_anywhere_in_the_strongest_shaking_hardly_moves_sva():
+    gal = read_waveform([FOLDER / NOTO[1][0]]).gal[:2, :8000]
+    peak, official = np.abs(gal[1]).argmax(), max(jma_spectrum(NOTO[1][1]))
+    for first in range(peak - 200, peak + 200, 25):
+        gapped = gal.copy()
+        gapped[1, first : first + 25] = np.nan
+        assert sva_spectrum(gapped, 100.0).max() == pytest.approx(official, rel=0.15)
+
+
 def test_each_class_begins_at_its_floor():
     levels = [long_period_class(sva) for sva in (4.99, 5, 14.99, 15, 49.99, 50, 99.99, 100)]
     assert levels == [0, 1, 1, 2, 2, 3, 3, 4]

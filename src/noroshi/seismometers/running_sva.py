@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from noroshi.seismometers.timeline import Timeline
-from noroshi.shaking.long_period import OFFSET_S, LongPeriodMeter
+from noroshi.shaking.long_period import BRIDGE_S, OFFSET_S, LongPeriodMeter, bridged
 
 # The oscillators cannot go back, so they wait this long for a missing packet.
 WAIT_S = 5.0
@@ -34,6 +34,10 @@ class RunningSva:
         count = overdue + int(awaited.argmax()) if awaited.any() else end - self._done
         if count < least:
             return
+        if np.isnan(horizontal[:, :count]).any():
+            before = line.samples(BRIDGE_S)
+            horizontal = bridged(line.between(self._done - before, end)[:2], line.rate_hz)
+            horizontal = horizontal[:, before:]
         self._done += count
         self._peaks.append((self._done, float(self._meter.advance(horizontal[:, :count]).max())))
         while self._peaks[0][0] <= self._done - self._window:

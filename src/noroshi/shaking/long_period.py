@@ -9,7 +9,7 @@ That lets numpy advance all the oscillators at once, and by any number of sample
 
 from bisect import bisect_right
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +17,15 @@ from numpy.typing import NDArray
 from noroshi.shaking.geodesy import Floats
 
 Complexes = NDArray[np.complex128]
+Precision = TypeVar("Precision", bound=np.floating[Any])
 
 PERIODS_S = np.arange(16, 80, 2) / 10
 # The lowest Sva, in cm/s, of classes 1 to 4.
 SVA_FLOORS = (5.0, 15.0, 50.0, 100.0)
 # A sensor's offset is first taken from this much of its samples.
 OFFSET_S = 2.0
+# A gap up to this long is filled, from this much on either side.
+BRIDGE_S = 5.0
 
 _DAMPING = 0.05
 # JMA's high-pass, a second-order Butterworth near 20 s, in radians a second.
@@ -31,6 +34,8 @@ _HIGH_PASS = 0.322544346
 _DRIFT_S = 60.0
 # Samples advanced at once: 26 s at the slowest rate, over which no decay loses precision.
 _BLOCK = 512
+# Among more gaps than this, too little is left to fill one from.
+_MOST_GAPS_AROUND = 10
 
 
 def long_period_class(sva_cm_s: float) -> int:
@@ -44,7 +49,36 @@ def sva_spectrum(horizontal_gal: Floats, rate_hz: float) -> Floats:
     start = horizontal_gal[:, : round(OFFSET_S * rate_hz)]
     if _swing(start) > _swing(horizontal_gal) / 20:
         meter.set_offset(horizontal_gal)
-    return meter.advance(horizontal_gal)
+    return meter.advance(bridged(horizontal_gal, rate_hz))
+
+
+def bridged(gal: NDArray[Precision], rate_hz: float) -> NDArray[Precision]:
+    """A copy with each short gap filled, so that the ground's velocity has no step across it.
+
+    Filled with rest, a gap in strong shaking leaves such a step, which sets every oscillator off.
+    """
+    filled, around = gal.copy(), round(BRIDGE_S * rate_hz)
+    for row, samples in enumerate(gal):
+        edges = np.flatnonzero(np.diff(np.isnan(samples), prepend=False, append=False))
+        firsts, ends = edges[::2], edges[1::2]
+        crowd = np.searchsorted(firsts, ends + around) - np.searchsorted(ends, firsts - around)
+        inside = (firsts > 0) & (ends < len(samples))
+        chosen = inside & (ends - firsts <= around) & (crowd <= _MOST_GAPS_AROUND)
+        for first, end in zip(firsts[chosen], ends[chosen], strict=True):
+            start = max(first - around, 0)
+            near = samples[start : end + around]
+            filled[row, first:end] = _filling(near, end - start, end - first)
+    return filled
+
+
+def _filling(gal: NDArray[np.floating[Any]], end: int, length: int) -> float:
+    """The mean over the gap that ends at `end`, from a line with a step at each gap."""
+    at = np.flatnonzero(~np.isnan(gal))
+    rest = gal[at].mean(dtype=np.float64)
+    resumed = at[1:][np.diff(at) > 1]
+    terms = np.column_stack([at[:, None] >= resumed, np.ones(len(at)), at / len(gal)])
+    steps = np.linalg.lstsq(terms, np.cumsum(gal[at] - rest))[0]
+    return float(rest - steps[np.searchsorted(resumed, end)] / length)
 
 
 class LongPeriodMeter:
