@@ -121,10 +121,10 @@ async def test_a_tsunami_ends_only_with_the_sites_last_alarm_and_can_be_warned_a
     assert titles == ["Tsunami warning", "The tsunami alarm has ended", "Tsunami warning"]
 
 
-async def test_a_tsunami_warning_that_was_lowered_and_is_raised_again_is_told_again(
+async def test_a_tsunami_warning_that_was_lowered_and_is_raised_again_is_told_at_once(
     server, monkeypatch
 ):
-    monkeypatch.setattr(chat_output, "_BETWEEN_UPDATES_S", 0)
+    monkeypatch.setattr(chat_output, "_BETWEEN_UPDATES_S", 3600)
     async with running(chat(server)) as outputs:
         for stamp in "12":
             sent = signal(id=stamp, tsunami=TsunamiLevel.WARNING, **TSUNAMI)

@@ -1,7 +1,7 @@
 """Tells people by chat or e-mail: one message for an occasion, however many sites it alarms.
 
-An update follows at once if the worst figure rises. Other news, such as a further site, is
-gathered into an update now and then.
+An update follows at once if the worst figure rises, or a tsunami is warned of anew. Other news,
+such as a further site, is gathered into an update now and then.
 """
 
 import asyncio
@@ -52,6 +52,14 @@ class _Untold(NamedTuple):
 class _Sent(NamedTuple):
     at: float
     worst: int
+    decided: float  # the time of its signals
+
+
+def _is_urgent(group: list[Signal], last: _Sent) -> bool:
+    """Tsunami telegrams are few, so the news of each goes at once."""
+    if group[0].hazard is Hazard.TSUNAMI and any(signal.at != last.decided for signal in group):
+        return True
+    return max(map(severity, group)) > last.worst
 
 
 def sender_for(settings: Chat) -> ChatSender:
@@ -174,7 +182,7 @@ class ChatOutput(Output):
 
     def _due(self, group: list[Signal]) -> float:
         due, last = -math.inf, self._last_sent(group)
-        if last and max(map(severity, group)) <= last.worst and not self._is_closing:
+        if last and not (_is_urgent(group, last) or self._is_closing):
             first_end = min(self._untold[AlarmKey.of(signal)].until for signal in group)
             due = min(last.at + _BETWEEN_UPDATES_S, first_end - _BEFORE_EXPIRY_S)
         is_tried = (Occasion.of(group[0]), group[0].kind) in self._failed
@@ -200,7 +208,7 @@ class ChatOutput(Output):
         self._sent.pop(occasion, None)
         if group[0].kind is SignalKind.ALARM:
             worst = max(*map(severity, group), last.worst if last else 0)
-            self._sent[occasion] = _Sent(time.monotonic(), worst)
+            self._sent[occasion] = _Sent(time.monotonic(), worst, group[-1].at)
             if len(self._sent) > limits.MAX_EVENTS:
                 del self._sent[next(iter(self._sent))]
             live = self.live()
