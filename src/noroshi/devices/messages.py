@@ -81,7 +81,7 @@ def report_id(forecasts: SiteForecasts) -> str:
     )
     if forecasts.correction and not forecasts.cancel:
         step += "-correction"  # which may keep both the time and the number
-    return f"{'drill/' * forecasts.drill}report/{forecasts.event}/{step}"
+    return f"{'drill/' * forecasts.drill}report/{forecasts.name}/{step}"
 
 
 def report_heading(forecasts: SiteForecasts) -> Message:

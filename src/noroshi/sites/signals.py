@@ -97,6 +97,17 @@ class SiteForecasts:
     # JMA's class for each site's region, or -1. None if it has given none for this quake.
     long_period: NDArray[np.int8] | None = None
     sigma: NDArray[np.floating] | None = None  # of `intensity`; None if no formula was used
+    reopened: int = 0  # how often an unofficial cancel of this event has proved wrong
+
+    @property
+    def name(self) -> str:
+        """What ids and terminals call the event."""
+        return reopened_name(self.event, self.reopened)
+
+
+def reopened_name(name: str, reopened: int) -> str:
+    """Receivers drop whatever follows a cancel, so an event that outlives one needs a new name."""
+    return f"{name}~{reopened + 1}" if reopened else name
 
 
 def in_ids(site: str) -> str:

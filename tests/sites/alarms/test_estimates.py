@@ -7,6 +7,10 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
+from noroshi.devices.messages import report_id
+from noroshi.devices.terminals.countdowns import Countdowns
+from noroshi.devices.terminals.protocol import decode
+from noroshi.devices.terminals.report_lines import ReportLines
 from noroshi.hazards.changes import QuakeChange
 from noroshi.reports.model import IntensityClass, IntensityRange, RegionForecast
 from noroshi.shaking.correction import Shaken
@@ -43,6 +47,12 @@ def test_it_shows_the_best_estimate_and_does_not_fire_again_on_reaching_its_own_
     scene.play(quake(5), quake(6, 7.8, 2), quake(7, 8.0, 3))
     assert scene.log == [(5, "alarm plant announce 4"), (7, "alarm plant announce 5+")]
     assert scene.signals[0].probability_class is IntensityClass.FIVE_LOWER
+
+
+@pytest.mark.parametrize(("magnitude", "named"), [(7.0, None), (8.0, IntensityClass.FIVE_UPPER)])
+def test_its_cancel_names_no_class_that_was_never_predicted(magnitude, named):
+    scene = Scene([rule(intensity="5-", probability=0.1)]).play(quake(5, magnitude), cancel(6))
+    assert (scene.signals[1].kind, scene.signals[1].intensity_class) == ("cancel", named)
 
 
 @pytest.mark.parametrize(("given", "fires"), [("4", False), ("5-", True)])
@@ -178,3 +188,14 @@ def test_an_unofficial_cancel_does_not_hold_back_an_official_report():
     assert (cancelled.kind, cancelled.unofficial) == ("cancel", True)
     assert (again.kind, again.unofficial) == ("alarm", False) and again.alarm != first.alarm
     assert [signal.alarm for signal in scene.restart(9).signals] == [again.alarm]
+
+
+def test_nor_does_it_silence_a_terminal_that_follows_the_reports():
+    scene, terminal = Scene([rule()]), Countdowns(drills=False)
+    steps = [scene.take(*unofficial(quake(5))), scene.take(*unofficial(cancel(6)))]
+    steps.append(scene.hear(quake(5), at=7))
+    scene.restart(8)
+    steps.append(scene.hear(cancel(9)))
+    lines = [ReportLines(step.forecasts, T0 + 9).line(0, T0 + 9) for step in steps]
+    assert [terminal.take(decode(line), 0) for line in lines] == ["new", "cancelled"] * 2
+    assert len({report_id(step.forecasts) for step in steps}) == 4

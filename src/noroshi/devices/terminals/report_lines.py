@@ -44,10 +44,10 @@ class ReportLines:
         self.forecasts = forecasts
         self.received = forecasts.issued if forecasts.resumed else received
         if forecasts.cancel:
-            self._head = encode(CancelMessage(forecasts.event, forecasts.drill))
+            self._head = encode(CancelMessage(forecasts.name, forecasts.drill))
         else:
             alert = AlertMessage(
-                forecasts.event,
+                forecasts.name,
                 report_id(forecasts),
                 issued_ms=round(forecasts.issued * 1000),
                 report=forecasts.report_number,

@@ -223,7 +223,11 @@ class SignalBatch(Sequence[Signal]):
     def _classes(self, sites: Indices, slots: Indices, levels: Levels) -> Levels:
         parts = self.bindings.slot_columns
         if self.figures.classes is None:
-            return np.where(parts.regional.take(slots), np.int8(-1), levels)
+            unknown = parts.regional.take(slots)
+            if self.kind is not SignalKind.ALARM:
+                # A rule with a probability may have fired on an estimate below its own class.
+                unknown = unknown | (parts.probability_of.take(slots) == levels)
+            return np.where(unknown, np.int8(-1), levels)
         other = parts.regional.take(slots) | (parts.probability_of.take(slots) >= 0)
         return np.where(other, self.figures.classes.take(sites), levels)
 

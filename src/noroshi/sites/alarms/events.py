@@ -14,7 +14,7 @@ from noroshi.sites.alarms.bindings import Bindings, Mask
 from noroshi.sites.alarms.plan import OutputKey, SitePlan
 from noroshi.sites.alarms.saved_state import SavedAlarmState
 from noroshi.sites.alarms.state import AlarmState, Outstanding
-from noroshi.sites.signals import Signal, SignalKind, SiteForecasts
+from noroshi.sites.signals import Signal, SignalKind, SiteForecasts, reopened_name
 
 
 class DrillRun(Settings):
@@ -57,8 +57,7 @@ class EventAlarms(ABC):
         reopened: int,
     ) -> None:
         """`reopened`: how often an unofficial cancel has proved wrong."""
-        if reopened:  # receivers drop whatever follows an alarm's cancel
-            subject = replace(subject, key=f"{subject.key}~{reopened + 1}")
+        subject = replace(subject, key=reopened_name(subject.key, reopened))
         self.plan = plan
         self.reopened = reopened
         self.unofficial_cancel = False

@@ -236,6 +236,7 @@ class QuakeAlarms(EventAlarms):
             unofficial=context.unofficial,
             long_period=view.long_period,
             sigma=view.formula.sigma if view.formula else None,
+            reopened=self.reopened,
         )
 
     def _views(self) -> Iterator[tuple[ReportEstimate, Mask | None]]:
