@@ -170,6 +170,18 @@ def test_an_observation_with_and_without_jmas_event_id_is_one_alarm(plant, order
     assert " ".join(plant.hear(path.read_bytes()) for path in files).count("alarm") == 1
 
 
+@needs_shared
+@pytest.mark.parametrize(("issued", "alarms"), [("23:08:00", 1), ("23:07:00", 0)])
+def test_an_observation_that_rises_within_the_minute_of_jmas_last_counts(plant, issued, alarms):
+    (official,) = SHARED.glob("telegrams/issued/misc-quake-info/20210217140808*")
+    (same,) = SHARED.glob("feeds/p2pquake/551_ScalePrompt*-17230627.json")
+    higher = json.loads(same.read_bytes())
+    higher["issue"]["time"] = f"2021/02/17 {issued}"
+    higher["points"] = [point | {"scale": 50} for point in higher["points"]]
+    assert "alarm" in plant.hear(official.read_bytes())
+    assert plant.hear(json.dumps(higher).encode()).count("alarm") == alarms
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_whatever_unofficial_feeds_say_phones_do_the_same_and_sites_keep_jmas_levels(
     seed, tmp_path

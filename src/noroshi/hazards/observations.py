@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from noroshi.hazards.changes import NotNews, ObservedChange, TooOld
 from noroshi.hazards.dating import Stamp
@@ -18,6 +18,7 @@ class NewestObservation:
     stamp: Stamp
     digest: int
     cancel: bool
+    extent: int = 0  # which grows with each place that is added, and each class that rises
 
 
 @dataclass(slots=True)
@@ -49,12 +50,13 @@ class ObservedQuakes:
             return ObservedChange(event, report, NotNews.TOO_OLD, too_old)
         quake = self.quakes.get(event) or ObservedQuake()
         stamp = Stamp(heading.issued.timestamp(), now)
-        new = NewestObservation(stamp, _digest(report), heading.cancel)
+        new = NewestObservation(stamp, _digest(report), heading.cancel, _extent(report))
         if isinstance(report, LongPeriodReport):
             if not (not_news := _why_not_news(new, quake.long_period)):
                 quake.long_period = new
         elif heading.unofficial:
-            not_news = _why_not_news(new, quake.intensity) or _why_not_news(new, quake.unofficial)
+            behind = _why_not_ahead(new, quake.intensity)
+            not_news = behind or _why_not_news(new, quake.unofficial)
             if not not_news:
                 quake.unofficial = new
         elif not (not_news := _why_not_news(new, quake.intensity)):
@@ -99,7 +101,22 @@ def _why_not_news(new: NewestObservation, held: NewestObservation | None) -> Not
     return NotNews.CANCELLED if held.cancel and new.stamp.issued == held.stamp.issued else None
 
 
-def _digest(report: ObservedReport) -> int:
+def _why_not_ahead(new: NewestObservation, official: NewestObservation | None) -> NotNews | None:
+    """P2PQuake dates to the minute, in which JMA may report twice. The later report says more."""
+    if official and not official.cancel and new.extent > official.extent:
+        minute = official.stamp.issued // 60 * 60
+        official = replace(official, stamp=official.stamp._replace(issued=minute))
+    return _why_not_news(new, official)
+
+
+def _classes(report: ObservedReport) -> list[list[tuple[str, int]]]:
     towns = report.municipalities if isinstance(report, IntensityReport) else {}
-    classes = [sorted((code, int(at)) for code, at in by.items()) for by in (report.regions, towns)]
-    return zlib.crc32(repr((report.heading.cancel, classes)).encode())
+    return [sorted((code, int(at)) for code, at in by.items()) for by in (report.regions, towns)]
+
+
+def _digest(report: ObservedReport) -> int:
+    return zlib.crc32(repr((report.heading.cancel, _classes(report))).encode())
+
+
+def _extent(report: ObservedReport) -> int:
+    return sum(level for by in _classes(report) for _, level in by)
