@@ -3,9 +3,11 @@
 import json
 import re
 import shlex
+import signal
 import subprocess
 import urllib.request
 from contextlib import ExitStack
+from importlib import import_module
 
 import pytest
 from typer.testing import CliRunner
@@ -16,7 +18,7 @@ from noroshi.config.model import load_config
 from noroshi.errors import InputError
 from noroshi.sites.table import load_sites
 from tests.node.running import RunningNode
-from tests.support import NOROSHI, ROOT, free_port, json_lines, noroshi, wait_until
+from tests.support import NOROSHI, ROOT, free_port, json_lines, wait_until
 
 HAMAMATSU = "34.711, 137.726"
 
@@ -90,14 +92,22 @@ def commands_in(page):
     return re.findall(r"(?m)^\$ noroshi (.*)", (ROOT / "docs" / page).read_text("utf-8"))
 
 
-def test_the_guide_leads_to_a_drill_and_to_an_alarm_from_the_labs_feeds(tmp_path):
+def run(command, *arguments, answers=""):
+    """What a command prints. It runs in this process, which saves seconds of start-up."""
+    result = CliRunner().invoke(import_module(f"noroshi.cli.{command}").app, arguments, answers)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def test_the_guide_leads_to_a_drill_and_to_an_alarm_from_the_labs_feeds(tmp_path, monkeypatch):
     assert commands_in("sites.md") == commands_in("sites.ja.md")
     _, serve, drill, record, set_up, _, lab_feeds = map(shlex.split, commands_in("sites.md"))
     assert serve == ["serve"] and "--lab" in set_up
     node = RunningNode(tmp_path, lab=False)
     node.config.unlink()
     flags = ("--no-speech", "--json", "--http", f"127.0.0.1:{node.http_port}")
-    done = noroshi(*set_up, *flags, input=f"浜松工場\n{HAMAMATSU}\n\n", cwd=tmp_path)
+    monkeypatch.chdir(tmp_path)
+    printed = run(*set_up, *flags, answers=f"浜松工場\n{HAMAMATSU}\n\n")
     text = re.sub(":410[23]/", lambda _: f":{free_port()}/", node.config.read_text("utf-8"))
     node.config.write_text(text, "utf-8")
     node.data = tmp_path / "noroshi-data"
@@ -107,14 +117,19 @@ def test_the_guide_leads_to_a_drill_and_to_an_alarm_from_the_labs_feeds(tmp_path
         return {(each["drill"], each["unofficial"]) for each in lines if each["type"] == "alarm"}
 
     with ExitStack() as stack:
-        stack.enter_context(node).wait_for_console()
-        assert display_of(json_lines(done.stdout)[-1]["display"])["site"]["name"] == "浜松工場"
-        assert noroshi(*drill, cwd=tmp_path).returncode == 0
-        wait_until(lambda: alarms() == {(True, False)}, "the drill's alarm")
-        assert "浜松工場" in noroshi(*record, cwd=tmp_path).stdout
-        lab = subprocess.Popen([*NOROSHI, *lab_feeds], cwd=tmp_path, stdout=subprocess.DEVNULL)
+        lab = stack.enter_context(subprocess.Popen([*NOROSHI, *lab_feeds], stdout=subprocess.PIPE))
         stack.callback(lab.wait)
         stack.callback(lab.terminate)
+        stack.callback(lab.send_signal, signal.SIGCONT)
+        # It listens, and is held until the drill is done. A node that it refused would back off.
+        lab.stdout.readline()
+        lab.send_signal(signal.SIGSTOP)
+        stack.enter_context(node).wait_for_console()
+        assert display_of(json_lines(printed)[-1]["display"])["site"]["name"] == "浜松工場"
+        run(*drill)
+        wait_until(lambda: alarms() == {(True, False)}, "the drill's alarm")
+        assert "浜松工場" in run(*record)
+        lab.send_signal(signal.SIGCONT)
         wait_until(lambda: (False, True) in alarms(), "the lab's earthquake", 90)
         assert {(each["action"], each["unofficial"]) for each in node.history()} == {("none", True)}
     assert lab.returncode == 0
