@@ -226,10 +226,12 @@ def test_a_rule_renamed_in_mid_alarm_holds_and_does_not_sound_again(old, happens
         step = scene.restart(10)
     else:
         step = scene.note(scene.alarms.replace(plan, T0 + 10))
-    held, released = step.signals
+    (held,) = step.signals
     assert (held.rule, held.resumed, held.expires) == ("new", True, alarm.expires)
-    assert (released.alarm, released.kind) == (alarm.alarm, "clear")
-    assert [(s.rule, s.kind) for s in scene.until(200).signals[3:]] == [("new", "clear")]
+    assert [(s.rule, s.kind) for s in scene.until(200).signals[2:]] == [
+        ("new", "clear"),
+        (alarm.rule, "clear"),
+    ]
 
 
 def test_a_different_rule_on_the_same_output_does_not_take_over_an_alarm():

@@ -102,7 +102,7 @@ class AlarmState:
 
     def release(
         self, rows: Indices, kind: SignalKind, context: SignalContext, stamp: int | None = None
-    ) -> SignalBatch:
+    ) -> Sequence[Signal]:
         """Release these rows. They stay fired, so that only a rise raises them again."""
         until = np.maximum(self.expires[rows], math.ceil(context.at + RELEASE_LIFE_S))
         self.expires[rows] = 0
@@ -112,7 +112,21 @@ class AlarmState:
         if stamp is not None:
             self._stamp[rows] = stamp
         self.last_owed = max(self.last_owed, float(until.max(initial=0)))
-        return self._last(kind, rows, until, context, Figures())
+        released = self._last(kind, rows, until, context, Figures())
+        if kind is SignalKind.CLEAR and self.departed:
+            return Signals([released, self._clear_former_names(released, context, stamp or 0)])
+        return released
+
+    def _clear_former_names(
+        self, released: Sequence[Signal], context: SignalContext, stamp: int
+    ) -> list[Signal]:
+        """Receivers know a renamed rule's alarm by the name under which it fired."""
+        over = {(signal.site, signal.output, signal.trigger) for signal in released}
+        former = [each for each in self.departed if (each.site, each.output, each.trigger) in over]
+        if self.subject.hazard is Hazard.TSUNAMI:  # whose state outlasts any number of warnings
+            self.departed = [each for each in self.departed if each not in former]
+        until = context.at + RELEASE_LIFE_S
+        return [self.subject.release(SignalKind.CLEAR, context, e, stamp, until) for e in former]
 
     def cancel_departed(self, context: SignalContext) -> list[Signal]:
         departed, self.departed, until = self.departed, [], context.at + RELEASE_LIFE_S
@@ -278,17 +292,18 @@ class AlarmState:
             name, site = saved.slots[saved.slot[entry]], saved.sites[saved.site[entry]]
             return Departed(site, name.rule, name.output, int(saved.level[entry]), name.trigger)
 
-        self.departed += map(departed, np.flatnonzero(gone & (saved.next_level > 0)).tolist())
         for each in map(departed, np.flatnonzero(gone & kept & (saved.expires > 0)).tolist()):
             self.renamed.add((each.site, each.output))
 
         released = []
         unreleased = (saved.owed > Owed.ALARM) & (saved.owed_until > context.at)
-        for entry in np.flatnonzero(gone & ((saved.expires > 0) | unreleased)).tolist():
+        for entry in np.flatnonzero(gone & ((~kept & (saved.expires > 0)) | unreleased)).tolist():
             kind = SignalKind.CANCEL if saved.owed[entry] == Owed.CANCEL else SignalKind.CLEAR
             if kind is SignalKind.CANCEL or not saved.slots[saved.slot[entry]].cancel_only:
                 stamp, until = int(saved.stamp[entry]), context.at + RELEASE_LIFE_S
                 released.append(self.subject.release(kind, context, departed(entry), stamp, until))
+        released += self._clear_former_names(released, context, 0)
+        self.departed += map(departed, np.flatnonzero(gone & (saved.next_level > 0)).tolist())
         # A release that the old rule still owes goes out under its own name, and only so.
         self._owed[rows[gone & kept & (saved.owed > Owed.ALARM)]] = Owed.NOTHING
         return released

@@ -6,7 +6,7 @@ import numpy as np
 
 from noroshi.hazards.changes import Standing, TsunamiChange
 from noroshi.settings import Settings
-from noroshi.sites.alarms.batch import AlarmSubject, Figures, SignalContext
+from noroshi.sites.alarms.batch import AlarmSubject, Departed, Figures, SignalContext
 from noroshi.sites.alarms.bindings import Levels, Mask
 from noroshi.sites.alarms.plan import OutputKey, SitePlan
 from noroshi.sites.alarms.saved_state import SavedAlarmState
@@ -30,6 +30,7 @@ class SavedTsunami(Settings):
     last_removal: int = 0
     unofficial: bool = False
     run: TsunamiDrillRun | None = None
+    departed: tuple[Departed, ...] = ()
 
     def shifted(self, seconds: float) -> "SavedTsunami":
         standing = {
@@ -140,11 +141,12 @@ class TsunamiAlarms:
             last_removal=self._last_removal,
             unofficial=self._unofficial,
             run=self.run,
+            departed=tuple(self.state.departed) if self.state.is_live else (),
         )
 
     def load(self, saved: SavedTsunami, now: float) -> list[Signal]:
         self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
-        self._unofficial = saved.unofficial
+        self._unofficial, self.state.departed = saved.unofficial, list(saved.departed)
         released = self.state.load(saved.fired, self._context(now))
         self._last_removal = (
             max(saved.last_removal, saved.issued, int(now)) + 1 if released else saved.last_removal
