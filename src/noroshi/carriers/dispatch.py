@@ -192,6 +192,7 @@ class Dispatcher:
             if len(self.routing.pools[source.peer.settings.pool]) > 1:
                 self._restore_displaced(source, np.concatenate([r.batch.rows for r in requests]))
             return
+        self._restore_others(source, requests)
         if delivery.ended:
             return
         stations = self.routing.whole_stations
@@ -205,6 +206,16 @@ class Dispatcher:
                 if holding.any() and not request.stop.clears:
                     self._stop(delivery, stations(holding), now, clears=True)
                 self._owe(delivery, stations(hit))
+
+    def _restore_others(self, source: PeerDelivery, stops: list[PendingRequest]) -> None:
+        """Another node may have put the stopped message over one that we take to be on the air."""
+        others = [d for d in self.deliveries.values() if d is not source.delivery and not d.ended]
+        if others:
+            parts = (self.routing.cells_at(request.part) for request in stops if request.part)
+            stopped = np.logical_or.reduce([*parts]) & ~self.routing.inventory.umts
+            for other in others:
+                if (cells := stopped & other.wanted & other.written).any():
+                    self.exchanges.of(other, source.peer.name).owe(cells)
 
     def _restore_displaced(self, source: PeerDelivery, rows: Rows) -> None:
         """That peer has the newer message to come, but it may be slow in that too."""
