@@ -7,6 +7,7 @@ ratio is its memory in the last fifth of the run over that in the second fifth, 
 import asyncio
 import itertools
 import json
+import random
 import statistics
 import sys
 import tempfile
@@ -18,7 +19,7 @@ from pathlib import Path
 import psutil
 
 from noroshi.journal.reader import JournalReader
-from noroshi.lab.faults.story import Story
+from noroshi.lab.faults.story import StepKind, Teller, draw_story
 from noroshi.lab.pair.node import until
 from noroshi.lab.pair.pair import Pair
 from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram
@@ -64,13 +65,14 @@ def routine(at, number):
 
 def telegrams(count):
     """A third are the campaign's: warnings, updates, lifts, cancels and drills, in both forms."""
-    story, numbers = Story(0), itertools.count()
+    teller, numbers = Teller(), itertools.count()
+    story = (step for step in draw_story(random.Random(0), count * 10) if "town" not in step.kind)
     now = datetime.now(JST).replace(microsecond=0)
-    for second in range(count, 0, -1):
+    for second, step in zip(range(count, 0, -1), story, strict=False):
         issued = now - timedelta(seconds=second)
-        act = story.next_act(issued)
-        yield from ((body, act.flagged_test) for body in act.forms)
-        yield from ((routine(issued, next(numbers)), False) for _ in range(3))
+        forms = teller.tell(step, 0, issued).forms
+        yield from ((body, step.kind is StepKind.FLAGGED_TEST) for body in forms)
+        yield from ((routine(issued, next(numbers)), False) for _ in range(4))
 
 
 async def soak(folder, count):

@@ -145,15 +145,17 @@ async def test_every_device_can_tell_the_second_nodes_copy(pair, tmp_path):
 @needs_faketime
 async def test_a_stop_reaches_a_node_whose_clock_was_a_day_ahead_when_it_was_made(pair):
     a, b = pair.nodes.values()
-    order = await pair.send_order(a, "高齢者等避難", ["13102"])
+    order = await pair.officers.send(a, "高齢者等避難", ["13102"])
     await delivered(b, order["id"])
     with JournalReader(b.data) as history:
         b.set_clock(86_400)
         try:
             await until(lambda: history.events(kinds=[ClockStepped]), "node b to notice")
-            await pair.stop_order(a, order["id"])
+            await pair.officers.stop(a, order["id"])
             path = f"/api/messages/{order['id']}"
-            while (await b.call_with_retry("GET", path, pair.officer))["status"] != "stopped":
+            while (await b.call_with_retry("GET", path, pair.officers.author))[
+                "status"
+            ] != "stopped":
                 await asyncio.sleep(0.1)
         finally:
             b.set_clock(0)
@@ -165,7 +167,7 @@ async def test_an_approved_message_outlives_its_node_and_is_stopped_from_the_oth
     (phone,) = [handset for handset in pair.network.handsets if handset.name == "13101"]
     for server in pair.core.servers.values():
         server.refuse = Cause.CAPACITY_EXCEEDED
-    order = await pair.send_order(a, "避難指示", ["13101"])
+    order = await pair.officers.send(a, "避難指示", ["13101"])
     with JournalReader(a.data) as history:
         await until(lambda: history.message(order["key"]), "node a to take it up")
         first_serial = history.message(order["key"]).message.serial
@@ -178,7 +180,7 @@ async def test_an_approved_message_outlives_its_node_and_is_stopped_from_the_oth
     assert first_serial & 0xFFF == order["approval"]["serial"]
     assert rings(pair) == {"13101": 1}
 
-    while (await pair.stop_order(b, order["id"]))["stop_is_local"]:
+    while (await pair.officers.stop(b, order["id"]))["stop_is_local"]:
         await asyncio.sleep(0.1)
     await until(lambda: not pair.network.on_air(phone.row), "the stop")
 
@@ -208,14 +210,14 @@ async def test_warnings_and_the_consoles_sites_go_on_without_postgresql(pair, fa
         await until(lambda: not tower.active and not b.line.unacknowledged, "its release")
 
     async def driven():
-        status = await b.call_with_retry("GET", "/api/status", pair.officer)
+        status = await b.call_with_retry("GET", "/api/status", pair.officers.author)
         return any(part["name"].startswith(f"{fault}/") for part in status["parts"])
 
     async with Tower() as tower:
         site = {"id": fault, "lat": lat, "lon": lon, "organisation": "works"}
         site["device"] = f"patlite-pns://{tower.address}?lamps=red"
-        await a.call_with_retry("PUT", "/api/organisations/works", pair.officer, {})
-        await a.call_with_retry("POST", "/api/sites", pair.officer, site)
+        await a.call_with_retry("PUT", "/api/organisations/works", pair.officers.author, {})
+        await a.call_with_retry("POST", "/api/sites", pair.officers.author, site)
         while not await driven():
             await asyncio.sleep(0.1)
         postgres.stop() if fault == "stopped" else postgres.freeze()
@@ -231,5 +233,5 @@ async def test_warnings_and_the_consoles_sites_go_on_without_postgresql(pair, fa
             await warns(tower)
         finally:
             postgres.start() if fault == "stopped" else postgres.thaw()
-        await a.call_with_retry("DELETE", f"/api/sites/{fault}", pair.officer)
+        await a.call_with_retry("DELETE", f"/api/sites/{fault}", pair.officers.author)
     assert rings(pair) == dict.fromkeys(once_in(PLACES.quake_regions, "350"), 3)

@@ -48,7 +48,7 @@ STALLED_S = 1.0
 # How long start-up spends on checking the history's pages, and on copying a damaged journal's.
 _CHECK_PATIENCE_S = 0.15
 _START_PATIENCE_S = 0.5
-_RETRY_S = 0.5
+RETRY_S = 0.5
 _REPLACE_RETRY_S = 5.0
 _REPLACE_PAUSE_S = 60.0
 _IDLE_S = 1.0
@@ -309,15 +309,20 @@ class Journal:
                 jobs = list(self._jobs)
             if not jobs and self._closing and not self._repair:
                 return
-            try:
-                self._work(jobs)
-            except (*READ_ERRORS, OSError, ValueError) as error:
-                self._fail(error)
-                self._answer(jobs, False)
+            if not self._attempt(jobs):
                 if self._closing:
                     return
                 with self._wake:
-                    self._wake.wait_for(lambda: self._closing, _RETRY_S)
+                    self._wake.wait_for(lambda: self._closing, RETRY_S)
+
+    def _attempt(self, jobs: list[_Job]) -> bool:
+        try:
+            self._work(jobs)
+        except (*READ_ERRORS, OSError, ValueError) as error:
+            self._fail(error)
+            self._answer(jobs, False)
+            return False
+        return True
 
     def _work(self, jobs: list[_Job]) -> None:
         try:

@@ -45,7 +45,7 @@ def _facts(pair: "Pair", inlet: HostPort | None) -> dict[str, Any]:
     from noroshi.console.accounts.links import demo_links
 
     first, second = pair.nodes.values()
-    links = demo_links(pair.folder, first.url, _TOWNS, pair.store)
+    links = demo_links(pair.folder, first.url, _TOWNS, pair.officers.store)
     nodes = [
         {
             "name": node.name,

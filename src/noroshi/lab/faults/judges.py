@@ -1,224 +1,294 @@
-"""What the lab's phones and devices saw, checked against what the story requires."""
+"""What reached phones, contacts and receivers, checked against what the story requires."""
 
-import gzip
-import re
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from noroshi.journal.reader import JournalReader
-from noroshi.lab.devices.boards import ContactChange
-from noroshi.lab.faults.story import DRILL_SITE, StoryStep
-from noroshi.lab.mobile.handset import LabPhone, PhoneAlert
-from noroshi.lab.pair.node import PairNode
-from noroshi.lab.pair.pair import Pair
-from noroshi.lab.pair.plant import BOX_SITE
+from noroshi.lab.faults import warnings, world
+from noroshi.lab.faults.duties import Duty, Target
+from noroshi.lab.faults.equipment import Received
+from noroshi.lab.faults.faults import FaultKind
+from noroshi.lab.faults.paths import Paths, other
+from noroshi.lab.faults.player import Played
+from noroshi.lab.faults.spans import ALWAYS, Spans
+from noroshi.lab.faults.story import DRILLS
+from noroshi.lab.faults.warnings import Hazard
+from noroshi.lab.faults.world import NODES, Change
+from noroshi.lab.pair.plant import SITES, PlantSite
 
-_TAG = re.compile(r"#[0-9]+#")
-# Contact 5 of the box holds through a tsunami warning.
-_BOX_TSUNAMI_COIL = 4
-_EXAMPLES = 5
-# What the nodes log when they run into a fault: the proof that the faults took effect.
-_SYMPTOMS = {
-    "messages taken up after a restart": '"message":"resumed"',
-    "telegrams taken from a partner": '"feed":"partner ',
-    "refusals by an MME": '"message":"refused"',
-    "requests left unanswered": '"message":"no_answer"',
-    "journal failures": "warnings still go out",
-    "journal stalls": "the journal is slow",
-    "store outages": "the store cannot be used",
-    "steps of the clock": '"message":"clock_step"',
-    "warnings taken as too old": '"too_old":true',
-}
+# A node closes a held contact every second, and a station is stopped before it is sent anew.
+GAP_S = 1.5
+_BOX_LINGER_S = 1.0
+# A node that hears nothing has `silence_s` to notice, and its partner 5 s to learn of it.
+_DEAF_S = world.SILENCE_S + 7
+_DRILL_LASTS_S = 30
+_SILENCES = (FaultKind.LINK_CUT, FaultKind.LINK_SILENT)
 
 
 class Breach(StrEnum):
     """The kinds of broken promise."""
 
     MISSED = "warning missed"
+    CUT_SHORT = "warning ended early"
     WRONG_PLACE = "alarm in a wrong place"
     DRILL_AS_REAL = "drill shown as real"
+    REPEATED = "alarm repeated"
     LOST = "acknowledged and then lost"
     LEFT_CLOSED = "contact left closed"
+    NOT_RELEASED = "alarm not released"
     LEFT_ON_AIR = "withdrawn and left on the air"
+    DEAF = "healthy while deaf"
     ERROR = "internal error"
 
 
 class BrokenPromise(NamedTuple):
+    at: float
     breach: Breach
     detail: str
 
-
-def _some(names: Iterable[object]) -> str:
-    listed = sorted(map(str, names))
-    more = f" and {len(listed) - _EXAMPLES} more" if listed[_EXAMPLES:] else ""
-    return " ".join(listed[:_EXAMPLES]) + more
+    def __str__(self) -> str:
+        return f"{self.breach}: at {self.at:.3f} s, {self.detail}"
 
 
-class PromiseChecker:
-    """Watches the lab's phones and devices for missed and false alarms."""
+class Verdict(NamedTuple):
+    broken: list[BrokenPromise]  # the earliest first
+    counts: Counter[str]  # of what was seen, and of the checks that could have failed
 
-    def __init__(self, pair: Pair) -> None:
-        self._pair, self._plant = pair, pair.plant
-        self._acts: dict[str, StoryStep] = {}
-        self._rings: dict[str, Counter[str]] = defaultdict(Counter)  # by tag, then municipality
-        self._tags: dict[tuple[int, int], str] = {}  # by identifier and serial
-        self._new_alerts: list[tuple[LabPhone, PhoneAlert]] = []
-        self._withdrawn: set[str] = set()
-        self._closed: set[int] = set()  # coils, at any time since the latest act
-        self._ever_closed: set[int] = set()
-        self._box_was_closed: set[int] = set()
-        self._signals_before = self._box_changes_before = 0
-        self._sent: dict[str, set[bytes]] = defaultdict(set)  # on each node's line
-        self._reported: set[BrokenPromise] = set()
-        pair.network.add_handsets_per_municipality()
-        pair.network.on_alert = lambda handset, alert: self._new_alerts.append((handset, alert))
-        pair.plant.board.on_change = self._on_coil
 
-    def _on_coil(self, change: ContactChange) -> None:
-        if change.level:
-            self._closed.add(change.channel)
-            self._ever_closed.add(change.channel)
+def judge(played: Played, slack_s: float = 0.0) -> Verdict:
+    judges = _Judges(played, slack_s)
+    return Verdict(sorted(judges.all()), judges.counts)
 
-    def _count_new_alerts(self) -> None:
-        """Not done as the phone rings, since its text arrives after its sound."""
-        for handset, alert in self._new_alerts:
-            found = _TAG.search(alert.text or "")
-            tag = self._tags[alert.identifier, alert.serial] = found[0] if found else "no telegram"
-            self._rings[tag][handset.name] += 1
-        self._new_alerts.clear()
 
-    def expect(self, act: StoryStep) -> None:
-        """Call before it is published."""
-        self._acts[act.tag] = act
-        self._withdrawn.update(act.withdraws)
-        self._closed = set(self._plant.board.active)
-        self._signals_before = len(self._plant.mqtt)
-        self._box_changes_before = len(self._plant.box_board.changes)
-        self._box_was_closed = set(self._plant.box_board.active)
+def _levels(changes: Iterable[tuple[float, int]]) -> Spans:
+    edges = [*(at for at, _ in changes), math.inf]
+    return Spans(zip(edges[::2], edges[1::2], strict=False))
 
-    def sent_on_line(self, node: PairNode, body: bytes) -> None:
-        self._sent[node.name].add(body)
 
-    def missed(self, act: StoryStep) -> list[BrokenPromise]:
-        """What the latest act has yet to bring about."""
-        self._count_new_alerts()
-        owed = []
-        if silent := act.rings - self._rings[act.tag].keys():
-            owed.append(f"no phone rang in {_some(silent)}")
-        changes = self._plant.box_board.changes[self._box_changes_before :]
-        box_closed = self._box_was_closed | {change.channel for change in changes if change.level}
-        if site := act.shakes:
-            wanted = {"type": "alarm", "event": act.event, "site": site.id, "drill": False}
-            signals = self._plant.mqtt[self._signals_before :]
-            if not any(wanted.items() <= signal.items() for _, signal in signals):
-                owed.append(f"the broker had no alarm for {site.id}")
-            if site.quake_coil not in self._closed:
-                owed.append(f"the relay at {site.id} stayed open")
-            if site is BOX_SITE and not box_closed:
-                owed.append("the contact box did not move")
-        for site in sorted(act.floods):
-            if site.tsunami_coil not in self._closed:
-                owed.append(f"the tsunami relay at {site.id} stayed open")
-            if site is BOX_SITE and _BOX_TSUNAMI_COIL not in box_closed:
-                owed.append("the contact box did not show the tsunami")
-        return [BrokenPromise(Breach.MISSED, f"{act.what} {act.tag}: {each}") for each in owed]
+class _Judges:
+    def __init__(self, played: Played, slack_s: float) -> None:
+        self._paths, self._seen, self._told = Paths(played, slack_s), played.seen, played.told
+        self._gap_s = GAP_S + slack_s
+        self._watched = Spans.between(0, played.seen.end)
+        self._drills = [told for told in played.told if told.step.kind in DRILLS]
+        self.counts = Counter[str]()
 
-    def left_over(self) -> list[BrokenPromise]:
-        """Ask when every alarm is over."""
-        self._count_new_alerts()
-        boards = {"the relay board": self._plant.board, "the contact box": self._plant.box_board}
-        found = [
-            BrokenPromise(Breach.LEFT_CLOSED, f"coil {coil} of {name}")
-            for name, board in boards.items()
-            for coil in sorted(board.active)
-        ]
-        network, carrying = self._pair.network, defaultdict(list)
-        for handset in network.handsets:
-            if on_air := network.on_air(handset.row):
-                carrying[self._tags.get((on_air.identifier, on_air.serial))].append(handset.name)
-        return found + [
-            BrokenPromise(
-                Breach.LEFT_ON_AIR, f"{self._acts[tag].what} {tag} in {_some(carrying[tag])}"
-            )
-            for tag in sorted(self._withdrawn.intersection(carrying))
-        ]
-
-    def verdicts(self) -> list[BrokenPromise]:
-        """Broken promises not yet reported. Ask when every telegram has been acknowledged."""
-        self._count_new_alerts()
-        found = [*self._false_rings(), *self._false_alarms()]
-        for node in self._pair.nodes.values():
-            found += [*self._lost(node), *_errors(node)]
-        new = [finding for finding in dict.fromkeys(found) if finding not in self._reported]
-        self._reported.update(new)
-        return new
-
-    def _false_rings(self) -> Iterable[BrokenPromise]:
-        for tag, rang in self._rings.items():
-            act = self._acts.get(tag, StoryStep(tag, "a message of"))
-            if wrong := rang.keys() - act.covers:
-                breach = Breach.DRILL_AS_REAL if act.drill else Breach.WRONG_PLACE
-                yield BrokenPromise(breach, f"{act.what} {tag} rang in {_some(wrong)}")
-
-    def _false_alarms(self) -> Iterable[BrokenPromise]:
-        acts = self._acts.values()
-        drills = {act.event for act in acts if act.drill}
-        struck = {(a.event, s.id) for a in acts for s in (a.shakes, *a.floods) if s}
-        hooked = [("the webhook", message) for message in self._plant.webhook.messages]
-        for where, signal in [*self._plant.mqtt, *hooked]:
-            event, site = signal["event"], signal["site"]
-            as_drill = signal["drill"] and where != "noroshi/signal"
-            if signal["type"] != "alarm" or (as_drill and event in drills):
-                continue
-            if event in drills:
-                yield BrokenPromise(
-                    Breach.DRILL_AS_REAL, f"{where} had a real alarm for drill {event}"
-                )
-            elif (event, site) not in struck:
-                yield BrokenPromise(
-                    Breach.WRONG_PLACE, f"{where} had an alarm for {event} at {site}"
-                )
-        if self._ever_closed & {DRILL_SITE.quake_coil, DRILL_SITE.tsunami_coil}:
-            yield BrokenPromise(Breach.DRILL_AS_REAL, f"a relay closed at {DRILL_SITE.id}")
-
-    def _lost(self, node: PairNode) -> Iterable[BrokenPromise]:
-        with JournalReader(node.data) as history:
-            numbers = [entry.id for entry in history.telegrams() if entry.feed == "line"]
-            bodies = [found[1] for number in numbers if (found := history.telegram(number))]
-        kept = {body if body.startswith(b"<") else gzip.decompress(body) for body in bodies}
-        if lost := self._sent.pop(node.name, set()) - kept:
-            yield BrokenPromise(
-                Breach.LOST, f"{len(lost)} telegrams are not in {node.name}'s journal"
-            )
-
-    def symptoms(self) -> dict[str, int]:
-        logs = "".join(node.log.read_text(errors="replace") for node in self._pair.nodes.values())
-        return {name: logs.count(words) for name, words in _SYMPTOMS.items()}
-
-    def counts(self) -> dict[str, int]:
-        """A repeat is a ring that one faultless node would not have caused."""
-        self._count_new_alerts()
-        owed = sum(len(act.rings & self._rings[tag].keys()) for tag, act in self._acts.items())
-        rings = sum(sum(rang.values()) for rang in self._rings.values())
-        ids = [s["id"] for _, s in self._plant.mqtt if s["type"] == "alarm" and not s["drill"]]
-        quakes = Counter(
-            line["event"]
-            for line in self._plant.box_lines
-            if line.get("verdict") == "new" and line["hazard"] == "quake"
+    def all(self) -> Iterator[BrokenPromise]:
+        for cell in world.CELLS:
+            if cell.judged:
+                yield from self._cell(cell)
+        for site in SITES:
+            yield from self._contacts(site)
+        for receiver in world.RECEIVERS:
+            yield from self._receiver(receiver)
+        yield from self._pulses()
+        for node in NODES:
+            yield from self._health(node)
+            if (lost := self._seen.lost.get(node)) and not self._paths.forgets[node]:
+                detail = f"{lost} telegrams are not in the journal of node {node}"
+                yield BrokenPromise(self._seen.end, Breach.LOST, detail)
+        yield from (BrokenPromise(at, Breach.ERROR, error) for at, error in self._seen.errors)
+        quakes = self._seen.box_quakes
+        self.counts.update(
+            box_warnings=len(set(quakes)), repeated_box_warnings=len(quakes) - len(set(quakes))
         )
-        return {
-            "rings": rings,
-            "repeated_rings": rings - owed,
-            "site_alarms": len(set(ids)),
-            "alarm_copies": len(ids) - len(set(ids)),
-            "box_warnings": len(quakes),
-            "repeated_box_warnings": quakes.total() - len(quakes),
-        }
 
+    def _duties(
+        self, target: Target, story: Iterable[warnings.StoryWarning], belongs: Spans = ALWAYS
+    ) -> list[Duty]:
+        duties = [Duty(self._paths, each, target, span) for each in list(story) for span in belongs]
+        self.counts["checked_on"] += sum(bool(duty.on) for duty in duties)
+        self.counts["checked_off"] += sum(bool(duty.off & self._watched) for duty in duties)
+        return duties
 
-def _errors(node: PairNode) -> Iterable[BrokenPromise]:
-    for line in node.log.read_text(errors="replace").splitlines():
-        if "Traceback (most recent call last)" in line:
-            yield BrokenPromise(Breach.ERROR, f"node {node.name} logged a traceback: {line[-300:]}")
+    def _stays_on(self, name: str, duties: Sequence[Duty], on: Spans) -> Iterator[BrokenPromise]:
+        for duty in duties:
+            if gap := ((duty.on & self._watched) - on).longer_than(self._gap_s):
+                was_on = on & Spans.between(duty.warning.start, gap[0])
+                detail = f"{name} was off for {gap[1] - gap[0]:.1f} s of {duty.warning.name}"
+                yield BrokenPromise(gap[0], Breach.CUT_SHORT if was_on else Breach.MISSED, detail)
+
+    def _goes_off(
+        self, name: str, duties: Sequence[Duty], on: Spans, late: Breach, linger_s: float = 0.0
+    ) -> Iterator[BrokenPromise]:
+        allowed = Spans((a, b + linger_s) for duty in duties for a, b in duty.allowed)
+        for start, end in (on & self._watched) - allowed:
+            drills = (told.at <= start < told.at + _DRILL_LASTS_S for told in self._drills)
+            if any(duty.warning.start <= start for duty in duties):
+                breach = late
+            else:
+                breach = Breach.DRILL_AS_REAL if any(drills) else Breach.WRONG_PLACE
+            yield BrokenPromise(start, breach, f"{name} was on for {end - start:.1f} s")
+
+    # Phones
+
+    def _cell(self, cell: world.Cell) -> Iterator[BrokenPromise]:
+        target = Target(f"cell {cell.name}", world.peers_of(cell), cell.station)
+        moved = self._paths.while_changed(Change.CELL) if cell.moved_town else Spans()
+        duties = self._duties(target, warnings.for_town(self._told, cell.town), ~moved)
+        if moved:
+            duties += self._duties(target, warnings.for_town(self._told, cell.moved_town), moved)
+        by_tag = defaultdict(list)
+        for spell in self._seen.air[cell.name]:
+            by_tag[spell.tag].append((spell.start, spell.end))
+        # It carries one message at a time, so any will do: each must leave in its own time.
+        yield from self._stays_on(target.name, duties, Spans.union(map(Spans, by_tag.values())))
+        for tag, spells in by_tag.items():
+            name = f"message {tag} in {target.name}"
+            if own := [duty for duty in duties if tag in duty.warning.tags]:
+                yield from self._goes_off(name, own, Spans(spells), Breach.LEFT_ON_AIR)
+            else:
+                is_drill = any(told.tag == tag for told in self._drills)
+                breach = Breach.DRILL_AS_REAL if is_drill else Breach.WRONG_PLACE
+                yield BrokenPromise(spells[0][0], breach, f"{name} went on the air")
+        yield from self._phone(cell, duties)
+
+    def _phone(self, cell: world.Cell, duties: Sequence[Duty]) -> Iterator[BrokenPromise]:
+        self.counts["rings"] += len(self._seen.rings[cell.name])
+        for warning in {id(duty.warning): duty.warning for duty in duties}.values():
+            own = [duty for duty in duties if duty.warning is warning]
+            rings = [at for at, tag in self._seen.rings[cell.name] if tag in warning.tags]
+            due = min(duty.on.first for duty in own)
+            at_once = due <= warning.start + 2 * self._paths.leg_s + 0.01
+            others = Spans.union(duty.allowed for duty in duties if duty not in own)
+            # An automatic warning waits for nothing. Else it is owed a ring if it is alone.
+            is_owed = (at_once and warning.hazard != "town") or due not in others
+            if is_owed and due < self._seen.end and not (rings and rings[0] <= due):
+                detail = f"the phone in cell {cell.name} had not rung for {warning.name}"
+                yield BrokenPromise(due, Breach.MISSED, detail)
+            self.counts["repeated_rings"] += len(rings[1:])
+            if rings[1:] and not self._may_ring_again(own[0]) and not cell.moved_town:
+                detail = f"the phone in cell {cell.name} rang again for {warning.name}"
+                yield BrokenPromise(rings[1], Breach.REPEATED, detail)
+
+    def _may_ring_again(self, duty: Duty) -> bool:
+        """A node that missed the first step, or could not send it, takes the next as news."""
+        warning, paths = duty.warning, self._paths
+        if warning.hazard == "town":
+            return False
+        if not duty.is_plain or any(paths.has_forgotten(node, warning.start) for node in NODES):
+            return True
+        sending = Spans.between(warning.start, warning.start + 4 * paths.leg_s)
+        ways = (paths.reaches(node, peer) for node in NODES for peer in world.PEERS)
+        return len(warning.steps) > 1 and any(sending - way for way in ways)
+
+    # Sites
+
+    def _contacts(self, site: PlantSite) -> Iterator[BrokenPromise]:
+        rewired = (
+            self._paths.while_changed(Change.OUTPUT) if site is world.REWIRED_SITE else Spans()
+        )
+        contacts: list[tuple[str, int, Hazard, Spans]] = [
+            ("board", site.quake_coil, "quake", ALWAYS),
+            ("board", site.tsunami_coil, "tsunami", ~rewired),
+        ]
+        if site is world.REWIRED_SITE:
+            contacts.append(("board", world.SPARE_COIL, "tsunami", rewired))
+        if site is world.BOX_SITE:
+            contacts.append(("box", world.BOX_TSUNAMI_COIL, "tsunami", ALWAYS))
+        for device, coil, hazard, belongs in contacts:
+            closed = _levels(self._seen.contacts[key := f"{device} coil {coil}"])
+            name = f"the {hazard} contact of {site.id} ({key})"
+            target = Target(name, [device], is_contact=device == "board")
+            duties = self._duties(target, warnings.for_site(self._told, site, hazard), belongs)
+            yield from self._stays_on(name, duties, closed)
+            linger_s = _BOX_LINGER_S * (device == "box")
+            yield from self._goes_off(name, duties, closed, Breach.LEFT_CLOSED, linger_s)
+
+    def _pulses(self) -> Iterator[BrokenPromise]:
+        target = Target("the pulse contact", ["board"], is_contact=True)
+        duties = self._duties(target, warnings.for_site(self._told, world.BOX_SITE, "tsunami"))
+        closed = _levels(self._seen.contacts[f"board coil {world.PULSE_COIL}"])
+        for duty in duties:
+            due, start = duty.on.first, duty.warning.start
+            if due < self._seen.end and not closed & Spans.between(start, due):
+                detail = f"{target.name} did not close for {duty.warning.name}"
+                yield BrokenPromise(due, Breach.MISSED, detail)
+        yield from self._goes_off(target.name, duties, closed, Breach.LEFT_CLOSED)
+
+    def _receiver(self, receiver: str) -> Iterator[BrokenPromise]:
+        real = [signal for signal in self._seen.signals[receiver] if not signal.drill]
+        moved = self._paths.while_changed(Change.SITE)
+        homes = {site.id: [(site, ALWAYS)] for site in SITES}
+        homes[world.MOVING_SITE] = [*zip(world.MOVING_SITE_AT, (~moved, moved), strict=True)]
+        hazards: tuple[Hazard, ...] = ("quake", "tsunami")
+        for name, hazard in ((name, hazard) for name in homes for hazard in hazards):
+            target = Target(f"the {hazard} alarm of {name} at the {receiver}", [receiver])
+            duties = [
+                duty
+                for site, belongs in homes[name]
+                if hazard == "tsunami" or name != world.MOVING_SITE
+                for duty in self._duties(
+                    target, warnings.for_site(self._told, site, hazard), belongs
+                )
+            ]
+            own = [signal for signal in real if (signal.site, signal.hazard) == (name, hazard)]
+            yield from self._signals(target, duties, own)
+        yield from self._copies(receiver, real)
+
+    def _signals(
+        self, target: Target, duties: Sequence[Duty], signals: Sequence[Received]
+    ) -> Iterator[BrokenPromise]:
+        """As the manual tells a receiver to: drop a known id, and follow each alarm by its key."""
+        firsts: dict[str, Received] = {}
+        changes: dict[str, list[tuple[float, int]]] = defaultdict(list)
+        for signal in signals:
+            if firsts.setdefault(signal.id, signal) is signal:
+                level, known = int(signal.type == "alarm"), changes[signal.alarm]
+                known += [(signal.at, level)] * (level != len(known) % 2)
+        live = Spans.union(map(_levels, changes.values()))
+        yield from self._stays_on(target.name, duties, live)
+        yield from self._goes_off(target.name, duties, live, Breach.NOT_RELEASED)
+        for duty in duties:
+            due, start = duty.on.first, duty.warning.start
+            if due < self._seen.end and not live & Spans.between(start, due):
+                detail = f"{target.name} had not come for {duty.warning.name}"
+                yield BrokenPromise(due, Breach.MISSED, detail)
+
+    def _copies(self, receiver: str, signals: Sequence[Received]) -> Iterator[BrokenPromise]:
+        """One from each node, and one more for each fault that may have hidden a delivery."""
+        arrivals = defaultdict(list)
+        for signal in signals:
+            if signal.type == "alarm":
+                arrivals[signal.id].append(signal.at)
+        paths = self._paths
+        for times in arrivals.values():
+            self.counts.update(site_alarms=1, alarm_copies=len(times) - 1)
+            if len(times) <= len(NODES) or any(paths.has_forgotten(n, times[0]) for n in NODES):
+                continue
+            doubtful = [
+                at
+                for at in times[:-1]
+                if any(Spans.between(at, at + GAP_S) - paths.reaches(n, receiver) for n in NODES)
+            ]
+            if len(times) > len(NODES) + len(doubtful):
+                detail = f"the {receiver} had {len(times)} copies of an alarm of {times[0]:.3f} s"
+                yield BrokenPromise(times[-1], Breach.REPEATED, detail)
+
+    # Health
+
+    def _broken(self, way: str, node: str) -> Spans:
+        """While nothing at all can come that way."""
+        return Spans(
+            (fault.at, fault.end)
+            for fault in self._paths.played.faults
+            if (fault.kind in _SILENCES and fault.target == way)
+            or (fault.kind is FaultKind.ISOLATION and fault.target == node)
+            or (fault.part == (way.partition(":")[2], node))
+        )
+
+    def _health(self, node: str) -> Iterator[BrokenPromise]:
+        running = self._paths.whole(f"process {node}")
+        feeds = {feed: self._broken(f"{node}:{feed}", node) & running for feed in world.FEEDS}
+        partner = self._broken("a:b", node)
+        partner |= Spans((fault.at, fault.end - 1) for fault in self._paths.stops(other(node)))
+        deaf = (feeds["line"] & feeds["dmdata"] & partner).after(_DEAF_S)
+        for at, ready, feeds_ok in self._seen.probes[node]:
+            self.counts["checked_health"] += at in deaf
+            if ready and at in deaf:
+                yield BrokenPromise(at, Breach.DEAF, f"node {node} said that it was ready")
+            for feed in sorted(feeds_ok & feeds.keys()):
+                if at in feeds[feed].after(_DEAF_S):
+                    yield BrokenPromise(at, Breach.DEAF, f"node {node} showed its {feed} as ok")

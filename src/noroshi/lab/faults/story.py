@@ -1,235 +1,252 @@
-"""Seeded earthquakes, tsunamis and drills, each telegram with what it must and may cause.
+"""What JMA and the towns do in one episode, drawn from a seed, and the telegrams that say it.
 
-This is the campaign's oracle. It knows what it made up, and works out the rest from the table of
-regions alone: it reads no telegram and uses none of the rules that it judges. A telegram's tag
-stands where the epicentre's name would, so a phone's text says which telegram rang it.
+Any of the steps may be left out, and the rest still make a story that could happen.
 """
 
+import itertools
 import random
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
+from enum import StrEnum
 
+from noroshi.lab.faults.world import TOWNS
 from noroshi.lab.pair.plant import SITES, PlantSite
 from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, tsunami_telegram
-from noroshi.places.gazetteer import Places, Region
-from noroshi.reports.model import Source, Status
+from noroshi.places.gazetteer import Places
+from noroshi.reports.model import JST, Source, Status
 
-# Only drills strike it, so its contacts must never close.
-DRILL_SITE = SITES[-1]
-_REAL_SITES = SITES[:-1]
-_OPEN_SEA = PlantSite("", 27.0, 146.0, "", -1, -1)
-_WARNINGS = ("51", "52", "53")
+WARNINGS = ("51", "52", "53")
 _ADVISORY, _LIFTED, _NOTHING = "62", "50", "00"
+_OPEN_SEA = PlantSite("", 27.0, 146.0, "", -1, -1)
 _WRITTEN_EPICENTRE = "南海トラフ".encode()
+ORIGIN_BEFORE_S = 2  # a quake's first report
+
+
+class StepKind(StrEnum):
+    QUAKE = "earthquake"  # a report, which warns the regions that it names; with none, a forecast
+    QUAKE_CORRECTION = "earthquake-correction"
+    QUAKE_CANCEL = "earthquake-cancel"
+    TSUNAMI = "tsunami"  # names REGION:KIND for each region that changes
+    TSUNAMI_MERGE = "tsunami-merge"  # the same, as a second quake joins the event
+    TSUNAMI_CORRECTION = "tsunami-correction"
+    TSUNAMI_INFORMATION = "tsunami-information"
+    TSUNAMI_CANCEL = "tsunami-cancel"
+    ORDER = "town-message"
+    ORDER_STOP = "town-stop"
+    QUAKE_DRILL = "earthquake-drill"
+    FLAGGED_TEST = "flagged-test"  # of normal status, but its feed says that it is a test
+    TSUNAMI_DRILL = "tsunami-drill"
+    ORDER_DRILL = "town-drill"
+    SITE_DRILL = "site-drill"
+    NOISE = "noise"  # a delivery test, or a warning cut short
+
+
+QUAKES = (StepKind.QUAKE, StepKind.QUAKE_CORRECTION, StepKind.QUAKE_CANCEL)
+TSUNAMIS = tuple(kind for kind in StepKind if kind.startswith("tsunami") and "drill" not in kind)
+ORDERS = (StepKind.ORDER, StepKind.ORDER_STOP, StepKind.ORDER_DRILL)
+DRILLS = (*(kind for kind in StepKind if "drill" in kind), StepKind.FLAGGED_TEST)
 
 
 @dataclass(frozen=True, slots=True)
-class StoryStep:
-    """One telegram or town's message, with what it must and may cause."""
+class Step:
+    at: float
+    kind: StepKind
+    event: int  # 0 for the tsunami, of which one stands at a time
+    names: tuple[str, ...] = ()
 
-    tag: str
-    what: str
-    event: str = ""
+    @property
+    def under(self) -> PlantSite:
+        """Where a quake is. Magnitude 7 is over 5- right above it, and under 4 at other sites."""
+        return (*SITES, _OPEN_SEA)[self.event % (len(SITES) + 1)]
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether it names only what its kind can, in this world."""
+        levels = (*WARNINGS, _ADVISORY, _LIFTED)
+        known: list[str] = []
+        if self.kind in TSUNAMIS[:2]:
+            known = [f"{site.tsunami_region}:{level}" for site in SITES for level in levels]
+        elif self.kind is StepKind.QUAKE:
+            known = _quake_regions()
+        elif self.kind in (StepKind.ORDER, StepKind.ORDER_DRILL):
+            if not self.names:
+                return False
+            known = [town for pair in TOWNS for town in pair]
+        return 0 <= self.event < 4096 and set(self.names) <= set(known)
+
+    def __str__(self) -> str:
+        return " ".join([f"{self.at:8.3f}", self.kind, str(self.event), *self.names])
+
+
+def _quake_regions() -> list[str]:
+    table = Places.built_in().quake_regions
+    towns = {town for pair in TOWNS for town in pair}
+    return [code for code, region in table.items() if region.municipalities & towns]
+
+
+def draw_story(draw: random.Random, length_s: float) -> list[Step]:
+    """Quakes may overlap. Whatever stands at the end is lifted."""
+    events = itertools.accumulate(iter(lambda: draw.randint(1, 9), 0))
+    regions, towns = _quake_regions(), [town for pair in TOWNS for town in pair]
+    steps: list[Step] = []
+
+    def times(mean_s: float) -> Iterator[float]:
+        at = 1.0
+        while (at := round(at + draw.expovariate(1 / mean_s), 3)) < length_s:
+            yield at
+
+    def some(names: list[str], most: int) -> tuple[str, ...]:
+        return tuple(draw.sample(names, draw.randint(1, most)))
+
+    for at in times(20):
+        warned = some(regions, 3) if draw.random() < 0.8 else ()
+        steps.append(Step(at, StepKind.QUAKE, event := next(events), warned))
+        for kind in draw.sample([StepKind.QUAKE, *QUAKES], draw.randint(0, 3)):
+            at = round(at + 1 + draw.expovariate(1 / 3), 3)
+            steps.append(Step(at, kind, event, some(regions, 2) if kind is StepKind.QUAKE else ()))
+    for at in times(45):
+        kind = StepKind.ORDER if draw.random() < 0.8 else StepKind.ORDER_DRILL
+        steps.append(Step(at, kind, event := next(events), some(towns, 3)))
+        if draw.random() < 0.5:
+            steps.append(Step(round(at + draw.uniform(1, 30), 3), StepKind.ORDER_STOP, event))
+    others = [StepKind.QUAKE_DRILL, StepKind.FLAGGED_TEST, StepKind.TSUNAMI_DRILL, StepKind.NOISE]
+    for at in times(30):
+        steps.append(Step(at, draw.choice([*others, StepKind.SITE_DRILL]), next(events)))
+    steps += _draw_tsunamis(draw, length_s)
+    return sorted(steps, key=lambda step: step.at)
+
+
+def _draw_tsunamis(draw: random.Random, length_s: float) -> Iterator[Step]:
+    coasts, at = [site.tsunami_region for site in SITES], 0.0
+    lift = tuple(f"{coast}:{_LIFTED}" for coast in coasts)
+    # JMA never issues two tsunami telegrams in one second.
+    while (at := round(at + 1.2 + draw.expovariate(1 / 16), 3)) < length_s:
+        kind = draw.choices(TSUNAMIS, (8, 1, 1, 1, 1))[0]
+        levels = [*WARNINGS, "51", _ADVISORY, _LIFTED]
+        changes = (f"{c}:{draw.choice(levels)}" for c in draw.sample(coasts, draw.randint(1, 3)))
+        names = tuple(changes) if kind in TSUNAMIS[:2] else ()
+        ends = kind is StepKind.TSUNAMI and draw.random() < 0.15
+        yield Step(at, kind, 0, lift if ends else names)
+    yield Step(length_s + 2, StepKind.TSUNAMI, 0, lift)
+
+
+@dataclass(slots=True)
+class Told:
+    """A step as it happened. Times are seconds from the episode's start."""
+
+    step: Step
+    at: float
+    event: str = ""  # JMA's id
+    tag: str = ""  # what a phone's text would have between its number signs
     forms: tuple[bytes, ...] = ()  # the same news, as different feeds may bring it
-    drill: bool = False
-    flagged_test: bool = False  # by the feed, whatever the telegram says
-    rings: frozenset[str] = frozenset()  # municipalities that must ring
-    # Those that may: a node that missed an earlier telegram rings all that this one warns.
-    covers: frozenset[str] = frozenset()
-    shakes: PlantSite | None = None
-    floods: frozenset[PlantSite] = frozenset()  # sites that are newly warned of a tsunami
-    withdraws: tuple[str, ...] = ()  # tags that must now leave the air
+    warned: frozenset[str] = frozenset()  # the regions or towns that it shows as warned
+    misdated: bool = False
+    sure_at: float = 0.0  # when a town's message was known to be approved
 
 
 @dataclass
-class _Episode:
-    """One earthquake or tsunami so far."""
-
-    event: str
-    site: PlantSite = _OPEN_SEA
-    regions: dict[str, str] = field(default_factory=dict)  # with a tsunami's Kind
-    tags: list[str] = field(default_factory=list)
+class _Quake:
+    id: str
+    origin: datetime
+    warned: dict[str, None] = field(default_factory=dict)
+    reports: int = 0
 
 
-def _towns(table: Mapping[str, Region], codes: Iterable[str]) -> frozenset[str]:
-    return frozenset(town for code in codes for town in table[code].municipalities)
+class Teller:
+    """Writes each step's telegrams, given those before it."""
 
-
-class Story:
-    """Makes up the campaign's telegrams from a seed."""
-
-    def __init__(self, seed: int) -> None:
-        self._random = random.Random(f"story {seed}")
-        self._places, self._seed = Places.built_in(), seed
+    def __init__(self) -> None:
+        self._quakes: dict[int, _Quake] = {}
+        self._ids: set[str] = set()
+        self._tsunami_event = ""
+        self._levels: dict[str, str] = {}
+        self._last_kinds: dict[str, tuple[str, str]] = {}
         self._count = 0
-        self._deck: list[Callable[[datetime], StoryStep]] = []
-        self._quake: _Episode | None = None
-        self._tsunami: _Episode | None = None
-        self._tsunami_issued = datetime.fromtimestamp(0, UTC)
 
-    def next_act(self, now: datetime) -> StoryStep:
-        if not self._deck:
-            quakes = [*[self._new_quake] * 3, self._widen_quake, self._cancel_quake, self._forecast]
-            tsunamis = [*[self._raise_tsunami] * 2, self._lower_tsunami, self.end_tsunami]
-            cards = [*quakes, *tsunamis, self._drill_quake, self._drill_tsunami, self._noise]
-            self._deck = self._random.sample(cards, len(cards))
-        return self._deck.pop()(now.replace(microsecond=0))
-
-    def town_order(self) -> StoryStep:
-        towns = frozenset(self._random.sample(sorted(self._places.municipalities), 3))
-        if self._random.random() < 0.2:
-            return StoryStep(self._tag(), "a town's drill", drill=True)
-        return StoryStep(self._tag(), "a town's message", rings=towns, covers=towns)
-
-    def _tag(self) -> str:
+    def tell(self, step: Step, at: float, now: datetime, ahead_s: float = 0) -> Told:
+        """With `ahead_s`, it is misdated. One that has nothing to say has no `forms`."""
         self._count += 1
-        return f"#{self._count}#"
+        now = now.replace(microsecond=0)
+        told = Told(step, at, tag=str(self._count), misdated=bool(ahead_s), sure_at=at)
+        issued = now + timedelta(seconds=ahead_s)
+        if step.kind in ORDERS:
+            told.tag, told.warned = f"town {step.event}", frozenset(step.names)
+        elif step.kind in TSUNAMIS:
+            self._tsunami(told, now, issued)
+        elif step.kind is StepKind.TSUNAMI_DRILL:
+            kinds = {site.tsunami_region: ("53", _NOTHING) for site in SITES}
+            told.event = self._new_id(now)
+            body = tsunami_telegram(issued, told.event, kinds, status=Status.DRILL)
+            told.forms = (body.replace(_WRITTEN_EPICENTRE, f"#{told.tag}#".encode()),)
+        elif step.kind is StepKind.NOISE and step.event % 2:
+            told.forms = (delivery_test_telegram(issued),)
+        elif step.kind is not StepKind.SITE_DRILL:
+            self._quake(told, now, issued)
+        return told
 
-    def _new_event(self) -> str:
-        return f"2{self._seed % 10**6:06}{self._count:07}"
+    def _new_id(self, now: datetime) -> str:
+        while (event := f"{now.astimezone(JST):%Y%m%d%H%M%S}") in self._ids:
+            now -= timedelta(seconds=1)
+        self._ids.add(event)
+        return event
 
-    def _quake_regions(self, but: Iterable[str] = ()) -> list[str]:
-        codes = sorted(self._places.quake_regions.keys() - set(but))
-        return self._random.sample(codes, self._random.randint(1, 4))
-
-    def _quake_forms(
-        self, now: datetime, quake: _Episode, tag: str, status: Status = Status.NORMAL
-    ) -> tuple[bytes, ...]:
-        """Magnitude 7 at 10 km: by any formula over 5- right above it, and under 4 at 500 km."""
-        quake.tags.append(tag)
-        source = Source(now - timedelta(seconds=8), quake.site.lat, quake.site.lon, 10.0, 7.0, tag)
-        number = len(quake.tags)
-        # The forms of one warning differ in their number, and can differ in their time.
-        forms = [("VXSE43", number, 0), ("VXSE45", number + 2, 1)]
-        return tuple(
+    def _quake(self, told: Told, now: datetime, issued: datetime) -> None:
+        step, real = told.step, told.step.kind in QUAKES
+        if step.event not in self._quakes:
+            if step.kind in QUAKES[1:]:
+                return
+            origin = now - timedelta(seconds=ORIGIN_BEFORE_S)
+            self._quakes[step.event] = _Quake(self._new_id(origin), origin)
+        quake = self._quakes[step.event]
+        quake.warned |= dict.fromkeys(step.names if real else _quake_regions()[step.event % 4 :: 4])
+        quake.reports += step.kind is not StepKind.QUAKE_CORRECTION
+        told.event, told.warned = quake.id, frozenset(quake.warned)
+        told.tag = f"{quake.id[8:10]}:{quake.id[10:12]}:{quake.id[12:]}"
+        kinds = ("VXSE43", "VXSE45", "code-47") if quake.warned else ("VXSE44", "VXSE45", "code-37")
+        xml_only = step.kind in (StepKind.FLAGGED_TEST, StepKind.NOISE)
+        told.forms = tuple(
             quake_telegram(
-                now + timedelta(seconds=later_s),
-                quake.event,
-                serial,
+                issued,
+                quake.id,
+                quake.reports,
                 kind=kind,
-                warned=quake.regions,
-                source=source,
-                status=status,
+                warned=quake.warned,
+                source=Source(quake.origin, step.under.lat, step.under.lon, 10.0, 7.0, "震央"),
+                status=Status.DRILL if step.kind is StepKind.QUAKE_DRILL else Status.NORMAL,
+                cancel=step.kind is StepKind.QUAKE_CANCEL,
+                correction=step.kind is StepKind.QUAKE_CORRECTION,
             )
-            for kind, serial, later_s in (forms if quake.regions else [("VXSE44", number, 0)])
+            for kind in kinds[: 2 if xml_only else 3]
         )
+        if step.kind is StepKind.NOISE:
+            told.forms = tuple(form[: len(form) * 2 // 3] for form in told.forms)
 
-    def _new_quake(self, now: datetime) -> StoryStep:
-        site = self._random.choice(_REAL_SITES)
-        self._quake = _Episode(self._new_event(), site)
-        return self._warn_quake(now, self._quake, site)
-
-    def _widen_quake(self, now: datetime) -> StoryStep:
-        return self._warn_quake(now, self._quake, None) if self._quake else self._new_quake(now)
-
-    def _warn_quake(self, now: datetime, quake: _Episode, shakes: PlantSite | None) -> StoryStep:
-        table, tag = self._places.quake_regions, self._tag()
-        before = _towns(table, quake.regions)
-        quake.regions |= dict.fromkeys(self._quake_regions(but=quake.regions), "")
-        covers = _towns(table, quake.regions)
-        return StoryStep(
-            tag,
-            "an earthquake warning",
-            quake.event,
-            self._quake_forms(now, quake, tag),
-            rings=covers - before,
-            covers=covers,
-            shakes=shakes,
+    def _tsunami(self, told: Told, now: datetime, issued: datetime) -> None:
+        step, before = told.step, self._levels
+        changes = dict(name.split(":") for name in step.names)
+        changes = {c: kind for c, kind in changes.items() if kind != _LIFTED or c in before}
+        if not (before or changes):
+            return
+        if not before or step.kind is StepKind.TSUNAMI_MERGE:
+            joined = self._tsunami_event if before else ""
+            self._tsunami_event = f"{joined} {self._new_id(now)}".strip()
+        told.event = self._tsunami_event
+        if step.kind is StepKind.TSUNAMI_CANCEL:
+            self._levels = {}
+            told.forms = (tsunami_telegram(issued, told.event, {}, cancel=True),)
+            return
+        after = before | changes
+        informs = step.kind is StepKind.TSUNAMI_INFORMATION
+        if not informs:  # which repeats the last warning's LastKind
+            self._last_kinds = {c: (kind, before.get(c, _NOTHING)) for c, kind in after.items()}
+        self._levels = {code: kind for code, kind in after.items() if kind != _LIFTED}
+        told.warned = frozenset(code for code, kind in after.items() if kind in WARNINGS)
+        body = tsunami_telegram(
+            issued,
+            told.event,
+            {code: self._last_kinds[code] for code in after},
+            kind="VTSE51" if informs else "VTSE41",
+            correction=step.kind is StepKind.TSUNAMI_CORRECTION,
         )
-
-    def _cancel_quake(self, now: datetime) -> StoryStep:
-        quake, self._quake = self._quake, None
-        if quake is None:
-            return self._new_quake(now)
-        forms = tuple(
-            quake_telegram(now, quake.event, len(quake.tags) + 2, kind=kind, cancel=True)
-            for kind in ("VXSE43", "VXSE45")
-        )
-        withdraws = tuple(quake.tags)
-        return StoryStep(
-            self._tag(), "an earthquake's cancel", quake.event, forms, withdraws=withdraws
-        )
-
-    def _forecast(self, now: datetime) -> StoryStep:
-        quake = _Episode(self._new_event(), self._random.choice(_REAL_SITES))
-        forms = self._quake_forms(now, quake, tag := self._tag())
-        return StoryStep(tag, "a forecast", quake.event, forms, shakes=quake.site)
-
-    def _drill_quake(self, now: datetime) -> StoryStep:
-        quake = _Episode(self._new_event(), DRILL_SITE, dict.fromkeys(self._quake_regions(), ""))
-        status = self._random.choice([Status.DRILL, Status.DRILL, Status.TEST, Status.NORMAL])
-        forms = self._quake_forms(now, quake, tag := self._tag(), status)
-        flagged = status is Status.NORMAL
-        return StoryStep(
-            tag, "an earthquake drill", quake.event, forms, drill=True, flagged_test=flagged
-        )
-
-    def _drill_tsunami(self, now: datetime) -> StoryStep:
-        event, tag = self._new_event(), self._tag()
-        kinds = {site.tsunami_region: ("53", _NOTHING) for site in SITES}
-        body = tsunami_telegram(now, event, kinds, status=Status.DRILL)
-        forms = (body.replace(_WRITTEN_EPICENTRE, tag.encode()),)
-        return StoryStep(tag, "a tsunami drill", event, forms, drill=True)
-
-    def _noise(self, now: datetime) -> StoryStep:
-        if self._random.random() < 0.5:
-            return StoryStep(self._tag(), "a delivery test", forms=(delivery_test_telegram(now),))
-        quake = _Episode(self._new_event(), regions=dict.fromkeys(self._quake_regions(), ""))
-        whole = self._quake_forms(now, quake, tag := self._tag())[0]
-        return StoryStep(tag, "a telegram cut short", forms=(whole[: len(whole) * 2 // 3],))
-
-    def _raise_tsunami(self, now: datetime) -> StoryStep:
-        tsunami = self._tsunami = self._tsunami or _Episode(self._new_event())
-        coasts = sorted(self._places.tsunami_regions.keys() - {DRILL_SITE.tsunami_region})
-        *others, advised = self._random.sample(coasts, self._random.randint(1, 4))
-        warned = [self._random.choice(_REAL_SITES).tsunami_region, *others]
-        changes = {advised: tsunami.regions.get(advised, _ADVISORY)}
-        changes |= {code: self._random.choice(_WARNINGS) for code in warned}
-        return self._tsunami_act(now, tsunami, changes)
-
-    def _lower_tsunami(self, now: datetime) -> StoryStep:
-        if not (tsunami := self._tsunami) or not tsunami.regions:
-            return self._raise_tsunami(now)
-        lowered = self._random.sample(sorted(tsunami.regions), (len(tsunami.regions) + 1) // 2)
-        changes = {code: self._random.choice([_ADVISORY, _LIFTED]) for code in lowered}
-        return self._tsunami_act(now, tsunami, changes)
-
-    def end_tsunami(self, now: datetime) -> StoryStep:
-        """Lift or cancel whatever stands."""
-        tsunami, self._tsunami = self._tsunami, None
-        if tsunami is None:
-            return self._noise(now)
-        if tsunami.regions and self._random.random() < 0.7:
-            act = self._tsunami_act(now, tsunami, dict.fromkeys(tsunami.regions, _LIFTED))
-            tag, what, forms = act.tag, "a tsunami's lift", act.forms
-        else:
-            body = tsunami_telegram(self._next_issue(now), tsunami.event, {}, cancel=True)
-            tag, what, forms = self._tag(), "a tsunami's cancel", (body,)
-        return StoryStep(tag, what, tsunami.event, forms, withdraws=tuple(tsunami.tags))
-
-    def _next_issue(self, now: datetime) -> datetime:
-        """JMA never issues two tsunami telegrams in one second."""
-        self._tsunami_issued = max(now, self._tsunami_issued + timedelta(seconds=1))
-        return self._tsunami_issued
-
-    def _tsunami_act(
-        self, now: datetime, tsunami: _Episode, changes: Mapping[str, str]
-    ) -> StoryStep:
-        table, tag = self._places.tsunami_regions, self._tag()
-        before, after = tsunami.regions, tsunami.regions | dict(changes)
-        kinds = {code: (kind, before.get(code, _NOTHING)) for code, kind in after.items()}
-        tsunami.regions = {code: kind for code, kind in after.items() if kind != _LIFTED}
-        tsunami.tags.append(tag)
-        warned = {code for code, kind in after.items() if kind in _WARNINGS}
-        new = {code for code in warned if before.get(code) not in _WARNINGS}
-        body = tsunami_telegram(self._next_issue(now), tsunami.event, kinds)
-        return StoryStep(
-            tag,
-            "a tsunami warning" if new else "a tsunami's update",
-            tsunami.event,
-            (body.replace(_WRITTEN_EPICENTRE, tag.encode()),),
-            rings=_towns(table, new) - _towns(table, warned - new),
-            covers=_towns(table, warned),
-            floods=frozenset(site for site in SITES if site.tsunami_region in new),
-        )
+        told.forms = (body.replace(_WRITTEN_EPICENTRE, f"#{told.tag}#".encode()),)

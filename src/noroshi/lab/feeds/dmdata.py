@@ -121,7 +121,10 @@ class DmdataServer(WebServer):
         classification = _CLASSIFICATIONS.get(kind, _EARTHQUAKE)
         test = xml and (test or kind == "VXSE42")
         carried = gzip.compress(body, mtime=0) if xml else body
-        now, identifier = _stamp(received or datetime.now(UTC)), hashlib.sha384(carried).hexdigest()
+        now, identifier = (
+            _stamp(received or datetime.fromtimestamp(time.time(), UTC)),
+            hashlib.sha384(carried).hexdigest(),
+        )
         item = {
             "id": identifier,
             "classification": classification,
@@ -167,7 +170,7 @@ class DmdataServer(WebServer):
     async def _keep_testing(self) -> None:
         while True:
             await asyncio.sleep(self._test_interval_s)
-            self.publish(delivery_test_telegram(datetime.now(UTC)))
+            self.publish(delivery_test_telegram(datetime.fromtimestamp(time.time(), UTC)))
 
     def send(self, message: Message) -> None:
         """Send any message to every socket."""
@@ -354,7 +357,9 @@ def _stamp(time: datetime) -> str:
 
 
 def _answer(**fields: object) -> web.Response:
-    return web.json_response({"status": "ok", "responseTime": _stamp(datetime.now(UTC)), **fields})
+    return web.json_response(
+        {"status": "ok", "responseTime": _stamp(datetime.fromtimestamp(time.time(), UTC)), **fields}
+    )
 
 
 def _api_error(status: int, message: str) -> web.Response:

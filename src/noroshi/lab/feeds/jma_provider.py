@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import itertools
+import time
 from collections import deque
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -76,12 +77,13 @@ class JmaProvider:
 
     def publish(self, body: bytes, *, test: bool = False, checkpoint: bool = True) -> bytes:
         """Send a telegram, XML in gzip as JMA does, and return its frame."""
+        now = datetime.fromtimestamp(time.time(), UTC)
         frame = telegram_frame(
             gzip.compress(body, mtime=0) if body.startswith(b"<") else body,
             checkpoint=checkpoint,
             test=test,
             sequence=next(self._sequence),
-            heading=f"\n{type_code(body)} RJTD {datetime.now(UTC):%d%H%M}\n".encode(),
+            heading=f"\n{type_code(body)} RJTD {now:%d%H%M}\n".encode(),
         )
         if checkpoint:
             self.unacknowledged.append(frame)

@@ -64,7 +64,7 @@ class PairNode:
     ) -> None:
         self.name, self.folder = name, folder
         self.config, self.data, self.log = (folder / n for n in ("noroshi.toml", "data", "log"))
-        self.console, self.terminals, self.link = (free_address() for _ in range(3))
+        self.console, self.terminals, self.link, self.callback = (free_address() for _ in range(4))
         self.url = f"http://{self.console}"
         self.line = JmaProvider(connect=free_address())
         self.dmdata = DmdataServer()
@@ -154,6 +154,15 @@ class PairNode:
             return next((p["level"] for p in parts if part in (p["kind"], p["name"])), None)
         return None
 
+    async def readiness(self) -> tuple[bool, frozenset[str]] | None:
+        """Whether it says that it is ready, and the parts that it shows as ok."""
+        with suppress(aiohttp.ClientError, TimeoutError, ValueError):
+            async with asyncio.timeout(1):
+                status, _ = await self.call("GET", "/readyz")
+                parts = (await self.call("GET", "/healthz"))[1].get("parts", ())
+            return status == 200, frozenset(p["name"] for p in parts if p["level"] == "ok")
+        return None
+
     async def call(
         self, method: str, path: str, token: str = "", body: object = None, key: str = ""
     ) -> tuple[int, Any]:
@@ -193,7 +202,7 @@ class PairNode:
         await self.exited()
 
     def kill_console(self) -> None:
-        for child in children_of(self.pid):
+        for child in children_of(self.pid) if self.running else ():
             with suppress(ProcessLookupError):
                 os.kill(child, signal.SIGKILL)
 
@@ -211,6 +220,16 @@ class PairNode:
                 for name in (f"faketime_shm_{self.pid}", f"sem.faketime_sem_{self.pid}"):
                     Path("/dev/shm", name).unlink(missing_ok=True)
             self._copying = None
+
+    def reload(self) -> None:
+        """Once it has started, since the signal would end it before then."""
+
+        async def when_started() -> None:
+            await true_within(lambda: self._started or not self.running, PATIENCE_S)
+            if self._process and self.running:
+                self._process.send_signal(signal.SIGHUP)
+
+        self._reloading = asyncio.create_task(when_started())
 
     def freeze(self) -> None:
         self._signal(signal.SIGSTOP)

@@ -3,26 +3,20 @@
 import asyncio
 import secrets
 from collections.abc import Sequence
-from contextlib import AsyncExitStack, closing
+from contextlib import AsyncExitStack
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from noroshi.broadcast.generated import generate_japan
-from noroshi.console.accounts import account as accounts
-from noroshi.console.accounts.account import SCOPES, Profile, Role, Scope
 from noroshi.errors import NoroshiError
 from noroshi.lab.mobile.behaviour import LIVE
 from noroshi.lab.network import LabNetwork
 from noroshi.lab.pair.node import NOROSHI, PairNode, until
+from noroshi.lab.pair.officers import Officers
 from noroshi.lab.pair.plant import Plant
 from noroshi.lab.pair.servers import Mosquitto, Postgres, free_address
 from noroshi.lab.servers import LabCore
 from noroshi.places.gazetteer import Places
-from noroshi.settings import Secret
-from noroshi.store.database import Database
-from noroshi.store.records import Actor, Change
-from noroshi.store.settings import StoreSettings
-from noroshi.store.shared import SharedStore
 from noroshi.wording.text import joined, quoted
 
 NODES = ("a", "b")
@@ -63,10 +57,6 @@ name = "dmdata"
 url = "{node.dmdata.url}"
 api_key = {{ file = "../dmdata-key" }}
 """
-_STORE = """
-[store]
-url = { file = "../postgres-url" }
-"""
 _PEER = """
 [[peers]]
 name = "{peer.name}"
@@ -97,7 +87,7 @@ class Pair:
             raise NoroshiError(joined(map(quoted, causes)))
         self.folder = folder = folder.absolute()
         self.postgres, self.broker = Postgres(), Mosquitto()
-        self.store = StoreSettings(url=Secret(file=folder / "postgres-url"), timeout_s=60)
+        self.officers = Officers(folder)
         self.network = LabNetwork(generate_japan(Places.built_in(), _CELLS, POOLS), LIVE)
         self.core = LabCore(self.network)
         self.plant = Plant(self.broker.address)
@@ -122,7 +112,7 @@ class Pair:
             for node in self.nodes.values():
                 await node.start()
             if self._shared_store:
-                self.officer, self.approver = await asyncio.to_thread(self._make_tokens)
+                await asyncio.to_thread(self.officers.make_accounts)
             await self.connected()
             self._stack = stack.pop_all()
         return self
@@ -139,32 +129,13 @@ class Pair:
         secret.write_text(secrets.token_hex(32))
         shared = "".join(_PEER.format(peer=peer) for peer in self.core.peers())
         if self._shared_store:
-            (url := self.folder / "postgres-url").touch(0o600)
-            url.write_text(self.postgres.url())
-            shared += _STORE
+            shared += self.officers.share_store(self.postgres)
         shared += self.plant.configuration() + self._more_config
         for node in self.nodes.values():
             (self.folder / "dmdata-key").write_text(node.dmdata.api_key)
             partners = ", ".join(f'"{n.link}"' for n in self.nodes.values() if n is not node)
             own = _NODE.format(node=node, partners=partners, cells=_CELLS, pools=POOLS)
             node.config.write_text(own + shared, encoding="utf-8")
-
-    def _make_tokens(self) -> list[str]:
-        """Of two people who may do anything, anywhere."""
-        towns = tuple(Places.built_in().municipalities)
-        profile = Profile(role=Role.ADMINISTRATOR, municipalities=towns)
-        scopes = SCOPES[Role.ADMINISTRATOR] - {Scope.ACCOUNT}
-        with closing(Database.of(self.store, self.folder)) as database:
-            store, actor = SharedStore(database, "lab"), Actor("(lab)")
-
-            def token(name: str) -> str:
-                def make(change: Change) -> str:
-                    return accounts.make_token(change, name, "lab", scopes, None)[1]
-
-                store.change(actor, lambda c: accounts.add_account(c, name, profile, None))
-                return store.change(actor, make)
-
-            return [token("lab-officer"), token("lab-approver")]
 
     async def connected(self) -> None:
         """Until each node has both its feeds and every MME."""
@@ -179,18 +150,3 @@ class Pair:
         for node in self.nodes.values():
             node.line.publish(body, test=test)
             node.dmdata.publish(body, test=test)
-
-    async def send_order(
-        self, node: PairNode, text: str, municipalities: Sequence[str], *, drill: bool = False
-    ) -> Any:
-        """Draft and approve a town's message at this node. Returns it as the API shows it."""
-        draft = {"text": text, "drill": drill, "municipalities": municipalities, "submit": True}
-        made = await node.call_with_retry(
-            "POST", "/api/messages", self.officer, draft, text.encode().hex()
-        )
-        consent = {"version": made["version"], "confirmation": "" if drill else "LIVE"}
-        path = f"/api/messages/{made['id']}/approve"
-        return await node.call_with_retry("POST", path, self.approver, consent)
-
-    async def stop_order(self, node: PairNode, number: str) -> Any:
-        return await node.call_with_retry("POST", f"/api/messages/{number}/stop", self.officer)

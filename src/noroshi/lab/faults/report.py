@@ -1,0 +1,58 @@
+"""What a run of episodes adds up to, whether simulated or real."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Self
+
+from noroshi.lab.faults.coverage import meetings
+from noroshi.lab.faults.judges import BrokenPromise, Verdict
+from noroshi.lab.faults.player import Played
+
+
+@dataclass
+class Failure:
+    episode: int
+    broken: list[BrokenPromise]
+    timeline: str  # that shows the first of them
+
+
+@dataclass
+class FaultReport:
+    faults: Counter[str] = field(default_factory=Counter)  # by kind
+    acts: Counter[str] = field(default_factory=Counter)
+    counts: Counter[str] = field(default_factory=Counter)
+    meetings: Counter[tuple[str, str]] = field(default_factory=Counter)
+    most_at_once: int = 0
+    seconds: float = 0.0  # of the story
+    digest: str = ""  # of all that the judges saw
+    failures: list[Failure] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, played: Played, verdict: Verdict) -> Self:
+        seen, faults = played.seen, played.faults
+        kept = (seen.air, seen.rings, seen.contacts, seen.signals, seen.probes)
+        whole = [sorted(item for item in each.items() if item[1]) for each in kept]
+        return cls(
+            Counter(fault.kind.value for fault in faults),
+            Counter(told.step.kind.value for told in played.told),
+            verdict.counts,
+            meetings(played),
+            max((sum(o.at <= f.at <= o.end for o in faults) for f in faults), default=0),
+            seen.end,
+            hashlib.sha256(repr([*whole, seen.errors, seen.lost]).encode()).hexdigest(),
+        )
+
+    def add(self, later: Self) -> None:
+        self.faults += later.faults
+        self.acts += later.acts
+        self.counts += later.counts
+        self.meetings += later.meetings
+        self.most_at_once = max(self.most_at_once, later.most_at_once)
+        self.seconds += later.seconds
+        self.digest = hashlib.sha256(f"{self.digest}{later.digest}".encode()).hexdigest()
+        self.failures += later.failures
+
+    @property
+    def broken(self) -> list[BrokenPromise]:
+        return [promise for failure in self.failures for promise in failure.broken]

@@ -1,0 +1,1 @@
+"""The clock, sockets, disk and randomness on which real nodes run in one process."""

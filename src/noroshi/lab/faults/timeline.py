@@ -1,0 +1,77 @@
+"""One episode's story and faults, and their text, which a person can read and a test can keep."""
+
+import random
+from collections.abc import Iterator
+from typing import NamedTuple
+from unicodedata import normalize
+
+from noroshi.errors import InputError
+from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind, draw_faults
+from noroshi.lab.faults.story import Step, StepKind, draw_story
+from noroshi.wording.stress import StressText
+
+HEADING = "# Noroshi timeline, version 1"
+FAULTS_AN_EPISODE = 500
+_FAULTS_A_SECOND = 4.0
+_REAL_FAULTS_A_SECOND = 1.25
+_SHORTEST_S = 30.0
+_LONGEST_S = 3600.0
+
+
+class Timeline(NamedTuple):
+    steps: tuple[Step, ...]
+    faults: tuple[Fault, ...]
+
+    @classmethod
+    def draw(cls, seed: int, episode: int, faults: int, *, real: bool = False) -> "Timeline":
+        draw = random.Random(f"{seed} {episode}")
+        rate = _REAL_FAULTS_A_SECOND if real else _FAULTS_A_SECOND
+        story = draw_story(draw, length_s := max(_SHORTEST_S, faults / rate))
+        return cls(tuple(story), tuple(draw_faults(draw, faults, length_s, story, real=real)))
+
+    @classmethod
+    def of(cls, entries: "list[Step | Fault]") -> "Timeline":
+        entries = sorted(entries, key=lambda entry: entry.at)
+        steps = tuple(entry for entry in entries if isinstance(entry, Step))
+        return cls(steps, tuple(entry for entry in entries if isinstance(entry, Fault)))
+
+    def entries(self) -> "list[Step | Fault]":
+        return sorted([*self.steps, *self.faults], key=lambda entry: entry.at)
+
+    @classmethod
+    def read(cls, text: str, source: str = "") -> "Timeline":
+        entries: list[Step | Fault] = []
+        for number, line in enumerate(text.splitlines(), 1):
+            if words := normalize("NFKC", line).partition("#")[0].lower().split():
+                try:
+                    entries.append(_entry(*words))
+                except (TypeError, ValueError):
+                    cause = StressText.BAD_LINE(number=number, line=line.strip()[:80])
+                    raise InputError(cause, source=source) from None
+        return cls.of(entries)
+
+    def __str__(self) -> str:
+        return "\n".join([HEADING, *map(str, self.entries())])
+
+
+def _entry(at: str, kind: str, *rest: str) -> Step | Fault:
+    if not 0 <= float(at) < _LONGEST_S:
+        raise ValueError(at)
+    if kind in [*StepKind]:
+        event, *names = rest
+        step = Step(float(at), StepKind(kind), int(event), tuple(names))
+        if not step.is_possible:
+            raise ValueError(kind)
+        return step
+    target, lasts_s, value = rest
+    fault = Fault(float(at), FaultKind(kind), target.strip("-"), float(lasts_s), int(value))
+    profile = PROFILES[fault.kind]
+    known = profile.simulated and fault.target in profile.targets and fault.value in profile.values
+    if not (known and fault.at <= fault.end < _LONGEST_S):
+        raise ValueError(target)
+    return fault
+
+
+def episode_sizes(faults: int) -> Iterator[int]:
+    for done in range(0, faults, FAULTS_AN_EPISODE):
+        yield min(FAULTS_AN_EPISODE, faults - done)

@@ -1,0 +1,62 @@
+"""Timelines, their shrinking, and the sets of moments that the judges work with."""
+
+import random
+from itertools import combinations
+
+import pytest
+
+from noroshi.errors import InputError
+from noroshi.lab.faults.faults import PROFILES
+from noroshi.lab.faults.shrink import shrink
+from noroshi.lab.faults.spans import Spans
+from noroshi.lab.faults.timeline import Timeline
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_timeline_has_every_fault_one_to_a_part_and_reads_back(seed):
+    timeline = Timeline.draw(seed, 0, 500)
+    assert Timeline.read(str(timeline)) == timeline != Timeline.draw(seed, 1, 500)
+    assert {f.kind for f in timeline.faults} == {k for k, p in PROFILES.items() if p.simulated}
+    for one, other in combinations(timeline.faults, 2):
+        assert one.part != other.part or one.end < other.at
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "1 node-kill c 1 0",
+        "1 node-kill a 1",
+        "soon tsunami 0",
+        "1 landslide 0",
+        "nan tsunami 0",
+        "1 node-kill a -1 0",
+        "1 tsunami 0 610",
+        "1 tsunami 0 610:99",
+        "1 town-message 5",
+        "1 clock-step a 1 99999999999999",
+    ],
+)
+def test_a_bad_line_is_named(line):
+    with pytest.raises(InputError, match=r"t\.txt.*line 2"):
+        Timeline.read(f"# a comment\n{line}", "t.txt")
+
+
+def test_shrinking_leaves_only_what_the_failure_needs():
+    timeline = Timeline.draw(1, 0, 500)
+    needed = [timeline.steps[2], timeline.faults[40], timeline.faults[300]]
+
+    def told(entries):
+        return [str(entry).split()[1:] for entry in entries]
+
+    short = shrink(timeline, lambda t, _: all(n in told(t.entries()) for n in told(needed)), 125)
+    assert told(short.entries()) == told(Timeline.of(needed).entries())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_spans_agree_with_sets_of_whole_seconds(seed):
+    draw = random.Random(seed)
+    pairs = ([(draw.randrange(30), draw.randrange(30)) for _ in range(4)] for _ in range(2))
+    (a, of_a), (b, of_b) = ((Spans(p), {n for each in p for n in range(*each)}) for p in pairs)
+    for spans, expected in ((a & b, of_a & of_b), (a | b, of_a | of_b), (a - b, of_a - of_b)):
+        assert {n for n in range(-2, 32) if n in spans} == expected
+    assert {n for n in range(32) if n in a.after(1)} == {n for n in of_a if n - 1 in of_a}
