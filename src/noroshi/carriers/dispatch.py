@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from noroshi.broadcast.decision import Subject
 from noroshi.broadcast.message import Message
 from noroshi.broadcast.serials import DUPLICATE_WINDOW_S
 from noroshi.carriers.addressing import Addresses
@@ -51,6 +52,8 @@ from noroshi.wording.text import CodedText
 
 # By then any repetition has run out, and the serial may be another message's.
 STOP_PATIENCE_S = DUPLICATE_WINDOW_S
+_REPEAT_S, _REPEATED_CELLS_A_SECOND = 5.0, 2000
+_AUTOMATIC = (Subject.EARTHQUAKE, Subject.TSUNAMI)
 
 
 class CellFaults(NamedTuple):
@@ -77,6 +80,7 @@ class Dispatcher:
         self.exchanges = Exchanges(status, transmit, self._on_taken, answer_timeout_s)
         self.deliveries = status.deliveries
         self.changed, self.unsaved = status.changed, status.unsaved
+        self._repeated_at = self._repeat_s = 0.0
         self.up, self.withheld = self.exchanges.up, self.exchanges.withheld
 
     @property
@@ -322,6 +326,18 @@ class Dispatcher:
         if cause is None or link.level == "down":
             return link
         return replace(link, level="degraded", detail=DispatchText.REFUSES(cause=cause_text(cause)))
+
+    def repeat_warnings(self, now: float) -> None:
+        """For while a partner is out of touch, and may put what it has over them, or stop them."""
+        if self._repeated_at <= now < self._repeated_at + self._repeat_s:
+            return
+        warnings = [d for d in self.deliveries.values() if d.message.subject in _AUTOMATIC]
+        cells = sum(int(np.count_nonzero(each.wanted)) for each in warnings)
+        self._repeated_at, self._repeat_s = now, _REPEAT_S + cells / _REPEATED_CELLS_A_SECOND
+        for delivery in warnings:
+            for each in self.exchanges.at_peers(delivery.message.key):
+                if delivery.wanted.any() and not (each.writes.pending or delivery.message.drill):
+                    each.owe(delivery.wanted)
 
     def retry(self, key: str) -> int:
         """Send a message again to its unconfirmed cells. Returns how many there are."""

@@ -164,6 +164,10 @@ class TelegramIntake:
     def health(self) -> list[Health]:
         return [*(feed.health() for feed in self._started), *self._sharing.health()]
 
+    def hears_alone(self) -> bool:
+        """Whether it is up to date, and a partner may not be."""
+        return self._sharing.has_silent_partner and self._own_feed_hears(False)
+
     def hears(self) -> bool:
         """Whether a warning could come in now. For phones it must be an official one."""
         return self._hears(unofficial=False) or (

@@ -257,6 +257,8 @@ class Node:
         wait_s = _IDLE_TICK_S
         try:
             self.follow_clock()
+            if self.engine.messages and self.intake.hears_alone():
+                self.engine.centre.dispatcher.repeat_warnings(self.clock.now())
             self.engine.run_deferred()
             if (deadline := self.engine.next_deadline()) is not None:
                 wait_s = min(wait_s, max(0.001, deadline - self.clock.now()))

@@ -150,3 +150,7 @@ class Sharing:
 
     def partner_hears(self, *, unofficial: bool) -> bool:
         return any(partner.hears(unofficial=unofficial) for partner in self._partners)
+
+    @property
+    def has_silent_partner(self) -> bool:
+        return not all(partner.is_in_touch for partner in self._partners)

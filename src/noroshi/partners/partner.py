@@ -47,10 +47,14 @@ class Partner:
     async def close(self) -> None:
         await stop(self._calling)
 
+    @property
+    def is_in_touch(self) -> bool:
+        return self._session is not None and self._session.lately_spoke
+
     def hears(self, *, unofficial: bool = False) -> bool:
         """Whether it has lately said that a feed of its own hears, official or else not."""
         said = self._heartbeat.hears_unofficial if unofficial else self._heartbeat.hears
-        return self._session is not None and self._session.lately_spoke and said
+        return self.is_in_touch and said
 
     def health(self) -> Health:
         name = f"partner {self._address}"
@@ -59,7 +63,7 @@ class Partner:
         if self.hears(unofficial=True):
             detail = UnofficialText.PARTNER_UNOFFICIAL(name=self._name)
             return Health("feed", name, "ok", detail, unofficial=True)
-        if self._session and self._session.lately_spoke:
+        if self.is_in_touch:
             return Health("feed", name, "down", PartnersText.NO_FEED_HEARS(name=self._name))
         return Health("feed", name, "down", self._faults.explain(PartnersText.CONNECTING()))
 

@@ -80,6 +80,15 @@ class Countdowns:
             ended = now - message.ago_ms / 1000
             if any(self.events[key].raised > ended for key in keys if key in self.events):
                 return Verdict.LATE
+        for key in keys if message.id else ():
+            if (
+                (key, message.id) in self._seen
+                and key in self.events
+                and not self.events[key].cleared
+            ):
+                # From a node that lags. If it goes on to the newer warning, that is no copy.
+                self._seen.pop((key, self.events[key].alert.id), None)
+            self._seen[key, message.id] = now
         if isinstance(message, ClearMessage):
             standing = [self.events[key] for key in keys if key in self.events]
             if message.event is not None and standing and standing[0].cleared:

@@ -68,6 +68,7 @@ class CancelMessage:
     event: str | None = None  # None: every event
     drill: bool = False
     ago_ms: int | None = None  # when it is repeated for a terminal that was away
+    id: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +76,7 @@ class ClearMessage:
     event: str | None = None
     drill: bool = False
     ago_ms: int | None = None
+    id: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -204,7 +206,8 @@ def decode(line: bytes) -> Message:
         case "cancel" | "clear" as kind:
             ending = CancelMessage if kind == "cancel" else ClearMessage
             event, drill = _field(fields, "event", str), bool(_field(fields, "drill", bool))
-            return ending(event, drill, _whole(fields, "ago_ms", 0, 2**53))
+            ago_ms = _whole(fields, "ago_ms", 0, 2**53)
+            return ending(event, drill, ago_ms, _field(fields, "id", str) or "")
         case "heartbeat":
             return HeartbeatMessage(_whole(fields, "every_ms", 1, 3_600_000))
         case "hello":

@@ -34,7 +34,11 @@ def signal_line(signal: Signal, now: float, ago_ms: int | None = None) -> bytes:
     event = signal.alarm
     if signal.kind is not SignalKind.ALARM:
         ending = CancelMessage if signal.kind is SignalKind.CANCEL else ClearMessage
-        return encode(ending(event, signal.drill, ago_ms))
+        return encode(
+            ending(
+                event, signal.drill, ago_ms, signal.id if signal.hazard is Hazard.TSUNAMI else ""
+            )
+        )
     left = None if signal.hazard is Hazard.TSUNAMI else signal.arrival
     intensity = math.nan if signal.intensity is None else signal.intensity
     alert = AlertMessage(

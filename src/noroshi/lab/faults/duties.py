@@ -51,7 +51,7 @@ class Duty:
         if warning.hazard == "town":  # its end is a time of day, which a fast clock reaches early
             exact = paths.whole(*(f"exact clock {node}" for node in NODES))
             end -= RIGHT_CLOCK_S * bool(Spans.between(warning.start, end) - exact)
-        if paths.reboots_misset(warning.start, end):
+        if paths.reboots_misset(warning.start - world.TOWN_S, end):
             return Spans()
         in_force = Spans.between(joined, end) & paths.whole(f"station {target.station}")
         return Spans.union(

@@ -24,6 +24,8 @@ _BOX_LINGER_S = 1.0
 # A node that hears nothing has `silence_s` to notice, and its partner 5 s to learn of it.
 _DEAF_S = world.SILENCE_S + 7
 _DRILL_LASTS_S = 30
+# A partner's silence is noticed within 5 s, and warnings are then sent again every 5 s.
+_REPEATED_S = 6.0
 _SILENCES = (FaultKind.LINK_CUT, FaultKind.LINK_SILENT)
 
 
@@ -134,7 +136,11 @@ class _Judges:
         for spell in self._seen.air[cell.name]:
             by_tag[spell.tag].append((spell.start, spell.end))
         # It carries one message at a time, so any will do: each must leave in its own time.
-        yield from self._stays_on(target.name, duties, Spans.union(map(Spans, by_tag.values())))
+        on = Spans.union(map(Spans, by_tag.values()))
+        # A node that is cut off from the other may put an older message over it, for a while.
+        apart = ~self._paths.whole("link a:b")
+        on |= Spans((end, end + _REPEATED_S) for _, end in on if end in apart)
+        yield from self._stays_on(target.name, duties, on)
         for tag, spells in by_tag.items():
             name = f"message {tag} in {target.name}"
             if own := [duty for duty in duties if tag in duty.warning.tags]:

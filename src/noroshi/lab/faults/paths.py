@@ -41,7 +41,9 @@ def _impaired(fault: Fault) -> Iterable[tuple[str, float]]:
             yield f"{target}:{part}", recovery_s
         case "link":
             yield target, recovery_s + reconnecting_s * target.endswith("dmdata")
+            yield f"link {target}", recovery_s
         case "isolation":
+            yield "link a:b", recovery_s
             yield from ((way, recovery_s) for way in ("a:b", f"{target}:line", f"{target}:dmdata"))
         case "pool":
             yield from ((peer, recovery_s) for peer in world.MMES)
