@@ -306,8 +306,9 @@ class SimulationText:
         "浸水域の途中で格子データが終わっています。その外側の道路は浸水しないものとして扱います。",
     )
     NO_DRY_ROAD = Wording(
-        "every road floods, and there is no shelter; give [shelters]",
-        "すべての道路が浸水し、避難場所もありません。[shelters] を指定してください",
+        "every road floods, and there is no shelter with room above the water; see [shelters]",
+        "すべての道路が浸水し、浸水深より高く収容できる避難場所もありません。"
+        "[shelters] を確認してください",
     )
     NEEDS_LIBRARY = Wording(
         "maps of the water need {name}: pip install '.[simulate]' in its checkout",
@@ -380,10 +381,20 @@ class SimulationText:
         "座標系を確認してください",
     )
     MINUTES_OR_SECONDS = Wording(
-        'its latest time is {latest:g}, which may be minutes; set water.arrival_unit to "min" '
+        'its median time is {median:g}, which may be minutes; set water.arrival_unit to "min" '
         'or "s"',
-        '到達時間の最大が {latest:g} で、分単位かもしれません。water.arrival_unit に "min" か '
+        '到達時間の中央値が {median:g} で、分単位かもしれません。water.arrival_unit に "min" か '
         '"s" を指定してください',
+    )
+    CENTIMETRES_OR_METRES = Wording(
+        "its greatest depth is {deepest:g}, which may be centimetres; set water.depth_unit to "
+        '"cm" or "m"',
+        '浸水深の最大が {deepest:g} で、cm 単位かもしれません。water.depth_unit に "cm" か '
+        '"m" を指定してください',
+    )
+    SHELTERS_UNDER_WATER = Wording(
+        "Shelters that are lower than the water is deep are not used: {count:,}, such as {name}.",
+        "高さが浸水深に満たない避難場所 {count:,} か所（{name} など）は使いません。",
     )
     UNTIMED_WATER = Wording(
         "{share:.0%} of the flooded roads have no arrival time, so the water comes there at "

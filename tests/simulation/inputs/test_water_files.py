@@ -132,6 +132,10 @@ def test_every_form_gives_the_same_depths(tmp_path, form):
         (DEPTH, "1,5", 1.5),
         (ARRIVAL, "30～40分", 1800),
         (ARRIVAL, "12分30秒", 750),
+        (ARRIVAL, "1時間5分", 3900),
+        (ARRIVAL, "1時間5分30秒", 3930),
+        (ARRIVAL, "1時間30分以上2時間未満", 5400),
+        (ARRIVAL, "30分～1時間30分", 1800),
         (ARRIVAL, "1,200", 1200),
     ],
 )
@@ -143,6 +147,37 @@ def test_minutes_are_never_taken_for_seconds_unasked(tmp_path):
     with pytest.raises(InputError, match="may be minutes"):
         sample(arrival=[write_ascii(tmp_path)])
     assert sample(arrival=[write_ascii(tmp_path)], arrival_unit="min").arrival_s[1] == 120
+
+
+def with_values(folder, values):
+    return [write_ascii(folder, ASCII.replace("0.5 2 -9999\n1 4 8", values))]
+
+
+def test_one_late_cell_does_not_make_minutes_pass_for_seconds(tmp_path):
+    with pytest.raises(InputError, match="median time is 30, which may be minutes"):
+        sample(arrival=with_values(tmp_path, "20 25 0 30 45 240"))
+
+
+def test_centimetres_are_never_taken_for_metres_unasked(tmp_path):
+    depth = with_values(tmp_path, "50 200 0 100 400 800")
+    with pytest.raises(InputError, match="may be centimetres"):
+        sample(depth=depth)
+    assert sample(depth=depth, depth_unit="cm").depth_m[1] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "units"),
+    [
+        ("arrival", "600 999 9999 700 800 9000", {}),
+        ("arrival", "600 999 9999.9 700 800 9000", {}),
+        ("arrival", "10 20 999 30 40 50", {"arrival_unit": "min"}),
+        ("depth", "1 2 99.9 3 4 5", {}),
+        ("depth", "99 200 9999 300 400 999", {"depth_unit": "cm"}),
+    ],
+)
+def test_a_row_of_nines_marks_dry_ground(tmp_path, key, values, units):
+    wet = sample(**{key: with_values(tmp_path, values)}, **units).wet
+    assert wet.tolist() == [True, True, False, True, True, True]
 
 
 def test_a_grid_in_plane_coordinates_must_name_its_system(tmp_path):

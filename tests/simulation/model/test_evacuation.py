@@ -56,6 +56,37 @@ def test_each_person_caught_has_one_reason(tmp_path):
     assert play(world, "etws").escape.fate.tolist() == fates
 
 
+def test_a_shelter_lower_than_the_water_saves_nobody(tmp_path):
+    def fate(height_m):
+        shelters = {"points": [at(1000)], "height_m": height_m}
+        water = flooded(tmp_path, band(-10, 2900, depth=8))
+        world = road_town(tmp_path, [900], shelters=shelters, water=water, warning={"wave_s": 600})
+        return play(world, "etws").escape.fate[0], "lower than the water" in str(world.notes())
+
+    assert fate(8) == (Fate.SHELTER, False)
+    assert fate(5) == (Fate.TOO_FAR, True)
+
+
+def test_those_who_leave_at_the_shaking_keep_their_start_on_the_warning(tmp_path):
+    world = road_town(
+        tmp_path,
+        [300],
+        walkers={"leave_share": 1, "delay_s": 60},
+        shelters={},
+        water=flooded(tmp_path, band(-10, 1000, arrival_s=780)),
+        warning={"after_quake_s": 180},
+    )
+    assert play(world, "etws").escape.safe_s[0] == pytest.approx(60 + 700 - 180, abs=0.1)
+
+
+def test_water_that_comes_before_the_warning_catches_people_unwarned(tmp_path):
+    water = flooded(tmp_path, band(-10, 1000, arrival_s=200))
+    world = road_town(tmp_path, [990], shelters={}, water=water, warning={"after_quake_s": 300})
+    outcome = play(world, "epidemic")
+    assert (outcome.escape.fate[0], outcome.escape.caught_s[0]) == (Fate.NEVER_WARNED, -100)
+    assert outcome.figures()["reached"] == 0
+
+
 def test_a_shelter_found_full_after_the_wave_is_not_the_reason(tmp_path):
     shelters = {"points": [at(1000)], "capacity": 1}
     world = road_town(tmp_path, [990, 900, 0], shelters=shelters, warning={"wave_s": 600})

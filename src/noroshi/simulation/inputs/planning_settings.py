@@ -37,7 +37,7 @@ class WaterSection(Settings):
     arrival: Several[ConfigPath] = Field((), description="A grid of times from the earthquake.")
     depth_field: str | None = Field(None, description="The attribute that holds the depth.")
     arrival_field: str | None = Field(None, description="The attribute that holds the time.")
-    depth_unit: Literal["m", "cm"] = Field("m", description="Of a depth that names none.")
+    depth_unit: Literal["m", "cm"] | None = Field(None, description="Of a depth that names none.")
     arrival_unit: Literal["s", "min"] | None = Field(None, description="Of a time that names none.")
     crs: Code | None = Field(None, description="Of files that name none, such as EPSG:6672.")
     least_depth_m: float = Field(0, ge=0, description="Shallower water counts as dry ground.")

@@ -134,14 +134,18 @@ def lay_ways(
         elif water.is_cut_off_on(graph.points[~at_points.wet]):
             notes.append(SimulationText.GRID_ENDS_IN_WATER())
         dry_ground = _refuges(graph, wet_edges, scenario.water.bridge_m, land)
-        if not (len(dry_ground) or len(doors)):
-            raise InputError(SimulationText.NO_DRY_ROAD())
         depth_m = np.nan_to_num(at_points.depth_m[doors])
         at_listed = None if listed_xy is None else water.at(listed_xy)
         town_water = TownWater(at_points, wet_edges, at_listed, _picture(graph, water))
-    goal = np.full(len(graph.points), NO_GOAL, np.int64)
-    goal[doors] = np.where(shelters.capacity > 0, np.arange(len(doors)), NO_GOAL)
-    goal[dry_ground] = DRY_GROUND
     height_m = np.where(np.isnan(shelters.height_m), depth_m, shelters.height_m)
+    # A height of 0 says only that there are no stairs to count.
+    if (too_low := (height_m > 0) & (height_m < depth_m - 1e-3)).any():
+        name = shelters.names[int(too_low.argmax())]
+        notes.append(SimulationText.SHELTERS_UNDER_WATER(count=int(too_low.sum()), name=name))
+    goal = np.full(len(graph.points), NO_GOAL, np.int64)
+    goal[doors] = np.where((shelters.capacity > 0) & ~too_low, np.arange(len(doors)), NO_GOAL)
+    goal[dry_ground] = DRY_GROUND
+    if town_water and (goal == NO_GOAL).all():
+        raise InputError(SimulationText.NO_DRY_ROAD())
     routes = graph.routes_to(np.flatnonzero(goal != NO_GOAL))
     return Ways(graph, tuple(cuts), goal, height_m, routes), town_water

@@ -75,7 +75,7 @@ class Evacuation:
         )
         if traced is not None:
             self._people.traced[traced] = True
-        # Those who need no warning count their delay from the earthquake.
+        # Those who need no warning count their delay from the earthquake, and may leave before 0.
         early = np.flatnonzero(people.leaves_unwarned)
         self.warn(early, np.full(len(early), -situation.scenario.warning.after_quake_s))
 
@@ -89,7 +89,7 @@ class Evacuation:
         return 0.0 if self._people.under_way.any() else float(self._people.due_s.min())
 
     def warn(self, people: Indices, times_s: Floats) -> None:
-        leaves_s = (times_s + self._situation.people.delay_s[people]).clip(0)
+        leaves_s = times_s + self._situation.people.delay_s[people]
         sooner = (leaves_s < self.leaves_s[people]) & (self._people.point[people] >= 0)
         people = people[sooner]
         self.leaves_s[people] = self._people.due_s[people] = leaves_s[sooner]

@@ -40,10 +40,10 @@ class Population:
 
 
 def water_times(sample: WaterSample, scenario: Scenario) -> Floats:
-    """From the warning until the water comes; infinite on dry ground."""
+    """From the warning until the water comes: negative if it is first, infinite on dry ground."""
     warning = scenario.warning
     times_s = np.nan_to_num(sample.arrival_s - warning.after_quake_s, nan=warning.wave_s)
-    return np.where(sample.wet, times_s.clip(0), np.inf)
+    return np.where(sample.wet, times_s, np.inf)
 
 
 def _water_at_start(scenario: Scenario, town: Town, spots: Floats) -> tuple[Mask, Floats, Floats]:

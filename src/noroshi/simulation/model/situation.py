@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from noroshi.errors import InputError
-from noroshi.replanning.planner import RelayPlan, Replanner
 from noroshi.simulation.inputs.draws import Keys, made_distinct, position_keys
 from noroshi.simulation.inputs.network import fail_cells, some_cells
 from noroshi.simulation.inputs.scenario import Scenario
@@ -16,6 +16,9 @@ from noroshi.simulation.model.coverage import ANY_OPERATOR, Coverage, Floats, In
 from noroshi.simulation.model.population import Population, draw_population
 from noroshi.wording.simulation import SimulationText
 from noroshi.wording.text import CodedText
+
+if TYPE_CHECKING:
+    from noroshi.replanning.planner import RelayPlan
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +61,11 @@ class Situation:
         return other
 
     @cached_property
-    def plans(self) -> list[RelayPlan]:
+    def plans(self) -> "list[RelayPlan]":
         """Each operator's centre plans with its own cells."""
+        # Not at the top, since a trace would then load much of scipy for nothing.
+        from noroshi.replanning.planner import RelayPlan, Replanner
+
         town, plans = self.town, []
         for operator in np.unique(town.operators.of_cell[self.failed]):
             rows = np.flatnonzero(town.operators.of_cell == operator)
@@ -100,7 +106,8 @@ class Situation:
         """How far each of the nodes may go in a run."""
         people, furthest_m = self.people, np.zeros(len(self.nodes.xy))
         detours = np.isfinite(self.town.shelters.capacity).any()
-        way_m = people.speed_ms * self.scenario.duration_s if detours else people.way_m
+        longest_s = self.scenario.warning.after_quake_s + self.scenario.duration_s
+        way_m = people.speed_ms * longest_s if detours else people.way_m
         furthest_m[: len(way_m)] = np.where(people.first_point < 0, 0, way_m)
         return furthest_m
 

@@ -77,7 +77,7 @@ def _zone_picture(situation: Situation, zones: Zones) -> dict[str, Any]:
 def _water_picture(situation: Situation, water: WaterPicture) -> dict[str, Any]:
     sample = water.sample
     depth = (1 + np.digitize(np.nan_to_num(sample.depth_m, nan=1), _DEPTH_CLASSES_M)) * sample.wet
-    arrival_s = np.where(sample.wet, water_times(sample, situation.scenario), 0) // 5 * 5
+    arrival_s = np.where(sample.wet, water_times(sample, situation.scenario).clip(0), 0) // 5 * 5
     layers = (layer.astype(np.int64).reshape(water.shape) for layer in (depth, arrival_s))
     return _picture(np.array([water.low, water.high]), *layers)
 

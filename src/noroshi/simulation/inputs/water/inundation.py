@@ -14,14 +14,16 @@ from noroshi.simulation.inputs.plane import Plane
 from noroshi.simulation.inputs.planning_settings import WaterSection
 from noroshi.simulation.inputs.water.grids import ValueGrid
 from noroshi.simulation.inputs.water.layers import LayerReader, WaterLayer
-from noroshi.simulation.inputs.water.quantities import ARRIVAL, DEPTH, Quantity
+from noroshi.simulation.inputs.water.quantities import ARRIVAL, DEPTH, LEAST, Quantity
 from noroshi.simulation.inputs.water.shapes import UNKNOWN_DEPTH
 from noroshi.wording.simulation import SimulationText
 from noroshi.wording.text import CodedText
 
 _MARGIN_M = 1000
-# A tsunami that had covered a whole town in this many seconds was more likely timed in minutes.
+# A tsunami that had covered half a town in this many seconds was more likely timed in minutes.
 _SUSPICIOUSLY_SOON_S = 180
+# And one that stood this deep over a road was more likely measured in centimetres.
+_SUSPICIOUSLY_DEEP_M = 60
 
 
 class WaterSample(NamedTuple):
@@ -60,6 +62,20 @@ class Inundation:
         )
 
 
+def _check_units(settings: WaterSection, on_roads: WaterSample) -> None:
+    """Refuse values that are plausible only in another unit than the one assumed."""
+    times_s = on_roads.arrival_s[on_roads.arrival_s > LEAST]
+    if not settings.arrival_unit and len(times_s):
+        median = float(np.median(times_s))
+        if median < _SUSPICIOUSLY_SOON_S:
+            cause = SimulationText.MINUTES_OR_SECONDS(median=median)
+            raise InputError(cause, source=settings.arrival[0])
+    deepest = float(np.nanmax(on_roads.depth_m, initial=0))
+    if not settings.depth_unit and deepest > _SUSPICIOUSLY_DEEP_M:
+        cause = SimulationText.CENTIMETRES_OR_METRES(deepest=deepest)
+        raise InputError(cause, source=settings.depth[0])
+
+
 def read_inundation(
     settings: WaterSection, plane: Plane, roads_xy: Floats, notes: list[CodedText]
 ) -> Inundation:
@@ -78,9 +94,7 @@ def read_inundation(
     water = Inundation(plane, depths, arrivals, settings.least_depth_m)
     on_roads = water.at(roads_xy)
     times_s = on_roads.arrival_s[on_roads.wet]
-    if not settings.arrival_unit and 0 < np.nanmax(times_s, initial=0) < _SUSPICIOUSLY_SOON_S:
-        cause = SimulationText.MINUTES_OR_SECONDS(latest=float(np.nanmax(times_s)))
-        raise InputError(cause, source=settings.arrival[0])
+    _check_units(settings, on_roads)
     if arrivals and np.isnan(times_s).any():
         notes.append(SimulationText.UNTIMED_WATER(share=float(np.isnan(times_s).mean())))
     if depths and len(times_s) and np.isnan(on_roads.depth_m).all():

@@ -30,6 +30,10 @@ from noroshi.wording.simulation import SimulationText
 _FORMS = ((".shp",), (".geojson", ".json"), (".tif", ".tiff"), (".asc",))
 _SHAPEFILE, _TIFFS = b"\0\0\x27\x0a", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _IN_MINUTES = re.compile(r"(?i)_min$|\((分|min)\)|_分$")
+_IN_CENTIMETRES = re.compile(r"(?i)_cm$|\(cm\)")
+# Marks for "no data" that could pass for values: 9999 s, 9999 cm and 999 minutes, in our units.
+_NINES_S = [9999, 9999.9, 9999.99, 999 * 60, 999.9 * 60, 999.99 * 60]
+_NINES_M = [99, 99.9, 99.99]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +104,10 @@ class LayerReader:
         return [layer for file in _open(path) if (layer := self._layer(file))]
 
     def _unit_of(self, name: str) -> float:
-        unit = self._unit or ("min" if _IN_MINUTES.search(plain(name)) else "s")
+        if self._quantity is ARRIVAL:
+            unit = self._unit or ("min" if _IN_MINUTES.search(plain(name)) else "s")
+        else:
+            unit = self._unit or ("cm" if _IN_CENTIMETRES.search(plain(name)) else "m")
         return self._quantity.units[unit]
 
     def _locate(self, stated: str | None, corners: Floats, path: Path) -> MapCoordinates | None:
@@ -117,10 +124,14 @@ class LayerReader:
         return west, south, east, north
 
     def _known(self, values: NDArray[np.floating[Any]]) -> Floats:
-        """Programs mark dry land with 0, a negative number or a very large one."""
+        """Programs mark dry land with 0, a negative number, a very large one or a row of nines."""
+        timed = self._quantity is ARRIVAL
         with np.errstate(invalid="ignore"):
-            low = values > 0 if self._quantity is ARRIVAL else values >= 0
-            return np.where(low & (values <= self._quantity.most), values, np.nan)
+            known = (values > 0 if timed else values >= 0) & (values <= self._quantity.most)
+            largest = values.max(where=known, initial=0)
+            if np.isclose(largest, _NINES_S if timed else _NINES_M, rtol=1e-6).any():
+                known &= values < largest
+        return np.where(known, values, np.nan)
 
     def _grid(self, grid: ValueGrid, path: Path) -> WaterLayer | None:
         coordinates = self._locate(grid.crs, grid.corners, path)

@@ -20,9 +20,17 @@ _DASH = r"[-~〜‐–—−ー,、]"
 _UNIT = r"(cm|m|秒|s|分|min|時間|h)?"
 _BAND = re.compile(rf"{_NUMBER}{_UNIT}{_FROM}?{_DASH}?(?:(?<![0-9.]){_NUMBER}{_UNIT}{_UNDER}?)?")
 _LOWEST_BAND = re.compile(rf"(?:{_DASH}|<=?){_NUMBER}{_UNIT}{_UNDER}?|{_NUMBER}{_UNIT}{_UNDER}")
-_MINUTES_AND_SECONDS = re.compile(r"([0-9]+)分([0-9]+)秒")
+# A time in several units, such as 1時間5分, which would otherwise read as a band from 1時間 to 5分.
+_CLOCK = re.compile(r"(?:([0-9]+)(?:時間|h))?(?:([0-9]+)(?:分|min))?(?:([0-9]+)(?:秒|s))?")
 # The first band starts just above nothing: 1 cm, or a hundredth of a second.
-_LEAST = 0.01
+LEAST = 0.01
+
+
+def _in_seconds(clock: re.Match[str]) -> str:
+    if sum(map(bool, clock.groups())) < 2:
+        return clock[0]
+    hours, minutes, seconds = map(int, clock.groups("0"))
+    return f"{3600 * hours + 60 * minutes + seconds}秒"
 
 
 @dataclass(frozen=True)
@@ -54,14 +62,14 @@ class Quantity:
             return float(text) * unit
         if re.fullmatch("[0-9.]+,[0-9,.]+", text):  # thousands, or a decimal comma
             return parse_number(text, 0, math.inf) * unit
-        if self is ARRIVAL and (clock := _MINUTES_AND_SECONDS.fullmatch(text)):
-            return 60.0 * int(clock[1]) + int(clock[2])
+        if self is ARRIVAL:
+            text = _CLOCK.sub(_in_seconds, text)
         if _LOWEST_BAND.fullmatch(text):
-            return _LEAST
+            return LEAST
         band = _BAND.fullmatch(text.removeprefix(">=").removeprefix(">"))
         if not band or (named := band[2] or band[4] or "") not in ("", *self.units):
             raise ValueError(SimulationText.NOT_A_BAND(text=str(value)))
-        return max(float(band[1]) * self.units.get(named, unit), _LEAST)
+        return max(float(band[1]) * self.units.get(named, unit), LEAST)
 
 
 DEPTH = Quantity(
