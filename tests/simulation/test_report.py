@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 import threading
 import tomllib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -66,6 +68,22 @@ def test_a_japanese_report_has_no_english_but_the_settings_names(tmp_path):
     assert words <= {"Noroshi", "JavaScript", "budget.costs", "purchases.csv", "warning.wave_s"}
 
 
+def test_a_purchase_is_set_against_its_own_draws_and_names_the_strategy(tmp_path):
+    options = "--lang", "en", "--budget", 13_000_000, "--set", "budget.strategy=etws"
+    third = run(tmp_path, *options)[1].get_element_by_id("answer")[2].text
+    # It is chosen on seeds 1 and 2, and measured on 3 and 4.
+    caught = [run(tmp_path, "--seed", seed)[0][0]["caught"] for seed in (3, 4)]
+    assert third.startswith("With the mobile network alone")
+    assert f"of the {sum(caught) / 2:.0f} who are caught" in third
+
+
+def test_writing_a_traces_report_does_not_load_what_only_towns_need():
+    code = "import sys, noroshi.simulation.report.files; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "noroshi.simulation.model.trace" in loaded
+    assert not loaded & {"scipy.sparse", "scipy.spatial", "scipy.special", "scipy.ndimage"}
+
+
 def test_the_pages_words_take_the_same_values_in_both_languages():
     words = (ROOT / "src/noroshi/simulation/report/page/words.toml").read_text("utf-8")
     for pair in tomllib.loads(words).values():
@@ -113,6 +131,8 @@ def test_the_map_asks_for_its_tiles_and_works_when_they_fail(tmp_path):
             assert page.evaluate(water) != before
             assert "<b>町</b>" in page.inner_text(".leaflet-control-attribution")
             assert page.evaluate("document.documentElement.scrollWidth") == 390
+            cut = "[...document.querySelectorAll('.wide')].some(t => t.scrollWidth > t.clientWidth)"
+            assert not page.evaluate(cut)
         server.shutdown()
     assert errors == []
     assert asked and all(re.fullmatch(r"/\d+/\d+/\d+\.png", path) for path in asked)

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from noroshi.cli.common.output import JsonFlag, local, new_app, out, print_json, progress_bar, warn
 from noroshi.errors import InputError
+from noroshi.node.background import collector_paused
 from noroshi.simulation.inputs.scenario_file import BUILT_IN, Case, load_scenario, parse_change
 from noroshi.wording.cli import CliText
 from noroshi.wording.simulation_report import SimulationReportText
@@ -70,7 +71,8 @@ def _run_trace(path: Path, source: str, range_m: float, hops: int | None) -> "St
     from noroshi.simulation.model.study import study_trace
     from noroshi.simulation.model.trace import read_trace
 
-    with progress_bar("Reading") as progress:
+    # numba loads the rest of itself at the first call, and a trace is held in arrays.
+    with collector_paused(), progress_bar("Reading") as progress:
         return study_trace(read_trace(path, progress), path.name, source, range_m, hops)
 
 
@@ -186,7 +188,8 @@ def simulate(
     elif changes or vary or workers or dask:
         raise InputError(CliText.SCENARIO_FLAGS_ONLY())
 
-    from noroshi.simulation.report.files import prepare_folder, write_outputs
+    with collector_paused():
+        from noroshi.simulation.report.files import prepare_folder, write_outputs
 
     if trace is None:
         prepare_folder(folder)

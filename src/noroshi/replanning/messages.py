@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from noroshi.broadcast.pages import PAGE_OCTETS
 from noroshi.cells.inventory import Rows
@@ -9,8 +10,10 @@ from noroshi.errors import InputError
 from noroshi.relay.envelope import MAX_TEXT_OCTETS, Kind, Notice, envelope_id, seal, text_octets
 from noroshi.relay.keys import SigningKey
 from noroshi.relay.zones import Zones
-from noroshi.replanning.planner import RelayPlan
 from noroshi.wording.replanning import ReplanningText
+
+if TYPE_CHECKING:
+    from noroshi.replanning.planner import RelayPlan
 
 # General data coding, 8-bit data, no message class (TS 23.038 5).
 DCS_8_BIT = 0x44
@@ -67,7 +70,9 @@ def _broadcast(rows: Rows, envelope: bytes, taken: Container[int] = ()) -> Relay
     return RelayBroadcast(rows, serial, data_pages(envelope))
 
 
-def sign_plans(plans: Sequence[RelayPlan], notice: Notice, key: SigningKey) -> list[RelayBroadcast]:
+def sign_plans(
+    plans: Sequence["RelayPlan"], notice: Notice, key: SigningKey
+) -> list[RelayBroadcast]:
     """One broadcast a plan, each under its own serial."""
     notice = replace(notice, text=fitted(notice.text))
     used: set[int] = set()

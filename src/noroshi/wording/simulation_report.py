@@ -113,14 +113,16 @@ class SimulationReportText:
     BECAUSE_SHELTER_FULL = Wording("their shelter is full", "避難場所が満員になる")
     ITEMS = Wording("{count} {kind}{count:|s}", "{kind} {count} か所")
     BUY = Wording(
-        "The best use found for ¥{total:,.0f} ({items:list}) saves about {saved:,.0f} more "
-        "(95% interval {low:,.0f} to {high:,.0f}).",
-        "予算 {total:,.0f} 円で最も効果が大きいのは{items:list}で、さらに約 {saved:,.0f} "
+        "{means}, the best use found for ¥{total:,.0f} ({items:list}) saves about {saved:,.0f} "
+        "(95% interval {low:,.0f} to {high:,.0f}) of the {caught:,.0f} who are caught on average "
+        "over many outages.",
+        "{means}、予算 {total:,.0f} 円で最も効果が大きいのは{items:list}で、"
+        "基地局の停止を何通りも試した平均では、逃げ切れない {caught:,.0f} 人のうち約 {saved:,.0f} "
         "人（95% 信頼区間 {low:,.0f}〜{high:,.0f} 人）が助かります。",
     )
     NOTHING_TO_BUY = Wording(
-        "None of the equipment that ¥{total:,.0f} would buy saves anybody more.",
-        "予算 {total:,.0f} 円で整備できる設備の中に、助かる人が増えるものはありません。",
+        "{means}, none of the equipment that ¥{total:,.0f} would buy saves anybody more.",
+        "{means}、予算 {total:,.0f} 円で整備できる設備の中に、助かる人が増えるものはありません。",
     )
     TRACE = Wording(
         "A warning spreads from node {source} over an ideal radio of {range_m:g} m, with {limit}.",

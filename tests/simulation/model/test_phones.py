@@ -121,6 +121,7 @@ def test_agreeing_runs_do_not_give_an_interval_of_no_width():
     assert interval([0] * 10, "all_reached")["high"] == pytest.approx(0.2775, abs=1e-4)
     assert interval([1.0] * 10, "reached_share", 100)["low"] < 1
     assert interval([0] * 10, "caught", 100)["high"] > 0
+    assert interval([100] * 10, "in_shelter", 100)["high"] == 100
 
 
 @needs_shared

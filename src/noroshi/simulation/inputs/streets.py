@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial import cKDTree
 
 from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
@@ -80,21 +78,22 @@ class Streets:
         return np.asarray((self.points[self.edges[:, 0]] + self.points[self.edges[:, 1]]) / 2)
 
     @cached_property
-    def _middle_tree(self) -> cKDTree:
-        return cKDTree(self.middles, balanced_tree=False)
+    def _middle_tree(self) -> "scipy.spatial.cKDTree":
+        return scipy.spatial.cKDTree(self.middles, balanced_tree=False)
 
     @cached_property
-    def _graph(self) -> "csr_array[np.float64]":
+    def _graph(self) -> "scipy.sparse.csr_array[np.float64]":
         starts, ends = self.edges.T.astype(np.int32)
         lengths_m = np.maximum(self.lengths_m, 1e-9)  # scipy may take 0 for no edge
-        return csr_array((lengths_m, (starts, ends)), (len(self.points),) * 2)
+        return scipy.sparse.csr_array((lengths_m, (starts, ends)), (len(self.points),) * 2)
 
     def only(self, kept: NDArray[np.bool_]) -> "Streets":
         return Streets(self.points, self.edges[kept], self.widths_m[kept])
 
     def pieces(self) -> Indices:
         """For each point, a number that it shares with all those joined to it."""
-        return np.asarray(connected_components(self._graph, directed=False)[1], np.int64)
+        _, piece = scipy.sparse.csgraph.connected_components(self._graph, directed=False)
+        return np.asarray(piece, np.int64)
 
     def without_fragments(self) -> "Streets":
         piece = self.pieces()[self.edges[:, 0]]
@@ -156,7 +155,7 @@ class Streets:
         via = np.full(len(self.points), -1, np.int64)
         if not len(goals):
             return Routes(np.full(len(via), np.inf), via)
-        left_m, onward, _ = dijkstra(
+        left_m, onward, _ = scipy.sparse.csgraph.dijkstra(
             self._graph, directed=False, indices=goals, return_predecessors=True, min_only=True
         )
         for here, there in (self.edges.T, self.edges.T[::-1]):

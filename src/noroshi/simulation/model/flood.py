@@ -1,7 +1,7 @@
 """One envelope spreading through a crowd, step by step."""
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+import scipy
 
 from noroshi.relay.handset import Rules
 from noroshi.relay.zones import Zones
@@ -29,7 +29,7 @@ def make_zone_limits(zones: Zones, plane: Plane, range_m: float, reach_m: float)
 def distance_to_earshot(limits: ZoneLimits, xy: Floats) -> Floats:
     """No more than the true distance from each position to where the envelope can be heard."""
     size = limits.height_m, limits.width_m
-    inside_m = np.asarray(distance_transform_edt(limits.squares == kernel.FAR, size))
+    inside_m = np.asarray(scipy.ndimage.distance_transform_edt(limits.squares == kernel.FAR, size))
     distances_m = kernel.least_distances(limits, inside_m, xy)
     distances_m -= 2 * max(size)
     return distances_m

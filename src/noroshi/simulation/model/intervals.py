@@ -4,16 +4,17 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from scipy.special import ndtri, stdtrit
+import scipy
 
 Interval = dict[str, float | None]
 
-_Z = float(ndtri(0.975))
+_Z = statistics.NormalDist().inv_cdf(0.975)
 # Figures that are not counts of people, so that agreement among runs is taken as it stands.
 _NOT_PEOPLE = frozenset(
     {"people", "last_reached_s", "transmissions", "bytes", "hellos", "hellos_per_phone"}
     | {"battery_share", "most_battery_share"}
 )
+_OUTSIDERS = frozenset({"wrong_alerts", "wrong_alerts_by_relay"})  # not among the people to warn
 
 
 def _wilson(successes: float, trials: int) -> tuple[float, float]:
@@ -28,7 +29,9 @@ def mean_and_margin(values: Sequence[float], least_change: float) -> tuple[float
     So there the margin allows for `least_change` in as many runs as may have been missed.
     """
     count = len(values)
-    margin = float(stdtrit(count - 1, 0.975)) * statistics.stdev(values) / math.sqrt(count)
+    margin = (
+        float(scipy.special.stdtrit(count - 1, 0.975)) * statistics.stdev(values) / math.sqrt(count)
+    )
     return statistics.fmean(values), margin or least_change * _wilson(0, count)[1]
 
 
@@ -42,5 +45,6 @@ def interval(values: Sequence[float | None], name: str, people: float = 1) -> In
         return {"mean": statistics.fmean(known), "low": low, "high": high}
     share = name.endswith("_share")
     mean, margin = mean_and_margin(known, 0 if name in _NOT_PEOPLE else 1 / people if share else 1)
-    most = 1.0 if share else math.inf if name != "reached" or people == 1 else max(people, mean)
+    bounded = people > 1 and name not in _NOT_PEOPLE | _OUTSIDERS
+    most = 1.0 if share else max(people, mean) if bounded else math.inf
     return {"mean": mean, "low": max(mean - margin, 0.0), "high": min(mean + margin, most)}

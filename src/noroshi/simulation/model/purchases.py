@@ -57,6 +57,7 @@ class Advice:
     plan: list[Saving]  # each with all those before it, on draws that played no part in the choice
     expected: float  # people that the plan saves on the draws on which it was chosen
     combinations: int  # that were tried
+    caught: float  # with nothing bought: the mean over the plan's draws
 
 
 def with_purchases(scenario: Scenario, purchases: Sequence[Purchase]) -> Scenario:
@@ -222,4 +223,5 @@ def advise(
     stages = [frozenset(order[: count + 1]) for count in range(len(order))]
     fresh.measure(stages)
     plan = [fresh.saving(stage, last) for stage, last in zip(stages, order, strict=True)]
-    return Advice(strategy, ranking, plan, trials.saved(frozenset(order)), len(trials.results) - 1)
+    expected, caught = trials.saved(frozenset(order)), float(fresh.results[_NOTHING][:, 0].mean())
+    return Advice(strategy, ranking, plan, expected, len(trials.results) - 1, caught)

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
-from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
+import scipy
 
 from noroshi.simulation.inputs.planning_settings import EquipmentKind
 from noroshi.simulation.inputs.scenario import Scenario
@@ -52,7 +50,8 @@ def _need(
 
 def _likely_sites(xy: Floats, weights: Floats, radius_m: float, count: int) -> Floats:
     """One after another, the places with the most weight around them that no earlier one has."""
-    near = cKDTree(xy).sparse_distance_matrix(cKDTree(xy), radius_m, output_type="ndarray")
+    tree = scipy.spatial.cKDTree(xy)
+    near = tree.sparse_distance_matrix(tree, radius_m, output_type="ndarray")
     # Nearer counts for a little more, so that a site is in the middle of its people.
     pull, left = 1 - 0.1 * near["v"] / radius_m, weights.copy()
     sites: list[int] = []
@@ -86,7 +85,7 @@ def find_purchases(
         for lat, lon in sites
     ]
     if (cost := costs.get("hardened_station")) and len(xy):
-        covered = cKDTree(xy).query_ball_point(town.discs[:, :2], town.discs[:, 2])
+        covered = scipy.spatial.cKDTree(xy).query_ball_point(town.discs[:, :2], town.discs[:, 2])
         promise = np.array([weights[rows].sum() + _OTHER_WEIGHT for rows in covered]) * failures
         stations: dict[int, int] = {}  # each by its most promising cell
         for row in np.argsort(-promise, kind="stable")[: np.count_nonzero(promise)].tolist():
@@ -104,8 +103,10 @@ def relay_chains(purchases: list[Purchase], town: Town, range_m: float) -> list[
     if len(relays) < 2:
         return []
     xy = town.plane.to_xy(*np.array([(purchases[i].lat, purchases[i].lon) for i in relays]).T)
-    in_range = (cdist(xy, xy) <= range_m).astype(np.float64)
-    hops, before = shortest_path(in_range, unweighted=True, return_predecessors=True)
+    in_range = (scipy.spatial.distance.cdist(xy, xy) <= range_m).astype(np.float64)
+    hops, before = scipy.sparse.csgraph.shortest_path(
+        in_range, unweighted=True, return_predecessors=True
+    )
     chains = []
     for start, end in np.argwhere(np.triu(np.isfinite(hops), 1)).tolist():
         chain = [end]

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.inputs.people import ListedPeople
@@ -91,7 +91,9 @@ class Study:
         if not (isinstance(self.world, Situation) and self.world.town.shelters.names):
             return [""] * len(xy)
         shelters = self.world.town.shelters
-        return [shelters.names[i] for i in np.asarray(cKDTree(shelters.xy).query(xy)[1])]
+        return [
+            shelters.names[i] for i in np.asarray(scipy.spatial.cKDTree(shelters.xy).query(xy)[1])
+        ]
 
     @property
     def headline(self) -> str:

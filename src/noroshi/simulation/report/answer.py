@@ -79,12 +79,19 @@ def _means_of_warning(strategy: str) -> CodedText:
 
 
 def _purchase(advice: Advice, total: float) -> CodedText:
+    means = _means_of_warning(advice.strategy)
     if not advice.plan:
-        return SimulationReportText.NOTHING_TO_BUY(total=total)
+        return SimulationReportText.NOTHING_TO_BUY(means=means, total=total)
     counts, whole = Counter(each.purchase.kind for each in advice.plan), advice.plan[-1]
     items = [SimulationReportText.ITEMS(kind=KINDS[kind](), count=n) for kind, n in counts.items()]
     return SimulationReportText.BUY(
-        total=total, items=items, saved=whole.saved, low=whole.low, high=whole.high
+        means=means,
+        total=total,
+        items=items,
+        caught=advice.caught,
+        saved=whole.saved,
+        low=whole.low,
+        high=whole.high,
     )
 
 

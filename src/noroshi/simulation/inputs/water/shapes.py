@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 import shapefile  # type: ignore[import-untyped, unused-ignore]
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
 from noroshi.errors import InputError
 from noroshi.shaking.geodesy import Floats
@@ -47,14 +47,15 @@ class ValueShapes:
         return np.asarray(shapely.get_dimensions(self.shapes) == 0)
 
     @cached_property
-    def _mesh(self) -> tuple[cKDTree, Floats]:
+    def _mesh(self) -> "tuple[scipy.spatial.cKDTree, Floats]":
         """The points in units of the mesh's sides, which differ where they are in degrees."""
         xy = shapely.get_coordinates(shapely.centroid(self.shapes[self._is_point]))
-        gaps = abs(xy[np.asarray(cKDTree(xy).query(xy, min(3, len(xy)))[1])[:, 1:]] - xy[:, None])
+        _, nearest = scipy.spatial.cKDTree(xy).query(xy, min(3, len(xy)))
+        gaps = abs(xy[np.asarray(nearest)[:, 1:]] - xy[:, None])
         gaps = gaps.reshape(-1, 2)
         along = [gaps[gaps[:, axis] > gaps[:, 1 - axis], axis] for axis in (0, 1)]
         sides = np.array([np.median(each if len(each) else gaps.max(axis=1)) for each in along])
-        return cKDTree(xy / sides), sides
+        return scipy.spatial.cKDTree(xy / sides), sides
 
     def at(self, xy: Floats) -> Floats:
         found = np.full(len(xy), np.nan)
