@@ -67,6 +67,14 @@ CASES = {
     ),
     "a slight change of sea level is no alarm": ({"tsunami": {"610": 1}}, []),
     "measured shaking needs no report": ({"alarms": [alarm("m", "shaking")]}, ["shaking m"]),
+    "a cancel is not set over a tsunami warning": (
+        {"forecasts": [quake("seen", "7", cancel=True)], "tsunami": {"610": 4}},
+        ["tsunami 4"],
+    ),
+    "nor over another quake's countdown": (
+        {"forecasts": [quake("seen", "7", cancel=True), quake("a", "5-")]},
+        ["quake a"],
+    ),
     "only what was shown has its cancel shown": (
         {"forecasts": [quake("seen", "7", cancel=True), quake("unseen", "1", cancel=True)]},
         ["cancel seen"],

@@ -57,14 +57,15 @@ export function currentAlerts(frame, now, least, shown) {
   const cancels = frame.forecasts
     .filter((each) => each.cancel && shown.has(keyOf(each)) && now < each.issued + CANCEL_SHOWN_S)
     .map((each) => ({ ...each, kind: "cancel", key: keyOf(each) }));
-  const ordered = [
+  const hazards = [
     ...felt.filter(coming),
     ...wave,
     ...alarms("shaking"),
     ...felt.filter((each) => !coming(each)),
-    ...cancels.filter((each) => !each.drill || ![...felt, ...wave].length),
-    ...alarms("test"),
   ];
+  // Beside another hazard, a cancel would be taken for the end of that one.
+  const alone = (cancel) => hazards.every((each) => each.drill && !cancel.drill);
+  const ordered = [...hazards, ...cancels.filter(alone), ...alarms("test")];
   const real = ordered.filter((each) => !each.drill);
   const hasRealHazard = real.some((each) => each.kind !== "cancel" && each.kind !== "test");
   return {

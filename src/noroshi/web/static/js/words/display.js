@@ -16,7 +16,7 @@ export default {
     "A device is being tested. There is no earthquake",
   ],
   "advice.tsunami": ["今すぐ高台や避難ビルへ逃げてください", "Go to high ground now"],
-  "display.cancel": ["取消", "Cancelled"],
+  "display.cancel": ["緊急地震速報 取消", "Earthquake warning cancelled"],
   "display.details": ["この地域の情報", "For this area"],
   "display.drill_over": ["訓練終了", "The drill is over"],
   "display.drill_title": ["【訓練】{title}", "DRILL: {title}"],
