@@ -11,9 +11,9 @@ from noroshi.wording.lab import StoryText
 from noroshi.wording.text import CodedText
 
 SITES = (
-    Site(id="kochi", name="高知 Hospital (demo)", lat=33.56, lon=133.54, arv400=2.0),
-    Site(id="anan", name="阿南 Chemical plant (demo)", lat=33.92, lon=134.66, arv400=1.8),
-    Site(id="sakai", name="堺 Press shop (demo)", lat=34.58, lon=135.46, arv400=1.9),
+    Site(id="kochi", name="高知の病院（デモ）", lat=33.56, lon=133.54, arv400=2.0),
+    Site(id="anan", name="阿南の化学工場（デモ）", lat=33.92, lon=134.66, arv400=1.8),
+    Site(id="sakai", name="堺のプレス工場（デモ）", lat=34.58, lon=135.46, arv400=1.9),
 )
 RULES = tuple(
     Rule.model_validate(rule)
@@ -30,10 +30,12 @@ RULES = tuple(
     )
 )
 OUTPUTS = ("speaker", "press", "siren")
+ENGLISH_NAMES = {
+    SITES[0].name: "高知 Hospital (demo)",
+    SITES[1].name: "阿南 Chemical plant (demo)",
+    SITES[2].name: "堺 Press shop (demo)",
+}
 JAPANESE_NAMES = {
-    SITES[0].name: "高知の病院",
-    SITES[1].name: "阿南の化学工場",
-    SITES[2].name: "堺のプレス工場",
     "announce": "館内放送",
     "stop-press": "設備停止",
     "evacuate": "避難",

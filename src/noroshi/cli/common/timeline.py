@@ -79,15 +79,13 @@ def _print_rows(rows: Iterable[_Row]) -> None:
 class TimelinePrinter:
     """Prints a rehearsal in the terminal's language.
 
-    `japanese_names` translates the names of sites, rules and outputs; others are shown as given.
+    `names` translates the names of sites, rules and outputs; others are shown as given.
     """
 
-    def __init__(
-        self, rehearsal: Rehearsal, japanese_names: Mapping[str, str] | None = None
-    ) -> None:
+    def __init__(self, rehearsal: Rehearsal, names: Mapping[str, str] | None = None) -> None:
         self._rehearsal = rehearsal
         self._japanese = locale_language() == "ja"
-        self._names = japanese_names if japanese_names and self._japanese else {}
+        self._names = names or {}
 
     def heading(self, title: str) -> None:
         time = clock(self._rehearsal.now)

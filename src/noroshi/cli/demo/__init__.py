@@ -51,7 +51,8 @@ def _rehearse(config: Config, folder: Path, json: bool) -> list[PlayedStep]:
     tables = load_tables_aloud(config, partial(lab_peers, config))
     played = []
     with Rehearsal(config, tables, folder) as rehearsal:
-        timeline = TimelinePrinter(rehearsal, scenario.JAPANESE_NAMES)
+        names = scenario.JAPANESE_NAMES if locale_language() == "ja" else scenario.ENGLISH_NAMES
+        timeline = TimelinePrinter(rehearsal, names)
         network, town = rehearsal.network, tables.places.municipalities[scenario.FALLEN_TOWN]
         town_name = town.name_ja if locale_language() == "ja" else town.name_en
         stations = {network.station_of(row) for row in network.inventory.rows_in([town.code])}
