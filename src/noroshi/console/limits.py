@@ -4,6 +4,8 @@
 MAX_BODY_BYTES = 128 << 10
 # Bytes in a message with polygons, a CAP alert, or a table of sites.
 MAX_UPLOAD_BYTES = 8 << 20
+# Bytes in a file of districts or of an inundation zone, which may be a whole prefecture's.
+MAX_POLYGON_UPLOAD_BYTES = 128 << 20
 # Seconds in which a request's body must arrive.
 MAX_BODY_SECONDS = 60.0
 # Open connections, event streams included. One more closes the one that has been idle longest.
@@ -23,6 +25,10 @@ MAX_FAILURES_A_NAME = 200
 MAX_THROTTLED = 100_000
 # Passwords waiting to be hashed.
 MAX_WAITING_PASSWORDS = 64
+# Characters in a password.
+MAX_PASSWORD_CHARS = 256
+# Tokens that one account may hold; a manager of many sites has one for each display.
+MAX_TOKENS = 2_000
 # Points in all the polygons of one message; real CAP polygons have had 6,208.
 MAX_AREA_POINTS = 100_000
 # Polygons and circles in one message.
@@ -58,3 +64,7 @@ MAX_FEED_ALERTS = 200
 MAX_SITE_EVENTS = 200_000
 # Sites whose names and expected alarms are kept with one drill. What fired is kept for all.
 MAX_RECORDED_SITES = 1_000
+# Telegrams in one replay. The last is always among them.
+MAX_REPLAY_STEPS = 300
+# Bytes in one tile of a PMTiles file, or in one of its directories.
+MAX_TILE_BYTES = 16_000_000

@@ -9,14 +9,17 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from noroshi.config.tile_sources import origin_of
 from noroshi.config.web_settings import WebSettings
-from noroshi.console.limits import MAX_BODY_BYTES, MAX_BODY_SECONDS, MAX_UPLOAD_BYTES
+from noroshi.console.limits import (
+    MAX_BODY_BYTES,
+    MAX_BODY_SECONDS,
+    MAX_POLYGON_UPLOAD_BYTES,
+    MAX_UPLOAD_BYTES,
+)
 from noroshi.web.problem import problem_response
 from noroshi.wording.web import WebText
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
-# Bytes in a file of districts or of an inundation zone, which may be a whole prefecture's.
-MAX_POLYGON_UPLOAD_BYTES = 128 << 20
 
 _LARGER_BODIES = {
     ("/api/district-imports", "/api/area-files"): MAX_POLYGON_UPLOAD_BYTES,

@@ -20,15 +20,13 @@ from pydantic import (
     model_validator,
 )
 
+from noroshi.console.limits import MAX_PASSWORD_CHARS, MAX_TOKENS
 from noroshi.console.organisations.organisation import Organisation, OrganisationId
 from noroshi.store.records import Change, Record, Snapshot
 from noroshi.store.refusals import Conflict, Forbidden, Invalid, Missing
 from noroshi.wording.console import AccountText, MissingText
 
 MIN_PASSWORD_CHARS = 12
-MAX_PASSWORD_CHARS = 256
-# Tokens that one account may hold; a manager of many sites has one for each display.
-MAX_TOKENS = 2_000
 LINK_LIFE_S = 3600.0
 
 

@@ -15,13 +15,12 @@ from pmtiles.reader import Reader
 from pmtiles.tile import Compression, MagicNumberNotFound, SpecVersionUnsupported
 
 from noroshi.config.web_settings import WebSettings
+from noroshi.console.limits import MAX_TILE_BYTES
 from noroshi.errors import InputError
 from noroshi.wording.tables import TablesText
 from noroshi.wording.web import MapText
 
 MAX_ZOOM = 24
-# Bytes in one tile, or in one of a PMTiles file's directories.
-MAX_TILE_BYTES = 16_000_000
 
 _PICTURES = {
     b"\x89PNG": "image/png",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice, takewhile
 
+from noroshi.console.limits import MAX_REPLAY_STEPS
 from noroshi.console.situation.telegrams import (
     JournalledReport,
     events_of,
@@ -20,8 +21,6 @@ from noroshi.reports.model import Status
 from noroshi.store.refusals import Missing
 from noroshi.wording.console import MissingText
 
-# Telegrams in one replay. The last is always among them.
-MAX_REPLAY_STEPS = 300
 # Telegrams on each side of the chosen one among which its event's are looked for.
 _SEARCHED = 3000
 _PAGE = 100

@@ -9,7 +9,6 @@ from pydantic import BaseModel, BeforeValidator, Field
 from noroshi.console.accounts import account as accounts
 from noroshi.console.accounts import sessions
 from noroshi.console.accounts.account import (
-    MAX_PASSWORD_CHARS,
     Credential,
     Profile,
     Scope,
@@ -17,6 +16,7 @@ from noroshi.console.accounts.account import (
 from noroshi.console.caller import Caller, find_caller, wait_for_accounts
 from noroshi.console.console import Console
 from noroshi.console.forms import Form
+from noroshi.console.limits import MAX_PASSWORD_CHARS
 from noroshi.settings import is_loopback
 from noroshi.store.records import DAY_S, Change
 from noroshi.store.refusals import Forbidden, Unidentified
