@@ -298,9 +298,10 @@ class DrillPlanned(NodeEvent, kind="drill_plan"):
 
 @dataclass(frozen=True)
 class DrillStopped(NodeEvent, kind="drill_stopped"):
-    """About a drill that somebody ended."""
+    """About a drill that somebody ended, or that a real alarm did."""
 
     by: str
+    by_alarm: bool = field(default=False, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)

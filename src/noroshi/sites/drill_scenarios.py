@@ -29,7 +29,7 @@ class DrillScenario:
         )
 
 
-# Past earthquakes have JMA's hypocentre and Mj, rounded. The others are our own round figures.
+# Past earthquakes are approximate, near JMA's hypocentre and Mj. The others are our own figures.
 DRILL_SCENARIOS = {
     "countdown": DrillScenario(DrillText.COUNTDOWN(), 8.4, 20, south_km=95),
     "nearby": DrillScenario(DrillText.NEARBY(), 7.0, 10, south_km=10),

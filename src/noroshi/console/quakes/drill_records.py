@@ -170,13 +170,13 @@ def _site(
 
 
 def _record(drill: _VisibleDrill, events: Iterable[JournalEvent], caller: Caller) -> DrillRecord:
-    at_site, stopped, stopped_by = defaultdict[str, list[JournalEvent]](list), None, ""
+    at_site, stopped, stop = defaultdict[str, list[JournalEvent]](list), None, DrillStopped("")
     for event in events:
         match event.details:
             case SignalGiven(site=site) | OutputAnswered(site=site):
                 at_site[site].append(event)
-            case DrillStopped(by=by) if stopped is None:
-                stopped, stopped_by = event.at, by
+            case DrillStopped() if stopped is None:
+                stopped, stop = event.at, event.details
     going_on = drill.summary.running and stopped is None
     sites = [
         _site(each, at_site[each.site], planned=each.site in drill.planned, going_on=going_on)
@@ -187,7 +187,8 @@ def _record(drill: _VisibleDrill, events: Iterable[JournalEvent], caller: Caller
         drill.summary,
         node=caller.console.config.node.name,
         stopped=stopped,
-        stopped_by=shown_name(caller, stopped_by),
+        stopped_by=shown_name(caller, stop.by),
+        stopped_by_alarm=stop.by_alarm,
         results=Counter(firing.result for site in sites for firing in site.firings),
         sites=sites,
     )

@@ -92,7 +92,8 @@ class RecordedSite(Reply):
 
 class DrillRecord(DrillSummary):
     node: str
-    stopped: float | None = Field(description="When somebody ended it early.")
+    stopped: float | None = Field(description="When it was ended early.")
     stopped_by: str
+    stopped_by_alarm: bool = Field(description="A real alarm ended it.")
     results: dict[FiringResult, int] = Field(description="At all of your sites.")
     sites: list[RecordedSite] = Field(description="Those with a failure first.")

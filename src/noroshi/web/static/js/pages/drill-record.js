@@ -77,6 +77,7 @@ function assumed({ quake, tsunami }) {
 function sheet(record) {
   const total = (...kinds) => count(kinds.reduce((n, kind) => n + (record.results[kind] ?? 0), 0));
   const { stopped, stopped_by: by } = record;
+  const ending = record.stopped_by_alarm ? "stopped_by_alarm" : "stopped";
   return h(
     "article.card.sheet",
     h("p.lead", badge("drill", t("drill")), " ", drillTitle(record)),
@@ -85,7 +86,7 @@ function sheet(record) {
       [t("drill.by"), record.by],
       [t("drill.assumed"), assumed(record)],
       [t("state"), record.running && t("drill.running")],
-      [t("drill.stopped"), stopped && [moment(stopped), " ", by]],
+      [t(`drill.${ending}`), stopped && [moment(stopped), " ", by]],
     ),
     figures(
       [t("drill.sites_taking_part"), count(record.total)],

@@ -87,6 +87,7 @@ export default {
   "drill.start": ["訓練を開始", "Start the drill"],
   "drill.stop": ["訓練を終了", "Stop the drill"],
   "drill.stopped": ["手動で終了", "Ended by hand"],
+  "drill.stopped_by_alarm": ["実際の警報で中止", "Ended by a real alarm"],
   "drill.too_late": ["猶予なし", "No time"],
   "drill.tsunami": ["津波訓練", "Tsunami drill"],
   "drill.tsunami_of": ["津波訓練（{level}）", "Tsunami drill ({level})"],
