@@ -8,7 +8,7 @@ from tests import made_up_districts as made_up
 from tests.support import wait_until
 from tests.web.clients import approve, keys_in_force, submit, wait_for_stop
 
-_TOWNS = iter(["46203", "46206", "46208", "46210", "46214", "46216", "46217", "46218"])
+_TOWNS = iter(["46203", "46206", "46208", "46210", "46214", "46216", "46217", "46218", "46219"])
 FLOOD = {"action": "issue", "hazard": "flood", "level": 3}
 
 
@@ -103,9 +103,32 @@ def test_a_retraction_undoes_the_step_and_a_rewording_does_not(hall):
     retraction = hall.correct(hall.send(step("lift", issued)))
     assert "本町には、警戒レベル3 高齢者等避難（洪水）を発令中です。" in retraction["text"]
     assert hall.standing() == []
+    assert [note for note in retraction["rule_notes"] if not note["minor"]] == []
     approve(hall.second, retraction)
     approve(hall.second, hall.correct(hall.send(FLOOD | {"level": 4}, "奥谷")))
     assert hall.standing() == [(3, ["本町"])]
+
+
+def test_the_approver_is_told_of_failed_cells_and_of_the_message_that_will_give_way(hall, people):
+    def notes(message):
+        return [
+            n["text_ja"] for n in hall.second.read(f"/api/messages/{message['id']}")["air_notes"]
+        ]
+
+    operator, asked = people.person("operator"), hall.ask({**FLOOD, "level": 4}, "本町")
+    assert notes(asked) == []
+    first = hall.send({"action": "issue", "hazard": "tsunami"}, "本町")
+    wait_until(lambda: first["key"] in keys_in_force(hall.author))
+    (displaces,) = wait_until(lambda: notes(asked))
+    assert displaces.startswith(f"{first['cells']}セルで「避難指示（津波）」を配信中です。")
+    lift = hall.ask(step("lift", first))
+    assert notes(lift) == []
+
+    stations = {cell["station"] for cell in operator.read("/api/cells", key=first["key"])["cells"]}
+    for failed in (True, False):
+        for station in stations:
+            operator.ok("PUT", f"/api/lab/stations/{station}", {"failed": failed})
+        wait_until(lambda failed=failed: ("すべて故障中" in "".join(notes(lift))) == failed)
 
 
 def test_an_exercise_is_labelled_and_never_touches_a_real_order(hall):

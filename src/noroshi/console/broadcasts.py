@@ -226,7 +226,7 @@ async def retry(caller: Caller, key: str) -> Retried:
 
 
 async def deliveries_in_force(caller: Caller) -> dict[str, DeliveryTotals]:
-    """The journal has none for a message that has only waited for its turn."""
+    """The journal has none for a message that has only waited, nor where one was displaced."""
     try:
         return {each.key: each.delivery for each in (await caller.console.in_force()).messages}
     except EngineUnavailableError:
@@ -241,7 +241,7 @@ async def broadcast_report(caller: Caller, key: str) -> BroadcastReport | None:
     timeline = [EventView.of_event(e) for e in visible if not isinstance(e.details, CellsAtEnd)]
     if entry is None:
         return None
-    delivery = entry.delivery or (await deliveries_in_force(caller)).get(key)
+    delivery = (await deliveries_in_force(caller)).get(key) or entry.delivery
     return BroadcastReport.of_entry(replace(entry, delivery=delivery), timeline=timeline)
 
 

@@ -54,6 +54,32 @@ class EvacuationText:
     )
 
 
+class AirText:
+    ALL_FAILED = Wording(
+        "Every cell of this area has failed, so no phone rings until one is back. "
+        "Tell people by other means.",
+        "このエリアのセルはすべて故障中です。復旧するまで携帯電話は鳴りません。"
+        "ほかの手段で伝えてください。",
+    )
+    FAILED = Wording(
+        "Cells that have failed, and will not ring: {count} of {total}. "
+        "Tell people by other means too.",
+        "{total}セルのうち{count}セルが故障中で、そこでは鳴りません。ほかの手段でも伝えてください。",
+    )
+    DISPLACES = Wording(
+        "{title:q} is on the air in {count} of these cells. A cell carries one message, so this "
+        "one waits its turn and then takes that one's place.",
+        "{count}セルで{title:q}を配信中です。1つのセルで流せるのは1件だけのため、"
+        "このメッセージは順番を待ってから、それと入れ替わります。",
+    )
+    AFTER_WARNING = Wording(
+        "A warning of JMA's is on the air here. This message waits until that has had its "
+        "minimum time, and then takes its place for as long as it lasts.",
+        "このエリアでは気象庁の警報を配信中です。警報を一定の時間流した後、"
+        "配信時間のあいだは、このメッセージに入れ替わります。",
+    )
+
+
 class CarrierRuleText:
     LONG_TITLE = Wording(
         "The first line, which is the title, has {count} characters. Carriers allow {most}.",

@@ -67,6 +67,7 @@ class OrderStepView(OrderLevel):
     by: str
     at: float
     people: int = Field(description="Under the order after this step.")
+    stands: bool
 
 
 class PartView(Reply):
@@ -146,6 +147,7 @@ def order_view(caller: Caller, order: EvacuationOrder) -> OrderView:
             step,
             **_level(order.hazard, step.state.level),
             people=step.state.extent.people if step.state.extent else 0,
+            stands=step.state.extent is not None,
         )
         for step in order.steps
     ]

@@ -65,7 +65,7 @@ _TEXTS = {
         f"{CORRECTION_MARK}誤配信のお知らせ",
         "CORRECTION",
         "{time}にお送りしたメッセージは誤りでした。その内容は取り消します。",
-        "The message that we sent at {time} was a mistake. Please disregard it.",
+        "Our {time} message was a mistake. Ignore it.",
     ),
 }
 

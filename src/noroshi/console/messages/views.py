@@ -10,8 +10,10 @@ from noroshi.broadcast.pages import MAX_PAGES, paginate
 from noroshi.console.accounts.account import Scope
 from noroshi.console.caller import Caller
 from noroshi.console.districts.people import Residents
+from noroshi.console.log_search import shown_name
 from noroshi.console.messages import drafting
 from noroshi.console.messages import town_message as messages
+from noroshi.console.messages.air_notes import air_notes
 from noroshi.console.messages.area import AreaChoice, Point
 from noroshi.console.messages.carrier_rules import rule_notes
 from noroshi.console.messages.evacuation import order_obstacle
@@ -75,6 +77,11 @@ class Preview(BaseModel):
     order_notes: list[PhoneNote] = Field(
         description="Where it may mislead about evacuation orders. Empty once it is approved."
     )
+    air_notes: list[PhoneNote] = Field(
+        [],
+        description="Its cells that have failed, or carry another message. "
+        "Only in a preview, and when one unsent message is read.",
+    )
 
 
 class Successor(BaseModel):
@@ -93,6 +100,7 @@ class MessageView(Preview):
     polygons: list[list[Point]] = Field(description="As drawn. Empty in a list of messages.")
     circles: list[tuple[float, float, float]]
     authors: list[str]
+    names: dict[str, str] = Field(description="Each account in its steps, with its full name.")
     steps: list[Step]
     lapses: float | None = Field(description="When it can no longer be approved.")
     approval: Approval | None
@@ -136,6 +144,19 @@ def preview_of(
     return Preview.model_validate(dict(reach) | given)
 
 
+async def preview_now(caller: Caller, content: Content) -> Preview:
+    """With what the network's present state means for it."""
+    notes = await air_notes(caller, content)
+    return preview_of(caller, content).model_copy(update={"air_notes": notes})
+
+
+async def message_now(caller: Caller, message: TownMessage) -> MessageView:
+    view = message_view(caller, message)
+    if not message.approval and view.status is not MessageStatus.WITHDRAWN:
+        view.air_notes = await air_notes(caller, message.content)
+    return view
+
+
 def _replacing(caller: Caller) -> list[TownMessage]:
     """The messages that correct or update others, oldest first."""
     every = caller.console.store.snapshot.all(TownMessage).values()
@@ -153,6 +174,7 @@ def message_view(
     store, now = caller.console.store, time.time()
     snapshot, content = store.snapshot, message.content
     stop = snapshot.get(Stop, message.air_key)
+    steps = [*message.steps, *([Step(move=Move.STOP, by=stop.by, at=stop.at)] if stop else [])]
     mode = content.mode(lab=caller.console.lab)
     outdated = bool(
         content.order and not message.approval and order_obstacle(snapshot, content.order, mode)
@@ -177,10 +199,8 @@ def message_view(
             if message.id in other.replaces
         ],
         "outdated": outdated,
-        "steps": [
-            *message.steps,
-            *([Step(move=Move.STOP, by=stop.by, at=stop.at)] if stop else []),
-        ],
+        "steps": steps,
+        "names": {step.by: shown_name(caller, step.by) for step in steps},
         "lapses": message.lapses,
         "moves": [
             move

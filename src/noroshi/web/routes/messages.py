@@ -26,8 +26,9 @@ from noroshi.console.messages.views import (
     MessageView,
     Preview,
     message_list,
+    message_now,
     message_view,
-    preview_of,
+    preview_now,
 )
 from noroshi.store.refusals import Missing
 from noroshi.web.callers import Approving, Drafting, Stopping, Viewing
@@ -86,7 +87,7 @@ async def list_templates(caller: Drafting) -> list[Template]:
 @router.post("/messages/preview")
 async def preview_message(draft: Draft, caller: Drafting) -> Preview:
     """What would be sent, and where. Nothing is kept."""
-    return preview_of(caller, await drafting.content_of(caller, draft))
+    return await preview_now(caller, await drafting.content_of(caller, draft))
 
 
 @router.post("/messages/text")
@@ -139,7 +140,7 @@ async def create_message(
 
 @router.get("/messages/{message}")
 async def read_message(message: str, caller: Viewing) -> MessageView:
-    return message_view(caller, await drafting.find(caller, message))
+    return await message_now(caller, await drafting.find(caller, message))
 
 
 @router.put("/messages/{message}")
@@ -153,7 +154,7 @@ async def edit_message(message: str, form: Edit, caller: Drafting) -> MessageVie
 @router.post("/messages/{message}/preview")
 async def preview_edit(message: str, draft: Draft, caller: Drafting) -> Preview:
     """What this edit would make of the message. Nothing is kept."""
-    return preview_of(caller, await drafting.edited_content(caller, message, draft))
+    return await preview_now(caller, await drafting.edited_content(caller, message, draft))
 
 
 @router.post("/messages/{message}/submit")

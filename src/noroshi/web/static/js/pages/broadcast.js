@@ -56,7 +56,7 @@ function deliveryCard({ key, delivery, cells, onAir }) {
   const some = cells?.total > 0;
   return card(
     [t("delivery"), h("small", t(onAir ? "delivery.now" : "delivery.at_end"))],
-    deliverySummary(delivery, cells),
+    deliverySummary(delivery, cells, onAir),
     some &&
       may("operate") && [
         tools(

@@ -55,6 +55,8 @@ function approve(message, tsunami, done) {
   const { drill, version, cells } = message;
   const mode = modeOf(message);
   const people = message.people + (message.spill_people ?? 0);
+  // With cells down or taken, "at once" would not be true.
+  const promise = message.air_notes.length ? "hindered" : mode;
   const word =
     !drill && text(t("approve.type"), "", { spellcheck: "false", autocapitalize: "none" });
   const form = ask({
@@ -63,7 +65,7 @@ function approve(message, tsunami, done) {
     kind: drill ? "primary" : "danger",
     verb: t(`approve.send_${mode}`),
     body: [
-      h("p", h("strong", t(`approve.reach_${mode}`, { area: reachName(message), people, cells }))),
+      h("p", h("strong", t(`approve.reach_${promise}`, { area: reachName(message), people, cells }))),
       message.order && h("p", orderBadge(message.order)),
       h("p.text", { tabindex: 0 }, message.shown),
       whoRings(message).slice(1),
@@ -158,11 +160,11 @@ function statusText(message) {
   return t(`standing.${moves.includes("approve") ? yours : "theirs"}`, { until: time(lapses) });
 }
 
-const step = ({ move: name, by, at, note: remark }) =>
+const step = ({ move: name, by, at, note: remark }, names) =>
   h(
     "li",
     h("span.when", moment(at)),
-    h("div", h("strong", term("move", name)), " ", by, remark && h("p.text", remark)),
+    h("div", h("strong", term("move", name)), " ", names[by], remark && h("p.text", remark)),
   );
 
 /** A notice for each correction or update, with the way to it. */
@@ -264,7 +266,8 @@ export async function messagePage(view, id) {
       ),
     );
     const timeline = h("a", { href: path`#/broadcasts/${message.key}` }, t("timeline"));
-    fill(sent, delivery && card(t("delivery"), deliverySummary(delivery, cells), h("p", timeline)));
+    const summary = deliverySummary(delivery, cells, message.status === "approved");
+    fill(sent, delivery && card(t("delivery"), summary, h("p", timeline)));
     fill(where, whoRings(message));
     fill(
       looks,
@@ -288,7 +291,7 @@ export async function messagePage(view, id) {
       standing && orderCards([standing]),
       card(
         t("message.steps", message),
-        h("ol.timeline", steps.map(step)),
+        h("ol.timeline", steps.map((each) => step(each, message.names))),
         message.approval?.alone && note(t("message.sent_alone")),
       ),
     );

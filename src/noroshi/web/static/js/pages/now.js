@@ -82,7 +82,7 @@ function messageCard(message) {
       h("br"),
       h("small", t("on_air_span", { from: time(started), to: time(expires) })),
     ),
-    deliverySummary(delivery, message.report),
+    deliverySummary(delivery, message.report, true),
     folded(t("text"), h("p.text", text)),
     tools(
       h("a.button", { href: path`#/broadcasts/${key}` }, t("delivery")),

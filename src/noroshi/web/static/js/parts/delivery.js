@@ -50,9 +50,11 @@ function peopleNotice(people) {
 }
 
 /** With `report`, of the message's cells, it also says how many people they leave out. */
-export function deliverySummary(delivery, report) {
+export function deliverySummary(delivery, report, inForce) {
   if (!delivery) return null;
   const { cells, total } = delivery;
+  // A cell stays confirmed after another message has taken its air.
+  const silent = inForce ? cells.confirmed + cells.accepted - delivery.on_air : 0;
   const bar = h("div.bar", { "aria-hidden": "true" });
   for (const state of counted(cells)) {
     bar.appendChild(h("span", { "data-state": CELL_TONES[state] })).style.flexGrow = cells[state];
@@ -63,6 +65,7 @@ export function deliverySummary(delivery, report) {
     h("p", t("delivery.confirmed", { n: cells.confirmed, total })),
     bar,
     h("div.tools", stateBadges(cells)),
+    silent > 0 && notice("caution", t("delivery.displaced", { n: silent })),
     cells.waiting > 0 && h("small", t("delivery.waiting")),
   );
 }

@@ -61,7 +61,7 @@ function stepsTable(steps) {
 
 /** `related` is the messages that it replaces or that replace it, each as [heading, message]. */
 export function messageSheet(message, { delivery, districts, related, generated }) {
-  const { approval, order, shown, meant, spill, spill_people: others, steps } = message;
+  const { approval, order, shown, meant, spill, spill_people: others, steps, names } = message;
   const mode = message.lab && modeOf(message) === "live" ? "rehearsal" : modeOf(message);
   const lines = shown.split("\n");
   const printed = lines.reduce((n, line) => n + 1 + Math.floor(line.length / CHARACTERS_A_LINE), 0);
@@ -86,8 +86,8 @@ export function messageSheet(message, { delivery, districts, related, generated 
           `${moment(approval.at)} – ${moment(stopped ? stopped.at : approval.expires)} JST`,
       ],
       [t("compose.duration"), duration(message.duration_s)],
-      [t("sheet.people"), cut(listed([...new Set(message.authors)]), 60)],
-      [t("sheet.approver"), approval && approval.by + (approval.alone ? t("sheet.alone") : "")],
+      [t("sheet.people"), cut(listed(message.authors.map((each) => names[each] ?? each)), 60)],
+      [t("sheet.approver"), approval && names[approval.by] + (approval.alone ? t("sheet.alone") : "")],
       [
         t("cell_count"),
         [

@@ -138,6 +138,7 @@ export function cautions(reach) {
   // Where people are counted, the figures above name the neighbours.
   const uncounted = reach.neighbours.filter((c) => !reach.spill.some((s) => s.municipality === c));
   return [
+    reach.air_notes.map(shown),
     both.length > 0 && notice("bad", t("reach.also_whole", towns(both))),
     unserved.length > 0 && notice("bad", t("reach.unserved", towns(unserved))),
     far.length > 0 && notice("caution", t("reach.out_of_range", { places: abridged(far, 8) })),

@@ -71,8 +71,11 @@ export const duration = (seconds) =>
 export const orderName = (order) => order[`name_${language}`];
 export const hazardName = (hazard) => t(`disaster.${hazard}`);
 
+// Taking back a lift leaves the order in force, which "retracted" would deny.
+const WHILE_IT_STANDS = { lift: "lift_part", retract: "restore" };
+
 export function actionName({ action, stands }) {
-  return t(`order.${action === "lift" && stands ? "lift_part" : action}`);
+  return t(`order.${(stands && WHILE_IT_STANDS[action]) || action}`);
 }
 
 /** What a message does to an order. Only what will stand has a level's colour. */
@@ -109,10 +112,7 @@ function orderCard(order) {
       h(
         "a",
         { href: path`#/messages/${each.message}` },
-        t("order.step", {
-          name: orderName(each),
-          action: actionName({ ...each, stands: each.people > 0 }),
-        }),
+        t("order.step", { name: orderName(each), action: actionName(each) }),
       ),
     );
   const waiting = (id) =>

@@ -38,6 +38,10 @@ export default {
     "A warning now might miss about {n} people.",
   ],
   "delivery.at_end": ["配信終了の時点", "when it ended"],
+  "delivery.displaced": [
+    "うち{n}セルでは、いまは放送していません。別のメッセージに入れ替わったか、その区域の配信が終わったためです。",
+    "It is not on the air now in {n} of them: another message has taken over, or it has ended there.",
+  ],
   "delivery.now": ["現在", "now"],
   "delivery.short": ["放送確認 {n} / {total}", "{n} / {total} confirmed"],
   "delivery.silent": [

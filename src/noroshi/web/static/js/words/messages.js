@@ -12,6 +12,10 @@ export default {
     "{area}に訓練のメッセージを配信し、約{people}人の携帯電話が実際に鳴ります（{cells}セル）。",
     "It goes to {area} as an exercise. The phones of about {people} people will really ring, through {cells} {cells|cell|cells}.",
   ],
+  "approve.reach_hindered": [
+    "{area}の{cells}セル（約{people}人）に配信し、実際に携帯電話を鳴らします。ただし、すぐには鳴らない場所があるかもしれません。下の注意を確かめてください。",
+    "It goes to {area}, and really rings phones: {cells} {cells|cell|cells}, with about {people} people. Some may not ring at once; see the notes below.",
+  ],
   "approve.reach_live": [
     "{area}に配信し、約{people}人の携帯電話が今すぐ鳴ります（{cells}セル）。",
     "It goes to {area}. The phones of about {people} people will ring at once, through {cells} {cells|cell|cells}.",
