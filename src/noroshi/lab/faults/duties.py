@@ -93,9 +93,18 @@ class Duty:
             for known in self._knows_end(node)
         )
 
+    def _may_seem_newer(self) -> bool:
+        """A misdated telegram that first comes after the lift cannot be told from a new warning."""
+        paths, warning = self._paths, self.warning
+        misdated = [n for n in warning.steps if paths.played.told[n].misdated]
+        forgotten = any(paths.has_forgotten(node, warning.start) for node in NODES)
+        return any(forgotten or not paths.heard_at_once(n, "clock") for n in misdated)
+
     @cached_property
     def off(self) -> Spans:
         paths, warning = self._paths, self.warning
+        if self._may_seem_newer():
+            return Spans()
         ended = {node: self._has_ended_it(node) for node in NODES}
         remembers = [node for node in NODES if not paths.has_forgotten(node, warning.start)]
         both = ended["a"] & ended["b"]

@@ -115,8 +115,6 @@ class Paths:
     def _heard(self, index: int) -> dict[str, Spans]:
         """When each node must have had a step, by whichever way."""
         told = self.played.told[index]
-        if told.misdated:
-            return dict.fromkeys(NODES, Spans())
         if told.step.kind in ORDERS:
             store = Spans.between(told.sure_at)
             parts = {node: (f"process {node}", f"console {node}", "postgres") for node in NODES}
@@ -143,7 +141,9 @@ class Paths:
         return heard
 
     def heard_any(self, indices: Iterable[int], node: str) -> Spans:
-        return Spans.union(self.heard(index)[node] for index in indices)
+        """Nothing is expected of a misdated telegram."""
+        dated = (index for index in indices if not self.played.told[index].misdated)
+        return Spans.union(self.heard(index)[node] for index in dated)
 
     def heard_at_once(self, index: int, clock: str) -> bool:
         """Whether both nodes had it as it was issued, by a right clock."""

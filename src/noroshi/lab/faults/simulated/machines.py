@@ -71,7 +71,7 @@ class _Loop(asyncio.selector_events.BaseSelectorEventLoop):
         self._process.stir(fd)
         return super()._add_writer(fd, *arguments)  # type: ignore[misc]
 
-    def run_in_executor(self, executor: Any, func: Any, *args: Any, **_: Any) -> Any:
+    def run_in_executor(self, executor: Any, func: Any, *args: Any) -> Any:  # type: ignore[override]
         result: Future[Any] = Future()
 
         def run() -> None:
@@ -148,10 +148,10 @@ class Process:
         self.enter()
         self.simulation.processes.remove(self)
         for task in asyncio.all_tasks(self.loop):
-            task._log_destroy_pending = False
+            task._log_destroy_pending = False  # type: ignore[attr-defined]
             for _ in range(20):  # each `finally` that awaits takes one more
                 with suppress(BaseException):
-                    task.get_coro().close()  # type: ignore[union-attr]
+                    task.get_coro().close()
                     break
         self._ready.clear()
         self._state["_scheduled"].clear()
