@@ -264,7 +264,8 @@ def test_a_cell_sends_the_partial_cancel_then_the_new_envelope_then_its_warning(
         bench.at(40, tsunami(40, r610="51>50", r580="51>51"))
         bench.at(55)
         bench.at(65)
-        _, cancel, envelope = envelopes(bench)
+        # The cancel is written again after the stops in its cell.
+        _, cancel, envelope = {each.serial: each for each in envelopes(bench)}.values()
         assert opened(bench, cancel).notice.partial
         assert handsets_told(bench, phones, [cancel, envelope]) == [[End], []]
         assert bench.on_air("36388") == (0x1101, entry["serial"])
