@@ -92,3 +92,22 @@ def test_the_most_urgent_alert_comes_first(page, name):
     frame, expected = CASES[name]
     frame = {"forecasts": [], "alarms": [], "tsunami": {}} | frame
     assert page.evaluate(ASK, [frame, NOW, ["seen/false", "over/true"]]) == expected
+
+
+def test_taking_back_a_lift_is_not_called_the_end_of_the_order(page):
+    names = page.evaluate("""async () => {
+        const { actionName } = await import("./js/parts/town-message.js");
+        return [true, false].map((stands) => actionName({ action: "retract", stands }));
+    }""")
+    assert names == ["Stands as before the mistake", "Retracted"]
+
+
+def test_confirmed_cells_that_another_message_has_taken_are_counted(page):
+    notices = page.evaluate("""async () => {
+        const { deliverySummary } = await import("./js/parts/delivery.js");
+        const delivery = { cells: { confirmed: 12, accepted: 0 }, total: 12, on_air: 9 };
+        return [true, false].map((inForce) =>
+            deliverySummary(delivery, null, inForce).querySelector(".notice")?.textContent ?? "");
+    }""")
+    assert "not on the air now in 3 of them" in notices[0]
+    assert notices[1] == ""

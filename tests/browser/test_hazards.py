@@ -187,3 +187,13 @@ def test_part_of_a_town_is_not_painted_as_all_of_it(japanese, people):
     }"""
     )
     assert drawn == [[], 1]
+
+
+def test_a_drill_is_not_promised_to_displays_that_show_a_real_tsunami(tab, people, tiles):
+    manager = people.person("site_manager", organisation="harbour")
+    manager.ok("POST", "/api/sites", {"id": "quay", "lat": 38.27, "lon": 141.0})
+    console = tab(manager, locale="ja")
+    console.tile_servers.append(tiles.url)
+    page = console.open("drills")
+    press(page, "訓練を開始")
+    expect(page.get_by_role("dialog")).to_contain_text("表示画面に訓練は出ません")

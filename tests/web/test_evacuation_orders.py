@@ -78,6 +78,9 @@ def test_no_ready_text_breaks_the_carriers_rules(hall):
         form = {"drill": False, "districts": hall.codes(*made_up.NAMES), "order": order}
         preview = hall.author.ok("POST", "/api/messages/preview", form)
         assert [n for n in preview["rule_notes"] + preview["order_notes"] if not n["minor"]] == []
+    form["text"] = "警戒レベル5 緊急安全確保\n対象：本町 ほか27地区"
+    (note,) = hall.author.ok("POST", "/api/messages/preview", form)["order_notes"]
+    assert "27地区の名前が省かれ" in note["text_ja"]
 
 
 def test_a_step_written_for_an_order_that_has_since_changed_cannot_be_approved(hall):

@@ -48,6 +48,12 @@ class EvacuationText:
         "The title speaks of an order, but this is a plain message: no order is issued or lifted.",
         "表題は避難情報ですが、種類が「避難情報以外」のため、発令や解除としては記録されません。",
     )
+    UNNAMED = Wording(
+        "The text leaves out the names of {count} districts, whose people cannot tell that they "
+        "are meant. Describe the whole area in its place, or use a saved area.",
+        "本文では{count}地区の名前が省かれ、その住民には対象かどうか分かりません。"
+        "区域全体が分かる書き方に直すか、登録区域を使ってください。",
+    )
     OTHER_NAME = Wording(
         "The text does not say {name}, which is what this will put on record.",
         "本文に「{name}」とありません。本文と、記録される避難情報が合っているか確認してください。",

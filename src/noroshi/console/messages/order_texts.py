@@ -13,6 +13,7 @@ from noroshi.places.gazetteer import Places
 # With more than this of place names, the instruction would be lost among them.
 _MOST_NAMES_CHARACTERS = 130
 _CHOME = re.compile("(.+?)([0-9０-９一二三四五六七八九十]+)丁目")
+_LEFT_OUT = re.compile(" ほか([0-9]{1,5})地区")
 
 
 class Bilingual(NamedTuple):
@@ -72,6 +73,11 @@ def order_name(hazard: Disaster, level: AlertLevel) -> Bilingual:
 
 def names_a_level(text: str) -> bool:
     return any(name.ja in text for name in _LEVELS.values())
+
+
+def districts_left_out(text: str) -> int:
+    """Those that a ready text counts without naming, unless the officer has rewritten that."""
+    return sum(map(int, _LEFT_OUT.findall(text)))
 
 
 def level_name(level: AlertLevel) -> str:

@@ -20,7 +20,12 @@ from noroshi.console.messages.evacuation import (
     can_retract,
     standing_orders,
 )
-from noroshi.console.messages.order_texts import level_name, names_a_level, order_name
+from noroshi.console.messages.order_texts import (
+    districts_left_out,
+    level_name,
+    names_a_level,
+    order_name,
+)
 from noroshi.console.messages.phone_notes import PhoneNote, note_of
 from noroshi.console.messages.town_message import Content, MessageStatus, TownMessage, status_of
 from noroshi.console.replies import Reply
@@ -229,6 +234,8 @@ def order_notes(snapshot: Snapshot, content: Content, *, lab: bool) -> Iterator[
     lifting = asked.action is OrderAction.LIFT
     if (name := "解除" if lifting else level_name(asked.after.level)) not in content.text:
         yield note_of(EvacuationText.OTHER_NAME(name=name))
+    if unnamed := districts_left_out(content.text):
+        yield note_of(EvacuationText.UNNAMED(count=unnamed))
     standing = standing_orders(snapshot, content.mode(lab=lab))
     extents = [order.last_extent for order in standing if order.id != asked.order]
     if lifting and asked.after.extent:

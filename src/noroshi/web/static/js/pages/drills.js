@@ -22,10 +22,10 @@ import {
   tools,
 } from "../parts/layout.js";
 import { outputName, ruleName } from "../parts/names.js";
-import { problem } from "../parts/notices.js";
+import { notice, problem } from "../parts/notices.js";
 import { positionFields } from "../parts/site-form.js";
 import { abridged, coastName } from "../places.js";
-import { figure, intensityBadge } from "../scales.js";
+import { ADVISORY, figure, intensityBadge } from "../scales.js";
 
 const TYPING_PAUSE_MS = 300;
 const ROWS_LISTED = 100;
@@ -68,7 +68,9 @@ function previewTable({ sites, total }, byId, isTsunami) {
   ];
 }
 
-function confirm(route, drill, found) {
+async function confirm(route, drill, found) {
+  const { tsunami } = await get("in-force").catch(() => ({ tsunami: {} }));
+  const real = Object.keys(tsunami).filter((code) => tsunami[code] >= ADVISORY);
   const driven = found.sites.flatMap((at) =>
     at.fires.filter((f) => f.in_drill).map((f) => `${at.name || at.site}: ${outputName(f.output)}`),
   );
@@ -82,6 +84,8 @@ function confirm(route, drill, found) {
     verb: t("drill.start"),
     body: [
       h("p", shown),
+      real.length > 0 &&
+        notice("caution", t("drill.real_tsunami", { coasts: abridged(real.map(coastName), 4) })),
       h("p", h("strong", t("drill.driven", { outputs }))),
       found.total > found.sites.length && h("p", t("drill.more_driven", { n: found.sites.length })),
     ],

@@ -68,7 +68,7 @@ export async function importSites() {
   async function preview() {
     const [chosen, mine] = [file.control.files[0], ++turn];
     [previewed, form.go.disabled] = [null, true];
-    fill(result, chosen && owner.read() && note(t("loading")));
+    fill(result, chosen && note(t(owner.read() ? "loading" : "import.needs_owner")));
     if (!chosen || !owner.read()) return;
     try {
       const bytes = new Blob([await chosen.arrayBuffer()]);

@@ -59,7 +59,11 @@ export default {
     "地図をクリックするか、緯度・経度を入力して震源を決めてください。",
     "Click the map, or type a position, to place the epicentre.",
   ],
-  "drill.preview": ["予想される震度と動作", "What it would do"],
+  "drill.preview": ["予想される動作", "What it would do"],
+  "drill.real_tsunami": [
+    "いま{coasts}に、実際の津波警報か注意報が出ています。その沿岸の拠点では、表示画面に訓練は出ません。",
+    "A real tsunami warning or advisory stands for {coasts}. Displays on those coasts will not show the drill.",
+  ],
   "drill.record": ["訓練の記録", "Drill record"],
   "drill.record_cut": [
     "全{total}拠点のうち{n}拠点を表示しています。すべての拠点は CSV に出力できます。",

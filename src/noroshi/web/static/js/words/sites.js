@@ -20,6 +20,7 @@ export default {
     "Replace the template's examples with one site a row; only id, lat and lon are needed. Choosing a file shows what it would change, before anything does. A site with the same id is replaced.",
   ],
   "import.file": ["CSV または Excel ファイル", "CSV or Excel file"],
+  "import.needs_owner": ["組織を指定すると、内容を確認できます。", "Give the organisation to see the preview."],
   "import.not_in_japan": ["国内の陸地ではありません", "Not on land in Japan"],
   "import.outside": [
     "{n}件の位置が国内の陸地にありません。緯度・経度を確かめてください。",
