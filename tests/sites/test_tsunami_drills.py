@@ -71,3 +71,10 @@ def test_a_preview_shows_the_outputs_that_only_a_real_warning_drives():
         ("plant", "pa", True),
         ("plant", "pump", False),
     ]
+
+
+def test_the_real_alarm_names_the_drill_that_it_ended_and_only_once():
+    scene, _ = drilling()
+    (running,) = scene.alarms.tsunami_drills(T0 + 1)
+    assert scene.hear(quake(5)).interrupted == (running.event,)
+    assert scene.hear(quake(6)).interrupted == ()

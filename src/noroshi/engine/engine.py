@@ -117,7 +117,7 @@ class Engine:
         self.replanning = Replanning(
             self.centre, config.relay, tables, self.recorder, clock, offload
         )
-        self.sites = SiteAlarmService(journal, sink, offload)
+        self.sites = SiteAlarmService(journal, sink, offload, self.record)
         self._first_copies: dict[bytes, int] = {}
 
     def _hazard_settings(self, config: Config, tables: Tables) -> HazardSettings:

@@ -16,6 +16,7 @@ from noroshi.engine.limits import MAX_WAITING_CAUSES
 from noroshi.engine.offload import Offload
 from noroshi.engine.site_corrections import LiveCorrections
 from noroshi.hazards.changes import ObservedChange, QuakeChange, SiteChange, TsunamiChange
+from noroshi.journal.events import DrillStopped, NodeEvent
 from noroshi.journal.statements import Statement, drop_state, state_row
 from noroshi.journal.writer import Journal, SavedState
 from noroshi.reports.model import IntensityReport
@@ -102,7 +103,14 @@ def _apply(
 
 
 class SiteAlarmService:
-    def __init__(self, journal: Journal, sink: SiteSink, offload: Offload) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        sink: SiteSink,
+        offload: Offload,
+        record: Callable[[NodeEvent, str], object],
+    ) -> None:
+        self._record = record
         self.alarms = SiteAlarms(SitePlan([], [], JmaModel(), AvailableOutputs(None, ())))
         self._journal, self._sink, self._offload = journal, sink, offload
         self._causes: list[str] = []  # rows that no saved state covers yet
@@ -227,6 +235,8 @@ class SiteAlarmService:
             if first is not None:
                 self._journal.write(first, wait=True)
             self._sink(AlarmStep(step.signals))
+        for drill in step.interrupted:
+            self._record(DrillStopped("", by_alarm=True), drill)
         return step
 
     def replace(

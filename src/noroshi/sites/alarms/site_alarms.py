@@ -352,8 +352,9 @@ class SiteAlarms:
         return AlarmStep(signals, withdrawn=tuple(withdrawn))
 
     def _ending_drills(self, real: AlarmStep, now: float) -> AlarmStep:
+        running = (*self.drills(now), *(each.event for each in self.tsunami_drills(now)))
         ended = self.stop_drill(now)
-        if not (ended.signals or ended.withdrawn):
+        if not (running or ended.signals or ended.withdrawn):
             return real
         # The drill is released first, so that a device which both drive sees the real alarm begin.
         signals = Signals([ended.signals, real.signals])
@@ -362,6 +363,7 @@ class SiteAlarms:
             real.forecasts,
             ended.withdrawn,
             joined([real.reason, AlarmStepText.DRILL_ENDED()]),
+            running,
         )
 
     def _real_alarm_at(self, rows: Sequence[int] | None) -> bool:

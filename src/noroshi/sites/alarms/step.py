@@ -65,3 +65,4 @@ class AlarmStep:
     forecasts: SiteForecasts | None = None
     withdrawn: tuple[SiteForecasts, ...] = ()  # drills that ended early, as cancels
     reason: CodedText = NO_TEXT  # of a telegram's step
+    interrupted: tuple[str, ...] = ()  # the drills that its real alarm ended
