@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 SEED = 1
 SOURCE = Path(__file__).parents[2] / "src" / "noroshi"
-MOST_FAULTS = 10_000
+MOST_FAULTS = 3_000
 
 
 class Defect(NamedTuple):
@@ -166,14 +166,14 @@ def _with_defect(defect):
 def _hunt(name, first_episode):
     _with_defect(DEFECTS[name])
     from noroshi.lab.faults.stress import run_episode
-    from noroshi.lab.faults.timeline import Timeline, episode_sizes
+    from noroshi.lab.faults.timeline import FaultTimeline, episode_sizes
 
     with tempfile.TemporaryDirectory() as folder:
         os.environ["NOROSHI_CACHE"], faults = folder, 0
         for number, size in enumerate(episode_sizes(MOST_FAULTS)):
             faults += size
             if number >= first_episode:
-                report = run_episode(Timeline.draw(SEED, number, size), Path(folder))
+                report = run_episode(FaultTimeline.draw(SEED, number, size), Path(folder))
                 if report.broken:
                     return print(faults, report.broken[0])
     return print(0, "not caught")

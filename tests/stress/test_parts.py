@@ -9,13 +9,13 @@ from noroshi.errors import InputError
 from noroshi.lab.faults.faults import PROFILES
 from noroshi.lab.faults.shrink import shrink
 from noroshi.lab.faults.spans import Spans
-from noroshi.lab.faults.timeline import Timeline
+from noroshi.lab.faults.timeline import FaultTimeline
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_timeline_has_every_fault_one_to_a_part_and_reads_back(seed):
-    timeline = Timeline.draw(seed, 0, 500)
-    assert Timeline.read(str(timeline)) == timeline != Timeline.draw(seed, 1, 500)
+    timeline = FaultTimeline.draw(seed, 0, 500)
+    assert FaultTimeline.read(str(timeline)) == timeline != FaultTimeline.draw(seed, 1, 500)
     assert {f.kind for f in timeline.faults} == {k for k, p in PROFILES.items() if p.simulated}
     for one, other in combinations(timeline.faults, 2):
         assert one.part != other.part or one.end < other.at
@@ -38,18 +38,18 @@ def test_a_timeline_has_every_fault_one_to_a_part_and_reads_back(seed):
 )
 def test_a_bad_line_is_named(line):
     with pytest.raises(InputError, match=r"t\.txt.*line 2"):
-        Timeline.read(f"# a comment\n{line}", "t.txt")
+        FaultTimeline.read(f"# a comment\n{line}", "t.txt")
 
 
 def test_shrinking_leaves_only_what_the_failure_needs():
-    timeline = Timeline.draw(1, 0, 500)
+    timeline = FaultTimeline.draw(1, 0, 500)
     needed = [timeline.steps[2], timeline.faults[40], timeline.faults[300]]
 
     def told(entries):
         return [str(entry).split()[1:] for entry in entries]
 
     short = shrink(timeline, lambda t, _: all(n in told(t.entries()) for n in told(needed)), 125)
-    assert told(short.entries()) == told(Timeline.of(needed).entries())
+    assert told(short.entries()) == told(FaultTimeline.of(needed).entries())
 
 
 @pytest.mark.parametrize("seed", range(20))

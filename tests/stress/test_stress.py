@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from noroshi.lab.faults.stress import replay
-from noroshi.lab.faults.timeline import Timeline
+from noroshi.lab.faults.timeline import FaultTimeline
 from tests.stress import defects
 from tests.support import NOROSHI, json_lines
 
@@ -39,7 +39,7 @@ def test_a_seed_repeats_exactly():
 
 @pytest.mark.timeout(600)
 def test_the_failures_that_it_has_found_stay_mended():
-    report = replay(*(Timeline.read(path.read_text(), path.name) for path in TIMELINES))
+    report = replay(*(FaultTimeline.read(path.read_text(), path.name) for path in TIMELINES))
     assert [(TIMELINES[each.episode].name, each.broken) for each in report.failures] == []
     assert report.counts["checked_on"] > len(TIMELINES) > 0
 

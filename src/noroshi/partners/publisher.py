@@ -104,7 +104,8 @@ class Publisher:
         names = sorted({each.who.name for each in self._subscribers if each.session.lately_spoke})
         if names:
             return Health("downstream", "pair", "ok", PartnersText.GIVING(names=names))
-        state = PartnersText.LISTENING(address=str(self.address))
+        listening = PartnersText.LISTENING(address=str(self.address))
+        state = listening if self._server else PartnersText.CONNECTING()
         return Health("downstream", "pair", "down", self._faults.explain(state))
 
     def publish(self, copy: Copy, came_from: bytes) -> None:

@@ -113,12 +113,12 @@ def stress(
     A seed repeats exactly. It exits 1 if a promise was broken.
     """
     from noroshi.lab.faults import stress as simulation
-    from noroshi.lab.faults.timeline import Timeline
+    from noroshi.lab.faults.timeline import FaultTimeline
     from noroshi.tables.text import read_text
 
     began = time.monotonic()
     if timeline:
-        report = simulation.replay(Timeline.read(read_text(timeline), str(timeline)))
+        report = simulation.replay(FaultTimeline.read(read_text(timeline), str(timeline)))
     else:
         with progress_bar("Faults") as progress:
             report = simulation.stress(seed, faults, workers, progress, shrinks=shrink)

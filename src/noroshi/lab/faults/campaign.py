@@ -12,8 +12,8 @@ from noroshi.lab.faults.faults import Fault, FaultKind
 from noroshi.lab.faults.judges import judge
 from noroshi.lab.faults.player import Played, Player
 from noroshi.lab.faults.report import Failure, FaultReport
-from noroshi.lab.faults.story import StepKind, Told
-from noroshi.lab.faults.timeline import Timeline, episode_sizes
+from noroshi.lab.faults.story import StepKind, ToldStep
+from noroshi.lab.faults.timeline import FaultTimeline, episode_sizes
 from noroshi.lab.feeds.dmdata import DmdataServer
 from noroshi.lab.feeds.jma_provider import JmaProvider
 from noroshi.lab.pair.node import NOROSHI, PairNode
@@ -48,7 +48,7 @@ class _RealPlayer(Player):
         self._officers = Officers(folder)
         self._orders: dict[int, str] = {}
 
-    async def run(self, timeline: Timeline) -> Played:
+    async def run(self, timeline: FaultTimeline) -> Played:
         async with AsyncExitStack() as stack:
             stack.enter_context(self._postgres)
             self.more_config = self._officers.share_store(self._postgres)
@@ -83,7 +83,7 @@ class _RealPlayer(Player):
             case FaultKind.NODE_KILL if on:
                 await self._nodes[fault.target].kill()
 
-    async def act(self, told: Told) -> None:
+    async def act(self, told: ToldStep) -> None:
         step, node = told.step, self._nodes[world.NODES[told.step.event % 2]]
         if step.kind in (StepKind.ORDER, StepKind.ORDER_DRILL):
             text, drill = f"#{told.tag}# 避難指示", step.kind is StepKind.ORDER_DRILL
@@ -106,7 +106,7 @@ class Campaign:
         self, faults: int, progress: Callable[[int, int], None] | None = None
     ) -> FaultReport:
         for number, size in enumerate(episode_sizes(faults)):
-            timeline = Timeline.draw(self._seed, number, size, real=True)
+            timeline = FaultTimeline.draw(self._seed, number, size, real=True)
             (folder := self._folder / f"episode-{number}").mkdir()
             player = _RealPlayer(folder, self._command)
             playing = asyncio.create_task(player.run(timeline))
@@ -119,7 +119,7 @@ class Campaign:
                 await asyncio.wait([playing])
             played = playing.result()
             report = FaultReport.of(played, verdict := judge(played, SLACK_S))
-            happened = Timeline(timeline.steps, tuple(played.faults))
+            happened = FaultTimeline(timeline.steps, tuple(played.faults))
             (folder / "timeline.txt").write_text(f"{happened}\n", encoding="utf-8")
             if verdict.broken:
                 report.failures.append(Failure(number, verdict.broken, str(happened)))

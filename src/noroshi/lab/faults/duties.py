@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from noroshi.lab.faults import world
-from noroshi.lab.faults.paths import RIGHT_CLOCK_S, Paths, other
+from noroshi.lab.faults.paths import RIGHT_CLOCK_S, WholePaths, other
 from noroshi.lab.faults.spans import ALWAYS, Interval, Spans
 from noroshi.lab.faults.warnings import StoryWarning
 from noroshi.lab.faults.world import NODES
 
 
-class Target(NamedTuple):
+class JudgedTarget(NamedTuple):
     """A cell or an output."""
 
     name: str
@@ -26,7 +26,7 @@ class Duty:
     """`belongs` is one of the times for which the tables put the target in the warning's place."""
 
     def __init__(
-        self, paths: Paths, warning: StoryWarning, target: Target, belongs: Interval
+        self, paths: WholePaths, warning: StoryWarning, target: JudgedTarget, belongs: Interval
     ) -> None:
         self._paths, self.warning, self._target = paths, warning, target
         self._joined, self._left = belongs

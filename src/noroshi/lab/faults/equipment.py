@@ -48,7 +48,7 @@ class OnAir(NamedTuple):
     tag: str
 
 
-class Received(NamedTuple):
+class ReceivedSignal(NamedTuple):
     """A signal at the broker or the webhook."""
 
     at: float
@@ -76,7 +76,7 @@ class Seen:
     air: dict[str, list[OnAir]] = field(default_factory=lambda: defaultdict(list))  # by cell
     rings: dict[str, list[tuple[float, str]]] = field(default_factory=dict)
     contacts: dict[str, list[tuple[float, int]]] = field(default_factory=lambda: defaultdict(list))
-    signals: dict[str, list[Received]] = field(default_factory=lambda: defaultdict(list))
+    signals: dict[str, list[ReceivedSignal]] = field(default_factory=lambda: defaultdict(list))
     probes: dict[str, list[Probe]] = field(default_factory=lambda: defaultdict(list))
     box_quakes: list[str] = field(default_factory=list)
     errors: list[tuple[float, str]] = field(default_factory=list)  # tracebacks
@@ -176,8 +176,8 @@ class Equipment:
             self._on_signal("broker", message | {"drill": message["drill"] and "drill" in topic})
 
     def _on_signal(self, receiver: str, message: dict[str, Any]) -> None:
-        fields = (message.get(name, "") for name in Received._fields[1:])
-        self.seen.signals[receiver].append(Received(self.now(), *fields))
+        fields = (message.get(name, "") for name in ReceivedSignal._fields[1:])
+        self.seen.signals[receiver].append(ReceivedSignal(self.now(), *fields))
 
     def _on_box_line(self, line: Line) -> None:
         if line.get("verdict") == "new" and line["hazard"] == "quake":

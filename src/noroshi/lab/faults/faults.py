@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from noroshi.lab.faults.story import Step
-from noroshi.lab.faults.world import DEVICES, FEEDS, NODES, PEERS, SILENCE_S, STATIONS, Change
+from noroshi.lab.faults.story import StoryStep
+from noroshi.lab.faults.world import DEVICES, FEEDS, NODES, PEERS, SILENCE_S, STATIONS, ReloadChange
 
 
 class FaultKind(StrEnum):
@@ -97,7 +97,7 @@ PROFILES = {
     _K.DEVICE_HANG: FaultProfile("device", DEVICES, 2, 6),
     _K.DEVICE_REFUSE: FaultProfile("device", ("board", *DEVICES[2:]), 2, 6),
     _K.DEVICE_RESTART: FaultProfile("device", DEVICES, 2, 6),
-    _K.RELOAD: FaultProfile("reload", list(Change), 1, 0),
+    _K.RELOAD: FaultProfile("reload", list(ReloadChange), 1, 0),
     _K.POSTGRES_STOP: FaultProfile("postgres", [""], 0.5, 10, simulated=False),
     _K.POSTGRES_FREEZE: FaultProfile("postgres", [""], 0.5, 10, simulated=False),
 }
@@ -129,7 +129,7 @@ class Fault:
 
 
 def draw_faults(
-    draw: random.Random, count: int, length_s: float, story: Sequence[Step], *, real: bool
+    draw: random.Random, count: int, length_s: float, story: Sequence[StoryStep], *, real: bool
 ) -> list[Fault]:
     """They come in storms, with calms between in which the paths become whole and are judged.
 

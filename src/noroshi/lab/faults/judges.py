@@ -7,15 +7,15 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from noroshi.lab.faults import warnings, world
-from noroshi.lab.faults.duties import Duty, Target
-from noroshi.lab.faults.equipment import Received
+from noroshi.lab.faults.duties import Duty, JudgedTarget
+from noroshi.lab.faults.equipment import ReceivedSignal
 from noroshi.lab.faults.faults import FaultKind
-from noroshi.lab.faults.paths import Paths, other
+from noroshi.lab.faults.paths import WholePaths, other
 from noroshi.lab.faults.player import Played
 from noroshi.lab.faults.spans import ALWAYS, Spans
 from noroshi.lab.faults.story import DRILLS
 from noroshi.lab.faults.warnings import Hazard
-from noroshi.lab.faults.world import NODES, Change
+from noroshi.lab.faults.world import NODES, ReloadChange
 from noroshi.lab.pair.plant import SITES, PlantSite
 
 # A node closes a held contact every second, and a station is stopped before it is sent anew.
@@ -54,14 +54,14 @@ class BrokenPromise(NamedTuple):
         return f"{self.breach}: at {self.at:.3f} s, {self.detail}"
 
 
-class Verdict(NamedTuple):
+class Judgement(NamedTuple):
     broken: list[BrokenPromise]  # the earliest first
     counts: Counter[str]  # of what was seen, and of the checks that could have failed
 
 
-def judge(played: Played, slack_s: float = 0.0) -> Verdict:
+def judge(played: Played, slack_s: float = 0.0) -> Judgement:
     judges = _Judges(played, slack_s)
-    return Verdict(sorted(judges.all()), judges.counts)
+    return Judgement(sorted(judges.all()), judges.counts)
 
 
 def _levels(changes: Iterable[tuple[float, int]]) -> Spans:
@@ -71,7 +71,7 @@ def _levels(changes: Iterable[tuple[float, int]]) -> Spans:
 
 class _Judges:
     def __init__(self, played: Played, slack_s: float) -> None:
-        self._paths, self._seen, self._told = Paths(played, slack_s), played.seen, played.told
+        self._paths, self._seen, self._told = WholePaths(played, slack_s), played.seen, played.told
         self._gap_s = GAP_S + slack_s
         self._watched = Spans.between(0, played.seen.end)
         self._drills = [told for told in played.told if told.step.kind in DRILLS]
@@ -98,7 +98,7 @@ class _Judges:
         )
 
     def _duties(
-        self, target: Target, story: Iterable[warnings.StoryWarning], belongs: Spans = ALWAYS
+        self, target: JudgedTarget, story: Iterable[warnings.StoryWarning], belongs: Spans = ALWAYS
     ) -> list[Duty]:
         duties = [Duty(self._paths, each, target, span) for each in list(story) for span in belongs]
         self.counts["checked_on"] += sum(bool(duty.on) for duty in duties)
@@ -127,8 +127,8 @@ class _Judges:
     # Phones
 
     def _cell(self, cell: world.Cell) -> Iterator[BrokenPromise]:
-        target = Target(f"cell {cell.name}", world.peers_of(cell), cell.station)
-        moved = self._paths.while_changed(Change.CELL) if cell.moved_town else Spans()
+        target = JudgedTarget(f"cell {cell.name}", world.peers_of(cell), cell.station)
+        moved = self._paths.while_changed(ReloadChange.CELL) if cell.moved_town else Spans()
         duties = self._duties(target, warnings.for_town(self._told, cell.town), ~moved)
         if moved:
             duties += self._duties(target, warnings.for_town(self._told, cell.moved_town), moved)
@@ -184,7 +184,9 @@ class _Judges:
 
     def _contacts(self, site: PlantSite) -> Iterator[BrokenPromise]:
         rewired = (
-            self._paths.while_changed(Change.OUTPUT) if site is world.REWIRED_SITE else Spans()
+            self._paths.while_changed(ReloadChange.OUTPUT)
+            if site is world.REWIRED_SITE
+            else Spans()
         )
         contacts: list[tuple[str, int, Hazard, Spans]] = [
             ("board", site.quake_coil, "quake", ALWAYS),
@@ -197,14 +199,14 @@ class _Judges:
         for device, coil, hazard, belongs in contacts:
             closed = _levels(self._seen.contacts[key := f"{device} coil {coil}"])
             name = f"the {hazard} contact of {site.id} ({key})"
-            target = Target(name, [device], is_contact=device == "board")
+            target = JudgedTarget(name, [device], is_contact=device == "board")
             duties = self._duties(target, warnings.for_site(self._told, site, hazard), belongs)
             yield from self._stays_on(name, duties, closed)
             linger_s = _BOX_LINGER_S * (device == "box")
             yield from self._goes_off(name, duties, closed, Breach.LEFT_CLOSED, linger_s)
 
     def _pulses(self) -> Iterator[BrokenPromise]:
-        target = Target("the pulse contact", ["board"], is_contact=True)
+        target = JudgedTarget("the pulse contact", ["board"], is_contact=True)
         duties = self._duties(target, warnings.for_site(self._told, world.BOX_SITE, "tsunami"))
         closed = _levels(self._seen.contacts[f"board coil {world.PULSE_COIL}"])
         for duty in duties:
@@ -216,12 +218,12 @@ class _Judges:
 
     def _receiver(self, receiver: str) -> Iterator[BrokenPromise]:
         real = [signal for signal in self._seen.signals[receiver] if not signal.drill]
-        moved = self._paths.while_changed(Change.SITE)
+        moved = self._paths.while_changed(ReloadChange.SITE)
         homes = {site.id: [(site, ALWAYS)] for site in SITES}
         homes[world.MOVING_SITE] = [*zip(world.MOVING_SITE_AT, (~moved, moved), strict=True)]
         hazards: tuple[Hazard, ...] = ("quake", "tsunami")
         for name, hazard in ((name, hazard) for name in homes for hazard in hazards):
-            target = Target(f"the {hazard} alarm of {name} at the {receiver}", [receiver])
+            target = JudgedTarget(f"the {hazard} alarm of {name} at the {receiver}", [receiver])
             duties = [
                 duty
                 for site, belongs in homes[name]
@@ -235,10 +237,10 @@ class _Judges:
         yield from self._copies(receiver, real)
 
     def _signals(
-        self, target: Target, duties: Sequence[Duty], signals: Sequence[Received]
+        self, target: JudgedTarget, duties: Sequence[Duty], signals: Sequence[ReceivedSignal]
     ) -> Iterator[BrokenPromise]:
         """As the manual tells a receiver to: drop a known id, and follow each alarm by its key."""
-        firsts: dict[str, Received] = {}
+        firsts: dict[str, ReceivedSignal] = {}
         changes: dict[str, list[tuple[float, int]]] = defaultdict(list)
         for signal in signals:
             if firsts.setdefault(signal.id, signal) is signal:
@@ -253,7 +255,7 @@ class _Judges:
                 detail = f"{target.name} had not come for {duty.warning.name}"
                 yield BrokenPromise(due, Breach.MISSED, detail)
 
-    def _copies(self, receiver: str, signals: Sequence[Received]) -> Iterator[BrokenPromise]:
+    def _copies(self, receiver: str, signals: Sequence[ReceivedSignal]) -> Iterator[BrokenPromise]:
         """One from each node, and one more for each fault that may have hidden a delivery."""
         arrivals = defaultdict(list)
         for signal in signals:

@@ -59,7 +59,7 @@ def _impaired(fault: Fault) -> Iterable[tuple[str, float]]:
             yield f"{part} {target}".strip(), recovery_s
 
 
-class Paths:
+class WholePaths:
     def __init__(self, played: Played, slack_s: float = 0.0) -> None:
         """`slack_s` lengthens every bound, for real processes on a busy machine."""
         self.played, self.leg_s = played, LEG_S + slack_s
@@ -160,7 +160,7 @@ class Paths:
             return at
         return (self.whole(f"process {node}") & Spans.between(at)).after(self.leg_s).first
 
-    def while_changed(self, change: world.Change) -> Spans:
+    def while_changed(self, change: world.ReloadChange) -> Spans:
         reloads = (fault for fault in self.played.faults if fault.part == ("reload", change))
         edges = [*sorted(fault.at for fault in reloads), math.inf]
         return Spans(zip(edges[::2], edges[1::2], strict=False))

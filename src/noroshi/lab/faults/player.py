@@ -18,8 +18,8 @@ from noroshi.journal.reader import JournalReader
 from noroshi.lab.faults import world
 from noroshi.lab.faults.equipment import SECRET, Equipment, Probe, Seen
 from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind
-from noroshi.lab.faults.story import ORDERS, Step, StepKind, Teller, Told
-from noroshi.lab.faults.timeline import Timeline
+from noroshi.lab.faults.story import ORDERS, StepKind, StoryStep, Teller, ToldStep
+from noroshi.lab.faults.timeline import FaultTimeline
 from noroshi.lab.feeds.dmdata import DmdataServer
 from noroshi.lab.feeds.jma_provider import JmaProvider
 from noroshi.settings import HostPort
@@ -57,7 +57,7 @@ class TestedNode(Protocol):
 class Played:
     """The episode as it happened."""
 
-    told: list[Told] = field(default_factory=list)
+    told: list[ToldStep] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)  # with the times that they really had
     # When each step was given to each node's feed. A lost one is missing.
     given: dict[tuple[int, str, str], float] = field(default_factory=dict)
@@ -70,7 +70,7 @@ class Player(ABC):
         self.played = Played(seen=equipment.seen)
         self.more_config = ""
         self._teller = Teller()
-        self._changed: set[world.Change] = set()
+        self._changed: set[world.ReloadChange] = set()
         self._active: dict[tuple[str, str], Fault] = {}
         self._turns: dict[tuple[str, str], asyncio.Lock] = defaultdict(asyncio.Lock)
         self._held: dict[str, list[int]] = defaultdict(list)  # steps, by node and feed
@@ -81,7 +81,7 @@ class Player(ABC):
         """Begin or end a fault that only this kind of pair can have."""
 
     @abstractmethod
-    async def act(self, told: Told) -> None:
+    async def act(self, told: ToldStep) -> None:
         """Do what an officer or a manager does at the console."""
 
     async def start(self, stack: AsyncExitStack) -> None:
@@ -107,7 +107,7 @@ class Player(ABC):
             text = world.configuration(node.name, own, self.equipment.addresses(), self._changed)
             world.write_whole(node.config, text + self.more_config)
 
-    async def play(self, timeline: Timeline, until: float = math.inf) -> Played:
+    async def play(self, timeline: FaultTimeline, until: float = math.inf) -> Played:
         """The calm at its end lasts no longer than `until`."""
         self.equipment.began = time.time()
         async with asyncio.TaskGroup() as probing:
@@ -147,7 +147,7 @@ class Player(ABC):
 
     # The story
 
-    def _tell(self, step: Step) -> Told:
+    def _tell(self, step: StoryStep) -> ToldStep:
         misdating = self._active.get(("dating", ""))
         ahead_s = misdating.value if misdating and step.kind not in ORDERS else 0
         now = datetime.fromtimestamp(time.time(), UTC)
@@ -160,7 +160,7 @@ class Player(ABC):
                 self._held[way].append(len(self.played.told) - 1)
         return told
 
-    async def _act(self, told: Told) -> None:
+    async def _act(self, told: ToldStep) -> None:
         async with self._turns["officer", str(told.step.event)]:
             await self.act(told)
         told.sure_at = self.equipment.now()
@@ -202,7 +202,7 @@ class Player(ABC):
                 for index in sent[::-1][fault.value : fault.value + 1]:
                     self._give(index, fault.target)
             case "reload" if on:
-                self._changed ^= {world.Change(fault.target)}
+                self._changed ^= {world.ReloadChange(fault.target)}
                 self._write_files()
                 for node in self.nodes.values():
                     node.reload()

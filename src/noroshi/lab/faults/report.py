@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from noroshi.lab.faults.coverage import meetings
-from noroshi.lab.faults.judges import BrokenPromise, Verdict
+from noroshi.lab.faults.judges import BrokenPromise, Judgement
 from noroshi.lab.faults.player import Played
 
 
@@ -29,7 +29,7 @@ class FaultReport:
     failures: list[Failure] = field(default_factory=list)
 
     @classmethod
-    def of(cls, played: Played, verdict: Verdict) -> Self:
+    def of(cls, played: Played, verdict: Judgement) -> Self:
         seen, faults = played.seen, played.faults
         kept = (seen.air, seen.rings, seen.contacts, seen.signals, seen.probes)
         whole = [sorted(item for item in each.items() if item[1]) for each in kept]

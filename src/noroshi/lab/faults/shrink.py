@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from noroshi.lab.faults.faults import Fault
-from noroshi.lab.faults.story import TSUNAMIS, Step
-from noroshi.lab.faults.timeline import Timeline
+from noroshi.lab.faults.story import TSUNAMIS, StoryStep
+from noroshi.lab.faults.timeline import FaultTimeline
 
-Entries = list[Step | Fault]
+Entries = list[StoryStep | Fault]
 
 # The judges need this much more of a story to be sure of a promise that was broken.
 _AFTERMATH_S = 5.0
 
 
-def _family(entry: Step | Fault) -> str:
+def _family(entry: StoryStep | Fault) -> str:
     return entry.part[0] if isinstance(entry, Fault) else entry.kind.partition("-")[0]
 
 
@@ -29,15 +29,15 @@ def _shortly_before(entries: Entries, failed_at: float, seconds: float) -> Entri
 
 
 def shrink(
-    timeline: Timeline, fails: Callable[[Timeline, float], bool], failed_at: float
-) -> Timeline:
+    timeline: FaultTimeline, fails: Callable[[FaultTimeline, float], bool], failed_at: float
+) -> FaultTimeline:
     """Delta debugging (Zeller and Hildebrandt, 2002). `fails` need play only until that second."""
     entries = timeline.entries()
 
     def keep_if_it_fails(fewer: Entries, earlier_s: float = 0) -> bool:
         nonlocal entries, failed_at
         fewer = [replace(entry, at=round(entry.at - earlier_s, 3)) for entry in fewer]
-        if failing := fails(Timeline.of(fewer), failed_at - earlier_s + _AFTERMATH_S):
+        if failing := fails(FaultTimeline.of(fewer), failed_at - earlier_s + _AFTERMATH_S):
             entries, failed_at = fewer, failed_at - earlier_s
         return failing
 
@@ -59,4 +59,4 @@ def shrink(
             at += 0 if keep_if_it_fails(entries[:at] + entries[at + size :]) else size
         size //= 2
     begin_sooner()
-    return Timeline.of(entries)
+    return FaultTimeline.of(entries)

@@ -49,7 +49,7 @@ DRILLS = (*(kind for kind in StepKind if "drill" in kind), StepKind.FLAGGED_TEST
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class StoryStep:
     at: float
     kind: StepKind
     event: int  # 0 for the tsunami, of which one stands at a time
@@ -85,11 +85,11 @@ def _quake_regions() -> list[str]:
     return [code for code, region in table.items() if region.municipalities & towns]
 
 
-def draw_story(draw: random.Random, length_s: float) -> list[Step]:
+def draw_story(draw: random.Random, length_s: float) -> list[StoryStep]:
     """Quakes may overlap. Whatever stands at the end is lifted."""
     events = itertools.accumulate(iter(lambda: draw.randint(1, 9), 0))
     regions, towns = _quake_regions(), [town for pair in TOWNS for town in pair]
-    steps: list[Step] = []
+    steps: list[StoryStep] = []
 
     def times(mean_s: float) -> Iterator[float]:
         at = 1.0
@@ -101,23 +101,25 @@ def draw_story(draw: random.Random, length_s: float) -> list[Step]:
 
     for at in times(20):
         warned = some(regions, 3) if draw.random() < 0.8 else ()
-        steps.append(Step(at, StepKind.QUAKE, event := next(events), warned))
+        steps.append(StoryStep(at, StepKind.QUAKE, event := next(events), warned))
         for kind in draw.sample([StepKind.QUAKE, *QUAKES], draw.randint(0, 3)):
             at = round(at + 1 + draw.expovariate(1 / 3), 3)
-            steps.append(Step(at, kind, event, some(regions, 2) if kind is StepKind.QUAKE else ()))
+            steps.append(
+                StoryStep(at, kind, event, some(regions, 2) if kind is StepKind.QUAKE else ())
+            )
     for at in times(45):
         kind = StepKind.ORDER if draw.random() < 0.8 else StepKind.ORDER_DRILL
-        steps.append(Step(at, kind, event := next(events), some(towns, 3)))
+        steps.append(StoryStep(at, kind, event := next(events), some(towns, 3)))
         if draw.random() < 0.5:
-            steps.append(Step(round(at + draw.uniform(1, 30), 3), StepKind.ORDER_STOP, event))
+            steps.append(StoryStep(round(at + draw.uniform(1, 30), 3), StepKind.ORDER_STOP, event))
     others = [StepKind.QUAKE_DRILL, StepKind.FLAGGED_TEST, StepKind.TSUNAMI_DRILL, StepKind.NOISE]
     for at in times(30):
-        steps.append(Step(at, draw.choice([*others, StepKind.SITE_DRILL]), next(events)))
+        steps.append(StoryStep(at, draw.choice([*others, StepKind.SITE_DRILL]), next(events)))
     steps += _draw_tsunamis(draw, length_s)
     return sorted(steps, key=lambda step: step.at)
 
 
-def _draw_tsunamis(draw: random.Random, length_s: float) -> Iterator[Step]:
+def _draw_tsunamis(draw: random.Random, length_s: float) -> Iterator[StoryStep]:
     coasts, at = [site.tsunami_region for site in SITES], 0.0
     lift = tuple(f"{coast}:{_LIFTED}" for coast in coasts)
     # JMA never issues two tsunami telegrams in one second.
@@ -127,15 +129,15 @@ def _draw_tsunamis(draw: random.Random, length_s: float) -> Iterator[Step]:
         changes = (f"{c}:{draw.choice(levels)}" for c in draw.sample(coasts, draw.randint(1, 3)))
         names = tuple(changes) if kind in TSUNAMIS[:2] else ()
         ends = kind is StepKind.TSUNAMI and draw.random() < 0.15
-        yield Step(at, kind, 0, lift if ends else names)
-    yield Step(length_s + 2, StepKind.TSUNAMI, 0, lift)
+        yield StoryStep(at, kind, 0, lift if ends else names)
+    yield StoryStep(length_s + 2, StepKind.TSUNAMI, 0, lift)
 
 
 @dataclass(slots=True)
-class Told:
+class ToldStep:
     """A step as it happened. Times are seconds from the episode's start."""
 
-    step: Step
+    step: StoryStep
     at: float
     event: str = ""  # JMA's id
     tag: str = ""  # what a phone's text would have between its number signs
@@ -164,11 +166,11 @@ class Teller:
         self._last_kinds: dict[str, tuple[str, str]] = {}
         self._count = 0
 
-    def tell(self, step: Step, at: float, now: datetime, ahead_s: float = 0) -> Told:
+    def tell(self, step: StoryStep, at: float, now: datetime, ahead_s: float = 0) -> ToldStep:
         """With `ahead_s`, it is misdated. One that has nothing to say has no `forms`."""
         self._count += 1
         now = now.replace(microsecond=0)
-        told = Told(step, at, tag=str(self._count), misdated=bool(ahead_s), sure_at=at)
+        told = ToldStep(step, at, tag=str(self._count), misdated=bool(ahead_s), sure_at=at)
         issued = now + timedelta(seconds=ahead_s)
         if step.kind in ORDERS:
             told.tag, told.warned = f"town {step.event}", frozenset(step.names)
@@ -191,7 +193,7 @@ class Teller:
         self._ids.add(event)
         return event
 
-    def _quake(self, told: Told, now: datetime, issued: datetime) -> None:
+    def _quake(self, told: ToldStep, now: datetime, issued: datetime) -> None:
         step, real = told.step, told.step.kind in QUAKES
         if step.event not in self._quakes:
             if step.kind in QUAKES[1:]:
@@ -222,7 +224,7 @@ class Teller:
         if step.kind is StepKind.NOISE:
             told.forms = tuple(form[: len(form) * 2 // 3] for form in told.forms)
 
-    def _tsunami(self, told: Told, now: datetime, issued: datetime) -> None:
+    def _tsunami(self, told: ToldStep, now: datetime, issued: datetime) -> None:
         step, before = told.step, self._levels
         changes = dict(name.split(":") for name in step.names)
         changes = {c: kind for c, kind in changes.items() if kind != _LIFTED or c in before}

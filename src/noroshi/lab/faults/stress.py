@@ -14,12 +14,12 @@ from noroshi.lab.faults.judges import judge
 from noroshi.lab.faults.report import Failure, FaultReport
 from noroshi.lab.faults.shrink import shrink
 from noroshi.lab.faults.simulated.pair import play_simulated
-from noroshi.lab.faults.timeline import Timeline, episode_sizes
+from noroshi.lab.faults.timeline import FaultTimeline, episode_sizes
 
 _MEMORY = Path("/dev/shm")
 
 
-def run_episode(timeline: Timeline, folder: Path, number: int = 0) -> FaultReport:
+def run_episode(timeline: FaultTimeline, folder: Path, number: int = 0) -> FaultReport:
     played = play_simulated(timeline, folder)
     report = FaultReport.of(played, verdict := judge(played))
     if verdict.broken:
@@ -30,11 +30,11 @@ def run_episode(timeline: Timeline, folder: Path, number: int = 0) -> FaultRepor
 def shrunk(failure: Failure, folder: Path) -> Failure:
     first = failure.broken[0]
 
-    def fails(timeline: Timeline, until: float) -> bool:
+    def fails(timeline: FaultTimeline, until: float) -> bool:
         broken = judge(play_simulated(timeline, folder, until)).broken
         return any(promise.breach is first.breach for promise in broken)
 
-    timeline = shrink(Timeline.read(failure.timeline), fails, first.at)
+    timeline = shrink(FaultTimeline.read(failure.timeline), fails, first.at)
     return Failure(failure.episode, failure.broken, str(timeline))
 
 
@@ -45,7 +45,7 @@ def _in_worker(job: Callable[[Path], object], scratch: Path) -> object:
 
 
 def _drawn(seed: int, number: int, faults: int, folder: Path) -> FaultReport:
-    return run_episode(Timeline.draw(seed, number, faults), folder, number)
+    return run_episode(FaultTimeline.draw(seed, number, faults), folder, number)
 
 
 @contextmanager
@@ -86,7 +86,7 @@ def stress(
     return whole
 
 
-def replay(*timelines: Timeline) -> FaultReport:
+def replay(*timelines: FaultTimeline) -> FaultReport:
     whole = FaultReport()
     with _workers(1) as (pool, scratch):
         jobs = [partial(run_episode, each, number=n) for n, each in enumerate(timelines)]

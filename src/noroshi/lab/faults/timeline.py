@@ -7,7 +7,7 @@ from unicodedata import normalize
 
 from noroshi.errors import InputError
 from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind, draw_faults
-from noroshi.lab.faults.story import Step, StepKind, draw_story
+from noroshi.lab.faults.story import StepKind, StoryStep, draw_story
 from noroshi.wording.stress import StressText
 
 HEADING = "# Noroshi timeline, version 1"
@@ -18,29 +18,29 @@ _SHORTEST_S = 30.0
 _LONGEST_S = 3600.0
 
 
-class Timeline(NamedTuple):
-    steps: tuple[Step, ...]
+class FaultTimeline(NamedTuple):
+    steps: tuple[StoryStep, ...]
     faults: tuple[Fault, ...]
 
     @classmethod
-    def draw(cls, seed: int, episode: int, faults: int, *, real: bool = False) -> "Timeline":
+    def draw(cls, seed: int, episode: int, faults: int, *, real: bool = False) -> "FaultTimeline":
         draw = random.Random(f"{seed} {episode}")
         rate = _REAL_FAULTS_A_SECOND if real else _FAULTS_A_SECOND
         story = draw_story(draw, length_s := max(_SHORTEST_S, faults / rate))
         return cls(tuple(story), tuple(draw_faults(draw, faults, length_s, story, real=real)))
 
     @classmethod
-    def of(cls, entries: "list[Step | Fault]") -> "Timeline":
+    def of(cls, entries: "list[StoryStep | Fault]") -> "FaultTimeline":
         entries = sorted(entries, key=lambda entry: entry.at)
-        steps = tuple(entry for entry in entries if isinstance(entry, Step))
+        steps = tuple(entry for entry in entries if isinstance(entry, StoryStep))
         return cls(steps, tuple(entry for entry in entries if isinstance(entry, Fault)))
 
-    def entries(self) -> "list[Step | Fault]":
+    def entries(self) -> "list[StoryStep | Fault]":
         return sorted([*self.steps, *self.faults], key=lambda entry: entry.at)
 
     @classmethod
-    def read(cls, text: str, source: str = "") -> "Timeline":
-        entries: list[Step | Fault] = []
+    def read(cls, text: str, source: str = "") -> "FaultTimeline":
+        entries: list[StoryStep | Fault] = []
         for number, line in enumerate(text.splitlines(), 1):
             if words := normalize("NFKC", line).partition("#")[0].lower().split():
                 try:
@@ -54,12 +54,12 @@ class Timeline(NamedTuple):
         return "\n".join([HEADING, *map(str, self.entries())])
 
 
-def _entry(at: str, kind: str, *rest: str) -> Step | Fault:
+def _entry(at: str, kind: str, *rest: str) -> StoryStep | Fault:
     if not 0 <= float(at) < _LONGEST_S:
         raise ValueError(at)
     if kind in [*StepKind]:
         event, *names = rest
-        step = Step(float(at), StepKind(kind), int(event), tuple(names))
+        step = StoryStep(float(at), StepKind(kind), int(event), tuple(names))
         if not step.is_possible:
             raise ValueError(kind)
         return step

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from noroshi.lab.faults import world
-from noroshi.lab.faults.story import ORIGIN_BEFORE_S, QUAKES, TSUNAMIS, StepKind, Told
+from noroshi.lab.faults.story import ORIGIN_BEFORE_S, QUAKES, TSUNAMIS, StepKind, ToldStep
 from noroshi.lab.pair.plant import PlantSite
 from noroshi.places.gazetteer import Places
 
@@ -39,7 +39,7 @@ class StoryWarning:
         return f"the {self.hazard} warning of {self.start:.3f} s"
 
 
-def tsunamis(told: Sequence[Told], region: str, needed_s: float) -> Iterator[StoryWarning]:
+def tsunamis(told: Sequence[ToldStep], region: str, needed_s: float) -> Iterator[StoryWarning]:
     rise: StoryWarning | None = None
     first = True
     for index, each in enumerate(told):
@@ -56,7 +56,7 @@ def tsunamis(told: Sequence[Told], region: str, needed_s: float) -> Iterator[Sto
             rise, first = None, False
 
 
-def _quakes(told: Sequence[Told]) -> Iterator[list[int]]:
+def _quakes(told: Sequence[ToldStep]) -> Iterator[list[int]]:
     events: dict[int, list[int]] = {}
     for index, each in enumerate(told):
         if each.step.kind in QUAKES and each.forms:
@@ -65,7 +65,7 @@ def _quakes(told: Sequence[Told]) -> Iterator[list[int]]:
 
 
 def _quake(
-    told: Sequence[Told], event: list[int], shown: list[int], needed_s: float, lasts_s: float
+    told: Sequence[ToldStep], event: list[int], shown: list[int], needed_s: float, lasts_s: float
 ) -> Iterator[StoryWarning]:
     cancels = [n for n in event if told[n].step.kind is StepKind.QUAKE_CANCEL]
     if steps := [n for n in shown if n not in cancels]:
@@ -75,7 +75,7 @@ def _quake(
         yield StoryWarning("quake", first.at, steps, needed_s, lasts_s, end, cancels, tags, before)
 
 
-def for_town(told: Sequence[Told], town: str) -> list[StoryWarning]:
+def for_town(told: Sequence[ToldStep], town: str) -> list[StoryWarning]:
     places, found = Places.built_in(), list[StoryWarning]()
     for code, region in places.tsunami_regions.items():
         if town in region.municipalities:
@@ -96,7 +96,7 @@ def for_town(told: Sequence[Told], town: str) -> list[StoryWarning]:
     return found
 
 
-def for_site(told: Sequence[Told], site: PlantSite, hazard: Hazard) -> list[StoryWarning]:
+def for_site(told: Sequence[ToldStep], site: PlantSite, hazard: Hazard) -> list[StoryWarning]:
     if hazard == "tsunami":
         return list(tsunamis(told, site.tsunami_region, math.inf))
     hold_s = world.HOLD_S + _S_WAVE_S - ORIGIN_BEFORE_S

@@ -24,7 +24,7 @@ SILENCE_S = 15  # after which a feed is taken to be down
 CHECK_S = 5  # between a provider's signs of life
 
 
-class Change(StrEnum):
+class ReloadChange(StrEnum):
     """What a reload switches, to its other state."""
 
     CELL = "cell"  # a cell moves between two towns
@@ -89,11 +89,11 @@ def peers_of(cell: Cell) -> tuple[str, ...]:
     return (AMF,) if cell.is_nr else ATTACHED.get(cell.station, MMES)
 
 
-def cell_table(changed: Collection[Change] = ()) -> str:
+def cell_table(changed: Collection[ReloadChange] = ()) -> str:
     lines = ["mcc,mnc,tac,eci,nci,gnb_bits,lat,lon,radius_m,municipality,mme"]
     for cell in CELLS:
         identity = f",{cell.number},24" if cell.is_nr else f"{cell.number},,"
-        town = (Change.CELL in changed and cell.moved_town) or cell.town
+        town = (ReloadChange.CELL in changed and cell.moved_town) or cell.town
         pool = AMF if cell.is_nr else MMES[0]
         lines.append(f"001,01,{cell.tac},{identity},35.0,135.0,500,{town},{pool}")
     return "\n".join(lines) + "\n"
@@ -105,9 +105,9 @@ def inventory(folder: Path) -> CellInventory:
     return load_cells(table, Places.built_in()).inventory
 
 
-def site_table(changed: Collection[Change]) -> str:
+def site_table(changed: Collection[ReloadChange]) -> str:
     places: list[tuple[str, PlantSite, str]] = [(site.id, site, "lab") for site in SITES]
-    places.append((MOVING_SITE, MOVING_SITE_AT[Change.SITE in changed], "afloat"))
+    places.append((MOVING_SITE, MOVING_SITE_AT[ReloadChange.SITE in changed], "afloat"))
     rows = (f"{name},{at.lat},{at.lon},{at.tsunami_region},{g},yes\n" for name, at, g in places)
     return "id,lat,lon,tsunami_region,group,jma_drills\n" + "".join(rows)
 
@@ -132,10 +132,10 @@ class LabAddresses(NamedTuple):
 
 
 def configuration(
-    name: str, own: NodeAddresses, lab: LabAddresses, changed: Collection[Change]
+    name: str, own: NodeAddresses, lab: LabAddresses, changed: Collection[ReloadChange]
 ) -> str:
     """For a node whose folder is within the one given to `write_shared_files`."""
-    rewired = Change.OUTPUT in changed
+    rewired = ReloadChange.OUTPUT in changed
     relays = [("quake-relay", site.id, site.quake_coil, "hold") for site in SITES]
     relays += [
         ("tsunami-relay", s.id, SPARE_COIL if rewired and s is REWIRED_SITE else coil, "hold")
@@ -154,11 +154,11 @@ def configuration(
             if peer == AMF
             else f'pool = "{MMES[0]}"\ntransport = "tcp"\n'
         )
-    suffix = "-renamed" * (Change.RULE in changed)
+    suffix = "-renamed" * (ReloadChange.RULE in changed)
     return _NODE.format(name=name, own=own, lab=lab, suffix=suffix) + "".join(tables)
 
 
-def write_shared_files(folder: Path, secret: str, changed: Collection[Change]) -> None:
+def write_shared_files(folder: Path, secret: str, changed: Collection[ReloadChange]) -> None:
     for name, text in (
         ("secret", secret),
         ("cells.csv", cell_table(changed)),

@@ -14,16 +14,18 @@ from collections.abc import Callable, Coroutine, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
-
-if TYPE_CHECKING:
-    from noroshi.lab.faults.simulated.sockets import SimulatedSocket
+from typing import Any, Protocol, TypeVar
 
 T = TypeVar("T")
 
 START = 1_900_000_000.0  # the true time at which every episode begins
 _THREAD_S = 0.004  # for any work that is handed to a thread
 _MOST_TURNS_AT_ONCE = 100_000
+
+
+class ProcessSocket(Protocol):
+    def events(self) -> int: ...
+    def abandon(self, *, quietly: bool) -> None: ...
 
 
 @dataclass
@@ -91,8 +93,8 @@ class Process:
     def __init__(self, simulation: "Simulation", machine: Machine) -> None:
         self.simulation, self.machine = simulation, machine
         self.alive, self.frozen = True, False
-        self.sockets: dict[int, SimulatedSocket] = {}
-        self.stirred: dict[int, SimulatedSocket] = {}  # those that may be ready
+        self.sockets: dict[int, ProcessSocket] = {}
+        self.stirred: dict[int, ProcessSocket] = {}  # those that may be ready
         self.random = random.Random(f"{machine.name} {simulation.now}")
         self.on_write: Callable[[], None] | None = None  # before each to a socket or the disk
         self.loop = _Loop(self)

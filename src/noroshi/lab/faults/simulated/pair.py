@@ -25,9 +25,9 @@ from noroshi.lab.faults.player import Played, Player
 from noroshi.lab.faults.simulated.disk import Disk, SimulatedJournal
 from noroshi.lab.faults.simulated.environment import simulated
 from noroshi.lab.faults.simulated.machines import Machine, Process, Simulation
-from noroshi.lab.faults.simulated.sockets import Link, SimulatedNetwork
-from noroshi.lab.faults.story import StepKind, Told
-from noroshi.lab.faults.timeline import Timeline
+from noroshi.lab.faults.simulated.sockets import NetworkLink, SimulatedNetwork
+from noroshi.lab.faults.story import StepKind, ToldStep
+from noroshi.lab.faults.timeline import FaultTimeline
 from noroshi.lab.feeds.dmdata import DmdataServer
 from noroshi.lab.feeds.jma_provider import JmaProvider
 from noroshi.node import node as node_module
@@ -196,9 +196,9 @@ class SimulatedPlayer(Player):
         self._nodes = {n: SimulatedNode(n, folder / n, simulation, free) for n in world.NODES}
         super().__init__(folder, Equipment(world.inventory(folder), free), self._nodes)
         self._network = network
-        self._links: dict[str, Link] = {}
+        self._links: dict[str, NetworkLink] = {}
 
-    async def run(self, timeline: Timeline, until: float) -> Played:
+    async def run(self, timeline: FaultTimeline, until: float) -> Played:
         self._stack = AsyncExitStack()  # never closed: every process just ends
         await self.equipment.start(self._stack)
         self._name_links()
@@ -222,11 +222,11 @@ class SimulatedPlayer(Player):
         ports |= {"board": lab.board.address.port, "box": lab.box_address.port}
         ports |= {"broker": lab.broker.address.port, "hook": lab.hook.address.port}
         a, b = self._nodes.values()
-        self._links["a:b"] = links["a", b.link.port] = links["b", a.link.port] = Link()
+        self._links["a:b"] = links["a", b.link.port] = links["b", a.link.port] = NetworkLink()
         for name, node in self._nodes.items():
             for far, port in (ports | {"dmdata": node.dmdata.address.port}).items():
-                self._links[f"{name}:{far}"] = links[name, port] = Link()
-            self._links[f"{name}:line"] = links["lab", node.line.address.port] = Link()
+                self._links[f"{name}:{far}"] = links[name, port] = NetworkLink()
+            self._links[f"{name}:line"] = links["lab", node.line.address.port] = NetworkLink()
             links["lab", node.callback.port] = self._links[f"{name}:{world.AMF}"]
 
     def _backup_for(self, fault: Fault) -> Path:
@@ -263,7 +263,7 @@ class SimulatedPlayer(Player):
             backup = self._backup_for(fault)
             backup.rename(node.data) if backup.exists() else node.data.mkdir()
 
-    async def act(self, told: Told) -> None:
+    async def act(self, told: ToldStep) -> None:
         step = told.step
         for node in self._nodes.values():
             if step.kind is StepKind.SITE_DRILL:
@@ -284,7 +284,7 @@ class SimulatedPlayer(Player):
             node.give_orders()
 
 
-def play_simulated(timeline: Timeline, folder: Path, until: float = math.inf) -> Played:
+def play_simulated(timeline: FaultTimeline, folder: Path, until: float = math.inf) -> Played:
     """`folder` is for the nodes' files, and serves one episode after another."""
     shutil.rmtree(episode := folder / "episode", ignore_errors=True)
     errors: list[tuple[float, str]] = []

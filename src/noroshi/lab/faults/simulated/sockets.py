@@ -19,7 +19,7 @@ _KEEPALIVE = [getattr(socket, f"TCP_KEEP{name}", None) for name in ("IDLE", "INT
 
 
 @dataclass(eq=False)
-class Link:
+class NetworkLink:
     """The way between one node and one other party."""
 
     cuts: int = 0  # faults that each refuse connections
@@ -34,24 +34,24 @@ class SimulatedNetwork:
         self.simulation = simulation
         self.listeners: dict[int, SimulatedSocket] = {}
         self.numbers, self.ports = itertools.count(1000), itertools.count(_FIRST_FREE_PORT)
-        self.links: dict[tuple[str, int], Link] = {}  # by the caller's machine and the port
-        self._unnamed = Link()
+        self.links: dict[tuple[str, int], NetworkLink] = {}  # by the caller's machine and the port
+        self._unnamed = NetworkLink()
 
-    def link_to(self, machine: str, port: int) -> Link:
+    def link_to(self, machine: str, port: int) -> NetworkLink:
         return self.links.get((machine, port), self._unnamed)
 
-    def cut(self, link: Link) -> None:
+    def cut(self, link: NetworkLink) -> None:
         for end in list(link.ends):
             end.fail(errno.ECONNRESET)
 
-    def half_open(self, link: Link, machine: str) -> None:
+    def half_open(self, link: NetworkLink, machine: str) -> None:
         """The other party loses its connections, and this machine is not told."""
         for end in list(link.ends):
             if end.process.machine.name != machine:
                 end.fail(errno.ECONNRESET)
                 end.abandon(quietly=True)
 
-    def silence(self, link: Link, on: bool) -> None:
+    def silence(self, link: NetworkLink, on: bool) -> None:
         link.silences += 1 if on else -1
         if on and link.silences == 1:
             link.held = []
@@ -64,7 +64,7 @@ class SimulatedNetwork:
             for resend in held:
                 resend()
 
-    def _time_out(self, link: Link, silence: object, end: "SimulatedSocket") -> None:
+    def _time_out(self, link: NetworkLink, silence: object, end: "SimulatedSocket") -> None:
         if link.held is silence:
             end.fail(errno.ETIMEDOUT)
 
@@ -83,7 +83,7 @@ class SimulatedSocket:
         self.process.sockets[self._number] = self
         self._port = self._far_port = self._error = 0
         self._far: SimulatedSocket | None = None
-        self._link = Link()
+        self._link = NetworkLink()
         self._received = bytearray()
         self._waiting: deque[SimulatedSocket] | None = None  # for a listener
         self._connected = self._ended = False
