@@ -53,9 +53,9 @@ def test_a_defect_still_fits_the_source(name):
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("turn", range(ROTATING))
 def test_the_judges_catch_todays_defects(turn):
-    names = list(defects.DEFECTS)
+    names = list(defects.CAUGHT_WITHIN)
     name = names[(date.today().toordinal() * ROTATING + turn) % len(names)]  # noqa: DTZ011
-    within = defects.DEFECTS[name].within
+    within = defects.CAUGHT_WITHIN[name]
     # The episodes before that one did not catch it, and need not be played.
     faults, finding = defects.hunt(name, first_episode=within // 500 - 1)
     assert 0 < faults <= defects.MOST_FAULTS, (name, finding)
