@@ -14,6 +14,8 @@ settings.load_profile("seeded")
 
 _cache = tempfile.TemporaryDirectory(prefix="noroshi-cache-")
 os.environ["NOROSHI_CACHE"] = _cache.name
+# Its idle threads would spin as each of several hundred processes starts.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture

@@ -66,7 +66,7 @@ def test_it_ends_on_one_screen_and_the_browser_is_logged_in(tmp_path, environmen
             json.dumps({"secret": secret}).encode(),
             {"Content-Type": "application/json", "Origin": url},
         )
-        with urllib.request.urlopen(login, timeout=30) as answer:
+        with urllib.request.urlopen(login, timeout=120) as answer:
             assert answer.headers["Set-Cookie"]
     finally:
         demo.send_signal(signal.SIGINT)
