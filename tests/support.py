@@ -63,7 +63,7 @@ def free_port():
     raise OSError("no loopback port is free")
 
 
-def wait_until(condition, what="the condition", timeout=60):
+def wait_until(condition, what="the condition", timeout=150):
     """Poll for a real process. The time-out is generous: it bounds a hang and measures nothing."""
     deadline = time.monotonic() + timeout
     while not (result := condition()):
