@@ -66,8 +66,11 @@ def _world():
 
 
 @contextmanager
-def fresh_rehearsal():
-    with tempfile.TemporaryDirectory() as folder, Rehearsal(*_world(), Path(folder)) as rehearsal:
+def fresh_rehearsal(folder=None):
+    with (
+        tempfile.TemporaryDirectory() as spare,
+        Rehearsal(*_world(), Path(folder or spare)) as rehearsal,
+    ):
         yield rehearsal
 
 

@@ -1,29 +1,34 @@
-"""Users' files: tables, workbooks, the configuration and waveforms."""
+"""Users' files: tables, workbooks, settings and waveforms."""
 
 import gzip
 import io
-import tempfile
 import zipfile
-from contextlib import contextmanager
+from functools import partial
 from importlib.resources import files
-from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import openpyxl
 import pymseed
 
-from fuzz.target import Target
+from fuzz.target import Target, any_accepts, saved
 from fuzz.telegrams import zipped
 from noroshi.cells.rows import read_cell_rows
 from noroshi.config.model import load_config
 from noroshi.errors import InputError
+from noroshi.lab.faults.timeline import FaultTimeline
 from noroshi.places.gazetteer import Places
 from noroshi.shaking.formats.channel import Hints
 from noroshi.shaking.formats.miniseed import to_miniseed
 from noroshi.shaking.formats.reader import read_waveform
+from noroshi.shaking.ground_map import look_up_ground, mesh_code, mesh_of
 from noroshi.shaking.waveform import Waveform
+from noroshi.simulation.inputs.scenario_file import BUILT_IN, load_scenario
 from noroshi.sites.quake_table import load_quakes
+from noroshi.sites.rules.file import load_rules
 from noroshi.sites.table import load_sites
+from noroshi.tables.plain import PlainForm
+from noroshi.tables.text import read_text
 
 _CELLS = """mcc,mnc,tac,eci,lat,lon,radius_m,municipality,mme,eai,name
 440,10,7,25601,37.39,136.90,1500,17204 1202,north,12,輪島
@@ -36,35 +41,82 @@ _TABLES = (
     "a\t工場\t３５.１\t137.1\t300\t2031-03-31\tpatlite-pns://192.0.2.7?lamps=red\t380\n",
     "id;lat;lon;depth_km;magnitude\nq;35,5;138;10;7,1\nr;35;138;-;不明\n",
 )
+_PORT = 41.77, 140.72
+_GROUND = f"""# VER. = 4.0
+# CODE, JCODE, AVS, ARV
+{mesh_code(*mesh_of(*_PORT))}, 15, 180.5, 1.97
+5339000011, 1, 641.3, 0.67
+"""
 _SHEET = "xl/worksheets/sheet1.xml"
 
 
-def check_table(data):
-    """Each kind of table has its turn. What loads is on the Earth."""
-    accepted = False
-    for positions in (
-        lambda: read_cell_rows(data, "", Places.built_in()).records[["lat", "lon"]].tolist(),
-        lambda: [(site.lat, site.lon) for site in load_sites(data)],
-        lambda: [(quake.lat, quake.lon) for quake in load_quakes(data)],
-    ):
+def _on_earth(positions):
+    assert all(abs(lat) <= 90 and abs(lon) <= 180 for lat, lon in positions)
+
+
+def _cells(path):
+    records = read_cell_rows(path.read_bytes(), "", Places.built_in()).records
+    _on_earth(records[["lat", "lon"]].tolist())
+    return repr(records.tolist())
+
+
+def _trace(path):
+    from noroshi.simulation.model.trace import read_trace  # with numba, which few targets need
+
+    trace = read_trace(path)
+    assert np.isfinite(trace.xy).all()
+    assert (np.diff(trace.times_s) > 0).all()
+    return trace.names, trace.times_s.tolist(), trace.nodes.tolist(), trace.xy.tolist()
+
+
+def _by_both_paths(read, path):
+    """The fast path for plain lines gives what the general reader does, or the same refusal."""
+
+    def outcome():
         try:
-            assert all(abs(lat) <= 90 and abs(lon) <= 180 for lat, lon in positions())
-        except InputError:
-            continue
-        accepted = True
-    return accepted
+            return read(path)
+        except InputError as error:
+            return error
+
+    fast = outcome()
+    with patch.object(PlainForm, "batch", lambda *_: None):
+        assert str(outcome()) == str(fast)
+    if isinstance(fast, InputError):
+        raise fast
+
+
+def _ground(path):
+    for found in look_up_ground(path, [_PORT, (_PORT[0] + 0.005, _PORT[1])]):
+        assert found is None or 0.1 <= found.arv400 <= 10
+
+
+def check_table(data):
+    with saved(data) as (path,):
+        return any_accepts(
+            path,
+            partial(_by_both_paths, _cells),
+            partial(_by_both_paths, _trace),
+            lambda path: _on_earth((site.lat, site.lon) for site in load_sites(path)),
+            lambda path: _on_earth((quake.lat, quake.lon) for quake in load_quakes(path)),
+            _ground,
+        )
 
 
 def _table_seeds():
-    yield from (table.encode() for table in _TABLES)
+    yield from (table.encode() for table in (*_TABLES, _GROUND))
     yield _TABLES[2].encode("cp932")
     yield _TABLES[2].encode("utf-16")
+    yield _GROUND.encode("utf-16")
+    yield b"t,node,x,y\n0,p1,1.5,-2\n0,p2,30,4e1\n1.5,p2,-0.25,7\n1,p1,3,4\n"
+    yield b"mcc,mnc,tac,nci,gnb_bits,lat,lon,radius_m\n440,10,7,25601,22,37.39,136.9,900\n"
 
 
 def _archive_seeds():
     yield gzip.compress(_TABLES[3].encode(), mtime=0)
     yield zipped({"a.csv": _TABLES[3]}, zipfile.ZIP_STORED)
     yield zipped({"表.csv": _TABLES[3], "._a.csv": ""})
+    yield zipped({"Z-V4-JAPAN-AMP-VS400_M250.csv": _GROUND})
+    yield gzip.compress(_GROUND.encode(), mtime=0)
 
 
 def workbook_parts(rows):
@@ -80,33 +132,28 @@ _PARTS = workbook_parts([["id", "lat", "lon", "depth", "mag"], ["q", 35.5, 138, 
 
 
 def check_archive(data):
-    try:
-        load_quakes(data)
-    except InputError:
-        return False
-    return True
+    with saved(data) as (path,):
+        return any_accepts(path, load_quakes, _ground)
 
 
 def check_workbook(sheet):
     return check_archive(zipped(_PARTS | {_SHEET: sheet}, zipfile.ZIP_STORED))
 
 
-@contextmanager
-def _saved(*contents):
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, str(number)) for number in range(len(contents))]
-        for path, data in zip(paths, contents, strict=True):
-            path.write_bytes(data)
-        yield paths
+def _timeline(path):
+    text = str(FaultTimeline.read(read_text(path)))
+    assert str(FaultTimeline.read(text)) == text
 
 
 def check_config(data):
-    with _saved(data) as (path,):
-        try:
-            load_config(path).dump()
-        except InputError:
-            return False
-    return True
+    with saved(data) as (path,):
+        return any_accepts(
+            path,
+            lambda path: load_config(path).dump(),
+            load_rules,
+            lambda path: load_scenario(str(path)),
+            _timeline,
+        )
 
 
 def _config_seeds():
@@ -124,12 +171,21 @@ name = "stop"
 outputs = ["tower"]
 intensity = "5-"
 needs_seconds = 8
+[[feeds]]
+kind = "p2pquake"
+name = "free"
+[[outputs]]
+kind = "mqtt"
+name = "tower"
+address = "127.0.0.1:1883"
 """
+    yield from (BUILT_IN[name].read_bytes() for name in ("border", "coast"))
+    yield str(FaultTimeline.draw(1, 1, 12)).encode()
 
 
 def check_waveform(data):
     """A form feed parts the files of a K-NET record."""
-    with _saved(*(data.split(b"\f") if data.startswith(b"Origin") else [data])) as paths:
+    with saved(*(data.split(b"\f") if data.startswith(b"Origin") else [data])) as paths:
         try:
             waveform = read_waveform(paths, Hints(unit="gal"))
         except InputError:

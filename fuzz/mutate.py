@@ -4,11 +4,14 @@ libxml2, orjson and the csv module give the fuzzer no coverage, so changes of si
 get past them to our own code.
 """
 
+import json
 import random
 import re
 
 _VALUE = re.compile(rb"""[^\s<>,"'={}\[\]:]+(?::\d+)*""")
 _XML_VALUE = re.compile(rb"""(?<=>)[^<>\n]+(?=<)|(?<==")[^"]*(?=")""")
+_JSON_LINE = re.compile(rb"^[{\[].*[}\]]", re.MULTILINE)
+_JSON_VALUES = (None, True, 0, -1, 0.5, 1e308, 2**63, "", "a", [], {}, [[]], [None])
 _WORDS = """
 0 1 -1 -0 00 99 999 65536 4294967296 1e9 -1e9 1e308 1e-320 1e999 nan NaN inf
 null true [] {} / // /// ² ① ０１ ٣ 1_0 0x10 . - + %s {0} &#13; &#x10FFFF; \U0001f30a
@@ -22,8 +25,37 @@ _AWKWARD = [*_WORDS.split(), "", " ", "a b", "9" * 25, "9" * 4400, "あ" * 700]
 
 def mutate_text(data: bytes, chance: random.Random) -> bytes:
     for _ in range(chance.randint(1, 3)):
-        data = (_change_value if chance.random() < 0.75 else _change_lines)(data, chance)
+        if chance.random() < 0.4 and (changed := _change_json(data, chance)):
+            data = changed
+        else:
+            data = (_change_value if chance.random() < 0.75 else _change_lines)(data, chance)
     return data
+
+
+def _members(value):
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield value, key
+            yield from _members(value[key])
+
+
+def _change_json(data: bytes, chance: random.Random) -> bytes | None:
+    """In a line that is JSON, one member goes, or takes a value of any type."""
+    if not (lines := list(_JSON_LINE.finditer(data))):
+        return None
+    line = chance.choice(lines)
+    try:
+        members = list(_members(document := json.loads(line[0])))
+        (parent, key), (other, other_key) = chance.choices(members, k=2)
+        if chance.random() < 0.25:
+            del parent[key]
+        else:
+            copy = json.loads(json.dumps(other[other_key]))
+            parent[key] = chance.choice([copy, [parent[key]] * 2, *_JSON_VALUES])
+        text = json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode()
+    except (ValueError, IndexError, RecursionError):
+        return None
+    return data[: line.start()] + text + data[line.end() :]
 
 
 def _change_value(data: bytes, chance: random.Random) -> bytes:

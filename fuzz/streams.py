@@ -1,20 +1,15 @@
-"""What comes down a socket: JMA's frames, SBc-AP, SABP, the terminal protocol and the relay."""
+"""What comes down a socket: JMA's frames, the terminal protocol and the relay."""
 
 import gzip
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import cbor2
 import numpy as np
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from fuzz.target import Target, cuts
+from fuzz.target import Target, same_however_cut
 from fuzz.telegrams import CODE_CANCEL, CODE_FORECAST
-from noroshi.carriers import pdus, sbcap
-from noroshi.carriers.codecs import sabp
-from noroshi.carriers.codecs.envelope import StreamCutter
-from noroshi.carriers.pdus import AreaKind, AreaList
 from noroshi.devices.terminals import protocol as terminal
 from noroshi.errors import InputError
 from noroshi.feeds.jma_socket import frames
@@ -24,14 +19,6 @@ from noroshi.relay.keys import SigningKey, TrustedKey
 from noroshi.relay.zones import Zones
 from noroshi.reports.model import IntensityClass
 from noroshi.seismometers.shake import parse_datagram
-
-
-def _same_however_cut(read, stream):
-    """`read` takes pieces, and gives the messages before any fault and whether one came."""
-    whole = read([stream])
-    for pieces in cuts(stream):
-        assert read(pieces) == whole
-    return whole
 
 
 def _read_frames(pieces):
@@ -45,7 +32,7 @@ def _read_frames(pieces):
 
 
 def check_frames(stream):
-    found, broken = _same_however_cut(_read_frames, stream)
+    found, broken = same_however_cut(_read_frames, stream)
     for frame in found:
         assert frame.endswith(frames.open_frame(frame).body)
         answer = frames.checkpoint_answer(frame)
@@ -57,95 +44,6 @@ def _frame_seeds():
     yield frames.HEALTH_CHECK + frames.telegram_frame(CODE_CANCEL, heading=b"\x02\xc5\xb3\n")
     packed = frames.telegram_frame(gzip.compress(CODE_FORECAST, mtime=0), checkpoint=True)
     yield packed + b"\r\n" + frames.telegram_frame(b"<Report/>", test=True)
-
-
-def _read_messages(pieces):
-    cutter, found = StreamCutter(), []
-    try:
-        for piece in pieces:
-            cutter.feed(piece)
-            found += iter(cutter.take, None)
-    except InputError:
-        return found, True
-    return found, False
-
-
-def _check_core_network(check_message, stream):
-    found, broken = _same_however_cut(_read_messages, stream)
-    assert stream.startswith(b"".join(found))
-    # SCTP delivers whole messages, which no cutter has seen.
-    accepted = [check_message(message) for message in {stream, *found}]
-    return any(accepted) and not broken
-
-
-def _check_sbcap(data):
-    try:
-        pdu = sbcap.decode(data)
-    except InputError:
-        return False
-    _read_lists(pdu)
-    try:
-        again = sbcap.encode(pdu)
-    except InputError:  # we take more than we would send
-        return True
-    assert sbcap.decode(again) == pdu
-    return True
-
-
-def _check_sabp(data):
-    try:
-        pdu, *others = sabp.decode(data)
-    except InputError:
-        return False
-    _read_lists(pdu)
-    try:
-        again = sabp.encode(pdu, *(other.cells for other in others))
-    except InputError:
-        return True
-    assert type(sabp.decode(again)[0]) is type(pdu)
-    return True
-
-
-def _read_lists(pdu):
-    for value in map(partial(getattr, pdu), pdu.__slots__):
-        if isinstance(value, AreaList):
-            assert len(value.identities()) == len(value)
-
-
-def _areas(kind):
-    return AreaList.of(kind, np.array([0x00F110_0001, 0x00F110_0102], np.uint64) & 0xFFFFFF)
-
-
-_CELLS, _TAIS, _EAIS, _SAIS = map(_areas, [*AreaKind][:4])
-_WRITE = pdus.WriteReplaceRequest(
-    0x1100, 0x3001, _TAIS, _CELLS, 5000, 3, 0x0180, 0x48, b"\x01" + bytes(83)
-)
-
-
-def _sbcap_seeds():
-    station = sbcap.decode(sbcap.encode(pdus.FailureIndication(_CELLS, 0x00F110 << 20))).station
-    for pdu in (
-        replace(_WRITE, station=station, concurrent=True),
-        pdus.StopRequest(0x1100, 0x3001, None, _EAIS, True),
-        pdus.StopRequest(0x1100, 0x3001, _TAIS, _TAIS, stop_all=True),
-        pdus.Response(False, 0x1100, 0x3001, 0, _TAIS),
-        pdus.Indication(False, 0x1100, 0x3001, _CELLS),
-        pdus.Indication(True, 0x1100, 0x3001, _CELLS, (station, station + 1)),
-        pdus.RestartIndication(_CELLS, station, _TAIS, _EAIS),
-        pdus.FailureIndication(_CELLS, station),
-        pdus.ErrorIndication(1),
-    ):
-        yield sbcap.encode(pdu)
-
-
-def _sabp_seeds():
-    yield sabp.encode(replace(_WRITE, tais=None, areas=_SAIS))
-    yield sabp.encode(pdus.StopRequest(0x1100, 0x3001, None, _SAIS))
-    yield sabp.encode(pdus.Response(False, 0x1100, 0x3001, 0), _SAIS)
-    yield sabp.encode(pdus.Response(True, 0x1100, 0x3001, 0, refused=((4, _SAIS),)), _SAIS)
-    yield sabp.encode(pdus.Reset(_SAIS)) + sabp.encode(pdus.ResetResponse(_SAIS))
-    yield sabp.encode(pdus.RestartIndication(_SAIS)) + sabp.encode(pdus.FailureIndication(_SAIS))
-    yield sabp.encode(pdus.ErrorIndication(3, 0x1100, 0x3001))
 
 
 def check_terminal(line):
@@ -244,8 +142,6 @@ def check_shake(data):
 
 TARGETS = {
     "frames": Target(check_frames, _frame_seeds),
-    "sbcap": Target(partial(_check_core_network, _check_sbcap), _sbcap_seeds),
-    "sabp": Target(partial(_check_core_network, _check_sabp), _sabp_seeds),
     "terminal": Target(check_terminal, _terminal_seeds, text=True),
     "relay": Target(check_relay, _relay_seeds),
     "envelope": Target(check_envelope, lambda: (cbor2.loads(o).value[2] for o in _GENUINE)),

@@ -1,5 +1,6 @@
 """Every target, by name."""
 
-from fuzz import engine, files, streams, telegrams
+from fuzz import carriers, engine, files, journal, maps, services, streams, telegrams
 
-TARGETS = telegrams.TARGETS | streams.TARGETS | files.TARGETS | engine.TARGETS
+_MODULES = (telegrams, services, carriers, streams, files, maps, engine, journal)
+TARGETS = {name: target for module in _MODULES for name, target in module.TARGETS.items()}

@@ -14,13 +14,15 @@ SECONDS, MEMORY_MB = 10, 1536
 
 
 def main(name, seconds, folder):
+    corpus = Path(folder, name)
+    corpus.mkdir(parents=True, exist_ok=True)
     with atheris.instrument_imports(include=["noroshi"]):
         from fuzz.targets import TARGETS
-    target, corpus = TARGETS[name], Path(folder, name)
-    corpus.mkdir(parents=True, exist_ok=True)
-    for number, seed in enumerate(target.seeds()):
-        target.check(seed)  # late imports and tables are not the first input's time
-        (corpus / f"seed-{number}").write_bytes(seed)
+
+        target = TARGETS[name]
+        for number, seed in enumerate(target.seeds()):
+            target.check(seed)  # late imports and tables are not the first input's time
+            (corpus / f"seed-{number}").write_bytes(seed)
 
     def mutate(data, longest, seed):
         chance = random.Random(seed)
