@@ -1,13 +1,22 @@
 """What fuzzing found, kept as plain tests."""
 
+import io
+import struct
+import zipfile
+
 import cbor2
 import pytest
+import tifffile
 
+from fuzz.maps import BETWEEN
 from fuzz.streams import KEY_TRUST, SIGNED_AT, signed
 from fuzz.targets import TARGETS
+from fuzz.telegrams import zipped
 from noroshi.errors import InputError
 from noroshi.relay.envelope import Refused, open_envelope
 from noroshi.reports.cap.read import read_cap
+from noroshi.shaking.ground_map import look_up_ground
+from noroshi.wording.text import from_json
 
 
 def changed_seed(target, old, new):
@@ -37,3 +46,43 @@ def test_a_signed_envelope_with_a_field_of_another_type_is_refused(serial, level
 def test_a_snapshot_with_a_time_in_no_zone_is_refused_and_the_alarms_start_afresh():
     snapshot = changed_seed("snapshot", b'"2030-01-01T11:59:50+09:00"', b'"2030-01-01T11:59:50"')
     assert not TARGETS["snapshot"].check(snapshot)
+
+
+def test_a_ground_file_in_a_zip_that_cannot_be_unpacked_safely_is_refused(tmp_path):
+    members, path = {"é.csv": "CODE,ARV\n"}, tmp_path / "ground.zip"
+    path.write_bytes(zipped(members))
+    assert look_up_ground(path, [(35, 139)]) == [None]
+    for data in (
+        zipped(members).replace("é".encode(), b"\x80\x80"),
+        zipped(members, zipfile.ZIP_LZMA),
+    ):
+        path.write_bytes(data)
+        with pytest.raises(InputError, match=r"ground\.zip"):
+            look_up_ground(path, [(35, 139)])
+
+
+def test_a_shapefile_is_refused_if_a_damaged_length_would_hide_its_later_shapes():
+    shp, dbf = next(iter(TARGETS["shapes"].seeds())).split(BETWEEN)
+    for words in (1 << 24, (len(shp) - 108) // 2):  # past the end, and exactly to it
+        assert not TARGETS["shapes"].check(
+            shp[:104] + words.to_bytes(4) + shp[108:] + BETWEEN + dbf
+        )
+
+
+def test_a_geotiff_of_no_width_is_refused():
+    data = bytearray(list(TARGETS["shapes"].seeds())[-2])
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        struct.pack_into("<I", data, file.pages[0].tags["ImageWidth"].valueoffset, 0)
+    assert not TARGETS["shapes"].check(bytes(data))
+
+
+def test_a_polygon_with_an_empty_ring_is_no_shelter():
+    assert not TARGETS["maps"].check(b'{"type":"Polygon","coordinates":[[]]}')
+
+
+def test_a_ticket_whose_address_has_no_host_is_refused():
+    assert not TARGETS["feeds"].check(changed_seed("feeds", b"wss://ws.invalid:443", b"wss:a"))
+
+
+def test_a_stored_text_whose_values_are_damaged_keeps_its_english():
+    assert from_json({"code": "engine.unserved", "values": ""}, "no cell") == "no cell"

@@ -381,6 +381,6 @@ class JournalEvent(NamedTuple):
         details: EventDetails
         try:
             details = from_plain(_CLASSES[kind], {"about": about} | stored | _IMPLIED.get(kind, {}))
-        except (LookupError, TypeError, ValueError):
+        except (AttributeError, LookupError, TypeError, ValueError):
             details = UnknownEvent(kind)
         return cls(row["id"], row["at"], about, details, stored)

@@ -88,6 +88,14 @@ def _encoding(table: bytes, declared: bytes) -> str:
     return "utf-8"
 
 
+def records_are_whole(shp: bytes, dbf: bytes) -> bool:
+    """Past a record whose length is damaged, pyshp would only warn, and leave out the others."""
+    at, count = 100, 0
+    while at < len(shp):
+        at, count = at + 8 + 2 * int.from_bytes(shp[at + 4 : at + 8]), count + 1
+    return at == len(shp) and count == int.from_bytes(dbf[4:8], "little")
+
+
 def _shapefile(packed: Packed, member: str) -> Iterator[_RawFeature]:
     names = {name.lower(): name for name in packed.members(*_SHAPEFILE_ENDINGS)}
     shp, dbf, prj, cpg = (
@@ -96,8 +104,10 @@ def _shapefile(packed: Packed, member: str) -> Iterator[_RawFeature]:
     )
     if not dbf:
         raise InputError(DistrictText.SHAPEFILE_INCOMPLETE())
+    if not records_are_whole(shp, dbf):
+        raise InputError(DistrictText.DAMAGED())
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of a wrong length in the header, which is checked below
+        warnings.simplefilter("ignore")  # of a wrong length in the header
         reader = shapefile.Reader(
             shp=io.BytesIO(shp),
             dbf=io.BytesIO(dbf),

@@ -9,8 +9,6 @@ import io
 import math
 import re
 import unicodedata
-import zipfile
-import zlib
 from codecs import getincrementaldecoder
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path, PurePosixPath
@@ -22,6 +20,7 @@ from noroshi.errors import InputError
 from noroshi.shaking import limits
 from noroshi.shaking.geodesy import Floats, distance_km
 from noroshi.tables.limits import MAX_LINE_BYTES
+from noroshi.tables.packing import ARCHIVE_DAMAGE, open_zip
 from noroshi.tables.spelling import is_blank, name_key
 from noroshi.tables.text import find_encoding, size_label
 from noroshi.wording.shaking import ShakingText
@@ -73,15 +72,17 @@ def look_up_ground(
     squares = _Squares(wanted, path)
     try:
         with path.open("rb") as file:
-            for member, stream in _streams(file):
+            for member, stream in _streams(file, path):
                 for first_line, lines in _lines(stream, path):
                     squares.take(lines, first_line, member)
                     if file.seekable():
                         progress(file.tell(), path.stat().st_size)
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except ARCHIVE_DAMAGE as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(TablesText.CANNOT_READ(error=error.strerror), source=path) from None
         raise InputError(TablesText.CANNOT_UNPACK(error=error), source=path) from None
-    except OSError as error:
-        raise InputError(TablesText.CANNOT_READ(error=error.strerror), source=path) from None
     if squares.columns is None:
         raise InputError(ShakingText.NOT_A_GROUND_FILE(), source=path)
     return [squares.ground_at(*at) for at in positions]
@@ -92,10 +93,10 @@ def _squares_near(north: int, east: int) -> set[Square]:
     return {((north + up) // _SIDE, (east + right) // _SIDE) for up in steps for right in steps}
 
 
-def _streams(file: io.BufferedReader) -> Iterator[tuple[str, IO[bytes]]]:
+def _streams(file: io.BufferedReader, source: Path) -> Iterator[tuple[str, IO[bytes]]]:
     """Each CSV of a zip with its name, or else the file itself."""
     if file.peek(4).startswith(b"PK"):
-        archive = zipfile.ZipFile(file)
+        archive = open_zip(file, source)
         for name in archive.namelist():
             if name.lower().endswith(".csv") and not PurePosixPath(name).name.startswith("._"):
                 yield name, archive.open(name)

@@ -18,7 +18,7 @@ from noroshi.wording.tables import TablesText
 BLOCK_BYTES = 1 << 20
 
 # zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset.
-_DAMAGE = (
+ARCHIVE_DAMAGE = (
     OSError,
     EOFError,
     RuntimeError,
@@ -29,6 +29,13 @@ _DAMAGE = (
 )
 # zipfile bounds its output only for these.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
+
+def open_zip(file: IO[bytes], source: object) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(file)
+    if any(entry.compress_type not in _METHODS for entry in archive.infolist()):
+        raise InputError(TablesText.ZIP_METHOD(), source=source)
+    return archive
 
 
 class Packed:
@@ -46,7 +53,7 @@ class Packed:
             yield
         except InputError:
             raise
-        except _DAMAGE as error:
+        except ARCHIVE_DAMAGE as error:
             cause = TablesText.CANNOT_UNPACK(error=error)
             raise InputError(cause, source=self.source) from None
 
@@ -60,11 +67,7 @@ class Packed:
         if self.data.count(b"PK\x01\x02") > MAX_ARCHIVE_FILES:
             raise InputError(TablesText.TOO_MANY_FILES(limit=MAX_ARCHIVE_FILES), source=self.source)
         with self._unpacking():
-            archive = zipfile.ZipFile(io.BytesIO(self.data))
-        if any(entry.compress_type not in _METHODS for entry in archive.infolist()):
-            cause = TablesText.ZIP_METHOD()
-            raise InputError(cause, source=self.source)
-        return archive
+            return open_zip(io.BytesIO(self.data), self.source)
 
     def members(self, *suffixes: str) -> list[str]:
         """The files in a zip that end in one of these ways, less those that macOS adds."""

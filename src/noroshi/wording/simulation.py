@@ -360,6 +360,11 @@ class SimulationText:
     BAD_SHAPEFILE = Wording(
         "cannot read it as a Shapefile: {cause}", "シェープファイルとして読み込めません：{cause}"
     )
+    RECORDS_DISAGREE = Wording(
+        "its shapes are damaged, or are not as many as the rows of its .dbf",
+        "図形が壊れているか、図形の数が .dbf の行数と合いません",
+    )
+    EMPTY_GRID = Wording("its grid has no cells", "グリッドにセルがありません")
     NO_DBF = Wording("its .dbf is not beside it", "同じ名前の .dbf がありません")
     ONLY_LINES = Wording(
         "it has only lines; the water needs polygons or a mesh of points",

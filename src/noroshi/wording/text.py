@@ -187,7 +187,7 @@ def _coded(value: Plain) -> object:
 
 def from_json(saved: CodedJson | None, english: str) -> CodedText:
     """What `to_json` gave. If there is none, or this release cannot word it, `english` stands."""
-    with suppress(ImportError, LookupError, TypeError, ValueError):
+    with suppress(AttributeError, ImportError, LookupError, TypeError, ValueError):
         if saved and (module := saved["code"].partition(".")[0]).isidentifier():
             import_module(f"noroshi.wording.{module}")
             values = {name: _coded(value) for name, value in saved["values"].items()}

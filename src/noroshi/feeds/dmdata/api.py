@@ -85,11 +85,11 @@ class DmdataApi:
             answer = orjson.loads(body)
             url, number = URL(answer["websocket"]["url"]), str(answer["websocket"].get("id"))
             socket_id = int(number) if number.isdecimal() and len(number) < 19 else None
+            url = url.with_host(settings.server) if settings.server else url
         except MISSHAPEN:
             raise LinkError(DmdataText.NO_TICKET()) from None
         if url.scheme != "wss" and self._root.scheme == "https":
             raise LinkError(DmdataText.SOCKET_WITHOUT_TLS())
-        url = url.with_host(settings.server) if settings.server else url
         return SocketTicket(url, socket_id, classifications_in(answer))
 
     async def close_socket(self, socket_id: int) -> None:

@@ -83,8 +83,7 @@ def features(document: Any, path: Path) -> Iterator[tuple[str, Floats, dict[str,
     try:
         for item in document.get("features", [document]):
             for kind, coordinates, properties in _parts(item, {}):
-                if coordinates:
-                    inner = coordinates[0] if kind == "Polygon" else coordinates
+                if inner := coordinates[0] if coordinates and kind == "Polygon" else coordinates:
                     yield kind, _degrees([inner] if kind == "Point" else inner), properties
             number += 1
     except _MALFORMED as error:

@@ -160,17 +160,19 @@ def read_geotiff(data: bytes, crs: str | None, world_file: str | None, path: Pat
             _check_size(page.size, path)
             if len(page.shape) != 2 or page.photometric == tifffile.PHOTOMETRIC.PALETTE:
                 raise InputError(SimulationText.TIFF_IS_PICTURE(), source=path)
-            keys, raw = page.geotiff_tags or {}, page.asarray()
+            keys, raw = page.geotiff_tags or {}, page.asarray().reshape(page.shape)
+            if not raw.size:
+                raise InputError(SimulationText.EMPTY_GRID(), source=path)
             no_data = float(page.tags.valueof(_GDAL_NODATA, "nan"))
     except InputError:
         raise
     except Exception as error:  # each codec has errors of its own
         raise InputError(SimulationText.BAD_TIFF(cause=error), source=path) from None
     try:
-        origin, steps = _placed(keys, world_file)
-    except (KeyError, ValueError):
+        (origin, steps), stated = _placed(keys, world_file), _stated_crs(keys)
+    except (LookupError, TypeError, ValueError, OverflowError):
         raise InputError(SimulationText.TIFF_NOT_PLACED(), source=path) from None
     with np.errstate(over="ignore"):
         values = raw.astype(np.float32)
         values[values == np.float32(no_data)] = np.nan
-    return ValueGrid(values, origin, steps, _stated_crs(keys) or crs)
+    return ValueGrid(values, origin, steps, stated or crs)

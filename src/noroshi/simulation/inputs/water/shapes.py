@@ -17,6 +17,7 @@ import shapely
 from numpy.typing import NDArray
 
 from noroshi.errors import InputError
+from noroshi.places.polygon_files import records_are_whole
 from noroshi.shaking.geodesy import Floats
 from noroshi.simulation.inputs.water.quantities import A40_DEPTH, Quantity
 from noroshi.tables.text import find_encoding
@@ -113,6 +114,9 @@ def _dbf_encoding(dbf: bytes, path: Path) -> str:
 
 def shapefile_features(shp: bytes, dbf: bytes, box: Box, path: Path) -> Iterator[MapFeature]:
     """Those that touch the box. A prefecture's file has a million that do not."""
+    if not records_are_whole(shp, dbf):
+        cause = SimulationText.BAD_SHAPEFILE(cause=SimulationText.RECORDS_DISAGREE())
+        raise InputError(cause, source=path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
