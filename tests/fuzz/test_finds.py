@@ -76,8 +76,9 @@ def test_a_geotiff_of_no_width_is_refused():
     assert not TARGETS["shapes"].check(bytes(data))
 
 
-def test_a_polygon_with_an_empty_ring_is_no_shelter():
-    assert not TARGETS["maps"].check(b'{"type":"Polygon","coordinates":[[]]}')
+@pytest.mark.parametrize("ring", [b"[]", b"[[]]", b"[[140],[41]]"])
+def test_a_polygon_without_whole_positions_is_no_shelter(ring):
+    assert not TARGETS["maps"].check(b'{"type":"Polygon","coordinates":[%b]}' % ring)
 
 
 def test_a_ticket_whose_address_has_no_host_is_refused():

@@ -71,7 +71,8 @@ def _parts(item: Any, properties: dict[str, Any]) -> Iterator[Feature]:
 
 
 def _degrees(positions: Any) -> Floats:
-    lon_lat = np.array([position[:2] for position in positions], np.float64).reshape(-1, 2)
+    pairs = [position[:2] for position in positions]
+    lon_lat = np.array(pairs, np.float64).reshape(len(pairs), 2)
     if not (abs(lon_lat) <= (180, 85)).all():
         raise InputError(SimulationText.BAD_COORDINATES())
     return lon_lat
