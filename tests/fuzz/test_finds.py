@@ -13,6 +13,8 @@ from fuzz.streams import KEY_TRUST, SIGNED_AT, signed
 from fuzz.targets import TARGETS
 from fuzz.telegrams import zipped
 from noroshi.errors import InputError
+from noroshi.journal.format import JOURNAL_NAME, open_for_writing
+from noroshi.journal.reader import JournalReader
 from noroshi.relay.envelope import Refused, open_envelope
 from noroshi.reports.cap.read import read_cap
 from noroshi.shaking.ground_map import look_up_ground
@@ -87,3 +89,10 @@ def test_a_ticket_whose_address_has_no_host_is_refused():
 
 def test_a_stored_text_whose_values_are_damaged_keeps_its_english():
     assert from_json({"code": "engine.unserved", "values": ""}, "no cell") == "no cell"
+
+
+def test_a_journal_with_a_damaged_column_name_is_refused_by_its_reader(tmp_path):
+    open_for_writing(path := tmp_path / JOURNAL_NAME).close()
+    path.write_bytes(path.read_bytes().replace(b"delivery TEXT", b"\xdfelivery TEXT"))
+    with pytest.raises(InputError, match=JOURNAL_NAME), JournalReader(tmp_path) as reader:
+        reader.latest_messages(1)

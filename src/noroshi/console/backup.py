@@ -16,7 +16,7 @@ from noroshi.journal.format import JOURNAL_NAME, open_for_writing
 from noroshi.journal.rows import OUT_OF_DATE
 from noroshi.journal.statements import state_row
 from noroshi.sqlite_files.private import create_private
-from noroshi.sqlite_files.salvage import DAMAGED_FOLDER
+from noroshi.sqlite_files.salvage import DAMAGED_FOLDER, READ_ERRORS
 from noroshi.store.damage import damage_in
 from noroshi.store.records import DAY_S
 from noroshi.store.settings import COPY_NAME, STORE_NAME
@@ -75,6 +75,6 @@ def back_up(folder: Path, target: Path) -> list[str]:
             _mark_out_of_date(partial)
             partial.chmod(0o700)
             partial.rename(target)
-    except (OSError, sqlite3.Error, ValidationError) as error:
+    except (OSError, ValidationError, *READ_ERRORS) as error:
         raise InputError(BackupText.FAILED(cause=error), source=target) from None
     return sorted(path.name for path in target.iterdir())

@@ -1,7 +1,6 @@
 """Reads a journal's telegrams, messages and events, while its node runs or after."""
 
 import math
-import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -17,6 +16,7 @@ from noroshi.journal.format import JOURNAL_NAME, open_for_reading
 from noroshi.journal.rows import message_is_sound, read_entry, read_event
 from noroshi.plain_data import from_plain
 from noroshi.sqlite_files.checksums import parsed, verified
+from noroshi.sqlite_files.salvage import READ_ERRORS
 from noroshi.wording.journal import JournalText
 
 _PAGE = 500
@@ -52,7 +52,7 @@ class JournalReader:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._connection.close()
-        if isinstance(error, sqlite3.DatabaseError):
+        if isinstance(error, READ_ERRORS):
             raise InputError(JournalText.UNREADABLE(cause=error), source=self._path) from None
 
     def _entries(self, rows: Iterable[tuple[int, object]]) -> Iterator[TelegramEntry]:
