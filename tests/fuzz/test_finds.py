@@ -96,3 +96,9 @@ def test_a_journal_with_a_damaged_column_name_is_refused_by_its_reader(tmp_path)
     path.write_bytes(path.read_bytes().replace(b"delivery TEXT", b"\xdfelivery TEXT"))
     with pytest.raises(InputError, match=JOURNAL_NAME), JournalReader(tmp_path) as reader:
         reader.latest_messages(1)
+
+
+def test_a_ground_file_with_an_unnamed_column_needs_a_value_under_the_last_name(tmp_path):
+    (path := tmp_path / "ground.csv").write_text("CODE,,ARV\n5339000011,1\n")
+    with pytest.raises(InputError, match="line 2"):
+        look_up_ground(path, [(35, 139)])

@@ -163,7 +163,7 @@ class _Squares:
             # The published file names its columns in its last comment.
             keys, mark = [*map(name_key, _DELIMITERS.split(line))], _DELIMITERS.search(line)
             if mark and "code" in keys and "arv" in keys:
-                width = len([*filter(None, keys)])
+                width = max(place for place, key in enumerate(keys, 1) if key)
                 self.columns = _Columns(mark[0], keys.index("code"), keys.index("arv"), width)
             elif columns is None and _CODE.match(line):
                 return ShakingText.NOT_A_GROUND_FILE()
