@@ -101,4 +101,4 @@ def test_a_journal_with_a_damaged_column_name_is_refused_by_its_reader(tmp_path)
 def test_a_ground_file_with_an_unnamed_column_needs_a_value_under_the_last_name(tmp_path):
     (path := tmp_path / "ground.csv").write_text("CODE,,ARV\n5339000011,1\n")
     with pytest.raises(InputError, match="line 2"):
-        look_up_ground(path, [(35, 139)])
+        look_up_ground(path, [(35.334, 139.001)])
