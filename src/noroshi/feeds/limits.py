@@ -8,10 +8,18 @@ MAX_HEADING_BYTES = 1024
 MAX_FRAME_BYTES = MAX_TELEGRAM_BYTES + MAX_HEADING_BYTES
 # Connections to one listening port. One more displaces the quietest, which is likely dead.
 MAX_CONNECTIONS = 64
+# Calls that wait to be accepted at such a port, or at the pair's. A further one is a second late.
+LISTEN_QUEUE = 1_024
+# Bytes of unfinished frames on all of one port's connections. Past it the largest is cut off.
+MAX_UNFINISHED_BYTES = 32 * 2**20
+# Frames taken from one connection before the others, and the rest of the node, have their turn.
+MAX_FRAMES_A_TURN = 16
 # Frames on one connection that wait for the disk or an answer. Past it the oldest is given up.
 MAX_UNANSWERED_FRAMES = 10_000
 # Bytes waiting to be written to one connection. Past it the peer has stalled, and is cut off.
 MAX_UNSENT_BYTES = 16 * 1024 * 1024
+# The same for answers and health checks alone, which take more memory for their size.
+MAX_UNSENT_CONTROL_BYTES = 2**19
 # Bytes of recent frames kept for resending to one downstream.
 MAX_RESEND_BYTES = 12 * 1024 * 1024
 # Seconds to make a connection.

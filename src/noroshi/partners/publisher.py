@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from noroshi.errors import InputError, NoroshiError
 from noroshi.feeds.feed import Counters, LinkFaults
 from noroshi.feeds.jma_socket.line import os_cause
+from noroshi.feeds.limits import LISTEN_QUEUE
 from noroshi.health import Health
 from noroshi.partners.limits import (
     HEARTBEAT_S,
@@ -84,7 +85,9 @@ class Publisher:
     async def start(self) -> None:
         self._key = self._settings.key()
         try:
-            self._server = await asyncio.start_server(self._accept, *self.address)
+            self._server = await asyncio.start_server(
+                self._accept, *self.address, backlog=LISTEN_QUEUE
+            )
         except (OSError, UnicodeError) as error:
             raise NoroshiError(
                 PartnersText.CANNOT_LISTEN(address=str(self.address), cause=os_cause(error))

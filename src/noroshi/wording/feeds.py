@@ -73,6 +73,10 @@ class JmaSocketText:
         "refused {address}, which is not in `allow`",
         "許可されていない {address} からの接続を拒否しました",
     )
+    LARGEST_UNFINISHED = Wording(
+        "the largest of unfinished frames that hold over {most:,} bytes",
+        "受信途中のフレームが合計 {most:,} バイトを超え、その中で最大です",
+    )
     QUIETEST = Wording(
         "the quietest of over {most} connections",
         "接続が {most} 本を超え、その中で最も長く通信がありません",

@@ -5,17 +5,27 @@ import logging
 import os
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any, Generic, TypeVar, cast
 
 from noroshi.backoff import Backoff, Reconnection
+from noroshi.displacement import to_displace
 from noroshi.errors import InputError, NoroshiError
 from noroshi.feeds.feed import Counters, LinkFaults, stop
-from noroshi.feeds.jma_socket.frames import HEALTH_ANSWER, HEALTH_CHECK, FrameReader
+from noroshi.feeds.jma_socket.frames import HEALTH_ANSWER, HEALTH_CHECK, FrameReader, is_control
 from noroshi.feeds.jma_socket.settings import LineSettings
-from noroshi.feeds.limits import CONNECT_TIMEOUT_S, MAX_BACKOFF_S, MAX_CONNECTIONS, MAX_UNSENT_BYTES
+from noroshi.feeds.limits import (
+    CONNECT_TIMEOUT_S,
+    LISTEN_QUEUE,
+    MAX_BACKOFF_S,
+    MAX_CONNECTIONS,
+    MAX_FRAMES_A_TURN,
+    MAX_UNFINISHED_BYTES,
+    MAX_UNSENT_BYTES,
+    MAX_UNSENT_CONTROL_BYTES,
+)
 from noroshi.settings import HostPort
 from noroshi.wording.feeds import FeedsText, JmaSocketText
 from noroshi.wording.text import CodedText, quoted
@@ -43,9 +53,15 @@ class Connection(asyncio.Protocol):
         self.host = ""
         self.loop = asyncio.get_running_loop()
         self.heard = self.loop.time()
+        self.has_spoken = False
         self.ended = asyncio.Event()
         self._reader = FrameReader()
+        self._control_bytes = 0  # written since the write buffer was last empty
         self._timer: asyncio.TimerHandle | None = None
+
+    @property
+    def unfinished_bytes(self) -> int:
+        return self._reader.held_bytes
 
     def opened(self) -> None:
         raise NotImplementedError
@@ -75,23 +91,40 @@ class Connection(asyncio.Protocol):
         self.opened()
 
     def data_received(self, data: bytes) -> None:
-        if self not in self.line.connections:
-            return
+        if self in self.line.connections:
+            self._take(self._reader.feed(data))
+
+    def _take(self, frames: Iterator[bytes]) -> None:
+        """A few on each turn of the loop, so that a flood holds up no other connection."""
         try:
-            for frame in self._reader.feed(data):
-                self.heard = self.loop.time()
+            for count, frame in enumerate(frames, 1):
+                self.heard, self.has_spoken = self.loop.time(), True
                 self.line.counters.last_heard = time.time()
                 if frame == HEALTH_CHECK:
                     self.check_received()
                 else:
                     self.frame_received(frame)
+                if count == MAX_FRAMES_A_TURN:
+                    if not self.transport.is_closing():
+                        self.transport.pause_reading()
+                    self.loop.call_soon(self._take_more, frames)
+                    return
         except InputError as error:
             self.line.faults.report(JmaSocketText.DROPPED(host=self.host, cause=error))
             self.line.connections.discard(self)
             self.finish()
+        if self.unfinished_bytes:
+            self.line.limit_unfinished()
+
+    def _take_more(self, frames: Iterator[bytes]) -> None:
+        """What was received is acted on, even if the connection has since been lost."""
+        if not self.transport.is_closing():
+            self.transport.resume_reading()
+        if not self.line.closed:
+            self._take(frames)
 
     def eof_received(self) -> bool:
-        if held := self._reader.held_bytes:
+        if held := self.unfinished_bytes:
             self.line.faults.report(JmaSocketText.CUT_SHORT(host=self.host, count=held))
         self.line.connections.discard(self)
         self.finish()
@@ -108,9 +141,15 @@ class Connection(asyncio.Protocol):
     def send(self, frame: bytes) -> None:
         if self.transport.is_closing():
             return
+        if not self.transport.get_write_buffer_size():
+            self._control_bytes = 0
+        elif is_control(frame):
+            self._control_bytes += len(frame)
         self.transport.write(frame)
         if self.transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
             self.cut(JmaSocketText.STALLED(most=MAX_UNSENT_BYTES))
+        elif self._control_bytes > MAX_UNSENT_CONTROL_BYTES:
+            self.cut(JmaSocketText.STALLED(most=MAX_UNSENT_CONTROL_BYTES))
 
     def cut(self, cause: CodedText) -> None:
         self.line.faults.report(JmaSocketText.DROPPED(host=self.host, cause=cause))
@@ -142,10 +181,10 @@ class SocketLine(Generic[C]):
         self.faults = faults
         self.connections: set[C] = set()
         self.address: HostPort | None = None
+        self.closed = False
         self._factory = factory
         self._server: asyncio.Server | None = None
         self._calling: asyncio.Task[None] | None = None
-        self._closed = False
 
     async def start(self) -> None:
         if self.settings.connect:
@@ -153,7 +192,7 @@ class SocketLine(Generic[C]):
         elif listen := self.settings.listen:
             try:
                 self._server = await asyncio.get_running_loop().create_server(
-                    self._factory, listen.host, listen.port
+                    self._factory, listen.host, listen.port, backlog=LISTEN_QUEUE
                 )
             except (OSError, UnicodeError) as error:
                 cause = JmaSocketText.CANNOT_LISTEN(
@@ -163,7 +202,7 @@ class SocketLine(Generic[C]):
             self.address = HostPort(*self._server.sockets[0].getsockname()[:2])
 
     async def close(self) -> None:
-        self._closed = True
+        self.closed = True
         if self._server:
             self._server.close()
         await stop(self._calling)
@@ -184,7 +223,7 @@ class SocketLine(Generic[C]):
         return self.faults.explain(JmaSocketText.LISTENING(address=str(self.address)))
 
     def admit(self, connection: C) -> bool:
-        if self._closed or not connection.host:
+        if self.closed or not connection.host:
             return False
         peer = ip_address(connection.host)
         peer = getattr(peer, "ipv4_mapped", None) or peer
@@ -194,12 +233,16 @@ class SocketLine(Generic[C]):
             return False
         if len(self.connections) >= MAX_CONNECTIONS:
             # Dead connections must never lock the provider out.
-            quietest = min(self.connections, key=lambda each: each.heard)
-            quietest.cut(JmaSocketText.QUIETEST(most=MAX_CONNECTIONS))
+            to_displace(self.connections).cut(JmaSocketText.QUIETEST(most=MAX_CONNECTIONS))
         self.connections.add(connection)
         self.counters.connections += 1
         log.info("%s: connected to %s", self.settings.name, peer)
         return True
+
+    def limit_unfinished(self) -> None:
+        if sum(each.unfinished_bytes for each in self.connections) > MAX_UNFINISHED_BYTES:
+            largest = max(self.connections, key=lambda each: each.unfinished_bytes)
+            largest.cut(JmaSocketText.LARGEST_UNFINISHED(most=MAX_UNFINISHED_BYTES))
 
     async def _stay_connected(self, address: HostPort) -> None:
         loop = asyncio.get_running_loop()
