@@ -38,5 +38,7 @@ SUBSCRIBE_FIRST_S = 0.5
 AMF_PING_S = 3.0
 # Requests that await one AMF's answer, beyond which it is taken to have stalled.
 MAX_OPEN_STREAMS = 4096
-# Connections to one listener for AMFs' callbacks. A further one closes the longest silent.
+# Connections to one listener for AMFs' callbacks, handshakes too. One more closes the quietest.
 MAX_CALLBACK_CONNECTIONS = 256
+# Bytes of unfinished requests and unread answers on all of them. Past it the largest is closed.
+MAX_CALLBACK_BYTES = 32 * 2**20

@@ -22,18 +22,26 @@ _READ_BYTES = 16 * 1024  # a turn of the loop, so that a flood of notifications 
 
 
 class Http2Connection:
-    """A client, or with `on_request` a server. `closed` is a future that gives the reason."""
+    """A client, or with `on_request` a server. `closed` is a future that gives the reason.
+
+    Of connections that share `turn`, only one is read on each turn of the loop.
+    """
 
     def __init__(
         self,
         reader: asyncio.StreamReader,
         writer: asyncio.StreamWriter,
         on_request: OnRequest | None = None,
+        *,
+        turn: asyncio.Lock | None = None,
+        after_read: Callable[[], None] = lambda: None,
+        checks_headers: bool = True,
     ) -> None:
         self._loop = asyncio.get_running_loop()
         self._writer = writer
-        self._on_request = on_request
-        self._session = Http2Session(client=on_request is None)
+        self._on_request, self._after_read = on_request, after_read
+        self._turn = turn or asyncio.Lock()
+        self._session = Http2Session(client=on_request is None, checks_headers=checks_headers)
         self._awaited: dict[int, OnResponse] = {}
         self._greeted: asyncio.Future[None] = self._loop.create_future()
         self.closed: asyncio.Future[CodedText] = self._loop.create_future()
@@ -90,6 +98,11 @@ class Http2Connection:
             return 0
         return self._session.backlog_bytes + self._writer.transport.get_write_buffer_size()
 
+    @property
+    def held_bytes(self) -> int:
+        """Of messages that have partly come, or have yet to leave."""
+        return self._session.incoming_bytes + self.backlog_bytes
+
     def send(self, request: HttpMessage, on_response: OnResponse) -> int | None:
         """Write a request at once, and give its stream. None if it will never be sent."""
         if len(self._awaited) >= MAX_OPEN_STREAMS:
@@ -133,6 +146,7 @@ class Http2Connection:
             self._writer.transport.abort()
             self._reading.cancel()
             self._awaited.clear()
+            self._session.discard()
             self._end_greeting()
 
     def _end_greeting(self) -> None:
@@ -155,12 +169,14 @@ class Http2Connection:
         try:
             while not self._session.ended and (data := await reader.read(_READ_BYTES)):
                 self.heard_at = self._loop.time()
-                for stream, message in self._session.receive(data):
-                    self._deliver(stream, message)
-                if self.greeted:
-                    self._end_greeting()
-                self._flush()
-                await asyncio.sleep(0)
+                async with self._turn:
+                    for stream, message in self._session.receive(data):
+                        self._deliver(stream, message)
+                    if self.greeted:
+                        self._end_greeting()
+                    self._flush()
+                    self._after_read()
+                    await asyncio.sleep(0)
         except OSError as error:
             reason = quoted(error.strerror or error)
         except InputError as error:

@@ -58,6 +58,11 @@ class _Incoming:
     headers: dict[str, str]
     body: bytearray = field(default_factory=bytearray)
 
+    @property
+    def size(self) -> int:
+        """With 32 bytes more for each header, as RFC 9113 6.5.2 counts them."""
+        return len(self.body) + sum(len(k) + len(v) + 32 for k, v in self.headers.items())
+
 
 @dataclass(slots=True)
 class _Outgoing:
@@ -68,7 +73,7 @@ class _Outgoing:
 class Http2Session:
     """One end of a connection. It holds back what flow control or the stream limit forbids."""
 
-    def __init__(self, *, client: bool) -> None:
+    def __init__(self, *, client: bool, checks_headers: bool = True) -> None:
         self._client = client
         # Our own headers are well formed, and checking them costs time on the warning's path.
         config = H2Configuration(
@@ -76,6 +81,8 @@ class Http2Session:
             header_encoding="latin-1",
             validate_outbound_headers=False,
             normalize_outbound_headers=False,
+            validate_inbound_headers=checks_headers,
+            normalize_inbound_headers=checks_headers,
         )
         self._h2 = H2Connection(config)
         self._h2.initiate_connection()
@@ -87,7 +94,7 @@ class Http2Session:
         self.ended = False  # it has said GOAWAY
         self._next_stream = 1
         self._incoming: dict[int, _Incoming] = {}
-        self._incoming_bytes = 0
+        self.incoming_bytes = 0
         self._outgoing: dict[int, _Outgoing] = {}
 
     @property
@@ -106,6 +113,12 @@ class Http2Session:
         with suppress(H2Error):
             if stream in self._h2.streams:
                 self._h2.reset_stream(stream, ErrorCodes.CANCEL)
+
+    def discard(self) -> None:
+        """Free what a closed connection holds, which would otherwise wait for the collector."""
+        self._incoming.clear()
+        self._outgoing.clear()
+        self.incoming_bytes = 0
 
     def ping(self) -> None:
         self._h2.ping(bytes(8))
@@ -149,7 +162,8 @@ class Http2Session:
         for event in happened:
             if isinstance(event, events.RequestReceived | events.ResponseReceived):
                 headers = {str(name): str(value) for name, value in event.headers}
-                self._incoming[event.stream_id] = _Incoming(headers)
+                self._incoming[event.stream_id] = begun = _Incoming(headers)
+                self.incoming_bytes += begun.size
             elif isinstance(event, events.DataReceived):
                 self._take(event)
             elif isinstance(event, events.StreamEnded):
@@ -175,11 +189,11 @@ class Http2Session:
             self._h2.acknowledge_received_data(event.flow_controlled_length, event.stream_id)
         if message := self._incoming.get(event.stream_id):
             message.body += event.data
-            self._incoming_bytes += len(event.data)
-            if len(message.body) > MAX_MESSAGE_BYTES or self._incoming_bytes > MAX_BACKLOG_BYTES:
+            self.incoming_bytes += len(event.data)
+            if len(message.body) > MAX_MESSAGE_BYTES or self.incoming_bytes > MAX_BACKLOG_BYTES:
                 raise InputError(AmfLinkText.BODY_TOO_LONG(limit=MAX_MESSAGE_BYTES))
 
     def _forget(self, stream: int) -> None:
         self._outgoing.pop(stream, None)
         if message := self._incoming.pop(stream, None):
-            self._incoming_bytes -= len(message.body)
+            self.incoming_bytes -= message.size
