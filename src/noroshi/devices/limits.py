@@ -30,12 +30,16 @@ MAX_WARNING_S = 7 * 86_400
 MAX_EVENTS = 64
 # Terminals connected to one centre, unless configured.
 MAX_TERMINALS = 50_000
+# Descriptors that terminals leave free for feeds, peers and outputs, or half if that is fewer.
+SPARE_DESCRIPTORS = 1_024
 # Terminals connected with one site's token, unless configured.
 MAX_TERMINALS_PER_SITE = 500
 # Connections that have not yet shown a token. Further ones wait in the listen queue.
 MAX_HANDSHAKES = 256
 # The same from one address. Further ones are closed.
 MAX_HANDSHAKES_PER_ADDRESS = 64
+# The same while half of all places are taken, so that a few addresses cannot take the rest.
+MAX_HANDSHAKES_PER_ADDRESS_WHEN_BUSY = 2
 # Seconds for the TLS handshake and the token together.
 MAX_HANDSHAKE_S = 5
 # A terminal's socket buffer. When it is full, the terminal is cut off as too slow.
@@ -44,7 +48,7 @@ MAX_UNSENT_BYTES = 32_768
 MAX_ANSWER_BYTES = 65_536
 # Lines from rules that a terminal may leave unanswered before it is cut off.
 MAX_UNANSWERED = 1_000
-# Connections to one listening terminal.
+# Connections to one listening terminal. One more displaces the quietest.
 MAX_CENTRES = 32
 # Bytes of a patlite.properties file.
 MAX_PROPERTIES_BYTES = 1_000_000

@@ -109,7 +109,7 @@ class Acceptor:
                 await asyncio.sleep(0.1)
                 continue
             self.trouble = NO_TEXT
-            if self._by_host[host] >= limits.MAX_HANDSHAKES_PER_ADDRESS:
+            if self._by_host[host] >= self._most_per_address():
                 connection.close()
                 self._handshakes.release()
             else:
@@ -119,6 +119,11 @@ class Acceptor:
                 task.add_done_callback(self._tasks.discard)
             # One a turn: a TLS handshake costs a millisecond, and a warning may be waiting.
             await asyncio.sleep(0)
+
+    def _most_per_address(self) -> int:
+        if 2 * self._by_host.total() >= limits.MAX_HANDSHAKES:
+            return limits.MAX_HANDSHAKES_PER_ADDRESS_WHEN_BUSY
+        return limits.MAX_HANDSHAKES_PER_ADDRESS
 
     async def _receive(self, connection: socket.socket, host: str) -> None:
         try:

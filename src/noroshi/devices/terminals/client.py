@@ -5,7 +5,9 @@ import contextlib
 import ipaddress
 import logging
 import ssl
+import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 from noroshi.backoff import Backoff, Reconnection
@@ -24,6 +26,7 @@ from noroshi.devices.terminals.protocol import (
     encode,
     nak,
 )
+from noroshi.displacement import to_displace
 from noroshi.errors import NoroshiError
 from noroshi.settings import HostPort
 from noroshi.wording.devices import TerminalsText
@@ -36,7 +39,19 @@ Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 # The time-out until the first heartbeat gives the centre's interval.
 _FIRST_SILENCE_S = 180.0
 _MISSED_HEARTBEATS = 3
+# How long a closed connection's last answers may take to leave.
+_DRAIN_S = 1.0
 _BACKOFF = Backoff(0.1, 5.0)
+
+
+@dataclass(eq=False, slots=True)
+class _CentreConnection:
+    """One connection with a centre, and when a valid line last came on it."""
+
+    reader: asyncio.StreamReader
+    writer: asyncio.StreamWriter
+    heard: float = field(default_factory=time.monotonic)
+    has_spoken: bool = False
 
 
 class TerminalClient:
@@ -51,7 +66,7 @@ class TerminalClient:
         self._on_link = on_link
         self._server: asyncio.Server | None = None
         self._tasks: set[asyncio.Task[None]] = set()
-        self._connections = 0
+        self._accepted: set[_CentreConnection] = set()
 
     async def listen(self, address: HostPort, allow_from: Sequence[Network] = ()) -> HostPort:
         try:
@@ -75,26 +90,26 @@ class TerminalClient:
         elif allow_from and not any(ipaddress.ip_address(peer[0]) in net for net in allow_from):
             writer.write(nak("this address is not allowed"))
             writer.close()
-        elif self._connections >= limits.MAX_CENTRES:
-            writer.write(nak("too many connections"))
-            writer.close()
         else:
-            self._connections += 1
-            task = asyncio.create_task(self._serve(str(HostPort(*peer[:2])), reader, writer))
+            if len(self._accepted) >= limits.MAX_CENTRES:
+                # Idle connections must never lock a centre out.
+                self._accepted.remove(displaced := to_displace(self._accepted))
+                _reply(displaced.writer, nak("too many connections"))
+                _hang_up(displaced.writer)
+            self._accepted.add(connection := _CentreConnection(reader, writer))
+            task = asyncio.create_task(self._serve(str(HostPort(*peer[:2])), connection))
             self._tasks.add(task)
             task.add_done_callback(self._tasks.discard)
 
-    async def _serve(
-        self, centre: str, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
-    ) -> None:
+    async def _serve(self, centre: str, connection: _CentreConnection) -> None:
         self._on_link(centre, True, NO_TEXT)
         try:
-            await self._answer(reader, writer)
+            await self._answer(connection)
         except (OSError, ProtocolError) as error:
             self._on_link(centre, False, explain(error))
         finally:
-            self._connections -= 1
-            writer.close()
+            self._accepted.discard(connection)
+            _hang_up(connection.writer)
 
     def connect(self, centre: HostPort, hello: HelloMessage, tls: ssl.SSLContext | None) -> None:
         """Stay connected to this centre until closed."""
@@ -115,7 +130,7 @@ class TerminalClient:
                     check_answer(await _line(reader))
                 self._on_link(str(centre), True, NO_TEXT)
                 waits, trouble = Reconnection(_BACKOFF), NO_TEXT
-                await self._answer(reader, writer)
+                await self._answer(_CentreConnection(reader, writer))
             except (OSError, ValueError) as error:
                 cause = _tls_advice(error, tls) or explain(error)
                 if cause != trouble:
@@ -125,9 +140,9 @@ class TerminalClient:
                     writer.transport.abort()
             await asyncio.sleep(waits.after())
 
-    async def _answer(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def _answer(self, connection: _CentreConnection) -> None:
         """Never returns: raises when the connection ends."""
-        silence_s = _FIRST_SILENCE_S
+        reader, writer, silence_s = connection.reader, connection.writer, _FIRST_SILENCE_S
         while True:
             async with asyncio.timeout(silence_s):
                 await writer.drain()
@@ -145,6 +160,7 @@ class TerminalClient:
                 if b" HTTP/" in line:  # or any web page could post a warning as its body
                     raise ProtocolError(TerminalsText.HTTP_REQUEST()) from None
             else:
+                connection.heard, connection.has_spoken = time.monotonic(), True
                 if not isinstance(message, HeartbeatMessage):
                     self._on_message(message)
                 elif message.every_ms:
@@ -163,6 +179,17 @@ class TerminalClient:
 def _reply(writer: asyncio.StreamWriter, line: bytes) -> None:
     with contextlib.suppress(RuntimeError):  # uvloop raises it on a closed connection
         writer.write(line)
+
+
+def _hang_up(writer: asyncio.StreamWriter) -> None:
+    """A close alone would wait for ever for a peer that does not read."""
+    writer.close()
+    asyncio.get_running_loop().call_later(_DRAIN_S, _abort, writer)
+
+
+def _abort(writer: asyncio.StreamWriter) -> None:
+    if writer.transport.get_write_buffer_size():
+        writer.transport.abort()
 
 
 async def _line(reader: asyncio.StreamReader) -> bytes:

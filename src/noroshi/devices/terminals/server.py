@@ -7,6 +7,7 @@ buffer that is not wanted: a terminal whose socket is full is cut off.
 import asyncio
 import contextlib
 import logging
+import math
 import os
 import socket
 import struct
@@ -76,6 +77,12 @@ class DialInHandler(Protocol):
     reports: bool  # whether they also hear every earthquake report
 
     def catch_up(self, terminal: ConnectedTerminal) -> None: ...
+
+
+def _descriptors_for_terminals() -> float:
+    """With none to spare, the node could not take a feed's call or reconnect to a peer."""
+    most = os.sysconf("SC_OPEN_MAX") if hasattr(os, "sysconf") else -1
+    return math.inf if most < 0 else max(most // 2, most - limits.SPARE_DESCRIPTORS)
 
 
 class TerminalServer:
@@ -161,11 +168,13 @@ class TerminalServer:
         terminal.awaited[int(self._asked[terminal.slot])] = answered
         self._write(terminal, line)
 
+    def _is_full(self) -> bool:
+        return self.connected() >= min(self.settings.max_terminals, _descriptors_for_terminals())
+
     def health(self) -> Health:
         if self._acceptor is None:
             return Health("terminals", str(self.address), "down", self._not_listening)
-        full = self.connected() >= self.settings.max_terminals
-        trouble = self._acceptor.trouble or (TerminalsText.FULL() if full else NO_TEXT)
+        trouble = self._acceptor.trouble or (TerminalsText.FULL() if self._is_full() else NO_TEXT)
         counts = [TerminalsText.CONNECTED(count=self.connected())]
         if unhandled := len(self._by_site.keys() - self._handlers.keys()):
             counts.append(TerminalsText.SITES_WITHOUT_DIAL_IN(count=unhandled))
@@ -316,7 +325,7 @@ class TerminalServer:
             raise ProtocolError("the token is wrong or revoked")
         if self._rows is not None and site not in self._rows:
             raise ProtocolError("the centre has no such site")
-        if self.connected() >= self.settings.max_terminals:
+        if self._is_full():
             raise ProtocolError("the centre is full")
         if self.connected(site) >= self.settings.max_per_site:
             raise ProtocolError("too many terminals use this token")
