@@ -8,6 +8,8 @@ MAX_UPLOAD_BYTES = 8 << 20
 MAX_POLYGON_UPLOAD_BYTES = 128 << 20
 # Seconds in which a request's body must arrive.
 MAX_BODY_SECONDS = 60.0
+# Bytes of all the bodies that are still arriving. Past it the oldest is refused as too slow.
+MAX_ARRIVING_BYTES = 192 * 2**20
 # Open connections, event streams included. One more closes the one that has been idle longest.
 MAX_CONNECTIONS = 4_000
 # Event streams in all, and for one account, whose displays each hold one.

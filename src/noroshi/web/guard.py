@@ -1,8 +1,5 @@
 """What every request passes first: its size, its origin, and the headers put on its answer."""
 
-import asyncio
-import time
-
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -11,10 +8,10 @@ from noroshi.config.tile_sources import origin_of
 from noroshi.config.web_settings import WebSettings
 from noroshi.console.limits import (
     MAX_BODY_BYTES,
-    MAX_BODY_SECONDS,
     MAX_POLYGON_UPLOAD_BYTES,
     MAX_UPLOAD_BYTES,
 )
+from noroshi.web.bodies import ArrivingBodies, ArrivingBody
 from noroshi.web.problem import problem_response
 from noroshi.wording.web import WebText
 
@@ -46,6 +43,7 @@ def content_policy(settings: WebSettings) -> str:
 class Guard:
     def __init__(self, app: ASGIApp, settings: WebSettings) -> None:
         self._app, self._settings = app, settings
+        self._arriving = ArrivingBodies()
         self._headers = _HEADERS | {b"content-security-policy": content_policy(settings).encode()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -57,7 +55,7 @@ class Guard:
         larger = (most for starts, most in _LARGER_BODIES.items() if path.startswith(starts))
         limit = next(larger, MAX_BODY_BYTES)
         too_large = WebText.TOO_LARGE(most=limit)
-        deadline, received, complete = time.monotonic() + MAX_BODY_SECONDS, 0, False
+        body = ArrivingBody(receive)
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -68,15 +66,12 @@ class Guard:
             await send(message)
 
         async def receive_within_limits() -> Message:
-            nonlocal received, complete
             try:
-                async with asyncio.timeout(None if complete else deadline - time.monotonic()):
-                    message = await receive()
+                message = await body.receive()
             except TimeoutError:
                 raise HTTPException(408, WebText.TOO_SLOW()) from None
-            received += len(message.get("body", b""))
-            complete = not message.get("more_body")
-            if received > limit:
+            self._arriving.count(body)
+            if body.size > limit:
                 raise HTTPException(413, too_large)
             return message
 
@@ -85,7 +80,10 @@ class Guard:
             app = problem_response(413, "too_large", too_large)
         elif scope["method"] not in SAFE_METHODS and self._cross_site(headers):
             app = problem_response(403, "cross_site", WebText.CROSS_SITE())
-        await app(scope, receive_within_limits, send_with_headers)
+        try:
+            await app(scope, receive_within_limits, send_with_headers)
+        finally:
+            self._arriving.forget(body)
 
     def _cross_site(self, headers: Headers) -> bool:
         if site := headers.get("sec-fetch-site"):
