@@ -23,7 +23,7 @@ MODULES = (
     "intensity",
     "stations",
 )
-ON_DEMAND = ("tenfold", "soak")
+ON_DEMAND = ("tenfold", "soak", "overload")
 
 
 def _show(console, result):
