@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from difflib import get_close_matches
+from types import ModuleType
 
 from noroshi import __version__
 from noroshi.errors import NoroshiError
@@ -54,6 +55,16 @@ def _usage() -> str:
     return "\n".join([*lines, "", "`noroshi COMMAND --help` describes each."])
 
 
+def _import_command(name: str) -> ModuleType:
+    """What importing makes is there to stay, so the collector need not walk it, now or at exit."""
+    gc.disable()
+    try:
+        return importlib.import_module(f"noroshi.cli.{name.replace('-', '_')}")
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="replace")  # Windows' code pages lack some of our characters
@@ -68,10 +79,13 @@ def main() -> None:
         sys.exit(2)
     if name == "serve" and sys.platform != "win32":
         signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the node is there to reload
-        gc.disable()  # until the node runs: what start-up makes is there to stay
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin at import
+    # We use no plug-in, and pydantic would search every installed package for one.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     try:
-        module = importlib.import_module(f"noroshi.cli.{name.replace('-', '_')}")
+        module = _import_command(name)
+        if name == "serve":
+            gc.disable()  # until the node runs
         module.app(args=arguments, prog_name=f"noroshi {name}")
     except NoroshiError as error:
         if (translated := error.text.in_language(locale_language())) != str(error):

@@ -1,6 +1,7 @@
 """The console's process. The warning process starts it, and it ends when that one does."""
 
 import asyncio
+import gc
 import importlib
 import logging
 import os
@@ -8,6 +9,9 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
+
+if __name__ == "__main__":
+    gc.disable()  # until the API is imported: what start-up makes is there to stay
 
 import uvicorn
 import uvloop
@@ -22,6 +26,7 @@ from noroshi.ipc.client import (
     inherited_socket,
 )
 from noroshi.ipc.protocol import GetSetup, NodeSetup, Push
+from noroshi.node.background import collector_paused
 from noroshi.node.logs import logging_to_stderr
 from noroshi.web.connections import ConsoleListener
 from noroshi.web.guard import Guard
@@ -51,7 +56,8 @@ class ProbeDispatcher:
 
     async def open(self, engine: EngineClient, setup: NodeSetup) -> None:
         self._health = NodeHealth(engine)
-        module = await asyncio.to_thread(importlib.import_module, "noroshi.web.app")
+        with collector_paused():
+            module = await asyncio.to_thread(importlib.import_module, "noroshi.web.app")
         self.console = console = module.Console(engine, setup, self._health)
         while self._early:
             console.on_push(self._early.pop(0))
