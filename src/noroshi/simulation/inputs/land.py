@@ -1,7 +1,6 @@
 """Where the land is, so that generated stations and streets stay out of the sea."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import shapely
@@ -16,8 +15,6 @@ from noroshi.simulation.inputs.streets import Streets
 _MARGIN_M = 10_000
 # Outlines are simplified by about this much. It also closes the slivers between neighbours.
 _SHORE_M = 50.0
-
-_built_in_outlines = cache(default_outlines)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +49,7 @@ class Land:
 
 def find_land(settings: Boundaries, plane: Plane, roads: Streets | None = None) -> Land | None:
     """None where the outlines show no land in the town, as outside Japan."""
-    outlines = read_boundaries(settings.file) if settings.file else _built_in_outlines()
+    outlines = read_boundaries(settings.file) if settings.file else default_outlines()
     frame = shapely.box(*plane.bounds(_MARGIN_M))
     parts = shapely.get_parts([one for one in outlines.values() if frame.intersects(one.envelope)])
     whole = shapely.intersection(
