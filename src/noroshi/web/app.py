@@ -1,13 +1,12 @@
 """The API's routes and the console's pages, put together."""
 
-from pathlib import Path
-
 from fastapi import FastAPI
 from starlette.staticfiles import StaticFiles
 
 from noroshi import __version__
 from noroshi.console.console import Console
 from noroshi.web.error_handlers import RESPONSES, answer_refusals
+from noroshi.web.page_files import STATIC, PageFiles
 from noroshi.web.routes import (
     administration,
     cap,
@@ -24,8 +23,6 @@ from noroshi.web.routes import (
 )
 
 __all__ = ["Console", "make_app"]
-
-STATIC = Path(__file__).with_name("static")
 
 _SUBJECTS = (
     watching,
@@ -63,4 +60,5 @@ def make_app(console: Console | None) -> FastAPI:
     leaflet = StaticFiles(packages=[("js_lib_leaflet", "static/js_lib_leaflet")])
     app.mount("/leaflet", leaflet)
     app.router.default = StaticFiles(directory=STATIC, html=True)
+    app.add_middleware(PageFiles)
     return app
