@@ -102,3 +102,9 @@ def test_a_ground_file_with_an_unnamed_column_needs_a_value_under_the_last_name(
     (path := tmp_path / "ground.csv").write_text("CODE,,ARV\n5339000011,1\n")
     with pytest.raises(InputError, match="line 2"):
         look_up_ground(path, [(35.334, 139.001)])
+
+
+def test_a_tile_file_with_a_record_of_impossible_size_is_refused():
+    data = next(iter(TARGETS["tiles"].seeds()))
+    at = data.index(b"tablemetadata") - 8  # where the record's size is
+    assert not TARGETS["tiles"].check(data[:at] + b"\xff" * 15 + data[at + 15 :])

@@ -17,6 +17,7 @@ from pmtiles.tile import Compression, MagicNumberNotFound, SpecVersionUnsupporte
 from noroshi.config.web_settings import WebSettings
 from noroshi.console.limits import MAX_TILE_BYTES
 from noroshi.errors import InputError
+from noroshi.sqlite_files.salvage import READ_ERRORS
 from noroshi.wording.tables import TablesText
 from noroshi.wording.web import MapText
 
@@ -28,12 +29,13 @@ _PICTURES = {
     b"RIFF": "image/webp",
 }
 _DAMAGE = (
-    sqlite3.Error,
+    *READ_ERRORS,
     zlib.error,
     gzip.BadGzipFile,
     EOFError,
     LookupError,
     OverflowError,
+    RecursionError,
     TypeError,
     AttributeError,
     ValueError,
