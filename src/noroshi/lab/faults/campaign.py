@@ -13,7 +13,7 @@ from noroshi.lab.faults.judges import judge
 from noroshi.lab.faults.player import Played, Player
 from noroshi.lab.faults.report import Failure, FaultReport
 from noroshi.lab.faults.story import StepKind, ToldStep
-from noroshi.lab.faults.timeline import FaultTimeline, episode_sizes
+from noroshi.lab.faults.timeline import FaultTimeline, episodes
 from noroshi.lab.feeds.dmdata import DmdataServer
 from noroshi.lab.feeds.jma_provider import JmaProvider
 from noroshi.lab.pair.node import NOROSHI, PairNode
@@ -105,8 +105,7 @@ class Campaign:
     async def run(
         self, faults: int, progress: Callable[[int, int], None] | None = None
     ) -> FaultReport:
-        for number, size in enumerate(episode_sizes(faults)):
-            timeline = FaultTimeline.draw(self._seed, number, size, real=True)
+        for number, timeline in enumerate(episodes(self._seed, faults, real=True)):
             (folder := self._folder / f"episode-{number}").mkdir()
             player = _RealPlayer(folder, self._command)
             playing = asyncio.create_task(player.run(timeline))

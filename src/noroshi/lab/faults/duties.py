@@ -61,26 +61,40 @@ class Duty:
             for way in target.ways
         )
 
+    def _had_at_once(self, node: str) -> bool:
+        """Whether it had the warning as it was issued, and all that led to it."""
+        steps = [*self.warning.follows, self.warning.steps[0]]
+        at_once = (self._paths.heard_at_once(step, node, self._clock) for step in steps)
+        return self._joined <= 0 and all(at_once)
+
     @cached_property
-    def is_plain(self) -> bool:
-        """Whether both nodes had it at once, and all that led to it, and so act alike."""
-        warning = self.warning
-        steps = [*warning.follows, warning.steps[0]]
-        return self._joined <= 0 and all(self._paths.heard_at_once(n, self._clock) for n in steps)
+    def _alone(self) -> dict[str, Spans]:
+        """For each node, while the other has been dead since before the warning."""
+        start = self.warning.start
+        downs = {node: self._paths.down(other(node), start) for node in NODES}
+        return {node: down & Spans.between(start) for node, down in downs.items()}
+
+    @cached_property
+    def rings_once(self) -> Spans:
+        """While every node that may send it had it at once, and so they act alike."""
+        start, prompt = self.warning.start, [node for node in NODES if self._had_at_once(node)]
+        alike = ALWAYS if len(prompt) == len(NODES) else Spans.union(self._alone[n] for n in prompt)
+        return alike & Spans.until(self._paths.remembers_until(start, *NODES))
 
     def _knows_end(self, node: str) -> Spans:
         paths, warning = self._paths, self.warning
         over = paths.heard_any(warning.ended_by, node)
         over |= Spans.between(paths.has_reloaded(node, self._left))
         right = paths.whole(f"exact clock {node}")
-        if warning.lasts_s < math.inf and not paths.has_forgotten(node, warning.start):
+        if warning.lasts_s < math.inf:
             # A later step of a quake may ring again, if it is the first that the node has had.
             last = paths.played.told[warning.steps[-1]]
             latest = last.sure_at + world.MAX_EARTHQUAKE_AGE_S * (warning.hazard == "quake") + 1
             if not last.misdated and not Spans.between(warning.start, latest) - right:
                 had = paths.heard(warning.steps[-1])[node].first
                 if had < math.inf or not Spans.between(latest) - right:
-                    over |= Spans.between(min(had, latest) + warning.lasts_s)
+                    forgets = paths.remembers_until(warning.start, node)
+                    over |= Spans.between(min(had, latest) + warning.lasts_s, forgets)
         return over
 
     def _has_ended_it(self, node: str) -> Spans:
@@ -93,32 +107,30 @@ class Duty:
             for known in self._knows_end(node)
         )
 
-    def _may_seem_newer(self) -> bool:
+    def _told_from_newer(self) -> Spans:
         """A misdated telegram that first comes after the lift cannot be told from a new warning."""
         paths, warning = self._paths, self.warning
-        misdated = [n for n in warning.steps if paths.played.told[n].misdated]
-        forgotten = any(paths.has_forgotten(node, warning.start) for node in NODES)
-        return any(forgotten or not paths.heard_at_once(n, "clock") for n in misdated)
+        if not (misdated := [n for n in warning.steps if paths.played.told[n].misdated]):
+            return ALWAYS
+        if all(paths.heard_at_once(step, node, "clock") for step in misdated for node in NODES):
+            return Spans.until(paths.remembers_until(warning.start, *NODES))
+        return Spans()
 
     @cached_property
     def off(self) -> Spans:
         paths, warning = self._paths, self.warning
-        if self._may_seem_newer():
-            return Spans()
         ended = {node: self._has_ended_it(node) for node in NODES}
-        remembers = [node for node in NODES if not paths.has_forgotten(node, warning.start)]
+        remembers = {n: Spans.until(paths.remembers_until(warning.start, n)) for n in NODES}
         both = ended["a"] & ended["b"]
-        off = both if len(remembers) == len(NODES) or self._target.is_contact else Spans()
-        if self.is_plain and self._left > warning.start:
+        off = both if self._target.is_contact else both & remembers["a"] & remembers["b"]
+        for node in NODES:
+            off |= ended[node] & remembers[node] & self._alone[node]
+        if all(map(self._had_at_once, NODES)) and self._left > warning.start:
             # Either can then end what the other began.
-            for node in remembers:
-                over = min(warning.end, self._left, warning.start + warning.needed_s - 1)
-                stops = paths.stops(other(node))
-                down = Spans(
-                    (f.at, f.end - paths.leg_s) for f in stops if f.at < over - paths.leg_s
-                )
-                off |= both | (ended[node] & down)
-        return off
+            over = min(warning.end, self._left, warning.start + warning.needed_s - 1)
+            for node in NODES:
+                off |= (both | (ended[node] & paths.down(other(node), over))) & remembers[node]
+        return off & self._told_from_newer()
 
     @property
     def allowed(self) -> Spans:

@@ -1,12 +1,10 @@
-"""The kinds of fault, what each is allowed to cost, and how they are drawn from a seed."""
+"""The kinds of fault, and what each is allowed to cost."""
 
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from noroshi.lab.faults.story import StoryStep
 from noroshi.lab.faults.world import DEVICES, FEEDS, NODES, PEERS, SILENCE_S, STATIONS, ReloadChange
 
 
@@ -58,7 +56,8 @@ class FaultProfile(NamedTuple):
     real: bool = True
 
 
-_NODES_FEEDS = [f"{node}:{feed}" for node in NODES for feed in FEEDS]
+NODES_FEEDS = [f"{node}:{feed}" for node in NODES for feed in FEEDS]
+_TELEGRAM_WAYS = [*NODES_FEEDS, ""]  # the last is every way at once
 _LINKS = [f"{node}:{far}" for node in NODES for far in (*FEEDS, *PEERS, *DEVICES)] + ["a:b"]
 _CLOCK_STEPS_S = (-86_400, -3600, -400, -60, -5, -2, 2, 5, 60, 400, 3600, 86_400)
 BEHAVIOURS = ("absent", "padded", "no-empty-lists", "late", "busy", "held", "error", "silence")
@@ -84,9 +83,9 @@ PROFILES = {
     _K.LINK_SLOW: FaultProfile("link", _LINKS, 8, 6, (20, 200, 600, 1500), real=False),
     _K.LINK_HALF_OPEN: FaultProfile("link", _LINKS, 4, SILENCE_S + 3, real=False),
     _K.ISOLATION: FaultProfile("isolation", NODES, 0.2, 12, real=False),
-    _K.TELEGRAM_LOSS: FaultProfile("telegrams", _NODES_FEEDS, 8, 0),
-    _K.TELEGRAM_REORDERING: FaultProfile("telegrams", _NODES_FEEDS, 6, 0),
-    _K.TELEGRAM_REPEAT: FaultProfile("repeat", _NODES_FEEDS, 10, 0, range(8)),
+    _K.TELEGRAM_LOSS: FaultProfile("telegrams", _TELEGRAM_WAYS, 8, 0),
+    _K.TELEGRAM_REORDERING: FaultProfile("telegrams", _TELEGRAM_WAYS, 6, 0),
+    _K.TELEGRAM_REPEAT: FaultProfile("repeat", NODES_FEEDS, 10, 0, range(8)),
     _K.TELEGRAM_MISDATING: FaultProfile("dating", [""], 0.5, 0, (400, 3600, 86_400)),
     _K.MME_REFUSE: FaultProfile("peer", PEERS, 2, 9),
     _K.MME_HANG: FaultProfile("peer", PEERS, 2, 9),
@@ -101,11 +100,7 @@ PROFILES = {
     _K.POSTGRES_STOP: FaultProfile("postgres", [""], 0.5, 10, simulated=False),
     _K.POSTGRES_FREEZE: FaultProfile("postgres", [""], 0.5, 10, simulated=False),
 }
-# These are over as soon as they have happened.
-_MOMENTARY = (_K.TELEGRAM_REPEAT, _K.RELOAD, _K.LINK_HALF_OPEN, _K.CONSOLE_KILL)
-_STORM_S = 14.0
-_IN_A_CALM = 0.04  # the rate of faults, against a storm's
-_GAP_S = 0.2  # between two faults of one part
+LOSES_JOURNAL = (_K.RESTORE, _K.DISK_DAMAGE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,38 +121,3 @@ class Fault:
 
     def __str__(self) -> str:
         return f"{self.at:8.3f} {self.kind} {self.target or '-'} {self.lasts_s:g} {self.value}"
-
-
-def draw_faults(
-    draw: random.Random, count: int, length_s: float, story: Sequence[StoryStep], *, real: bool
-) -> list[Fault]:
-    """They come in storms, with calms between in which the paths become whole and are judged.
-
-    A quarter strike within moments of a step of the story. A few outlast every time-out.
-    """
-    usable = {k: p for k, p in PROFILES.items() if (p.real if real else p.simulated)}
-    period_s, phase_s = draw.uniform(25, 50), draw.uniform(0, 50)
-    kinds, weights = list(usable), [profile.weight for profile in usable.values()]
-    faults: list[Fault] = []
-    taken: dict[tuple[str, str], list[Fault]] = {}
-    while len(faults) < count:
-        # Even a short run has one of each.
-        kind = kinds[len(faults)] if len(faults) < len(kinds) <= count else None
-        profile = usable[kind := kind or draw.choices(kinds, weights)[0]]
-        at = draw.uniform(0, length_s)
-        if draw.random() < 1 / 4:
-            at = draw.choice(story).at + draw.choice((-1, 1, 1)) * draw.random() ** 4 / 2
-        if (at + phase_s) % period_s > _STORM_S and draw.random() > _IN_A_CALM:
-            continue
-        lasts_s = draw.uniform(15, 35) if draw.random() < 0.02 else 0.05 + draw.expovariate(1 / 1.5)
-        if kind is _K.ISOLATION:
-            lasts_s += 2 * SILENCE_S
-        lasts_s = 0 if kind in _MOMENTARY else round(min(lasts_s, length_s + 5 - at), 2)
-        target, value = draw.choice(profile.targets), draw.choice(profile.values)
-        fault = Fault(round(at, 3), kind, target, lasts_s, value)
-        others = taken.setdefault(fault.part, [])
-        apart = all(o.end + _GAP_S < fault.at or fault.end + _GAP_S < o.at for o in others)
-        if apart and 0 < at < length_s:
-            others.append(fault)
-            faults.append(fault)
-    return sorted(faults, key=lambda fault: fault.at)

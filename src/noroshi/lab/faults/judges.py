@@ -64,11 +64,6 @@ def judge(played: Played, slack_s: float = 0.0) -> Judgement:
     return Judgement(sorted(judges.all()), judges.counts)
 
 
-def _levels(changes: Iterable[tuple[float, int]]) -> Spans:
-    edges = [*(at for at, _ in changes), math.inf]
-    return Spans(zip(edges[::2], edges[1::2], strict=False))
-
-
 class _Judges:
     def __init__(self, played: Played, slack_s: float) -> None:
         self._paths, self._seen, self._told = WholePaths(played, slack_s), played.seen, played.told
@@ -88,7 +83,7 @@ class _Judges:
         yield from self._pulses()
         for node in NODES:
             yield from self._health(node)
-            if (lost := self._seen.lost.get(node)) and not self._paths.forgets[node]:
+            if lost := self._seen.lost.get(node):
                 detail = f"{lost} telegrams are not in the journal of node {node}"
                 yield BrokenPromise(self._seen.end, Breach.LOST, detail)
         yield from (BrokenPromise(at, Breach.ERROR, error) for at, error in self._seen.errors)
@@ -165,22 +160,26 @@ class _Judges:
                 detail = f"the phone in cell {cell.name} had not rung for {warning.name}"
                 yield BrokenPromise(due, Breach.MISSED, detail)
             self.counts["repeated_rings"] += len(rings[1:])
-            if rings[1:] and not self._may_ring_again(own[0]) and not cell.moved_town:
+            if rings[1:] and not self._may_ring_again(own[0], rings[1]) and not cell.moved_town:
                 detail = f"the phone in cell {cell.name} rang again for {warning.name}"
                 yield BrokenPromise(rings[1], Breach.REPEATED, detail)
 
-    def _may_ring_again(self, duty: Duty) -> bool:
+    def _may_ring_again(self, duty: Duty, at: float) -> bool:
         """A node that missed the first step, or could not send it, takes the next as news."""
         warning, paths = duty.warning, self._paths
         if warning.hazard == "town":
             return False
-        if not duty.is_plain or any(paths.has_forgotten(node, warning.start) for node in NODES):
+        if at not in duty.rings_once:
             return True
         sending = Spans.between(warning.start, warning.start + 4 * paths.leg_s)
-        ways = (paths.reaches(node, peer) for node in NODES for peer in world.PEERS)
+        running = [node for node in NODES if sending - paths.down(node, warning.start)]
+        ways = (paths.reaches(node, peer) for node in running for peer in world.PEERS)
         return len(warning.steps) > 1 and any(sending - way for way in ways)
 
     # Sites
+
+    def _closed(self, coil: str) -> Spans:
+        return Spans.switched(at for at, _ in self._seen.contacts[coil])
 
     def _contacts(self, site: PlantSite) -> Iterator[BrokenPromise]:
         rewired = (
@@ -197,7 +196,7 @@ class _Judges:
         if site is world.BOX_SITE:
             contacts.append(("box", world.BOX_TSUNAMI_COIL, "tsunami", ALWAYS))
         for device, coil, hazard, belongs in contacts:
-            closed = _levels(self._seen.contacts[key := f"{device} coil {coil}"])
+            closed = self._closed(key := f"{device} coil {coil}")
             name = f"the {hazard} contact of {site.id} ({key})"
             target = JudgedTarget(name, [device], is_contact=device == "board")
             duties = self._duties(target, warnings.for_site(self._told, site, hazard), belongs)
@@ -208,7 +207,7 @@ class _Judges:
     def _pulses(self) -> Iterator[BrokenPromise]:
         target = JudgedTarget("the pulse contact", ["board"], is_contact=True)
         duties = self._duties(target, warnings.for_site(self._told, world.BOX_SITE, "tsunami"))
-        closed = _levels(self._seen.contacts[f"board coil {world.PULSE_COIL}"])
+        closed = self._closed(f"board coil {world.PULSE_COIL}")
         for duty in duties:
             due, start = duty.on.first, duty.warning.start
             if due < self._seen.end and not closed & Spans.between(start, due):
@@ -241,12 +240,12 @@ class _Judges:
     ) -> Iterator[BrokenPromise]:
         """As the manual tells a receiver to: drop a known id, and follow each alarm by its key."""
         firsts: dict[str, ReceivedSignal] = {}
-        changes: dict[str, list[tuple[float, int]]] = defaultdict(list)
+        changes: dict[str, list[float]] = defaultdict(list)
         for signal in signals:
             if firsts.setdefault(signal.id, signal) is signal:
                 level, known = int(signal.type == "alarm"), changes[signal.alarm]
-                known += [(signal.at, level)] * (level != len(known) % 2)
-        live = Spans.union(map(_levels, changes.values()))
+                known += [signal.at] * (level != len(known) % 2)
+        live = Spans.union(map(Spans.switched, changes.values()))
         yield from self._stays_on(target.name, duties, live)
         yield from self._goes_off(target.name, duties, live, Breach.NOT_RELEASED)
         for duty in duties:
@@ -262,14 +261,16 @@ class _Judges:
             if signal.type == "alarm":
                 arrivals[signal.id].append(signal.at)
         paths = self._paths
-        for times in arrivals.values():
-            self.counts.update(site_alarms=1, alarm_copies=len(times) - 1)
-            if len(times) <= len(NODES) or any(paths.has_forgotten(n, times[0]) for n in NODES):
-                continue
+        # A node that has been dead for a while has hidden nothing.
+        sure = [
+            paths.reaches(node, receiver) | paths.down(node, math.inf).after(2 * GAP_S)
+            for node in NODES
+        ]
+        for every in arrivals.values():
+            self.counts.update(site_alarms=1, alarm_copies=len(every) - 1)
+            times = [at for at in every if at <= paths.remembers_until(every[0], *NODES)]
             doubtful = [
-                at
-                for at in times[:-1]
-                if any(Spans.between(at, at + GAP_S) - paths.reaches(n, receiver) for n in NODES)
+                at for at in times[:-1] if any(Spans.between(at, at + GAP_S) - s for s in sure)
             ]
             if len(times) > len(NODES) + len(doubtful):
                 detail = f"the {receiver} had {len(times)} copies of an alarm of {times[0]:.3f} s"

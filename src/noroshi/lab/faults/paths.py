@@ -10,7 +10,7 @@ from functools import cache
 
 from noroshi.lab.faults import world
 from noroshi.lab.faults.equipment import HELD_S, behaviour_of
-from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind
+from noroshi.lab.faults.faults import LOSES_JOURNAL, PROFILES, Fault, FaultKind
 from noroshi.lab.faults.player import Played
 from noroshi.lab.faults.spans import ALWAYS, Spans
 from noroshi.lab.faults.story import ORDERS, TSUNAMIS
@@ -21,7 +21,6 @@ LEG_S = 1.0
 # A node whose clock is no further out must still ring phones.
 RIGHT_CLOCK_S = 5
 _HARMLESS_BEHAVIOURS = ("absent", "padded", "no-empty-lists")
-_FORGETTING = (FaultKind.RESTORE, FaultKind.DISK_DAMAGE)
 
 
 def other(node: str) -> str:
@@ -86,11 +85,18 @@ class WholePaths:
         """When it lost its journal, or died with writes that the disk had not taken."""
         for fault in self.stops(node):
             unwritten = ~self._all_whole(f"disk {node}") & Spans.between(fault.at, fault.end)
-            if fault.kind in _FORGETTING or unwritten:
+            if fault.kind in LOSES_JOURNAL or unwritten:
                 yield fault.at
 
-    def has_forgotten(self, node: str, since: float) -> bool:
-        return bool(self.forgets[node]) and self.forgets[node][-1] >= since
+    def remembers_until(self, since: float, *nodes: str) -> float:
+        """The first moment from `since` at which one of them may forget what it has done."""
+        moments = (at for node in nodes for at in self.forgets[node] if at >= since)
+        return min(moments, default=math.inf)
+
+    def down(self, node: str, since_before: float) -> Spans:
+        """While it is dead, of a fault that struck before that moment."""
+        stops = (fault for fault in self.stops(node) if fault.at < since_before - self.leg_s)
+        return Spans((fault.at, fault.end - self.leg_s) for fault in stops)
 
     def reboots_misset(self, since: float, until: float) -> bool:
         """Whether a machine lost power with its clock wrong, and so cannot tell how long for."""
@@ -136,8 +142,7 @@ class WholePaths:
             later = feed == "line" or self.played.told[index].step.kind in TSUNAMIS
             if later or first <= at + self.leg_s:
                 # It may have come before that, and been forgotten.
-                forgets = (moment for moment in self.forgets[node] if moment >= at)
-                heard |= Spans.between(first, next(forgets, math.inf))
+                heard |= Spans.between(first, self.remembers_until(at, node))
         return heard
 
     def heard_any(self, indices: Iterable[int], node: str) -> Spans:
@@ -145,14 +150,11 @@ class WholePaths:
         dated = (index for index in indices if not self.played.told[index].misdated)
         return Spans.union(self.heard(index)[node] for index in dated)
 
-    def heard_at_once(self, index: int, clock: str) -> bool:
-        """Whether both nodes had it as it was issued, by a right clock."""
+    def heard_at_once(self, index: int, node: str, clock: str) -> bool:
+        """Whether it had the step as it was issued, by a right clock."""
         at = self.played.told[index].sure_at
         moment = Spans.between(at, at + 2 * self.leg_s + 0.01)
-        return all(
-            self.heard(index)[node] & moment and not moment - self.whole(f"{clock} {node}")
-            for node in NODES
-        )
+        return bool(self.heard(index)[node] & moment) and not moment - self.whole(f"{clock} {node}")
 
     def has_reloaded(self, node: str, at: float) -> float:
         """When it must be running on files that were changed at that moment."""
@@ -162,5 +164,4 @@ class WholePaths:
 
     def while_changed(self, change: world.ReloadChange) -> Spans:
         reloads = (fault for fault in self.played.faults if fault.part == ("reload", change))
-        edges = [*sorted(fault.at for fault in reloads), math.inf]
-        return Spans(zip(edges[::2], edges[1::2], strict=False))
+        return Spans.switched(sorted(fault.at for fault in reloads))

@@ -17,7 +17,7 @@ from noroshi.errors import InputError
 from noroshi.journal.reader import JournalReader
 from noroshi.lab.faults import world
 from noroshi.lab.faults.equipment import SECRET, Equipment, Probe, Seen
-from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind
+from noroshi.lab.faults.faults import LOSES_JOURNAL, NODES_FEEDS, Fault, FaultKind
 from noroshi.lab.faults.story import ORDERS, StepKind, StoryStep, Teller, ToldStep
 from noroshi.lab.faults.timeline import FaultTimeline
 from noroshi.lab.feeds.dmdata import DmdataServer
@@ -73,7 +73,7 @@ class Player(ABC):
         self._changed: set[world.ReloadChange] = set()
         self._active: dict[tuple[str, str], Fault] = {}
         self._turns: dict[tuple[str, str], asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._held: dict[str, list[int]] = defaultdict(list)  # steps, by node and feed
+        self._held: dict[str, list[tuple[int, str]]] = defaultdict(list)  # steps and their ways
         self._on_line: dict[str, set[bytes]] = defaultdict(set)
 
     @abstractmethod
@@ -153,12 +153,16 @@ class Player(ABC):
         now = datetime.fromtimestamp(time.time(), UTC)
         told = self._teller.tell(step, self.equipment.now(), now, ahead_s)
         self.played.told.append(told)
-        for way in PROFILES[FaultKind.TELEGRAM_LOSS].targets if told.forms else ():
-            if (fault := self._active.get(("telegrams", way))) is None:
-                self._give(len(self.played.told) - 1, way)
-            elif fault.kind is FaultKind.TELEGRAM_REORDERING:
-                self._held[way].append(len(self.played.told) - 1)
+        for way in NODES_FEEDS if told.forms else ():
+            self._offer(len(self.played.told) - 1, way)
         return told
+
+    def _offer(self, index: int, way: str) -> None:
+        fault = self._active.get(("telegrams", way)) or self._active.get(("telegrams", ""))
+        if fault is None:
+            self._give(index, way)
+        elif fault.kind is FaultKind.TELEGRAM_REORDERING:
+            self._held[fault.target].append((index, way))
 
     async def _act(self, told: ToldStep) -> None:
         async with self._turns["officer", str(told.step.event)]:
@@ -195,8 +199,8 @@ class Player(ABC):
             case "peer" | "pool" | "behaviour" | "station" | "device":
                 await self.equipment.switch(fault, on)
             case "telegrams" if not on:
-                for index in reversed(self._held.pop(fault.target, [])):
-                    self._give(index, fault.target)
+                for index, way in reversed(self._held.pop(fault.target, [])):
+                    self._give(index, way)
             case "repeat" if on:
                 sent = [index for index, told in enumerate(self.played.told) if told.forms]
                 for index in sent[::-1][fault.value : fault.value + 1]:
@@ -239,5 +243,7 @@ class Player(ABC):
             case _:
                 await self.switch(fault, on)
                 if not on:
+                    if fault.kind in LOSES_JOURNAL:
+                        self._on_line[node.name].clear()
                     await node.start()
                     await node.ready()

@@ -23,6 +23,16 @@ class Spans:
         return cls([(start, end)])
 
     @classmethod
+    def switched(cls, moments: Iterable[float]) -> "Spans":
+        """On at the first moment, off at the second, and so on."""
+        edges = [*moments, math.inf]
+        return cls(zip(edges[::2], edges[1::2], strict=False))
+
+    @classmethod
+    def until(cls, end: float) -> "Spans":
+        return cls([(-math.inf, end)])
+
+    @classmethod
     def union(cls, sets: Iterable["Spans"]) -> "Spans":
         return cls(part for each in sets for part in each)
 

@@ -14,7 +14,7 @@ from noroshi.lab.faults.judges import judge
 from noroshi.lab.faults.report import Failure, FaultReport
 from noroshi.lab.faults.shrink import shrink
 from noroshi.lab.faults.simulated.pair import play_simulated
-from noroshi.lab.faults.timeline import FaultTimeline, episode_sizes
+from noroshi.lab.faults.timeline import FaultTimeline, episodes
 
 _MEMORY = Path("/dev/shm")
 
@@ -44,10 +44,6 @@ def _in_worker(job: Callable[[Path], object], scratch: Path) -> object:
     return job(folder)
 
 
-def _drawn(seed: int, number: int, faults: int, folder: Path) -> FaultReport:
-    return run_episode(FaultTimeline.draw(seed, number, faults), folder, number)
-
-
 @contextmanager
 def _workers(count: int) -> Iterator[tuple[ProcessPoolExecutor, Path]]:
     """The simulation needs a process to itself, and one whose sets of names have a fixed order."""
@@ -71,7 +67,7 @@ def stress(
     shrinks: bool = True,
 ) -> FaultReport:
     """The result does not depend on `workers`. The first failure is shrunk."""
-    jobs = [partial(_drawn, seed, n, size) for n, size in enumerate(episode_sizes(faults))]
+    jobs = [partial(run_episode, t, number=n) for n, t in enumerate(episodes(seed, faults))]
     whole = FaultReport()
     with _workers(workers) as (pool, scratch):
         for report in pool.map(partial(_in_worker, scratch=scratch), jobs):

@@ -1,18 +1,20 @@
 """One episode's story and faults, and their text, which a person can read and a test can keep."""
 
+import itertools
 import random
 from collections.abc import Iterator
 from typing import NamedTuple
 from unicodedata import normalize
 
 from noroshi.errors import InputError
-from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind, draw_faults
+from noroshi.lab.faults.drawing import draw_faults
+from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind
 from noroshi.lab.faults.story import StepKind, StoryStep, draw_story
 from noroshi.wording.stress import StressText
 
 HEADING = "# Noroshi timeline, version 1"
-FAULTS_AN_EPISODE = 500
-_FAULTS_A_SECOND = 4.0
+_MOST_AN_EPISODE = 1000
+_FAULTS_A_SECOND = 8.0
 _REAL_FAULTS_A_SECOND = 1.25
 _SHORTEST_S = 30.0
 _LONGEST_S = 3600.0
@@ -23,11 +25,14 @@ class FaultTimeline(NamedTuple):
     faults: tuple[Fault, ...]
 
     @classmethod
-    def draw(cls, seed: int, episode: int, faults: int, *, real: bool = False) -> "FaultTimeline":
+    def draw(
+        cls, seed: int, episode: int, most: int = _MOST_AN_EPISODE, *, real: bool = False
+    ) -> "FaultTimeline":
+        """It has fewer faults than `most` if its parts have no time for more."""
         draw = random.Random(f"{seed} {episode}")
         rate = _REAL_FAULTS_A_SECOND if real else _FAULTS_A_SECOND
-        story = draw_story(draw, length_s := max(_SHORTEST_S, faults / rate))
-        return cls(tuple(story), tuple(draw_faults(draw, faults, length_s, story, real=real)))
+        story = draw_story(draw, length_s := max(_SHORTEST_S, most / rate))
+        return cls(tuple(story), tuple(draw_faults(draw, most, length_s, story, real=real)))
 
     @classmethod
     def of(cls, entries: "list[StoryStep | Fault]") -> "FaultTimeline":
@@ -72,6 +77,11 @@ def _entry(at: str, kind: str, *rest: str) -> StoryStep | Fault:
     return fault
 
 
-def episode_sizes(faults: int) -> Iterator[int]:
-    for done in range(0, faults, FAULTS_AN_EPISODE):
-        yield min(FAULTS_AN_EPISODE, faults - done)
+def episodes(seed: int, faults: int, *, real: bool = False) -> Iterator[FaultTimeline]:
+    """As many as it takes to strike exactly so many faults."""
+    for number in itertools.count():
+        if faults <= 0:
+            return
+        timeline = FaultTimeline.draw(seed, number, min(faults, _MOST_AN_EPISODE), real=real)
+        faults -= len(timeline.faults)
+        yield timeline
