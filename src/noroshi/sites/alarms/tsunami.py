@@ -57,14 +57,20 @@ class TsunamiAlarms:
         self._event = ""
         self._issued = 0
         self._unofficial = False
-        self._last_removal = 0  # when a change of plan last released a live alarm
+        self._last_removal = 0  # when a live alarm was last released with no telegram
 
     def follow(self, change: TsunamiChange) -> None:
+        if int(change.issued) != self._issued:
+            self._last_removal = 0
         self._standing, self._event, self._issued = (
             change.standing,
             change.event,
             int(change.issued),
         )
+
+    def _note_removal(self, now: float) -> None:
+        """Receivers drop an id that they know, so an alarm that comes back needs another."""
+        self._last_removal = max(self._last_removal, self._issued, int(now)) + 1
 
     def take(self, change: TsunamiChange, now: float) -> Sequence[Signal]:
         self.follow(change)
@@ -92,10 +98,11 @@ class TsunamiAlarms:
         level = self._by_row(levels)
         meets = level >= bindings.floor
 
-        # Receivers drop an id that they know, so an alarm that comes back needs another.
         stamp = max(self._issued, self._last_removal)
         told = state.next_level > 0 if release is SignalKind.CANCEL else state.expires > 0
         released = state.release(np.flatnonzero(told & ~meets), release, context, stamp)
+        if released and before is None:
+            self._note_removal(now)
         # Lowered and raised again is a new alarm, even if we missed the lowering.
         kept = np.minimum(level, self._by_row({**levels, **before})) if before else level
         still = np.where(kept >= bindings.floor, np.minimum(state.next_level, kept + 1), 0)
@@ -148,7 +155,7 @@ class TsunamiAlarms:
         self._standing, self._event, self._issued = saved.standing, saved.event, saved.issued
         self._unofficial, self.state.departed = saved.unofficial, list(saved.departed)
         released = self.state.load(saved.fired, self._context(now))
-        self._last_removal = (
-            max(saved.last_removal, saved.issued, int(now)) + 1 if released else saved.last_removal
-        )
+        self._last_removal = saved.last_removal
+        if released:
+            self._note_removal(now)
         return released
