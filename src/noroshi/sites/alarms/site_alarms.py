@@ -396,6 +396,9 @@ class SiteAlarms:
         """Confirmations come one by one, and are entered together."""
         by_part = defaultdict[str, list[Signal]](list)
         delivered, self._delivered = self._delivered, []
+        for hazard in self._by_part().values():
+            self._owe(hazard.state.former_releases)
+            hazard.state.former_releases.clear()
         if self._unruled.confirm(delivered):
             self._unsaved.add(UNRULED)
         for _, run in groupby(delivered, attrgetter("event", "trigger", "hazard", "drill")):

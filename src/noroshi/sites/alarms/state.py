@@ -67,6 +67,7 @@ class AlarmState:
         self._owed_until: Floats = np.zeros(rows)  # of a release; an alarm is owed while live
         self.departed: list[Departed] = []  # fired under a rule or at a site that has since gone
         self.renamed: set[OutputKey] = set()  # whose live alarm `load` gave to another rule
+        self.former_releases: list[Signal] = []  # under such names, for the caller to keep as owed
         self.last_owed = 0.0  # after this, no release is owed
 
     @property
@@ -113,20 +114,33 @@ class AlarmState:
             self._stamp[rows] = stamp
         self.last_owed = max(self.last_owed, float(until.max(initial=0)))
         released = self._last(kind, rows, until, context, Figures())
-        if kind is SignalKind.CLEAR and self.departed:
-            return Signals([released, self._clear_former_names(released, context, stamp or 0)])
-        return released
+        return (
+            Signals([released, self._release_former_names(released, context, stamp or 0)])
+            if self.departed
+            else released
+        )
 
-    def _clear_former_names(
+    def _release_former_names(
         self, released: Sequence[Signal], context: SignalContext, stamp: int
     ) -> list[Signal]:
         """Receivers know a renamed rule's alarm by the name under which it fired."""
-        over = {(signal.site, signal.output, signal.trigger) for signal in released}
-        former = [each for each in self.departed if (each.site, each.output, each.trigger) in over]
-        if self.subject.hazard is Hazard.TSUNAMI:  # whose state outlasts any number of warnings
-            self.departed = [each for each in self.departed if each not in former]
-        until = context.at + RELEASE_LIFE_S
-        return [self.subject.release(SignalKind.CLEAR, context, e, stamp, until) for e in former]
+        tsunami = self.subject.hazard is Hazard.TSUNAMI
+        # A quake's cancel goes to all that have departed, whether or not they were renamed.
+        over = {
+            (s.site, s.output, s.trigger): s
+            for s in released
+            if tsunami or s.kind is SignalKind.CLEAR
+        }
+        until, releases = context.at + RELEASE_LIFE_S, []
+        for each in self.departed:
+            if (
+                signal := over.get((each.site, each.output, each.trigger))
+            ) and signal.rule != each.rule:
+                releases.append(self.subject.release(signal.kind, context, each, stamp, until))
+        if tsunami:  # whose state outlasts any number of warnings
+            self.departed = [e for e in self.departed if (e.site, e.output, e.trigger) not in over]
+        self.former_releases += releases
+        return releases
 
     def cancel_departed(self, context: SignalContext) -> list[Signal]:
         departed, self.departed, until = self.departed, [], context.at + RELEASE_LIFE_S
@@ -302,8 +316,9 @@ class AlarmState:
             if kind is SignalKind.CANCEL or not saved.slots[saved.slot[entry]].cancel_only:
                 stamp, until = int(saved.stamp[entry]), context.at + RELEASE_LIFE_S
                 released.append(self.subject.release(kind, context, departed(entry), stamp, until))
-        released += self._clear_former_names(released, context, 0)
-        self.departed += map(departed, np.flatnonzero(gone & (saved.next_level > 0)).tolist())
+        released += self._release_former_names(released, context, int(saved.stamp.max()))
+        fired = map(departed, np.flatnonzero(gone & (saved.next_level > 0)).tolist())
+        self.departed = list(dict.fromkeys([*self.departed, *fired]))
         # A release that the old rule still owes goes out under its own name, and only so.
         self._owed[rows[gone & kept & (saved.owed > Owed.ALARM)]] = Owed.NOTHING
         return released
