@@ -169,11 +169,6 @@ class Dispatcher:
             for addresses in self.routing.addresses(cells):
                 self._owe_stop(delivery, OwedStop(addresses, clears), now)
 
-    def _clear(self, delivery: Delivery, now: float, rows: Rows) -> None:
-        cells = np.zeros_like(self.failed)
-        cells[rows] = True
-        self._write(delivery, cells, now)
-
     def _owe_stop(self, delivery: Delivery, stop: OwedStop, now: float) -> None:
         addresses = stop.addresses
         peers = self.routing.peers_for(addresses.pool, addresses.kind)
@@ -215,8 +210,10 @@ class Dispatcher:
         """Another node may have put the stopped message over one that we take to be on the air."""
         others = [d for d in self.deliveries.values() if d is not source.delivery and not d.ended]
         if others:
-            parts = (self.routing.cells_at(request.part) for request in stops if request.part)
-            stopped = np.logical_or.reduce([*parts]) & ~self.routing.inventory.umts
+            stopped = self.routing.cells_at(
+                *(request.part for request in stops if request.part is not None)
+            )
+            stopped &= ~self.routing.inventory.umts
             for other in others:
                 if (cells := stopped & other.wanted & other.written).any():
                     self.exchanges.of(other, source.peer.name).owe(cells)
@@ -225,9 +222,8 @@ class Dispatcher:
         """That peer has the newer message to come, but it may be slow in that too."""
         for other in self.deliveries.values():
             if other is not source.delivery and other.wanted[rows].any():
-                cells = np.zeros_like(self.failed)
-                cells[rows] = True
-                self._owe(other, cells, but=self.exchanges.of(other, source.peer.name))
+                own = self.exchanges.of(other, source.peer.name)
+                self._owe(other, self.routing.mask_of(rows), but=own)
 
     def _resend(self, peer: str) -> None:
         rows = self.routing.rows_of_pool(self.routing.peers[peer].pool)
@@ -311,9 +307,7 @@ class Dispatcher:
             for each in self.exchanges.at_peers(key):
                 each.evidence.empty.discard(restart.station or 0)
             if restart.station is None:
-                cells = np.zeros_like(self.failed)
-                cells[emptied] = True
-                self._owe(delivery, cells)
+                self._owe(delivery, routing.mask_of(emptied))
                 continue
             self.exchanges.of(delivery, peer).owe_reload(emptied, restart.station)
             if len(strays := emptied[~np.isin(emptied, routing.rows_of_pool(settings.pool))]):
@@ -341,7 +335,7 @@ class Dispatcher:
 
     def retry(self, key: str) -> int:
         """Send a message again to its unconfirmed cells. Returns how many there are."""
-        if (delivery := self.deliveries.get(key)) is None:
+        if (delivery := self.deliveries.get(key)) is None or delivery.ended:
             return 0
         cells = self.routing.routed & delivery.wanted
         cells &= (delivery.progress != Progress.CONFIRMED) | self.failed
@@ -375,8 +369,8 @@ class Dispatcher:
     def tick(self, now: float) -> None:
         self.exchanges.judge_overdue(now)
         for each in list(self.exchanges.all()):
-            if each.check_at is not None and each.check_at <= now:
-                each.check(self.failed, partial(self._clear, each.delivery, now), now)
+            if (due := each.asking.due_at) is not None and due <= now:
+                each.check(self.failed, partial(self._write, each.delivery, now=now))
         for delivery in self.deliveries.values():
             self._close_stops(delivery, now)
         self.exchanges.send_due(now)

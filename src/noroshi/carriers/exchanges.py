@@ -251,7 +251,7 @@ class Exchanges:
     def deadlines(self) -> Iterator[float]:
         yield from (at for _, at in self._hung_at())
         yield from (at for at, _, _ in self._due())
-        yield from (each.check_at for each in self.all() if each.check_at is not None)
+        yield from (at for each in self.all() if (at := each.asking.due_at) is not None)
         for _, queue in self._awaiting(self.all()):
             yield queue.timeout_at(self.answer_timeout_s)
 

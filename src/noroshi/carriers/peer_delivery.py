@@ -1,9 +1,4 @@
-"""One message at one peer: the writes and stops that it is owed, and the asking until confirmed.
-
-An MME that is asked for indications may refuse the same message until its stations have answered.
-So a message that needs several requests is first sent without asking, and then again with it.
-A station answers such a repeat without starting anew (TS 36.413 8.12.1.2).
-"""
+"""One message at one peer: the writes and stops that it is owed."""
 
 import math
 from collections.abc import Callable
@@ -12,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from noroshi.backoff import Backoff
 from noroshi.carriers.addressing import Addresses
+from noroshi.carriers.asking import AskAbout, Asking, AskStation, SendShorter, StopFirst
 from noroshi.carriers.delivery import Delivery, Progress
 from noroshi.carriers.evidence import Evidence
 from noroshi.carriers.history import TableChange
-from noroshi.carriers.limits import MIN_LIST_OCTETS, SAFE_STOP_OCTETS
+from noroshi.carriers.limits import SAFE_STOP_OCTETS
 from noroshi.carriers.pdus import Budget, Request, StopRequest, WriteReplaceRequest
 from noroshi.carriers.peer import Peer
 from noroshi.carriers.pool import AreaBatch, RequestPlan, station_batch
@@ -30,14 +25,8 @@ from noroshi.carriers.request_queue import (
 )
 from noroshi.cells.inventory import Mask, Rows
 
-# Between rounds of asking again for the cells that have not confirmed.
-_CHECK = Backoff(first_s=2.0, longest_s=30.0)
-# Stations asked alone, to tell a peer that never confirms from one that loses long requests.
-_PROBES = 2
 # After going station by station for so long, it tries whether the peer takes longer requests.
 _TRIAL_AFTER_S = 1.0
-# A peer that has kept a request open for so long is not asked twice: a reload would wait as long.
-_HELD_S = 10.0
 _FEW_STOPS = 4
 
 
@@ -49,7 +38,6 @@ class PeerDelivery:
         self.writes, self.stops = RequestQueue(peer), RequestQueue(peer)
         self.may_hold = delivery.resumed  # its stations may have the message
         self.taken = False  # it has accepted the message
-        self.check_at: float | None = None
         self._longest: int | None = None  # of lists, once longer ones were accepted and lost
         self._start_afresh()
 
@@ -57,21 +45,12 @@ class PeerDelivery:
         self._owed: Mask | None = None  # and not yet sent
         self._stale = False  # what waits must be planned again
         self._confirming = False  # what is owed is on its way already, and only asked about
-        self._unasked = False  # some were taken without asking for indications
-        self._checks = 0
         self._trial_at: float | None = None  # infinite once this pass has had its trial
-        self._asked_at: float | None = None  # when it last took a request that asks
-        self._holds = self._asked_all = False
-        self._probes: set[int] = set()
-        self._cleared: set[int] = set()
-        self._evidence: Evidence | None = None
+        self.asking = Asking(self.delivery)
 
     @property
     def evidence(self) -> Evidence:
-        if self._evidence is None:
-            self._evidence = Evidence(self.delivery.routing.inventory)
-            self._evidence.repeated = self.delivery.resumed
-        return self._evidence
+        return self.asking.evidence
 
     @property
     def rows(self) -> Rows:
@@ -79,7 +58,7 @@ class PeerDelivery:
 
     def change_table(self, delivery: Delivery, change: TableChange) -> None:
         """Answers to the old table's requests are still to come, and must be matched to them."""
-        self.delivery, self.check_at, self.may_hold = delivery, None, True
+        self.delivery, self.may_hold = delivery, True
         self.writes.clear()
         self.stops.add([r for r in self.stops.clear() if r.stop and r.stop.clears])
         for request in {*self.writes.burst, *self.writes.overdue}:
@@ -92,7 +71,7 @@ class PeerDelivery:
 
     def owe(self, cells: Mask) -> None:
         if self._confirming:  # a write is more urgent, and asking is taken up again after it
-            self._unasked |= self.writes.pending
+            self.asking.unasked |= self.writes.pending
             self.writes.add([request for request in self.writes.clear() if request.reload])
             self._owed, self._confirming, self._trial_at = None, False, None
         self._owed = cells.copy() if self._owed is None else self._owed | cells
@@ -104,8 +83,7 @@ class PeerDelivery:
 
     def on_retry(self) -> None:
         """An operator wants everything tried again, at once."""
-        self._checks, self._holds = 0, False
-        self._cleared.clear()
+        self.asking.on_retry()
         self.writes.wake()
 
     def owe_reload(self, rows: Rows, station: int) -> None:
@@ -149,10 +127,6 @@ class PeerDelivery:
         size = len(self.delivery.message.content)
         names = self.delivery.routing.may_name_tracking_areas(self.peer.settings)
         return self._budget(now, size), self.peer.full_budget(size) if names else None
-
-    @property
-    def _may_ask(self) -> bool:
-        return not (self._holds and self._asked_all)
 
     def follow(self, plan: RequestPlan) -> None:
         alone = len(plan.first) + len(plan.bulk) == 1 and plan.by_station is None
@@ -222,7 +196,7 @@ class PeerDelivery:
             self._try_longer_requests(now)
         if not (burst := queue.next_burst()) and queue is self.writes:
             self._check_when_idle(now)
-        for request in () if self._may_ask else burst:
+        for request in () if self.asking.is_allowed else burst:
             request.asks = False
         return burst
 
@@ -257,19 +231,13 @@ class PeerDelivery:
             return
         self._stale |= resized
         for request in result.settled:
-            self._asked_at = now if request.asks else self._asked_at
-            if request.trial:
-                continue
-            if not request.asks:
-                self._unasked, self.evidence.repeated = self._may_ask, True
-            elif not (request.reload or self._checks):
-                self.evidence.asked.append(request.batch)
+            self.asking.on_settled(request, now)
         if result.outcome is Outcome.BUSY:
-            self._note_if_held(now)
+            self.asking.note_if_held(now)
             for request in result.failed:
-                probes = request.batch.station in self._probes
+                probes = request.batch.station in self.asking.probes
                 request.asks = probes or (self._confirming and not request.reload)
-            if self._confirming and self._checks:  # the next round will do
+            if self._confirming and self.asking.rounds:  # the next round will do
                 self.writes.add([request for request in self.writes.clear() if request.reload])
                 self._owed = None
         self._check_when_idle(now)
@@ -285,103 +253,49 @@ class PeerDelivery:
     # Asking until confirmed
 
     def _check_when_idle(self, now: float) -> None:
-        if not self.writes.pending and not self._stale:
-            self.check_at = now if self._unasked else now + _CHECK.after(self._checks + 1)
-        elif self._confirming and self.check_at is None:
-            self.check_at = now + _CHECK.first_s
+        if (idle := not self.writes.pending and not self._stale) or self._confirming:
+            self.asking.schedule(now, idle=idle)
 
     def has_reported(self, now: float) -> bool:
         """Whether it has been asked about every cell, and has said what it will."""
-        asking = self._unasked or (self.writes.pending and not self._checks and not self._probes)
-        return not asking and self.evidence.is_complete(now)
-
-    def _note_if_held(self, now: float) -> None:
-        self._holds |= self._asked_at is not None and now - self._asked_at >= _HELD_S
+        return self.asking.has_reported(now, writing=self.writes.pending)
 
     def on_indication(self, now: float, confirmed: Rows | None = None) -> None:
         """Its stations have answered, so it may take a request that it has refused."""
         self.writes.wake()
-        self._note_if_held(now)
+        self.asking.note_if_held(now)
         if self._confirming and self._owed is not None and confirmed is not None:
             self._stale |= bool(self._owed[confirmed].any())
-        if self.check_at is None:
+        if self.asking.due_at is None:
             self._check_when_idle(now)
 
-    def check(self, failed: Mask, clear: Callable[[Rows], None], now: float) -> None:
-        """Ask about the cells that have not confirmed, for as long as that may tell anything."""
-        self.check_at, delivery, evidence = None, self.delivery, self.evidence
+    def check(self, failed: Mask, clear: Callable[[Mask], None]) -> None:
+        """Take the next step for the cells that have not confirmed."""
+        asking, delivery = self.asking, self.delivery
+        asking.due_at = None
         if (busy := self.writes.pending or self._stale) and not self._confirming:
             return
-        rows = self.rows[delivery.wanted[self.rows]]
-        rows = rows[(delivery.progress[rows] != Progress.CONFIRMED) & ~failed[rows]]
-        if busy:  # asking station by station may take minutes
-            self._look_for_lost_requests(rows)
-            return
-        unasked, self._unasked = self._unasked, False
-        if not len(rows):
-            return
-        if not unasked:
-            self._asked_all = True
-            if self._look_for_lost_requests(rows):
-                return
-            self._checks += 1
-            if not evidence.confirms or evidence.unreadable:
-                rows = rows[delivery.progress[rows] < Progress.ACCEPTED]
-            elif len(empty := self._newly_empty(rows)):
-                clear(empty)  # a station that knows the serial takes it again only after a stop
-                return
-        if len(rows):
-            self._owed = np.zeros_like(delivery.wanted)
-            self._owed[rows] = self._confirming = self._stale = True
-            self._trial_at = math.inf if self._checks else None
-
-    def _newly_empty(self, rows: Rows) -> Rows:
-        rows = self.evidence.said_empty(rows)
-        stations = self.delivery.routing.inventory.station[rows].tolist()
-        new = np.array([station not in self._cleared for station in stations], dtype=np.bool_)
-        self._cleared.update(stations)
-        return rows[new]
-
-    def _look_for_lost_requests(self, unconfirmed: Rows) -> bool:
-        """An MME may accept a request, and then drop it as too long. True if more is sent."""
-        evidence, delivery = self.evidence, self.delivery
-        silent = [
-            batch
-            for batch in evidence.asked
-            if batch.station is None
-            and batch.octets > MIN_LIST_OCTETS
-            and not evidence.is_answered(batch)
-            and np.isin(batch.rows, unconfirmed).any()
-        ]
-        if evidence.unreadable or not silent:
-            return False
-        if self._probes and evidence.confirmed_at(self._probes):
-            self._longest = max(max(batch.octets for batch in silent) // 4, MIN_LIST_OCTETS)
-            evidence.asked = [batch for batch in evidence.asked if batch not in silent]
-            self._probes.clear()
-            self._checks, self._asked_all = 0, False
-            lost = np.zeros_like(delivery.wanted)
-            lost[np.concatenate([batch.rows for batch in silent])] = True
-            self.owe(lost)
-            return True
-        if len(self._probes) == _PROBES:
-            return False
-        station_of = delivery.routing.inventory.station
-        candidates = silent[0].rows[np.isin(silent[0].rows, unconfirmed)]
-        station = int(station_of[candidates[-1 if self._probes else 0]])
-        if station in self._probes:
-            return False
-        self._probes.add(station)
-        rows = self.rows[(station_of[self.rows] == station) & delivery.wanted[self.rows]]
-        self.owe_reload(rows, station)
-        return True
+        wanted = self.rows[delivery.wanted[self.rows]]
+        rows = wanted[(delivery.progress[wanted] != Progress.CONFIRMED) & ~failed[wanted]]
+        # Asking station by station may take minutes, and a lost request cannot wait for that.
+        match asking.look_for_lost_requests(rows) if busy else asking.next_round(rows):
+            case AskAbout(rows):
+                self._owed = delivery.routing.mask_of(rows)
+                self._confirming = self._stale = True
+                self._trial_at = math.inf if asking.rounds else None
+            case AskStation(station):
+                own = delivery.routing.inventory.station[wanted] == station
+                self.owe_reload(wanted[own], station)
+            case SendShorter(rows, octets):
+                self._longest = octets
+                self.owe(delivery.routing.mask_of(rows))
+            case StopFirst(rows):
+                clear(delivery.routing.mask_of(rows))
 
     def on_clock_step(self, seconds: float) -> None:
-        self.evidence.news_at += seconds
-        self.check_at, self._trial_at, self._asked_at = (
-            None if at is None else at + seconds
-            for at in (self.check_at, self._trial_at, self._asked_at)
-        )
+        self.asking.on_clock_step(seconds)
+        if self._trial_at is not None:
+            self._trial_at += seconds
         for queue in (self.writes, self.stops):
             queue.heard_at += seconds
             if queue.not_before:

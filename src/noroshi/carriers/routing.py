@@ -155,17 +155,24 @@ class Routing:
         """Those that can take a request. A pool of an earlier table may have none."""
         return [peer for peer in self.pools.get(pool, ()) if kind in RADIOS[peer.kind]]
 
-    def cells_at(self, addresses: Addresses) -> Mask:
-        """The cells of this table that a request to these addresses reaches."""
+    def mask_of(self, rows: Rows) -> Mask:
+        mask = np.zeros(len(self.inventory), dtype=np.bool_)
+        mask[rows] = True
+        return mask
+
+    def cells_at(self, *requests: Addresses) -> Mask:
+        """The cells of this table that requests to these addresses reach."""
         inventory = self.inventory
-        mask = np.zeros(len(inventory), dtype=np.bool_)
-        radio = radio_of(addresses.kind)
-        if addresses.kind is radio.tracking:
-            mask = np.isin(inventory.tai, addresses.area) & cells_on(inventory, radio)
-        elif addresses.kind is radio.emergency:
-            mask = np.isin(inventory.eai, addresses.area.astype(np.int32))
-            mask &= cells_on(inventory, radio)
-        mask[inventory.rows_of(addresses.identity)] = True
+        mask = self.mask_of(inventory.rows_of(np.concatenate([a.identity for a in requests])))
+        for kind in {addresses.kind for addresses in requests}:
+            if kind in ((radio := radio_of(kind)).tracking, radio.emergency):
+                areas = np.concatenate([a.area for a in requests if a.kind is kind])
+                if kind is radio.tracking:
+                    mask |= np.isin(inventory.tai, areas) & cells_on(inventory, radio)
+                else:
+                    mask |= np.isin(inventory.eai, areas.astype(np.int32)) & cells_on(
+                        inventory, radio
+                    )
         return mask
 
     def rows_of_pool(self, pool: str) -> Rows:

@@ -310,7 +310,7 @@ class BroadcastCentre:
     def retry(self, key: str, now: float) -> int:
         """An operator's retry of the unconfirmed cells. Returns how many there are."""
         self._rearrange_at = now
-        return self.dispatcher.retry(key) if key in self.messages else 0
+        return self.dispatcher.retry(key)
 
     def on_data(self, peer: str, data: bytes, now: float) -> None:
         self.dispatcher.on_data(peer, data, now)
