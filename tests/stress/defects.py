@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 SEED = 1
 SOURCE = Path(__file__).parents[2] / "src" / "noroshi"
-MOST_FAULTS = 3_000
+MOST_FAULTS = 50_000
 
 
 class Defect(NamedTuple):
@@ -190,25 +190,26 @@ def _with_defect(defect):
     SourceFileLoader.get_data, sys.dont_write_bytecode = edited, True
 
 
-def _hunt(name, first_episode):
+def _hunt(name, chosen):
     _with_defect(DEFECTS[name])
     from noroshi.lab.faults.stress import run_episode
-    from noroshi.lab.faults.timeline import FaultTimeline, episode_sizes
+    from noroshi.lab.faults.timeline import episodes
 
     with tempfile.TemporaryDirectory() as folder:
         os.environ["NOROSHI_CACHE"], faults = folder, 0
-        for number, size in enumerate(episode_sizes(MOST_FAULTS)):
-            faults += size
-            if number >= first_episode:
-                report = run_episode(FaultTimeline.draw(SEED, number, size), Path(folder))
-                if report.broken:
-                    return print(faults, report.broken[0])
+        for timeline in episodes(SEED, MOST_FAULTS):
+            faults += len(timeline.faults)
+            if faults >= chosen and (broken := run_episode(timeline, Path(folder)).broken):
+                return print(faults, broken[0])
     return print(0, "not caught")
 
 
-def hunt(name, first_episode=0):
-    """After how many of the seed's faults it was caught, or 0; and by which judge."""
-    command = [sys.executable, "-m", "tests.stress.defects", "--here", name, str(first_episode)]
+def hunt(name, after=0):
+    """Within how many of the seed's faults it was caught, or 0; and by which judge.
+
+    The episodes that end before fault number `after` are not played.
+    """
+    command = [sys.executable, "-m", "tests.stress.defects", "--here", name, str(after)]
     environment = os.environ | {"PYTHONHASHSEED": "0"}
     done = subprocess.run(command, env=environment, cwd=SOURCE.parents[1], capture_output=True)
     assert done.returncode == 0, done.stderr.decode()

@@ -1,9 +1,10 @@
 """Cuts a failing timeline down to the few steps and faults that still make it fail."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
-from noroshi.lab.faults.faults import Fault
+from noroshi.lab.faults.faults import Fault, FaultKind
 from noroshi.lab.faults.story import TSUNAMIS, StoryStep
 from noroshi.lab.faults.timeline import FaultTimeline
 
@@ -18,13 +19,12 @@ def _family(entry: StoryStep | Fault) -> str:
 
 
 def _shortly_before(entries: Entries, failed_at: float, seconds: float) -> Entries:
-    """A tsunami's steps depend on those before them, so all are kept."""
+    """A tsunami's steps, and reloads, depend on those before them, so all are kept."""
     return [
         entry
         for entry in entries
-        if entry.at <= failed_at + 1
         if (entry.end if isinstance(entry, Fault) else entry.at) > failed_at - seconds
-        or entry.kind in TSUNAMIS
+        or entry.kind in (*TSUNAMIS, FaultKind.RELOAD)
     ]
 
 
@@ -45,11 +45,10 @@ def shrink(
         if entries and entries[0].at > 5:
             keep_if_it_fails(entries, int(entries[0].at) - 1)
 
-    for seconds in (25, 50, failed_at):
-        if keep_if_it_fails(_shortly_before(entries, failed_at, seconds)):
-            break
+    entries = [entry for entry in entries if entry.at <= failed_at + 1]
+    any(keep_if_it_fails(_shortly_before(entries, failed_at, seconds)) for seconds in (15, 50))
     # Few kinds of fault have any bearing on one failure.
-    for family in dict.fromkeys(map(_family, entries)):
+    for family, _ in Counter(map(_family, entries)).most_common():
         keep_if_it_fails([entry for entry in entries if _family(entry) != family])
     size = max(1, len(entries) // 2)
     while size:
