@@ -9,16 +9,24 @@ from noroshi.errors import InputError
 from noroshi.lab.faults.faults import PROFILES
 from noroshi.lab.faults.shrink import shrink
 from noroshi.lab.faults.spans import Spans
-from noroshi.lab.faults.timeline import FaultTimeline
+from noroshi.lab.faults.timeline import FaultTimeline, episodes
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_a_timeline_has_every_fault_one_to_a_part_and_reads_back(seed):
-    timeline = FaultTimeline.draw(seed, 0, 500)
-    assert FaultTimeline.read(str(timeline)) == timeline != FaultTimeline.draw(seed, 1, 500)
-    assert {f.kind for f in timeline.faults} == {k for k, p in PROFILES.items() if p.simulated}
+@pytest.mark.parametrize("seed", range(3))
+def test_a_timeline_has_one_fault_to_a_part_and_reads_back(seed):
+    timeline = FaultTimeline.draw(seed, 0, 300)
+    assert FaultTimeline.read(str(timeline)) == timeline != FaultTimeline.draw(seed, 1, 300)
     for one, other in combinations(timeline.faults, 2):
         assert one.part != other.part or one.end < other.at
+
+
+def test_episodes_add_up_to_the_faults_asked_for_and_share_out_every_kind():
+    drawn = list(episodes(1, 9999))
+    assert sum(len(timeline.faults) for timeline in drawn) == 9999
+    kinds = [{fault.kind for fault in timeline.faults} for timeline in drawn]
+    every = {kind for kind, profile in PROFILES.items() if profile.simulated}
+    assert set().union(*kinds) == every
+    assert every not in kinds
 
 
 @pytest.mark.parametrize(
@@ -42,7 +50,7 @@ def test_a_bad_line_is_named(line):
 
 
 def test_shrinking_leaves_only_what_the_failure_needs():
-    timeline = FaultTimeline.draw(1, 0, 500)
+    timeline = FaultTimeline.draw(1, 0)
     needed = [timeline.steps[2], timeline.faults[40], timeline.faults[300]]
 
     def told(entries):

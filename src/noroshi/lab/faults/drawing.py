@@ -20,9 +20,20 @@ _MOMENTARY = (
     FaultKind.LINK_HALF_OPEN,
     FaultKind.CONSOLE_KILL,
 )
-_MEAN_LENGTHS_S = (0.1, 0.3, 1.5, 6.0)
+_MEAN_LENGTHS_S = (
+    0.05,
+    0.05,
+    0.1,
+    0.1,
+    0.3,
+    0.3,
+    1.5,
+    1.5,
+    6.0,
+    20.0,
+)  # the last outlasts every time-out
 _GAP_S = 0.1  # between two faults of one part
-_ATTEMPTS = 3  # to place a fault, for each that is wanted
+_ATTEMPTS = 5  # to place a fault, for each that is wanted
 
 
 class _Usage(NamedTuple):
@@ -66,7 +77,7 @@ def draw_faults(
 ) -> list[Fault]:
     """They come in storms, with calms between in which the paths become whole and are judged.
 
-    A quarter strike within moments of a step of the story. A few outlast every time-out.
+    A quarter strike within moments of a step of the story.
     Real time is too scarce to leave kinds out, so even a short run in it has one of each.
     """
     usable = {k: p for k, p in PROFILES.items() if (p.real if real else p.simulated)}
@@ -75,14 +86,15 @@ def draw_faults(
     else:
         usages, absent = _some_kinds(draw, usable), _absence(draw, length_s)
     kinds, weights = list(usages), [usage.weight for usage in usages.values()]
-    period_s, storm_s, phase_s = draw.uniform(25, 50), draw.uniform(6, 18), draw.uniform(0, 50)
+    period_s, storm_s = draw.uniform(30, 60), draw.uniform(4, 12)
+    first_s = draw.uniform(0, min(period_s, length_s - storm_s))
 
     def moment() -> float:
         while True:
             at = draw.uniform(0, length_s)
             if draw.random() < 1 / 4:
                 at = draw.choice(story).at + draw.choice((-1, 1, 1)) * draw.random() ** 4 / 2
-            if 0 < at < length_s and ((at + phase_s) % period_s < storm_s or draw.random() < 0.01):
+            if 0 < at < length_s and (at - first_s) % period_s < storm_s:
                 return round(at, 3)
 
     faults, taken = list(absent), defaultdict[tuple[str, str], list[Fault]](list)
@@ -93,8 +105,6 @@ def draw_faults(
         kind = kinds[len(faults)] if in_turn else draw.choices(kinds, weights)[0]
         usage, at = usages[kind], moment()
         lasts_s = 0.05 + draw.expovariate(1 / usage.mean_s)
-        if draw.random() < usage.mean_s / 50:
-            lasts_s = draw.uniform(15, 45)
         lasts_s += 2 * SILENCE_S * (kind is FaultKind.ISOLATION)
         lasts_s = 0 if kind in _MOMENTARY else round(min(lasts_s, length_s + 5 - at), 2)
         target, value = draw.choice(usage.targets), draw.choice(usable[kind].values)
