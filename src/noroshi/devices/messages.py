@@ -69,6 +69,7 @@ def signal_message(signal: Signal, now: float) -> Message:
         "probability": None if probability is None else round(probability, 3),
         "probability_class": None if of_class is None else _LABELS[of_class],
         "tsunami": None if signal.tsunami is None else signal.tsunami.name.lower(),
+        "issued": _shared_timestamp(signal.issued),
         "at": _shared_timestamp(signal.at),
         "expires": _shared_timestamp(signal.expires),
     }

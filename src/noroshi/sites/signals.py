@@ -73,6 +73,7 @@ class Signal(NamedTuple):
     probability_class: IntensityClass | None = None
     epicentre: str = ""
     magnitude: float | None = None
+    issued: float | None = None  # of the last tsunami telegram that this node has acted on
 
 
 @dataclass(frozen=True, slots=True, eq=False)

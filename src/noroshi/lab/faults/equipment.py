@@ -58,6 +58,7 @@ class ReceivedSignal(NamedTuple):
     site: str
     hazard: str
     event: str
+    issued: str | None
     drill: bool  # as the receiver would take it
 
 

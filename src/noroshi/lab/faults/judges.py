@@ -64,6 +64,23 @@ def judge(played: Played, slack_s: float = 0.0) -> Judgement:
     return Judgement(sorted(judges.all()), judges.counts)
 
 
+def _followed(signals: Iterable[ReceivedSignal]) -> Spans:
+    """While a receiver that does as the manual says holds any of these alarms."""
+    known: set[str] = set()
+    issued: dict[str, str] = {}  # of each alarm that it holds
+    changes: dict[str, list[float]] = defaultdict(list)
+    for signal in signals:
+        held, own = issued.get(signal.alarm), signal.issued or ""
+        if signal.type == "alarm" and signal.id not in known:
+            issued[signal.alarm] = own
+        elif signal.type != "alarm" and held is not None and (signal.id not in known or held < own):
+            del issued[signal.alarm]
+        if (held is None) == (signal.alarm in issued):
+            changes[signal.alarm].append(signal.at)
+        known.add(signal.id)
+    return Spans.union(map(Spans.switched, changes.values()))
+
+
 class _Judges:
     def __init__(self, played: Played, slack_s: float) -> None:
         self._paths, self._seen, self._told = WholePaths(played, slack_s), played.seen, played.told
@@ -238,14 +255,7 @@ class _Judges:
     def _signals(
         self, target: JudgedTarget, duties: Sequence[Duty], signals: Sequence[ReceivedSignal]
     ) -> Iterator[BrokenPromise]:
-        """As the manual tells a receiver to: drop a known id, and follow each alarm by its key."""
-        firsts: dict[str, ReceivedSignal] = {}
-        changes: dict[str, list[float]] = defaultdict(list)
-        for signal in signals:
-            if firsts.setdefault(signal.id, signal) is signal:
-                level, known = int(signal.type == "alarm"), changes[signal.alarm]
-                known += [signal.at] * (level != len(known) % 2)
-        live = Spans.union(map(Spans.switched, changes.values()))
+        live = _followed(signals)
         yield from self._stays_on(target.name, duties, live)
         yield from self._goes_off(target.name, duties, live, Breach.NOT_RELEASED)
         for duty in duties:

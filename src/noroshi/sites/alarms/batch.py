@@ -40,6 +40,7 @@ class SignalContext:
     unofficial: bool = False
     epicentre: str = ""
     magnitude: float | None = None
+    issued: float | None = None
 
     @classmethod
     def of(
@@ -133,6 +134,7 @@ class AlarmSubject:
             drill=self.drill,
             trigger=of.trigger,
             unofficial=context.unofficial,
+            issued=context.issued,
         )
 
 
@@ -198,6 +200,7 @@ class SignalBatch(Sequence[Signal]):
             parts.probability_class.take(slots).tolist() if probable else none,
             repeat(context.epicentre),
             repeat(context.magnitude),
+            repeat(context.issued),
         )
         return map(tuple.__new__, repeat(Signal), zip(*fields, strict=False))
 

@@ -83,7 +83,7 @@ class TsunamiAlarms:
         return self.plan.shores.worst(levels, 0).take(self.state.bindings.site)
 
     def _context(self, now: float) -> SignalContext:
-        return SignalContext(self._event, now, unofficial=self._unofficial)
+        return SignalContext(self._event, now, unofficial=self._unofficial, issued=self._issued)
 
     def decide(
         self,
