@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from collections import Counter
@@ -16,6 +17,11 @@ _cache = tempfile.TemporaryDirectory(prefix="noroshi-cache-")
 os.environ["NOROSHI_CACHE"] = _cache.name
 # Its idle threads would spin as each of several hundred processes starts.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# At Python's 700, the collector walks all that the tests have loaded again and again.
+gc.set_threshold(50_000)
+
+# Each is one long test. Begun last, it would keep the run going with a core idle.
+FIRST = ("test_sctp.py", "test_campaign.py", "test_corrections.py")
 
 
 @pytest.fixture
@@ -36,6 +42,16 @@ def pytest_addoption(parser):
         action="store_true",
         help="Fail the run if a test is skipped, unless it is for want of ../shared.",
     )
+
+
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        sizes = Counter(item.path for item in items)
+        items.sort(key=lambda item: (item.path.name not in FIRST, -sizes[item.path], item.path))
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):

@@ -29,6 +29,11 @@ def needs_program(name):
     return pytest.mark.skipif(not program(name), reason=f"needs {name}, from Debian's packages")
 
 
+# The headless shell is the same engine without the browser's own windows, which cost seconds a tab.
+CHROMIUM = program("chromium-headless-shell") or program("chromium")
+needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium, from Debian's packages")
+
+
 def noroshi(*arguments, **options):
     command = [*NOROSHI, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=200, **options)
@@ -65,8 +70,9 @@ def free_port():
 
 def wait_until(condition, what="the condition", timeout=150):
     """Poll for a real process. The time-out is generous: it bounds a hang and measures nothing."""
-    deadline = time.monotonic() + timeout
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.03)
+        waited = time.monotonic() - began
+        assert waited < timeout, f"gave up waiting for {what}"
+        time.sleep(min(0.03 + waited / 20, 0.2))  # asking takes CPU from what is waited for
     return result

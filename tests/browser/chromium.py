@@ -5,10 +5,13 @@ from contextlib import contextmanager
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import program
+from tests.support import CHROMIUM
 
 FLAGS = [
     "--disable-gpu",
+    # Fewer processes and threads do the same work for less.
+    "--in-process-gpu",
+    "--js-flags=--single-threaded --min-semi-space-size=32",
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
@@ -29,7 +32,7 @@ _REPORT_VIOLATIONS = """addEventListener("securitypolicyviolation",
 def launched():
     expect.set_options(timeout=TIMEOUT_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=FLAGS)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
         yield browser
         browser.close()
 

@@ -7,10 +7,10 @@ from playwright.sync_api import expect
 
 from noroshi.reports.model import JST
 from tests.browser.chromium import choose, enter, press
-from tests.support import needs_program
+from tests.support import needs_chromium
 from tests.web.clients import unique
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 PASSWORD = "a long way to high ground"
 

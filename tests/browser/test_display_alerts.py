@@ -3,9 +3,9 @@
 import pytest
 
 from tests.browser.chromium import Tab
-from tests.support import needs_program
+from tests.support import needs_chromium
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 NOW = 1000
 

@@ -9,10 +9,10 @@ from playwright.sync_api import expect
 from tests.browser.chromium import DESKTOP, PHONE, choose
 from tests.browser.lab_node import observations, running_lab
 from tests.browser.test_words import STATIC, words
-from tests.support import needs_program
+from tests.support import needs_chromium
 from tests.web.clients import submit
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 # JMA's guideline on colours.
 MAJOR_TSUNAMI, SIX_UPPER = "rgb(200, 0, 255)", "rgb(165, 0, 33)"

@@ -6,10 +6,10 @@ from playwright.sync_api import expect
 
 from tests import made_up_districts as made_up
 from tests.browser.chromium import enter, press
-from tests.support import needs_program
+from tests.support import needs_chromium
 from tests.web.clients import approve, submit
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 PHONE = {"width": 390, "height": 844}
 PURPLE, BLACK = "rgb(170, 0, 170)", "rgb(12, 0, 12)"

@@ -13,10 +13,10 @@ from tests.browser.chromium import press
 from tests.browser.lab_node import running_lab
 from tests.browser.recorded import BUNGO, CANCELLED, NOTO, TOHOKU, recorded, until_now
 from tests.browser.tile_server import png, tile_server, write_mbtiles
-from tests.support import needs_program, needs_shared, wait_until
+from tests.support import needs_chromium, needs_shared, wait_until
 from tests.web.clients import approve, ring, submit
 
-pytestmark = [needs_program("chromium"), needs_shared]
+pytestmark = [needs_chromium, needs_shared]
 
 PHONE = {"width": 390, "height": 844}
 

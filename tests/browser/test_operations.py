@@ -9,10 +9,10 @@ from playwright.sync_api import expect
 from tests.browser.chromium import choose, enter, press
 from tests.browser.test_words import STATIC
 from tests.browser.troubled_lab import SUZU, WAJIMA, accepting_webhook, add_speaker, troubled_lab
-from tests.support import SHARED, needs_program, needs_shared, wait_until
+from tests.support import SHARED, needs_chromium, needs_shared, wait_until
 from tests.web.clients import approve, submit, unique
 
-pytestmark = [needs_program("chromium"), needs_shared]
+pytestmark = [needs_chromium, needs_shared]
 
 PHONE = {"width": 390, "height": 844}
 EVERY_WORD = """() => {

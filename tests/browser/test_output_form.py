@@ -4,10 +4,10 @@ from playwright.sync_api import expect
 
 from tests.browser.chromium import choose, enter, press
 from tests.browser.test_sites import add_site
-from tests.support import free_port, needs_program
+from tests.support import free_port, needs_chromium
 from tests.web.clients import unique
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 
 def test_a_chat_is_held_to_the_allow_list_and_its_url_is_never_shown_again(tab, people):

@@ -5,9 +5,9 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.chromium import enter, press
-from tests.support import needs_program, wait_until
+from tests.support import needs_chromium, wait_until
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 OLD, NEW = "a long way to high ground", "a short way to the roof"
 

@@ -3,10 +3,10 @@
 from playwright.sync_api import expect
 
 from tests.browser.chromium import choose, enter, press
-from tests.support import needs_program
+from tests.support import needs_chromium
 from tests.web.clients import unique
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 
 def test_each_trigger_is_saved_and_comes_back_unchanged(tab, people):

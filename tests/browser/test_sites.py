@@ -10,10 +10,10 @@ from playwright.sync_api import expect
 
 from tests.browser.chromium import choose, enter, press
 from tests.browser.proxy import proxy_to
-from tests.support import needs_program, wait_until
+from tests.support import needs_chromium, wait_until
 from tests.web.clients import submit, unique
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 MARKUP = '<img src=x onerror="alert(1)"><b>"&amp;'
 

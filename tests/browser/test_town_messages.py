@@ -3,10 +3,10 @@
 from playwright.sync_api import expect
 
 from tests.browser.chromium import choose, enter, press
-from tests.support import needs_program
+from tests.support import needs_chromium
 from tests.web.clients import approve, keys_in_force, phone_texts, submit, wait_for_stop
 
-pytestmark = needs_program("chromium")
+pytestmark = needs_chromium
 
 
 def test_an_officer_drafts_another_approves_and_a_lab_phone_shows_it(tab, people):

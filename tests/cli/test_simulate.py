@@ -12,7 +12,7 @@ from noroshi.errors import InputError
 from noroshi.simulation.inputs.scenario import Scenario
 from noroshi.simulation.inputs.scenario_file import load_scenario
 from noroshi.simulation.model.intervals import interval
-from tests.support import ROOT, json_lines, needs_program, noroshi, program
+from tests.support import CHROMIUM, ROOT, json_lines, needs_chromium, noroshi
 
 SMALL = """
 name = "</title><b>町</b>"
@@ -206,7 +206,7 @@ def test_the_manual_names_every_setting():
     assert [key for key in names if f"`{key}`" not in manual and f"`[{key}]`" not in manual] == []
 
 
-@needs_program("chromium")
+@needs_chromium
 def test_the_report_works_offline_in_a_browser_and_names_stay_text(small, tmp_path):
     from playwright.sync_api import sync_playwright
 
@@ -214,7 +214,7 @@ def test_the_report_works_offline_in_a_browser_and_names_stay_text(small, tmp_pa
     problems, picture = [], "document.querySelector('.leaflet-people-pane canvas').toDataURL()"
     with (
         sync_playwright() as driver,
-        driver.chromium.launch(executable_path=program("chromium")) as browser,
+        driver.chromium.launch(executable_path=CHROMIUM) as browser,
     ):
         page = browser.new_page()
         page.on("pageerror", lambda error: problems.append(error))

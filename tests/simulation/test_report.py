@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 from noroshi.cli.simulate import app
 from tests.simulation.towns import band, collection
-from tests.support import ROOT, json_lines, needs_program, program
+from tests.support import CHROMIUM, ROOT, json_lines, needs_chromium
 
 TOWN = """
 version = 2
@@ -100,7 +100,7 @@ def test_only_a_setting_lets_the_page_load_gsis_tiles(tmp_path):
     assert allowed("--set", "report.tiles=gsi") == "data: https://cyberjapandata.gsi.go.jp"
 
 
-@needs_program("chromium")
+@needs_chromium
 def test_the_map_asks_for_its_tiles_and_works_when_they_fail(tmp_path):
     from playwright.sync_api import sync_playwright
 
@@ -120,7 +120,7 @@ def test_the_map_asks_for_its_tiles_and_works_when_they_fail(tmp_path):
         run(tmp_path, "--set", f"report.tiles={address}", "--set", "report.credit=<b>町</b>")
         with (
             sync_playwright() as driver,
-            driver.chromium.launch(executable_path=program("chromium")) as browser,
+            driver.chromium.launch(executable_path=CHROMIUM) as browser,
         ):
             page = browser.new_page(viewport={"width": 390, "height": 800})
             page.on("pageerror", lambda error: errors.append(error))
