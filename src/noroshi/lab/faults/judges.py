@@ -302,7 +302,7 @@ class _Judges:
         running = self._paths.whole(f"process {node}")
         feeds = {feed: self._broken(f"{node}:{feed}", node) & running for feed in world.FEEDS}
         partner = self._broken("a:b", node)
-        partner |= Spans((fault.at, fault.end - 1) for fault in self._paths.stops(other(node)))
+        partner |= Spans((fault.at, fault.end - 1) for fault in self._paths.stops[other(node)])
         deaf = (feeds["line"] & feeds["dmdata"] & partner).after(_DEAF_S)
         for at, ready, feeds_ok in self._seen.probes[node]:
             self.counts["checked_health"] += at in deaf

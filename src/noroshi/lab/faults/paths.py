@@ -67,6 +67,12 @@ class WholePaths:
             for part, recovery_s in _impaired(fault):
                 impaired[part].append((fault.at, fault.end + recovery_s + slack_s))
         self._whole = {part: ~Spans(spans) for part, spans in impaired.items()}
+        ending = [
+            f
+            for f in played.faults
+            if f.part[0] == "process" and f.kind is not FaultKind.NODE_FREEZE
+        ]
+        self.stops = {node: [fault for fault in ending if fault.target == node] for node in NODES}
         self.forgets = {node: sorted(self._forgetting(node)) for node in NODES}
         self.whole, self.heard = cache(self._all_whole), cache(self._heard)
 
@@ -76,14 +82,9 @@ class WholePaths:
             whole &= self._whole.get(part, ALWAYS)
         return whole
 
-    def stops(self, node: str) -> list[Fault]:
-        """The faults that end its process."""
-        faults = (fault for fault in self.played.faults if fault.part == ("process", node))
-        return [fault for fault in faults if fault.kind is not FaultKind.NODE_FREEZE]
-
     def _forgetting(self, node: str) -> Iterable[float]:
         """When it lost its journal, or died with writes that the disk had not taken."""
-        for fault in self.stops(node):
+        for fault in self.stops[node]:
             unwritten = ~self._all_whole(f"disk {node}") & Spans.between(fault.at, fault.end)
             if fault.kind in LOSES_JOURNAL or unwritten:
                 yield fault.at
@@ -95,7 +96,7 @@ class WholePaths:
 
     def down(self, node: str, since_before: float) -> Spans:
         """While it is dead, of a fault that struck before that moment."""
-        stops = (fault for fault in self.stops(node) if fault.at < since_before - self.leg_s)
+        stops = (fault for fault in self.stops[node] if fault.at < since_before - self.leg_s)
         return Spans((fault.at, fault.end - self.leg_s) for fault in stops)
 
     def reboots_misset(self, since: float, until: float) -> bool:
@@ -103,7 +104,7 @@ class WholePaths:
         return any(
             Spans.between(max(since, f.at), min(until, f.end)) - self.whole(f"exact clock {node}")
             for node in NODES
-            for f in self.stops(node)
+            for f in self.stops[node]
             if f.kind is FaultKind.POWER_CUT
         )
 

@@ -1,11 +1,13 @@
 """What a run of episodes adds up to, whether simulated or real."""
 
 import hashlib
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
 
 from noroshi.lab.faults.coverage import meetings
+from noroshi.lab.faults.faults import Fault
 from noroshi.lab.faults.judges import BrokenPromise, Judgement
 from noroshi.lab.faults.player import Played
 
@@ -15,6 +17,11 @@ class Failure:
     episode: int
     broken: list[BrokenPromise]
     timeline: str  # that shows the first of them
+
+
+def _most_at_once(faults: list[Fault]) -> int:
+    starts, ends = sorted(fault.at for fault in faults), sorted(fault.end for fault in faults)
+    return max((n - bisect_left(ends, at) for n, at in enumerate(starts, 1)), default=0)
 
 
 @dataclass
@@ -38,7 +45,7 @@ class FaultReport:
             Counter(told.step.kind.value for told in played.told),
             verdict.counts,
             meetings(played),
-            max((sum(o.at <= f.at <= o.end for o in faults) for f in faults), default=0),
+            _most_at_once(faults),
             seen.end,
             hashlib.sha256(repr([*whole, seen.errors, seen.lost]).encode()).hexdigest(),
         )
