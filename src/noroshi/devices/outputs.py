@@ -168,6 +168,10 @@ class Outputs:
                 error.text, place=DevicesText.AT_OUTPUT(output=settings.label)
             ) from None
 
+    def is_releasing(self) -> bool:
+        """Whether an output that has been removed may still be active."""
+        return bool(self._closing) or self._boards.are_releasing()
+
     def health(self) -> list[Health]:
         return [output.health() for output in self._outputs.values()]
 

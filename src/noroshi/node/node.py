@@ -23,7 +23,7 @@ from noroshi.journal.statements import state_row
 from noroshi.journal.writer import Journal, SavedState
 from noroshi.node.background import collector_paused, in_background
 from noroshi.node.clock import ClockMonitor
-from noroshi.node.former_boards import boards_row, release_former_boards
+from noroshi.node.former_boards import FormerBoards
 from noroshi.node.intake import TelegramIntake
 from noroshi.node.logs import log_events
 from noroshi.node.output_router import OutputRouter
@@ -90,6 +90,7 @@ class Node:
             self.run_deferred_soon,
             self.engine.confirm,
         )
+        self._former_boards = FormerBoards(self.journal, self.router.outputs)
         self.intake = TelegramIntake(
             config, self.engine, self.clock, self.now, self.run_deferred_soon
         )
@@ -184,8 +185,9 @@ class Node:
         self.engine.resume_sites(restored, self.now())
         self.run_deferred_soon()
         await self.router.start()
-        if self.router.has_signalled:  # or no board can have been left active
-            release_former_boards(self._remembered, self.router.outputs, setup.outputs)
+        self._former_boards.resume(
+            self._remembered, setup.outputs, alarmed=self.router.has_signalled
+        )
         self._remembered, self._why_no_sites = SavedState(), NO_TEXT
         log.info("the sites are loaded", extra={"details": {"sites": len(setup.plan.ids)}})
 
@@ -260,6 +262,7 @@ class Node:
             if self.engine.messages and self.intake.hears_alone():
                 self.engine.centre.dispatcher.repeat_warnings(self.clock.now())
             self.engine.run_deferred()
+            self._former_boards.forget_released()
             if (deadline := self.engine.next_deadline()) is not None:
                 wait_s = min(wait_s, max(0.001, deadline - self.clock.now()))
         finally:
@@ -276,7 +279,6 @@ class Node:
     def _configure_outputs(self, setup: SiteSetup) -> set[OutputKey]:
         changed = self.router.configure(setup)
         self._setup = setup
-        self.journal.write([boards_row(setup.outputs)])
         log_mistakes(setup)
         return changed
 
@@ -286,6 +288,7 @@ class Node:
 
     def _take_setup(self, setup: SiteSetup) -> None:
         self.engine.replace_sites(setup.plan, self._configure_outputs(setup), self.now())
+        self._former_boards.change_to(setup.outputs)
         self.run_deferred_soon()
 
     async def set_sites(self, entered: Entered) -> None:

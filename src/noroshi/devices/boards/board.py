@@ -76,6 +76,11 @@ class Board:
         wants = (user.wanted(now) for user in self._users)
         return any(want.get(channel, OFF).level for want in wants for channel in channels)
 
+    def is_releasing(self) -> bool:
+        """Whether a channel that no output has any more may still be closed."""
+        now = time.monotonic()
+        return bool(self._channels.difference(*(user.wanted(now) for user in self._users)))
+
     def _wanted(self, now: float) -> dict[int, Drive]:
         whole: dict[int, Drive] = {}
         for user in self._users:
@@ -187,6 +192,9 @@ class Boards:
     def start(self, board: Board) -> None:
         if board not in self._tasks:
             self._tasks[board] = asyncio.create_task(self._run(board))
+
+    def are_releasing(self) -> bool:
+        return any(board.is_releasing() for board in self._boards.values())
 
     async def _run(self, board: Board) -> None:
         try:
