@@ -18,6 +18,7 @@ from noroshi.wording.devices import DevicesText
 _WORTH_RETRYING = (408, 425, 429)
 _BACKOFF = Backoff(0.25, 5.0)
 _LONGEST_RETRY_AFTER_S = 3600.0
+_CLOCKS_AGREE_S = 60.0
 _HEADERS = {"content-type": "application/json", "user-agent": f"noroshi/{__version__}"}
 
 
@@ -26,15 +27,20 @@ def wait_after(failures: int) -> float:
     return _BACKOFF.after(failures) * random.uniform(0.75, 1.0)
 
 
+def _seconds_until(date: str, now: float) -> float:
+    """0 if it is no date."""
+    with suppress(ValueError, OverflowError):
+        moment = parsedate_to_datetime(date)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - now
+    return 0.0
+
+
 def retry_after_s(header: str, now: float) -> float:
     """Seconds, with a fraction from Discord, or a date (RFC 9110, 10.2.3). 0 if it is neither."""
-    seconds = 0.0
     try:
         seconds = float(header)
     except ValueError:
-        with suppress(ValueError, OverflowError):
-            moment = parsedate_to_datetime(header)
-            seconds = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - now
+        seconds = _seconds_until(header, now)
     return min(seconds, _LONGEST_RETRY_AFTER_S) if seconds > 0 else 0.0
 
 
@@ -62,11 +68,13 @@ class Poster:
         self, url: str, body: bytes, headers: Mapping[str, str], *, repeat_status: int = 0
     ) -> None:
         """`repeat_status` is how this receiver says that it has the message already."""
+        sent = time.time()
         try:
             async with self.open().post(
                 url, data=body, headers=headers, allow_redirects=False
             ) as response:
                 status, asked = response.status, response.headers.get("retry-after", "")
+                ahead_s = _seconds_until(response.headers.get("date", ""), sent)
         except TimeoutError:
             raise DeviceError(DevicesText.NO_ANSWER()) from None
         except aiohttp.ClientConnectorError as error:
@@ -80,7 +88,8 @@ class Poster:
         if status < 400:
             raise FinalError(DevicesText.HTTP_REDIRECT(status=status))
         wait_s = retry_after_s(asked, time.time())
-        if status >= 500 or status in _WORTH_RETRYING:
+        # Receivers refuse a signature by a wrong clock, which may soon be set right.
+        if status >= 500 or status in _WORTH_RETRYING or abs(ahead_s) > _CLOCKS_AGREE_S:
             raise DeviceError(DevicesText.HTTP_STATUS(status=status), wait_s)
         raise FinalError(DevicesText.HTTP_STATUS(status=status))
 
