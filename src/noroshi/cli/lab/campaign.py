@@ -25,6 +25,7 @@ Seed = Annotated[int, typer.Option(help="It decides every fault and telegram.")]
 _COUNTS = {
     "checked_on": "times that a cell or output had to be on",
     "checked_off": "times that one had to be off",
+    "checked_calm": "times that one had to be exactly right",
     "checked_health": "times that a deaf node was asked its health",
     "rings": "phones rang",
     "repeated_rings": "  of which repeats",
@@ -37,9 +38,9 @@ _FINDINGS_SHOWN = 20
 
 
 def _summary(seed: int, report: "FaultReport", *, real: bool) -> dict[str, Any]:
+    from noroshi.lab.faults.breaches import Breach
     from noroshi.lab.faults.coverage import WarningState
     from noroshi.lab.faults.faults import PROFILES
-    from noroshi.lab.faults.judges import Breach
 
     kinds = [k.value for k, p in PROFILES.items() if (p.real if real else p.simulated)]
     return {

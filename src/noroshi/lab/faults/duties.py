@@ -51,8 +51,7 @@ class Duty:
         if warning.hazard == "town":  # its end is a time of day, which a fast clock reaches early
             exact = paths.whole(*(f"exact clock {node}" for node in NODES))
             end -= RIGHT_CLOCK_S * bool(Spans.between(warning.start, end) - exact)
-        if paths.reboots_misset(warning.start - world.TOWN_S, end):
-            return Spans()
+        end = min(end, *(paths.reboots_misset(node, warning.start) for node in NODES))
         in_force = Spans.between(joined, end) & paths.whole(f"station {target.station}")
         return Spans.union(
             (known & in_force & paths.reaches(node, way)).after(paths.leg_s)
@@ -81,20 +80,42 @@ class Duty:
         alike = ALWAYS if len(prompt) == len(NODES) else Spans.union(self._alone[n] for n in prompt)
         return alike & Spans.until(self._paths.remembers_until(start, *NODES))
 
+    @cached_property
+    def calm(self) -> Spans:
+        """From its start, for as long as no fault at all bears on it."""
+        paths, warning, target = self._paths, self.warning, self._target
+        running = [node for node in NODES if warning.start not in self._alone[other(node)]]
+        if not running or not all(map(self._had_at_once, running)):
+            return Spans()
+        whole = paths.whole(f"station {target.station}", "reload") & self.rings_once
+        for node in running:
+            whole &= paths.whole(f"exact clock {node}", f"disk {node}")
+            for way in target.ways:
+                whole &= paths.reaches(node, way)
+        # What a node hears late of any warning may change what it sends for this one.
+        late = (paths.first_heard_late(node, warning.start) for node in running)
+        end = min(warning.end, paths.played.seen.end, (~whole).first_from(warning.start), *late)
+        return Spans.between(warning.start, end)
+
     def _knows_end(self, node: str) -> Spans:
         paths, warning = self._paths, self.warning
         over = paths.heard_any(warning.ended_by, node)
         over |= Spans.between(paths.has_reloaded(node, self._left))
-        right = paths.whole(f"exact clock {node}")
-        if warning.lasts_s < math.inf:
+        last = paths.played.told[warning.steps[-1]]
+        if warning.lasts_s < math.inf and not last.misdated:
             # A later step of a quake may ring again, if it is the first that the node has had.
-            last = paths.played.told[warning.steps[-1]]
             latest = last.sure_at + world.MAX_EARTHQUAKE_AGE_S * (warning.hazard == "quake") + 1
-            if not last.misdated and not Spans.between(warning.start, latest) - right:
-                had = paths.heard(warning.steps[-1])[node].first
-                if had < math.inf or not Spans.between(latest) - right:
-                    forgets = paths.remembers_until(warning.start, node)
-                    over |= Spans.between(min(had, latest) + warning.lasts_s, forgets)
+            had, right = (
+                paths.heard(warning.steps[-1])[node].first,
+                paths.whole(f"exact clock {node}"),
+            )
+            # With a clock that is behind, it would take an old step for a new one.
+            if not Spans.between(warning.start, had) - right:
+                until = min(
+                    paths.remembers_until(warning.start, node),
+                    paths.reboots_misset(node, warning.start),
+                )
+                over |= Spans.between(min(had, latest) + warning.lasts_s, until)
         return over
 
     def _has_ended_it(self, node: str) -> Spans:

@@ -46,6 +46,7 @@ class OnAir(NamedTuple):
     start: float
     end: float
     tag: str
+    identifier: int
 
 
 class ReceivedSignal(NamedTuple):
@@ -58,6 +59,7 @@ class ReceivedSignal(NamedTuple):
     site: str
     hazard: str
     event: str
+    tsunami: str | None
     issued: str | None
     drill: bool  # as the receiver would take it
 
@@ -79,7 +81,8 @@ class Seen:
     contacts: dict[str, list[tuple[float, int]]] = field(default_factory=lambda: defaultdict(list))
     signals: dict[str, list[ReceivedSignal]] = field(default_factory=lambda: defaultdict(list))
     probes: dict[str, list[Probe]] = field(default_factory=lambda: defaultdict(list))
-    box_quakes: list[str] = field(default_factory=list)
+    box_quakes: list[tuple[float, str]] = field(default_factory=list)
+    said_on: list[float] = field(default_factory=list)  # at the broker's topic for real alarms
     errors: list[tuple[float, str]] = field(default_factory=list)  # tracebacks
     lost: dict[str, int] = field(default_factory=dict)  # telegrams acknowledged and not journalled
     end: float = 0.0
@@ -166,7 +169,8 @@ class Equipment:
                 if spells and spells[-1].end > now:
                     spells[-1] = spells[-1]._replace(end=now)
                 if carried and carried.identifier != TEST_IDENTIFIER:  # which no phone shows
-                    spells.append(OnAir(now, carried.until - self.began, _tag_of(carried.sibs)))
+                    end, tag = carried.until - self.began, _tag_of(carried.sibs)
+                    spells.append(OnAir(now, end, tag, carried.identifier))
 
     def _on_coil(self, board: str, change: ContactChange) -> None:
         self.seen.contacts[f"{board} coil {change.channel}"].append((self.now(), change.level))
@@ -175,6 +179,8 @@ class Equipment:
         if topic.endswith("/signal"):
             message = orjson.loads(payload)
             self._on_signal("broker", message | {"drill": message["drill"] and "drill" in topic})
+        elif (topic, payload) == ("noroshi/alarm", b"ON"):
+            self.seen.said_on.append(self.now())
 
     def _on_signal(self, receiver: str, message: dict[str, Any]) -> None:
         fields = (message.get(name, "") for name in ReceivedSignal._fields[1:])
@@ -182,7 +188,7 @@ class Equipment:
 
     def _on_box_line(self, line: Line) -> None:
         if line.get("verdict") == "new" and line["hazard"] == "quake":
-            self.seen.box_quakes.append(str(line["event"]))
+            self.seen.box_quakes.append((self.now(), str(line["event"])))
 
     def finish(self) -> Seen:
         for phone in self._phones:

@@ -3,10 +3,10 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from enum import StrEnum
 from typing import NamedTuple
 
-from noroshi.lab.faults import warnings, world
+from noroshi.lab.faults import calm, warnings, world
+from noroshi.lab.faults.breaches import Breach, BrokenPromise
 from noroshi.lab.faults.duties import Duty, JudgedTarget
 from noroshi.lab.faults.equipment import ReceivedSignal
 from noroshi.lab.faults.faults import FaultKind
@@ -26,32 +26,10 @@ _DEAF_S = world.SILENCE_S + 7
 _DRILL_LASTS_S = 30
 # A partner's silence is noticed within 5 s, and warnings are then sent again every 5 s.
 _REPEATED_S = 6.0
+# TS 23.041 9.4.1.2.2
+_IDENTIFIERS = {"quake": 0x1100, "tsunami": 0x1101, "town": 0x1104}
+_ON_REPEATED_S = 5.0
 _SILENCES = (FaultKind.LINK_CUT, FaultKind.LINK_SILENT)
-
-
-class Breach(StrEnum):
-    """The kinds of broken promise."""
-
-    MISSED = "warning missed"
-    CUT_SHORT = "warning ended early"
-    WRONG_PLACE = "alarm in a wrong place"
-    DRILL_AS_REAL = "drill shown as real"
-    REPEATED = "alarm repeated"
-    LOST = "acknowledged and then lost"
-    LEFT_CLOSED = "contact left closed"
-    NOT_RELEASED = "alarm not released"
-    LEFT_ON_AIR = "withdrawn and left on the air"
-    DEAF = "healthy while deaf"
-    ERROR = "internal error"
-
-
-class BrokenPromise(NamedTuple):
-    at: float
-    breach: Breach
-    detail: str
-
-    def __str__(self) -> str:
-        return f"{self.breach}: at {self.at:.3f} s, {self.detail}"
 
 
 class Judgement(NamedTuple):
@@ -87,6 +65,7 @@ class _Judges:
         self._gap_s = GAP_S + slack_s
         self._watched = Spans.between(0, played.seen.end)
         self._drills = [told for told in played.told if told.step.kind in DRILLS]
+        self._at_broker: list[Duty] = []
         self.counts = Counter[str]()
 
     def all(self) -> Iterator[BrokenPromise]:
@@ -98,13 +77,15 @@ class _Judges:
         for receiver in world.RECEIVERS:
             yield from self._receiver(receiver)
         yield from self._pulses()
+        yield from self._box_quakes()
+        yield from self._alarm_topic()
         for node in NODES:
             yield from self._health(node)
             if lost := self._seen.lost.get(node):
                 detail = f"{lost} telegrams are not in the journal of node {node}"
                 yield BrokenPromise(self._seen.end, Breach.LOST, detail)
         yield from (BrokenPromise(at, Breach.ERROR, error) for at, error in self._seen.errors)
-        quakes = self._seen.box_quakes
+        quakes = [event for _, event in self._seen.box_quakes]
         self.counts.update(
             box_warnings=len(set(quakes)), repeated_box_warnings=len(quakes) - len(set(quakes))
         )
@@ -115,6 +96,7 @@ class _Judges:
         duties = [Duty(self._paths, each, target, span) for each in list(story) for span in belongs]
         self.counts["checked_on"] += sum(bool(duty.on) for duty in duties)
         self.counts["checked_off"] += sum(bool(duty.off & self._watched) for duty in duties)
+        self.counts["checked_calm"] += sum(bool(duty.on & duty.calm) for duty in duties)
         return duties
 
     def _stays_on(self, name: str, duties: Sequence[Duty], on: Spans) -> Iterator[BrokenPromise]:
@@ -147,8 +129,14 @@ class _Judges:
         by_tag = defaultdict(list)
         for spell in self._seen.air[cell.name]:
             by_tag[spell.tag].append((spell.start, spell.end))
+            hazards = {duty.warning.hazard for duty in duties if spell.tag in duty.warning.tags}
+            if any(spell.identifier != _IDENTIFIERS[hazard] for hazard in hazards):
+                detail = f"message {spell.tag} in {target.name} had identifier {spell.identifier}"
+                yield BrokenPromise(spell.start, Breach.WRONG_KIND, detail)
+        aired = {tag: Spans(spells) for tag, spells in by_tag.items()}
+        yield from calm.judge_air_time(self._paths, target.name, duties, aired)
         # It carries one message at a time, so any will do: each must leave in its own time.
-        on = Spans.union(map(Spans, by_tag.values()))
+        on = Spans.union(aired.values())
         # A node that is cut off from the other may put an older message over it, for a while.
         apart = ~self._paths.whole("link a:b")
         on |= Spans((end, end + _REPEATED_S) for _, end in on if end in apart)
@@ -156,7 +144,7 @@ class _Judges:
         for tag, spells in by_tag.items():
             name = f"message {tag} in {target.name}"
             if own := [duty for duty in duties if tag in duty.warning.tags]:
-                yield from self._goes_off(name, own, Spans(spells), Breach.LEFT_ON_AIR)
+                yield from self._goes_off(name, own, aired[tag], Breach.LEFT_ON_AIR)
             else:
                 is_drill = any(told.tag == tag for told in self._drills)
                 breach = Breach.DRILL_AS_REAL if is_drill else Breach.WRONG_PLACE
@@ -218,6 +206,8 @@ class _Judges:
             target = JudgedTarget(name, [device], is_contact=device == "board")
             duties = self._duties(target, warnings.for_site(self._told, site, hazard), belongs)
             yield from self._stays_on(name, duties, closed)
+            for duty in duties:
+                yield from calm.judge_contact(name, duty, closed)
             linger_s = _BOX_LINGER_S * (device == "box")
             yield from self._goes_off(name, duties, closed, Breach.LEFT_CLOSED, linger_s)
 
@@ -226,11 +216,32 @@ class _Judges:
         duties = self._duties(target, warnings.for_site(self._told, world.BOX_SITE, "tsunami"))
         closed = self._closed(f"board coil {world.PULSE_COIL}")
         for duty in duties:
+            yield from calm.judge_pulses(self._paths, duty, closed)
             due, start = duty.on.first, duty.warning.start
             if due < self._seen.end and not closed & Spans.between(start, due):
                 detail = f"{target.name} did not close for {duty.warning.name}"
                 yield BrokenPromise(due, Breach.MISSED, detail)
         yield from self._goes_off(target.name, duties, closed, Breach.LEFT_CLOSED)
+
+    def _box_quakes(self) -> Iterator[BrokenPromise]:
+        story = warnings.for_site(self._told, world.BOX_SITE, "quake")
+        for duty in self._duties(JudgedTarget("the contact box", ["box"]), story):
+            due, heard = duty.on.first, self._seen.box_quakes
+            if due in duty.calm and not any(
+                at <= due and e in duty.warning.tags for at, e in heard
+            ):
+                detail = f"the contact box had not heard of {duty.warning.name}"
+                yield BrokenPromise(due, Breach.MISSED, detail)
+
+    def _alarm_topic(self) -> Iterator[BrokenPromise]:
+        """It says ON while any real alarm is live, and says so again every few seconds."""
+        duties, said_on = self._at_broker, self._seen.said_on
+        allowed = Spans.union(duty.allowed for duty in duties)
+        if strays := [at for at in said_on if at not in allowed]:
+            detail = "the broker's alarm topic said ON"
+            yield BrokenPromise(strays[0], Breach.WRONG_PLACE, detail)
+        fresh = Spans((at, at + _ON_REPEATED_S) for at in said_on)
+        yield from self._stays_on("the broker's alarm topic", duties, fresh)
 
     def _receiver(self, receiver: str) -> Iterator[BrokenPromise]:
         real = [signal for signal in self._seen.signals[receiver] if not signal.drill]
@@ -248,6 +259,7 @@ class _Judges:
                     target, warnings.for_site(self._told, site, hazard), belongs
                 )
             ]
+            self._at_broker += duties * (receiver == "broker")
             own = [signal for signal in real if (signal.site, signal.hazard) == (name, hazard)]
             yield from self._signals(target, duties, own)
         yield from self._copies(receiver, real)
@@ -259,6 +271,7 @@ class _Judges:
         yield from self._stays_on(target.name, duties, live)
         yield from self._goes_off(target.name, duties, live, Breach.NOT_RELEASED)
         for duty in duties:
+            yield from calm.judge_levels(self._paths, target.name, duty, signals)
             due, start = duty.on.first, duty.warning.start
             if due < self._seen.end and not live & Spans.between(start, due):
                 detail = f"{target.name} had not come for {duty.warning.name}"

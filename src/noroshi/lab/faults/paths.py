@@ -6,14 +6,14 @@ All of it follows from the story and the faults. Nothing is asked of a node.
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 
 from noroshi.lab.faults import world
 from noroshi.lab.faults.equipment import HELD_S, behaviour_of
 from noroshi.lab.faults.faults import LOSES_JOURNAL, PROFILES, Fault, FaultKind
 from noroshi.lab.faults.player import Played
 from noroshi.lab.faults.spans import ALWAYS, Spans
-from noroshi.lab.faults.story import ORDERS, TSUNAMIS
+from noroshi.lab.faults.story import DRILLS, ORDERS, TSUNAMIS, StepKind
 from noroshi.lab.faults.world import NODES
 
 # A whole path has this long for each of two legs: to bring a telegram, and to act on it.
@@ -54,6 +54,9 @@ def _impaired(fault: Fault) -> Iterable[tuple[str, float]]:
             yield f"exact clock {target}", recovery_s
             if abs(fault.value) > RIGHT_CLOCK_S:
                 yield f"clock {target}", recovery_s
+                yield f"{target}:hook", PROFILES[FaultKind.DEVICE_REFUSE].recovery_s
+        case "reload":
+            yield part, LEG_S
         case "station" | "disk" | "console" | "postgres":
             yield f"{part} {target}".strip(), recovery_s
 
@@ -99,14 +102,11 @@ class WholePaths:
         stops = (fault for fault in self.stops[node] if fault.at < since_before - self.leg_s)
         return Spans((fault.at, fault.end - self.leg_s) for fault in stops)
 
-    def reboots_misset(self, since: float, until: float) -> bool:
-        """Whether a machine lost power with its clock wrong, and so cannot tell how long for."""
-        return any(
-            Spans.between(max(since, f.at), min(until, f.end)) - self.whole(f"exact clock {node}")
-            for node in NODES
-            for f in self.stops[node]
-            if f.kind is FaultKind.POWER_CUT
-        )
+    def reboots_misset(self, node: str, since: float) -> float:
+        """When it next loses power with its clock wrong, and so cannot tell how long for."""
+        cuts = (f for f in self.stops[node] if f.kind is FaultKind.POWER_CUT and f.end >= since)
+        exact = self.whole(f"exact clock {node}")
+        return min((f.at for f in cuts if Spans.between(f.at, f.end) - exact), default=math.inf)
 
     def reaches(self, node: str, far: str) -> Spans:
         return self.whole(f"process {node}", f"{node}:{far}", far)
@@ -156,6 +156,29 @@ class WholePaths:
         at = self.played.told[index].sure_at
         moment = Spans.between(at, at + 2 * self.leg_s + 0.01)
         return bool(self.heard(index)[node] & moment) and not moment - self.whole(f"{clock} {node}")
+
+    def first_heard_late(self, node: str, since: float) -> float:
+        """The first step that it did not have at once, of those that may bear on that moment."""
+        return next(
+            (at for at in self._late[node] if at > since - world.MAX_EARTHQUAKE_AGE_S), math.inf
+        )
+
+    @cached_property
+    def _late(self) -> dict[str, list[float]]:
+        real = [
+            (n, told)
+            for n, told in enumerate(self.played.told)
+            if told.step.kind not in (*DRILLS, StepKind.NOISE)
+        ]
+        return {
+            node: [
+                t.at
+                for n, t in real
+                if (t.forms or t.step.kind in ORDERS)
+                and (t.misdated or not self.heard_at_once(n, node, "exact clock"))
+            ]
+            for node in NODES
+        }
 
     def has_reloaded(self, node: str, at: float) -> float:
         """When it must be running on files that were changed at that moment."""

@@ -6,9 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
 
+from noroshi.lab.faults.breaches import BrokenPromise
 from noroshi.lab.faults.coverage import meetings
 from noroshi.lab.faults.faults import Fault
-from noroshi.lab.faults.judges import BrokenPromise, Judgement
+from noroshi.lab.faults.judges import Judgement
 from noroshi.lab.faults.player import Played
 
 
@@ -47,7 +48,9 @@ class FaultReport:
             meetings(played),
             _most_at_once(faults),
             seen.end,
-            hashlib.sha256(repr([*whole, seen.errors, seen.lost]).encode()).hexdigest(),
+            hashlib.sha256(
+                repr([*whole, seen.box_quakes, seen.said_on, seen.errors, seen.lost]).encode()
+            ).hexdigest(),
         )
 
     def add(self, later: Self) -> None:

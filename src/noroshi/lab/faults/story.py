@@ -16,7 +16,8 @@ from noroshi.lab.telegrams.write import delivery_test_telegram, quake_telegram, 
 from noroshi.places.gazetteer import Places
 from noroshi.reports.model import JST, Source, Status
 
-WARNINGS = ("51", "52", "53")
+MAJOR_WARNINGS = ("52", "53")
+WARNINGS = ("51", *MAJOR_WARNINGS)
 _ADVISORY, _LIFTED, _NOTHING = "62", "50", "00"
 _OPEN_SEA = PlantSite("", 27.0, 146.0, "", -1, -1)
 _WRITTEN_EPICENTRE = "南海トラフ".encode()
@@ -143,6 +144,7 @@ class ToldStep:
     tag: str = ""  # what a phone's text would have between its number signs
     forms: tuple[bytes, ...] = ()  # the same news, as different feeds may bring it
     warned: frozenset[str] = frozenset()  # the regions or towns that it shows as warned
+    levels: dict[str, str] = field(default_factory=dict)  # of the coasts, as JMA's codes
     misdated: bool = False
     sure_at: float = 0.0  # when a town's message was known to be approved
 
@@ -243,6 +245,7 @@ class Teller:
         if not informs:  # which repeats the last warning's LastKind
             self._last_kinds = {c: (kind, before.get(c, _NOTHING)) for c, kind in after.items()}
         self._levels = {code: kind for code, kind in after.items() if kind != _LIFTED}
+        told.levels = after
         told.warned = frozenset(code for code, kind in after.items() if kind in WARNINGS)
         body = tsunami_telegram(
             issued,

@@ -33,6 +33,7 @@ class StoryWarning:
     follows: list[int] = field(default_factory=list)  # the steps of its event before it
     # Whether a node that missed its first step must take any later one as news.
     any_step_raises: bool = True
+    region: str = ""  # a tsunami's
 
     @property
     def name(self) -> str:
@@ -47,7 +48,9 @@ def tsunamis(told: Sequence[ToldStep], region: str, needed_s: float) -> Iterator
             continue
         if region in each.warned:
             if rise is None:
-                rise = StoryWarning("tsunami", each.at, [], needed_s, any_step_raises=first)
+                rise = StoryWarning(
+                    "tsunami", each.at, [], needed_s, any_step_raises=first, region=region
+                )
                 yield rise
             rise.steps.append(index)
             rise.tags.add(each.tag)

@@ -18,6 +18,7 @@ PEERS = (*MMES, AMF)
 
 # Shorter than the defaults, so that a warning's whole life fits in a few minutes.
 EARTHQUAKE_S, TSUNAMI_S, TOWN_S = 20, 90, 40  # on the air
+MINIMUM_AIR_S, PULSE_S = 5, 1
 MAX_EARTHQUAKE_AGE_S = 30
 HOLD_S = 12  # a site's earthquake alarm, after the S wave
 SILENCE_S = 15  # after which a feed is taken to be down
@@ -191,7 +192,7 @@ partners = ["{{own.partner}}"]
 secret.file = "../secret"
 [broadcast]
 languages = "ja"
-minimum_air_s = 5
+minimum_air_s = {MINIMUM_AIR_S}
 max_earthquake_age_s = {MAX_EARTHQUAKE_AGE_S}
 earthquake = {{{{ period_s = 2, duration_s = {EARTHQUAKE_S} }}}}
 tsunami = {{{{ period_s = 2, duration_s = {TSUNAMI_S} }}}}
