@@ -63,7 +63,34 @@ DEFECTS = {
         "pass",
     ),
     "sites-ignore-clock-steps": Defect(_ENGINE, "self.sites.on_clock_step(seconds, now)", "pass"),
+    "rise-not-signalled": Defect(
+        "sites/alarms/tsunami.py", "meets & (level >= still)", "meets & (still == 0)"
+    ),
+    "ids-differ-between-nodes": Defect(
+        "devices/messages.py", '"id": signal.id,', '"id": f"{signal.id}/{signal.at}",'
+    ),
+    "drills-on-the-alarm-topic": Defect(
+        "devices/mqtt/output.py",
+        "active = self.is_live(drill=drill)",
+        "active = self.is_live(drill=not drill)",
+    ),
+    "pulse-is-held": Defect(
+        "devices/boards/output.py", 'if self.settings.mode == "hold":', "if True:"
+    ),
+    "terminals-get-no-quakes": Defect(
+        "devices/terminals/output.py", "super().report(report)", "self._latest.clear()"
+    ),
     # The hazard state
+    "all-are-earthquakes": Defect(
+        "broadcast/compose.py",
+        '"test" if drill else subject.value',
+        '"test" if drill else "earthquake"',
+    ),
+    "no-minimum-air-time": Defect(
+        "broadcast/air_time.py",
+        "in_turn(warnings[::-1], owed=True)",
+        "in_turn(warnings, owed=False)",
+    ),
     "flagged-test-is-real": Defect(_ENGINE, "if telegram.test and ", "if False and "),
     "drill-is-real": Defect(
         _ENGINE,

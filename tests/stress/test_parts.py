@@ -42,11 +42,25 @@ def test_episodes_add_up_to_the_faults_asked_for_and_share_out_every_kind():
         "1 tsunami 0 610:99",
         "1 town-message 5",
         "1 clock-step a 1 99999999999999",
+        "# Noroshi timeline, version 2",
+        "1 tsunami 0 100:50",
+        "1 node-freeze b 1 0",
+        "1 town-message 9 04202",
+        "1 earthquake 9",
     ],
 )
 def test_a_bad_line_is_named(line):
-    with pytest.raises(InputError, match=r"t\.txt.*line 2"):
-        FaultTimeline.read(f"# a comment\n{line}", "t.txt")
+    with pytest.raises(InputError, match=r"t\.txt: line 4"):
+        FaultTimeline.read(
+            f"0.5 tsunami 0 100:51\n0 node-kill b 5 0\n0 town-stop 9\n{line}", "t.txt"
+        )
+
+
+def test_a_wrong_value_is_told_with_the_right_ones():
+    with pytest.raises(InputError, match=r"100.* is not one of: 20 200 600 1500"):
+        FaultTimeline.read("2 link-slow a:b 5 100")
+    with pytest.raises(InputError, match="no step"):
+        FaultTimeline.read("# nothing")
 
 
 def test_shrinking_leaves_only_what_the_failure_needs():

@@ -37,7 +37,7 @@ _COUNTS = {
 _FINDINGS_SHOWN = 20
 
 
-def _summary(seed: int, report: "FaultReport", *, real: bool) -> dict[str, Any]:
+def _summary(seed: int | None, report: "FaultReport", *, real: bool) -> dict[str, Any]:
     from noroshi.lab.faults.breaches import Breach
     from noroshi.lab.faults.coverage import WarningState
     from noroshi.lab.faults.faults import PROFILES
@@ -124,7 +124,7 @@ def stress(
         with progress_bar("Faults") as progress:
             report = simulation.stress(seed, faults, workers, progress, shrinks=shrink)
     err.print(f"It took {time.monotonic() - began:,.1f} s.", style="dim")
-    (print_json if json else _show)(_summary(seed, report, real=False))
+    (print_json if json else _show)(_summary(None if timeline else seed, report, real=False))
     if report.broken:
         raise typer.Exit(1)
 

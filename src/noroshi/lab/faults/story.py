@@ -61,21 +61,6 @@ class StoryStep:
         """Where a quake is. Magnitude 7 is over 5- right above it, and under 4 at other sites."""
         return (*SITES, _OPEN_SEA)[self.event % (len(SITES) + 1)]
 
-    @property
-    def is_possible(self) -> bool:
-        """Whether it names only what its kind can, in this world."""
-        levels = (*WARNINGS, _ADVISORY, _LIFTED)
-        known: list[str] = []
-        if self.kind in TSUNAMIS[:2]:
-            known = [f"{site.tsunami_region}:{level}" for site in SITES for level in levels]
-        elif self.kind is StepKind.QUAKE:
-            known = _quake_regions()
-        elif self.kind in (StepKind.ORDER, StepKind.ORDER_DRILL):
-            if not self.names:
-                return False
-            known = [town for pair in TOWNS for town in pair]
-        return 0 <= self.event < 4096 and set(self.names) <= set(known)
-
     def __str__(self) -> str:
         return " ".join([f"{self.at:8.3f}", self.kind, str(self.event), *self.names])
 
@@ -86,10 +71,20 @@ def _quake_regions() -> list[str]:
     return [code for code, region in table.items() if region.municipalities & towns]
 
 
+def names_for(kind: StepKind) -> list[str]:
+    """The places that a step of this kind can name."""
+    if kind in TSUNAMIS[:2]:
+        levels = (*WARNINGS, _ADVISORY, _LIFTED)
+        return [f"{site.tsunami_region}:{level}" for site in SITES for level in levels]
+    if kind in (StepKind.ORDER, StepKind.ORDER_DRILL):
+        return [town for pair in TOWNS for town in pair]
+    return _quake_regions() if kind is StepKind.QUAKE else []
+
+
 def draw_story(draw: random.Random, length_s: float) -> list[StoryStep]:
     """Quakes may overlap. Whatever stands at the end is lifted."""
     events = itertools.accumulate(iter(lambda: draw.randint(1, 9), 0))
-    regions, towns = _quake_regions(), [town for pair in TOWNS for town in pair]
+    regions, towns = names_for(StepKind.QUAKE), names_for(StepKind.ORDER)
     steps: list[StoryStep] = []
 
     def times(mean_s: float) -> Iterator[float]:

@@ -1,12 +1,13 @@
 """Runs simulated episodes, each from the seed and its own number alone."""
 
 import os
+import signal
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
 from pathlib import Path
 from unittest.mock import patch
 
@@ -35,7 +36,12 @@ def shrunk(failure: Failure, folder: Path) -> Failure:
         return any(promise.breach is first.breach for promise in broken)
 
     timeline = shrink(FaultTimeline.read(failure.timeline), fails, first.at)
-    return Failure(failure.episode, failure.broken, str(timeline))
+    shown = [
+        promise
+        for promise in judge(play_simulated(timeline, folder)).broken
+        if promise.breach is first.breach
+    ]
+    return Failure(failure.episode, failure.broken, "\n# ".join(map(str, [timeline, *shown[:1]])))
 
 
 def _in_worker(job: Callable[[Path], object], scratch: Path) -> object:
@@ -51,9 +57,15 @@ def _workers(count: int) -> Iterator[tuple[ProcessPoolExecutor, Path]]:
     with tempfile.TemporaryDirectory(prefix="noroshi-stress-", dir=memory) as scratch:
         settings = {"PYTHONHASHSEED": "0", "NOROSHI_CACHE": scratch, "OPENBLAS_NUM_THREADS": "1"}
         with patch.dict(os.environ, settings):
-            pool = ProcessPoolExecutor(count, get_context("spawn"))
+            pool = ProcessPoolExecutor(
+                count, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+            )
             try:
                 yield pool, Path(scratch)
+            except KeyboardInterrupt:
+                for worker in active_children():
+                    worker.terminate()
+                raise
             finally:
                 pool.shutdown(cancel_futures=True)
 

@@ -4,20 +4,17 @@ import itertools
 import random
 from collections.abc import Iterator
 from typing import NamedTuple
-from unicodedata import normalize
 
-from noroshi.errors import InputError
 from noroshi.lab.faults.drawing import draw_faults
-from noroshi.lab.faults.faults import PROFILES, Fault, FaultKind
-from noroshi.lab.faults.story import StepKind, StoryStep, draw_story
-from noroshi.wording.stress import StressText
+from noroshi.lab.faults.faults import Fault
+from noroshi.lab.faults.story import StoryStep, draw_story
+from noroshi.lab.faults.timeline_text import VERSION, read_entries
 
-HEADING = "# Noroshi timeline, version 1"
+HEADING = f"# Noroshi timeline, version {VERSION}"
 _MOST_AN_EPISODE = 1000
 _FAULTS_A_SECOND = 8.0
 _REAL_FAULTS_A_SECOND = 1.25
 _SHORTEST_S = 30.0
-_LONGEST_S = 3600.0
 
 
 class FaultTimeline(NamedTuple):
@@ -45,36 +42,10 @@ class FaultTimeline(NamedTuple):
 
     @classmethod
     def read(cls, text: str, source: str = "") -> "FaultTimeline":
-        entries: list[StoryStep | Fault] = []
-        for number, line in enumerate(text.splitlines(), 1):
-            if words := normalize("NFKC", line).partition("#")[0].lower().split():
-                try:
-                    entries.append(_entry(*words))
-                except (TypeError, ValueError):
-                    cause = StressText.BAD_LINE(number=number, line=line.strip()[:80])
-                    raise InputError(cause, source=source) from None
-        return cls.of(entries)
+        return cls.of(read_entries(text, source))
 
     def __str__(self) -> str:
         return "\n".join([HEADING, *map(str, self.entries())])
-
-
-def _entry(at: str, kind: str, *rest: str) -> StoryStep | Fault:
-    if not 0 <= float(at) < _LONGEST_S:
-        raise ValueError(at)
-    if kind in [*StepKind]:
-        event, *names = rest
-        step = StoryStep(float(at), StepKind(kind), int(event), tuple(names))
-        if not step.is_possible:
-            raise ValueError(kind)
-        return step
-    target, lasts_s, value = rest
-    fault = Fault(float(at), FaultKind(kind), target.strip("-"), float(lasts_s), int(value))
-    profile = PROFILES[fault.kind]
-    known = profile.simulated and fault.target in profile.targets and fault.value in profile.values
-    if not (known and fault.at <= fault.end < _LONGEST_S):
-        raise ValueError(target)
-    return fault
 
 
 def episodes(seed: int, faults: int, *, real: bool = False) -> Iterator[FaultTimeline]:
