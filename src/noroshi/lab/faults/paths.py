@@ -123,14 +123,22 @@ class WholePaths:
         """When each node must have had a step, by whichever way."""
         told = self.played.told[index]
         if told.step.kind in ORDERS:
-            store = Spans.between(told.sure_at)
-            parts = {node: (f"process {node}", f"console {node}", "postgres") for node in NODES}
-            return {node: self._kept(node, store & self.whole(*parts[node])) for node in NODES}
+            return {node: self._from_store(told.sure_at, node) for node in NODES}
         fed = {node: self._from_feeds(index, node) for node in NODES}
         link, heard = self.whole("a:b"), fed
         for _ in range(2):  # a node that has forgotten it may be given it back
             heard = {n: fed[n] | self._kept(n, heard[other(n)] & link) for n in NODES}
         return heard
+
+    def _from_store(self, approved: float, node: str) -> Spans:
+        """A node that is restored starts quiet, and leaves the towns' earlier messages alone."""
+        restores = (
+            f.at for f in self.stops[node] if f.kind is FaultKind.RESTORE and f.at > approved
+        )
+        offered = Spans.between(approved, min(restores, default=math.inf))
+        return self._kept(
+            node, offered & self.whole(f"process {node}", f"console {node}", "postgres")
+        )
 
     def _from_feeds(self, index: int, node: str) -> Spans:
         heard = Spans()
