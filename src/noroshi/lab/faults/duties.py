@@ -94,7 +94,13 @@ class Duty:
                 whole &= paths.reaches(node, way)
         # What a node hears late of any warning may change what it sends for this one.
         late = (paths.first_heard_late(node, warning.start) for node in running)
-        end = min(warning.end, paths.played.seen.end, (~whole).first_from(warning.start), *late)
+        end = min(
+            warning.end,
+            self._left,
+            paths.played.seen.end,
+            (~whole).first_from(warning.start),
+            *late,
+        )
         return Spans.between(warning.start, end)
 
     def _knows_end(self, node: str) -> Spans:
