@@ -250,7 +250,7 @@ class Engine:
                 change = self.hazards.hear(report, now, official_up=official_up).sites
                 prepared = PreparedBroadcast(_not_for_phones(report))
             else:
-                for_phones, change = self.hazards.hear(report, now)
+                for_phones, change = self.hazards.hear(report, now, filed=telegram.filed)
                 decision = self.policy.decide(report, for_phones, now)
                 prepared = self.centre.prepare_broadcast(report, decision, now)
             prepared.statements += self._state_rows()

@@ -14,6 +14,7 @@ class Telegram:
     frame: bytes | None  # the socket frame, byte for byte
     catch_up: bool = False  # issued while we were not listening, and fetched afterwards
     unofficial: bool = False  # its feed is. A body that can be read says so itself
+    filed: float | None = None  # when the partner or list that brought it got it, by its own clock
 
 
 @dataclass(frozen=True, slots=True)

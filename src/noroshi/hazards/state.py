@@ -73,8 +73,13 @@ class Hazards:
         self._observations = {status: ObservedQuakes(status) for status in Status}
         self._unsaved: dict[str, object] = {}
 
-    def hear(self, report: Report, now: float, *, official_up: bool = True) -> Changes:
-        """Any report. `official_up` matters only to an unofficial one."""
+    def hear(
+        self, report: Report, now: float, *, official_up: bool = True, filed: float | None = None
+    ) -> Changes:
+        """Any report. `official_up` matters only to an unofficial one.
+
+        `filed` is when whoever passed it on had it, if that was not just now.
+        """
         if isinstance(report, ObservedReport):
             return Changes(None, self.observe(report, now))
         if report.heading.unofficial:
@@ -83,11 +88,11 @@ class Hazards:
             return Changes(None, None)
         status = report.heading.status
         if isinstance(report, QuakeReport) or status not in self._unofficial_tsunamis:
-            change = self.take(report, now)
+            change = self.take(report, now, filed)
             return Changes(change, change)
         official, unofficial = self.tsunamis[status], self._changing_unofficial(status)
         before = unofficial.standing(official, now), official.standing()
-        change = self.take(report, now)
+        change = self.take(report, now, filed)
         assert isinstance(change, TsunamiChange)
         return Changes(change, unofficial.follow_official(change, *before, official, now))
 
@@ -127,13 +132,13 @@ class Hazards:
             self._changing_unofficial(Status.NORMAL)
         return change
 
-    def take(self, report: WarningReport, now: float) -> Change:
+    def take(self, report: WarningReport, now: float, filed: float | None = None) -> Change:
         """An official report."""
         status, settings, too_old = report.heading.status, self.settings, self._too_old(report, now)
         if isinstance(report, QuakeReport):
             return self._take_quake(report, now, too_old)
         self.put_tsunamis(tsunamis := self.tsunamis[status])
-        return tsunamis.take(report, now, settings.tsunami_regions, too_old)
+        return tsunamis.take(report, now, settings.tsunami_regions, too_old, filed)
 
     def observe(self, report: ObservedReport, now: float) -> ObservedChange:
         status = report.heading.status

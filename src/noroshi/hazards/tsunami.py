@@ -62,10 +62,11 @@ class Tsunamis:
         now: float,
         known: Container[str],
         too_old: TooOld | None,
+        filed: float | None = None,
     ) -> TsunamiChange:
         heading, information = report.heading, isinstance(report, TsunamiInformation)
         issued, events = heading.issued.timestamp(), heading.event_ids
-        at = self._place(report, now)
+        at = self._place(report, now, filed)
         self._lapse(now)
         unknown = [item.region for item in report.regions if item.region not in known]
         if heading.cancel:
@@ -175,7 +176,9 @@ class Tsunamis:
                 lifted = held.listings[-1]._replace(level=NONE)
                 self.coasts[region] = Coast((lifted,), NONE, NONE, NONE, held.until)
 
-    def _place(self, report: TsunamiReport | TsunamiInformation, now: float) -> float:
+    def _place(
+        self, report: TsunamiReport | TsunamiInformation, now: float, filed: float | None
+    ) -> float:
         """The telegram's place in the order. Those that it shows to be misdated move before it."""
         heading = report.heading
         stamp = Stamp(heading.issued.timestamp(), now)
@@ -196,6 +199,10 @@ class Tsunamis:
         if moved:
             self._move(moved)
         if stamp.lead_s > AHEAD_S:
+            if filed is not None and filed + AHEAD_S < stamp.issued:
+                # Two clocks agree that it is misdated, and newer ones may have come before it.
+                stamp = Stamp(stamp.issued, min(filed, now))
+                place = filed if filed + TOLERANCE_S < self.newest else place
             ahead = [*self.ahead, AheadOfClock(stamp, self.newest, place, _digest(report))]
             self.ahead = sorted(ahead[-MAX_TSUNAMI_TELEGRAMS:], key=lambda known: known.at)
         else:

@@ -11,7 +11,7 @@ RUN_BYTES = 16
 
 _INTRODUCTION, _HOLDINGS, _HEARTBEAT, _COPY = b"I", b"H", b"B", b"T"
 _INTRODUCTION_HEAD = struct.Struct(f">?{RUN_BYTES}s")
-_COPY_HEAD = struct.Struct(f">{DIGEST_BYTES}s??I")
+_COPY_HEAD = struct.Struct(f">{DIGEST_BYTES}s??Id")
 _NAME_CHARS = 64
 
 
@@ -48,6 +48,7 @@ class Copy:
     catch_up: bool
     frame_head: bytes  # what came before the body in its socket frame, if it had one
     body: bytes
+    filed: float = 0.0  # when it first arrived, by the sender's clock
 
 
 LinkMessage = Introduction | Holdings | PartnerHeartbeat | Copy
@@ -62,8 +63,8 @@ def encode(message: LinkMessage) -> bytes:
             return _HOLDINGS + b"".join(digests)
         case PartnerHeartbeat(hears, hears_unofficial):
             return _HEARTBEAT + bytes([hears, hears_unofficial])
-        case Copy(digest, test, catch_up, frame_head, body):
-            head = _COPY_HEAD.pack(digest, test, catch_up, len(frame_head))
+        case Copy(digest, test, catch_up, frame_head, body, filed):
+            head = _COPY_HEAD.pack(digest, test, catch_up, len(frame_head), filed)
             return b"".join((_COPY, head, frame_head, body))
 
 
@@ -80,9 +81,11 @@ def decode(data: bytes) -> LinkMessage | None:
         if kind == _HEARTBEAT:
             return PartnerHeartbeat(struct.unpack_from("?", rest)[0], rest[1:2] == b"\x01")
         if kind == _COPY:
-            digest, test, catch_up, head_bytes = _COPY_HEAD.unpack_from(rest)
+            digest, test, catch_up, head_bytes, filed = _COPY_HEAD.unpack_from(rest)
             body_at = _COPY_HEAD.size + head_bytes
-            return Copy(digest, test, catch_up, rest[_COPY_HEAD.size : body_at], rest[body_at:])
+            return Copy(
+                digest, test, catch_up, rest[_COPY_HEAD.size : body_at], rest[body_at:], filed
+            )
     except struct.error:
         raise InputError(PartnersText.CUT_SHORT()) from None
     return None

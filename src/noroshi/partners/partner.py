@@ -104,7 +104,15 @@ class Partner:
         frame = copy.frame_head + copy.body if copy.frame_head else None
         feed = f"partner {other.name}"
         try:
-            telegram = Telegram(copy.body, feed, copy.test, time.time(), frame, copy.catch_up)
+            telegram = Telegram(
+                copy.body,
+                feed,
+                copy.test,
+                time.time(),
+                frame,
+                copy.catch_up,
+                filed=copy.filed or None,
+            )
             self._deliver(telegram, other.run)
         except Exception:
             # One telegram's failure must not cost the link, and the warning behind it.

@@ -25,7 +25,7 @@ from noroshi.reports.model import (
 from noroshi.reports.read import telegram_text
 
 # A telegram dated further ahead than this is put in order by its arrival.
-_MISDATED_S = 600.0
+_MISDATED_S = 60.0
 
 
 class Topic(Enum):
@@ -58,15 +58,15 @@ class KeptTelegram:
             topic, life_s, regions = Topic.TSUNAMI, KEEP_TSUNAMI_S, report.regions
         elif isinstance(report, QuakeReport):
             topic, life_s = Topic.QUAKE, KEEP_CANCEL_S if heading.cancel else KEEP_OTHER_S
-        issued = heading.issued.timestamp()
+        issued, filed = heading.issued.timestamp(), telegram.filed or telegram.received
         if issued > telegram.received + _MISDATED_S:
-            issued = telegram.received
+            issued = filed
         if telegram.catch_up:  # or partners could keep one alive for ever between them
             life_s -= max(0.0, telegram.received - issued)
         # Of the text, since one feed compresses what another does not.
         digest = hashlib.sha256(heading.status.encode() + telegram_text(body)).digest()
         head = frame.removesuffix(body) if frame and frame.endswith(body) else b""
-        copy = Copy(digest[:DIGEST_BYTES], telegram.test, telegram.catch_up, head, body)
+        copy = Copy(digest[:DIGEST_BYTES], telegram.test, telegram.catch_up, head, body, filed)
         restates = isinstance(report, TsunamiInformation)
         return cls(copy, heading, topic, regions, restates, issued, life_s)
 

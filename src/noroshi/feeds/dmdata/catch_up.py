@@ -135,7 +135,9 @@ class CatchUp:
         self._downloads.append(time.monotonic())
         await require_telegram(body)
         if not self._memory.has(listed.id):
-            telegram = Telegram(body, self._feed.name, listed.test, time.time(), None, True)
+            telegram = Telegram(
+                body, self._feed.name, listed.test, time.time(), None, True, filed=listed.received
+            )
             self._memory.add_telegram(listed.id, self._feed.hand_over(telegram))
 
     def _check_allowance(self, listed: ListedTelegram) -> None:
