@@ -34,6 +34,8 @@ _OWN_NUMBERS = (ssl.SSLError, socket.gaierror)
 _URGENT_BACKOFF = Backoff(0.05, 0.5)
 _IDLE_BACKOFF = Backoff(0.05, 5.0)
 
+REPEAT = DevicesText.REPEAT()  # which says nothing of whether the first was delivered
+
 Clock = Callable[[], float]
 
 
@@ -200,7 +202,7 @@ class Output(ABC):
         # The rules prolong a live alarm by sending it again, resumed, with another end.
         prolongs = signal.resumed and key in self.live() and earlier != signal.expires
         if earlier is not None and not (prolongs if alarm else key in self.live()):
-            return DevicesText.REPEAT()
+            return REPEAT
         if alarm and signal.expires <= now:
             return DevicesText.ALREADY_OVER()
         if alarm and signal.drill and self.is_live(drill=False):

@@ -121,7 +121,7 @@ class OutputRouter:
         self, signal: Signal, outcome: output.DeliveryResult, detail: str, at: float
     ) -> None:
         # A failed signal stays owed, and is tried again at a restart or a reload.
-        if outcome is not output.DeliveryResult.FAILED:
+        if outcome is not output.DeliveryResult.FAILED and detail is not output.REPEAT:
             self._confirm(signal)
         self._unrecorded.append((signal, outcome, detail, at))
         self._record_soon()
