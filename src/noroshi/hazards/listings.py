@@ -57,3 +57,13 @@ def with_listing(listings: tuple[Listing, ...], new: Listing) -> tuple[Listing, 
         updates = (n for n, each in enumerate(merged[:-1]) if n and each[1:3] == merged[n - 1][1:3])
         del merged[next(updates, 1)]
     return tuple(merged)
+
+
+def shows_missed_lift(listings: tuple[Listing, ...], late: Listing) -> bool:
+    """Whether it raises anew a warning that these show as standing, before it and ever since."""
+    before = [each for each in listings if each.at < late.at]
+    since = [each for each in listings if each.at > late.at]
+    if not before or len(before) + len(since) < len(listings):
+        return False
+    levels = [late.level, before[-1].level, *(min(each.level, each.last_level) for each in since)]
+    return late.last_level < TsunamiLevel.WARNING <= min(levels)

@@ -8,7 +8,13 @@ from typing import NamedTuple
 from noroshi.hazards.changes import CoastStep, NotNews, Standing, TooOld, TsunamiChange
 from noroshi.hazards.dating import TOLERANCE_S, Stamp
 from noroshi.hazards.limits import MAX_TSUNAMI_TELEGRAMS
-from noroshi.hazards.listings import Listing, TsunamiCancel, level_of, with_listing
+from noroshi.hazards.listings import (
+    Listing,
+    TsunamiCancel,
+    level_of,
+    shows_missed_lift,
+    with_listing,
+)
 from noroshi.reports.model import (
     Status,
     TsunamiForecast,
@@ -145,10 +151,13 @@ class Tsunamis:
             newest, listings = True, listings[:-1]  # it was withheld, by a clock since set right
         if listing.information and not (newest and listing.level > announced):
             return held, None
+        raised_anew = timely and announced >= WARNING and shows_missed_lift(listings, listing)
         listings, level = with_listing(listings, listing), listing.level
         if newest:
             announced, was_until = min(announced, listing.last_level), until
-        if contested or not newest:
+        if raised_anew and not (contested or newest):
+            announced, level = listing.last_level, was
+        elif contested or not newest:
             # It counts only where a cancel has withdrawn whatever came after it. It is kept all
             # the same, since it may be the rise that a later cancel falls back to.
             level = level_of(listings, self.cancels) if contested else was
