@@ -49,9 +49,11 @@ def _followed(signals: Iterable[ReceivedSignal]) -> Spans:
     changes: dict[str, list[float]] = defaultdict(list)
     for signal in signals:
         held, own = issued.get(signal.alarm), signal.issued or ""
+        # Each quake here has one class, so no alarm of it is newer than its release.
+        overtaken = signal.hazard == "tsunami" and signal.id in known and own <= (held or "")
         if signal.type == "alarm" and signal.id not in known:
             issued[signal.alarm] = own
-        elif signal.type != "alarm" and held is not None and (signal.id not in known or held < own):
+        elif signal.type != "alarm" and held is not None and not overtaken:
             del issued[signal.alarm]
         if (held is None) == (signal.alarm in issued):
             changes[signal.alarm].append(signal.at)
