@@ -67,7 +67,9 @@ DEFECTS = {
         "sites/alarms/tsunami.py", "meets & (level >= still)", "meets & (still == 0)"
     ),
     "ids-differ-between-nodes": Defect(
-        "devices/messages.py", '"id": signal.id,', '"id": f"{signal.id}/{signal.at}",'
+        "devices/messages.py",
+        '"id": signal.id,',
+        '"id": signal.id + __import__("secrets").token_hex(),',
     ),
     "drills-on-the-alarm-topic": Defect(
         "devices/mqtt/output.py",
