@@ -285,18 +285,19 @@ class DmdataServer(WebServer):
         self._post(socket, _error(4808))
         return web.Response()
 
-    async def _websocket(self, request: web.Request) -> web.WebSocketResponse:
+    async def _websocket(self, request: web.Request) -> web.StreamResponse:
         link = web.WebSocketResponse(protocols=["dmdata.v2"], timeout=1.0)
-        await link.prepare(request)
-        socket = self._tickets.pop(request.query.get("ticket", ""), None)
-        if socket is None or socket.expires < time.monotonic():
-            await link.send_json(_error(4404 if "ticket" in request.query else 4400))
-        elif len(self.sockets) >= self.connection_limit:
-            await link.send_json(_error(4409))
-        else:
-            await self._converse(link, socket)
-        await link.close()
-        return link
+        with suppress(ConnectionError):  # the caller has hung up
+            await link.prepare(request)
+            socket = self._tickets.pop(request.query.get("ticket", ""), None)
+            if socket is None or socket.expires < time.monotonic():
+                await link.send_json(_error(4404 if "ticket" in request.query else 4400))
+            elif len(self.sockets) >= self.connection_limit:
+                await link.send_json(_error(4409))
+            else:
+                await self._converse(link, socket)
+            await link.close()
+        return link if link.prepared else web.Response()
 
     async def _converse(self, link: web.WebSocketResponse, socket: _Socket) -> None:
         self.sockets[socket.id] = socket
