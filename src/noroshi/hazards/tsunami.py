@@ -49,7 +49,7 @@ class AheadOfClock(NamedTuple):
     stamp: Stamp
     after: float  # the newest believable telegram when it came
     at: float
-    digest: int = 0  # tells its copies from another telegram of the same second
+    digest: int = 0  # tells its copies from another of the same second; 0 if not known
 
 
 @dataclass
@@ -193,8 +193,10 @@ class Tsunamis:
         stamp = Stamp(heading.issued.timestamp(), now)
         place = stamp.issued + _CANCEL_S * heading.cancel
         for known in self.ahead:
-            if known.stamp.issued == stamp.issued and known.digest == _digest(report):
+            if known.stamp.issued == stamp.issued and known.digest in (0, _digest(report)):
                 return known.at
+        if abs(stamp.lead_s) <= AHEAD_S and self.newest > place + 2 * AHEAD_S:
+            self._doubt_those_after(place)
         moved: dict[float, float] = {}
         at = 0.0
         for known in self.ahead:
@@ -217,6 +219,16 @@ class Tsunamis:
         else:
             self.newest = max(self.newest, place)
         return place
+
+    def _doubt_those_after(self, place: float) -> None:
+        """A new telegram is on time, so a fast clock must have made us believe later dates."""
+        places = {each.at for held in self.coasts.values() for each in held.listings}
+        places |= {cancel.at for cancel in self.cancels}
+        if place not in places:
+            later = {at for at in places if at > place} - {known.at for known in self.ahead}
+            doubted = [AheadOfClock(Stamp(int(at), place - 1), 0.0, at) for at in later]
+            self.ahead = sorted([*self.ahead, *doubted], key=lambda known: known.at)
+            self.newest = place
 
     def stamp_ahead(self, at: float) -> Stamp | None:
         """Of the telegram at this place in the order, if it is still dated ahead of our clock."""
