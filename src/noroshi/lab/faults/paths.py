@@ -131,11 +131,9 @@ class WholePaths:
         return heard
 
     def _from_store(self, approved: float, node: str) -> Spans:
-        """A node that is restored starts quiet, and leaves the towns' earlier messages alone."""
-        restores = (
-            f.at for f in self.stops[node] if f.kind is FaultKind.RESTORE and f.at > approved
-        )
-        offered = Spans.between(approved, min(restores, default=math.inf))
+        """A node that has lost its journal starts quiet, and leaves earlier messages alone."""
+        losses = (f.at for f in self.stops[node] if f.kind in LOSES_JOURNAL and f.at > approved)
+        offered = Spans.between(approved, min(losses, default=math.inf))
         return self._kept(
             node, offered & self.whole(f"process {node}", f"console {node}", "postgres")
         )
