@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 SEED = 1
 SOURCE = Path(__file__).parents[2] / "src" / "noroshi"
-MOST_FAULTS = 50_000
+MOST_FAULTS = 150_000
 
 
 class Defect(NamedTuple):
@@ -177,7 +177,7 @@ DEFECTS = {
     ),
 }
 
-# The faults of the seed within which each is caught. The others are not caught in MOST_FAULTS.
+# The seed's faults up to the end of an episode that catches each. An earlier one may catch it too.
 CAUGHT_WITHIN = {
     "no-webhooks": 838,
     "another-sites-relay": 838,
@@ -188,20 +188,27 @@ CAUGHT_WITHIN = {
     "deliveries-not-remembered": 838,
     "renamed-rule-clears": 3_405,
     "sites-ignore-reloads": 14_941,
+    "rise-not-signalled": 9_306,
+    "ids-differ-between-nodes": 7_082,
     "drills-on-the-alarm-topic": 838,
+    "pulse-is-held": 5_082,
     "terminals-get-no-quakes": 838,
     "all-are-earthquakes": 838,
+    "no-minimum-air-time": 55_329,
     "flagged-test-is-real": 3_405,
     "drill-is-real": 7_480,
     "wrong-towns": 838,
     "late-telegram-is-news": 22_621,
     "last-kind-is-trusted": 838,
     "tsunami-cancel-ignored": 838,
+    "misdated-telegram-blocks": 14_941,
     "quake-cancel-ignored": 838,
     "late-report-undoes-cancel": 22_621,
     "each-report-rings": 28_665,
     "old-warning-rings": 4_094,
     "hazards-not-saved": 838,
+    "no-catching-up": 106_415,
+    "partner-told-nothing": 107_037,
     "silent-line-is-healthy": 3_405,
     "acknowledged-and-not-written": 838,
     "commits-not-synced": 18_936,
@@ -209,10 +216,20 @@ CAUGHT_WITHIN = {
     "air-ignores-clock-steps": 7_480,
     "one-mme-serves-the-pool": 838,
     "nothing-resent-on-reconnection": 15_775,
+    "restart-not-reloaded": 115_704,
     "no-stops": 838,
     "displaced-not-put-back": 838,
     "partly-warned-area-named": 838,
     "cells-ignore-reloads": 11_108,
+    "amf-not-subscribed": 115_704,
+}
+
+# No episode that was tried catches these. Each is caught in a timeline made for it.
+CAUGHT_IN = {
+    "sites-ignore-clock-steps": "1 node-kill b 30 0; 2 earthquake 5 161; 4 clock-step a 0.2 3600",
+    "refusal-counts-as-taken": "1 mme-refuse nr 3 0; 2 tsunami 0 100:51",
+    "others-stop-not-mended": "1.315 node-kill a 8.94 11; 4.647 earthquake 62 220 805;"
+    " 10.249 earthquake 837 220 161 632",
 }
 
 
@@ -232,11 +249,12 @@ def _with_defect(defect):
 def _hunt(name, chosen):
     _with_defect(DEFECTS[name])
     from noroshi.lab.faults.stress import run_episode
-    from noroshi.lab.faults.timeline import episodes
+    from noroshi.lab.faults.timeline import FaultTimeline, episodes
 
     with tempfile.TemporaryDirectory() as folder:
         os.environ["NOROSHI_CACHE"], faults = folder, 0
-        for timeline in episodes(SEED, MOST_FAULTS):
+        made = [FaultTimeline.read(CAUGHT_IN[name].replace(";", "\n"))] if name in CAUGHT_IN else []
+        for timeline in made or episodes(SEED, MOST_FAULTS):
             faults += len(timeline.faults)
             if faults >= chosen and (broken := run_episode(timeline, Path(folder)).broken):
                 return print(faults, broken[0])

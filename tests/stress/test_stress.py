@@ -47,12 +47,13 @@ def test_the_failures_that_it_has_found_stay_mended():
 def test_a_defect_still_fits_the_source(name):
     defect = defects.DEFECTS[name]
     assert (defects.SOURCE / defect.file).read_text().count(defect.sound) == 1
+    assert (name in defects.CAUGHT_WITHIN) != (name in defects.CAUGHT_IN)
 
 
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("turn", range(ROTATING))
 def test_the_judges_catch_todays_defects(turn):
-    names = list(defects.CAUGHT_WITHIN)
+    names = list(defects.DEFECTS)
     name = names[(date.today().toordinal() * ROTATING + turn) % len(names)]  # noqa: DTZ011
-    faults, finding = defects.hunt(name, after=defects.CAUGHT_WITHIN[name])
+    faults, finding = defects.hunt(name, after=defects.CAUGHT_WITHIN.get(name, 0))
     assert 0 < faults <= defects.MOST_FAULTS, (name, finding)
